@@ -1,0 +1,196 @@
+//! The speed and memory targets, each measured beside its reference in the same run.
+//!
+//! `cargo bench` runs them all, and `cargo bench -- WORD` the groups whose name holds the word.
+//! The exit status is 1 if a target is missed.
+
+mod baseline;
+mod measure;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use girante::{Run, Scenario, Trajectories};
+
+use baseline::Baseline;
+use measure::{Job, peak_memory_mb, seconds_per_year};
+
+const STATIC_ONLY: &str = "commitment.model=none";
+
+type Group = fn(&Path) -> Vec<Figure>;
+
+fn main() -> ExitCode {
+    let groups: [(&str, Group); 6] = [
+        ("static", static_only),
+        ("commitment", commitment),
+        ("scale", scale),
+        ("threads", threads),
+        ("trajectories", trajectories),
+        ("memory", memory),
+    ];
+    let word =
+        std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let scratch = tempfile::tempdir().expect("a scratch folder");
+    let mut all_met = true;
+    for (_, group) in groups.into_iter().filter(|(name, _)| name.contains(&word)) {
+        for Figure { what, value, target } in group(scratch.path()) {
+            let (goal, met) = match target {
+                Target::AtLeast(least) => (format!("at least {least}"), value >= least),
+                Target::AtMost(most) => (format!("at most {most}"), value <= most),
+                Target::None => (String::new(), true),
+            };
+            println!("{what:<62}{value:>9.3}  {goal}{}", if met { "" } else { "  MISSED" });
+            all_met &= met;
+        }
+    }
+    if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+struct Figure {
+    what: String,
+    value: f64,
+    target: Target,
+}
+
+enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+    None,
+}
+
+fn figure(what: impl Into<String>, value: f64, target: Target) -> Figure {
+    Figure { what: what.into(), value, target }
+}
+
+fn bundled_system(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("data").join(name)
+}
+
+fn baseline() -> Job<'static> {
+    let (mut baseline, years) = (Baseline::new(&bundled_system("rts96")), 200);
+    Job { years, run: Box::new(move || baseline.simulate(years)) }
+}
+
+fn simulation<'a>(
+    name: &str,
+    years: u32,
+    overrides: &[&str],
+    configure: impl Fn(Run<'_>) -> Run<'_> + 'a,
+) -> Job<'a> {
+    let exactly = format!("simulation.years={years}");
+    let scenario =
+        Scenario::load_with(name, [overrides, &[&exactly]].concat()).expect("a valid scenario");
+    let run = move || drop(configure(Run::new(&scenario).threads(1)).simulate().expect("a result"));
+    Job { years, run: Box::new(run) }
+}
+
+fn one_thread(name: &str, years: u32, overrides: &[&str]) -> Job<'static> {
+    simulation(name, years, overrides, |run| run)
+}
+
+fn static_only(_: &Path) -> Vec<Figure> {
+    let [b, rts96] = seconds_per_year([baseline(), one_thread("rts96", 20_000, &[STATIC_ONLY])]);
+    vec![
+        figure("B, ms a year", b * 1e3, Target::None),
+        figure("rts96 static, ms a year", rts96 * 1e3, Target::None),
+        figure("rts96 static, times faster than B", b / rts96, Target::AtLeast(40.0)),
+    ]
+}
+
+fn commitment(scratch: &Path) -> Vec<Figure> {
+    let with_costs = changed_rts96(scratch, "costs", "no_load_cost_per_h", "300");
+    let [b, rts96, rts96hw, errors, instant, release] = seconds_per_year([
+        baseline(),
+        one_thread("rts96", 500, &[]),
+        one_thread("rts96hw", 300, &[]),
+        one_thread("rts96hw-errors", 300, &[]),
+        one_thread("rts96", 500, &["commitment.model=instant"]),
+        one_thread("rts96", 5, &[&with_costs]),
+    ]);
+    vec![
+        figure("rts96 scheduled, in B", rts96 / b, Target::AtMost(1.0)),
+        figure("rts96hw scheduled, in B", rts96hw / b, Target::AtMost(1.5)),
+        figure("rts96hw-errors scheduled, in B", errors / b, Target::None),
+        figure("rts96 instant, in B", instant / b, Target::None),
+        figure("rts96 scheduled with no-load costs, in B", release / b, Target::None),
+    ]
+}
+
+/// Writes RTS-96 with one more column in `units.csv`, and gives the override that selects it.
+fn changed_rts96(scratch: &Path, name: &str, column: &str, value: &str) -> String {
+    let (source, folder) = (bundled_system("rts96"), scratch.join(name));
+    let units = fs::read_to_string(source.join("units.csv")).expect("a bundled table");
+    let cells = std::iter::once(column).chain(std::iter::repeat(value));
+    let units: String =
+        units.lines().zip(cells).map(|(line, cell)| format!("{line},{cell}\n")).collect();
+    fs::create_dir_all(&folder)
+        .and_then(|()| fs::write(folder.join("units.csv"), units))
+        .and_then(|()| fs::copy(source.join("load.csv"), folder.join("load.csv")))
+        .expect("a scratch system");
+    format!("system={}", folder.display())
+}
+
+fn scale(scratch: &Path) -> Vec<Figure> {
+    let system = changed_rts96(scratch, "tenfold", "count", "10");
+    let tenfold = [system.as_str(), "load.scale=10"];
+    let [static_1, static_10, scheduled_1, scheduled_10] = seconds_per_year([
+        one_thread("rts96", 10_000, &[STATIC_ONLY]),
+        one_thread("rts96", 1000, &[&tenfold[..], &[STATIC_ONLY]].concat()),
+        one_thread("rts96", 500, &[]),
+        one_thread("rts96", 50, &tenfold),
+    ]);
+    vec![
+        figure(
+            "ten times the units and load, static: times the time",
+            static_10 / static_1,
+            Target::AtMost(20.0),
+        ),
+        figure("the same, scheduled", scheduled_10 / scheduled_1, Target::AtMost(20.0)),
+    ]
+}
+
+fn threads(_: &Path) -> Vec<Figure> {
+    let cases: [(&str, &str, u32, &[&str]); 2] = [
+        ("rts96 static", "rts96", 40_000, &[STATIC_ONLY]),
+        ("rts96hw scheduled", "rts96hw", 1000, &[]),
+    ];
+    let speed_up = |(what, name, years, overrides): (&str, &str, u32, &[&str])| {
+        let [one, two] = seconds_per_year(
+            [1, 2].map(|n| simulation(name, years, overrides, move |run| run.threads(n))),
+        );
+        figure(format!("{what}, two threads against one"), one / two, Target::AtLeast(1.8))
+    };
+    cases.map(speed_up).into()
+}
+
+fn trajectories(scratch: &Path) -> Vec<Figure> {
+    let out = scratch.join("all");
+    let [year] = seconds_per_year([simulation("rts96hw", 100, &[], |run| {
+        run.out(&out).trajectories(Trajectories::All)
+    })]);
+    vec![figure(
+        "rts96hw, all trajectories: million hourly rows a second",
+        8760.0 / year / 1e6,
+        Target::AtLeast(1.0),
+    )]
+}
+
+fn memory(scratch: &Path) -> Vec<Figure> {
+    let out = scratch.join("memory");
+    let peak = |years: &str, logged: &str| {
+        peak_memory_mb(
+            &["run", "rts96hw", "--threads", "2", "--years", years, "--trajectories", logged],
+            &out,
+        )
+    };
+    let (Some(long), Some(few), Some(many)) =
+        (peak("100000", "worst:10"), peak("200", "all"), peak("2000", "all"))
+    else {
+        return Vec::new();
+    };
+    vec![
+        figure("rts96hw, 100,000 years: peak MB", long, Target::AtMost(150.0)),
+        figure("rts96hw, all trajectories of 2,000 years: peak MB", many, Target::AtMost(150.0)),
+        figure("the same, against 200 years", many / few, Target::AtMost(1.2)),
+    ]
+}

@@ -1,0 +1,45 @@
+//! Timing that stands up to a noisy machine, and peak memory.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+const ROUNDS: usize = 7;
+
+/// Something to time, which simulates `years` years each time it is called.
+pub struct Job<'a> {
+    pub years: u32,
+    pub run: Box<dyn FnMut() + 'a>,
+}
+
+/// The seconds per year of each job. They take turns, and each keeps its best round.
+pub fn seconds_per_year<const N: usize>(mut jobs: [Job<'_>; N]) -> [f64; N] {
+    let mut best = [f64::MAX; N];
+    for _ in 0..ROUNDS {
+        for (job, best) in jobs.iter_mut().zip(&mut best) {
+            let began = Instant::now();
+            (job.run)();
+            *best = best.min(began.elapsed().as_secs_f64() / f64::from(job.years));
+        }
+    }
+    best
+}
+
+/// The program's peak resident memory in MB, where `/proc` tells it.
+pub fn peak_memory_mb(arguments: &[&str], out: &Path) -> Option<f64> {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_girante"));
+    let mut child =
+        command.args(arguments).arg("--out").arg(out).stdout(Stdio::null()).spawn().ok()?;
+    let mut peak_kb: Option<f64> = None;
+    loop {
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+        peak_kb = line.and_then(|line| line.trim_end_matches("kB").trim().parse().ok()).or(peak_kb);
+        if let Some(status) = child.try_wait().ok()? {
+            assert!(status.success(), "girante {arguments:?} failed");
+            return peak_kb.map(|kb| kb / 1e3);
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}

@@ -1,0 +1,160 @@
+//! Discrete distributions of whatever changes from hour to hour.
+//!
+//! An atom holds one state's power on both sides of the start of an hour, which is what the
+//! frequency of entries at that instant needs. Atoms are exact until there are too many of them.
+//! Then neighbours merge into their centre of probability, which keeps every mean.
+
+use std::cell::Cell;
+
+use super::capacity_table::{NEGLIGIBLE, Weight};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Atom {
+    pub weight: Weight,
+    /// In watts, before and after.
+    pub power: [f64; 2],
+    /// The largest unit, before and after.
+    pub largest: [f64; 2],
+}
+
+impl Atom {
+    /// Both states at once.
+    pub fn plus(&self, other: &Self) -> Self {
+        Self {
+            weight: self.weight * other.weight,
+            power: [0, 1].map(|side| self.power[side] + other.power[side]),
+            largest: [0, 1].map(|side| self.largest[side].max(other.largest[side])),
+        }
+    }
+
+    /// This state, scaled by the factor that `other` holds as its power.
+    pub fn times(&self, other: &Self) -> Self {
+        let scale = |values: [f64; 2]| values.map(|value| value * other.power[1]);
+        Self {
+            weight: self.weight * other.weight,
+            power: scale(self.power),
+            largest: scale(self.largest),
+        }
+    }
+}
+
+/// Combines distributions within a limit on their size, and remembers whether that cost anything.
+pub struct Budget {
+    atoms: usize,
+    has_merged: Cell<bool>,
+}
+
+impl Budget {
+    pub fn new(atoms: usize) -> Self {
+        Self { atoms, has_merged: Cell::new(false) }
+    }
+
+    pub fn has_merged(&self) -> bool {
+        self.has_merged.get()
+    }
+
+    /// The joint distribution of two independent ones.
+    pub fn combine(
+        &self,
+        a: &[Atom],
+        b: &[Atom],
+        join: impl Fn(&Atom, &Atom) -> Atom,
+    ) -> Vec<Atom> {
+        let pairs = 16 * self.atoms;
+        let a = self.merge(a.to_vec(), (pairs / b.len()).max(pairs.isqrt()));
+        let b = self.merge(b.to_vec(), pairs / a.len());
+        let joint = a.iter().flat_map(|a| b.iter().map(|b| join(a, b)));
+        self.merge(joint.filter(|atom| atom.weight.probability > NEGLIGIBLE).collect(), self.atoms)
+    }
+
+    fn merge(&self, atoms: Vec<Atom>, most: usize) -> Vec<Atom> {
+        if atoms.len() <= most {
+            return atoms;
+        }
+        let coordinates =
+            |atom: &Atom| [atom.largest[1], atom.power[1] - atom.power[0], atom.power[1]];
+        let (mut low, mut high) = ([f64::MAX; 3], [f64::MIN; 3]);
+        for point in atoms.iter().map(coordinates) {
+            low = [0, 1, 2].map(|axis| low[axis].min(point[axis]));
+            high = [0, 1, 2].map(|axis| high[axis].max(point[axis]));
+        }
+        // The power in the hour matters most, so the other axes get cells only if there are plenty.
+        let minor =
+            |axis: usize, cells: usize| if high[axis] > low[axis] { cells.clamp(1, 16) } else { 1 };
+        let [by_largest, by_change] = [minor(0, most / 32), minor(1, most / 512)];
+        let cells = [by_largest, by_change, most / by_largest / by_change];
+        let scale = [0, 1, 2].map(|axis| {
+            cells[axis] as f64 / (high[axis] - low[axis]).max(f64::MIN_POSITIVE.sqrt())
+        });
+
+        let mut merged = vec![Atom::default(); most];
+        for atom in &atoms {
+            let point = coordinates(atom);
+            let cell = (0..3).fold(0, |cell, axis| {
+                cell * cells[axis]
+                    + (((point[axis] - low[axis]) * scale[axis]) as u32 as usize)
+                        .min(cells[axis] - 1)
+            });
+            let centre = &mut merged[cell];
+            if centre.weight.probability == 0.0 {
+                *centre = *atom;
+                continue;
+            }
+            // A running mean leaves equal atoms exactly where they are.
+            centre.weight = centre.weight + atom.weight;
+            let share = atom.weight.probability / centre.weight.probability;
+            for (mean, value) in
+                [(&mut centre.power, atom.power), (&mut centre.largest, atom.largest)]
+            {
+                self.has_merged.set(self.has_merged.get() || *mean != value);
+                *mean = [0, 1].map(|side| mean[side] + share * (value[side] - mean[side]));
+            }
+        }
+        merged.retain(|atom| atom.weight.probability > 0.0);
+        merged
+    }
+
+    /// The product of factors `max(0, 1 + σ Z)`, one for each deviation, as each atom's power.
+    /// `with` is how many atoms it is to be combined with.
+    pub fn factors(&self, deviations: &[f64], with: usize) -> Vec<Atom> {
+        const REACH: f64 = 6.5;
+        let pairs = 16 * self.atoms;
+        let most = (pairs / with).max(pairs.isqrt()).min(self.atoms);
+        let mut factors =
+            vec![Atom { weight: Weight::CERTAIN, power: [1.0; 2], largest: [0.0; 2] }];
+        for &deviation in deviations.iter().filter(|&&deviation| deviation > 0.0) {
+            let cells = if factors.len() == 1 { most.max(1024) } else { 256 };
+            let edge = |cell: usize| REACH * (2.0 * cell as f64 / cells as f64 - 1.0);
+            let normal = (0..cells).map(|cell| {
+                let tail = |z: f64| libm::erfc(z / std::f64::consts::SQRT_2) / 2.0;
+                let factor = (1.0 + deviation * (edge(cell) + edge(cell + 1)) / 2.0).max(0.0);
+                let weight = Weight::plain(tail(edge(cell)) - tail(edge(cell + 1)));
+                Atom { weight, power: [factor; 2], largest: [0.0; 2] }
+            });
+            let normal: Vec<Atom> = normal.collect();
+            factors = factors
+                .iter()
+                .flat_map(|so_far| normal.iter().map(|next| so_far.times(next)))
+                .collect();
+            factors.retain(|atom| atom.weight.probability > 1e-13);
+            self.has_merged.set(true);
+        }
+
+        // Merging loses the spread within each cell, which would thin the tails: put it back.
+        let mean: f64 = factors.iter().map(|atom| atom.weight.probability * atom.power[1]).sum();
+        let variance = |atoms: &[Atom]| {
+            atoms
+                .iter()
+                .map(|atom| atom.weight.probability * (atom.power[1] - mean).powi(2))
+                .sum::<f64>()
+        };
+        let mut merged = self.merge(factors.clone(), most);
+        if merged.len() > 1 {
+            let stretch = (variance(&factors) / variance(&merged)).sqrt();
+            for atom in &mut merged {
+                atom.power = [(mean + (atom.power[1] - mean) * stretch).max(0.0); 2];
+            }
+        }
+        merged
+    }
+}

@@ -1,0 +1,205 @@
+//! The static indices, hour by hour, from the distribution of capacity.
+//!
+//! Capacity is `F + V`: a table of the units that are the same in an hour and the one before, and
+//! atoms of the others, less the load. For each atom and each size `s` of the largest unit, load is
+//! lost where `F < -V`, and the system is not healthy where `F < s - V`. Entries come from the flow
+//! of those sets within the hour, and from their moving at its start.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use index_vec::IndexVec;
+use rayon::prelude::*;
+
+use super::atoms::{Atom, Budget};
+use super::capacity_table::{CapacityTable, Weight};
+use super::varying::Varying;
+use crate::error::{Place, Result};
+use crate::indices::{Basis, Extent, Indices, PERIODS, PeriodIndices, StoppedBy, Summary, Totals};
+use crate::model::{CommitmentModel, HOUR, Period, Scenario, System, Ticks, UnitIx, Watts, hours};
+use crate::network::State;
+use crate::sample::Timeline;
+
+/// Atoms to evaluate in all, which takes a few seconds.
+const WORK: usize = 30_000_000;
+const MAX_COMBINATIONS: usize = 2000;
+
+/// The year's indices, and those of each of [`PERIODS`].
+pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3])> {
+    let (system, calendar) = (&scenario.system, &scenario.system.calendar);
+    let study = Study::new(scenario)?;
+    let parts: Vec<(Vec<Totals>, bool)> =
+        stretches(system).par_iter().map(|part| study.evaluate(part)).collect();
+    let is_exact = parts.iter().all(|&(_, is_exact)| is_exact);
+    let mut hourly: Vec<Totals> = parts.into_iter().flat_map(|(hourly, _)| hourly).collect();
+    for day in calendar.periods(Period::Day) {
+        if let Some(peak) = hourly[day].iter_mut().max_by(|a, b| a.lost_h.total_cmp(&b.lost_h)) {
+            peak.lost_days = peak.lost_h;
+        }
+    }
+
+    let settings = &scenario.settings;
+    let has_entries =
+        settings.load.short_term_error == 0.0 && settings.wind.short_term_error == 0.0;
+    let load_mw = scenario.nominal_load_mw();
+    let indices = |hours: Range<usize>| {
+        let expected = hourly[hours.clone()].iter().copied().sum();
+        let indices =
+            Indices::exact(&expected, &Extent::new(scenario, &load_mw, hours.clone()), has_entries);
+        PeriodIndices { hours, bases: vec![(Basis::Static, indices)], non_spinning: Vec::new() }
+    };
+    let mut summary = Summary::new(scenario, indices(0..calendar.hours()), 0, StoppedBy::Exact);
+    let notes = [
+        (true, "Convolution cannot give lole_days or p_shortfall, which need whole chronologies."),
+        (
+            !has_entries,
+            "With hourly forecast errors, convolution gives no frequencies or durations.",
+        ),
+        (
+            scenario.commitment() != CommitmentModel::None,
+            "Convolution cannot represent commitment: `girante run` gives the spinning indices.",
+        ),
+        (!is_exact, "Close states were merged to keep their number in bounds; trust three digits."),
+    ];
+    summary.notes =
+        notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect();
+    Ok((summary, PERIODS.map(|period| calendar.periods(period).into_iter().map(indices).collect())))
+}
+
+/// Hours in which the same units are in service, and were in the hour before.
+struct Stretch {
+    hours: Range<usize>,
+    present: IndexVec<UnitIx, [bool; 2]>,
+}
+
+fn stretches(system: &System) -> Vec<Stretch> {
+    let calendar = &system.calendar;
+    let windows = [system.maintenance.as_slice(), &system.scripted_failures].concat();
+    let in_service = Timeline::outside(&windows, system, -HOUR..calendar.end());
+    let changes = in_service.switches.iter().map(|switch| (switch.time() / HOUR) as usize);
+    // Months are cut apart too, to share the work among threads.
+    let months = calendar.periods(Period::Month).into_iter().map(|month| month.end);
+    let mut cuts: Vec<usize> =
+        changes.flat_map(|hour| [hour, hour + 1]).chain(months).chain([0]).collect();
+    cuts.sort_unstable();
+    cuts.dedup();
+    let stretch = |cut: &[usize]| {
+        let start = cut[0] as Ticks * HOUR;
+        let sides = std::iter::zip(in_service.states_at(start - 1), in_service.states_at(start));
+        Stretch { hours: cut[0]..cut[1], present: sides.map(<[bool; 2]>::from).collect() }
+    };
+    cuts.windows(2).map(stretch).collect()
+}
+
+struct Study<'a> {
+    scenario: &'a Scenario,
+    load: Vec<Watts>,
+    /// Each choice of one alternative per set, with its probability.
+    combinations: Vec<(Vec<usize>, f64)>,
+}
+
+impl<'a> Study<'a> {
+    fn new(scenario: &'a Scenario) -> Result<Self> {
+        let system = &scenario.system;
+        let refuse = |reason: String| {
+            let cause = format!("cannot be convolved: {reason}; `girante run` can simulate it");
+            Err(Place::whole(&scenario.name).fault(cause).into())
+        };
+        for window in system.maintenance.iter().chain(&system.scripted_failures) {
+            if let Some(time) = [window.start, window.end].into_iter().find(|time| time % HOUR != 0)
+            {
+                let id = &system.units[window.unit].id;
+                return refuse(format!(
+                    "an outage of `{id}` starts or ends within an hour, at {} h",
+                    hours(time)
+                ));
+            }
+        }
+        let mut combinations = vec![(Vec::new(), 1.0)];
+        for set in &system.sets {
+            let possible =
+                set.alternatives.iter().enumerate().filter(|(_, one)| one.probability > 0.0);
+            combinations = possible
+                .flat_map(|(position, one)| {
+                    combinations.iter().map(move |(drawn, p)| {
+                        ([&drawn[..], &[position]].concat(), p * one.probability)
+                    })
+                })
+                .collect();
+            if combinations.len() > MAX_COMBINATIONS {
+                return refuse(format!("its series combine in over {MAX_COMBINATIONS} ways"));
+            }
+        }
+        Ok(Self { scenario, load: scenario.nominal_load(), combinations })
+    }
+
+    /// The expected totals of each hour, and whether they are free of merging.
+    fn evaluate(&self, stretch: &Stretch) -> (Vec<Totals>, bool) {
+        let (scenario, year_h) = (self.scenario, self.load.len());
+        let budget = Budget::new((WORK / year_h / self.combinations.len()).clamp(128, 1 << 14));
+        let (steady, varying): (Vec<_>, Vec<_>) =
+            std::iter::zip(&scenario.system.units, stretch.present.iter().copied())
+                .filter(|(_, present)| present.contains(&true))
+                .partition(|&(unit, present)| present == [true; 2] && !scenario.varies(unit));
+        let table = CapacityTable::new(steady.into_iter().map(|(unit, _)| unit).collect());
+        let varying = Varying::new(scenario, varying, table.classes[0].largest, &budget);
+        let errors =
+            [scenario.settings.load.long_term_error, scenario.settings.load.short_term_error];
+        let load_factors = budget.factors(&errors, if varying.is_empty() { 1 } else { usize::MAX });
+
+        let mut hourly = vec![Totals::default(); stretch.hours.len()];
+        let mut known: HashMap<Vec<[Watts; 2]>, Vec<Atom>> = HashMap::new();
+        for (drawn, probability) in &self.combinations {
+            for (hour, totals) in stretch.hours.clone().zip(&mut hourly) {
+                let sides = [(hour + year_h - 1) % year_h, hour];
+                // Enough for profiles that repeat daily.
+                if known.len() > 64 {
+                    known.clear();
+                }
+                let capacity = (known.entry(varying.sizes(drawn, sides)))
+                    .or_insert_with_key(|sizes| varying.distribution(sizes, &budget));
+                let power = sides.map(|hour| -self.load[hour] as f64);
+                let load = Atom { weight: Weight::CERTAIN, power, largest: [0.0; 2] };
+                let net = budget.combine(capacity, &load_factors, |capacity, factor| {
+                    capacity.plus(&load.times(factor))
+                });
+                *totals += expected(&table, &net).times(*probability);
+            }
+        }
+        (hourly, table.is_exact && !budget.has_merged())
+    }
+}
+
+/// One hour's expected totals. `net` is the varying capacity less the load.
+fn expected(table: &CapacityTable, net: &[Atom]) -> Totals {
+    let mut totals = Totals::default();
+    for atom in net {
+        let [failed_before, failed] = atom.power.map(|power| table.position(-power));
+        for class in &table.classes {
+            let [at_risk_before, at_risk] = [0, 1].map(|side| {
+                table.position(class.largest.max(atom.largest[side]) - atom.power[side])
+            });
+            let between = |low: usize, high: usize| {
+                let below = |position: usize| class.below[position].weight.probability;
+                atom.weight.probability * (below(high.max(low)) - below(low))
+            };
+            let flow = |position: usize| (class.below[position].weight * atom.weight).flow;
+            let (lost, marginal) = (between(0, failed), between(failed, at_risk));
+            let stays_marginal = between(failed.max(failed_before), at_risk.min(at_risk_before));
+            totals.lost_h += lost;
+            totals.marginal_h += marginal;
+            totals.unserved_mwh -=
+                (atom.power[1] * lost + atom.weight.probability * class.below[failed].moment) / 1e6;
+            totals.entries[State::Failure as usize] +=
+                flow(failed) + between(failed_before, failed);
+            totals.entries[State::Healthy as usize] +=
+                flow(at_risk) + between(at_risk, at_risk_before);
+            totals.entries[State::Marginal as usize] +=
+                flow(failed) + flow(at_risk) + (marginal - stays_marginal);
+        }
+    }
+    // Where a state is certain, its flows cancel but for rounding.
+    let noise = 1e-14 * (totals.lost_h + totals.marginal_h);
+    totals.entries = totals.entries.map(|entries| if entries > noise { entries } else { 0.0 });
+    totals
+}

@@ -1,0 +1,101 @@
+//! The command line's grammar and help.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, value_parser};
+use girante::Trajectories;
+
+const EXAMPLES: &str = "\
+Examples:
+  girante run rts96hw                      simulate a bundled scenario to 5 %
+  girante run rts96 --set load.scale=1.03  try a change
+  girante init rts79 mine                  write a system out, to edit
+  girante run mine --years 2000 --json     simulate it
+
+Exit status: 0 done, 1 failed, 2 bad input.";
+
+/// Power-system reliability: static, spinning and non-spinning reserve indices
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// Print JSON on standard output, in place of tables
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Simulate random years, print the indices and write a result folder
+    Run(RunArgs),
+    /// Compute the static indices by convolution, with no sampling error
+    Exact(ExactArgs),
+    /// Read a scenario, and report its faults or its main figures
+    Check(ScenarioArgs),
+    /// List the bundled scenarios
+    List,
+    /// Write a bundled scenario and its system into a folder, to edit
+    Init {
+        /// A name from `girante list`
+        name: String,
+        /// A folder that is new or empty
+        dir: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct ScenarioArgs {
+    /// A scenario file, a system folder, or a name from `girante list`
+    pub scenario: PathBuf,
+
+    /// Override a scenario key, such as reserve.spinning_mw=500; may be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub overrides: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct ThreadArgs {
+    /// Use this many threads, which does not change the result [default: all cores]
+    #[arg(long, value_name = "T", value_parser = value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub scenario: ScenarioArgs,
+
+    /// Simulate exactly N years [default: until simulation.cov is met]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    pub years: Option<u32>,
+
+    /// Seed the random streams [default: simulation.seed, or 1]
+    #[arg(long, value_name = "S", value_parser = value_parser!(i64).range(0..))]
+    pub seed: Option<i64>,
+
+    #[command(flatten)]
+    pub threads: ThreadArgs,
+
+    /// Write the result here, replacing only an earlier result [default: results/<scenario>]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+
+    /// The years to log hour by hour: worst:N, first:N, years:3,17, shortfall, all or none
+    #[arg(long, value_name = "SPEC", default_value = "worst:10")]
+    pub trajectories: Trajectories,
+}
+
+#[derive(Args)]
+pub struct ExactArgs {
+    #[command(flatten)]
+    pub scenario: ScenarioArgs,
+
+    #[command(flatten)]
+    pub threads: ThreadArgs,
+
+    /// Also write the indices here, by hour, week and month too
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}

@@ -1,0 +1,76 @@
+//! The simplified model: the merit order is followed with no delay, but what fails while
+//! synchronised stays missing for an hour.
+//!
+//! ```text
+//! synchronised = min(available, max(merit-order total, requirement) - failed in the last hour)
+//! ```
+//!
+//! The requirement exceeds the total only when every available unit is taken, so this is the total
+//! less `missing = max(0, failed - max(0, requirement - total))`.
+
+use std::collections::VecDeque;
+
+use super::Schedule;
+use super::merit::{Merit, Taken};
+use super::set::Set;
+use crate::model::{HOUR, NEVER, Ticks, Watts, hour_of, next_hour};
+use crate::sample::{Switch, Year};
+
+pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut Schedule) {
+    let quick = merit.those(|unit| merit.unit(merit.rank_of[unit]).startup <= HOUR);
+    let mut working = merit.those(|unit| year.working.initial[unit]);
+    let mut in_service = merit.those(|unit| year.in_service.initial[unit]);
+    let (mut outages, mut maintenance) =
+        (&year.working.switches[..], &year.in_service.switches[..]);
+    let (mut synchronised, mut operating) = (Set::EMPTY, Set::EMPTY);
+    merit.begin(&mut schedule.synchronised, synchronised);
+    merit.begin(&mut schedule.operating, operating);
+
+    // Each failure of the last hour, with the time at which it is made good.
+    let mut failures: VecDeque<(Ticks, Watts)> = VecDeque::new();
+    let (mut taken, mut missing) = (Taken::NONE, 0);
+    let mut now = year.time.start;
+    while now < year.time.end {
+        let hour = hour_of(now);
+        let next_outage = apply(merit, &mut outages, now, &mut working);
+        let next_maintenance = apply(merit, &mut maintenance, now, &mut in_service);
+        while failures.pop_front_if(|(made_good, _)| *made_good <= now).is_some() {}
+        (synchronised - working)
+            .for_each(|rank| failures.push_back((now + HOUR, merit.capacity(rank, hour))));
+
+        let available = working & in_service;
+        taken = merit.walk(&taken, available, hour);
+        merit.switch(&mut schedule.synchronised.switches, now, &mut synchronised, taken.units);
+        let within_an_hour = taken.units | (available & quick);
+        merit.switch(&mut schedule.operating.switches, now, &mut operating, within_an_hour);
+
+        let largest = merit.largest(hour, |rank| taken.units.contains(rank));
+        let unmet = (merit.requirement[hour] + largest - merit.power(&taken, hour)).max(0);
+        let failed: Watts = failures.iter().map(|&(_, power)| power).sum();
+        if std::mem::replace(&mut missing, (failed - unmet).max(0)) != missing {
+            schedule.missing.push((now, missing));
+        }
+        if let Some(detail) = &mut schedule.detail {
+            detail.largest.push((now, largest));
+        }
+        let made_good = failures.front().map_or(NEVER, |&(time, _)| time);
+        now = next_hour(now).min(next_outage).min(next_maintenance).min(made_good);
+    }
+}
+
+/// Takes the switches at `now` into `on`, and gives the time of the next.
+fn apply<const W: usize>(
+    merit: &Merit<'_, W>,
+    ahead: &mut &[Switch],
+    now: Ticks,
+    on: &mut Set<W>,
+) -> Ticks {
+    while let [switch, rest @ ..] = *ahead {
+        if switch.time() > now {
+            return switch.time();
+        }
+        on.set(merit.rank_of[switch.component()], switch.on());
+        *ahead = rest;
+    }
+    NEVER
+}

@@ -1,0 +1,143 @@
+//! Rule 6: releases surplus units where that lowers the cost.
+//!
+//! The cost of an instant stacks the synchronised units by energy cost. The load takes the first
+//! megawatts at their energy cost, the reserve takes the next at their reserve-holding cost, and
+//! every unit adds its no-load cost.
+//!
+//! The release rewrites the plan's needs to be the units that should be synchronised. Every gap
+//! that it leaves is at least a start-up long, so rule 5 then follows them exactly.
+
+use std::ops::Range;
+
+use super::merit::Merit;
+use super::plan::Plan;
+use super::set::{Rank, Set};
+use crate::model::{HOUR, Ticks, Watts, hour_of, hours, megawatts, next_hour};
+
+/// Costs are weighed over a limited time, so the plan is made again at least this often.
+pub const PERIOD: Ticks = 24 * HOUR;
+
+/// A saving below this share of the cost is rounding.
+const NEGLIGIBLE: f64 = 1e-9;
+
+pub struct Release<'a, const W: usize> {
+    merit: &'a Merit<'a, W>,
+    by_energy_cost: Vec<Rank>,
+    longest_startup: Ticks,
+    slots: Vec<Slot<W>>,
+}
+
+/// A step of the plan.
+struct Slot<const W: usize> {
+    time: Range<Ticks>,
+    on: Set<W>,
+    power: Watts,
+    /// Known once it has been asked for.
+    cost: Option<f64>,
+}
+
+impl<'a, const W: usize> Release<'a, W> {
+    /// `None` if there are only energy costs, which fewer units can never lower.
+    pub fn new(merit: &'a Merit<'a, W>) -> Option<Self> {
+        let units = || (0..merit.order.len()).map(|rank| merit.unit(rank));
+        if units().all(|unit| unit.no_load_cost_per_h == 0.0 && unit.reserve_cost_per_mwh == 0.0) {
+            return None;
+        }
+        let mut by_energy_cost: Vec<Rank> = (0..merit.order.len()).collect();
+        by_energy_cost
+            .sort_by(|&a, &b| merit.unit(a).cost_per_mwh.total_cmp(&merit.unit(b).cost_per_mwh));
+        let longest_startup = units().map(|unit| unit.startup).max()?;
+        Some(Self { merit, by_energy_cost, longest_startup, slots: Vec::new() })
+    }
+
+    pub fn apply(&mut self, plan: &mut Plan<'a, W>, now: Ticks, synchronised: Set<W>) {
+        self.foresee(plan, next_hour(now + PERIOD + self.longest_startup), synchronised);
+        for rank in (0..self.merit.order.len()).rev() {
+            let mut first = 0;
+            while first < self.slots.len() {
+                let spare =
+                    self.slots[first..].iter().take_while(|slot| self.can_spare(slot, rank));
+                let span = first..first + spare.count();
+                first = span.end + 1;
+                if !span.is_empty() && self.can_restart(rank, &span) && self.saves(rank, &span) {
+                    for slot in &mut self.slots[span] {
+                        slot.on.set(rank, false);
+                        slot.power -= self.merit.capacity(rank, hour_of(slot.time.start));
+                        slot.cost = None;
+                    }
+                }
+            }
+        }
+        for (position, slot) in self.slots.iter().enumerate() {
+            let step = plan.step(position);
+            step.needed = self.merit.retake(&step.needed, slot.on);
+        }
+    }
+
+    /// Fills the slots with what rule 5 would keep synchronised until `horizon`.
+    fn foresee(&mut self, plan: &mut Plan<'a, W>, horizon: Ticks, mut on: Set<W>) {
+        self.slots.clear();
+        while plan.start_of(self.slots.len()) < horizon {
+            let position = self.slots.len();
+            let step = *plan.step(position);
+            let idle = (on | plan.arriving_at(step.start)) - step.needed.units;
+            on = step.needed.units | plan.worth_keeping(idle, step.start, position + 1);
+            let power = self.merit.power(&self.merit.retake(&step.needed, on), hour_of(step.start));
+            self.slots.push(Slot {
+                time: step.start..plan.start_of(position + 1),
+                on,
+                power,
+                cost: None,
+            });
+        }
+    }
+
+    fn can_spare(&self, slot: &Slot<W>, rank: Rank) -> bool {
+        let (merit, hour) = (self.merit, hour_of(slot.time.start));
+        slot.on.contains(rank) && {
+            let spare = slot.power - merit.capacity(rank, hour) - merit.requirement[hour];
+            spare >= 0
+                && spare >= merit.largest(hour, |other| other != rank && slot.on.contains(other))
+        }
+    }
+
+    /// Whether the unit would be off for at least its start-up time, or for the rest of the slots.
+    fn can_restart(&self, rank: Rank, span: &Range<usize>) -> bool {
+        let is_on = |slot: &&Slot<W>| slot.on.contains(rank);
+        let before = self.slots[..span.start].iter().rfind(is_on);
+        let since = before.map_or(self.slots[0].time.start, |slot| slot.time.end);
+        let after = self.slots[span.end..].iter().find(is_on);
+        after.is_none_or(|slot| slot.time.start - since >= self.merit.unit(rank).startup)
+    }
+
+    fn saves(&mut self, rank: Rank, span: &Range<usize>) -> bool {
+        let (mut with, mut without) = (0.0, 0.0);
+        for position in span.clone() {
+            let Slot { ref time, mut on, cost, .. } = self.slots[position];
+            let cost = cost.unwrap_or_else(|| self.cost(&on, time));
+            on.set(rank, false);
+            with += cost;
+            without += self.cost(&on, time);
+            self.slots[position].cost = Some(cost);
+        }
+        without < with * (1.0 - NEGLIGIBLE)
+    }
+
+    fn cost(&self, on: &Set<W>, time: &Range<Ticks>) -> f64 {
+        let (merit, hour) = (self.merit, hour_of(time.start));
+        let mut load = merit.forecast.load[hour];
+        let mut reserve =
+            merit.requirement[hour] - load + merit.largest(hour, |rank| on.contains(rank));
+        let mut per_hour = 0.0;
+        for &rank in self.by_energy_cost.iter().filter(|&&rank| on.contains(rank)) {
+            let (unit, capacity) = (merit.unit(rank), merit.capacity(rank, hour));
+            let produced = capacity.min(load);
+            let held = (capacity - produced).min(reserve);
+            (load, reserve) = (load - produced, reserve - held);
+            per_hour += unit.no_load_cost_per_h
+                + unit.cost_per_mwh * megawatts(produced)
+                + unit.reserve_cost_per_mwh * megawatts(held);
+        }
+        per_hour * hours(time.end - time.start)
+    }
+}

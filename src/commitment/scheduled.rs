@@ -1,0 +1,171 @@
+//! Rules 1, 5 and 7: follows the plan, and makes it again at each failure and repair.
+//!
+//! Only synchronisations and shutdowns are acted on. A start needs no event of its own: it lies one
+//! start-up time before a need in the plan, and matters only if the plan is replaced meanwhile.
+
+use super::Schedule;
+use super::merit::Merit;
+use super::plan::Plan;
+use super::release::{PERIOD, Release};
+use super::set::Set;
+use crate::model::{NEVER, Ticks, hour_of};
+use crate::sample::{Switch, Year};
+
+pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut Schedule) {
+    let mut scheduler = Scheduler::new(merit, year, schedule);
+    let mut outages = year.working.switches.as_slice();
+    let mut now = year.time.start;
+    while now < year.time.end {
+        let simultaneous = outages.iter().take_while(|switch| switch.time() == now).count();
+        let changes;
+        (changes, outages) = outages.split_at(simultaneous);
+        scheduler.replan(now, changes);
+
+        let next_outage = outages.first().map_or(NEVER, |switch| switch.time());
+        let next_period =
+            if scheduler.release.is_some() { (now.div_euclid(PERIOD) + 1) * PERIOD } else { NEVER };
+        now = next_outage.min(next_period).min(year.time.end);
+        while scheduler.plan.start_of(0) < now {
+            scheduler.follow_step();
+        }
+        scheduler.note_starts_under_way(now);
+    }
+}
+
+struct Scheduler<'a, const W: usize> {
+    merit: &'a Merit<'a, W>,
+    plan: Plan<'a, W>,
+    release: Option<Release<'a, W>>,
+    schedule: &'a mut Schedule,
+    /// Not failed.
+    working: Set<W>,
+    synchronised: Set<W>,
+    /// As `synchronised` was last written to the schedule.
+    written: Set<W>,
+    /// Starting since before the plan was made.
+    starting: Set<W>,
+    /// Those of `starting` that any plan will need on arrival. Sparing them the test of rule 5
+    /// keeps the plan short while a slow base-load unit comes back from repair.
+    assured: Set<W>,
+    /// In the step that began last.
+    needed: Set<W>,
+    begun: Vec<(Ticks, Set<W>)>,
+}
+
+impl<'a, const W: usize> Scheduler<'a, W> {
+    /// The warm-up begins with every available unit synchronised.
+    fn new(merit: &'a Merit<'a, W>, year: &Year, schedule: &'a mut Schedule) -> Self {
+        let synchronised = merit.those(|unit| year.available().initial[unit]);
+        merit.begin(&mut schedule.synchronised, synchronised);
+        Self {
+            merit,
+            plan: Plan::new(merit, &year.in_service),
+            release: Release::new(merit),
+            schedule,
+            working: merit.those(|unit| year.working.initial[unit]),
+            synchronised,
+            written: synchronised,
+            starting: Set::EMPTY,
+            assured: Set::EMPTY,
+            needed: Set::EMPTY,
+            begun: Vec::with_capacity(64),
+        }
+    }
+
+    #[inline]
+    fn follow_step(&mut self) {
+        let (step, arrived) = self.plan.begin_step();
+        let needed = step.needed.units;
+        let dropped = self.needed - needed;
+        let leaving = dropped - self.plan.worth_keeping(dropped, step.start, 0);
+        if self.schedule.detail.is_some() {
+            self.log_starts(step.start, needed - self.synchronised - arrived);
+            self.log_largest(step.start, needed);
+        }
+        self.synchronised = (self.synchronised | needed | arrived) - leaving;
+        self.starting -= arrived;
+        self.needed = needed;
+        let switches = &mut self.schedule.synchronised.switches;
+        self.merit.switch(switches, step.start, &mut self.written, self.synchronised);
+    }
+
+    /// Finds the start-ups that the plan has begun before `now`, which outlive it.
+    fn note_starts_under_way(&mut self, now: Ticks) {
+        let off = self.working - self.synchronised - self.starting - self.plan.in_maintenance(now);
+        self.plan.soon_needed(off, now, 0, |arrival, units| {
+            if !units.is_empty() {
+                self.begun.push((arrival, units));
+            }
+        });
+        while let Some((arrival, units)) = self.begun.pop() {
+            self.start(arrival, units);
+        }
+    }
+
+    fn start(&mut self, arrival: Ticks, units: Set<W>) {
+        self.plan.add_arrival(arrival, units);
+        self.starting |= units;
+        self.log_starts(arrival, units);
+    }
+
+    fn replan(&mut self, now: Ticks, changes: &[Switch]) {
+        self.assured &= self.starting;
+        for change in changes {
+            let rank = self.merit.rank_of[change.component()];
+            let arrival = now + self.merit.unit(rank).startup;
+            self.working.set(rank, change.on());
+            if !change.on() {
+                self.synchronised.set(rank, false);
+                if self.starting.contains(rank) {
+                    self.starting.set(rank, false);
+                    self.plan.cancel_arrivals(Set::from_iter([rank]));
+                }
+            } else if self.release.is_none() && self.plan.surely_needs(rank, arrival) {
+                self.start(arrival, Set::from_iter([rank]));
+                self.assured.set(rank, true);
+            }
+        }
+        self.plan.make(now, self.working, self.synchronised);
+        self.shut_down_unwanted(now);
+        if let Some(release) = &mut self.release {
+            release.apply(&mut self.plan, now, self.synchronised);
+            self.shut_down_unwanted(now);
+        }
+        self.needed = Set::EMPTY;
+    }
+
+    /// Rule 5, for every unit that is on, against a new plan.
+    fn shut_down_unwanted(&mut self, now: Ticks) {
+        let in_doubt =
+            (self.synchronised | self.starting) - self.assured - self.plan.step(0).needed.units;
+        let unwanted = in_doubt - self.plan.worth_keeping(in_doubt, now, 1);
+        self.synchronised -= unwanted;
+        let abandoned = self.starting & unwanted;
+        if !abandoned.is_empty() {
+            self.starting -= abandoned;
+            self.plan.cancel_arrivals(abandoned);
+            if let Some(detail) = &mut self.schedule.detail {
+                abandoned.for_each(|rank| {
+                    detail.starts.push(Switch::new(now, self.merit.order[rank], false))
+                });
+            }
+        }
+    }
+
+    fn log_starts(&mut self, arrival: Ticks, units: Set<W>) {
+        if let Some(detail) = &mut self.schedule.detail {
+            units.for_each(|rank| {
+                let start = arrival - self.merit.unit(rank).startup;
+                detail.starts.push(Switch::new(start, self.merit.order[rank], true));
+            });
+        }
+    }
+
+    fn log_largest(&mut self, time: Ticks, needed: Set<W>) {
+        if let Some(detail) = &mut self.schedule.detail {
+            detail
+                .largest
+                .push((time, self.merit.largest(hour_of(time), |rank| needed.contains(rank))));
+        }
+    }
+}

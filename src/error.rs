@@ -1,0 +1,93 @@
+//! What can go wrong, and where.
+
+use std::fmt;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of a call into Girante.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input or the request is wrong. Holds every fault that was found.
+    #[error("{}", list(.0))]
+    Input(Vec<Fault>),
+    /// A result could not be written.
+    #[error("cannot write {}: {source}", path.display())]
+    #[non_exhaustive]
+    Output {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system or the encoder said.
+        source: io::Error,
+    },
+    /// The worker threads could not be started.
+    #[error("cannot start the worker threads: {0}")]
+    Threads(String),
+}
+
+impl Error {
+    /// For `map_err`: a failure to write `path`.
+    pub(crate) fn writing<E: Into<io::Error>>(path: &Path) -> impl FnOnce(E) -> Self {
+        move |source| Self::Output { path: path.to_owned(), source: source.into() }
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self::Input(vec![fault])
+    }
+}
+
+fn list(faults: &[Fault]) -> String {
+    const SHOWN: usize = 30;
+    let mut lines: Vec<String> = faults.iter().take(SHOWN).map(Fault::to_string).collect();
+    if faults.len() > SHOWN {
+        lines.push(format!("and {} more", faults.len() - SHOWN));
+    }
+    lines.join("\n")
+}
+
+/// Something wrong or doubtful in the input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// The file, or the argument, that holds it.
+    pub file: String,
+    /// The line, from 1, unless the fault is in the file as a whole.
+    pub line: Option<u64>,
+    /// What is wrong, and how to mend it.
+    pub cause: String,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.line {
+            Some(line) => write!(f, "{}, line {line}: {}", self.file, self.cause),
+            None => write!(f, "{}: {}", self.file, self.cause),
+        }
+    }
+}
+
+/// Where in the input a value stands.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    pub file: String,
+    pub line: Option<u64>,
+}
+
+impl Place {
+    pub fn whole(file: impl fmt::Display) -> Self {
+        Self { file: file.to_string(), line: None }
+    }
+
+    pub fn line(file: impl fmt::Display, line: u64) -> Self {
+        Self { file: file.to_string(), line: Some(line) }
+    }
+
+    pub fn fault(self, cause: impl Into<String>) -> Fault {
+        Fault { file: self.file, line: self.line, cause: cause.into() }
+    }
+}

@@ -1,0 +1,215 @@
+//! The indices of loss of load and well-being, for a year or any part of it.
+
+use std::ops::{AddAssign, Range};
+
+use serde::Serialize;
+
+use super::moments::{Pair, Sum};
+use super::{Estimate, Totals};
+use crate::model::{Period, Scenario};
+use crate::network::State;
+
+/// The indices on one basis. Frequencies, hours and energies are per year.
+///
+/// An index is `None` (`null` in JSON) if it is a ratio with no denominator, or if the method
+/// cannot give it, which [`Summary::notes`](crate::Summary::notes) then says.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Indices {
+    /// Loss of load expectation: hours with a shortfall.
+    pub lole_h: Estimate,
+    /// Loss of load probability.
+    pub lolp: Estimate,
+    /// Days with any shortfall.
+    pub lole_days: Option<Estimate>,
+    /// Expected energy not supplied.
+    pub eens_mwh: Estimate,
+    /// Expected power not supplied.
+    pub epns_mw: Estimate,
+    /// EENS in millionths of the demand.
+    pub neue_ppm: Option<Estimate>,
+    /// Loss of load frequency: shortfalls that begin.
+    pub lolf: Option<Estimate>,
+    /// Loss of load duration: the mean length of a shortfall.
+    pub lold_h: Option<Estimate>,
+    /// Loss of load cost, if lost load has a value.
+    pub lolc: Option<Estimate>,
+    /// The chance of any shortfall in the year.
+    pub p_shortfall: Option<Estimate>,
+    /// The share of time that is healthy.
+    pub p_healthy: Estimate,
+    /// The share of time that is marginal.
+    pub p_marginal: Estimate,
+    /// Entries into the healthy state.
+    pub f_healthy: Option<Estimate>,
+    /// Entries into the marginal state.
+    pub f_marginal: Option<Estimate>,
+    /// The mean length of a healthy stay.
+    pub d_healthy_h: Option<Estimate>,
+    /// The mean length of a marginal stay.
+    pub d_marginal_h: Option<Estimate>,
+    /// Spinning basis only: synchronised power less load.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_reserve_mw: Option<Estimate>,
+    /// Convolution only: the classical index, the sum of each day's highest hourly LOLP.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lole_daily_peak_days: Option<Estimate>,
+}
+
+impl Indices {
+    /// Each index of the basis with its key, as in JSON.
+    pub fn entries(&self) -> Vec<(&'static str, Option<Estimate>)> {
+        let mut entries = vec![
+            ("lole_h", Some(self.lole_h)),
+            ("lolp", Some(self.lolp)),
+            ("lole_days", self.lole_days),
+            ("eens_mwh", Some(self.eens_mwh)),
+            ("epns_mw", Some(self.epns_mw)),
+            ("neue_ppm", self.neue_ppm),
+            ("lolf", self.lolf),
+            ("lold_h", self.lold_h),
+            ("lolc", self.lolc),
+            ("p_shortfall", self.p_shortfall),
+            ("p_healthy", Some(self.p_healthy)),
+            ("p_marginal", Some(self.p_marginal)),
+            ("f_healthy", self.f_healthy),
+            ("f_marginal", self.f_marginal),
+            ("d_healthy_h", self.d_healthy_h),
+            ("d_marginal_h", self.d_marginal_h),
+        ];
+        let special = [
+            ("mean_reserve_mw", self.mean_reserve_mw),
+            ("lole_daily_peak_days", self.lole_daily_peak_days),
+        ];
+        entries.extend(special.into_iter().filter(|(_, estimate)| estimate.is_some()));
+        entries
+    }
+
+    /// The indices that follow from expected times and energy alone.
+    fn from_durations(
+        [lost_h, marginal_h, at_risk_h, eens_mwh]: [Estimate; 4],
+        extent: &Extent,
+    ) -> Self {
+        Self {
+            lole_h: lost_h,
+            lolp: lost_h.per(extent.hours),
+            lole_days: None,
+            eens_mwh,
+            epns_mw: eens_mwh.per(extent.hours),
+            neue_ppm: (extent.demand_mwh > 0.0).then(|| eens_mwh.per(extent.demand_mwh / 1e6)),
+            lolf: None,
+            lold_h: None,
+            lolc: extent.voll_per_mwh.map(|voll| eens_mwh.times(voll)),
+            p_shortfall: None,
+            p_healthy: at_risk_h.per(extent.hours).taken_from(1.0),
+            p_marginal: marginal_h.per(extent.hours),
+            f_healthy: None,
+            f_marginal: None,
+            d_healthy_h: None,
+            d_marginal_h: None,
+            mean_reserve_mw: None,
+            lole_daily_peak_days: None,
+        }
+    }
+
+    /// From expectations that were computed, not sampled.
+    pub(crate) fn exact(expected: &Totals, extent: &Extent, has_entries: bool) -> Self {
+        let at_risk_h = expected.lost_h + expected.marginal_h;
+        let durations = [expected.lost_h, expected.marginal_h, at_risk_h, expected.unserved_mwh];
+        let entries = |state: State| has_entries.then(|| Estimate::exact(expected.entries(state)));
+        let stay = |hours: f64, state: State| {
+            let entries = entries(state).filter(|entries| entries.mean > 0.0)?;
+            Some(Estimate::exact(hours / entries.mean))
+        };
+        Self {
+            lolf: entries(State::Failure),
+            f_healthy: entries(State::Healthy),
+            f_marginal: entries(State::Marginal),
+            lold_h: stay(expected.lost_h, State::Failure),
+            d_healthy_h: stay(extent.hours - at_risk_h, State::Healthy),
+            d_marginal_h: stay(expected.marginal_h, State::Marginal),
+            lole_daily_peak_days: Some(Estimate::exact(expected.lost_days)),
+            ..Self::from_durations(durations.map(Estimate::exact), extent)
+        }
+    }
+}
+
+/// The size of a period, which turns totals into rates and bounds.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub hours: f64,
+    days: f64,
+    demand_mwh: f64,
+    voll_per_mwh: Option<f64>,
+}
+
+impl Extent {
+    pub fn new(scenario: &Scenario, load_mw: &[f64], hours: Range<usize>) -> Self {
+        let day = |hour: usize| scenario.system.calendar.period_of(Period::Day, hour);
+        Self {
+            hours: hours.len() as f64,
+            days: (day(hours.end - 1) + 1 - day(hours.start)) as f64,
+            demand_mwh: load_mw[hours].iter().sum(),
+            voll_per_mwh: scenario.settings.indices.voll_per_mwh,
+        }
+    }
+}
+
+/// A period's totals, summed over years.
+#[derive(Clone, Debug, Default)]
+pub struct AdequacyMoments {
+    /// Hours and entries.
+    failure: Pair,
+    marginal: Pair,
+    /// Hours that are not healthy, and entries into health.
+    at_risk: Pair,
+    unserved_mwh: Sum,
+    lost_days: Sum,
+    any_shortfall: Sum,
+}
+
+impl AdequacyMoments {
+    pub fn add(&mut self, totals: &Totals) {
+        self.failure.add(totals.lost_h, totals.entries(State::Failure));
+        self.marginal.add(totals.marginal_h, totals.entries(State::Marginal));
+        self.at_risk.add(totals.lost_h + totals.marginal_h, totals.entries(State::Healthy));
+        self.unserved_mwh.add(totals.unserved_mwh);
+        self.lost_days.add(totals.lost_days);
+        self.any_shortfall.add((totals.lost_h > 0.0).into());
+    }
+
+    pub fn indices(&self, extent: &Extent, years: u32) -> Indices {
+        let bounded = |sum: &Sum, most: f64| sum.mean(years).or_share_bound(most, years);
+        let time = |pair: &Pair| bounded(&pair.amount, extent.hours);
+        let entries = |pair: &Pair| Some(pair.count.mean(years).or_rate_bound(years));
+        let eens_mwh = bounded(&self.unserved_mwh, extent.demand_mwh);
+        let durations = [time(&self.failure), time(&self.marginal), time(&self.at_risk), eens_mwh];
+        Indices {
+            lole_days: Some(bounded(&self.lost_days, extent.days)),
+            p_shortfall: Some(bounded(&self.any_shortfall, 1.0)),
+            lolf: entries(&self.failure),
+            f_healthy: entries(&self.at_risk),
+            f_marginal: entries(&self.marginal),
+            lold_h: self.failure.ratio(0.0, 1.0, years),
+            d_healthy_h: self.at_risk.ratio(extent.hours, -1.0, years),
+            d_marginal_h: self.marginal.ratio(0.0, 1.0, years),
+            ..Indices::from_durations(durations, extent)
+        }
+    }
+
+    /// The larger coefficient of variation of LOLE and EENS, once both have one.
+    pub fn cov(&self, years: u32) -> Option<f64> {
+        Some(self.failure.amount.mean(years).cov()?.max(self.unserved_mwh.mean(years).cov()?))
+    }
+}
+
+impl AddAssign<&Self> for AdequacyMoments {
+    fn add_assign(&mut self, other: &Self) {
+        self.failure += &other.failure;
+        self.marginal += &other.marginal;
+        self.at_risk += &other.at_risk;
+        self.unserved_mwh += &other.unserved_mwh;
+        self.lost_days += &other.lost_days;
+        self.any_shortfall += &other.any_shortfall;
+    }
+}

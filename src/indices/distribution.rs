@@ -1,0 +1,138 @@
+//! How LOLE and EENS spread from year to year.
+
+use serde::Serialize;
+
+use super::Estimate;
+use super::moments::Sum;
+
+/// The spread of the yearly totals on one basis.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct YearlySpread {
+    /// Of the hours with a shortfall.
+    pub lole_h: Distribution,
+    /// Of the energy not supplied.
+    pub eens_mwh: Distribution,
+}
+
+/// The distribution of one yearly total.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Distribution {
+    /// At each of the scenario's levels.
+    pub quantiles: Vec<Quantile>,
+    /// For each of the scenario's limits.
+    pub exceedance: Vec<Exceedance>,
+}
+
+/// A point of a distribution, and the tail beyond it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Quantile {
+    /// A share of the years.
+    pub level: f64,
+    /// The least value that this share of years does not exceed.
+    pub value: Estimate,
+    /// Conditional value at risk: the mean of the other years, the worst ones.
+    pub cvar: Estimate,
+}
+
+/// The chance of a year above a limit.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Exceedance {
+    /// In the unit of the total.
+    pub limit: f64,
+    /// The share of years that are strictly above it.
+    pub probability: Estimate,
+}
+
+/// A total for each year. Most are zero, and only the others are kept.
+#[derive(Clone, Default)]
+pub struct Sample {
+    positive: Vec<f64>,
+}
+
+impl Sample {
+    pub fn add(&mut self, value: f64) {
+        if value > 0.0 {
+            self.positive.push(value);
+        }
+    }
+
+    /// `most` is the largest total that a year could bring.
+    pub fn distribution(
+        mut self,
+        years: u32,
+        levels: &[f64],
+        limits: &[f64],
+        most: f64,
+    ) -> Distribution {
+        self.positive.sort_by(f64::total_cmp);
+        let mean_of = |value: &dyn Fn(f64) -> f64| {
+            let mut sum = Sum::default();
+            self.positive.iter().for_each(|&total| sum.add(value(total)));
+            sum.mean(years)
+        };
+        let quantile = |&level: &f64| {
+            let value = self.quantile(level, years);
+            // CVaR = q + E[(x - q)+] / (1 - level), and to first order q adds nothing to its error.
+            let excess = mean_of(&|total| (total - value.mean).max(0.0)).per(1.0 - level);
+            let has_tail = excess.mean > 0.0;
+            let cvar = Estimate::new(
+                value.mean + excess.mean,
+                if has_tail { excess.se } else { value.se },
+            );
+            Quantile { level, value, cvar: cvar.or_share_bound(most / (1.0 - level), years) }
+        };
+        let exceedance = |&limit: &f64| {
+            let probability = mean_of(&|total| f64::from(total > limit)).or_share_bound(1.0, years);
+            Exceedance { limit, probability }
+        };
+        Distribution {
+            quantiles: levels.iter().map(quantile).collect(),
+            exceedance: limits.iter().map(exceedance).collect(),
+        }
+    }
+
+    /// The error is a quarter of the distribution-free 95 % interval, whose ends lie two binomial
+    /// deviations of rank either side. It is unknown while too few years lie beyond the quantile.
+    fn quantile(&self, level: f64, years: u32) -> Estimate {
+        let count = f64::from(years);
+        let zeros = years as usize - self.positive.len();
+        let at = |rank: f64| {
+            let position = (rank - 1e-9).ceil().clamp(1.0, count) as usize - 1;
+            position.checked_sub(zeros).map_or(0.0, |position| self.positive[position])
+        };
+        let (rank, reach) = (level * count, 2.0 * (count * level * (1.0 - level)).sqrt());
+        let se = if rank + reach <= count {
+            (at(rank + reach) - at(rank - reach)) / 4.0
+        } else {
+            f64::NAN
+        };
+        Estimate::new(at(rank), se)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_known_sample_gives_its_quantiles_tails_and_chances() {
+        // Fifty years of nothing, then 1 to 50.
+        let mut sample = Sample::default();
+        (0..=50).rev().for_each(|value| sample.add(value.into()));
+        let found = sample.distribution(100, &[0.3, 0.9, 0.99], &[0.0, 45.0, 50.0], 8760.0);
+        let values: Vec<f64> = found.quantiles.iter().map(|quantile| quantile.value.mean).collect();
+        assert_eq!(values, [0.0, 40.0, 49.0]);
+        assert_eq!(found.quantiles[1].value.se, 3.0);
+        assert!(found.quantiles[2].value.se.is_nan());
+        assert!((found.quantiles[0].cvar.mean - 1275.0 / 70.0).abs() < 1e-9);
+        assert!((found.quantiles[1].cvar.mean - 45.5).abs() < 1e-9);
+        let chances: Vec<f64> =
+            found.exceedance.iter().map(|limit| limit.probability.mean).collect();
+        assert_eq!(chances, [0.5, 0.05, 0.0]);
+        assert!(found.exceedance[2].probability.upper_bound.is_some());
+    }
+}

@@ -1,0 +1,133 @@
+//! Sums over years, kept in fixed point.
+//!
+//! Integer sums are the same in any order, so results do not depend on which thread took which
+//! year, and the variance `(n Σx² - (Σx)²) / n(n-1)` suffers no cancellation.
+
+use std::ops::AddAssign;
+
+use ethnum::I256;
+
+use super::Estimate;
+
+/// Fixed-point units to one. Values below 2^42 leave room for 2^32 years in 256 bits.
+const ONE: f64 = (1_u64 << 50) as f64;
+
+#[inline]
+fn fixed(value: f64) -> i128 {
+    (value * ONE) as i128
+}
+
+/// One quantity. Years in which it is zero need not be added.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sum {
+    total: i128,
+    squares: I256,
+}
+
+impl Sum {
+    #[inline]
+    pub fn add(&mut self, value: f64) {
+        if value != 0.0 {
+            let value = fixed(value);
+            self.total += value;
+            self.squares = self.squares.wrapping_add(product(value, value));
+        }
+    }
+
+    pub fn mean(&self, years: u32) -> Estimate {
+        let variance = covariance(self.squares, self, self, years);
+        Estimate::new(
+            self.total as f64 / ONE / f64::from(years),
+            (variance / f64::from(years)).sqrt(),
+        )
+    }
+}
+
+impl AddAssign<&Self> for Sum {
+    fn add_assign(&mut self, other: &Self) {
+        self.total += other.total;
+        self.squares += other.squares;
+    }
+}
+
+/// Two quantities whose means are wanted, and also the ratio of their means.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pair {
+    pub amount: Sum,
+    pub count: Sum,
+    products: I256,
+}
+
+impl Pair {
+    #[inline]
+    pub fn add(&mut self, amount: f64, count: f64) {
+        self.amount.add(amount);
+        if count != 0.0 {
+            self.count.add(count);
+            self.products = self.products.wrapping_add(product(fixed(amount), fixed(count)));
+        }
+    }
+
+    /// `(offset + sign × amount) / count`, with the delta method's error: for a ratio `r = ȳ / x̄`
+    /// it is the standard error of `y - r x`, over `x̄`.
+    pub fn ratio(&self, offset: f64, sign: f64, years: u32) -> Option<Estimate> {
+        let (amount, count) = (&self.amount, &self.count);
+        let denominator = Some(count.mean(years).mean).filter(|&mean| mean > 0.0)?;
+        let ratio = (offset + sign * amount.mean(years).mean) / denominator;
+        let variance = covariance(amount.squares, amount, amount, years)
+            - 2.0 * ratio * sign * covariance(self.products, amount, count, years)
+            + ratio * ratio * covariance(count.squares, count, count, years);
+        Some(Estimate::new(ratio, (variance.abs() / f64::from(years)).sqrt() / denominator))
+    }
+}
+
+impl AddAssign<&Self> for Pair {
+    fn add_assign(&mut self, other: &Self) {
+        self.amount += &other.amount;
+        self.count += &other.count;
+        self.products += other.products;
+    }
+}
+
+#[inline]
+fn product(a: i128, b: i128) -> I256 {
+    I256::from(a).wrapping_mul(I256::from(b))
+}
+
+/// NaN after a single year.
+fn covariance(products: I256, a: &Sum, b: &Sum, years: u32) -> f64 {
+    let centred = I256::from(years) * products - product(a.total, b.total);
+    let magnitude = centred.unsigned_abs().as_f64() / (ONE * ONE);
+    let pairs = f64::from(years) * (f64::from(years) - 1.0);
+    (if centred.is_negative() { -magnitude } else { magnitude }) / pairs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn means_and_ratios_match_their_textbook_formulas() {
+        let years = [(3.0, 1.0), (0.0, 0.0), (7.5, 2.0), (1.5, 1.0)];
+        let mut pair = Pair::default();
+        for (amount, count) in years {
+            pair.add(amount, count);
+        }
+        assert_eq!(pair.amount.mean(4), Estimate::new(3.0, (31.5_f64 / 3.0 / 4.0).sqrt()));
+        for (offset, sign) in [(0.0, 1.0), (10.0, -1.0)] {
+            let ratio = pair.ratio(offset, sign, 4).unwrap();
+            let squares: f64 =
+                years.iter().map(|(y, x)| (offset + sign * y - ratio.mean * x).powi(2)).sum();
+            assert_eq!(ratio.mean, offset + sign * 3.0);
+            assert!((ratio.se - (squares / 3.0 / 4.0).sqrt()).abs() < 1e-12);
+        }
+        assert_eq!(Pair::default().ratio(0.0, 1.0, 4), None);
+    }
+
+    #[test]
+    fn a_large_constant_has_no_variance() {
+        let mut sum = Sum::default();
+        (0..1000).for_each(|_| sum.add(-123_456_789_012.345));
+        assert_eq!(sum.mean(1000).se, 0.0);
+    }
+}

@@ -1,0 +1,50 @@
+//! Spinning shortfalls that end because units synchronise.
+
+use super::Event;
+use crate::model::{Ticks, UnitIx, Watts, hour_of};
+use crate::network::Supply;
+use crate::sample::{Grouping, Steps, Tally, Year};
+
+/// Calls `restored` with the time, class and power of each class that took part in a restoration.
+///
+/// A shortfall is restored if, without the power that comes at its end, it would have gone on.
+/// The units that take part are those that synchronised during it and still are.
+pub fn restorations(
+    year: &Year,
+    spinning: Supply<'_>,
+    events: &[Event],
+    classes: &Grouping,
+    mut restored: impl FnMut(Ticks, usize, Watts),
+) {
+    if events.is_empty() {
+        return;
+    }
+    let actual = year.actual();
+    let mut tally = Tally::new(spinning.units, actual, classes);
+    let mut missing = Steps::new(spinning.missing);
+    for event in events.iter().filter(|event| event.end < year.time.end) {
+        let hour = hour_of(event.end);
+        tally.advance(event.end);
+        missing.advance(event.end - 1);
+        let joined_since = |time: Ticks| {
+            let switches = spinning.units.between(time..event.end + 1).iter();
+            switches.filter(|switch| switch.on()).map(|switch| switch.component())
+        };
+        let power: Watts = (0..classes.groups).map(|class| tally.power(class, hour)).sum();
+        let came_last: Watts =
+            joined_since(event.end).map(|unit| actual.capacity(unit, hour)).sum();
+        if power - came_last - missing.value >= actual.load[hour] {
+            continue;
+        }
+        let mut helpers: Vec<UnitIx> =
+            joined_since(event.start).filter(|&unit| tally.is_on(unit)).collect();
+        helpers.sort_unstable_by_key(|&unit| (classes.group_of[unit], unit));
+        helpers.dedup();
+        for class in helpers.chunk_by(|&a, &b| classes.group_of[a] == classes.group_of[b]) {
+            let power: Watts = class.iter().map(|&unit| actual.capacity(unit, hour)).sum();
+            if power > 0 {
+                restored(event.end, classes.group_of[class[0]], power);
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The outcome of a study, as in `summary.json`.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{Indices, NonSpinning, PeriodIndices, YearlySpread};
+use crate::model::{CommitmentModel, FORMAT, Scenario};
+
+/// The capacity that the load is compared with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Basis {
+    /// All that is available.
+    Static,
+    /// What is synchronised.
+    Spinning,
+    /// What is synchronised or can start within an hour, under the instant model.
+    Operating,
+}
+
+impl Basis {
+    /// The basis's key in JSON, and the prefix of its columns.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Static => "static",
+            Self::Spinning => "spinning",
+            Self::Operating => "operating",
+        }
+    }
+
+    /// The bases that a simulation of `scenario` reports.
+    pub(crate) fn all_of(scenario: &Scenario) -> &'static [Self] {
+        match scenario.commitment() {
+            CommitmentModel::None => &[Self::Static],
+            CommitmentModel::Scheduled => &[Self::Static, Self::Spinning],
+            CommitmentModel::Instant => &[Self::Static, Self::Spinning, Self::Operating],
+        }
+    }
+}
+
+/// Why a study ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum StoppedBy {
+    /// It ran the years that were asked for.
+    Years,
+    /// It reached the coefficient of variation.
+    Cov,
+    /// It reached `max_years` first.
+    MaxYears,
+    /// It computed its indices, and sampled nothing.
+    Exact,
+}
+
+/// The indices of a scenario. It serialises to `summary.json`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of the result format.
+    pub format: u32,
+    /// The version of Girante.
+    pub girante: String,
+    /// The scenario's name.
+    pub scenario: String,
+    /// The seed of the random streams.
+    pub seed: u64,
+    /// How many years were simulated; 0 for convolution.
+    pub years: u32,
+    /// The length of the load series.
+    pub hours_per_year: usize,
+    /// Why the study ended.
+    pub stopped_by: StoppedBy,
+    /// The largest coefficient of variation of LOLE and EENS on any basis, once all have one.
+    pub cov: Option<f64>,
+    /// The load against all available capacity.
+    pub r#static: Indices,
+    /// The load against the synchronised capacity, if units are committed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spinning: Option<Indices>,
+    /// The load against what is synchronised or can start within an hour, under the instant model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operating: Option<Indices>,
+    /// By start-up class, fastest first, if units are committed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub non_spinning: Vec<NonSpinning>,
+    /// The spread from year to year, for a simulation.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub distribution: BTreeMap<Basis, YearlySpread>,
+    /// What a reader of these numbers must know.
+    pub notes: Vec<String>,
+}
+
+impl Summary {
+    pub(crate) fn new(
+        scenario: &Scenario,
+        year: PeriodIndices,
+        years: u32,
+        stopped_by: StoppedBy,
+    ) -> Self {
+        let mut bases = BTreeMap::from_iter(year.bases);
+        Self {
+            format: FORMAT,
+            girante: env!("CARGO_PKG_VERSION").to_owned(),
+            scenario: scenario.name.clone(),
+            seed: scenario.settings.simulation.seed,
+            years,
+            hours_per_year: scenario.system.calendar.hours(),
+            stopped_by,
+            cov: None,
+            r#static: bases.remove(&Basis::Static).expect("every study has the static basis"),
+            spinning: bases.remove(&Basis::Spinning),
+            operating: bases.remove(&Basis::Operating),
+            non_spinning: year.non_spinning,
+            distribution: BTreeMap::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// The bases that were studied, with their indices.
+    pub fn bases(&self) -> impl Iterator<Item = (Basis, &Indices)> {
+        let bases = [
+            (Basis::Static, Some(&self.r#static)),
+            (Basis::Spinning, self.spinning.as_ref()),
+            (Basis::Operating, self.operating.as_ref()),
+        ];
+        bases.into_iter().filter_map(|(basis, indices)| Some((basis, indices?)))
+    }
+
+    /// The text of `summary.json`.
+    pub fn to_json(&self) -> String {
+        format!("{:#}", serde_json::json!(self))
+    }
+}

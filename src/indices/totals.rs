@@ -1,0 +1,85 @@
+//! What one year brings, in an hour or any longer period.
+
+use std::ops::AddAssign;
+
+use crate::model::{Calendar, Period, Ticks, hour_of, hours, megawatts};
+use crate::network::{Outcome, State};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Totals {
+    pub lost_h: f64,
+    pub marginal_h: f64,
+    pub unserved_mwh: f64,
+    /// Each day counts in the hour of its first shortfall.
+    pub lost_days: f64,
+    /// By [`State`].
+    pub entries: [f64; 3],
+}
+
+impl Totals {
+    pub fn entries(&self, state: State) -> f64 {
+        self.entries[state as usize]
+    }
+
+    pub fn times(mut self, factor: f64) -> Self {
+        self.values().for_each(|value| *value *= factor);
+        self
+    }
+
+    fn values(&mut self) -> impl Iterator<Item = &mut f64> {
+        let Self { lost_h, marginal_h, unserved_mwh, lost_days, entries } = self;
+        [lost_h, marginal_h, unserved_mwh, lost_days].into_iter().chain(entries)
+    }
+}
+
+impl AddAssign for Totals {
+    #[inline]
+    fn add_assign(&mut self, mut other: Self) {
+        std::iter::zip(self.values(), other.values()).for_each(|(sum, value)| *sum += *value);
+    }
+}
+
+impl std::iter::Sum for Totals {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut sum = Self::default();
+        parts.for_each(|part| sum += part);
+        sum
+    }
+}
+
+/// Lists, in order, the hours in which anything but health is to be recorded.
+pub fn hourly_totals(outcome: &Outcome, calendar: &Calendar, hourly: &mut Vec<(usize, Totals)>) {
+    fn at(hourly: &mut Vec<(usize, Totals)>, time: Ticks) -> &mut Totals {
+        let hour = hour_of(time) as usize;
+        if hourly.last().is_none_or(|&(last, _)| last != hour) {
+            hourly.push((hour, Totals::default()));
+        }
+        &mut hourly.last_mut().expect("just pushed").1
+    }
+
+    hourly.clear();
+    let (mut state, mut time, mut last_lost_day) = (outcome.before, 0, None);
+    for spell in &outcome.spells {
+        if spell.start > time && state != State::Healthy {
+            state = State::Healthy;
+            at(hourly, time).entries[state as usize] += 1.0;
+        }
+        let totals = at(hourly, spell.start);
+        if std::mem::replace(&mut state, spell.state()) != state {
+            totals.entries[state as usize] += 1.0;
+        }
+        let duration_h = hours(spell.end - spell.start);
+        if state == State::Failure {
+            let day = calendar.period_of(Period::Day, hour_of(spell.start) as usize);
+            totals.lost_h += duration_h;
+            totals.unserved_mwh += megawatts(spell.shortfall) * duration_h;
+            totals.lost_days += f64::from(last_lost_day.replace(day) != Some(day));
+        } else {
+            totals.marginal_h += duration_h;
+        }
+        time = spell.end;
+    }
+    if time < calendar.end() && state != State::Healthy {
+        at(hourly, time).entries[State::Healthy as usize] += 1.0;
+    }
+}

@@ -1,0 +1,227 @@
+//! The keys of a scenario, gathered from its file, the files that it extends, and overrides.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::reader::Reader;
+use super::source::Source;
+use super::{bundled, suggest};
+use crate::error::{Place, Result};
+use crate::model::{FORMAT, Settings};
+
+/// Keys about the file, not the study.
+const FILE_KEYS: [&str; 5] = ["format", "description", "system", "extends", "inputs_sha256"];
+const MAX_EXTENDS: usize = 32;
+
+type KeyPath = Vec<String>;
+
+/// Later layers replace the keys of earlier ones.
+pub struct Keys<'r> {
+    reader: &'r Reader,
+    values: BTreeMap<KeyPath, (Value, Place)>,
+    pub system: Option<Source>,
+    /// The hash that a result recorded for its system.
+    pub recorded_hash: Option<(String, Place)>,
+}
+
+impl<'r> Keys<'r> {
+    pub fn new(reader: &'r Reader) -> Self {
+        Self { reader, values: BTreeMap::new(), system: None, recorded_hash: None }
+    }
+
+    pub fn add_file(&mut self, source: &Source) -> Option<()> {
+        self.add_extended(source, 0)
+    }
+
+    fn add_extended(&mut self, source: &Source, depth: usize) -> Option<()> {
+        let text = self.reader.text(source)?;
+        let place = |offset: usize| {
+            let newlines = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+            Place::line(source, newlines as u64 + 1)
+        };
+        let (spans, table) = match DeTable::parse(&text)
+            .and_then(|spans| Ok((spans, text.parse()?)))
+        {
+            Ok(parsed) => parsed,
+            Err(error) => {
+                let place = place(error.span().map_or(0, |span| span.start));
+                return self.reader.error(place, format!("not valid TOML: {}", error.message()));
+            }
+        };
+        let entries: Vec<(KeyPath, Value, Place)> = (leaves(table).into_iter())
+            .map(|(path, value)| {
+                let place = place(offset_of(spans.get_ref(), &path));
+                (path, value, place)
+            })
+            .collect();
+        let (parents, others): (Vec<_>, Vec<_>) =
+            entries.into_iter().partition(|(path, ..)| path == &["extends"]);
+        for (_, value, place) in parents {
+            if depth == MAX_EXTENDS {
+                let cause = format!("`extends` runs in a circle, or over {MAX_EXTENDS} files deep");
+                return self.reader.error(place, cause);
+            }
+            let parent = self.locate(&value, &source.folder(), place, Wanted::Scenario)?;
+            self.add_extended(&parent, depth + 1)?;
+        }
+        for (path, value, place) in others {
+            self.add(path, value, place, &source.folder());
+        }
+        Some(())
+    }
+
+    /// Adds `key=value`. A value that is not TOML is text.
+    pub fn add_override(&mut self, assignment: &str) {
+        let place = Place::whole(format!("--set {assignment}"));
+        let Some((key, text)) = assignment.split_once('=') else {
+            return self.reader.refuse(place, "write it as key=value");
+        };
+        let path = key.split('.').map(|part| part.trim().to_owned()).collect();
+        let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
+        for (path, value) in leaves(nested(&path, value)) {
+            self.add(path, value, place.clone(), &Source::Disk(PathBuf::new()));
+        }
+    }
+
+    fn add(&mut self, path: KeyPath, value: Value, place: Place, folder: &Source) {
+        match (path.join(".").as_str(), value) {
+            ("format", value) if value.as_integer() == Some(FORMAT.into()) => {}
+            ("format", value) => self.reader.refuse(
+                place,
+                format!("`format` is {value}, but this version of Girante reads format {FORMAT}"),
+            ),
+            ("extends", _) => self.reader.refuse(place, "`extends` belongs in a scenario file"),
+            ("description", _) => {}
+            ("system", value) => self.system = self.locate(&value, folder, place, Wanted::System),
+            ("inputs_sha256", Value::String(hash)) => self.recorded_hash = Some((hash, place)),
+            (_, value) => match problem(&path, &value) {
+                Some(cause) => self.reader.refuse(place, cause),
+                None => drop(self.values.insert(path, (value, place))),
+            },
+        }
+    }
+
+    /// A path from `folder`, or failing that a bundled name.
+    fn locate(
+        &self,
+        value: &Value,
+        folder: &Source,
+        place: Place,
+        wanted: Wanted,
+    ) -> Option<Source> {
+        let Some(name) = value.as_str() else {
+            return self.reader.error(place, format!("{value} must be a path in quotes"));
+        };
+        let path = folder.join(name);
+        let (exists, bundled, kind) = match wanted {
+            Wanted::Scenario => (path.is_file(), bundled::scenario(name), "scenario file"),
+            Wanted::System => (path.is_folder(), bundled::system(name), "system folder"),
+        };
+        let missing = format!("there is no {kind} {path}");
+        exists.then_some(path).or(bundled).or_else(|| self.reader.error(place, missing))
+    }
+
+    /// Where a key, or the first key of a section, was set.
+    pub fn place(&self, path: &[&str]) -> Option<Place> {
+        let mut keys = self.values.iter();
+        let found = keys.find(|(key, _)| std::iter::zip(*key, path).all(|(a, b)| a == b));
+        found.map(|(_, (_, place))| place.clone())
+    }
+
+    pub fn settings(&self) -> Settings {
+        self.table().try_into().expect("each key has been checked alone")
+    }
+
+    fn table(&self) -> Table {
+        let mut root = Table::new();
+        for (path, (value, _)) in &self.values {
+            let section = root.entry(&path[0]).or_insert(Table::new().into());
+            if let (Some(section), [_, key]) = (section.as_table_mut(), path.as_slice()) {
+                section.insert(key.clone(), value.clone());
+            }
+        }
+        root
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Wanted {
+    Scenario,
+    System,
+}
+
+/// A scenario's system, and the text of an equal scenario that sits in that system's folder.
+pub fn standalone(source: &Source) -> Result<(Source, String)> {
+    let reader = Reader::default();
+    let mut keys = Keys::new(&reader);
+    keys.add_file(source);
+    let text = format!("format = {FORMAT}\nsystem = \".\"\n\n{}", keys.table());
+    Ok((reader.finish(keys.system)?, text))
+}
+
+/// What is wrong with one key, whatever the others are.
+fn problem(path: &KeyPath, value: &Value) -> Option<String> {
+    let key = path.join(".");
+    let known = known_keys();
+    let is_series = matches!(path.as_slice(), [section, _] if section == "series");
+    if !is_series && (path.len() != 2 || !known.contains(&key)) {
+        // A key in the wrong section is nearer than any misspelling.
+        let last = |key: &str| key.rsplit('.').next().map(str::to_owned);
+        let misplaced: Vec<&String> =
+            known.iter().filter(|known| last(known) == last(&key)).collect();
+        let hint = match misplaced.as_slice() {
+            [only] if FILE_KEYS.contains(&only.as_str()) => {
+                format!("; `{only}` is a single value, above the first section")
+            }
+            [only] => format!("; did you mean `{only}`?"),
+            _ => suggest(&key, &known),
+        };
+        return Some(format!("unknown key `{key}`{hint}"));
+    }
+    match nested(path, value.clone()).try_into::<Settings>() {
+        Err(error) => Some(format!("`{key}` cannot be {value}: {}", error.message().trim_end())),
+        Ok(settings) => (settings.out_of_range().first())
+            .map(|(key, expected)| format!("`{key}` is {value}, but must be {expected}")),
+    }
+}
+
+fn known_keys() -> Vec<String> {
+    // JSON, unlike TOML, shows the keys that have no default.
+    let defaults = serde_json::json!(Settings::default());
+    let sections = defaults.as_object().into_iter().flatten();
+    sections
+        .flat_map(|(section, keys)| {
+            keys.as_object().into_iter().flatten().map(move |(key, _)| format!("{section}.{key}"))
+        })
+        .chain(FILE_KEYS.map(str::to_owned))
+        .collect()
+}
+
+fn leaves(table: Table) -> Vec<(KeyPath, Value)> {
+    let under = |(key, value): (String, Value)| match value {
+        Value::Table(inner) => (leaves(inner).into_iter())
+            .map(|(path, value)| ([vec![key.clone()], path].concat(), value))
+            .collect(),
+        value => vec![(vec![key], value)],
+    };
+    table.into_iter().flat_map(under).collect()
+}
+
+/// A table that holds only `value`, at `path`.
+fn nested(path: &KeyPath, value: Value) -> Table {
+    let wrap = |value: Value, key: &String| Table::from_iter([(key.clone(), value)]);
+    let inner = path[1..].iter().rfold(value, |value, key| wrap(value, key).into());
+    wrap(inner, &path[0])
+}
+
+/// The byte at which a key's value starts.
+fn offset_of(table: &DeTable<'_>, path: &[String]) -> usize {
+    let Some(value) = path.first().and_then(|key| table.get(key.as_str())) else { return 0 };
+    match value.get_ref() {
+        DeValue::Table(inner) => offset_of(inner, &path[1..]),
+        _ => value.span().start,
+    }
+}

@@ -1,0 +1,102 @@
+//! Where a file comes from: the disk, or inside the binary.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use super::bundled;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Source {
+    Disk(PathBuf),
+    /// A path from the root of the repository.
+    Bundled(PathBuf),
+}
+
+impl Source {
+    pub fn path(&self) -> &Path {
+        let (Self::Disk(path) | Self::Bundled(path)) = self;
+        path
+    }
+
+    pub fn join(&self, relative: &str) -> Self {
+        match self {
+            Self::Disk(path) => Self::Disk(path.join(relative)),
+            Self::Bundled(path) => {
+                let mut joined = path.clone();
+                for part in Path::new(relative).components() {
+                    match part {
+                        Component::ParentDir => drop(joined.pop()),
+                        part => joined.push(part),
+                    }
+                }
+                Self::Bundled(joined)
+            }
+        }
+    }
+
+    /// The folder that holds this file.
+    pub fn folder(&self) -> Self {
+        let parent = self.path().parent().unwrap_or(Path::new("")).to_owned();
+        match self {
+            Self::Disk(_) => Self::Disk(parent),
+            Self::Bundled(_) => Self::Bundled(parent),
+        }
+    }
+
+    pub fn is_file(&self) -> bool {
+        match self {
+            Self::Disk(path) => path.is_file(),
+            Self::Bundled(path) => bundled::file(path).is_some(),
+        }
+    }
+
+    pub fn is_folder(&self) -> bool {
+        match self {
+            Self::Disk(path) => path.is_dir(),
+            Self::Bundled(path) => bundled::folder(path).is_some(),
+        }
+    }
+
+    /// The names in this folder, sorted.
+    pub fn entries(&self) -> Vec<String> {
+        let mut names: Vec<String> = match self {
+            Self::Disk(path) => (path.read_dir().into_iter().flatten().flatten())
+                .map(|entry| entry.file_name().to_string_lossy().into_owned())
+                .collect(),
+            Self::Bundled(path) => (bundled::folder(path).into_iter())
+                .flat_map(|folder| folder.entries())
+                .filter_map(|entry| Some(entry.path().file_name()?.to_string_lossy().into_owned()))
+                .collect(),
+        };
+        names.sort();
+        names
+    }
+
+    pub fn read(&self) -> io::Result<Cow<'static, [u8]>> {
+        match self {
+            Self::Disk(path) => std::fs::read(path).map(Cow::Owned),
+            Self::Bundled(path) => {
+                bundled::file(path).map(Cow::Borrowed).ok_or(io::ErrorKind::NotFound.into())
+            }
+        }
+    }
+
+    /// A name that finds this folder again from anywhere.
+    pub fn full_name(&self) -> String {
+        match self {
+            Self::Disk(path) => path.canonicalize().as_ref().unwrap_or(path).display().to_string(),
+            Self::Bundled(path) => path.file_name().unwrap_or_default().display().to_string(),
+        }
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Disk(path) => path.display().fmt(f),
+            Self::Bundled(path) => write!(f, "bundled {}", path.display()),
+        }
+    }
+}

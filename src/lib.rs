@@ -1,0 +1,42 @@
+//! Power-system reliability by chronological simulation.
+//!
+//! Girante tells whether a fleet keeps the lights on, both as installed (static reserve) and as
+//! operated (spinning and non-spinning reserve). Load a [`Scenario`], give it to a [`Run`], and
+//! read the [`Summary`], in which every index is an [`Estimate`] with its standard error.
+//!
+//! ```
+//! use girante::{Run, Scenario};
+//!
+//! let scenario = Scenario::load_with("rts79", ["simulation.years=100", "load.scale=1.05"])?;
+//! let summary = Run::new(&scenario).simulate()?;
+//! let spinning = summary.spinning.expect("rts79 commits its units");
+//! println!("LOLE: {} h static, {} h spinning", summary.r#static.lole_h, spinning.lole_h);
+//! assert!(spinning.lole_h.mean >= summary.r#static.lole_h.mean);
+//! # Ok::<(), girante::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod analytic;
+mod commitment;
+mod error;
+mod indices;
+mod input;
+mod job;
+mod model;
+mod network;
+mod output;
+mod sample;
+mod simulation;
+
+pub use error::{Error, Fault, Result};
+pub use indices::{
+    Basis, Distribution, Estimate, Exceedance, Indices, NonSpinning, Quantile, StoppedBy, Summary,
+    YearlySpread,
+};
+pub use input::{Bundled, bundled};
+pub use job::{Run, init};
+pub use model::Scenario;
+pub use output::Overview;
+pub use simulation::{Progress, Trajectories};

@@ -1,0 +1,70 @@
+//! A system together with the settings of one study.
+
+use super::{CommitmentModel, HOUR, Settings, System, Unit, Watts, megawatts, watts};
+use crate::error::Fault;
+
+/// A validated system and the settings to study it with. Get one from [`Scenario::load`].
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub(crate) name: String,
+    pub(crate) system: System,
+    pub(crate) settings: Settings,
+    /// The system's folder in full, or its bundled name.
+    pub(crate) system_source: String,
+    /// The SHA-256 hash of the system's files.
+    pub(crate) inputs_sha256: String,
+    pub(crate) warnings: Vec<Fault>,
+}
+
+impl Scenario {
+    /// The name of the scenario's file, folder or bundled entry.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What was doubtful in the input, though not wrong.
+    pub fn warnings(&self) -> &[Fault] {
+        &self.warnings
+    }
+
+    pub(crate) fn commitment(&self) -> CommitmentModel {
+        self.settings.commitment.model.unwrap_or(if self.system.has_startup_times {
+            CommitmentModel::Scheduled
+        } else {
+            CommitmentModel::None
+        })
+    }
+
+    /// The load in each hour, before forecast errors.
+    pub(crate) fn nominal_load(&self) -> Vec<Watts> {
+        let load = &self.settings.load;
+        let peak = self.system.load_mw.iter().copied().fold(0.0, f64::max);
+        (self.system.load_mw.iter())
+            .map(|&hourly| watts(if load.constant_peak { peak } else { hourly } * load.scale))
+            .collect()
+    }
+
+    pub(crate) fn nominal_load_mw(&self) -> Vec<f64> {
+        self.nominal_load().into_iter().map(megawatts).collect()
+    }
+
+    /// The standard deviation of the hourly error on a unit's output.
+    pub(crate) fn output_error(&self, unit: &Unit) -> f64 {
+        if unit.is_wind() { self.settings.wind.short_term_error } else { 0.0 }
+    }
+
+    /// Whether a unit's capacity can change from hour to hour.
+    pub(crate) fn varies(&self, unit: &Unit) -> bool {
+        unit.profile.is_some() || unit.turbines.is_some() || self.output_error(unit) > 0.0
+    }
+
+    /// The longest start-up time of each class, in minutes. The last class has no limit.
+    pub(crate) fn startup_classes(&self) -> Vec<Option<u32>> {
+        self.settings.indices.startup_classes_min.iter().copied().map(Some).chain([None]).collect()
+    }
+
+    pub(crate) fn startup_class(&self, unit: &Unit) -> usize {
+        let limits = &self.settings.indices.startup_classes_min;
+        limits.partition_point(|&minutes| i64::from(minutes) * (HOUR / 60) < unit.startup)
+    }
+}

@@ -1,0 +1,52 @@
+//! Profiles, and the sets of alternatives that each year draws them from.
+
+use super::{Calendar, UnitIx};
+
+/// Values that vary through the year.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Profile {
+    /// One for each hour of the year.
+    Hourly(Vec<f64>),
+    /// By month, then by hour of the day.
+    Seasonal(Box<[[f64; 24]; 12]>),
+}
+
+impl Profile {
+    #[inline]
+    pub fn at(&self, calendar: &Calendar, hour: usize) -> f64 {
+        match self {
+            Self::Hourly(values) => values[hour],
+            Self::Seasonal(values) => {
+                let (month, hour_of_day) = calendar.month_and_hour(hour);
+                values[month][hour_of_day]
+            }
+        }
+    }
+}
+
+/// Names a profile, whichever alternative of its set is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ProfileIx {
+    pub set: usize,
+    pub column: usize,
+}
+
+/// Profiles that are drawn together, such as the hydrology of every basin.
+#[derive(Clone, Debug)]
+pub struct SeriesSet {
+    /// Absent for the profiles that are the same every year.
+    pub name: Option<String>,
+    pub profile_names: Vec<String>,
+    /// Their probabilities add up to 1.
+    pub alternatives: Vec<Alternative>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Alternative {
+    pub name: String,
+    pub probability: f64,
+    /// In the order of the set's `profile_names`.
+    pub profiles: Vec<Profile>,
+    /// Replaces the system's merit order. At most one set has any.
+    pub merit_order: Option<Vec<UnitIx>>,
+}

@@ -1,0 +1,264 @@
+//! The keys of a scenario file, each beside its default. `docs/input.md` lists them for users.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::MAX_MW;
+
+/// The version of the scenario and result formats.
+pub const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub simulation: Simulation,
+    pub commitment: Commitment,
+    pub reserve: Reserve,
+    pub load: Load,
+    pub wind: Wind,
+    pub network: Network,
+    pub indices: IndexSettings,
+    /// Fixes the alternative of a set, in place of drawing it.
+    pub series: BTreeMap<String, Name>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Simulation {
+    pub seed: u64,
+    /// Exactly this many years, whatever the precision.
+    pub years: Option<u32>,
+    /// Stop when LOLE and EENS on every basis have this coefficient of variation.
+    pub cov: f64,
+    pub min_years: u32,
+    pub max_years: u32,
+}
+
+impl Default for Simulation {
+    fn default() -> Self {
+        Self { seed: 1, years: None, cov: 0.05, min_years: 100, max_years: 100_000 }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Commitment {
+    /// By default `scheduled` if the system gives start-up times, else `none`.
+    pub model: Option<CommitmentModel>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CommitmentModel {
+    /// Merit order with start-up times.
+    Scheduled,
+    /// Merit order with no delay, but a failed unit's power stays missing for an hour.
+    Instant,
+    /// Static indices only.
+    None,
+}
+
+/// The reserve is the sum of these.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Reserve {
+    pub regulation_mw: Amount,
+    pub spinning_mw: Amount,
+    /// Of the forecast load, from 0 to 100.
+    pub load_percent: f64,
+    /// Add the largest unit that the merit order takes.
+    pub largest_unit: bool,
+}
+
+/// A value that may vary by month and by hour of the day.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected a number, 12 monthly ones, 24 hourly ones, or 12 lists of 24"
+)]
+pub enum Amount {
+    Fixed(f64),
+    List(Vec<f64>),
+    Grid(Vec<Vec<f64>>),
+}
+
+impl Default for Amount {
+    fn default() -> Self {
+        Self::Fixed(0.0)
+    }
+}
+
+impl Amount {
+    pub fn at(&self, (month, hour_of_day): (usize, usize)) -> f64 {
+        match self {
+            Self::Fixed(value) => *value,
+            Self::List(values) if values.len() == 12 => values[month],
+            Self::List(values) => values[hour_of_day],
+            Self::Grid(values) => values[month][hour_of_day],
+        }
+    }
+
+    fn is_valid(&self) -> bool {
+        let valid = |values: &[f64]| all_within(values, 0.0, MAX_MW);
+        match self {
+            Self::Fixed(value) => valid(&[*value]),
+            Self::List(values) => matches!(values.len(), 12 | 24) && valid(values),
+            Self::Grid(months) => {
+                months.len() == 12 && months.iter().all(|day| day.len() == 24 && valid(day))
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Load {
+    pub scale: f64,
+    /// Hold the load at its yearly peak.
+    pub constant_peak: bool,
+    /// Standard deviation, as a fraction, of one draw a year that the scheduler knows.
+    pub long_term_error: f64,
+    /// Standard deviation, as a fraction, of one draw an hour that the scheduler does not know.
+    pub short_term_error: f64,
+}
+
+impl Default for Load {
+    fn default() -> Self {
+        Self { scale: 1.0, constant_peak: false, long_term_error: 0.0, short_term_error: 0.0 }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Wind {
+    /// Standard deviation, as a fraction, of one draw an hour on all wind units together.
+    pub short_term_error: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Network {
+    pub model: NetworkModel,
+    pub rating: Rating,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NetworkModel {
+    /// Every unit can serve every load.
+    #[default]
+    None,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Rating {
+    #[default]
+    Continuous,
+    LongTerm,
+    ShortTerm,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+pub struct IndexSettings {
+    /// The value of lost load, which prices EENS into LOLC.
+    pub voll_per_mwh: Option<f64>,
+    /// The longest start-up time of each class. One more class holds the slower units.
+    pub startup_classes_min: Vec<u32>,
+    /// The levels of the quantiles and of CVaR.
+    pub quantiles: Vec<f64>,
+    /// Report the chance of a year with more hours of shortfall than each of these.
+    pub lole_limits_h: Vec<f64>,
+    /// Report the chance of a year with more unserved energy than each of these.
+    pub eens_limits_mwh: Vec<f64>,
+}
+
+impl Default for IndexSettings {
+    fn default() -> Self {
+        Self {
+            voll_per_mwh: None,
+            startup_classes_min: vec![10, 30, 60],
+            quantiles: vec![0.5, 0.9, 0.95, 0.99],
+            lole_limits_h: vec![0.0, 2.0, 20.0],
+            eens_limits_mwh: Vec::new(),
+        }
+    }
+}
+
+/// A name that may be written as a whole number.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a name")]
+pub enum Name {
+    Text(String),
+    Number(i64),
+}
+
+impl std::fmt::Display for Name {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
+    }
+}
+
+fn all_within(values: &[f64], least: f64, most: f64) -> bool {
+    values.iter().all(|value| (least..=most).contains(value))
+}
+
+impl Settings {
+    /// The keys whose values are out of range, each with what it must be.
+    pub fn out_of_range(&self) -> Vec<(&'static str, &'static str)> {
+        const AMOUNT: &str =
+            "one number, 12 monthly ones, 24 hourly ones or 12 lists of 24, from 0 to 1e7";
+        const DEVIATION: &str = "a fraction from 0 to 1, such as 0.02 for 2 %";
+        const YEARS: &str = "at least 1";
+        const LIMITS: &str = "a list of finite numbers, none negative";
+        let Self { simulation, reserve, load, wind, indices, .. } = self;
+        let within = |value: f64, least: f64, most: f64| all_within(&[value], least, most);
+        let classes = &indices.startup_classes_min;
+        [
+            ("simulation.years", simulation.years != Some(0), YEARS),
+            ("simulation.min_years", simulation.min_years > 0, YEARS),
+            ("simulation.max_years", simulation.max_years > 0, YEARS),
+            (
+                "simulation.cov",
+                simulation.cov > 0.0 && simulation.cov < 1.0,
+                "a fraction above 0 and below 1, such as 0.05 for 5 %",
+            ),
+            ("reserve.regulation_mw", reserve.regulation_mw.is_valid(), AMOUNT),
+            ("reserve.spinning_mw", reserve.spinning_mw.is_valid(), AMOUNT),
+            ("reserve.load_percent", within(reserve.load_percent, 0.0, 100.0), "from 0 to 100"),
+            ("load.scale", within(load.scale, 0.0, 1000.0), "from 0 to 1000"),
+            ("load.long_term_error", within(load.long_term_error, 0.0, 1.0), DEVIATION),
+            ("load.short_term_error", within(load.short_term_error, 0.0, 1.0), DEVIATION),
+            ("wind.short_term_error", within(wind.short_term_error, 0.0, 1.0), DEVIATION),
+            (
+                "indices.voll_per_mwh",
+                all_within(indices.voll_per_mwh.as_slice(), 0.0, 1e12),
+                "from 0 to 1e12",
+            ),
+            (
+                "indices.startup_classes_min",
+                classes.len() <= 15 && classes.is_sorted_by(|a, b| a < b),
+                "a rising list of at most 15 times",
+            ),
+            (
+                "indices.quantiles",
+                indices.quantiles.iter().all(|&level| level > 0.0 && level < 1.0),
+                "a list of fractions above 0 and below 1",
+            ),
+            ("indices.lole_limits_h", all_within(&indices.lole_limits_h, 0.0, f64::MAX), LIMITS),
+            (
+                "indices.eens_limits_mwh",
+                all_within(&indices.eens_limits_mwh, 0.0, f64::MAX),
+                LIMITS,
+            ),
+        ]
+        .into_iter()
+        .filter_map(|(key, valid, expected)| (!valid).then_some((key, expected)))
+        .collect()
+    }
+}

@@ -1,0 +1,157 @@
+//! Folders that appear complete or not at all, and never replace what is not ours.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+
+use crate::error::{Error, Place, Result};
+
+const RESULT_FILES: [&str; 9] = [
+    "summary.json",
+    "scenario.toml",
+    "years.parquet",
+    "events.parquet",
+    "trajectories.parquet",
+    "transitions.parquet",
+    "hours.parquet",
+    "weeks.parquet",
+    "months.parquet",
+];
+
+/// What file managers leave behind.
+const LITTER: [&str; 3] = [".DS_Store", "Thumbs.db", "desktop.ini"];
+
+/// What may already be at a folder's place, besides nothing or an empty folder.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Replaces {
+    Nothing,
+    EarlierResult,
+}
+
+/// A folder that is written beside its place, and moved there when it is whole.
+pub struct Staged {
+    target: PathBuf,
+    replaces: Replaces,
+    /// Holds `new`, and at the end `old`. Dropping it deletes both.
+    scratch: TempDir,
+}
+
+impl Staged {
+    pub fn new(target: &Path, replaces: Replaces) -> Result<Self> {
+        check(target, replaces)?;
+        let target = target
+            .canonicalize()
+            .or_else(|_| std::path::absolute(target))
+            .map_err(Error::writing(target))?;
+        let (Some(parent), Some(name)) = (target.parent(), target.file_name()) else {
+            return Err(Place::whole(target.display()).fault("cannot be an output folder").into());
+        };
+        fs::create_dir_all(parent).map_err(Error::writing(parent))?;
+        let prefix = format!(".{}.partial-", name.display());
+        let scratch = tempfile::Builder::new()
+            .prefix(&prefix)
+            .tempdir_in(parent)
+            .map_err(Error::writing(&target))?;
+        fs::create_dir(scratch.path().join("new")).map_err(Error::writing(&target))?;
+        Ok(Self { target, replaces, scratch })
+    }
+
+    /// Creates a file. Gives it with the path that it will have, for messages.
+    pub fn create(&self, name: impl AsRef<Path>) -> Result<(File, PathBuf)> {
+        let (staged, path) = (self.scratch.path().join("new").join(&name), self.target.join(&name));
+        let file =
+            staged.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&staged));
+        Ok((file.map_err(Error::writing(&path))?, path))
+    }
+
+    pub fn write(&self, name: impl AsRef<Path>, contents: &[u8]) -> Result<()> {
+        let (mut file, path) = self.create(name)?;
+        file.write_all(contents).and_then(|()| file.sync_all()).map_err(Error::writing(&path))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let [new, old] = ["new", "old"].map(|name| self.scratch.path().join(name));
+        // Someone may have put a file there during a long run. Then neither theirs nor ours is lost.
+        if let Err(Error::Input(mut faults)) = check(&self.target, self.replaces) {
+            let _kept = self.scratch.keep();
+            faults.push(Place::whole(new.display()).fault("holds the new result meanwhile"));
+            return Err(Error::Input(faults));
+        }
+        // Replacing the working directory would leave the user's shell in a deleted folder.
+        if std::env::current_dir().is_ok_and(|current| current == self.target) {
+            return self.move_contents(&new);
+        }
+        let had_one = self.target.exists();
+        if had_one {
+            fs::rename(&self.target, &old).map_err(Error::writing(&self.target))?;
+        }
+        let moved = fs::rename(&new, &self.target).map_err(Error::writing(&self.target));
+        if moved.is_err() && had_one && fs::rename(&old, &self.target).is_err() {
+            let _kept = self.scratch.keep();
+        }
+        moved
+    }
+
+    fn move_contents(&self, new: &Path) -> Result<()> {
+        let move_all = || {
+            for stale in
+                RESULT_FILES.map(|name| self.target.join(name)).iter().filter(|path| path.exists())
+            {
+                fs::remove_file(stale)?;
+            }
+            let mut names: Vec<_> = fs::read_dir(new)?
+                .map(|entry| Ok(entry?.file_name()))
+                .collect::<io::Result<_>>()?;
+            // The summary marks a result as whole, so it goes first and comes last.
+            names.sort_by_key(|name| name == RESULT_FILES[0]);
+            names.iter().try_for_each(|name| fs::rename(new.join(name), self.target.join(name)))
+        };
+        move_all().map_err(Error::writing(&self.target))
+    }
+}
+
+fn check(target: &Path, replaces: Replaces) -> Result<()> {
+    let refuse = |cause: String| Err(Place::whole(target.display()).fault(cause).into());
+    if !target.exists() {
+        return Ok(());
+    }
+    if !target.is_dir() {
+        return refuse("is a file, where a folder is to be written".to_owned());
+    }
+    let entries: Vec<fs::DirEntry> =
+        fs::read_dir(target).and_then(Iterator::collect).map_err(Error::writing(target))?;
+    let is_result = replaces == Replaces::EarlierResult && holds_our_summary(target);
+    let is_ours = |entry: &&fs::DirEntry| {
+        let is_among = |names: &[&str]| names.iter().any(|&name| entry.file_name() == name);
+        entry.path().is_file() && (is_among(&LITTER) || is_result && is_among(&RESULT_FILES))
+    };
+    match entries.iter().filter(|entry| !is_ours(entry)).map(fs::DirEntry::file_name).min() {
+        None => Ok(()),
+        Some(name) => refuse(format!(
+            "holds `{}`, which {}; move it away or choose another folder",
+            name.display(),
+            if replaces == Replaces::Nothing {
+                "must not be lost"
+            } else {
+                "is not part of a Girante result"
+            }
+        )),
+    }
+}
+
+fn holds_our_summary(folder: &Path) -> bool {
+    let summary = fs::read(folder.join("summary.json")).unwrap_or_default();
+    serde_json::from_slice::<serde_json::Value>(&summary)
+        .is_ok_and(|summary| summary["girante"].is_string())
+}
+
+/// Writes files into a folder that is new or empty.
+pub fn write_new_folder(target: &Path, files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
+    let staged = Staged::new(target, Replaces::Nothing)?;
+    for (name, contents) in files {
+        staged.write(name, contents)?;
+    }
+    staged.commit()
+}

@@ -1,0 +1,108 @@
+//! What a scenario holds, as Girante has read it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Serialize;
+
+use super::terminal::table;
+use crate::model::{CommitmentModel, Scenario, hours, megawatts};
+
+/// The main figures of a scenario, to check against what was meant. It prints as text.
+#[derive(Clone, Debug, Serialize)]
+pub struct Overview {
+    scenario: String,
+    hours_per_year: usize,
+    start: String,
+    peak_load_mw: f64,
+    demand_mwh: f64,
+    units: usize,
+    installed_mw: f64,
+    technologies: BTreeMap<String, Technology>,
+    /// The alternatives of each set that can be drawn.
+    series: BTreeMap<String, Vec<String>>,
+    maintenance_unit_h: f64,
+    commitment: CommitmentModel,
+    warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+struct Technology {
+    units: usize,
+    turbines: u32,
+    installed_mw: f64,
+}
+
+impl Scenario {
+    /// The main figures of the scenario.
+    pub fn overview(&self) -> Overview {
+        let (system, load_mw) = (&self.system, self.nominal_load_mw());
+        let mut technologies: BTreeMap<String, Technology> = BTreeMap::new();
+        for unit in &system.units {
+            let technology = technologies.entry(unit.technology.clone()).or_default();
+            technology.units += 1;
+            technology.turbines += u32::from(unit.turbines.unwrap_or(0));
+            technology.installed_mw += megawatts(unit.installed());
+        }
+        let series = system.sets.iter().filter_map(|set| {
+            let possible =
+                set.alternatives.iter().filter(|alternative| alternative.probability > 0.0);
+            Some((
+                set.name.clone()?,
+                possible.map(|alternative| alternative.name.clone()).collect(),
+            ))
+        });
+        Overview {
+            scenario: self.name.clone(),
+            hours_per_year: load_mw.len(),
+            start: system.calendar.date(0).to_string(),
+            peak_load_mw: load_mw.iter().copied().fold(0.0, f64::max),
+            demand_mwh: load_mw.iter().sum(),
+            units: system.units.len(),
+            installed_mw: megawatts(system.units.iter().map(|unit| unit.installed()).sum()),
+            technologies,
+            series: series.collect(),
+            maintenance_unit_h: hours(
+                system.maintenance.iter().map(|window| window.end - window.start).sum(),
+            ),
+            commitment: self.commitment(),
+            warnings: self.warnings.iter().map(ToString::to_string).collect(),
+        }
+    }
+}
+
+impl fmt::Display for Overview {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{} is valid.\n", self.scenario)?;
+        writeln!(f, "Year:        {} h from {}", self.hours_per_year, self.start)?;
+        writeln!(
+            f,
+            "Load:        {:.1} MW at peak, {:.1} GWh",
+            self.peak_load_mw,
+            self.demand_mwh / 1e3
+        )?;
+        writeln!(f, "Capacity:    {:.1} MW in {} units and farms", self.installed_mw, self.units)?;
+        writeln!(f, "Commitment:  {}", format!("{:?}", self.commitment).to_lowercase())?;
+        if self.maintenance_unit_h > 0.0 {
+            writeln!(f, "Maintenance: {:.0} unit-hours", self.maintenance_unit_h)?;
+        }
+        for (set, alternatives) in &self.series {
+            writeln!(f, "Series:      {set} ({})", alternatives.join(", "))?;
+        }
+        let rows = self.technologies.iter().map(|(name, technology)| {
+            let turbines = if technology.turbines > 0 {
+                technology.turbines.to_string()
+            } else {
+                "-".to_owned()
+            };
+            vec![
+                name.clone(),
+                technology.units.to_string(),
+                turbines,
+                format!("{:.1}", technology.installed_mw),
+            ]
+        });
+        let header = ["Technology", "Units and farms", "Turbines", "MW"].map(str::to_owned);
+        writeln!(f, "\n{}", table(header.into(), rows))
+    }
+}

@@ -1,0 +1,72 @@
+//! The result folder.
+
+use std::path::Path;
+
+use super::folder::{Replaces, Staged};
+use super::parquet::{ParquetFile, Rows};
+use super::tables;
+use crate::error::Result;
+use crate::indices::{PERIODS, PeriodIndices, Summary};
+use crate::model::{FORMAT, Scenario};
+use crate::simulation::{YearLog, YearRecord};
+
+/// Streams a result to disk. Dropped before [`finish`](Self::finish), it leaves nothing behind.
+pub struct ResultWriter<'a> {
+    scenario: &'a Scenario,
+    files: Vec<(&'static str, ParquetFile)>,
+    folder: Staged,
+}
+
+impl<'a> ResultWriter<'a> {
+    pub fn create(scenario: &'a Scenario, folder: &Path) -> Result<Self> {
+        Ok(Self {
+            scenario,
+            files: Vec::new(),
+            folder: Staged::new(folder, Replaces::EarlierResult)?,
+        })
+    }
+
+    fn append(&mut self, name: &'static str, rows: Rows) -> Result<()> {
+        match self.files.iter_mut().find(|(open, _)| *open == name) {
+            Some((_, file)) => file.write(rows)?,
+            None => self.files.push((name, ParquetFile::create(&self.folder, name, rows)?)),
+        }
+        Ok(())
+    }
+
+    pub fn add_years(&mut self, records: &[YearRecord]) -> Result<()> {
+        self.append("years.parquet", tables::years(self.scenario, records))?;
+        self.append("events.parquet", tables::events(self.scenario, records))
+    }
+
+    pub fn add_log(&mut self, log: YearLog) -> Result<()> {
+        self.append("transitions.parquet", tables::transitions(self.scenario, &log))?;
+        self.append(
+            "trajectories.parquet",
+            tables::trajectories(self.scenario, log.number, log.columns),
+        )
+    }
+
+    pub fn finish(mut self, summary: &Summary, periods: &[Vec<PeriodIndices>; 3]) -> Result<()> {
+        let names = ["hours.parquet", "weeks.parquet", "months.parquet"];
+        for ((name, period), indices) in names.into_iter().zip(PERIODS).zip(periods) {
+            self.append(name, tables::periods(self.scenario, period, indices))?;
+        }
+        self.files.into_iter().try_for_each(|(_, file)| file.finish())?;
+        self.folder.write("scenario.toml", resolved(self.scenario).as_bytes())?;
+        self.folder.write("summary.json", (summary.to_json() + "\n").as_bytes())?;
+        self.folder.commit()
+    }
+}
+
+/// The scenario with every key spelled out, so that running it gives the same result.
+fn resolved(scenario: &Scenario) -> String {
+    let mut settings = scenario.settings.clone();
+    settings.commitment.model = Some(scenario.commitment());
+    let mut keys = toml::Table::new();
+    keys.insert("format".into(), FORMAT.into());
+    keys.insert("system".into(), scenario.system_source.as_str().into());
+    keys.insert("inputs_sha256".into(), scenario.inputs_sha256.as_str().into());
+    keys.extend(toml::Table::try_from(settings).expect("settings come from TOML"));
+    keys.to_string()
+}

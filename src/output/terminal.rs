@@ -1,0 +1,155 @@
+//! A summary as tables for people to read.
+
+use std::fmt;
+
+use comfy_table::{CellAlignment, Table, presets};
+
+use crate::indices::{Distribution, Estimate, StoppedBy, Summary, YearlySpread};
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { scenario, years, hours_per_year, seed, .. } = self;
+        if self.stopped_by == StoppedBy::Exact {
+            writeln!(f, "{scenario}: by convolution, for a year of {hours_per_year} h")?;
+        } else {
+            let plural = if *years == 1 { "" } else { "s" };
+            write!(f, "{scenario}: {years} year{plural} of {hours_per_year} h, seed {seed}")?;
+            if let Some(cov) = self.cov {
+                write!(f, ", LOLE and EENS known to {:.1} %", 100.0 * cov)?;
+            }
+            writeln!(f, "\nEach figure is per year, ± one standard error.")?;
+        }
+        for table in [Some(adequacy(self)), non_spinning(self), spread(self)].into_iter().flatten()
+        {
+            writeln!(f, "\n{}", table.trim_fmt())?;
+        }
+        if !self.notes.is_empty() {
+            writeln!(f, "\n{}", self.notes.join("\n"))?;
+        }
+        Ok(())
+    }
+}
+
+/// Labels on the left, figures on the right.
+pub fn table(header: Vec<String>, rows: impl IntoIterator<Item = Vec<String>>) -> Table {
+    let mut table = Table::new();
+    table.load_style(presets::UTF8_BORDERS_ONLY).set_header(header).add_rows(rows);
+    table
+        .column_iter_mut()
+        .skip(1)
+        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+    table
+}
+
+fn label(key: &str) -> &str {
+    match key {
+        "lole_h" => "LOLE, hours of shortfall",
+        "lolp" => "LOLP",
+        "lole_days" => "Days with a shortfall",
+        "lole_daily_peak_days" => "LOLE on daily peaks, days",
+        "eens_mwh" => "EENS, MWh",
+        "epns_mw" => "EPNS, MW",
+        "neue_ppm" => "EENS, ppm of demand",
+        "lolf" => "LOLF, shortfalls",
+        "lold_h" => "LOLD, hours per shortfall",
+        "lolc" => "LOLC",
+        "p_shortfall" => "Chance of any shortfall",
+        "p_healthy" => "Healthy: probability",
+        "p_marginal" => "Marginal: probability",
+        "f_healthy" => "Healthy: entries",
+        "f_marginal" => "Marginal: entries",
+        "d_healthy_h" => "Healthy: hours per stay",
+        "d_marginal_h" => "Marginal: hours per stay",
+        "mean_reserve_mw" => "Mean reserve, MW",
+        "etp_mw" => "ETP, available MW",
+        "ep_mw" => "EP, non-spinning MW",
+        "eh_h" => "EH, hours with none",
+        "ef" => "EF, times it runs out",
+        "epr_mw" => "EPR, MW per restoration",
+        "efr" => "EFR, restorations",
+        other => other,
+    }
+}
+
+type Column = (String, Vec<(String, Option<Estimate>)>);
+
+/// A row for each label that has a figure in any column.
+fn side_by_side(title: &str, columns: &[Column]) -> Table {
+    let mut labels: Vec<&String> = Vec::new();
+    for (label, _) in columns.iter().flat_map(|(_, entries)| entries) {
+        if !labels.contains(&label) {
+            labels.push(label);
+        }
+    }
+    let row = |label: &String| {
+        let cell = |(_, entries): &Column| entries.iter().find(|(other, _)| other == label)?.1;
+        let cells: Vec<Option<Estimate>> = columns.iter().map(cell).collect();
+        let texts =
+            cells.iter().map(|cell| cell.map_or("-".to_owned(), |estimate| estimate.to_string()));
+        cells
+            .iter()
+            .any(Option::is_some)
+            .then(|| std::iter::once(label.clone()).chain(texts).collect())
+    };
+    let header =
+        std::iter::once(title.to_owned()).chain(columns.iter().map(|(name, _)| name.clone()));
+    table(header.collect(), labels.into_iter().filter_map(row))
+}
+
+fn labelled(name: String, entries: &[(&str, Option<Estimate>)]) -> Column {
+    (name, entries.iter().map(|&(key, estimate)| (label(key).to_owned(), estimate)).collect())
+}
+
+fn adequacy(summary: &Summary) -> Table {
+    let columns =
+        summary.bases().map(|(basis, indices)| labelled(basis.name().into(), &indices.entries()));
+    side_by_side("Reserve", &columns.collect::<Vec<_>>())
+}
+
+fn non_spinning(summary: &Summary) -> Option<Table> {
+    let classes = &summary.non_spinning;
+    let slowest = classes.iter().filter_map(|class| class.max_startup_min).max().unwrap_or(0);
+    let columns: Vec<Column> = (classes.iter())
+        .filter(|class| class.etp_mw != Estimate::exact(0.0))
+        .map(|class| {
+            let name = class
+                .max_startup_min
+                .map_or(format!("over {slowest} min"), |most| format!("up to {most} min"));
+            labelled(name, &class.entries())
+        })
+        .collect();
+    (!columns.is_empty()).then(|| side_by_side("Non-spinning, by start-up", &columns))
+}
+
+fn spread(summary: &Summary) -> Option<Table> {
+    let entries = |spread: &YearlySpread| {
+        let mut entries = Vec::new();
+        let mut add = |what: &str, unit: &str, distribution: &Distribution| {
+            for limit in &distribution.exceedance {
+                entries.push((
+                    format!("Chance of over {} {unit}", limit.limit),
+                    Some(limit.probability),
+                ));
+            }
+            // The level nearest to one year in twenty.
+            let distance = |level: f64| (level - 0.95).abs();
+            let quantiles = distribution.quantiles.iter();
+            if let Some(quantile) =
+                quantiles.min_by(|a, b| distance(a.level).total_cmp(&distance(b.level)))
+            {
+                let percent = (quantile.level * 1e6).round() / 1e4;
+                entries.push((format!("{what}, {percent} % quantile"), Some(quantile.value)));
+                entries.push((format!("{what}, {percent} % CVaR"), Some(quantile.cvar)));
+            }
+        };
+        add("Hours", "h", &spread.lole_h);
+        add("MWh", "MWh", &spread.eens_mwh);
+        entries
+    };
+    let columns: Vec<Column> = summary
+        .distribution
+        .iter()
+        .map(|(basis, spread)| (basis.name().to_owned(), entries(spread)))
+        .collect();
+    (!columns.is_empty()).then(|| side_by_side("Shortfall, year to year", &columns))
+}

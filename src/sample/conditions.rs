@@ -1,0 +1,260 @@
+//! The load, and what each unit could give, in each hour of a year.
+//!
+//! A unit is *steady* if its capacity never changes, and *varying* if it follows a profile, is a
+//! farm or has a forecast error. Steady capacity is summed as units switch. Varying capacity is
+//! totalled by the hour beforehand, so that only the few units that are off need a look-up.
+
+use std::collections::HashMap;
+
+use index_vec::IndexVec;
+
+use super::hourly::Hourly;
+use crate::model::{Hour, ProfileIx, Scenario, System, UnitIx, Watts, scaled};
+
+/// Hours to a block of [`Conditions::net_load_bound`].
+const BLOCK_H: usize = 32;
+
+#[derive(Clone)]
+pub struct Conditions {
+    pub load: Hourly<Watts>,
+    /// Zero for a varying unit.
+    pub steady: IndexVec<UnitIx, Watts>,
+    /// Of all varying units together.
+    pub varying_total: Hourly<Watts>,
+    pub cohorts: Vec<Cohort>,
+    varying: IndexVec<UnitIx, Option<Varying>>,
+    /// Each unit's largest size in the year, largest first.
+    by_size: Vec<(Watts, UnitIx)>,
+    /// By block from hour -1, of the load less `varying_total`.
+    net_load_peaks: Vec<Watts>,
+}
+
+#[derive(Clone)]
+struct Varying {
+    cohort: usize,
+    /// How many turbines there are, or 1.
+    installed: i64,
+    /// For a farm, how many work.
+    turbines: Option<Hourly<u16>>,
+}
+
+/// Varying units that are alike in size, profile, technology and start-up time.
+#[derive(Clone)]
+pub struct Cohort {
+    pub members: Vec<UnitIx>,
+    /// Of all the members together.
+    pub total: Hourly<Watts>,
+    /// Of one unit or turbine.
+    size: Hourly<Watts>,
+    peak_size: Watts,
+    capacity: Watts,
+    profile: Option<ProfileIx>,
+    has_error: bool,
+    /// The alternative that `size` holds.
+    alternative: Option<usize>,
+}
+
+impl Conditions {
+    pub fn new(scenario: &Scenario, load: &Hourly<Watts>) -> Self {
+        let units = &scenario.system.units;
+        let constant = |value: Watts| Hourly::constant(load.hours(), value);
+        let mut cohorts: Vec<Cohort> = Vec::new();
+        let mut known = HashMap::new();
+        let mut varying: IndexVec<UnitIx, Option<Varying>> = IndexVec::new();
+        for (index, unit) in units.iter_enumerated() {
+            varying.push(scenario.varies(unit).then(|| {
+                let key = (unit.capacity, unit.profile, &unit.technology, unit.startup);
+                let cohort = *known.entry(key).or_insert(cohorts.len());
+                if cohort == cohorts.len() {
+                    cohorts.push(Cohort {
+                        members: Vec::new(),
+                        total: constant(0),
+                        size: constant(unit.capacity),
+                        peak_size: unit.capacity,
+                        capacity: unit.capacity,
+                        profile: unit.profile,
+                        has_error: scenario.output_error(unit) > 0.0,
+                        alternative: None,
+                    });
+                }
+                cohorts[cohort].members.push(index);
+                let all = |count: u16| Hourly::constant(load.hours(), count);
+                Varying {
+                    cohort,
+                    installed: unit.turbines.unwrap_or(1).into(),
+                    turbines: unit.turbines.map(all),
+                }
+            }));
+        }
+        let mut conditions = Self {
+            load: load.clone(),
+            steady: (std::iter::zip(units, &varying))
+                .map(|(unit, varying)| if varying.is_some() { 0 } else { unit.capacity })
+                .collect(),
+            varying_total: constant(0),
+            cohorts,
+            varying,
+            by_size: units.iter_enumerated().map(|(index, unit)| (unit.capacity, index)).collect(),
+            net_load_peaks: Vec::new(),
+        };
+        conditions.total();
+        conditions
+    }
+
+    pub fn has_varying_units(&self) -> bool {
+        !self.cohorts.is_empty()
+    }
+
+    #[inline]
+    pub fn varies(&self, unit: UnitIx) -> bool {
+        self.varying[unit].is_some()
+    }
+
+    /// What a unit can give while it is not down.
+    #[inline]
+    pub fn capacity(&self, unit: UnitIx, hour: Hour) -> Watts {
+        let Some(varying) = &self.varying[unit] else { return self.steady[unit] };
+        let count = varying.turbines.as_ref().map_or(1, |working| working[hour]);
+        self.cohorts[varying.cohort].size[hour] * Watts::from(count)
+    }
+
+    /// What one failure can take away: the unit's capacity, or a turbine's.
+    #[inline]
+    pub fn size(&self, unit: UnitIx, hour: Hour) -> Watts {
+        let Some(varying) = &self.varying[unit] else { return self.steady[unit] };
+        let has_any = varying.turbines.as_ref().is_none_or(|working| working[hour] > 0);
+        if has_any { self.cohorts[varying.cohort].size[hour] } else { 0 }
+    }
+
+    /// The largest [`size`](Self::size) among the units that count, or `floor` if that is more.
+    #[inline]
+    pub fn largest(&self, hour: Hour, floor: Watts, counts: impl Fn(UnitIx) -> bool) -> Watts {
+        let mut largest = floor;
+        for &(peak, unit) in &self.by_size {
+            if peak <= largest {
+                break;
+            }
+            if counts(unit) {
+                largest = largest.max(self.size(unit, hour));
+            }
+        }
+        largest
+    }
+
+    /// No unit's size ever exceeds this.
+    pub fn size_bound(&self) -> Watts {
+        self.by_size.first().map_or(0, |&(peak, _)| peak)
+    }
+
+    /// The unit's capacity never exceeds this.
+    #[inline]
+    pub fn capacity_bound(&self, unit: UnitIx) -> Watts {
+        let bound = |varying: &Varying| self.cohorts[varying.cohort].peak_size * varying.installed;
+        self.varying[unit].as_ref().map_or(self.steady[unit], bound)
+    }
+
+    /// From `first` to `last`, the load less all varying capacity never exceeds this.
+    #[inline]
+    pub fn net_load_bound(&self, first: Hour, last: Hour) -> Watts {
+        let [first, last] = [first, last].map(|hour| (hour + 1) as usize / BLOCK_H);
+        let peaks = &self.net_load_peaks;
+        // Most spans touch one or two blocks, which this covers without a branch.
+        let ends = peaks[first].max(peaks[last]);
+        if last - first < 2 {
+            ends
+        } else {
+            peaks[first..last].iter().copied().fold(ends, Watts::max)
+        }
+    }
+
+    pub(super) fn set_load(&mut self, base: &Hourly<Watts>, factor: impl Fn(Hour) -> f64) {
+        self.load.fill_with(|hour| scaled(base[hour], factor(hour)));
+    }
+
+    pub(super) fn set_profiles(&mut self, system: &System, drawn: &[usize]) {
+        let calendar = &system.calendar;
+        for cohort in &mut self.cohorts {
+            let Some(index) = cohort.profile else { continue };
+            if cohort.alternative.replace(drawn[index.set]) != Some(drawn[index.set]) {
+                let profile = system.profile(index, drawn);
+                let size = |hour: usize| scaled(cohort.capacity, profile.at(calendar, hour));
+                cohort.size.fill_cyclic(calendar.hours(), size);
+                cohort.peak_size = peak(cohort.size.values());
+            }
+        }
+    }
+
+    pub(super) fn turbines_mut(&mut self, farm: UnitIx) -> &mut Hourly<u16> {
+        self.varying[farm].as_mut().and_then(|varying| varying.turbines.as_mut()).expect("a farm")
+    }
+
+    /// Takes the capacities of `forecast`, times `factors` for the units that have an error.
+    pub(super) fn set_output(&mut self, forecast: &Self, factors: &Hourly<f64>) {
+        for (actual, forecast) in std::iter::zip(&mut self.varying, &forecast.varying) {
+            if let (
+                Some(Varying { turbines: Some(to), .. }),
+                Some(Varying { turbines: Some(from), .. }),
+            ) = (actual, forecast)
+            {
+                to.values_mut().copy_from_slice(from.values());
+            }
+        }
+        for (actual, forecast) in std::iter::zip(&mut self.cohorts, &forecast.cohorts) {
+            if actual.has_error {
+                actual.size.fill_with(|hour| scaled(forecast.size[hour], factors[hour]));
+                actual.peak_size = peak(actual.size.values());
+            } else {
+                actual.size.values_mut().copy_from_slice(forecast.size.values());
+                actual.peak_size = forecast.peak_size;
+            }
+        }
+    }
+
+    /// Brings the totals and bounds up to date.
+    pub(super) fn total(&mut self) {
+        self.varying_total.values_mut().fill(0);
+        let mut counts = vec![0_u32; self.load.values().len()];
+        for cohort in &mut self.cohorts {
+            let farms = || {
+                cohort
+                    .members
+                    .iter()
+                    .filter_map(|&unit| self.varying[unit].as_ref()?.turbines.as_ref())
+            };
+            counts.fill((cohort.members.len() - farms().count()) as u32);
+            for working in farms() {
+                for (count, &working) in std::iter::zip(&mut counts, working.values()) {
+                    *count += u32::from(working);
+                }
+            }
+            let totals = std::iter::zip(cohort.total.values_mut(), self.varying_total.values_mut());
+            for ((total, overall), (&count, &size)) in
+                totals.zip(counts.iter().zip(cohort.size.values()))
+            {
+                *total = size * Watts::from(count);
+                *overall += *total;
+            }
+        }
+
+        for (peak, unit) in &mut self.by_size {
+            if let Some(varying) = &self.varying[*unit] {
+                *peak = self.cohorts[varying.cohort].peak_size;
+            }
+        }
+        self.by_size.sort_by_key(|&(peak, _)| std::cmp::Reverse(peak));
+
+        let hours = -1..self.load.hours().end;
+        let [load, varying] = [&self.load, &self.varying_total]
+            .map(|power| power.slice(hours.clone()).chunks(BLOCK_H));
+        self.net_load_peaks.clear();
+        self.net_load_peaks.extend(load.zip(varying).map(|(load, varying)| {
+            std::iter::zip(load, varying)
+                .map(|(load, varying)| load - varying)
+                .fold(Watts::MIN, Watts::max)
+        }));
+    }
+}
+
+fn peak(values: &[Watts]) -> Watts {
+    values.iter().copied().fold(0, Watts::max)
+}

@@ -1,0 +1,14 @@
+//! One year's loop; many years in parallel; the stopping rule.
+
+mod log;
+mod run;
+mod selection;
+mod stopping;
+mod year;
+
+pub use log::{Kind, Transition, YearLog};
+pub use run::{Observer, Progress, Simulation};
+pub use selection::Trajectories;
+#[cfg(test)]
+pub use year::YearLoop;
+pub use year::YearRecord;

@@ -1,0 +1,261 @@
+//! Many years in parallel.
+//!
+//! Threads take years in any order. Records come back in the order of the years, and what each
+//! thread sums for itself is exact, so no result depends on the threads or on the batches.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::selection::Selection;
+use super::year::{Recorder, YearLoop};
+use super::{Trajectories, YearLog, YearRecord, stopping};
+use crate::error::{Place, Result};
+use crate::indices::{
+    Basis, Moments, PeriodIndices, PeriodMoments, Sample, StoppedBy, Summary, YearlySpread,
+};
+use crate::model::Scenario;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Whether the indices are done, and years are being replayed for their trajectories.
+    pub is_logging: bool,
+    /// The years done in this phase.
+    pub years: u32,
+    /// The years that this phase is likely to take in all.
+    pub expected_years: u32,
+    /// The largest coefficient of variation of LOLE and EENS on any basis, once all have one.
+    pub cov: Option<f64>,
+}
+
+/// Receives a run's years as they come, in order.
+pub trait Observer {
+    fn years(&mut self, records: &[YearRecord]) -> Result<()>;
+    fn log(&mut self, log: YearLog) -> Result<()>;
+    fn progress(&mut self, progress: Progress);
+}
+
+pub struct Simulated {
+    pub summary: Summary,
+    pub periods: PeriodMoments,
+}
+
+impl Simulated {
+    pub fn period_indices(&self, scenario: &Scenario) -> [Vec<PeriodIndices>; 3] {
+        self.periods.indices(scenario, self.summary.years)
+    }
+}
+
+pub struct Simulation<'a> {
+    scenario: &'a Scenario,
+    pool: &'a rayon::ThreadPool,
+    /// By thread, made on first use.
+    workers: Vec<Mutex<Option<Worker<'a>>>>,
+}
+
+/// Aligned so that two threads never write to one cache line.
+#[repr(align(128))]
+struct Worker<'a> {
+    year_loop: YearLoop<'a>,
+    recorder: Recorder,
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(scenario: &'a Scenario, pool: &'a rayon::ThreadPool) -> Self {
+        let workers = (0..pool.current_num_threads()).map(|_| Mutex::new(None)).collect();
+        Self { scenario, pool, workers }
+    }
+
+    pub fn run(
+        self,
+        trajectories: &Trajectories,
+        observer: &mut dyn Observer,
+    ) -> Result<Simulated> {
+        let settings = &self.scenario.settings.simulation;
+        self.check(trajectories)?;
+        let mut totals = YearTotals::new(self.scenario);
+        let mut selection = Selection::new(trajectories);
+        let mut pace = Pace::new(self.workers.len());
+        let mut checkpoint = stopping::next_checkpoint(settings, 0);
+        let stopped_by = loop {
+            let records = pace.batch(totals.years..checkpoint, |years| {
+                self.each(years.into_par_iter(), |worker, number| {
+                    worker.recorder.record(worker.year_loop.simulate(number, false))
+                })
+            });
+            for record in &records {
+                totals.add(record);
+                selection.consider(record);
+            }
+            observer.years(&records)?;
+
+            let (years, cov) = (totals.years, totals.moments.cov(totals.years));
+            let expected_years = stopping::expected_years(settings, years, cov);
+            observer.progress(Progress { is_logging: false, years, expected_years, cov });
+            if years == checkpoint {
+                match stopping::verdict(settings, years, cov) {
+                    Some(reason) => break reason,
+                    None => checkpoint = stopping::next_checkpoint(settings, years),
+                }
+            }
+        };
+
+        let logged = selection.finish(totals.years);
+        let mut summary = totals.summarise(self.scenario, stopped_by);
+        if logged.last().is_some_and(|&last| last >= summary.years) {
+            let note = "Some logged years lie past the end of the run, and are not in the indices.";
+            summary.notes.push(note.to_owned());
+        }
+        self.log(&logged, summary.cov, observer)?;
+        if logged.is_empty() && *trajectories != Trajectories::None {
+            // Tables with no rows still have their columns, so that users' scripts keep working.
+            observer.log(YearLoop::new(self.scenario).replay(0).without_rows())?;
+        }
+
+        let mut periods = PeriodMoments::new(&self.scenario.system.calendar);
+        for worker in self.workers.into_iter().filter_map(|worker| worker.into_inner().ok()?) {
+            periods += &worker.recorder.periods;
+        }
+        Ok(Simulated { summary, periods })
+    }
+
+    fn check(&self, trajectories: &Trajectories) -> Result<()> {
+        let settings = &self.scenario.settings.simulation;
+        let most = settings.years.unwrap_or(settings.max_years);
+        if let Trajectories::Years(list) = trajectories
+            && let Some(year) = list.iter().find(|&&year| year >= most)
+        {
+            let cause = format!("there is no year {year}: years run from 0 to {}", most - 1);
+            return Err(Place::whole("--trajectories").fault(cause).into());
+        }
+        Ok(())
+    }
+
+    /// Replays years a few at a time, so that memory stays flat however many there are.
+    fn log(&self, years: &[u32], cov: Option<f64>, observer: &mut dyn Observer) -> Result<()> {
+        let mut progress =
+            Progress { is_logging: true, years: 0, expected_years: years.len() as u32, cov };
+        for batch in years.chunks(self.workers.len().min(8)) {
+            for log in
+                self.each(batch.par_iter().copied(), |worker, year| worker.year_loop.replay(year))
+            {
+                observer.log(log)?;
+            }
+            progress.years += batch.len() as u32;
+            observer.progress(progress);
+        }
+        Ok(())
+    }
+
+    fn each<T: Send>(
+        &self,
+        years: impl IndexedParallelIterator<Item = u32>,
+        job: impl Fn(&mut Worker<'a>, u32) -> T + Sync,
+    ) -> Vec<T> {
+        let with_worker = |number: u32| {
+            let slot = &self.workers[rayon::current_thread_index().unwrap_or(0)];
+            let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
+            let worker = slot.get_or_insert_with(|| Worker {
+                year_loop: YearLoop::new(self.scenario),
+                recorder: Recorder::new(self.scenario),
+            });
+            job(worker, number)
+        };
+        self.pool.install(|| years.with_max_len(4).map(with_worker).collect())
+    }
+}
+
+/// Sizes batches to be long enough to keep the threads busy, and short enough to show progress and
+/// to hold few records.
+struct Pace {
+    years: u32,
+    most: u32,
+}
+
+impl Pace {
+    const BATCH: Duration = Duration::from_millis(100);
+
+    fn new(threads: usize) -> Self {
+        Self { years: 4 * threads as u32, most: 1024 * threads as u32 }
+    }
+
+    /// Runs `job` on the first few of `years`.
+    fn batch<T>(&mut self, years: Range<u32>, job: impl FnOnce(Range<u32>) -> T) -> T {
+        let (began, end) = (Instant::now(), years.end.min(years.start.saturating_add(self.years)));
+        let outcome = job(years.start..end);
+        if began.elapsed() < Self::BATCH && end - years.start == self.years {
+            self.years = (2 * self.years).min(self.most);
+        }
+        outcome
+    }
+}
+
+/// What is summed over whole years.
+struct YearTotals {
+    years: u32,
+    moments: Moments,
+    /// By basis, of the hours and of the energy.
+    samples: Vec<[Sample; 2]>,
+}
+
+impl YearTotals {
+    fn new(scenario: &Scenario) -> Self {
+        let samples = vec![Default::default(); Basis::all_of(scenario).len()];
+        Self { years: 0, moments: Moments::default(), samples }
+    }
+
+    fn add(&mut self, record: &YearRecord) {
+        self.years += 1;
+        for (position, (basis, [hours, energy])) in
+            record.bases.iter().zip(&mut self.samples).enumerate()
+        {
+            self.moments.add(position, &basis.totals);
+            hours.add(basis.totals.lost_h);
+            energy.add(basis.totals.unserved_mwh);
+        }
+        if let Some(reserve) = &record.reserve {
+            self.moments.add_reserve(reserve);
+        }
+    }
+
+    fn summarise(self, scenario: &Scenario, stopped_by: StoppedBy) -> Summary {
+        let (years, load_mw) = (self.years, scenario.nominal_load_mw());
+        let indices = self.moments.indices(scenario, &load_mw, 0..load_mw.len(), years);
+        let mut summary = Summary::new(scenario, indices, years, stopped_by);
+        summary.cov = self.moments.cov(years);
+
+        let wanted = &scenario.settings.indices;
+        for (&basis, [hours, energy]) in Basis::all_of(scenario).iter().zip(self.samples) {
+            let (levels, demand_mwh) = (&wanted.quantiles, load_mw.iter().sum());
+            let spread = YearlySpread {
+                lole_h: hours.distribution(
+                    years,
+                    levels,
+                    &wanted.lole_limits_h,
+                    load_mw.len() as f64,
+                ),
+                eens_mwh: energy.distribution(years, levels, &wanted.eens_limits_mwh, demand_mwh),
+            };
+            summary.distribution.insert(basis, spread);
+        }
+
+        let unseen = summary.bases().filter(|(_, indices)| indices.lole_h.upper_bound.is_some());
+        summary.notes = unseen
+            .map(|(basis, _)| {
+                format!(
+                    "No load was lost on the {} basis, so its indices are 95 % upper bounds.",
+                    basis.name()
+                )
+            })
+            .collect();
+        if stopped_by == StoppedBy::MaxYears {
+            let note = "The run reached simulation.max_years before it reached simulation.cov.";
+            summary.notes.push(note.to_owned());
+        }
+        summary
+    }
+}

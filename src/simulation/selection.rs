@@ -1,0 +1,103 @@
+//! Which years are logged hour by hour.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::str::FromStr;
+
+use super::YearRecord;
+use crate::error::{Error, Place};
+use crate::indices::Basis;
+
+/// The years whose trajectories and transitions a result holds.
+///
+/// It parses from `worst:N`, `first:N`, `years:3,17`, `shortfall`, `all` or `none`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Trajectories {
+    /// This many, with the most unserved energy on the spinning basis, or else the static one.
+    Worst(u32),
+    /// This many, from year 0.
+    First(u32),
+    /// These, counted from 0.
+    Years(Vec<u32>),
+    /// Every year with a shortfall on any basis.
+    Shortfall,
+    /// Every year.
+    All,
+    /// No year.
+    None,
+}
+
+impl Default for Trajectories {
+    fn default() -> Self {
+        Self::Worst(10)
+    }
+}
+
+impl FromStr for Trajectories {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let number = |text: &str| text.trim().parse::<u32>().ok();
+        let parsed = match text.split_once(':') {
+            Some(("worst", count)) => number(count).map(Self::Worst),
+            Some(("first", count)) => number(count).map(Self::First),
+            Some(("years", list)) => {
+                list.split(',').map(number).collect::<Option<_>>().map(Self::Years)
+            }
+            None if text == "shortfall" => Some(Self::Shortfall),
+            None if text == "all" => Some(Self::All),
+            None if text == "none" => Some(Self::None),
+            _ => None,
+        };
+        let cause = "expected worst:N, first:N, years:3,17, shortfall, all or none";
+        parsed.ok_or_else(|| Place::whole(text).fault(cause).into())
+    }
+}
+
+/// Watches the years go by, and keeps those that the rule may want.
+pub struct Selection<'a> {
+    rule: &'a Trajectories,
+    /// The least bad first.
+    kept: BTreeSet<([u64; 2], Reverse<u32>)>,
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(rule: &'a Trajectories) -> Self {
+        Self { rule, kept: BTreeSet::new() }
+    }
+
+    pub fn consider(&mut self, record: &YearRecord) {
+        let spinning = record.bases.iter().find(|record| record.basis == Basis::Spinning);
+        let totals = &spinning.unwrap_or(&record.bases[0]).totals;
+        // Numbers that are not negative sort as their bits do.
+        let entry =
+            ([totals.unserved_mwh, totals.marginal_h].map(f64::to_bits), Reverse(record.number));
+        match *self.rule {
+            Trajectories::Worst(count) if self.kept.len() < count as usize => {
+                self.kept.insert(entry);
+            }
+            Trajectories::Worst(_) if self.kept.first().is_some_and(|&least| least < entry) => {
+                self.kept.pop_first();
+                self.kept.insert(entry);
+            }
+            Trajectories::Shortfall
+                if record.bases.iter().any(|basis| !basis.events.is_empty()) =>
+            {
+                self.kept.insert(entry);
+            }
+            _ => {}
+        }
+    }
+
+    /// The years to log, rising, after `years` were simulated.
+    pub fn finish(self, years: u32) -> Vec<u32> {
+        let chosen: BTreeSet<u32> = match self.rule {
+            Trajectories::First(count) => return (0..years.min(*count)).collect(),
+            Trajectories::All => return (0..years).collect(),
+            Trajectories::Years(list) => list.iter().copied().collect(),
+            _ => self.kept.into_iter().map(|(_, Reverse(number))| number).collect(),
+        };
+        chosen.into_iter().collect()
+    }
+}
