@@ -10,10 +10,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use girante::{Run, Scenario, Trajectories};
+use girante::{Run, Scenario};
 
 use baseline::Baseline;
-use measure::{Job, peak_memory_mb, seconds_per_year};
+use measure::{Job, girante, peak_memory_mb, seconds_per_year};
 
 const STATIC_ONLY: &str = "commitment.model=none";
 
@@ -39,7 +39,7 @@ fn main() -> ExitCode {
                 Target::AtMost(most) => (format!("at most {most}"), value <= most),
                 Target::None => (String::new(), true),
             };
-            println!("{what:<62}{value:>9.3}  {goal}{}", if met { "" } else { "  MISSED" });
+            println!("{what:<72}{value:>9.3}  {goal}{}", if met { "" } else { "  MISSED" });
             all_met &= met;
         }
     }
@@ -67,29 +67,24 @@ fn bundled_system(name: &str) -> PathBuf {
 }
 
 fn baseline() -> Job<'static> {
-    let (mut baseline, years) = (Baseline::new(&bundled_system("rts96")), 200);
+    let (mut baseline, years) = (Baseline::new(&bundled_system("rts96")), 100);
     Job { years, run: Box::new(move || baseline.simulate(years)) }
 }
 
-fn simulation<'a>(
-    name: &str,
-    years: u32,
-    overrides: &[&str],
-    configure: impl Fn(Run<'_>) -> Run<'_> + 'a,
-) -> Job<'a> {
+fn simulation(name: &str, years: u32, overrides: &[&str], threads: usize) -> Job<'static> {
     let exactly = format!("simulation.years={years}");
     let scenario =
         Scenario::load_with(name, [overrides, &[&exactly]].concat()).expect("a valid scenario");
-    let run = move || drop(configure(Run::new(&scenario).threads(1)).simulate().expect("a result"));
+    let run = move || drop(Run::new(&scenario).threads(threads).simulate().expect("a result"));
     Job { years, run: Box::new(run) }
 }
 
 fn one_thread(name: &str, years: u32, overrides: &[&str]) -> Job<'static> {
-    simulation(name, years, overrides, |run| run)
+    simulation(name, years, overrides, 1)
 }
 
 fn static_only(_: &Path) -> Vec<Figure> {
-    let [b, rts96] = seconds_per_year([baseline(), one_thread("rts96", 20_000, &[STATIC_ONLY])]);
+    let [b, rts96] = seconds_per_year([baseline(), one_thread("rts96", 5000, &[STATIC_ONLY])]);
     vec![
         figure("B, ms a year", b * 1e3, Target::None),
         figure("rts96 static, ms a year", rts96 * 1e3, Target::None),
@@ -101,11 +96,11 @@ fn commitment(scratch: &Path) -> Vec<Figure> {
     let with_costs = changed_rts96(scratch, "costs", "no_load_cost_per_h", "300");
     let [b, rts96, rts96hw, errors, instant, release] = seconds_per_year([
         baseline(),
-        one_thread("rts96", 500, &[]),
-        one_thread("rts96hw", 300, &[]),
-        one_thread("rts96hw-errors", 300, &[]),
-        one_thread("rts96", 500, &["commitment.model=instant"]),
-        one_thread("rts96", 5, &[&with_costs]),
+        one_thread("rts96", 200, &[]),
+        one_thread("rts96hw", 200, &[]),
+        one_thread("rts96hw-errors", 200, &[]),
+        one_thread("rts96", 200, &["commitment.model=instant"]),
+        one_thread("rts96", 1, &[&with_costs]),
     ]);
     vec![
         figure("rts96 scheduled, in B", rts96 / b, Target::AtMost(1.0)),
@@ -134,10 +129,10 @@ fn scale(scratch: &Path) -> Vec<Figure> {
     let system = changed_rts96(scratch, "tenfold", "count", "10");
     let tenfold = [system.as_str(), "load.scale=10"];
     let [static_1, static_10, scheduled_1, scheduled_10] = seconds_per_year([
-        one_thread("rts96", 10_000, &[STATIC_ONLY]),
-        one_thread("rts96", 1000, &[&tenfold[..], &[STATIC_ONLY]].concat()),
-        one_thread("rts96", 500, &[]),
-        one_thread("rts96", 50, &tenfold),
+        one_thread("rts96", 4000, &[STATIC_ONLY]),
+        one_thread("rts96", 400, &[&tenfold[..], &[STATIC_ONLY]].concat()),
+        one_thread("rts96", 200, &[]),
+        one_thread("rts96", 15, &tenfold),
     ]);
     vec![
         figure(
@@ -151,28 +146,33 @@ fn scale(scratch: &Path) -> Vec<Figure> {
 
 fn threads(_: &Path) -> Vec<Figure> {
     let cases: [(&str, &str, u32, &[&str]); 2] = [
-        ("rts96 static", "rts96", 40_000, &[STATIC_ONLY]),
-        ("rts96hw scheduled", "rts96hw", 1000, &[]),
+        ("rts96 static", "rts96", 15_000, &[STATIC_ONLY]),
+        ("rts96hw scheduled", "rts96hw", 400, &[]),
     ];
     let speed_up = |(what, name, years, overrides): (&str, &str, u32, &[&str])| {
-        let [one, two] = seconds_per_year(
-            [1, 2].map(|n| simulation(name, years, overrides, move |run| run.threads(n))),
-        );
+        let [one, two] =
+            seconds_per_year([1, 2].map(|threads| simulation(name, years, overrides, threads)));
         figure(format!("{what}, two threads against one"), one / two, Target::AtLeast(1.8))
     };
     cases.map(speed_up).into()
 }
 
 fn trajectories(scratch: &Path) -> Vec<Figure> {
-    let out = scratch.join("all");
-    let [year] = seconds_per_year([simulation("rts96hw", 100, &[], |run| {
-        run.out(&out).trajectories(Trajectories::All)
-    })]);
-    vec![figure(
-        "rts96hw, all trajectories: million hourly rows a second",
-        8760.0 / year / 1e6,
-        Target::AtLeast(1.0),
-    )]
+    let logged = |name: &str| {
+        let arguments = ["run", name, "--threads", "1", "--years", "100", "--trajectories", "all"];
+        let mut command = girante(&arguments, &scratch.join(name));
+        Job {
+            years: 100,
+            run: Box::new(move || assert!(command.status().is_ok_and(|status| status.success()))),
+        }
+    };
+    let [b, rts96, rts96hw] = seconds_per_year([baseline(), logged("rts96"), logged("rts96hw")]);
+    // The target is stated for a machine on which B is 2.5 ms.
+    let rate = |name: &str, year: f64| {
+        let what = format!("{name}, all trajectories: million hourly rows a second at B = 2.5 ms");
+        figure(what, 8760.0 / 1e6 / (year / b * 2.5e-3), Target::AtLeast(1.0))
+    };
+    vec![rate("rts96", rts96), rate("rts96hw", rts96hw)]
 }
 
 fn memory(scratch: &Path) -> Vec<Figure> {

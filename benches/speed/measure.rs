@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 15;
 
 /// Something to time, which simulates `years` years each time it is called.
 pub struct Job<'a> {
@@ -25,11 +25,16 @@ pub fn seconds_per_year<const N: usize>(mut jobs: [Job<'_>; N]) -> [f64; N] {
     best
 }
 
+/// The program, with its tables unprinted.
+pub fn girante(arguments: &[&str], out: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_girante"));
+    command.args(arguments).arg("--out").arg(out).stdout(Stdio::null()).stderr(Stdio::null());
+    command
+}
+
 /// The program's peak resident memory in MB, where `/proc` tells it.
 pub fn peak_memory_mb(arguments: &[&str], out: &Path) -> Option<f64> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_girante"));
-    let mut child =
-        command.args(arguments).arg("--out").arg(out).stdout(Stdio::null()).spawn().ok()?;
+    let mut child = girante(arguments, out).spawn().ok()?;
     let mut peak_kb: Option<f64> = None;
     loop {
         let status =

@@ -140,7 +140,9 @@ impl<'a> Study<'a> {
         let (steady, varying): (Vec<_>, Vec<_>) =
             std::iter::zip(&scenario.system.units, stretch.present.iter().copied())
                 .filter(|(_, present)| present.contains(&true))
-                .partition(|&(unit, present)| present == [true; 2] && !scenario.varies(unit));
+                .partition(|&(unit, present)| {
+                    present == [true; 2] && unit.profile.is_none() && !scenario.varies(unit)
+                });
         let table = CapacityTable::new(steady.into_iter().map(|(unit, _)| unit).collect());
         let varying = Varying::new(scenario, varying, table.classes[0].largest, &budget);
         let errors =

@@ -11,8 +11,9 @@
 use std::collections::VecDeque;
 
 use super::Schedule;
-use super::merit::{Merit, Taken};
+use super::merit::Merit;
 use super::set::Set;
+use super::walk::{Taken, Walker};
 use crate::model::{HOUR, NEVER, Ticks, Watts, hour_of, next_hour};
 use crate::sample::{Switch, Year};
 
@@ -39,13 +40,14 @@ pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut 
             .for_each(|rank| failures.push_back((now + HOUR, merit.capacity(rank, hour))));
 
         let available = working & in_service;
-        taken = merit.walk(&taken, available, hour);
+        let walker = Walker::new(merit, hour);
+        taken = walker.walk(&taken, available, hour);
         merit.switch(&mut schedule.synchronised.switches, now, &mut synchronised, taken.units);
         let within_an_hour = taken.units | (available & quick);
         merit.switch(&mut schedule.operating.switches, now, &mut operating, within_an_hour);
 
         let largest = merit.largest(hour, |rank| taken.units.contains(rank));
-        let unmet = (merit.requirement[hour] + largest - merit.power(&taken, hour)).max(0);
+        let unmet = (largest - walker.spare(&taken, hour)).max(0);
         let failed: Watts = failures.iter().map(|&(_, power)| power).sum();
         if std::mem::replace(&mut missing, (failed - unmet).max(0)) != missing {
             schedule.missing.push((now, missing));

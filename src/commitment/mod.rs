@@ -4,12 +4,15 @@ mod instant;
 mod merit;
 mod plan;
 mod release;
+mod requirement;
 mod scheduled;
 mod set;
+mod walk;
 
-use crate::model::{CommitmentModel, HOUR, Hour, Scenario, System, Ticks, Watts, scaled, watts};
+use crate::model::{CommitmentModel, HOUR, Hour, Scenario, System, Ticks, Watts};
 use crate::sample::{Hourly, Switch, Timeline, Year};
 use merit::Merit;
+use requirement::Requirement;
 
 /// The outcome of a year's commitment, from the start of the warm-up.
 #[derive(Default)]
@@ -19,8 +22,6 @@ pub struct Schedule {
     pub operating: Timeline,
     /// Instant model: steps of the power that failures have left missing from both timelines.
     pub missing: Vec<(Ticks, Watts)>,
-    /// The forecast load plus the reserve, but for the largest unit.
-    pub requirement: Hourly<Watts>,
     /// Only kept on request.
     pub detail: Option<Detail>,
 }
@@ -28,6 +29,8 @@ pub struct Schedule {
 /// What trajectories show and indices do not need.
 #[derive(Default)]
 pub struct Detail {
+    /// The reserve that is required, but for the largest unit.
+    pub reserve: Hourly<Watts>,
     /// Start-ups begun (on) and abandoned (off), not in order.
     pub starts: Vec<Switch>,
     /// Steps of the largest unit that the reserve covers.
@@ -47,40 +50,33 @@ pub fn margins(scenario: &Scenario) -> (Hour, Hour) {
 /// Commits any year of a scenario, reusing its buffers.
 pub struct Committer<'a> {
     scenario: &'a Scenario,
-    fixed_reserve: Hourly<Watts>,
+    requirement: Requirement,
     schedule: Schedule,
 }
 
 impl<'a> Committer<'a> {
     /// `None` if the scenario has no commitment.
     pub fn new(scenario: &'a Scenario) -> Option<Self> {
-        if scenario.commitment() == CommitmentModel::None {
-            return None;
-        }
-        let (calendar, reserve) = (&scenario.system.calendar, &scenario.settings.reserve);
-        let (before, after) = margins(scenario);
-        let hours = -before..calendar.hours() as Hour + after;
-        let fixed_reserve = Hourly::cyclic(hours.clone(), calendar.hours(), |hour| {
-            let when = calendar.month_and_hour(hour);
-            watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
-        });
-        let schedule = Schedule { requirement: Hourly::new(hours), ..Schedule::default() };
-        Some(Self { scenario, fixed_reserve, schedule })
+        (scenario.commitment() != CommitmentModel::None).then(|| Self {
+            scenario,
+            requirement: Requirement::new(scenario, margins(scenario)),
+            schedule: Schedule::default(),
+        })
     }
 
     pub fn commit(&mut self, year: &Year, with_detail: bool) -> &Schedule {
-        let share = self.scenario.settings.reserve.load_percent / 100.0;
-        let mut requirement = std::mem::take(&mut self.schedule.requirement);
-        let parts = std::iter::zip(year.forecast.load.values(), self.fixed_reserve.values());
-        for (required, (&load, &fixed)) in requirement.values_mut().iter_mut().zip(parts) {
-            *required = load + fixed + if share > 0.0 { scaled(load, share) } else { 0 };
-        }
-
+        self.requirement.update(&year.forecast);
         let schedule = &mut self.schedule;
         schedule.synchronised.switches.clear();
         schedule.operating.switches.clear();
         schedule.missing.clear();
-        schedule.detail = with_detail.then(Detail::default);
+        schedule.detail = with_detail.then(|| {
+            let mut reserve = Hourly::new(year.forecast.load.hours());
+            reserve.fill_from(&self.requirement.total, &year.forecast.load, |total, load| {
+                total - load
+            });
+            Detail { reserve, ..Detail::default() }
+        });
         // Sets of units are arrays of a fixed number of words, so that small fleets stay in registers.
         const _: () = assert!(System::MAX_UNITS == 1024 * 64);
         let commit = match self.scenario.system.units.len().div_ceil(64) {
@@ -90,8 +86,7 @@ impl<'a> Committer<'a> {
             17..=128 => commit::<128>,
             _ => commit::<1024>,
         };
-        commit(self.scenario, year, &requirement, schedule);
-        schedule.requirement = requirement;
+        commit(self.scenario, year, &self.requirement, schedule);
         schedule
     }
 }
@@ -99,7 +94,7 @@ impl<'a> Committer<'a> {
 fn commit<const W: usize>(
     scenario: &Scenario,
     year: &Year,
-    requirement: &Hourly<Watts>,
+    requirement: &Requirement,
     schedule: &mut Schedule,
 ) {
     let merit = Merit::<W>::new(scenario, year, requirement);

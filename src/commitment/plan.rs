@@ -2,14 +2,16 @@
 //!
 //! A plan is a run of steps, within each of which the needed units stay the same. It is worked out
 //! only as far as a question about it reaches, which equals a look-ahead without limit. When it is
-//! made again, each new step starts its walk from the old step that it replaces.
+//! made again, the steps that the change cannot touch are kept, and each other one starts its walk
+//! from the old step that it replaces.
 
 use std::collections::VecDeque;
 
-use super::merit::{Merit, Taken};
+use super::merit::Merit;
 use super::set::{Rank, Set};
-use crate::model::{NEVER, Ticks, hour_of, next_hour};
-use crate::sample::Timeline;
+use super::walk::{Taken, Walker};
+use crate::model::{HOUR, NEVER, Ticks, hour_of};
+use crate::sample::{Switch, Timeline};
 
 #[derive(Clone, Copy)]
 pub struct Step<const W: usize> {
@@ -19,16 +21,17 @@ pub struct Step<const W: usize> {
 
 pub struct Plan<'a, const W: usize> {
     merit: &'a Merit<'a, W>,
-    /// The steps that have not begun.
-    steps: VecDeque<Step<W>>,
-    replaced: VecDeque<Step<W>>,
-    /// The last step that has begun.
-    current: Taken<W>,
+    /// From `next` on, the steps that have not begun. The one before has.
+    steps: Vec<Step<W>>,
+    next: usize,
+    replaced: Vec<Step<W>>,
     /// When start-ups that were under way at the making of the plan end, rising.
     arrivals: VecDeque<(Ticks, Set<W>)>,
     /// Rising, from before the warm-up to `NEVER`.
     maintenance: Vec<Maintenance<W>>,
     frontier: Frontier<W>,
+    /// Steps up to here are likely to be asked for, and are cheaper to work out together.
+    pub expected_until: Ticks,
 }
 
 #[derive(Clone, Copy)]
@@ -57,11 +60,12 @@ impl<'a, const W: usize> Plan<'a, W> {
     pub fn new(merit: &'a Merit<'a, W>, in_service: &Timeline) -> Self {
         Self {
             merit,
-            steps: VecDeque::with_capacity(64),
-            replaced: VecDeque::with_capacity(64),
-            current: Taken::NONE,
+            steps: vec![Step { start: -NEVER, needed: Taken::NONE }],
+            next: 1,
+            replaced: Vec::new(),
             arrivals: VecDeque::with_capacity(32),
             maintenance: foresee(merit, in_service),
+            expected_until: -NEVER,
             frontier: Frontier {
                 time: -NEVER,
                 made_at: 0,
@@ -74,11 +78,27 @@ impl<'a, const W: usize> Plan<'a, W> {
         }
     }
 
-    /// Makes the plan anew. No step has begun at `now`.
-    pub fn make(&mut self, now: Ticks, working: Set<W>, synchronised: Set<W>) {
+    /// Until when the needs stay as they are, despite a failure or repair.
+    pub fn holds_until(&self, change: Switch) -> Ticks {
+        let rank = self.merit.rank_of[change.component()];
+        let earliest = change.time() + if change.on() { self.merit.unit(rank).startup } else { 0 };
+        let steps = &self.steps[self.next - 1..];
+        let in_force = steps.iter().skip(1).take_while(|step| step.start <= earliest).count();
+        let reached = steps[in_force..].iter().find(|step| step.needed.cutoff() > rank);
+        reached.map_or(NEVER, |step| step.start.max(earliest))
+    }
+
+    /// Makes the plan anew, but for its needs before `holds_until`. No step has begun at `now`.
+    pub fn make(&mut self, now: Ticks, holds_until: Ticks, working: Set<W>, synchronised: Set<W>) {
+        // The step that has begun goes on from `now` as one that has not.
+        let resumed = Step { start: now, ..self.steps[self.next - 1] };
+        if self.start_of(0) > now {
+            self.steps.insert(self.next, resumed);
+        }
         let known_until = self.frontier.time;
+        let from = holds_until.min(known_until).max(now);
         self.frontier = Frontier {
-            time: now,
+            time: from,
             made_at: now,
             working,
             ready: synchronised,
@@ -86,23 +106,28 @@ impl<'a, const W: usize> Plan<'a, W> {
             maintenance: self.maintenance_position(now),
             startup: 0,
         };
-        std::mem::swap(&mut self.steps, &mut self.replaced);
-        self.steps.clear();
-        let mut near = self.current;
-        while self.frontier.time < known_until {
-            while let Some(old) = self.replaced.pop_front_if(|old| old.start <= self.frontier.time)
-            {
-                near = old.needed;
+
+        let kept =
+            self.next + self.steps[self.next..].iter().take_while(|step| step.start < from).count();
+        let mut replaced = std::mem::take(&mut self.replaced);
+        replaced.clear();
+        replaced.extend_from_slice(&self.steps[kept - 1..]);
+        self.steps.truncate(kept);
+        for (position, old) in replaced.iter().enumerate() {
+            let end = replaced.get(position + 1).map_or(known_until, |next| next.start);
+            while self.frontier.time < end {
+                self.extend(&old.needed, self.frontier.time);
             }
-            self.extend(&near);
         }
+        self.replaced = replaced;
     }
 
-    #[inline]
-    fn extend(&mut self, near: &Taken<W>) {
+    /// Adds a step, and more up to `until` while only the hour changes.
+    #[inline(always)]
+    fn extend(&mut self, near: &Taken<W>, until: Ticks) {
         let (frontier, startups) = (&mut self.frontier, &self.merit.startups);
         let start = frontier.time;
-        let mut end = next_hour(start);
+        let mut end = NEVER;
         while let Some(&(time, units)) = self.arrivals.get(frontier.arrival) {
             if time > start {
                 end = end.min(time);
@@ -121,84 +146,123 @@ impl<'a, const W: usize> Plan<'a, W> {
 
         let usable = frontier.working - self.maintenance[frontier.maintenance].unusable;
         let too_slow = (usable & startups[frontier.startup].1) - frontier.ready;
-        let needed = self.merit.walk(near, usable - too_slow, hour_of(start));
-
-        // The step also ends as soon as a unit that the walk passed over could be there.
-        let passed_over = too_slow.before(needed.cutoff);
-        if !passed_over.is_empty() {
-            let mut pairs = startups[frontier.startup..].windows(2);
-            let fastest = pairs.find(|pair| !(passed_over - pair[1].1).is_empty());
-            end = fastest.map_or(end, |pair| end.min(frontier.made_at + pair[0].0));
+        let (merit, eligible) = (self.merit, usable - too_slow);
+        let (mut start, mut hour) = (start, hour_of(start));
+        let walker = Walker::new(merit, hour);
+        let mut needed = walker.walk(near, eligible, hour);
+        loop {
+            self.steps.push(Step { start, needed });
+            // The step also ends as soon as a unit that the walk passed over could be there.
+            let passed_over = too_slow & merit.before(needed.cutoff());
+            if !passed_over.is_empty() {
+                let mut pairs = startups[frontier.startup..].windows(2);
+                let fastest = pairs.find(|pair| !(passed_over - pair[1].1).is_empty());
+                let soonest = fastest.map_or(NEVER, |pair| frontier.made_at + pair[0].0);
+                if soonest <= start {
+                    // That time has come since this run of steps began, so it must begin anew.
+                    self.steps.pop();
+                    break frontier.time = start;
+                }
+                end = end.min(soonest);
+            }
+            hour += 1;
+            start = hour * HOUR;
+            if start >= end.min(until) {
+                break frontier.time = start.min(end);
+            }
+            needed = walker.walk_on(&needed, eligible, hour);
         }
-        frontier.time = end;
-        self.steps.push_back(Step { start, needed });
     }
 
     /// When a step starts. Positions count the steps that have not begun, and may reach one past
     /// those that have been worked out.
     #[inline]
     pub fn start_of(&self, position: usize) -> Ticks {
-        self.steps.get(position).map_or(self.frontier.time, |step| step.start)
+        self.steps.get(self.next + position).map_or(self.frontier.time, |step| step.start)
     }
 
     #[inline]
     pub fn step(&mut self, position: usize) -> &mut Step<W> {
-        if position == self.steps.len() {
+        if self.next + position == self.steps.len() {
             self.extend_from_last();
         }
-        &mut self.steps[position]
+        &mut self.steps[self.next + position]
     }
 
     #[inline(never)]
     fn extend_from_last(&mut self) {
-        let near = self.steps.back().map_or(self.current, |last| last.needed);
-        self.extend(&near);
+        let (near, start) = (self.steps[self.steps.len() - 1].needed, self.frontier.time);
+        let (_, season_end) = self.merit.forecast.season_at(start);
+        self.extend(&near, self.expected_until.min(season_end).min(start + 32 * HOUR));
     }
 
     /// Begins the next step. Gives it, and the units whose start-up from before the plan ends.
-    #[inline]
+    #[inline(always)]
     pub fn begin_step(&mut self) -> (Step<W>, Set<W>) {
+        /// Steps that are over are cleared away this many at a time.
+        const STALE: usize = 64;
+        if self.next > STALE {
+            self.steps.drain(..STALE);
+            self.next -= STALE;
+        }
         let step = *self.step(0);
-        self.steps.pop_front();
-        self.current = step.needed;
+        self.next += 1;
         let Some((_, arrived)) = self.arrivals.pop_front_if(|(time, _)| *time == step.start) else {
             return (step, Set::EMPTY);
         };
-        self.frontier.arrival -= 1;
+        // The frontier may not have read it, if it has not moved since the plan was made.
+        self.frontier.ready |= arrived;
+        self.frontier.arrival = self.frontier.arrival.saturating_sub(1);
         (step, arrived)
     }
 
     /// Rule 5: finds those of `units` whose first need, from the step at `position` on, is less
     /// than their start-up time after `now`. Calls `found` with each such instant and its units.
-    #[inline]
+    /// Gives the time up to which it looked.
+    #[inline(always)]
     pub fn soon_needed(
         &mut self,
         mut units: Set<W>,
         now: Ticks,
         position: usize,
         mut found: impl FnMut(Ticks, Set<W>),
-    ) {
-        let mut startups = self.merit.startups.as_slice();
-        for position in position.. {
-            let start = self.start_of(position);
-            while startups[0].0 <= start - now {
-                startups = &startups[1..];
+    ) -> Ticks {
+        let mut startups = self.merit.startups.iter();
+        let mut expiry = -NEVER;
+        // Drops the units that could start later and still be there by `time`.
+        let mut any_left_at = |time: Ticks, units: &mut Set<W>| {
+            while time >= expiry
+                && let Some(&(startup, as_slow)) = startups.next()
+            {
+                (expiry, *units) = (now + startup, *units & as_slow);
             }
-            units &= startups[0].1;
-            if units.is_empty() {
-                break;
+            !units.is_empty()
+        };
+        let mut position = self.next + position;
+        loop {
+            for step in &self.steps[position..] {
+                if !any_left_at(step.start, &mut units) {
+                    return step.start;
+                }
+                let needed = units & step.needed.units;
+                found(step.start, needed);
+                units -= needed;
             }
-            let needed = units & self.step(position).needed.units;
-            found(start, needed);
-            units -= needed;
+            if !any_left_at(self.frontier.time, &mut units) {
+                return self.frontier.time;
+            }
+            position = self.steps.len();
+            self.extend_from_last();
         }
     }
 
     /// Those of `units` that rule 5 keeps on at `now`, looking from the step at `position`.
-    #[inline]
+    #[inline(always)]
     pub fn worth_keeping(&mut self, units: Set<W>, now: Ticks, position: usize) -> Set<W> {
         let mut kept = Set::EMPTY;
-        self.soon_needed(units, now, position, |_, needed| kept |= needed);
+        if !units.is_empty() {
+            self.soon_needed(units, now, position, |_, needed| kept |= needed);
+        }
         kept
     }
 

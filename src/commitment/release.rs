@@ -12,7 +12,8 @@ use std::ops::Range;
 use super::merit::Merit;
 use super::plan::Plan;
 use super::set::{Rank, Set};
-use crate::model::{HOUR, Ticks, Watts, hour_of, hours, megawatts, next_hour};
+use super::walk::Walker;
+use crate::model::{HOUR, Ticks, Unit, Watts, hour_of, hours, next_hour};
 
 /// Costs are weighed over a limited time, so the plan is made again at least this often.
 pub const PERIOD: Ticks = 24 * HOUR;
@@ -22,16 +23,26 @@ const NEGLIGIBLE: f64 = 1e-9;
 
 pub struct Release<'a, const W: usize> {
     merit: &'a Merit<'a, W>,
-    by_energy_cost: Vec<Rank>,
+    /// By rising energy cost.
+    stack: Vec<Costs>,
     longest_startup: Ticks,
     slots: Vec<Slot<W>>,
+}
+
+/// A unit's costs per hour: for each watt produced, for each watt held, and for being on.
+struct Costs {
+    rank: Rank,
+    energy: f64,
+    reserve: f64,
+    no_load: f64,
 }
 
 /// A step of the plan.
 struct Slot<const W: usize> {
     time: Range<Ticks>,
     on: Set<W>,
-    power: Watts,
+    /// The capacity of `on` less the requirement.
+    spare: Watts,
     /// Known once it has been asked for.
     cost: Option<f64>,
 }
@@ -43,16 +54,25 @@ impl<'a, const W: usize> Release<'a, W> {
         if units().all(|unit| unit.no_load_cost_per_h == 0.0 && unit.reserve_cost_per_mwh == 0.0) {
             return None;
         }
-        let mut by_energy_cost: Vec<Rank> = (0..merit.order.len()).collect();
-        by_energy_cost
-            .sort_by(|&a, &b| merit.unit(a).cost_per_mwh.total_cmp(&merit.unit(b).cost_per_mwh));
+        let costs = |(rank, unit): (Rank, &Unit)| Costs {
+            rank,
+            energy: unit.cost_per_mwh / 1e6,
+            reserve: unit.reserve_cost_per_mwh / 1e6,
+            no_load: unit.no_load_cost_per_h,
+        };
+        let mut stack: Vec<Costs> = units().enumerate().map(costs).collect();
+        stack.sort_by(|a, b| a.energy.total_cmp(&b.energy));
         let longest_startup = units().map(|unit| unit.startup).max()?;
-        Some(Self { merit, by_energy_cost, longest_startup, slots: Vec::new() })
+        Some(Self { merit, stack, longest_startup, slots: Vec::new() })
     }
 
     pub fn apply(&mut self, plan: &mut Plan<'a, W>, now: Ticks, synchronised: Set<W>) {
         self.foresee(plan, next_hour(now + PERIOD + self.longest_startup), synchronised);
         for rank in (0..self.merit.order.len()).rev() {
+            let smallest = self.merit.steady.iter().map(|season| season[rank]).min().unwrap_or(0);
+            if self.slots.iter().all(|slot| slot.spare < smallest || !slot.on.contains(rank)) {
+                continue;
+            }
             let mut first = 0;
             while first < self.slots.len() {
                 let spare =
@@ -62,7 +82,7 @@ impl<'a, const W: usize> Release<'a, W> {
                 if !span.is_empty() && self.can_restart(rank, &span) && self.saves(rank, &span) {
                     for slot in &mut self.slots[span] {
                         slot.on.set(rank, false);
-                        slot.power -= self.merit.capacity(rank, hour_of(slot.time.start));
+                        slot.spare -= self.merit.capacity(rank, hour_of(slot.time.start));
                         slot.cost = None;
                     }
                 }
@@ -70,7 +90,8 @@ impl<'a, const W: usize> Release<'a, W> {
         }
         for (position, slot) in self.slots.iter().enumerate() {
             let step = plan.step(position);
-            step.needed = self.merit.retake(&step.needed, slot.on);
+            step.needed =
+                Walker::new(self.merit, hour_of(step.start)).retake(&step.needed, slot.on);
         }
     }
 
@@ -82,11 +103,13 @@ impl<'a, const W: usize> Release<'a, W> {
             let step = *plan.step(position);
             let idle = (on | plan.arriving_at(step.start)) - step.needed.units;
             on = step.needed.units | plan.worth_keeping(idle, step.start, position + 1);
-            let power = self.merit.power(&self.merit.retake(&step.needed, on), hour_of(step.start));
+            let hour = hour_of(step.start);
+            let walker = Walker::new(self.merit, hour);
+            let spare = walker.spare(&walker.retake(&step.needed, on), hour);
             self.slots.push(Slot {
                 time: step.start..plan.start_of(position + 1),
                 on,
-                power,
+                spare,
                 cost: None,
             });
         }
@@ -95,7 +118,7 @@ impl<'a, const W: usize> Release<'a, W> {
     fn can_spare(&self, slot: &Slot<W>, rank: Rank) -> bool {
         let (merit, hour) = (self.merit, hour_of(slot.time.start));
         slot.on.contains(rank) && {
-            let spare = slot.power - merit.capacity(rank, hour) - merit.requirement[hour];
+            let spare = slot.spare - merit.capacity(rank, hour);
             spare >= 0
                 && spare >= merit.largest(hour, |other| other != rank && slot.on.contains(other))
         }
@@ -127,16 +150,19 @@ impl<'a, const W: usize> Release<'a, W> {
         let (merit, hour) = (self.merit, hour_of(time.start));
         let mut load = merit.forecast.load[hour];
         let mut reserve =
-            merit.requirement[hour] - load + merit.largest(hour, |rank| on.contains(rank));
+            merit.requirement.total[hour] - load + merit.largest(hour, |rank| on.contains(rank));
         let mut per_hour = 0.0;
-        for &rank in self.by_energy_cost.iter().filter(|&&rank| on.contains(rank)) {
-            let (unit, capacity) = (merit.unit(rank), merit.capacity(rank, hour));
+        let steady = merit.steady[merit.forecast.season(hour)].as_slice();
+        for unit in self.stack.iter().filter(|unit| on.contains(unit.rank)) {
+            let capacity = if steady[unit.rank] > 0 {
+                steady[unit.rank]
+            } else {
+                merit.capacity(unit.rank, hour)
+            };
             let produced = capacity.min(load);
             let held = (capacity - produced).min(reserve);
             (load, reserve) = (load - produced, reserve - held);
-            per_hour += unit.no_load_cost_per_h
-                + unit.cost_per_mwh * megawatts(produced)
-                + unit.reserve_cost_per_mwh * megawatts(held);
+            per_hour += unit.no_load + unit.energy * produced as f64 + unit.reserve * held as f64;
         }
         per_hour * hours(time.end - time.start)
     }

@@ -8,13 +8,13 @@ use super::merit::Merit;
 use super::plan::Plan;
 use super::release::{PERIOD, Release};
 use super::set::Set;
-use crate::model::{NEVER, Ticks, hour_of};
+use crate::model::{HOUR, NEVER, Ticks, hour_of};
 use crate::sample::{Switch, Year};
 
 pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut Schedule) {
     let mut scheduler = Scheduler::new(merit, year, schedule);
     let mut outages = year.working.switches.as_slice();
-    let mut now = year.time.start;
+    let (mut now, mut look_ahead) = (year.time.start, 0);
     while now < year.time.end {
         let simultaneous = outages.iter().take_while(|switch| switch.time() == now).count();
         let changes;
@@ -25,10 +25,11 @@ pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut 
         let next_period =
             if scheduler.release.is_some() { (now.div_euclid(PERIOD) + 1) * PERIOD } else { NEVER };
         now = next_outage.min(next_period).min(year.time.end);
+        scheduler.plan.expected_until = now + look_ahead;
         while scheduler.plan.start_of(0) < now {
             scheduler.follow_step();
         }
-        scheduler.note_starts_under_way(now);
+        look_ahead = scheduler.note_starts_under_way(now) - now - HOUR;
     }
 }
 
@@ -72,7 +73,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn follow_step(&mut self) {
         let (step, arrived) = self.plan.begin_step();
         let needed = step.needed.units;
@@ -89,10 +90,11 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         self.merit.switch(switches, step.start, &mut self.written, self.synchronised);
     }
 
-    /// Finds the start-ups that the plan has begun before `now`, which outlive it.
-    fn note_starts_under_way(&mut self, now: Ticks) {
+    /// Finds the start-ups that the plan has begun before `now`, which outlive it. Gives the
+    /// time up to which it had to look.
+    fn note_starts_under_way(&mut self, now: Ticks) -> Ticks {
         let off = self.working - self.synchronised - self.starting - self.plan.in_maintenance(now);
-        self.plan.soon_needed(off, now, 0, |arrival, units| {
+        let looked_until = self.plan.soon_needed(off, now, 0, |arrival, units| {
             if !units.is_empty() {
                 self.begun.push((arrival, units));
             }
@@ -100,6 +102,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         while let Some((arrival, units)) = self.begun.pop() {
             self.start(arrival, units);
         }
+        looked_until
     }
 
     fn start(&mut self, arrival: Ticks, units: Set<W>) {
@@ -110,7 +113,10 @@ impl<'a, const W: usize> Scheduler<'a, W> {
 
     fn replan(&mut self, now: Ticks, changes: &[Switch]) {
         self.assured &= self.starting;
-        for change in changes {
+        // A release rewrites the needs, which then cannot be kept.
+        let mut holds_until = if self.release.is_some() { now } else { NEVER };
+        for &change in changes {
+            holds_until = holds_until.min(self.plan.holds_until(change));
             let rank = self.merit.rank_of[change.component()];
             let arrival = now + self.merit.unit(rank).startup;
             self.working.set(rank, change.on());
@@ -125,7 +131,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
                 self.assured.set(rank, true);
             }
         }
-        self.plan.make(now, self.working, self.synchronised);
+        self.plan.make(now, holds_until, self.working, self.synchronised);
         self.shut_down_unwanted(now);
         if let Some(release) = &mut self.release {
             release.apply(&mut self.plan, now, self.synchronised);
@@ -162,7 +168,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
     }
 
     fn log_largest(&mut self, time: Ticks, needed: Set<W>) {
-        if let Some(detail) = &mut self.schedule.detail {
+        if let Some(detail) = self.schedule.detail.as_mut().filter(|_| self.merit.covers_largest) {
             detail
                 .largest
                 .push((time, self.merit.largest(hour_of(time), |rank| needed.contains(rank))));

@@ -1,6 +1,7 @@
 //! A set of units, as one bit for each rank in the merit order.
 
 use std::array::from_fn;
+
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Sub, SubAssign};
 
 /// A position in the merit order, from 0 for the first choice.
@@ -28,23 +29,7 @@ impl<const W: usize> Set<W> {
         *word = *word & !(1 << bit) | u64::from(present) << bit;
     }
 
-    /// The members whose rank is below `cutoff`.
-    #[inline]
-    pub fn before(&self, cutoff: Rank) -> Self {
-        let (split, partial) = (cutoff / 64, (1_u64 << (cutoff % 64)) - 1);
-        Self(from_fn(|i| {
-            self.0[i]
-                & if i < split {
-                    !0
-                } else if i == split {
-                    partial
-                } else {
-                    0
-                }
-        }))
-    }
-
-    #[inline]
+    #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(Rank)) {
         self.find_from(0, |rank| {
             visit(rank);
@@ -53,7 +38,7 @@ impl<const W: usize> Set<W> {
     }
 
     /// Visits the members from `first` upward, until `found` says yes.
-    #[inline]
+    #[inline(always)]
     pub fn find_from(&self, first: Rank, mut found: impl FnMut(Rank) -> bool) -> Option<Rank> {
         let mut mask = !0 << (first % 64);
         for i in first / 64..W {
@@ -70,7 +55,7 @@ impl<const W: usize> Set<W> {
     }
 
     /// Visits the members downward, until `found` says yes. None has a rank from `cutoff` up.
-    #[inline]
+    #[inline(always)]
     pub fn find_back(&self, cutoff: Rank, mut found: impl FnMut(Rank) -> bool) -> Option<Rank> {
         for i in (0..cutoff.div_ceil(64).min(W)).rev() {
             let mut word = self.0[i];
@@ -83,6 +68,23 @@ impl<const W: usize> Set<W> {
             }
         }
         None
+    }
+}
+
+/// The sets of all ranks below a cutoff. Each is a window on one of 64 rows of words, which run
+/// from all ones, through a word with that many ones, to all zeros.
+pub struct Prefixes<const W: usize>(Box<[[[u64; W]; 2]; 64]>);
+
+impl<const W: usize> Prefixes<W> {
+    pub fn new() -> Self {
+        let row = |ones: u32| [[!0; W], from_fn(|i| if i == 0 { (1 << ones) - 1 } else { 0 })];
+        Self((0..64).map(row).collect::<Vec<_>>().try_into().expect("64 rows"))
+    }
+
+    #[inline]
+    pub fn before(&self, cutoff: Rank) -> Set<W> {
+        let window = &self.0[cutoff % 64].as_flattened()[W - (cutoff / 64).min(W)..];
+        Set(from_fn(|i| window[i]))
     }
 }
 

@@ -4,6 +4,7 @@ mod adequacy;
 mod distribution;
 mod estimate;
 mod events;
+mod exhaustion;
 mod moments;
 mod periods;
 mod reserve;

@@ -4,12 +4,13 @@ use std::ops::{AddAssign, Range};
 
 use serde::Serialize;
 
+use super::exhaustion::Exhaustion;
 use super::moments::{Pair, Sum};
 use super::restoration::restorations;
 use super::{Estimate, Event};
-use crate::model::{HOUR, Period, Scenario, Ticks, Watts, by_hour, hour_of, hours, megawatts};
+use crate::model::{HOUR, Hour, Period, Scenario, Ticks, Watts, hour_of, hours, megawatts};
 use crate::network::Supply;
-use crate::sample::{Grouping, Steps, Tally, Year};
+use crate::sample::{Grouping, Meter, Year};
 
 /// The units of one start-up class that are available but not synchronised.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -85,18 +86,9 @@ impl ReserveTotals {
 /// Records a year in slices, each of which lies within one week and one month.
 pub struct ReserveRecorder {
     classes: Grouping,
+    meter: Meter,
     /// The hours and totals of each.
     slices: Vec<(Range<usize>, ReserveTotals)>,
-}
-
-/// A class's running sums, in watts and ticks.
-#[derive(Clone, Copy, Default)]
-struct Running {
-    available: f64,
-    idle: f64,
-    exhausted: Ticks,
-    exhaustions: u32,
-    is_exhausted: bool,
 }
 
 impl ReserveRecorder {
@@ -111,6 +103,7 @@ impl ReserveRecorder {
             ReserveTotals { reserve_mwh: 0.0, classes: vec![ClassTotals::default(); count] };
         Self {
             classes: Grouping::new(system, count, |unit| scenario.startup_class(unit)),
+            meter: Meter::new(cuts.windows(2).map(|cut| cut[0]..cut[1])),
             slices: cuts.windows(2).map(|cut| (cut[0]..cut[1], totals.clone())).collect(),
         }
     }
@@ -122,48 +115,25 @@ impl ReserveRecorder {
     /// `events` are the shortfalls of `spinning`.
     pub fn record(&mut self, year: &Year, spinning: Supply<'_>, events: &[Event]) {
         let actual = year.actual();
-        let mut available = Tally::new(year.available(), actual, &self.classes);
-        let mut synchronised = Tally::new(spinning.units, actual, &self.classes);
-        let mut missing = Steps::new(spinning.missing);
-        let mut running = vec![Running::default(); self.classes.groups];
-        let mut sweep = |mut time: Ticks, end: Ticks, running: &mut [Running]| {
-            let mut spinning = 0.0;
-            while time < end {
-                let next = available.advance(time).min(synchronised.advance(time));
-                let until = next.min(missing.advance(time)).min(end);
-                for (hour, start, end) in by_hour(time, until) {
-                    let (length, mut power) = (end - start, -missing.value);
-                    for (class, sums) in running.iter_mut().enumerate() {
-                        let (all, on) =
-                            (available.power(class, hour), synchronised.power(class, hour));
-                        sums.available += all as f64 * length as f64;
-                        sums.idle += (all - on) as f64 * length as f64;
-                        sums.exhausted += if all == on { length } else { 0 };
-                        sums.exhaustions += u32::from(all == on && !sums.is_exhausted);
-                        sums.is_exhausted = all == on;
-                        power += on;
-                    }
-                    spinning += (power.max(0) - actual.load[hour]) as f64 * length as f64;
-                }
-                time = until;
-            }
-            spinning
-        };
-
-        sweep(-1, 0, &mut running);
-        let megawatt_hours = |watt_ticks: f64| watt_ticks / (1e6 * HOUR as f64);
-        for (slice, totals) in &mut self.slices {
-            for sums in &mut running {
-                *sums = Running { is_exhausted: sums.is_exhausted, ..Running::default() };
-            }
-            let [start, end] = [slice.start, slice.end].map(|hour| hour as Ticks * HOUR);
-            totals.reserve_mwh = megawatt_hours(sweep(start, end, &mut running));
-            for (totals, sums) in std::iter::zip(&mut totals.classes, &running) {
-                *totals = ClassTotals {
-                    available_mwh: megawatt_hours(sums.available),
-                    idle_mwh: megawatt_hours(sums.idle),
-                    exhausted_h: hours(sums.exhausted),
-                    exhaustions: sums.exhaustions.into(),
+        let [available, synchronised] = [year.available(), spinning.units]
+            .map(|units| self.meter.read(units, actual, &self.classes));
+        let mut exhaustion =
+            Exhaustion::new([year.available(), spinning.units], actual, &self.classes);
+        let mut missing = spinning.missing_meter(actual);
+        for (bin, (slice, totals)) in self.slices.iter_mut().enumerate() {
+            let slice = slice.start as Hour..slice.end as Hour;
+            let demand: Watts = actual.load.slice(slice.clone()).iter().sum();
+            totals.reserve_mwh = -megawatts(demand) - missing(slice.clone());
+            let readings = exhaustion.read(slice.start * HOUR, slice.end * HOUR);
+            for (class, (exhausted, entries)) in readings.enumerate() {
+                let (available_mwh, on_mwh) = (available[class][bin], synchronised[class][bin]);
+                let is_always_exhausted = exhausted == (slice.end - slice.start) * HOUR;
+                totals.reserve_mwh += on_mwh;
+                totals.classes[class] = ClassTotals {
+                    available_mwh,
+                    idle_mwh: if is_always_exhausted { 0.0 } else { available_mwh - on_mwh },
+                    exhausted_h: hours(exhausted),
+                    exhaustions: entries.into(),
                     ..ClassTotals::default()
                 };
             }

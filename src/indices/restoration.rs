@@ -20,7 +20,7 @@ pub fn restorations(
         return;
     }
     let actual = year.actual();
-    let mut tally = Tally::new(spinning.units, actual, classes);
+    let mut tally = Tally::new(spinning.units, actual);
     let mut missing = Steps::new(spinning.missing);
     for event in events.iter().filter(|event| event.end < year.time.end) {
         let hour = hour_of(event.end);
@@ -30,10 +30,10 @@ pub fn restorations(
             let switches = spinning.units.between(time..event.end + 1).iter();
             switches.filter(|switch| switch.on()).map(|switch| switch.component())
         };
-        let power: Watts = (0..classes.groups).map(|class| tally.power(class, hour)).sum();
+
         let came_last: Watts =
             joined_since(event.end).map(|unit| actual.capacity(unit, hour)).sum();
-        if power - came_last - missing.value >= actual.load[hour] {
+        if tally.power(hour) - came_last - missing.value >= actual.load[hour] {
             continue;
         }
         let mut helpers: Vec<UnitIx> =

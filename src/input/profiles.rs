@@ -19,8 +19,14 @@ pub fn read(table: &Table<'_>, names: &[String], calendar: &Calendar) -> Option<
     let columns = 0..names.len();
     if table.has("month") || table.has("hour_of_day") {
         let row_at = seasonal_rows(table)?;
-        let profile = |column: usize| row_at.map(|day| day.map(|row| rows[row][column]));
-        Some(columns.map(|column| Profile::Seasonal(Box::new(profile(column)))).collect())
+        let profile = |column: usize| {
+            if table.has("hour_of_day") {
+                Profile::Seasonal(Box::new(row_at.map(|day| day.map(|row| rows[row][column]))))
+            } else {
+                Profile::Monthly(Box::new(row_at.map(|day| rows[day[0]][column])))
+            }
+        };
+        Some(columns.map(profile).collect())
     } else {
         check_hourly(table, calendar)?;
         let profile = |column: usize| rows.iter().map(|row| row[column]).collect();

@@ -46,9 +46,6 @@ pub fn read<'t>(table: &'t Table<'t>, sets: Option<&[SeriesSet]>) -> Option<Unit
     if !FAILURE_COLUMNS.iter().any(|column| table.has(column)) {
         return table.reader.error(table.place(), format!("a column is missing: {ONE_OF}"));
     }
-    if table.len() == 0 {
-        return table.reader.error(table.place(), "no units follow the header");
-    }
     let mut units = Units { units: IndexVec::new(), rows: IndexVec::new(), by_id: HashMap::new() };
     let mut lines: HashMap<String, u64> = HashMap::new();
     table.read_rows(|row| {
@@ -70,6 +67,9 @@ pub fn read<'t>(table: &'t Table<'t>, sets: Option<&[SeriesSet]>) -> Option<Unit
         }
         Some(())
     })?;
+    if units.units.is_empty() {
+        return table.reader.error(table.place(), "no units follow the header");
+    }
     let installed_mw: f64 = units.units.iter().map(|unit| megawatts(unit.installed())).sum();
     if installed_mw > 10.0 * MAX_MW {
         let cause =

@@ -45,7 +45,9 @@ pub fn hours(duration: Ticks) -> f64 {
 
 #[inline]
 pub fn hour_of(time: Ticks) -> Hour {
-    time.div_euclid(HOUR)
+    // Unsigned division is half the work, and no warm-up is nearly this long.
+    const EARLIEST: Hour = -1 << 20;
+    ((time - EARLIEST * HOUR) as u64 / HOUR as u64) as Hour + EARLIEST
 }
 
 /// The first whole hour after `time`.

@@ -53,9 +53,11 @@ impl Scenario {
         if unit.is_wind() { self.settings.wind.short_term_error } else { 0.0 }
     }
 
-    /// Whether a unit's capacity can change from hour to hour.
+    /// Whether a unit's capacity can change within a month.
     pub(crate) fn varies(&self, unit: &Unit) -> bool {
-        unit.profile.is_some() || unit.turbines.is_some() || self.output_error(unit) > 0.0
+        unit.profile.is_some_and(|profile| !self.system.is_monthly(profile))
+            || unit.turbines.is_some()
+            || self.output_error(unit) > 0.0
     }
 
     /// The longest start-up time of each class, in minutes. The last class has no limit.

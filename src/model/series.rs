@@ -7,6 +7,7 @@ use super::{Calendar, UnitIx};
 pub enum Profile {
     /// One for each hour of the year.
     Hourly(Vec<f64>),
+    Monthly(Box<[f64; 12]>),
     /// By month, then by hour of the day.
     Seasonal(Box<[[f64; 24]; 12]>),
 }
@@ -16,6 +17,7 @@ impl Profile {
     pub fn at(&self, calendar: &Calendar, hour: usize) -> f64 {
         match self {
             Self::Hourly(values) => values[hour],
+            Self::Monthly(values) => values[calendar.month_and_hour(hour).0],
             Self::Seasonal(values) => {
                 let (month, hour_of_day) = calendar.month_and_hour(hour);
                 values[month][hour_of_day]

@@ -33,6 +33,12 @@ impl System {
         &self.sets[profile.set].alternatives[drawn[profile.set]].profiles[profile.column]
     }
 
+    /// Whether a profile changes only with the month, in every alternative.
+    pub fn is_monthly(&self, profile: ProfileIx) -> bool {
+        let mut alternatives = self.sets[profile.set].alternatives.iter();
+        alternatives.all(|one| matches!(one.profiles[profile.column], Profile::Monthly(_)))
+    }
+
     /// The merit order of a year that has drawn these alternatives.
     pub fn merit_order_for(&self, drawn: &[usize]) -> &[UnitIx] {
         std::iter::zip(&self.sets, drawn)

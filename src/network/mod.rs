@@ -1,11 +1,11 @@
 //! From the units that are on to the load that is lost.
 
-mod copper_plate;
+pub mod copper_plate;
 
-pub use copper_plate::CopperPlate;
+use std::ops::Range;
 
-use crate::model::{Ticks, Watts};
-use crate::sample::Timeline;
+use crate::model::{HOUR, Hour, Ticks, Watts, by_hour, hours, megawatts};
+use crate::sample::{Conditions, Steps, Tally, Timeline};
 
 /// The power that counts on one basis.
 #[derive(Clone, Copy)]
@@ -13,6 +13,28 @@ pub struct Supply<'a> {
     pub units: &'a Timeline,
     /// Steps of a power to take off their capacity.
     pub missing: &'a [(Ticks, Watts)],
+}
+
+impl<'a> Supply<'a> {
+    /// Reads forward the MWh that are missing in some hours. No more can be missing than is on.
+    pub fn missing_meter(self, actual: &'a Conditions) -> impl FnMut(Range<Hour>) -> f64 + 'a {
+        let (mut tally, mut missing) = (Tally::new(self.units, actual), Steps::new(self.missing));
+        move |within: Range<Hour>| {
+            let (mut time, end, mut energy) = (within.start * HOUR, within.end * HOUR, 0.0);
+            while time < end {
+                let mut until = missing.advance(time).min(end);
+                if missing.value > 0 {
+                    until = until.min(tally.advance(time));
+                    for (hour, start, end) in by_hour(time, until) {
+                        energy +=
+                            megawatts(missing.value.min(tally.power(hour))) * hours(end - start);
+                    }
+                }
+                time = until;
+            }
+            energy
+        }
+    }
 }
 
 /// The well-being of an instant.

@@ -7,7 +7,7 @@ use arrow_array::{ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Ar
 
 use super::parquet::Rows;
 use crate::indices::{Basis, Estimate, Event, PeriodIndices, ReserveTotals, Totals};
-use crate::model::{HOUR, Period, Scenario, Ticks, hour_of, hours, megawatts};
+use crate::model::{HOUR, Period, Scenario, Ticks, hours, megawatts};
 use crate::network::State;
 use crate::simulation::{Kind, Transition, YearLog, YearRecord};
 
@@ -105,7 +105,7 @@ pub fn transitions(scenario: &Scenario, log: &YearLog) -> Rows {
     let ids = scenario.system.units.iter().map(|unit| unit.id.as_str()).collect();
     let mut rows = Rows::default();
     rows.integers("year", all().map(|_| log.number.into()));
-    rows.integers("hour", all().map(|transition| hour_of(transition.time)));
+
     rows.numbers("time_h", all().map(|transition| hours(transition.time)));
     rows.array("unit", coded(ids, |transition| transition.unit.index()));
     rows.array("kind", coded(Kind::NAMES.into(), |transition| transition.kind as usize));

@@ -1,15 +1,21 @@
 //! The load, and what each unit could give, in each hour of a year.
 //!
-//! A unit is *steady* if its capacity never changes, and *varying* if it follows a profile, is a
-//! farm or has a forecast error. Steady capacity is summed as units switch. Varying capacity is
-//! totalled by the hour beforehand, so that only the few units that are off need a look-up.
+//! A unit is *steady* if its capacity changes with the month at most, and *varying* if it has an
+//! hourly profile, is a farm or has a forecast error. Steady capacity is summed as units switch.
+//! Varying capacity is totalled by the hour beforehand, so that only the few units that are off need
+//! a look-up.
+//!
+//! A *season* is a time for which steady capacities hold: a month, or without monthly profiles the
+//! whole year.
 
 use std::collections::HashMap;
 
-use index_vec::IndexVec;
+use index_vec::{IndexSlice, IndexVec};
 
 use super::hourly::Hourly;
-use crate::model::{Hour, ProfileIx, Scenario, System, UnitIx, Watts, scaled};
+use crate::model::{
+    HOUR, Hour, NEVER, Profile, ProfileIx, Scenario, System, Ticks, UnitIx, Watts, hour_of, scaled,
+};
 
 /// Hours to a block of [`Conditions::net_load_bound`].
 const BLOCK_H: usize = 32;
@@ -17,8 +23,13 @@ const BLOCK_H: usize = 32;
 #[derive(Clone)]
 pub struct Conditions {
     pub load: Hourly<Watts>,
-    /// Zero for a varying unit.
-    pub steady: IndexVec<UnitIx, Watts>,
+    /// By season. Zero for a varying unit.
+    steady: Vec<IndexVec<UnitIx, Watts>>,
+    season: Hourly<u8>,
+    /// When each season but the last ends, rising.
+    season_ends: Vec<Ticks>,
+    /// The steady units that follow a profile.
+    monthly: Vec<(UnitIx, ProfileIx)>,
     /// Of all varying units together.
     pub varying_total: Hourly<Watts>,
     pub cohorts: Vec<Cohort>,
@@ -86,11 +97,26 @@ impl Conditions {
                 }
             }));
         }
+        let steady: IndexVec<UnitIx, Watts> = std::iter::zip(units, &varying)
+            .map(|(unit, varying)| if varying.is_some() { 0 } else { unit.capacity })
+            .collect();
+        let monthly: Vec<(UnitIx, ProfileIx)> = (units.iter_enumerated())
+            .filter_map(|(index, unit)| {
+                Some((index, unit.profile.filter(|_| varying[index].is_none())?))
+            })
+            .collect();
+        let (calendar, seasons) =
+            (&scenario.system.calendar, if monthly.is_empty() { 1 } else { 12 });
+        let season = Hourly::cyclic(load.hours(), calendar.hours(), |hour| {
+            (calendar.month_and_hour(hour).0 % seasons) as u8
+        });
+        let changes = load.hours().skip(1).filter(|&hour| season[hour] != season[hour - 1]);
         let mut conditions = Self {
             load: load.clone(),
-            steady: (std::iter::zip(units, &varying))
-                .map(|(unit, varying)| if varying.is_some() { 0 } else { unit.capacity })
-                .collect(),
+            steady: vec![steady; seasons],
+            season_ends: changes.map(|hour| hour * HOUR).collect(),
+            season,
+            monthly,
             varying_total: constant(0),
             cohorts,
             varying,
@@ -110,10 +136,37 @@ impl Conditions {
         self.varying[unit].is_some()
     }
 
+    pub fn varying_units(&self) -> impl Iterator<Item = UnitIx> {
+        self.cohorts.iter().flat_map(|cohort| cohort.members.iter().copied())
+    }
+
+    pub fn seasons(&self) -> usize {
+        self.steady.len()
+    }
+
+    #[inline]
+    pub fn season(&self, hour: Hour) -> usize {
+        self.season[hour].into()
+    }
+
+    /// The season at an instant, and when it ends.
+    pub fn season_at(&self, time: Ticks) -> (usize, Ticks) {
+        let end = self.season_ends.iter().copied().find(|&end| end > time);
+        (self.season(hour_of(time)), end.unwrap_or(NEVER))
+    }
+
+    /// The capacity of each steady unit, and zero for each varying one.
+    #[inline]
+    pub fn steady(&self, season: usize) -> &IndexSlice<UnitIx, [Watts]> {
+        &self.steady[season]
+    }
+
     /// What a unit can give while it is not down.
     #[inline]
     pub fn capacity(&self, unit: UnitIx, hour: Hour) -> Watts {
-        let Some(varying) = &self.varying[unit] else { return self.steady[unit] };
+        let Some(varying) = &self.varying[unit] else {
+            return self.steady[self.season(hour)][unit];
+        };
         let count = varying.turbines.as_ref().map_or(1, |working| working[hour]);
         self.cohorts[varying.cohort].size[hour] * Watts::from(count)
     }
@@ -121,7 +174,9 @@ impl Conditions {
     /// What one failure can take away: the unit's capacity, or a turbine's.
     #[inline]
     pub fn size(&self, unit: UnitIx, hour: Hour) -> Watts {
-        let Some(varying) = &self.varying[unit] else { return self.steady[unit] };
+        let Some(varying) = &self.varying[unit] else {
+            return self.steady[self.season(hour)][unit];
+        };
         let has_any = varying.turbines.as_ref().is_none_or(|working| working[hour] > 0);
         if has_any { self.cohorts[varying.cohort].size[hour] } else { 0 }
     }
@@ -146,11 +201,11 @@ impl Conditions {
         self.by_size.first().map_or(0, |&(peak, _)| peak)
     }
 
-    /// The unit's capacity never exceeds this.
+    /// A varying unit's capacity never exceeds this.
     #[inline]
     pub fn capacity_bound(&self, unit: UnitIx) -> Watts {
         let bound = |varying: &Varying| self.cohorts[varying.cohort].peak_size * varying.installed;
-        self.varying[unit].as_ref().map_or(self.steady[unit], bound)
+        self.varying[unit].as_ref().map_or(0, bound)
     }
 
     /// From `first` to `last`, the load less all varying capacity never exceeds this.
@@ -167,19 +222,36 @@ impl Conditions {
         }
     }
 
-    pub(super) fn set_load(&mut self, base: &Hourly<Watts>, factor: impl Fn(Hour) -> f64) {
-        self.load.fill_with(|hour| scaled(base[hour], factor(hour)));
+    pub(super) fn set_load(&mut self, base: &Hourly<Watts>, factors: &Hourly<f64>) {
+        self.load.fill_from(base, factors, scaled);
     }
 
     pub(super) fn set_profiles(&mut self, system: &System, drawn: &[usize]) {
         let calendar = &system.calendar;
+        for &(unit, profile) in &self.monthly {
+            let Profile::Monthly(factors) = system.profile(profile, drawn) else { continue };
+            for (steady, &factor) in std::iter::zip(&mut self.steady, factors.iter()) {
+                steady[unit] = scaled(system.units[unit].capacity, factor);
+            }
+        }
         for cohort in &mut self.cohorts {
             let Some(index) = cohort.profile else { continue };
             if cohort.alternative.replace(drawn[index.set]) != Some(drawn[index.set]) {
                 let profile = system.profile(index, drawn);
-                let size = |hour: usize| scaled(cohort.capacity, profile.at(calendar, hour));
-                cohort.size.fill_cyclic(calendar.hours(), size);
-                cohort.peak_size = peak(cohort.size.values());
+                let size = |factor: f64| scaled(cohort.capacity, factor);
+                if let Profile::Seasonal(factors) = profile {
+                    let sizes = factors.map(|day| day.map(size));
+                    cohort.size.fill_cyclic(calendar.hours(), |hour| {
+                        let (month, hour_of_day) = calendar.month_and_hour(hour);
+                        sizes[month][hour_of_day]
+                    });
+                    cohort.peak_size = peak(sizes.as_flattened());
+                } else {
+                    cohort
+                        .size
+                        .fill_cyclic(calendar.hours(), |hour| size(profile.at(calendar, hour)));
+                    cohort.peak_size = peak(cohort.size.values());
+                }
             }
         }
     }
@@ -190,6 +262,7 @@ impl Conditions {
 
     /// Takes the capacities of `forecast`, times `factors` for the units that have an error.
     pub(super) fn set_output(&mut self, forecast: &Self, factors: &Hourly<f64>) {
+        self.steady.clone_from(&forecast.steady);
         for (actual, forecast) in std::iter::zip(&mut self.varying, &forecast.varying) {
             if let (
                 Some(Varying { turbines: Some(to), .. }),
@@ -201,7 +274,7 @@ impl Conditions {
         }
         for (actual, forecast) in std::iter::zip(&mut self.cohorts, &forecast.cohorts) {
             if actual.has_error {
-                actual.size.fill_with(|hour| scaled(forecast.size[hour], factors[hour]));
+                actual.size.fill_from(&forecast.size, factors, scaled);
                 actual.peak_size = peak(actual.size.values());
             } else {
                 actual.size.values_mut().copy_from_slice(forecast.size.values());

@@ -39,9 +39,16 @@ impl<T: Copy + Default> Hourly<T> {
         }
     }
 
-    pub fn fill_with(&mut self, value: impl Fn(Hour) -> T) {
-        for (slot, hour) in self.values.iter_mut().zip(self.first..) {
-            *slot = value(hour);
+    /// Fills from two series over the same hours.
+    #[inline]
+    pub fn fill_from<A: Copy, B: Copy>(
+        &mut self,
+        a: &Hourly<A>,
+        b: &Hourly<B>,
+        value: impl Fn(A, B) -> T,
+    ) {
+        for (slot, (&a, &b)) in self.values.iter_mut().zip(std::iter::zip(&a.values, &b.values)) {
+            *slot = value(a, b);
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod hourly;
+mod meter;
 mod outages;
 mod stream;
 mod tally;
@@ -14,7 +15,8 @@ use rand_distr::StandardNormal;
 
 pub use conditions::Conditions;
 pub use hourly::Hourly;
-pub use tally::{Grouping, Tally};
+pub use meter::{Grouping, Meter};
+pub use tally::Tally;
 pub use timeline::{Steps, Switch, Timeline};
 
 use crate::model::{HOUR, Hour, Scenario, SeriesSet, Ticks, Watts};
@@ -118,10 +120,11 @@ impl<'a> Sampler<'a> {
         if long_term > 0.0 {
             let mut stream = streams.get(Component::SYSTEM, Purpose::LoadLevel);
             year.load_level = factor(long_term, stream.sample(StandardNormal));
-            year.forecast.set_load(&self.nominal_load, |_| year.load_level);
+            self.errors.values_mut().fill(year.load_level);
+            year.forecast.set_load(&self.nominal_load, &self.errors);
         }
+        year.forecast.set_profiles(system, &year.drawn);
         if long_term > 0.0 || year.forecast.has_varying_units() {
-            year.forecast.set_profiles(system, &year.drawn);
             self.fleet.draw_farms(streams, &mut year.forecast);
             year.forecast.total();
         }
@@ -129,7 +132,7 @@ impl<'a> Sampler<'a> {
         if let Some(actual) = &mut year.actual {
             let errors = &mut self.errors;
             draw_factors(streams, Purpose::LoadError, settings.load.short_term_error, errors);
-            actual.set_load(&year.forecast.load, |hour| errors[hour]);
+            actual.set_load(&year.forecast.load, errors);
             draw_factors(streams, Purpose::WindError, settings.wind.short_term_error, errors);
             actual.set_output(&year.forecast, errors);
             actual.total();

@@ -169,16 +169,24 @@ impl Farm {
         readings: &mut [u16],
     ) {
         let (failure, repair) = (1.0 / self.outages.mttf_h, 1.0 / self.outages.mttr_h);
-        let (mut time_h, mut read) = (-first_h, 0);
-        while read < readings.len() {
+        let mut time_h = -first_h;
+        // Each reading first takes the change since the one before, which needs no loop over hours.
+        readings.fill(0);
+        readings[0] = working;
+        loop {
             let failing = f64::from(working) * failure;
             let any = failing + f64::from(self.turbines - working) * repair;
             time_h += stream.sample::<f64, _>(Exp1) / any;
-            let until = ((time_h + 1.0) as usize).clamp(read, readings.len());
-            readings[read..until].fill(working);
-            read = until;
-            let fails = working == self.turbines || stream.random::<f64>() * any < failing;
-            working = if fails { working.saturating_sub(1) } else { working + 1 };
+            let Some(reading) = readings.get_mut((time_h + 1.0) as u32 as usize) else { break };
+            let fails = (working == self.turbines) | (stream.random::<f64>() * any < failing);
+            let change = 1 - 2 * i16::from(fails);
+            working = working.wrapping_add_signed(change);
+            *reading = reading.wrapping_add_signed(change);
+        }
+        let mut count: u16 = 0;
+        for reading in readings {
+            count = count.wrapping_add(*reading);
+            *reading = count;
         }
     }
 }

@@ -108,14 +108,6 @@ impl<I: Idx> Timeline<I> {
         }
     }
 
-    /// On where this is off, with its switches fully sorted.
-    pub fn inverse(&self) -> Self {
-        let flipped = |switch: &Switch<I>| Switch(switch.0 ^ 1, PhantomData);
-        let mut switches: Vec<Switch<I>> = self.switches.iter().map(flipped).collect();
-        switches.sort_by_key(|switch| switch.0);
-        Self { initial: self.initial.iter().map(|on| !on).collect(), switches }
-    }
-
     /// The state of each component after the switches up to and at `time`.
     pub fn states_at(&self, time: Ticks) -> IndexVec<I, bool> {
         let mut states = self.initial.clone();

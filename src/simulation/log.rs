@@ -1,10 +1,13 @@
 //! A year in full: its hourly trajectories, and what each unit did.
 
 use super::year::History;
+use crate::commitment::Schedule;
 use crate::indices::{Basis, Totals, hourly_totals};
-use crate::model::{HOUR, Hour, Scenario, Ticks, UnitIx, Watts, by_hour, hour_of, megawatts};
-use crate::network::Supply;
-use crate::sample::{Grouping, Steps, Switch, Tally, Timeline};
+use crate::model::{
+    HOUR, Hour, Scenario, Ticks, UnitIx, Watts, by_hour, hour_of, hours, megawatts,
+};
+
+use crate::sample::{Grouping, Hourly, Meter, Switch, Timeline};
 
 pub struct YearLog {
     pub number: u32,
@@ -85,7 +88,7 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
     let system = &scenario.system;
     let hours = 0..system.calendar.hours() as Hour;
     let hourly =
-        |power: &dyn Fn(Hour) -> Watts| hours.clone().map(|hour| megawatts(power(hour))).collect();
+        |power: &Hourly<Watts>| power.slice(hours.clone()).iter().copied().map(megawatts).collect();
     let mut technologies: Vec<&str> =
         system.units.iter().map(|unit| unit.technology.as_str()).collect();
     technologies.sort_unstable();
@@ -94,33 +97,32 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
         technologies.partition_point(|&name| name < unit.technology.as_str())
     });
 
+    let named =
+        |prefix: &'static str| technologies.iter().map(move |name| format!("{prefix}_{name}_mw"));
+
+    let actual = year.actual();
+    let meter = Meter::new((0..system.calendar.hours()).map(|hour| hour..hour + 1));
+    let available = meter.read(year.available(), actual, &by_technology);
     let mut columns: Vec<(String, Vec<f64>)> =
-        vec![("load_mw".into(), hourly(&|hour| year.actual().load[hour]))];
-    let mut add = |name: &str, basis: Basis| {
-        let mut powers = mean_powers(history, history.supply(basis), &by_technology);
-        columns.extend(powers.pop().map(|total| (format!("{name}_mw"), total)));
-        technologies
-            .iter()
-            .map(move |technology| format!("{name}_{technology}_mw"))
-            .zip(powers)
-            .collect::<Vec<_>>()
-    };
-    let mut details = add("available", Basis::Static);
-    if let Some(schedule) = schedule {
-        details.extend(add("synchronised", Basis::Spinning));
-        let largest = schedule.detail.as_ref().map_or(&[][..], |detail| &detail.largest);
-        let mut required: Vec<f64> =
-            hourly(&|hour| schedule.requirement[hour] - year.forecast.load[hour]);
-        add_mean_of_steps(largest, &mut required);
-        columns.push(("forecast_load_mw".into(), hourly(&|hour| year.forecast.load[hour])));
-        columns.push(("required_reserve_mw".into(), required));
-        details.extend(
-            scenario
-                .class_prefixes()
-                .iter()
-                .map(|class| format!("{class}_mw"))
-                .zip(idle_powers(history)),
-        );
+        vec![("load_mw".into(), hourly(&actual.load)), ("available_mw".into(), sum(&available))];
+    let mut details: Vec<(String, Vec<f64>)> = named("available").zip(available).collect();
+    if let Some(schedule @ Schedule { detail: Some(detail), .. }) = schedule {
+        let synchronised = meter.read(&schedule.synchronised, actual, &by_technology);
+        let mut total = sum(&synchronised);
+        if !schedule.missing.is_empty() {
+            let mut missing = history.supply(Basis::Spinning).missing_meter(actual);
+            total.iter_mut().zip(0..).for_each(|(total, hour)| *total -= missing(hour..hour + 1));
+        }
+        let mut required: Vec<f64> = hourly(&detail.reserve);
+        add_mean_of_steps(&detail.largest, &mut required);
+        columns
+            .extend([("synchronised_mw".into(), total), ("required_reserve_mw".into(), required)]);
+        if scenario.settings.load.short_term_error > 0.0 {
+            columns.push(("forecast_load_mw".into(), hourly(&year.forecast.load)));
+        }
+        details.extend(named("synchronised").zip(synchronised));
+        let classes = scenario.class_prefixes().into_iter().map(|class| format!("{class}_mw"));
+        details.extend(classes.zip(idle_powers(history, &meter, &schedule.synchronised)));
     }
 
     let mut totals = Vec::new();
@@ -140,42 +142,28 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
     columns
 }
 
-/// The part of an hourly mean that `power` makes up in `start..end`.
-fn share(power: Watts, start: Ticks, end: Ticks) -> f64 {
-    megawatts(power) * ((end - start) as f64 / HOUR as f64)
-}
-
-/// The hourly means of each group, and last of the whole supply.
-fn mean_powers(history: History<'_>, supply: Supply<'_>, grouping: &Grouping) -> Vec<Vec<f64>> {
-    let calendar = &history.scenario.system.calendar;
-    let mut means = vec![vec![0.0; calendar.hours()]; grouping.groups + 1];
-    let mut tally = Tally::new(supply.units, history.year.actual(), grouping);
-    let mut missing = Steps::new(supply.missing);
-    let mut time = 0;
-    while time < calendar.end() {
-        let until = tally.advance(time).min(missing.advance(time)).min(calendar.end());
-        for (hour, start, end) in by_hour(time, until) {
-            let mut total = -missing.value;
-            for (group, means) in means[..grouping.groups].iter_mut().enumerate() {
-                let power = tally.power(group, hour);
-                means[hour as usize] += share(power, start, end);
-                total += power;
-            }
-            means[grouping.groups][hour as usize] += share(total.max(0), start, end);
-        }
-        time = until;
+fn sum(columns: &[Vec<f64>]) -> Vec<f64> {
+    let mut sum = vec![0.0; columns[0].len()];
+    for column in columns {
+        sum.iter_mut().zip(column).for_each(|(sum, value)| *sum += value);
     }
-    means
+    sum
 }
 
 /// The hourly means, by class, of what is available and not synchronised.
-fn idle_powers(history: History<'_>) -> Vec<Vec<f64>> {
-    let (scenario, synchronised) = (history.scenario, history.supply(Basis::Spinning).units);
-    let classes = scenario.startup_classes().len();
-    let mut idle = Timeline::default();
-    idle.set_to_both(history.year.available(), &synchronised.inverse());
+fn idle_powers(history: History<'_>, meter: &Meter, synchronised: &Timeline) -> Vec<Vec<f64>> {
+    /// A smaller difference is rounding.
+    const ROUNDING_MW: f64 = 1e-9;
+    let (scenario, classes) = (history.scenario, history.scenario.startup_classes().len());
     let by_class = Grouping::new(&scenario.system, classes, |unit| scenario.startup_class(unit));
-    mean_powers(history, Supply { units: &idle, missing: &[] }, &by_class)
+    let [mut idle, on] = [history.year.available(), synchronised]
+        .map(|units| meter.read(units, history.year.actual(), &by_class));
+    for (idle, on) in std::iter::zip(&mut idle, on) {
+        idle.iter_mut()
+            .zip(on)
+            .for_each(|(idle, on)| *idle = if *idle - on > ROUNDING_MW { *idle - on } else { 0.0 });
+    }
+    idle
 }
 
 fn add_mean_of_steps(steps: &[(Ticks, Watts)], means: &mut [f64]) {
@@ -183,33 +171,32 @@ fn add_mean_of_steps(steps: &[(Ticks, Watts)], means: &mut [f64]) {
     let ends = steps.iter().skip(1).map(|&(time, _)| time).chain([year_end]);
     for (&(start, power), end) in steps.iter().zip(ends).filter(|((_, power), _)| *power > 0) {
         for (hour, start, end) in by_hour(start.max(0), end) {
-            means[hour as usize] += share(power, start, end);
+            means[hour as usize] += megawatts(power) * hours(end - start);
         }
     }
 }
 
+type Change = (Ticks, Kind, UnitIx);
+
 fn transitions(history: History<'_>) -> Vec<Transition> {
     let year = history.year;
-    let mut changes: Vec<(Ticks, Kind, UnitIx)> = Vec::new();
-    let mut add = |switches: &[Switch], [off, on]: [Kind; 2]| {
-        let kind = |switch: &Switch| if switch.on() { on } else { off };
+    let mut changes: Vec<Change> = Vec::new();
+    let mut add = |switches: &[Switch], kinds: [Kind; 2]| {
+        let kind = |switch: &Switch| kinds[usize::from(switch.on())];
         changes.extend(
             switches.iter().map(|switch| (switch.time(), kind(switch), switch.component())),
         );
+        // The stable sort merges runs that are in order already.
+        changes.sort_by_key(|&(time, kind, _)| time * 16 + kind as Ticks);
     };
     add(&year.working.switches, [Kind::Failure, Kind::Repair]);
     add(&year.in_service.switches, [Kind::Maintenance, Kind::MaintenanceEnd]);
-    if let Some(schedule) = history.schedule {
-        add(&schedule.synchronised.switches, [Kind::Shutdown, Kind::Synchronisation]);
-        add(
-            schedule.detail.as_ref().map_or(&[], |detail| &detail.starts),
-            [Kind::Shutdown, Kind::Start],
-        );
+    if let Some(Schedule { synchronised, detail: Some(detail), .. }) = history.schedule {
+        add(&detail.starts, [Kind::Shutdown, Kind::Start]);
+        add(&synchronised.switches, [Kind::Shutdown, Kind::Synchronisation]);
     }
-    // The runs are nearly sorted already, which the stable sort makes use of.
-    changes.sort_by_key(|&(time, kind, _)| time * 16 + kind as Ticks);
 
-    let transition = |(time, kind, unit): (Ticks, Kind, UnitIx)| Transition {
+    let transition = |(time, kind, unit): Change| Transition {
         time,
         kind,
         unit,
@@ -218,6 +205,7 @@ fn transitions(history: History<'_>) -> Vec<Transition> {
     let (warm_up, in_year) = changes.split_at(changes.partition_point(|&(time, ..)| time < 0));
     let mut log: Vec<Transition> =
         initial_states(history, warm_up).into_iter().map(transition).collect();
+    log.reserve(in_year.len());
     let mut working = year.working.states_at(-1);
     for &(time, kind, unit) in in_year.iter().take_while(|&&(time, ..)| time < year.time.end) {
         match kind {
@@ -232,10 +220,7 @@ fn transitions(history: History<'_>) -> Vec<Transition> {
 }
 
 /// The units that are not simply off, the instant before hour 0.
-fn initial_states(
-    history: History<'_>,
-    warm_up: &[(Ticks, Kind, UnitIx)],
-) -> Vec<(Ticks, Kind, UnitIx)> {
+fn initial_states(history: History<'_>, warm_up: &[Change]) -> Vec<Change> {
     let year = history.year;
     let mut starting = index_vec::index_vec![false; year.working.initial.len()];
     for &(_, kind, unit) in warm_up {

@@ -82,11 +82,20 @@ impl<'a> Simulation<'a> {
         let mut pace = Pace::new(self.workers.len());
         let mut checkpoint = stopping::next_checkpoint(settings, 0);
         let stopped_by = loop {
-            let records = pace.batch(totals.years..checkpoint, |years| {
+            let with_log = totals.years < selection.logged_at_once();
+            let limit = if with_log {
+                totals.years.saturating_add(self.log_batch()).min(selection.logged_at_once())
+            } else {
+                u32::MAX
+            };
+            let years = pace.batch(totals.years..checkpoint.min(limit), |years| {
                 self.each(years.into_par_iter(), |worker, number| {
-                    worker.recorder.record(worker.year_loop.simulate(number, false))
+                    let history = worker.year_loop.simulate(number, with_log);
+                    (worker.recorder.record(history), with_log.then(|| YearLog::new(history)))
                 })
             });
+            let (records, logs): (Vec<_>, Vec<_>) = years.into_iter().unzip();
+            logs.into_iter().flatten().try_for_each(|log| observer.log(log))?;
             for record in &records {
                 totals.add(record);
                 selection.consider(record);
@@ -104,14 +113,15 @@ impl<'a> Simulation<'a> {
             }
         };
 
-        let logged = selection.finish(totals.years);
+        let has_logs = selection.logged_at_once() > 0;
+        let logged = selection.finish();
         let mut summary = totals.summarise(self.scenario, stopped_by);
         if logged.last().is_some_and(|&last| last >= summary.years) {
             let note = "Some logged years lie past the end of the run, and are not in the indices.";
             summary.notes.push(note.to_owned());
         }
         self.log(&logged, summary.cov, observer)?;
-        if logged.is_empty() && *trajectories != Trajectories::None {
+        if !has_logs && logged.is_empty() && *trajectories != Trajectories::None {
             // Tables with no rows still have their columns, so that users' scripts keep working.
             observer.log(YearLoop::new(self.scenario).replay(0).without_rows())?;
         }
@@ -135,11 +145,15 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
-    /// Replays years a few at a time, so that memory stays flat however many there are.
+    /// Logs are made a few at a time, so that memory stays flat however many there are.
+    fn log_batch(&self) -> u32 {
+        self.workers.len().min(8) as u32
+    }
+
     fn log(&self, years: &[u32], cov: Option<f64>, observer: &mut dyn Observer) -> Result<()> {
         let mut progress =
             Progress { is_logging: true, years: 0, expected_years: years.len() as u32, cov };
-        for batch in years.chunks(self.workers.len().min(8)) {
+        for batch in years.chunks(self.log_batch() as usize) {
             for log in
                 self.each(batch.par_iter().copied(), |worker, year| worker.year_loop.replay(year))
             {

@@ -90,11 +90,18 @@ impl<'a> Selection<'a> {
         }
     }
 
-    /// The years to log, rising, after `years` were simulated.
-    pub fn finish(self, years: u32) -> Vec<u32> {
+    /// The years below this are logged as they are simulated.
+    pub fn logged_at_once(&self) -> u32 {
+        match *self.rule {
+            Trajectories::First(count) => count,
+            Trajectories::All => u32::MAX,
+            _ => 0,
+        }
+    }
+
+    /// The years to replay and log at the end, rising.
+    pub fn finish(self) -> Vec<u32> {
         let chosen: BTreeSet<u32> = match self.rule {
-            Trajectories::First(count) => return (0..years.min(*count)).collect(),
-            Trajectories::All => return (0..years).collect(),
             Trajectories::Years(list) => list.iter().copied().collect(),
             _ => self.kept.into_iter().map(|(_, Reverse(number))| number).collect(),
         };

@@ -6,7 +6,7 @@ use crate::indices::{
     Basis, Event, PeriodMoments, ReserveRecorder, ReserveTotals, Totals, hourly_totals, shortfalls,
 };
 use crate::model::Scenario;
-use crate::network::{CopperPlate, Outcome, Supply};
+use crate::network::{Outcome, Supply, copper_plate};
 use crate::sample::{Sampler, Year};
 
 /// Simulates any year of a scenario. Each thread has one.
@@ -14,7 +14,7 @@ pub struct YearLoop<'a> {
     scenario: &'a Scenario,
     sampler: Sampler<'a>,
     committer: Option<Committer<'a>>,
-    network: CopperPlate,
+
     outcomes: Vec<(Basis, Outcome)>,
 }
 
@@ -33,7 +33,7 @@ impl<'a> YearLoop<'a> {
             scenario,
             sampler: Sampler::new(scenario, commitment::margins(scenario)),
             committer: Committer::new(scenario),
-            network: CopperPlate::new(&scenario.system),
+
             outcomes: Basis::all_of(scenario)
                 .iter()
                 .map(|&basis| (basis, Outcome::default()))
@@ -45,7 +45,12 @@ impl<'a> YearLoop<'a> {
         let year = self.sampler.draw(number);
         let schedule = self.committer.as_mut().map(|committer| committer.commit(year, with_detail));
         for (basis, outcome) in &mut self.outcomes {
-            self.network.evaluate(supply(*basis, year, schedule), year.actual(), outcome);
+            copper_plate::evaluate(
+                supply(*basis, year, schedule),
+                year.actual(),
+                year.time.end,
+                outcome,
+            );
         }
         History { scenario: self.scenario, year, schedule, outcomes: &self.outcomes }
     }
