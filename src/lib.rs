@@ -30,6 +30,10 @@ mod output;
 mod sample;
 mod simulation;
 
+#[cfg(test)]
+#[path = "../tests/plain/mod.rs"]
+mod plain;
+
 pub use error::{Error, Fault, Result};
 pub use indices::{
     Basis, Distribution, Estimate, Exceedance, Indices, NonSpinning, Quantile, StoppedBy, Summary,

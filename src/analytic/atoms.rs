@@ -41,12 +41,18 @@ impl Atom {
 /// Combines distributions within a limit on their size, and remembers whether that cost anything.
 pub struct Budget {
     atoms: usize,
+    /// The limit on a distribution that is only to be evaluated, not combined again.
+    at_last: usize,
     has_merged: Cell<bool>,
 }
 
 impl Budget {
     pub fn new(atoms: usize) -> Self {
-        Self { atoms, has_merged: Cell::new(false) }
+        Self {
+            atoms: atoms.clamp(128, 1 << 14),
+            at_last: atoms.max(128),
+            has_merged: Cell::new(false),
+        }
     }
 
     pub fn has_merged(&self) -> bool {
@@ -60,11 +66,25 @@ impl Budget {
         b: &[Atom],
         join: impl Fn(&Atom, &Atom) -> Atom,
     ) -> Vec<Atom> {
+        self.merge(self.pairs(a, b, join), self.atoms)
+    }
+
+    /// Like [`combine`](Self::combine), for a result that is only to be evaluated.
+    pub fn combine_last(
+        &self,
+        a: &[Atom],
+        b: &[Atom],
+        join: impl Fn(&Atom, &Atom) -> Atom,
+    ) -> Vec<Atom> {
+        self.merge(self.pairs(a, b, join), self.at_last)
+    }
+
+    fn pairs(&self, a: &[Atom], b: &[Atom], join: impl Fn(&Atom, &Atom) -> Atom) -> Vec<Atom> {
         let pairs = 16 * self.atoms;
         let a = self.merge(a.to_vec(), (pairs / b.len()).max(pairs.isqrt()));
         let b = self.merge(b.to_vec(), pairs / a.len());
         let joint = a.iter().flat_map(|a| b.iter().map(|b| join(a, b)));
-        self.merge(joint.filter(|atom| atom.weight.probability > NEGLIGIBLE).collect(), self.atoms)
+        joint.filter(|atom| atom.weight.probability > NEGLIGIBLE).collect()
     }
 
     fn merge(&self, atoms: Vec<Atom>, most: usize) -> Vec<Atom> {
@@ -78,23 +98,29 @@ impl Budget {
             low = [0, 1, 2].map(|axis| low[axis].min(point[axis]));
             high = [0, 1, 2].map(|axis| high[axis].max(point[axis]));
         }
-        // The power in the hour matters most, so the other axes get cells only if there are plenty.
-        let minor =
-            |axis: usize, cells: usize| if high[axis] > low[axis] { cells.clamp(1, 16) } else { 1 };
-        let [by_largest, by_change] = [minor(0, most / 32), minor(1, most / 512)];
-        let cells = [by_largest, by_change, most / by_largest / by_change];
-        let scale = [0, 1, 2].map(|axis| {
-            cells[axis] as f64 / (high[axis] - low[axis]).max(f64::MIN_POSITIVE.sqrt())
-        });
+        let cell_of = |atom: &Atom, axis: usize, cells: usize| {
+            let share = (coordinates(atom)[axis] - low[axis]) / (high[axis] - low[axis]);
+            ((share * cells as f64) as u32 as usize).min(cells - 1)
+        };
+        // The power in the hour matters most. The other axes are cut into a few layers, and those
+        // that hold any atoms share the cells.
+        let [by_largest, by_change] = [most / 32, most / 256].map(|cells| cells.clamp(1, 16));
+        let layer_of =
+            |atom: &Atom| cell_of(atom, 0, by_largest) * by_change + cell_of(atom, 1, by_change);
+        let mut numbers = vec![None; by_largest * by_change];
+        let mut count = 0;
+        let mut number = |layer: usize| {
+            *numbers[layer].get_or_insert_with(|| {
+                count += 1;
+                count - 1
+            })
+        };
+        let layers: Vec<usize> = atoms.iter().map(layer_of).map(&mut number).collect();
+        let by_power = most / count;
 
         let mut merged = vec![Atom::default(); most];
-        for atom in &atoms {
-            let point = coordinates(atom);
-            let cell = (0..3).fold(0, |cell, axis| {
-                cell * cells[axis]
-                    + (((point[axis] - low[axis]) * scale[axis]) as u32 as usize)
-                        .min(cells[axis] - 1)
-            });
+        for (atom, layer) in atoms.iter().zip(layers) {
+            let cell = layer * by_power + cell_of(atom, 2, by_power);
             let centre = &mut merged[cell];
             if centre.weight.probability == 0.0 {
                 *centre = *atom;

@@ -59,7 +59,10 @@ pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3]
             scenario.commitment() != CommitmentModel::None,
             "Convolution cannot represent commitment: `girante run` gives the spinning indices.",
         ),
-        (!is_exact, "Close states were merged to keep their number in bounds; trust three digits."),
+        (
+            !is_exact,
+            "Close states were merged to limit their number, so errors of a few tenths of a percent are possible.",
+        ),
     ];
     summary.notes =
         notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect();
@@ -136,7 +139,7 @@ impl<'a> Study<'a> {
     /// The expected totals of each hour, and whether they are free of merging.
     fn evaluate(&self, stretch: &Stretch) -> (Vec<Totals>, bool) {
         let (scenario, year_h) = (self.scenario, self.load.len());
-        let budget = Budget::new((WORK / year_h / self.combinations.len()).clamp(128, 1 << 14));
+        let budget = Budget::new(WORK / year_h / self.combinations.len());
         let (steady, varying): (Vec<_>, Vec<_>) =
             std::iter::zip(&scenario.system.units, stretch.present.iter().copied())
                 .filter(|(_, present)| present.contains(&true))
@@ -162,7 +165,7 @@ impl<'a> Study<'a> {
                     .or_insert_with_key(|sizes| varying.distribution(sizes, &budget));
                 let power = sides.map(|hour| -self.load[hour] as f64);
                 let load = Atom { weight: Weight::CERTAIN, power, largest: [0.0; 2] };
-                let net = budget.combine(capacity, &load_factors, |capacity, factor| {
+                let net = budget.combine_last(capacity, &load_factors, |capacity, factor| {
                     capacity.plus(&load.times(factor))
                 });
                 *totals += expected(&table, &net).times(*probability);

@@ -88,6 +88,25 @@ impl<'a, const W: usize> Plan<'a, W> {
         reached.map_or(NEVER, |step| step.start.max(earliest))
     }
 
+    /// Takes in a failure or repair, if that needs no new plan: no walk reaches the unit for as far
+    /// ahead as it, or any unit that is `off`, takes to start. Most changes low in the order are such.
+    pub fn absorbs(&mut self, change: Switch, mut off: Set<W>) -> bool {
+        let rank = self.merit.rank_of[change.component()];
+        off.set(rank, true);
+        let slowest = self.merit.startups.iter().rfind(|(_, as_slow)| !(off & *as_slow).is_empty());
+        let horizon = change.time() + slowest.map_or(0, |&(startup, _)| startup);
+        let mut unseen = self.next - 1;
+        while self.steps[unseen..].iter().all(|step| step.needed.cutoff() <= rank) {
+            if self.frontier.time >= horizon {
+                self.frontier.working.set(rank, change.on());
+                return true;
+            }
+            unseen = self.steps.len();
+            self.extend_from_last();
+        }
+        false
+    }
+
     /// Makes the plan anew, but for its needs before `holds_until`. No step has begun at `now`.
     pub fn make(&mut self, now: Ticks, holds_until: Ticks, working: Set<W>, synchronised: Set<W>) {
         // The step that has begun goes on from `now` as one that has not.
@@ -196,24 +215,34 @@ impl<'a, const W: usize> Plan<'a, W> {
         self.extend(&near, self.expected_until.min(season_end).min(start + 32 * HOUR));
     }
 
-    /// Begins the next step. Gives it, and the units whose start-up from before the plan ends.
+    /// Begins the next step, and gives its needs.
     #[inline(always)]
-    pub fn begin_step(&mut self) -> (Step<W>, Set<W>) {
-        /// Steps that are over are cleared away this many at a time.
-        const STALE: usize = 64;
-        if self.next > STALE {
-            self.steps.drain(..STALE);
-            self.next -= STALE;
-        }
-        let step = *self.step(0);
+    pub fn begin_step(&mut self) -> Set<W> {
+        let needed = self.step(0).needed.units;
         self.next += 1;
-        let Some((_, arrived)) = self.arrivals.pop_front_if(|(time, _)| *time == step.start) else {
-            return (step, Set::EMPTY);
-        };
-        // The frontier may not have read it, if it has not moved since the plan was made.
+        needed
+    }
+
+    /// When the next start-up from before the plan ends. A step starts then.
+    #[inline]
+    pub fn next_arrival(&self) -> Ticks {
+        self.arrivals.front().map_or(NEVER, |&(time, _)| time)
+    }
+
+    pub fn take_arrival(&mut self) -> Set<W> {
+        let arrived = self.arrivals.pop_front().map_or(Set::EMPTY, |(_, units)| units);
+        // The frontier has not read it, if it has not moved since the plan was made.
         self.frontier.ready |= arrived;
         self.frontier.arrival = self.frontier.arrival.saturating_sub(1);
-        (step, arrived)
+        arrived
+    }
+
+    /// Clears away the steps that are over, once they are many.
+    pub fn tidy(&mut self) {
+        if self.next > 128 {
+            self.steps.drain(..self.next - 1);
+            self.next = 1;
+        }
     }
 
     /// Rule 5: finds those of `units` whose first need, from the step at `position` on, is less

@@ -13,23 +13,23 @@ use crate::sample::{Switch, Year};
 
 pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut Schedule) {
     let mut scheduler = Scheduler::new(merit, year, schedule);
-    let mut outages = year.working.switches.as_slice();
-    let (mut now, mut look_ahead) = (year.time.start, 0);
-    while now < year.time.end {
-        let simultaneous = outages.iter().take_while(|switch| switch.time() == now).count();
-        let changes;
-        (changes, outages) = outages.split_at(simultaneous);
-        scheduler.replan(now, changes);
-
-        let next_outage = outages.first().map_or(NEVER, |switch| switch.time());
-        let next_period =
-            if scheduler.release.is_some() { (now.div_euclid(PERIOD) + 1) * PERIOD } else { NEVER };
-        now = next_outage.min(next_period).min(year.time.end);
-        scheduler.plan.expected_until = now + look_ahead;
-        while scheduler.plan.start_of(0) < now {
-            scheduler.follow_step();
+    let mut instants = year.working.switches.chunk_by(|a, b| a.time() == b.time()).peekable();
+    let mut now = year.time.start;
+    scheduler.replan(now, &[]);
+    loop {
+        let next_outage = instants.peek().map_or(NEVER, |changes| changes[0].time());
+        // Stopping now and then keeps the list of steps short, where nothing fails for months.
+        let pause = if scheduler.release.is_some() { PERIOD } else { 16 * PERIOD };
+        now = next_outage.min((now.div_euclid(pause) + 1) * pause).min(year.time.end);
+        scheduler.follow_plan(now);
+        if now == year.time.end {
+            break scheduler.note_starts_under_way(now);
         }
-        look_ahead = scheduler.note_starts_under_way(now) - now - HOUR;
+        let changes = instants.next_if(|_| next_outage == now).unwrap_or_default();
+        if !scheduler.absorbs(changes) {
+            scheduler.note_starts_under_way(now);
+            scheduler.replan(now, changes);
+        }
     }
 }
 
@@ -51,6 +51,8 @@ struct Scheduler<'a, const W: usize> {
     /// In the step that began last.
     needed: Set<W>,
     begun: Vec<(Ticks, Set<W>)>,
+    /// How far ahead the plan was last needed.
+    look_ahead: Ticks,
 }
 
 impl<'a, const W: usize> Scheduler<'a, W> {
@@ -70,31 +72,68 @@ impl<'a, const W: usize> Scheduler<'a, W> {
             assured: Set::EMPTY,
             needed: Set::EMPTY,
             begun: Vec::with_capacity(64),
+            look_ahead: 0,
         }
     }
 
-    #[inline(always)]
-    fn follow_step(&mut self) {
-        let (step, arrived) = self.plan.begin_step();
-        let needed = step.needed.units;
-        let dropped = self.needed - needed;
-        let leaving = dropped - self.plan.worth_keeping(dropped, step.start, 0);
-        if self.schedule.detail.is_some() {
-            self.log_starts(step.start, needed - self.synchronised - arrived);
-            self.log_largest(step.start, needed);
+    /// Acts on the steps that start before `until`.
+    #[inline(never)]
+    fn follow_plan(&mut self, until: Ticks) {
+        self.plan.tidy();
+        self.plan.expected_until = until + self.look_ahead;
+        let (mut synchronised, mut was_needed) = (self.synchronised, self.needed);
+        let mut next_arrival = self.plan.next_arrival();
+        loop {
+            let now = self.plan.start_of(0);
+            if now >= until {
+                break;
+            }
+            let needed = self.plan.begin_step();
+            if now == next_arrival {
+                let arrived = self.plan.take_arrival();
+                next_arrival = self.plan.next_arrival();
+                synchronised |= arrived;
+                self.starting -= arrived;
+                self.assured -= arrived;
+            }
+            if self.schedule.detail.is_some() {
+                self.log_starts(now, needed - synchronised);
+                self.log_largest(now, needed);
+            }
+            let dropped = was_needed - needed;
+            let leaving = dropped - self.plan.worth_keeping(dropped, now, 0);
+            (synchronised, was_needed) = ((synchronised | needed) - leaving, needed);
+            self.merit.switch(
+                &mut self.schedule.synchronised.switches,
+                now,
+                &mut self.written,
+                synchronised,
+            );
         }
-        self.synchronised = (self.synchronised | needed | arrived) - leaving;
-        self.starting -= arrived;
-        self.needed = needed;
-        let switches = &mut self.schedule.synchronised.switches;
-        self.merit.switch(switches, step.start, &mut self.written, self.synchronised);
+        (self.synchronised, self.needed) = (synchronised, was_needed);
     }
 
-    /// Finds the start-ups that the plan has begun before `now`, which outlive it. Gives the
-    /// time up to which it had to look.
-    fn note_starts_under_way(&mut self, now: Ticks) -> Ticks {
-        let off = self.working - self.synchronised - self.starting - self.plan.in_maintenance(now);
-        let looked_until = self.plan.soon_needed(off, now, 0, |arrival, units| {
+    /// Whether the plan can go on as it is, in spite of these failures and repairs.
+    fn absorbs(&mut self, changes: &[Switch]) -> bool {
+        let &[change] = changes else { return changes.is_empty() && self.release.is_none() };
+        let rank = self.merit.rank_of[change.component()];
+        let is_on = (self.synchronised | self.starting).contains(rank);
+        let absorbs =
+            self.release.is_none() && !is_on && self.plan.absorbs(change, self.off(change.time()));
+        if absorbs {
+            self.working.set(rank, change.on());
+        }
+        absorbs
+    }
+
+    /// Off, or starting under the present plan.
+    fn off(&self, now: Ticks) -> Set<W> {
+        self.working - self.synchronised - self.starting - self.plan.in_maintenance(now)
+    }
+
+    /// Finds the start-ups that the plan has begun before `now`, which outlive it.
+    fn note_starts_under_way(&mut self, now: Ticks) {
+        let looked_until = self.plan.soon_needed(self.off(now), now, 0, |arrival, units| {
             if !units.is_empty() {
                 self.begun.push((arrival, units));
             }
@@ -102,17 +141,18 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         while let Some((arrival, units)) = self.begun.pop() {
             self.start(arrival, units);
         }
-        looked_until
+        self.look_ahead = looked_until - now - HOUR;
     }
 
     fn start(&mut self, arrival: Ticks, units: Set<W>) {
         self.plan.add_arrival(arrival, units);
         self.starting |= units;
-        self.log_starts(arrival, units);
+        if self.schedule.detail.is_some() {
+            self.log_starts(arrival, units);
+        }
     }
 
     fn replan(&mut self, now: Ticks, changes: &[Switch]) {
-        self.assured &= self.starting;
         // A release rewrites the needs, which then cannot be kept.
         let mut holds_until = if self.release.is_some() { now } else { NEVER };
         for &change in changes {
@@ -124,6 +164,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
                 self.synchronised.set(rank, false);
                 if self.starting.contains(rank) {
                     self.starting.set(rank, false);
+                    self.assured.set(rank, false);
                     self.plan.cancel_arrivals(Set::from_iter([rank]));
                 }
             } else if self.release.is_none() && self.plan.surely_needs(rank, arrival) {
@@ -158,6 +199,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         }
     }
 
+    #[inline(never)]
     fn log_starts(&mut self, arrival: Ticks, units: Set<W>) {
         if let Some(detail) = &mut self.schedule.detail {
             units.for_each(|rank| {
@@ -167,6 +209,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         }
     }
 
+    #[inline(never)]
     fn log_largest(&mut self, time: Ticks, needed: Set<W>) {
         if let Some(detail) = self.schedule.detail.as_mut().filter(|_| self.merit.covers_largest) {
             detail

@@ -2,27 +2,34 @@
 
 use index_vec::{IndexSlice, IndexVec};
 
-use crate::model::{Ticks, UnitIx, Watts, by_hour};
+use crate::model::{Ticks, UnitIx, by_hour};
 use crate::sample::{Conditions, Grouping, Switch, Timeline};
 
 /// Follows, for each class, the units that are available and not synchronised.
 pub struct Exhaustion<'a> {
     conditions: &'a Conditions,
-    grouping: &'a Grouping,
     available: &'a [Switch],
     synchronised: &'a [Switch],
-    /// 1 while a unit is idle. Between two switches of one instant it may be -1.
-    idle: IndexVec<UnitIx, i32>,
     season: Option<usize>,
+    members: IndexVec<UnitIx, Member>,
     classes: Vec<Class>,
+}
+
+struct Member {
+    class: usize,
+    /// 1 while idle. Between two switches of one instant it may be -1.
+    idle: i32,
+    /// Whether it is steady, and has any capacity in this season.
+    counts: bool,
 }
 
 #[derive(Clone, Default)]
 struct Class {
-    /// The idle steady units that have any capacity.
+    /// The idle units that count.
     steady: i32,
+    /// The idle units that vary.
     varying: Vec<UnitIx>,
-    /// While `steady` is 0, the time from which the class has yet to be counted.
+    /// While `steady` is 0, the time from which the class has yet to be recorded.
     since: Ticks,
     /// When it was last exhausted.
     until: Option<Ticks>,
@@ -35,21 +42,24 @@ impl<'a> Exhaustion<'a> {
     pub fn new(
         [available, synchronised]: [&'a Timeline; 2],
         conditions: &'a Conditions,
-        grouping: &'a Grouping,
+        grouping: &Grouping,
     ) -> Self {
         let states = std::iter::zip(available.states_at(-1), synchronised.states_at(-1));
-        let mut exhaustion = Self {
-            conditions,
-            grouping,
-            available: available.between(0..Ticks::MAX),
-            synchronised: synchronised.between(0..Ticks::MAX),
-            idle: states.map(|(available, on)| i32::from(available && !on)).collect(),
-            season: None,
-            classes: vec![Class { since: -1, ..Class::default() }; grouping.groups],
-        };
-        for unit in conditions.varying_units().filter(|&unit| exhaustion.idle[unit] == 1) {
-            exhaustion.classes[grouping.group_of[unit]].varying.push(unit);
+        let members: IndexVec<UnitIx, Member> = (states.zip(&grouping.group_of))
+            .map(|((available, on), &class)| Member {
+                class,
+                idle: (available && !on).into(),
+                counts: false,
+            })
+            .collect();
+        let mut classes = vec![Class::default(); grouping.groups];
+        for unit in conditions.varying_units().filter(|&unit| members[unit].idle == 1) {
+            classes[members[unit].class].varying.push(unit);
         }
+        let [available, synchronised] =
+            [available, synchronised].map(|units| units.between(0..Ticks::MAX));
+        let mut exhaustion =
+            Self { conditions, available, synchronised, season: None, members, classes };
         exhaustion.read(-1, 0).for_each(drop);
         exhaustion
     }
@@ -57,71 +67,83 @@ impl<'a> Exhaustion<'a> {
     /// Each class's time with no power, and its entries into that state, over the next stretch of
     /// time, which lies within one month.
     pub fn read(&mut self, start: Ticks, end: Ticks) -> impl Iterator<Item = (Ticks, u32)> {
-        let (conditions, group_of) = (self.conditions, &self.grouping.group_of);
+        let Self { conditions, members, classes, .. } = self;
         let (season, _) = conditions.season_at(start);
-        let steady = conditions.steady(season);
         if self.season.replace(season) != Some(season) {
-            self.classes.iter_mut().for_each(|class| (class.steady, class.since) = (0, start));
-            for (unit, idle) in self.idle.iter_enumerated().filter(|&(unit, _)| steady[unit] > 0) {
-                self.classes[group_of[unit]].steady += idle;
+            classes.iter_mut().for_each(|class| (class.steady, class.since) = (0, start));
+            for (member, &steady) in members.iter_mut().zip(conditions.steady(season)) {
+                member.counts = steady > 0;
+                classes[member.class].steady += member.idle * i32::from(member.counts);
             }
         }
-
-        loop {
-            let next = self.available.first().map_or(end, |switch| switch.time().min(end));
-            let mut ahead = self.synchronised;
-            while let [switch, rest @ ..] = ahead
-                && switch.time() < next
-            {
-                ahead = rest;
-                self.apply(*switch, !switch.on(), steady);
-            }
-            self.synchronised = ahead;
-            match self.available.split_first() {
-                Some((&switch, rest)) if next < end => {
-                    self.available = rest;
-                    self.apply(switch, switch.on(), steady);
-                }
-                _ => break,
-            }
+        while let [switch, rest @ ..] = self.available
+            && switch.time() < end
+        {
+            self.synchronised =
+                apply(self.synchronised, switch.time(), -1, members, classes, conditions);
+            apply(&[*switch], end, 1, members, classes, conditions);
+            self.available = rest;
         }
-        self.classes.iter_mut().map(move |class| {
-            class.count(conditions, end);
+        self.synchronised = apply(self.synchronised, end, -1, members, classes, conditions);
+        classes.iter_mut().map(move |class| {
+            class.record(conditions, end);
             (std::mem::take(&mut class.exhausted), std::mem::take(&mut class.entries))
         })
     }
+}
 
-    #[inline(always)]
-    fn apply(&mut self, switch: Switch, becomes_idle: bool, steady: &IndexSlice<UnitIx, [Watts]>) {
-        let (unit, change) = (switch.component(), 2 * i32::from(becomes_idle) - 1);
-        let class = &mut self.classes[self.grouping.group_of[unit]];
-        class.count(self.conditions, switch.time());
-        self.idle[unit] += change;
-        if steady[unit] > 0 {
+/// Applies the switches before `end`, and gives the rest. `sign` is what coming on does to `idle`.
+#[inline(always)]
+fn apply<'s>(
+    mut switches: &'s [Switch],
+    end: Ticks,
+    sign: i32,
+    members: &mut IndexSlice<UnitIx, [Member]>,
+    classes: &mut [Class],
+    conditions: &Conditions,
+) -> &'s [Switch] {
+    while let [switch, rest @ ..] = switches
+        && switch.time() < end
+    {
+        switches = rest;
+        let (member, change) =
+            (&mut members[switch.component()], sign * (2 * i32::from(switch.on()) - 1));
+        let class = &mut classes[member.class];
+        member.idle += change;
+        if member.counts && class.steady > 1 {
             class.steady += change;
-        } else if self.conditions.varies(unit) {
-            class.set_varying(unit, self.idle[unit] == 1);
+        } else {
+            class.switch_with_care(conditions, *switch, member, change);
         }
     }
+    switches
 }
 
 impl Class {
+    /// For a switch that may exhaust the class or end that.
     #[inline(never)]
-    fn set_varying(&mut self, unit: UnitIx, is_idle: bool) {
-        self.varying.retain(|&other| other != unit);
-        self.varying.extend(is_idle.then_some(unit));
-    }
-
-    #[inline]
-    fn count(&mut self, conditions: &Conditions, until: Ticks) {
-        let since = std::mem::replace(&mut self.since, until);
-        if self.steady == 0 && since < until {
-            self.count_without_steady(conditions, since, until);
+    fn switch_with_care(
+        &mut self,
+        conditions: &Conditions,
+        switch: Switch,
+        member: &Member,
+        change: i32,
+    ) {
+        let unit = switch.component();
+        self.record(conditions, switch.time());
+        if member.counts {
+            self.steady += change;
+        } else if conditions.varies(unit) {
+            self.varying.retain(|&other| other != unit);
+            self.varying.extend((member.idle == 1).then_some(unit));
         }
     }
 
-    #[cold]
-    fn count_without_steady(&mut self, conditions: &Conditions, since: Ticks, until: Ticks) {
+    fn record(&mut self, conditions: &Conditions, until: Ticks) {
+        let since = std::mem::replace(&mut self.since, until);
+        if self.steady != 0 || since == until {
+            return;
+        }
         let mut note = |start: Ticks, end: Ticks| {
             self.exhausted += end - start;
             self.entries += u32::from(self.until.replace(end) != Some(start));

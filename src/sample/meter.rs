@@ -5,11 +5,11 @@
 
 use std::ops::Range;
 
-use index_vec::IndexVec;
+use index_vec::{IndexSlice, IndexVec};
 
 use super::conditions::Conditions;
-use super::timeline::Timeline;
-use crate::model::{HOUR, Hour, System, Ticks, Unit, UnitIx, Watts, by_hour, hour_of, hours};
+use super::timeline::{Switch, Timeline};
+use crate::model::{HOUR, Hour, System, Ticks, Unit, UnitIx, Watts, by_hour, hour_of};
 
 /// Sorts units into groups by what the units of a cohort share: technology or start-up time.
 pub struct Grouping {
@@ -33,10 +33,19 @@ pub struct Meter {
 /// What switches do to a group in one bin.
 #[derive(Clone, Copy, Default)]
 struct Change {
-    /// To the power at the bin's start, and so at every later one.
-    level: Watts,
-    /// To this bin alone, in watt-hours.
-    watt_hours: f64,
+    /// To the power in every later bin. A whole number of watts, so sums of them are exact.
+    level: f64,
+    /// To this bin alone, in watts times ticks.
+    energy: f64,
+}
+
+/// All that a switch needs to know of its unit.
+struct Member {
+    /// What going off, and coming on, do to the steady power.
+    steps: [f64; 2],
+    /// The position of its group's first bin.
+    first_cell: usize,
+    on: bool,
 }
 
 impl Meter {
@@ -56,67 +65,100 @@ impl Meter {
         conditions: &Conditions,
         grouping: &Grouping,
     ) -> Vec<Vec<f64>> {
-        let (group_of, stride) = (grouping.group_of.as_slice(), self.bins.len() + 1);
+        // Each group's cells begin with one for the time before the year.
+        let stride = self.bins.len() + 1;
+        let first_cell = |unit: UnitIx| grouping.group_of[unit] * stride + 1;
         let mut changes = vec![Change::default(); grouping.groups * stride];
-        let mut on = timeline.states_at(-1);
-        let mut off_since: IndexVec<UnitIx, Ticks> = on.iter().map(|_| 0).collect();
-        let take_off = |changes: &mut [Change], unit: UnitIx, time: Range<Ticks>| {
-            for (hour, start, end) in by_hour(time.start, time.end) {
-                let energy = conditions.capacity(unit, hour) as f64 * hours(end - start);
-                changes[group_of[unit] * stride + self.bin_at[hour as usize].0].watt_hours -=
-                    energy;
-            }
-        };
+        let mut members: IndexVec<UnitIx, Member> = (timeline.states_at(-1).into_iter_enumerated())
+            .map(|(unit, on)| Member { steps: [0.0; 2], first_cell: first_cell(unit), on })
+            .collect();
+        let year_end = self.bin_at.len() as Ticks * HOUR;
 
-        let (mut time, year_end) = (0, self.bin_at.len() as Ticks * HOUR);
-        let mut last_season = None;
+        let mut time = 0;
         while time < year_end {
             let (season, season_end) = conditions.season_at(time);
-            let (steady, bin) = (conditions.steady(season), self.bin_at[hour_of(time) as usize].0);
-            for unit in on.indices().filter(|&unit| on[unit]) {
-                let before = last_season.map_or(0, |season| conditions.steady(season)[unit]);
-                changes[group_of[unit] * stride + bin].level += steady[unit] - before;
-            }
-            for switch in timeline.between(time..season_end.min(year_end)) {
-                let (unit, at) = (switch.component(), switch.time());
-                on[unit] = switch.on();
-                if steady[unit] > 0 {
-                    let (bin, bin_end) = self.bin_at[(at as u64 / HOUR as u64) as usize];
-                    let (step, cell) = (
-                        (2 * Watts::from(switch.on()) - 1) * steady[unit],
-                        group_of[unit] * stride + bin,
-                    );
-                    changes[cell + 1].level += step;
-                    changes[cell].watt_hours += step as f64 * hours(bin_end - at);
-                } else if !switch.on() {
-                    off_since[unit] = at;
-                } else if conditions.varies(unit) {
-                    take_off(&mut changes, unit, off_since[unit]..at);
+            let (bin, _) = self.bin_at[hour_of(time) as usize];
+            for (member, &steady) in members.iter_mut().zip(conditions.steady(season)) {
+                if member.on {
+                    changes[member.first_cell + bin - 1].level += steady as f64 - member.steps[1];
                 }
+                member.steps = [-steady as f64, steady as f64];
             }
-            (time, last_season) = (season_end, Some(season));
+            self.count_steady(
+                timeline.between(time..season_end.min(year_end)),
+                &mut members,
+                &mut changes,
+            );
+            time = season_end;
         }
 
-        for unit in conditions.varying_units().filter(|&unit| !on[unit]) {
-            take_off(&mut changes, unit, off_since[unit]..year_end);
-        }
         for cohort in &conditions.cohorts {
-            let changes = &mut changes[group_of[cohort.members[0]] * stride..];
             let hourly = cohort.total.slice(0..self.bin_at.len() as Hour);
-            for (change, bin) in changes.iter_mut().zip(&self.bins) {
-                change.watt_hours +=
-                    hourly[bin.start as usize..bin.end as usize].iter().sum::<Watts>() as f64;
+            for (change, bin) in changes[first_cell(cohort.members[0])..].iter_mut().zip(&self.bins)
+            {
+                let watt_hours: Watts = hourly[bin.start as usize..bin.end as usize].iter().sum();
+                change.energy += watt_hours as f64 * HOUR as f64;
+            }
+        }
+        for (unit, time) in varying_off(timeline, conditions, year_end) {
+            for (hour, start, end) in by_hour(time.start, time.end) {
+                let energy = conditions.capacity(unit, hour) as f64 * (end - start) as f64;
+                changes[first_cell(unit) + self.bin_at[hour as usize].0].energy -= energy;
             }
         }
         changes.chunks(stride).map(|changes| self.megawatt_hours(changes)).collect()
     }
 
-    fn megawatt_hours(&self, changes: &[Change]) -> Vec<f64> {
-        let mut level = 0;
-        let energy = |(change, bin): (&Change, &Range<Hour>)| {
-            level += change.level;
-            ((level * (bin.end - bin.start)) as f64 + change.watt_hours).max(0.0) / 1e6
-        };
-        changes.iter().zip(&self.bins).map(energy).collect()
+    fn count_steady(
+        &self,
+        switches: &[Switch],
+        members: &mut IndexSlice<UnitIx, [Member]>,
+        changes: &mut [Change],
+    ) {
+        for switch in switches {
+            let member = &mut members[switch.component()];
+            member.on = switch.on();
+            let (bin, bin_end) = self.bin_at[(switch.time() as u64 / HOUR as u64) as usize];
+            let (change, step) =
+                (&mut changes[member.first_cell + bin], member.steps[usize::from(switch.on())]);
+            change.level += step;
+            change.energy += step * (bin_end - switch.time()) as f64;
+        }
     }
+
+    fn megawatt_hours(&self, changes: &[Change]) -> Vec<f64> {
+        let mut level = changes[0].level;
+        let energy = |(change, bin): (&Change, &Range<Hour>)| {
+            let watt_hours = level * (bin.end - bin.start) as f64 + change.energy / HOUR as f64;
+            level += change.level;
+            if watt_hours > 0.0 { watt_hours / 1e6 } else { 0.0 }
+        };
+        changes[1..].iter().zip(&self.bins).map(energy).collect()
+    }
+}
+
+/// When, within the year, varying units are off.
+fn varying_off(
+    timeline: &Timeline,
+    conditions: &Conditions,
+    year_end: Ticks,
+) -> Vec<(UnitIx, Range<Ticks>)> {
+    if !conditions.has_varying_units() {
+        return Vec::new();
+    }
+    let mut since: IndexVec<UnitIx, Option<Ticks>> =
+        timeline.states_at(-1).iter().map(|&on| (!on).then_some(0)).collect();
+    let mut spans = Vec::new();
+    for switch in
+        timeline.between(0..year_end).iter().filter(|switch| conditions.varies(switch.component()))
+    {
+        let (unit, time) = (switch.component(), switch.time());
+        spans.extend(
+            std::mem::replace(&mut since[unit], (!switch.on()).then_some(time))
+                .map(|start| (unit, start..time)),
+        );
+    }
+    spans
+        .extend(conditions.varying_units().filter_map(|unit| Some((unit, since[unit]?..year_end))));
+    spans
 }

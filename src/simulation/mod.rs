@@ -9,6 +9,6 @@ mod year;
 pub use log::{Kind, Transition, YearLog};
 pub use run::{Observer, Progress, Simulation};
 pub use selection::Trajectories;
-#[cfg(test)]
-pub use year::YearLoop;
 pub use year::YearRecord;
+#[cfg(test)]
+pub use year::{History, Recorder, YearLoop};

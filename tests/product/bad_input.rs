@@ -1,0 +1,220 @@
+//! Bad input is refused with its file, line and cause, and never panics.
+
+use girante::{Error, Fault, Run, Scenario};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::support::*;
+
+const HEAD: &str = "id,capacity_mw,mttf_h,mttr_h";
+const SERIES: &str = "set,alternative,probability,file";
+
+pub fn faults(files: &[(&str, impl AsRef<[u8]>)]) -> Vec<Fault> {
+    match Scenario::load(system(files).path()) {
+        Err(Error::Input(faults)) => faults,
+        other => panic!("not refused: {:?}", other.map(|scenario| scenario.name().to_owned())),
+    }
+}
+
+/// The first of `files` is at fault.
+#[track_caller]
+pub fn assert_refused(files: &[(&str, &str)], line: u64, cause: &str) {
+    let found = faults(files);
+    let [fault] = found.as_slice() else { panic!("expected one fault: {found:?}") };
+    assert!(
+        fault.file.ends_with(files[0].0) && fault.line == Some(line) && fault.cause.contains(cause),
+        "{fault}"
+    );
+}
+
+#[test]
+fn in_units() {
+    for (text, line, cause) in [
+        ("id,mttf_h,mttr_h\nA,90,10".to_owned(), 1, "`capacity_mw` is missing"),
+        ("id,capacity_mw,mttr_h\nA,90,10".to_owned(), 1, "`mttf_h`"),
+        (HEAD.to_owned(), 1, "no units"),
+        (format!("{HEAD},ID\nA,1,90,10,B"), 1, "`id` is repeated"),
+        (format!("{HEAD}\nA,100,90,10\n\n\nB,-5,90,10"), 5, "must not be negative"),
+        (format!("{HEAD}\nA,NaN,90,10"), 2, "not a finite number"),
+        (format!("{HEAD}\nA,100,inf,10"), 2, "not a finite number"),
+        (format!("{HEAD}\nA,1e30,90,10"), 2, "must be from 0 to"),
+        (format!("{HEAD}\nA,100 MW,90,10"), 2, "not a number"),
+        (format!("{HEAD}\nA,100,5,90,10"), 2, "has no name"),
+        (format!("{HEAD}\nA,\"100,5\",90,10"), 2, "decimal point"),
+        (format!("{HEAD}\nA,100,90"), 2, "`mttr_h` must be above 0"),
+        (format!("{HEAD}\nA,100,,10"), 2, "give `mttf_h`"),
+        (format!("{HEAD}\nA,100,0,10"), 2, "above 0"),
+        (format!("{HEAD}\nA,100,1e-9,1e-9"), 2, "a failure every"),
+        (format!("{HEAD}\nA,100,90,10\nA,50,90,10"), 3, "`A` is repeated; it is also on line 2"),
+        (format!("{HEAD},count\nA,100,90,10,2\nA#2,50,90,10,1"), 3, "`A#2` is repeated"),
+        (format!("{HEAD},count\nA,100,90,10,2.5"), 2, "whole number"),
+        (format!("{HEAD},forced_outage_rate\nA,100,90,10,0.2"), 2, "contradicts `mttf_h`"),
+        (format!("{HEAD},failure_rate_per_year\nA,100,90,10,0"), 2, "contradicts `mttf_h`"),
+        (format!("{HEAD},profile\nA,100,90,10,sun"), 2, "profile `sun`"),
+    ] {
+        assert_refused(&[("units.csv", &text)], line, cause);
+    }
+}
+
+#[test]
+fn in_the_load() {
+    for (text, line, cause) in [
+        ("demand\n1", 1, "`load_mw` is missing"),
+        ("load_mw\n10\n-1", 3, "must not be negative"),
+        ("load_mw\n10\n\n10", 3, "blank"),
+        ("hour,load_mw\n1,10\n2,", 3, "`load_mw` is empty"),
+        ("hour,load_mw\n1,10\n3,10", 3, "gives 2"),
+        ("timestamp,load_mw\n2030-01-01 00:00,1\n2030-01-01 02:00,1", 3, "an hour apart"),
+        ("timestamp,load_mw\n01-02-30 00:00,1", 2, "not a date"),
+        (&load_table([1; 8785]), 1, "8785 rows"),
+    ] {
+        assert_refused(&[("load.csv", text)], line, cause);
+    }
+}
+
+#[test]
+fn in_series() {
+    let six = "sun\n1\n1\n1\n1\n1\n1";
+    let listing = |rows: &str, line: u64, cause: &str| {
+        assert_refused(
+            &[("series.csv", &format!("{SERIES}\n{rows}")), ("a.csv", six)],
+            line,
+            cause,
+        );
+    };
+    listing("sky,a,0.5,a.csv\nsky,b,0.4,a.csv", 3, "sum to 0.9, not 1");
+    listing("sky,a,0.5,a.csv\nsky,a,0.5,a.csv", 3, "repeated");
+    listing("sky,a,1,b.csv", 2, "no file");
+    assert_refused(
+        &[("series.csv", &format!("{SERIES},merit_column\nsky,a,1,a.csv,dry")), ("a.csv", six)],
+        2,
+        "no `dry`",
+    );
+    let two = format!("{SERIES}\nsky,a,0.5,a.csv\nsky,b,0.5,b.csv");
+    assert_refused(
+        &[("b.csv", &six.replace("sun", "moon")), ("a.csv", six), ("series.csv", &two)],
+        1,
+        "has sun",
+    );
+    assert_refused(&[("profiles.csv", "sun\n1\n1")], 1, "unequal length: 2 rows here and 6");
+    assert_refused(&[("profiles.csv", "month,sun\n1,0.5")], 1, "no row has `month` 2");
+    assert_refused(&[("profiles.csv", "month,sun\n1,0.5\n1,0.6")], 3, "an earlier row");
+    assert_refused(&[("profiles.csv", "month,sun\n1,50")], 2, "from 0 to 1");
+}
+
+#[test]
+fn in_maintenance() {
+    for (text, cause) in [
+        ("unit,first_week,weeks\nZ,1,1", "`Z` is not in units.csv"),
+        ("unit,first_week,weeks\nA,2,1", "from 1 to 1"),
+        ("unit,start,end\nA,3,3", "after `start`"),
+        ("unit,start,end\nA,3,7", "from 0 to 6"),
+        ("unit,start,end\nA,2030-03-01,2030-03-05", "not within the load's year"),
+    ] {
+        assert_refused(&[("maintenance.csv", text)], 2, cause);
+    }
+    let several = format!("{HEAD},count\nA,100,90,10,2");
+    assert_refused(
+        &[("maintenance.csv", "unit,start,end\nA,1,2"), ("units.csv", &several)],
+        2,
+        "`A#1`",
+    );
+}
+
+#[test]
+fn in_a_scenario() {
+    for (text, line, cause) in [
+        (
+            "[reserve]\n\nspining_mw = 5",
+            4,
+            "unknown key `reserve.spining_mw`; did you mean `reserve.spinning_mw`",
+        ),
+        ("[load]\ncov = 0.1", 3, "did you mean `simulation.cov`"),
+        ("[load]\nscale = -1", 3, "must be from 0"),
+        ("[load]\nscale = nan", 3, "must be from 0"),
+        ("[load]\nscale = \"big\"", 3, "expected f64"),
+        ("[simulation]\ncov = 5", 3, "0.05 for 5 %"),
+        ("[simulation]\nmin_years = 9\nmax_years = 5", 4, "below `simulation.min_years`"),
+        ("[commitment]\nmodel = \"fast\"", 3, "`scheduled`, `instant`, `none`"),
+        ("[reserve]\nspinning_mw = [1, 2]", 3, "12 monthly"),
+        ("[series]\nwind = \"calm\"", 3, "no set of series `wind`"),
+        ("[wind]\nshort_term_error = 0.1", 3, "no unit"),
+        ("format = 2", 2, "reads format 1"),
+        ("extends = \"scenario.toml\"", 2, "circle"),
+        ("[load\n", 2, "not valid TOML"),
+    ] {
+        assert_refused(&[("scenario.toml", &format!("system = \".\"\n{text}"))], line, cause);
+    }
+}
+
+#[test]
+fn what_is_not_modelled_is_never_passed_over() {
+    assert!(
+        faults(&[("storage.csv", "id,power_mw,energy_mwh\nS,1,1")])[0]
+            .cause
+            .contains("not modelled")
+    );
+}
+
+#[test]
+fn one_pass_lists_the_faults_of_every_file() {
+    let found = faults(&[
+        ("units.csv", format!("{HEAD}\nA,x,90,y\nB,-1,90,10")),
+        ("load.csv", "load_mw\nz".into()),
+    ]);
+    assert_eq!(found.iter().map(|fault| fault.line.unwrap()).collect::<Vec<_>>(), [2, 2, 2, 3]);
+}
+
+const JUNK: [&str; 18] = [
+    "",
+    "0",
+    "-1",
+    "1e7",
+    "1e308",
+    "1e-300",
+    "0.5",
+    "40",
+    "65535",
+    "nan",
+    "x",
+    "\"",
+    ",",
+    "\n",
+    "é",
+    "[]",
+    "true",
+    "2030-02-29",
+];
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn mangled_input_is_refused_or_gives_finite_indices(
+        edits in prop::collection::vec((0..6_usize, any::<prop::sample::Index>(), prop::sample::select(&JUNK[..])), 1..3)
+    ) {
+        let mut files = [
+            ("units.csv", format!("{HEAD},count,startup_min,technology,profile,no_load_cost_per_h\nA,100,90,10,1,60,coal,,0\nW,2,50,5,9,0,wind,w,0\n")),
+            ("load.csv", "timestamp,load_mw\n2030-01-01T00:00,50\n2030-01-01T01:00,90\n".to_owned()),
+            ("series.csv", format!("{SERIES}\nsky,a,1,a.csv\n")),
+            ("a.csv", "hour,w\n0,0.5\n1,1\n".to_owned()),
+            ("maintenance.csv", "unit,start,end\nA,0,1\n".to_owned()),
+            ("scenario.toml", "system=\".\"\nreserve.spinning_mw=5\nload.scale=1\nload.long_term_error=0\nwind.short_term_error=0\n".to_owned()),
+        ];
+        for (file, position, junk) in edits {
+            let mut cells: Vec<String> = files[file].1.split_inclusive([',', '\n', '=']).map(str::to_owned).collect();
+            let cell = position.get_mut(&mut cells);
+            *cell = format!("{junk}{}", cell.chars().last().unwrap());
+            files[file].1 = cells.concat();
+        }
+        match Scenario::load_with(system(&files).path(), ["simulation.years=2"]) {
+            // A year of thousands of units with releases is valid, but slow.
+            Ok(_) if files[0].1.contains("65535") => {}
+            Ok(scenario) => {
+                let summary = Run::new(&scenario).threads(1).simulate().unwrap();
+                prop_assert!(summary.bases().flat_map(|(_, indices)| indices.entries()).all(|(_, index)| index.is_none_or(|index| index.mean.is_finite())));
+            }
+            Err(error) => prop_assert!(matches!(&error, Error::Input(faults) if !faults.is_empty())),
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Tests through the public library and the program. They share one binary, to link once.
+
+mod bad_input;
+mod cases;
+mod command_line;
+mod convolution;
+mod manual;
+mod readers;
+mod reference_values;
+mod reproducibility;
+mod results;
+mod standard_errors;
+mod support;

@@ -1,0 +1,75 @@
+//! The manual's examples work, and its reference pages miss nothing.
+
+use std::fs;
+
+use girante::Scenario;
+
+use crate::support::*;
+
+fn page(name: &str) -> String {
+    fs::read_to_string(repository("docs").join(name)).unwrap()
+}
+
+/// The code blocks that are marked with a file name, such as "```csv units.csv".
+fn files_in(page: &str) -> Vec<(&str, &str)> {
+    let blocks = page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
+    blocks.filter_map(|(info, text)| Some((info.split_once(' ')?.1, text))).collect()
+}
+
+#[test]
+fn the_example_files_of_each_page_make_a_valid_scenario() {
+    for name in ["getting-started.md", "input.md"] {
+        let text = page(name);
+        let files = files_in(&text);
+        assert!(files.len() >= 3, "{name}");
+        let folder = system(&files);
+        assert_eq!(Scenario::load(folder.path()).unwrap().warnings(), []);
+        assert!(simulate(folder.path(), 200, &[]).spinning.unwrap().lole_h.mean > 0.0, "{name}");
+    }
+}
+
+#[test]
+fn every_scenario_key_and_result_column_is_described() {
+    let overrides = ["indices.voll_per_mwh=1", "commitment.model=instant"];
+    let run = Written::new(&scenario("rts96hw-errors", 2, &overrides), "first:1");
+    let (input, results) = (page("input.md"), page("results.md"));
+    let resolved: toml::Table =
+        fs::read_to_string(run.folder.path().join("scenario.toml")).unwrap().parse().unwrap();
+    for (section, keys) in &resolved {
+        for key in keys.as_table().into_iter().flat_map(toml::Table::keys) {
+            assert!(input.contains(&format!("`{section}.{key}`")), "{section}.{key}");
+        }
+    }
+
+    let families = [
+        ("BASIS_", &["static_", "spinning_", "operating_"][..]),
+        (
+            "CLASS_",
+            &[
+                "non_spinning_10min_",
+                "non_spinning_30min_",
+                "non_spinning_60min_",
+                "non_spinning_over_60min_",
+            ],
+        ),
+        ("_TECHNOLOGY_", &["_coal_", "_oil_", "_nuclear_", "_hydro_", "_wind_"]),
+        ("series_SET", &["series_hydrology", "series_wind"]),
+    ];
+    for table in ["years", "events", "trajectories", "transitions", "hours", "weeks", "months"] {
+        for column in run.table(table).0.keys() {
+            let patterns = families
+                .iter()
+                .rev()
+                .flat_map(|(family, names)| names.iter().map(move |name| (name, family)));
+            let general = patterns
+                .fold(column.trim_end_matches("_se").to_owned(), |column, (name, family)| {
+                    column.replace(name, family)
+                });
+            let key = general.trim_start_matches("BASIS_").trim_start_matches("CLASS_");
+            assert!(
+                [&general, key].iter().any(|name| results.contains(&format!("`{name}`"))),
+                "{table}: {column}"
+            );
+        }
+    }
+}
