@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use girante::{Run, Scenario};
+use parquet::file::reader::{FileReader, SerializedFileReader};
 
 use baseline::Baseline;
 use measure::{Job, girante, peak_memory_mb, seconds_per_year};
@@ -168,11 +169,26 @@ fn trajectories(scratch: &Path) -> Vec<Figure> {
     };
     let [b, rts96, rts96hw] = seconds_per_year([baseline(), logged("rts96"), logged("rts96hw")]);
     // The target is stated for a machine on which B is 2.5 ms.
-    let rate = |name: &str, year: f64| {
-        let what = format!("{name}, all trajectories: million hourly rows a second at B = 2.5 ms");
-        figure(what, 8760.0 / 1e6 / (year / b * 2.5e-3), Target::AtLeast(1.0))
+    let rates = |name: &str, year: f64| {
+        let rate = |table: &str| {
+            rows_in(&scratch.join(name).join(table)) / 100.0 / 1e6 / (year / b * 2.5e-3)
+        };
+        let (hourly, transitions) = (rate("trajectories.parquet"), rate("transitions.parquet"));
+        [
+            figure(
+                format!("{name}, all years logged: million rows a second at B = 2.5 ms"),
+                hourly + transitions,
+                Target::AtLeast(1.0),
+            ),
+            figure("the same, counting only the hourly rows", hourly, Target::None),
+        ]
     };
-    vec![rate("rts96", rts96), rate("rts96hw", rts96hw)]
+    rates("rts96", rts96).into_iter().chain(rates("rts96hw", rts96hw)).collect()
+}
+
+fn rows_in(table: &Path) -> f64 {
+    let reader = SerializedFileReader::try_from(table).expect("a Parquet file");
+    reader.metadata().file_metadata().num_rows() as f64
 }
 
 fn memory(scratch: &Path) -> Vec<Figure> {

@@ -1,7 +1,7 @@
 //! No network: every unit can serve every load.
 
 use super::{Outcome, Spell, Supply};
-use crate::model::{HOUR, Ticks, hour_of};
+use crate::model::{HOUR, Hour, Ticks, hour_of};
 use crate::sample::{Conditions, Steps, Tally};
 
 /// Evaluates a year that ends at `end`.
@@ -10,11 +10,11 @@ pub fn evaluate(supply: Supply<'_>, actual: &Conditions, end: Ticks, outcome: &m
     let mut tally = Tally::new(supply.units, actual);
     let mut missing = Steps::new(supply.missing);
     let size_bound = actual.size_bound();
-    let mut time = Outcome::START;
+    let (mut time, mut first) = (Outcome::START, hour_of(Outcome::START));
     while time < end {
         let until = tally.advance(time).min(missing.advance(time)).min(end);
 
-        let (first, last) = (hour_of(time), hour_of(until - 1));
+        let last = hour_of(until - 1);
         // Bounds prove nearly every long span healthy, with no look at its hours.
         if last == first
             || tally.net_power_bound() - missing.value - size_bound
@@ -33,6 +33,6 @@ pub fn evaluate(supply: Supply<'_>, actual: &Conditions, end: Ticks, outcome: &m
                 }
             }
         }
-        time = until;
+        (time, first) = (until, last + Hour::from(until == (last + 1) * HOUR));
     }
 }

@@ -21,7 +21,10 @@ use crate::error::{Error, Result};
 use crate::model::{Calendar, FORMAT, Ticks};
 
 /// What a writer holds in memory before it writes a row group.
-const ROW_GROUP_BYTES: usize = 8 << 20;
+const ROW_GROUP_BYTES: usize = 4 << 20;
+
+/// Small enough for a page to be compressed while it is still in the cache.
+const PAGE_ROWS: usize = 4096;
 
 /// Some rows of a table.
 #[derive(Default)]
@@ -116,6 +119,7 @@ impl ParquetFile {
             .set_statistics_enabled(EnabledStatistics::None)
             .set_column_statistics_enabled("year".into(), EnabledStatistics::Chunk)
             .set_offset_index_disabled(true)
+            .set_data_page_row_count_limit(PAGE_ROWS)
             .set_max_row_group_bytes(Some(ROW_GROUP_BYTES))
             .set_key_value_metadata(Some(
                 metadata.clone().map(|(key, value)| KeyValue::new(key, value)).into(),

@@ -96,7 +96,10 @@ impl Meter {
             let hourly = cohort.total.slice(0..self.bin_at.len() as Hour);
             for (change, bin) in changes[first_cell(cohort.members[0])..].iter_mut().zip(&self.bins)
             {
-                let watt_hours: Watts = hourly[bin.start as usize..bin.end as usize].iter().sum();
+                let watt_hours: Watts = match &hourly[bin.start as usize..bin.end as usize] {
+                    [only] => *only,
+                    several => several.iter().sum(),
+                };
                 change.energy += watt_hours as f64 * HOUR as f64;
             }
         }
@@ -129,9 +132,9 @@ impl Meter {
     fn megawatt_hours(&self, changes: &[Change]) -> Vec<f64> {
         let mut level = changes[0].level;
         let energy = |(change, bin): (&Change, &Range<Hour>)| {
-            let watt_hours = level * (bin.end - bin.start) as f64 + change.energy / HOUR as f64;
+            let energy = level * ((bin.end - bin.start) * HOUR) as f64 + change.energy;
             level += change.level;
-            if watt_hours > 0.0 { watt_hours / 1e6 } else { 0.0 }
+            if energy > 0.0 { energy / (1e6 * HOUR as f64) } else { 0.0 }
         };
         changes[1..].iter().zip(&self.bins).map(energy).collect()
     }
