@@ -5,7 +5,9 @@ use crate::support::*;
 const STATIC: &str = "commitment.model=none";
 
 /// The scenario, its LOLE, EENS and LOLF, how well those are known, and the years to simulate.
-const STATIC_RESERVE: [(&str, f64, f64, Option<f64>, f64, u32); 8] = [
+type Reference = (&'static str, f64, f64, Option<f64>, f64, u32);
+
+const STATIC_RESERVE: [Reference; 8] = [
     ("rbts", 1.088051, 9.82323, Some(0.2276), 1e-6, 20_000),
     ("rts79", 9.394175, 1176.298, Some(2.019675), 1e-6, 10_000),
     ("rts96", 0.138915, 24.2603, Some(0.052962), 1e-5, 100_000),
