@@ -7,7 +7,9 @@ use crate::error::{Error, Result};
 use crate::indices::Summary;
 use crate::model::Scenario;
 use crate::output::{self, ResultWriter};
-use crate::simulation::{Observer, Progress, Simulation, Trajectories, YearLog, YearRecord};
+use crate::simulation::{
+    Network, Observer, Progress, Simulation, Trajectories, YearLog, YearRecord,
+};
 use crate::{analytic, input};
 
 /// A study of a scenario, with the choices that do not change its indices.
@@ -63,10 +65,12 @@ impl<'a> Run<'a> {
 
     /// Simulates years until the scenario's stopping rule is met.
     pub fn simulate(self) -> Result<Summary> {
+        let network = Network::new(self.scenario)?;
         let (pool, writer) = (self.pool()?, self.writer()?);
         let trajectories = if writer.is_some() { self.trajectories } else { Trajectories::None };
         let mut relay = Relay { writer, on_progress: self.on_progress };
-        let simulated = Simulation::new(self.scenario, &pool).run(&trajectories, &mut relay)?;
+        let simulated = Simulation::new(self.scenario, network.as_ref(), &pool)
+            .run(&trajectories, &mut relay)?;
         if let Some(writer) = relay.writer {
             writer.finish(&simulated.summary, &simulated.period_indices(self.scenario))?;
         }

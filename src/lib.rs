@@ -29,6 +29,7 @@ mod network;
 mod output;
 mod sample;
 mod simulation;
+mod study;
 
 #[cfg(test)]
 #[path = "../tests/plain/mod.rs"]
@@ -36,11 +37,15 @@ mod plain;
 
 pub use error::{Error, Fault, Result};
 pub use indices::{
-    Basis, Distribution, Estimate, Exceedance, Indices, NonSpinning, Quantile, StoppedBy, Summary,
-    YearlySpread,
+    Basis, Bottleneck, Distribution, Estimate, Exceedance, Indices, NetworkIndices, NetworkSummary,
+    NonSpinning, PlaceIndices, Quantile, Share, StoppedBy, Summary, YearlySpread,
 };
 pub use input::{Bundled, bundled};
 pub use job::{Run, init};
 pub use model::Scenario;
+pub use network::{Cause, SolverCounts};
 pub use output::Overview;
 pub use simulation::{Progress, Trajectories};
+pub use study::{
+    BranchState, BusState, ContingencyCase, ContingencyTable, NetworkState, UnitState,
+};

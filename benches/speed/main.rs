@@ -4,7 +4,10 @@
 //! The exit status is 1 if a target is missed.
 
 mod baseline;
+#[path = "../../tests/plain/bus_angle.rs"]
+mod bus_angle;
 mod measure;
+mod network;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -21,13 +24,16 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 6] = [
+    let groups: [(&str, Group); 9] = [
         ("static", static_only),
         ("commitment", commitment),
         ("scale", scale),
         ("threads", threads),
         ("trajectories", trajectories),
         ("memory", memory),
+        ("network", network::bundled),
+        ("well-being", network::well_being),
+        ("texas", network::two_thousand_buses),
     ];
     let word =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();

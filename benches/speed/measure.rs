@@ -4,8 +4,6 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-const ROUNDS: usize = 15;
-
 /// Something to time, which simulates `years` years each time it is called.
 pub struct Job<'a> {
     pub years: u32,
@@ -13,9 +11,13 @@ pub struct Job<'a> {
 }
 
 /// The seconds per year of each job. They take turns, and each keeps its best round.
-pub fn seconds_per_year<const N: usize>(mut jobs: [Job<'_>; N]) -> [f64; N] {
+pub fn seconds_per_year<const N: usize>(jobs: [Job<'_>; N]) -> [f64; N] {
+    seconds_per_year_in(15, jobs)
+}
+
+pub fn seconds_per_year_in<const N: usize>(rounds: usize, mut jobs: [Job<'_>; N]) -> [f64; N] {
     let mut best = [f64::MAX; N];
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds {
         for (job, best) in jobs.iter_mut().zip(&mut best) {
             let began = Instant::now();
             (job.run)();

@@ -78,7 +78,8 @@ struct Stretch {
 fn stretches(system: &System) -> Vec<Stretch> {
     let calendar = &system.calendar;
     let windows = [system.maintenance.as_slice(), &system.scripted_failures].concat();
-    let in_service = Timeline::outside(&windows, system, -HOUR..calendar.end());
+    let in_service =
+        Timeline::outside(&windows, system.units.len(), calendar, -HOUR..calendar.end());
     let changes = in_service.switches.iter().map(|switch| (switch.time() / HOUR) as usize);
     // Months are cut apart too, to share the work among threads.
     let months = calendar.periods(Period::Month).into_iter().map(|month| month.end);
@@ -108,10 +109,15 @@ impl<'a> Study<'a> {
             let cause = format!("cannot be convolved: {reason}; `girante run` can simulate it");
             Err(Place::whole(&scenario.name).fault(cause).into())
         };
+        if scenario.has_network() {
+            return refuse(
+                "it has a network, which `--set network.model=none` leaves out".to_owned(),
+            );
+        }
         for window in system.maintenance.iter().chain(&system.scripted_failures) {
             if let Some(time) = [window.start, window.end].into_iter().find(|time| time % HOUR != 0)
             {
-                let id = &system.units[window.unit].id;
+                let id = &system.units[window.component].id;
                 return refuse(format!(
                     "an outage of `{id}` starts or ends within an hour, at {} h",
                     hours(time)

@@ -32,6 +32,17 @@ pub enum Command {
     Run(RunArgs),
     /// Compute the static indices by convolution, with no sampling error
     Exact(ExactArgs),
+    /// Solve one state of the network: curtailment, dispatch and flows
+    State {
+        #[command(flatten)]
+        at: HourArgs,
+
+        /// Take these units and branches out
+        #[arg(long = "outage", value_name = "ID", num_args = 1..)]
+        outages: Vec<String>,
+    },
+    /// Lose each unit and branch in turn, and show the share of cases passed
+    Contingencies(HourArgs),
     /// Read a scenario, and report its faults or its main figures
     Check(ScenarioArgs),
     /// List the bundled scenarios
@@ -53,6 +64,16 @@ pub struct ScenarioArgs {
     /// Override a scenario key, such as reserve.spinning_mw=500; may be repeated
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub overrides: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct HourArgs {
+    #[command(flatten)]
+    pub scenario: ScenarioArgs,
+
+    /// The hour of the year, from 0 [default: that of the peak load]
+    #[arg(long, value_name = "H")]
+    pub hour: Option<usize>,
 }
 
 #[derive(Args)]

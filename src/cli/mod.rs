@@ -45,6 +45,12 @@ fn execute(command: Command, as_json: bool) -> Result<String> {
     match command {
         Command::Run(args) => run(args, as_json),
         Command::Exact(args) => exact(args, as_json),
+        Command::State { at, outages } => {
+            Ok(show(&load(at.scenario)?.state(outages, at.hour)?, as_json))
+        }
+        Command::Contingencies(at) => {
+            Ok(show(&load(at.scenario)?.single_contingencies(at.hour)?, as_json))
+        }
         Command::Check(args) => Ok(show(&load(args)?.overview(), as_json)),
         Command::List if as_json => Ok(format!("{:#}", json!(girante::bundled()))),
         Command::List => {

@@ -164,6 +164,7 @@ pub struct AdequacyMoments {
     /// Hours that are not healthy, and entries into health.
     at_risk: Pair,
     unserved_mwh: Sum,
+    cost_millions: Sum,
     lost_days: Sum,
     any_shortfall: Sum,
 }
@@ -174,6 +175,7 @@ impl AdequacyMoments {
         self.marginal.add(totals.marginal_h, totals.entries(State::Marginal));
         self.at_risk.add(totals.lost_h + totals.marginal_h, totals.entries(State::Healthy));
         self.unserved_mwh.add(totals.unserved_mwh);
+        self.cost_millions.add(totals.cost_millions);
         self.lost_days.add(totals.lost_days);
         self.any_shortfall.add((totals.lost_h > 0.0).into());
     }
@@ -197,6 +199,10 @@ impl AdequacyMoments {
         }
     }
 
+    pub fn cost_at_buses(&self, years: u32) -> Estimate {
+        self.cost_millions.mean(years).times(1e6)
+    }
+
     /// The larger coefficient of variation of LOLE and EENS, once both have one.
     pub fn cov(&self, years: u32) -> Option<f64> {
         Some(self.failure.amount.mean(years).cov()?.max(self.unserved_mwh.mean(years).cov()?))
@@ -209,6 +215,7 @@ impl AddAssign<&Self> for AdequacyMoments {
         self.marginal += &other.marginal;
         self.at_risk += &other.at_risk;
         self.unserved_mwh += &other.unserved_mwh;
+        self.cost_millions += &other.cost_millions;
         self.lost_days += &other.lost_days;
         self.any_shortfall += &other.any_shortfall;
     }

@@ -55,6 +55,11 @@ impl Estimate {
         Self { mean: self.mean / divisor, se: self.se / divisor, upper_bound }
     }
 
+    /// This cost, or if no energy has been lost, the bound on `eens_mwh` at the highest price.
+    pub(crate) fn or_cost_bound(self, eens_mwh: Self, price: f64) -> Self {
+        if eens_mwh.mean > 0.0 { self } else { eens_mwh.times(price) }
+    }
+
     /// `total` less this.
     pub(crate) fn taken_from(self, total: f64) -> Self {
         Self::new((total - self.mean).max(0.0), self.se)

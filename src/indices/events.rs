@@ -3,12 +3,14 @@
 use crate::model::{Ticks, Watts, hours, megawatts};
 use crate::network::{Outcome, State};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Event {
     pub start: Ticks,
     pub end: Ticks,
     pub energy_mwh: f64,
     pub peak: Watts,
+    /// With a network, the energy by cause.
+    pub by_cause_mwh: [f64; 4],
     /// It began before hour 0, so it is no occurrence of this year.
     pub under_way: bool,
 }
@@ -16,21 +18,22 @@ pub struct Event {
 pub fn shortfalls(outcome: &Outcome) -> Vec<Event> {
     let mut events: Vec<Event> = Vec::new();
     for spell in outcome.spells.iter().filter(|spell| spell.shortfall > 0) {
-        let energy_mwh = megawatts(spell.shortfall) * hours(spell.end - spell.start);
-        match events.last_mut().filter(|event| event.end == spell.start) {
-            Some(event) => {
-                event.end = spell.end;
-                event.energy_mwh += energy_mwh;
-                event.peak = event.peak.max(spell.shortfall);
-            }
-            None => events.push(Event {
-                start: spell.start,
-                end: spell.end,
-                energy_mwh,
-                peak: spell.shortfall,
-                under_way: spell.start == 0 && outcome.before == State::Failure,
-            }),
+        if events.last().is_none_or(|event| event.end != spell.start) {
+            let under_way = spell.start == 0 && outcome.state_before() == State::Failure;
+            events.push(Event { start: spell.start, under_way, ..Event::default() });
         }
+        let (event, duration_h) =
+            (events.last_mut().expect("just pushed"), hours(spell.end - spell.start));
+        event.end = spell.end;
+        event.energy_mwh += megawatts(spell.shortfall) * duration_h;
+        event.peak = event.peak.max(spell.shortfall);
+        let by_cause =
+            outcome.curtailment(spell).map_or([0.0; 4], |curtailment| curtailment.by_cause);
+        event
+            .by_cause_mwh
+            .iter_mut()
+            .zip(by_cause)
+            .for_each(|(energy, mw)| *energy += mw * duration_h);
     }
     events
 }

@@ -7,6 +7,7 @@ mod events;
 mod exhaustion;
 mod moments;
 mod periods;
+mod places;
 mod reserve;
 mod restoration;
 mod summary;
@@ -17,6 +18,7 @@ pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread}
 pub use estimate::Estimate;
 pub use events::{Event, shortfalls};
 pub use periods::{Moments, PERIODS, PeriodIndices, PeriodMoments};
+pub use places::{Bottleneck, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments, Share};
 pub use reserve::{NonSpinning, ReserveRecorder, ReserveTotals};
 pub use summary::{Basis, StoppedBy, Summary};
 pub use totals::{Totals, hourly_totals};

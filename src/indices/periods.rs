@@ -43,9 +43,12 @@ impl Moments {
         &mut self.adequacy[basis]
     }
 
-    /// The largest coefficient of variation of LOLE and EENS on any basis, once all have one.
-    pub fn cov(&self, years: u32) -> Option<f64> {
-        self.adequacy.iter().try_fold(0.0, |largest, basis| Some(basis.cov(years)?.max(largest)))
+    /// The largest coefficient of variation of LOLE and EENS on any main basis, once all have one.
+    pub fn cov(&self, scenario: &Scenario, years: u32) -> Option<f64> {
+        self.adequacy
+            .iter()
+            .take(Basis::main_of(scenario).len())
+            .try_fold(0.0, |largest, basis| Some(basis.cov(years)?.max(largest)))
     }
 
     pub fn indices(
@@ -57,9 +60,14 @@ impl Moments {
     ) -> PeriodIndices {
         let (extent, nothing) =
             (Extent::new(scenario, load_mw, hours.clone()), AdequacyMoments::default());
+        let price = scenario.price_per_mwh().filter(|_| scenario.has_bus_costs());
         let indices = |(position, &basis): (usize, &Basis)| {
-            let mut indices =
-                self.adequacy.get(position).unwrap_or(&nothing).indices(&extent, years);
+            let moments = self.adequacy.get(position).unwrap_or(&nothing);
+            let mut indices = moments.indices(&extent, years);
+            if let Some(price) = price.filter(|_| basis.is_main()) {
+                indices.lolc =
+                    Some(moments.cost_at_buses(years).or_cost_bound(indices.eens_mwh, price));
+            }
             if basis == Basis::Spinning {
                 indices.mean_reserve_mw = self.reserve.mean_reserve_mw(extent.hours, years);
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Indices, NonSpinning, PeriodIndices, YearlySpread};
+use super::{Indices, NetworkSummary, NonSpinning, PeriodIndices, YearlySpread};
 use crate::model::{CommitmentModel, FORMAT, Scenario};
 
 /// The capacity that the load is compared with.
@@ -18,6 +18,12 @@ pub enum Basis {
     Spinning,
     /// What is synchronised or can start within an hour, under the instant model.
     Operating,
+    /// The static basis with the network left out.
+    GenerationOnlyStatic,
+    /// The spinning basis with the network left out.
+    GenerationOnlySpinning,
+    /// The operating basis with the network left out.
+    GenerationOnlyOperating,
 }
 
 impl Basis {
@@ -27,11 +33,33 @@ impl Basis {
             Self::Static => "static",
             Self::Spinning => "spinning",
             Self::Operating => "operating",
+            Self::GenerationOnlyStatic => "generation_only_static",
+            Self::GenerationOnlySpinning => "generation_only_spinning",
+            Self::GenerationOnlyOperating => "generation_only_operating",
         }
     }
 
-    /// The bases that a simulation of `scenario` reports.
-    pub(crate) fn all_of(scenario: &Scenario) -> &'static [Self] {
+    const MAIN: [Self; 3] = [Self::Static, Self::Spinning, Self::Operating];
+    const GENERATION_ONLY: [Self; 3] =
+        [Self::GenerationOnlyStatic, Self::GenerationOnlySpinning, Self::GenerationOnlyOperating];
+
+    /// The basis that counts the same units, with the network if there is one.
+    pub(crate) fn main(self) -> Self {
+        Self::MAIN[self as usize % 3]
+    }
+
+    pub(crate) fn is_main(self) -> bool {
+        self == self.main()
+    }
+
+    /// The bases that a simulation of `scenario` reports: the main ones first.
+    pub(crate) fn all_of(scenario: &Scenario) -> Vec<Self> {
+        let main = Self::main_of(scenario);
+        [main, &Self::GENERATION_ONLY[..if scenario.has_network() { main.len() } else { 0 }]]
+            .concat()
+    }
+
+    pub(crate) fn main_of(scenario: &Scenario) -> &'static [Self] {
         match scenario.commitment() {
             CommitmentModel::None => &[Self::Static],
             CommitmentModel::Scheduled => &[Self::Static, Self::Spinning],
@@ -83,6 +111,12 @@ pub struct Summary {
     /// The load against what is synchronised or can start within an hour, under the instant model.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub operating: Option<Indices>,
+    /// With a network: the same years without it, under the keys of the main bases.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub generation_only: BTreeMap<Basis, Indices>,
+    /// With a network: where load is lost, and why.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<NetworkSummary>,
     /// By start-up class, fastest first, if units are committed.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub non_spinning: Vec<NonSpinning>,
@@ -113,6 +147,11 @@ impl Summary {
             r#static: bases.remove(&Basis::Static).expect("every study has the static basis"),
             spinning: bases.remove(&Basis::Spinning),
             operating: bases.remove(&Basis::Operating),
+            generation_only: bases
+                .into_iter()
+                .map(|(basis, indices)| (basis.main(), indices))
+                .collect(),
+            network: None,
             non_spinning: year.non_spinning,
             distribution: BTreeMap::new(),
             notes: Vec::new(),
@@ -126,7 +165,12 @@ impl Summary {
             (Basis::Spinning, self.spinning.as_ref()),
             (Basis::Operating, self.operating.as_ref()),
         ];
-        bases.into_iter().filter_map(|(basis, indices)| Some((basis, indices?)))
+        let generation_only =
+            Basis::GENERATION_ONLY.map(|basis| (basis, self.generation_only.get(&basis.main())));
+        bases
+            .into_iter()
+            .chain(generation_only)
+            .filter_map(|(basis, indices)| Some((basis, indices?)))
     }
 
     /// The text of `summary.json`.

@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use crate::model::{Calendar, Period, Ticks, hour_of, hours, megawatts};
+use crate::model::{Period, System, Ticks, hour_of, hours, megawatts};
 use crate::network::{Outcome, State};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -10,6 +10,8 @@ pub struct Totals {
     pub lost_h: f64,
     pub marginal_h: f64,
     pub unserved_mwh: f64,
+    /// At the buses' interruption costs, if a network has them.
+    pub cost_millions: f64,
     /// Each day counts in the hour of its first shortfall.
     pub lost_days: f64,
     /// By [`State`].
@@ -27,8 +29,8 @@ impl Totals {
     }
 
     fn values(&mut self) -> impl Iterator<Item = &mut f64> {
-        let Self { lost_h, marginal_h, unserved_mwh, lost_days, entries } = self;
-        [lost_h, marginal_h, unserved_mwh, lost_days].into_iter().chain(entries)
+        let Self { lost_h, marginal_h, unserved_mwh, cost_millions, lost_days, entries } = self;
+        [lost_h, marginal_h, unserved_mwh, cost_millions, lost_days].into_iter().chain(entries)
     }
 }
 
@@ -48,7 +50,7 @@ impl std::iter::Sum for Totals {
 }
 
 /// Lists, in order, the hours in which anything but health is to be recorded.
-pub fn hourly_totals(outcome: &Outcome, calendar: &Calendar, hourly: &mut Vec<(usize, Totals)>) {
+pub fn hourly_totals(outcome: &Outcome, system: &System, hourly: &mut Vec<(usize, Totals)>) {
     fn at(hourly: &mut Vec<(usize, Totals)>, time: Ticks) -> &mut Totals {
         let hour = hour_of(time) as usize;
         if hourly.last().is_none_or(|&(last, _)| last != hour) {
@@ -57,8 +59,9 @@ pub fn hourly_totals(outcome: &Outcome, calendar: &Calendar, hourly: &mut Vec<(u
         &mut hourly.last_mut().expect("just pushed").1
     }
 
+    let (calendar, buses) = (&system.calendar, &system.network.buses);
     hourly.clear();
-    let (mut state, mut time, mut last_lost_day) = (outcome.before, 0, None);
+    let (mut state, mut time, mut last_lost_day) = (outcome.state_before(), 0, None);
     for spell in &outcome.spells {
         if spell.start > time && state != State::Healthy {
             state = State::Healthy;
@@ -73,6 +76,10 @@ pub fn hourly_totals(outcome: &Outcome, calendar: &Calendar, hourly: &mut Vec<(u
             let day = calendar.period_of(Period::Day, hour_of(spell.start) as usize);
             totals.lost_h += duration_h;
             totals.unserved_mwh += megawatts(spell.shortfall) * duration_h;
+            for &(bus, mw) in outcome.curtailment(spell).iter().flat_map(|cuts| &cuts.by_bus) {
+                totals.cost_millions +=
+                    buses[bus].interruption_cost_per_mwh.unwrap_or(0.0) * mw * duration_h / 1e6;
+            }
             totals.lost_days += f64::from(last_lost_day.replace(day) != Some(day));
         } else {
             totals.marginal_h += duration_h;

@@ -1,14 +1,46 @@
 //! `load.csv`, which also sets the calendar.
 
+use super::buses::Buses;
 use super::dates;
 use super::table::Table;
 use crate::model::{Calendar, MAX_MW};
 
-pub fn read(table: &Table<'_>) -> Option<(Calendar, Vec<f64>)> {
-    table.require(&["load_mw"])?;
-    table.warn_of_others(&["load_mw", "timestamp", "hour"]);
-    let load_mw = table.read_rows(|row| row.required_number("load_mw", 0.0..=MAX_MW));
-    Some((calendar(table)?, load_mw?))
+pub struct Load {
+    pub calendar: Calendar,
+    pub total_mw: Vec<f64>,
+    /// Each column's share of the total in each hour, if there are several.
+    pub shares: Vec<Vec<f64>>,
+}
+
+/// Ties the `buses`, if there are any, to the columns.
+pub fn read(table: &Table<'_>, buses: Option<&mut Buses<'_>>) -> Option<Load> {
+    const KEYS: [&str; 2] = ["timestamp", "hour"];
+    let mut columns: Vec<&str> = table.columns().filter(|column| !KEYS.contains(column)).collect();
+    if table.has("load_mw") || buses.is_none() || columns.is_empty() {
+        table.require(&["load_mw"])?;
+        table.warn_of_others(&["load_mw", KEYS[0], KEYS[1]]);
+        columns = vec!["load_mw"];
+    }
+    if let Some(buses) = buses {
+        buses.share_out(table, &columns)?;
+    }
+    let rows = table.read_rows(|row| {
+        columns
+            .iter()
+            .map(|column| row.required_number(column, 0.0..=MAX_MW))
+            .collect::<Option<Vec<f64>>>()
+    });
+    let (calendar, rows) = calendar(table).zip(rows)?;
+    let total_mw: Vec<f64> = rows.iter().map(|row| row.iter().sum()).collect();
+    let shares = |column: usize| {
+        rows.iter()
+            .zip(&total_mw)
+            .map(|(row, &total)| if total > 0.0 { row[column] / total } else { 0.0 })
+            .collect()
+    };
+    let shares =
+        if columns.len() > 1 { (0..columns.len()).map(shares).collect() } else { Vec::new() };
+    Some(Load { calendar, total_mw, shares })
 }
 
 fn calendar(table: &Table<'_>) -> Option<Calendar> {

@@ -1,9 +1,13 @@
 //! Files to `model`: scenarios, tables and bundled systems.
 
+mod branches;
 mod bundled;
+mod buses;
+mod contingencies;
 mod dates;
 mod keys;
 mod load;
+mod network;
 mod profiles;
 mod reader;
 mod scenario;

@@ -6,7 +6,7 @@ use super::keys::Keys;
 use super::reader::Reader;
 use super::source::Source;
 use super::table::normalised;
-use super::{bundled, suggest, system};
+use super::{bundled, contingencies, suggest, system};
 use crate::error::{Place, Result};
 use crate::model::{CommitmentModel, MAX_MW, Scenario, Settings, System};
 
@@ -43,8 +43,16 @@ impl Scenario {
             let cause = "names no system; give `system`, a folder, or `extends`, another scenario";
             return Err(Place::whole(origin).fault(cause).into());
         };
-        let mut system = reader.finish(system::read(&reader, &folder))?;
         let mut settings = keys.settings();
+        let mut system = reader.finish(system::read(&reader, &folder, &settings))?;
+        if settings.load.constant_peak {
+            let peak = system.peak_hour();
+            system
+                .network
+                .load_shares
+                .iter_mut()
+                .for_each(|shares| *shares = vec![shares[peak]; shares.len()]);
+        }
         if is_bare && keys.place(&["reserve", "largest_unit"]).is_none() {
             settings.reserve.largest_unit = system.has_startup_times;
         }
@@ -53,6 +61,13 @@ impl Scenario {
         fix_series(&reader, &mut system, &settings, place);
         check_together(&reader, &system, &settings, place);
         check_years(&reader, &keys, &mut settings);
+        let contingencies = contingencies::read(&reader, &system, &settings.contingencies, place);
+        let logged_flows = contingencies::branches(
+            &reader,
+            &system,
+            &settings.network.log_flows,
+            place(&["network", "log_flows"]),
+        );
         let inputs_sha256 = reader.hex_hash();
         if let Some((_, place)) = keys.recorded_hash.filter(|(hash, _)| *hash != inputs_sha256) {
             reader.warn(place, "the system's files have changed since this result was written");
@@ -62,6 +77,8 @@ impl Scenario {
             name: name_of(path),
             system,
             settings,
+            contingencies,
+            logged_flows,
             system_source: folder.full_name(),
             inputs_sha256,
             warnings: reader.into_warnings(),

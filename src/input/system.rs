@@ -1,14 +1,15 @@
 //! A system's folder.
 
+use super::load::Load;
 use super::reader::Reader;
 use super::series::{self, Series};
 use super::source::Source;
 use super::table::Table;
-use super::{load, suggest, units, windows};
+use super::{buses, load, network, suggest, units, windows};
 use crate::error::Place;
-use crate::model::{Calendar, System};
+use crate::model::{Network, NetworkModel, Settings, System};
 
-const TABLES: [&str; 8] = [
+const TABLES: [&str; 11] = [
     "units.csv",
     "load.csv",
     "series.csv",
@@ -17,15 +18,34 @@ const TABLES: [&str; 8] = [
     "outages.csv",
     "buses.csv",
     "branches.csv",
+    "links.csv",
+    "interfaces.csv",
+    "common_mode.csv",
 ];
 
-pub fn read(reader: &Reader, folder: &Source) -> Option<System> {
+pub fn read(reader: &Reader, folder: &Source, settings: &Settings) -> Option<System> {
     check_names(reader, folder);
-    let load = Table::open(reader, &folder.join("load.csv")).and_then(|table| load::read(&table));
-    let series = load.as_ref().and_then(|(calendar, _)| series::read(reader, folder, calendar));
-    let table = Table::open(reader, &folder.join("units.csv"))?;
-    let units = units::read(&table, series.as_ref().map(|series| series.sets.as_slice()))?;
-    let ((calendar, load_mw), Series { mut sets, merit_columns }) = load.zip(series)?;
+    let open = |name: &str| Table::open(reader, &folder.join(name));
+    let model = settings.network.model;
+    let has_buses = model != NetworkModel::None || folder.join("buses.csv").is_file();
+    let bus_table = if has_buses { Some(open("buses.csv")?) } else { None };
+    let mut buses = match &bus_table {
+        Some(table) => Some(buses::read(table, settings)?),
+        None => None,
+    };
+    let branches = buses.as_ref().map_or(Some(Default::default()), |buses| {
+        network::read_branches(reader, folder, buses, settings)
+    });
+    let load = open("load.csv").and_then(|table| load::read(&table, buses.as_mut()));
+    let series = load.as_ref().and_then(|load| series::read(reader, folder, &load.calendar));
+    let table = open("units.csv")?;
+    let mut units = units::read(&table, series.as_ref().map(|series| series.sets.as_slice()))?;
+    if let Some(buses) = &buses {
+        units.place(buses, model != NetworkModel::None);
+    }
+    let (Load { calendar, total_mw, shares }, Series { mut sets, merit_columns }) =
+        load.zip(series)?;
+    let (branches, common_modes) = branches?;
 
     let mut known_columns = units::COLUMNS.to_vec();
     for request in &merit_columns {
@@ -41,23 +61,35 @@ pub fn read(reader: &Reader, folder: &Source) -> Option<System> {
     }
     table.warn_of_others(&known_columns);
 
-    let windows = |name: &str, calendar: &Calendar| {
+    let mut network = Network { load_shares: shares, common_modes, ..Network::default() };
+    let [maintenance, scripted_failures] = ["maintenance.csv", "outages.csv"].map(|name| {
         let table = Table::open_if_present(reader, &folder.join(name));
-        table.and_then(|table| windows::read(&table, &units, calendar)).unwrap_or_default()
-    };
+        let read = |table: Table<'_>| {
+            windows::read(&table, (&units, &branches), &calendar, &mut network.outages)
+        };
+        table.and_then(read).unwrap_or_default()
+    });
+    network.branches = branches.branches;
+    if let Some(buses) = buses {
+        (network.buses, network.areas) = (buses.buses, buses.areas);
+        if model != NetworkModel::None {
+            network::warn_if_split(reader, &network, model, |bus| buses.rows[bus].place());
+        }
+    }
     Some(System {
         merit_order: if table.uses("merit") {
             units.order_by("merit")
         } else {
             units.order_by_cost()
         },
-        maintenance: windows("maintenance.csv", &calendar),
-        scripted_failures: windows("outages.csv", &calendar),
+        maintenance,
+        scripted_failures,
         has_startup_times: table.uses("startup_min"),
         units: units.units,
         calendar,
-        load_mw,
+        load_mw: total_mw,
         sets,
+        network,
     })
 }
 

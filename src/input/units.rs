@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use index_vec::IndexVec;
 
+use super::buses::Buses;
 use super::suggest;
 use super::table::{Row, Table, normalised};
 use crate::model::{
@@ -103,6 +104,7 @@ fn read_row(row: Row<'_>, id: &str, sets: Option<&[SeriesSet]>) -> Option<Vec<Un
         reserve_cost_per_mwh: cost("reserve_cost_per_mwh"),
         no_load_cost_per_h: cost("no_load_cost_per_h"),
         technology,
+        bus: None,
         profile: row.text("profile").zip(sets).and_then(|(name, sets)| profile(row, name, sets)),
         capacity: watts(capacity_mw?),
     };
@@ -137,7 +139,7 @@ fn profile(row: Row<'_>, name: &str, sets: &[SeriesSet]) -> Option<ProfileIx> {
     })
 }
 
-const FAILURE_COLUMNS: [&str; 3] = ["mttf_h", "failure_rate_per_year", "forced_outage_rate"];
+pub const FAILURE_COLUMNS: [&str; 3] = ["mttf_h", "failure_rate_per_year", "forced_outage_rate"];
 const ONE_OF: &str = "give `mttf_h`, `failure_rate_per_year` or `forced_outage_rate`";
 
 /// A component's failure process, from the first of its three forms that the row gives. The other
@@ -202,6 +204,19 @@ pub fn outages(row: Row<'_>) -> Option<Outages> {
 }
 
 impl Units<'_> {
+    /// Puts each unit at its bus. Without a network, it need not have one.
+    pub fn place(&mut self, buses: &Buses<'_>, has_network: bool) {
+        for (position, &row) in self.rows.iter_enumerated() {
+            let is_copy = position > 0 && self.rows[position - 1].line == row.line;
+            self.units[position].bus = match row.text("bus") {
+                _ if is_copy => self.units[position - 1].bus,
+                Some(_) => buses.find(row, "bus"),
+                None if has_network => row.error("this unit has no `bus`, which a network needs"),
+                None => None,
+            };
+        }
+    }
+
     /// The units by rising value of `column`. Ties keep the order of the rows.
     pub fn order_by(&self, column: &str) -> Vec<UnitIx> {
         let mut keys: IndexVec<UnitIx, f64> = IndexVec::new();

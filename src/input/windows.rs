@@ -2,19 +2,36 @@
 
 use chrono::Datelike;
 
+use super::branches::Branches;
 use super::table::{Row, Table};
 use super::units::Units;
-use crate::model::{Calendar, HOUR, Ticks, Window, hours, ticks};
+use crate::model::{BranchIx, Calendar, HOUR, Ticks, Window, hours, ticks};
 
-pub fn read(table: &Table<'_>, units: &Units<'_>, calendar: &Calendar) -> Option<Vec<Window>> {
-    table.require(&["unit"])?;
+/// Gives the windows of units, and adds those of branches to `of_branches`.
+pub fn read(
+    table: &Table<'_>,
+    (units, branches): (&Units<'_>, &Branches),
+    calendar: &Calendar,
+    of_branches: &mut Vec<Window<BranchIx>>,
+) -> Option<Vec<Window>> {
+    table.require(&[if table.has("branch") { "branch" } else { "unit" }])?;
     table.require(if table.has("start") { &["end"] } else { &["first_week", "weeks"] })?;
-    table.warn_of_others(&["unit", "first_week", "weeks", "start", "end"]);
+    table.warn_of_others(&["unit", "branch", "first_week", "weeks", "start", "end"]);
+    let mut of_units = Vec::new();
     table.read_rows(|row| {
-        let (unit, span) = (units.find(row, "unit"), span(row, calendar));
-        let (start, end) = span?;
-        Some(Window { unit: unit?, start, end })
-    })
+        let (start, end) = span(row, calendar)?;
+        match (row.text("unit"), row.text("branch")) {
+            (Some(_), None) => {
+                of_units.push(Window { component: units.find(row, "unit")?, start, end })
+            }
+            (None, Some(_)) => {
+                of_branches.push(Window { component: branches.find(row, "branch")?, start, end })
+            }
+            _ => return row.error("name either a `unit` or a `branch`"),
+        }
+        Some(())
+    })?;
+    Some(of_units)
 }
 
 fn span(row: Row<'_>, calendar: &Calendar) -> Option<(Ticks, Ticks)> {

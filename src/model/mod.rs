@@ -1,6 +1,7 @@
 //! What a power system and a scenario are: plain validated data, no I/O.
 
 mod calendar;
+mod network;
 mod quantity;
 mod scenario;
 mod series;
@@ -8,6 +9,7 @@ mod settings;
 mod system;
 
 pub use calendar::{Calendar, Period};
+pub use network::*;
 pub use quantity::*;
 pub use scenario::Scenario;
 pub use series::{Alternative, Profile, ProfileIx, SeriesSet};

@@ -1,6 +1,9 @@
 //! A system together with the settings of one study.
 
-use super::{CommitmentModel, HOUR, Settings, System, Unit, Watts, megawatts, watts};
+use super::{
+    BranchIx, CommitmentModel, Contingency, HOUR, NetworkModel, Settings, System, Unit, Watts,
+    megawatts, watts,
+};
 use crate::error::Fault;
 
 /// A validated system and the settings to study it with. Get one from [`Scenario::load`].
@@ -9,6 +12,8 @@ pub struct Scenario {
     pub(crate) name: String,
     pub(crate) system: System,
     pub(crate) settings: Settings,
+    pub(crate) contingencies: Vec<Contingency>,
+    pub(crate) logged_flows: Vec<BranchIx>,
     /// The system's folder in full, or its bundled name.
     pub(crate) system_source: String,
     /// The SHA-256 hash of the system's files.
@@ -35,10 +40,26 @@ impl Scenario {
         })
     }
 
+    pub(crate) fn has_network(&self) -> bool {
+        self.settings.network.model != NetworkModel::None
+    }
+
+    /// Whether lost load is priced bus by bus.
+    pub(crate) fn has_bus_costs(&self) -> bool {
+        self.has_network() && self.system.network.has_costs()
+    }
+
+    /// The highest price of lost load, if it has one.
+    pub(crate) fn price_per_mwh(&self) -> Option<f64> {
+        let costs =
+            self.system.network.buses.iter().filter_map(|bus| bus.interruption_cost_per_mwh);
+        costs.reduce(f64::max).or(self.settings.indices.voll_per_mwh)
+    }
+
     /// The load in each hour, before forecast errors.
     pub(crate) fn nominal_load(&self) -> Vec<Watts> {
         let load = &self.settings.load;
-        let peak = self.system.load_mw.iter().copied().fold(0.0, f64::max);
+        let peak = self.system.load_mw[self.system.peak_hour()];
         (self.system.load_mw.iter())
             .map(|&hourly| watts(if load.constant_peak { peak } else { hourly } * load.scale))
             .collect()

@@ -17,7 +17,8 @@ pub struct Settings {
     pub reserve: Reserve,
     pub load: Load,
     pub wind: Wind,
-    pub network: Network,
+    pub network: NetworkSettings,
+    pub contingencies: Contingencies,
     pub indices: IndexSettings,
     /// Fixes the alternative of a set, in place of drawing it.
     pub series: BTreeMap<String, Name>,
@@ -136,11 +137,58 @@ pub struct Wind {
     pub short_term_error: f64,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Network {
+pub struct NetworkSettings {
     pub model: NetworkModel,
     pub rating: Rating,
+    /// The base of the reactances, which matters only to phase shifts.
+    pub base_mva: f64,
+    /// The branches whose hourly flows are written for the logged years.
+    pub log_flows: Selection,
+}
+
+impl Default for NetworkSettings {
+    fn default() -> Self {
+        Self {
+            model: NetworkModel::None,
+            rating: Rating::Continuous,
+            base_mva: 100.0,
+            log_flows: Selection::default(),
+        }
+    }
+}
+
+/// What a healthy state must withstand, besides the loss of its largest unit.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Contingencies {
+    /// Each is lost on its own.
+    pub units: Selection,
+    pub branches: Selection,
+    /// The units and branches of each group are lost together.
+    pub groups: Vec<Vec<Name>>,
+    /// Leave out those that the intact system fails at its peak load.
+    pub skip_failing: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected \"all\" or a list of ids")]
+pub enum Selection {
+    Ids(Vec<Name>),
+    All(All),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum All {
+    All,
+}
+
+impl Default for Selection {
+    fn default() -> Self {
+        Self::Ids(Vec::new())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -149,6 +197,10 @@ pub enum NetworkModel {
     /// Every unit can serve every load.
     #[default]
     None,
+    /// Areas, joined by interfaces with a limit in each direction.
+    Transport,
+    /// Buses and branches under DC power flow.
+    Dc,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -216,7 +268,7 @@ impl Settings {
         const DEVIATION: &str = "a fraction from 0 to 1, such as 0.02 for 2 %";
         const YEARS: &str = "at least 1";
         const LIMITS: &str = "a list of finite numbers, none negative";
-        let Self { simulation, reserve, load, wind, indices, .. } = self;
+        let Self { simulation, reserve, load, wind, network, indices, .. } = self;
         let within = |value: f64, least: f64, most: f64| all_within(&[value], least, most);
         let classes = &indices.startup_classes_min;
         [
@@ -231,6 +283,7 @@ impl Settings {
             ("reserve.regulation_mw", reserve.regulation_mw.is_valid(), AMOUNT),
             ("reserve.spinning_mw", reserve.spinning_mw.is_valid(), AMOUNT),
             ("reserve.load_percent", within(reserve.load_percent, 0.0, 100.0), "from 0 to 100"),
+            ("network.base_mva", within(network.base_mva, 1e-3, 1e6), "from 0.001 to 1e6"),
             ("load.scale", within(load.scale, 0.0, 1000.0), "from 0 to 1000"),
             ("load.long_term_error", within(load.long_term_error, 0.0, 1.0), DEVIATION),
             ("load.short_term_error", within(load.short_term_error, 0.0, 1.0), DEVIATION),

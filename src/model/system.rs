@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{Calendar, Profile, ProfileIx, SeriesSet, Ticks, Watts};
+use super::{BusIx, Calendar, Network, Profile, ProfileIx, SeriesSet, Ticks, Watts};
 
 index_vec::define_index_type! {
     /// A unit's position in [`System::units`].
@@ -23,6 +23,7 @@ pub struct System {
     /// Failures that happen every year, and that the scheduler does not foresee.
     pub scripted_failures: Vec<Window>,
     pub has_startup_times: bool,
+    pub network: Network,
 }
 
 impl System {
@@ -44,6 +45,12 @@ impl System {
         std::iter::zip(&self.sets, drawn)
             .find_map(|(set, &alternative)| set.alternatives[alternative].merit_order.as_ref())
             .unwrap_or(&self.merit_order)
+    }
+
+    /// The first hour with the highest load.
+    pub fn peak_hour(&self) -> usize {
+        let hours = (0..self.load_mw.len()).rev();
+        hours.max_by(|&a, &b| self.load_mw[a].total_cmp(&self.load_mw[b])).unwrap_or(0)
     }
 
     pub fn longest_startup(&self) -> Ticks {
@@ -71,6 +78,8 @@ pub struct Unit {
     /// Lower-case letters, digits and underscores.
     pub technology: String,
     pub profile: Option<ProfileIx>,
+    /// Always present if the scenario has a network.
+    pub bus: Option<BusIx>,
 }
 
 impl Unit {
@@ -97,10 +106,10 @@ impl Outages {
     }
 }
 
-/// A time, within the year, for which a unit is out.
+/// A time, within the year, for which a unit or a branch is out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Window {
-    pub unit: UnitIx,
+pub struct Window<I = UnitIx> {
+    pub component: I,
     pub start: Ticks,
     pub end: Ticks,
 }

@@ -29,7 +29,12 @@ pub fn evaluate(supply: Supply<'_>, actual: &Conditions, end: Ticks, outcome: &m
                         || actual.largest(hour, margin, |unit| tally.is_on(unit)) > margin)
                 {
                     let (start, end) = (time.max(hour * HOUR), until.min((hour + 1) * HOUR));
-                    outcome.push(Spell { start, end, shortfall: (-margin).max(0) });
+                    outcome.push(Spell {
+                        start,
+                        end,
+                        shortfall: (-margin).max(0),
+                        curtailment: None,
+                    });
                 }
             }
         }

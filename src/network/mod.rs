@@ -1,8 +1,26 @@
 //! From the units that are on to the load that is lost.
 
+mod case;
+mod composite;
 pub mod copper_plate;
+mod dispatch;
+mod grid;
+mod kernels;
+mod program;
+mod redispatch;
+mod snapshot;
+mod solver;
+mod topology;
+mod transfers;
 
 use std::ops::Range;
+
+pub use composite::Composite;
+pub use grid::{Grid, Role};
+pub use snapshot::{Snapshot, Solved};
+pub use solver::{Cause, Curtailment, SolverCounts};
+#[cfg(test)]
+pub use {case::Case, solver::Solver, topology::Topology};
 
 use crate::model::{HOUR, Hour, Ticks, Watts, by_hour, hours, megawatts};
 use crate::sample::{Conditions, Steps, Tally, Timeline};
@@ -54,6 +72,8 @@ pub struct Spell {
     pub end: Ticks,
     /// Zero while marginal.
     pub shortfall: Watts,
+    /// For a failure in a network, its position among the outcome's curtailments.
+    pub curtailment: Option<usize>,
 }
 
 impl Spell {
@@ -63,11 +83,12 @@ impl Spell {
 }
 
 /// A year on one basis. It is healthy outside its spells.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Outcome {
-    /// The instant before hour 0.
-    pub before: State,
+    /// The instant before hour 0, unless it was healthy.
+    pub before: Option<Spell>,
     pub spells: Vec<Spell>,
+    curtailments: Vec<Curtailment>,
 }
 
 impl Outcome {
@@ -75,13 +96,22 @@ impl Outcome {
     pub const START: Ticks = -1;
 
     pub fn clear(&mut self) {
-        self.before = State::Healthy;
+        self.before = None;
         self.spells.clear();
+        self.curtailments.clear();
+    }
+
+    pub fn state_before(&self) -> State {
+        self.before.map_or(State::Healthy, |spell| spell.state())
+    }
+
+    pub fn curtailment(&self, spell: &Spell) -> Option<&Curtailment> {
+        spell.curtailment.map(|position| &self.curtailments[position])
     }
 
     pub fn push(&mut self, spell: Spell) {
         if spell.start < 0 {
-            self.before = spell.state();
+            self.before = Some(spell);
         } else {
             self.spells.push(spell);
         }

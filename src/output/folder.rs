@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use crate::error::{Error, Place, Result};
 
-const RESULT_FILES: [&str; 9] = [
+const RESULT_FILES: [&str; 14] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -18,6 +18,11 @@ const RESULT_FILES: [&str; 9] = [
     "hours.parquet",
     "weeks.parquet",
     "months.parquet",
+    "buses.parquet",
+    "areas.parquet",
+    "branches.parquet",
+    "curtailment.parquet",
+    "flows.parquet",
 ];
 
 /// What file managers leave behind.

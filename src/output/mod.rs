@@ -1,6 +1,8 @@
 //! JSON, Parquet and terminal tables.
 
 mod folder;
+mod network_tables;
+mod network_text;
 mod overview;
 mod parquet;
 mod result;

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::terminal::table;
-use crate::model::{CommitmentModel, Scenario, hours, megawatts};
+use crate::model::{CommitmentModel, NetworkModel, Scenario, hours, megawatts};
 
 /// The main figures of a scenario, to check against what was meant. It prints as text.
 #[derive(Clone, Debug, Serialize)]
@@ -23,6 +23,10 @@ pub struct Overview {
     series: BTreeMap<String, Vec<String>>,
     maintenance_unit_h: f64,
     commitment: CommitmentModel,
+    network: NetworkModel,
+    buses: usize,
+    areas: usize,
+    branches: usize,
     warnings: Vec<String>,
 }
 
@@ -66,6 +70,10 @@ impl Scenario {
                 system.maintenance.iter().map(|window| window.end - window.start).sum(),
             ),
             commitment: self.commitment(),
+            network: self.settings.network.model,
+            buses: system.network.buses.len(),
+            areas: system.network.areas.len(),
+            branches: system.network.branches.len(),
             warnings: self.warnings.iter().map(ToString::to_string).collect(),
         }
     }
@@ -83,6 +91,14 @@ impl fmt::Display for Overview {
         )?;
         writeln!(f, "Capacity:    {:.1} MW in {} units and farms", self.installed_mw, self.units)?;
         writeln!(f, "Commitment:  {}", format!("{:?}", self.commitment).to_lowercase())?;
+        if self.buses > 0 {
+            let (model, Self { buses, areas, branches, .. }) =
+                (format!("{:?}", self.network).to_lowercase(), self);
+            writeln!(
+                f,
+                "Network:     {model}; buses: {buses}, areas: {areas}, branches: {branches}"
+            )?;
+        }
         if self.maintenance_unit_h > 0.0 {
             writeln!(f, "Maintenance: {:.0} unit-hours", self.maintenance_unit_h)?;
         }

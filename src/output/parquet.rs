@@ -18,6 +18,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
 use super::folder::Staged;
 use crate::error::{Error, Result};
+use crate::indices::Estimate;
 use crate::model::{Calendar, FORMAT, Ticks};
 
 /// What a writer holds in memory before it writes a row group.
@@ -53,6 +54,20 @@ impl Rows {
     pub fn optional_numbers(&mut self, name: &str, values: impl Iterator<Item = Option<f64>>) {
         let values = values.map(|value| value.filter(|value| !value.is_nan()));
         self.push(name, values.collect::<Float64Array>(), true);
+    }
+
+    /// The means, and their errors in a column of its own.
+    pub fn estimate(&mut self, name: &str, values: impl Iterator<Item = Option<Estimate>>) {
+        let values: Vec<Option<Estimate>> = values.collect();
+        self.optional_numbers(name, values.iter().map(|&index| Some(index?.mean)));
+        self.optional_numbers(&format!("{name}_se"), values.iter().map(|&index| Some(index?.se)));
+    }
+
+    /// Columns for each key of `rows`, which all have the same keys.
+    pub fn estimates(&mut self, prefix: &str, rows: &[Vec<(&str, Option<Estimate>)>]) {
+        for (position, (key, _)) in rows.iter().take(1).flatten().enumerate() {
+            self.estimate(&format!("{prefix}_{key}"), rows.iter().map(|row| row[position].1));
+        }
     }
 
     pub fn integers(&mut self, name: &str, values: impl Iterator<Item = i64>) {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::folder::{Replaces, Staged};
 use super::parquet::{ParquetFile, Rows};
-use super::tables;
+use super::{network_tables, tables};
 use crate::error::Result;
 use crate::indices::{PERIODS, PeriodIndices, Summary};
 use crate::model::{FORMAT, Scenario};
@@ -40,6 +40,13 @@ impl<'a> ResultWriter<'a> {
     }
 
     pub fn add_log(&mut self, log: YearLog) -> Result<()> {
+        if self.scenario.has_network() {
+            self.append("curtailment.parquet", network_tables::curtailment(self.scenario, &log))?;
+        }
+        for (&branch, means) in self.scenario.logged_flows.iter().zip(&log.flows) {
+            let id = &self.scenario.system.network.branches[branch].id;
+            self.append("flows.parquet", network_tables::flows(log.number, id, means))?;
+        }
         self.append("transitions.parquet", tables::transitions(self.scenario, &log))?;
         self.append(
             "trajectories.parquet",
@@ -51,6 +58,14 @@ impl<'a> ResultWriter<'a> {
         let names = ["hours.parquet", "weeks.parquet", "months.parquet"];
         for ((name, period), indices) in names.into_iter().zip(PERIODS).zip(periods) {
             self.append(name, tables::periods(self.scenario, period, indices))?;
+        }
+        if let Some(network) = &summary.network {
+            self.append("buses.parquet", network_tables::places(network, "bus", |all| &all.buses))?;
+            self.append(
+                "areas.parquet",
+                network_tables::places(network, "area", |all| &all.areas),
+            )?;
+            self.append("branches.parquet", network_tables::branches(network))?;
         }
         self.files.into_iter().try_for_each(|(_, file)| file.finish())?;
         self.folder.write("scenario.toml", resolved(self.scenario).as_bytes())?;

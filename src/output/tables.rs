@@ -6,9 +6,9 @@ use arrow_array::types::Int32Type;
 use arrow_array::{ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Array, StringArray};
 
 use super::parquet::Rows;
-use crate::indices::{Basis, Estimate, Event, PeriodIndices, ReserveTotals, Totals};
+use crate::indices::{Basis, Event, PeriodIndices, ReserveTotals, Totals};
 use crate::model::{HOUR, Period, Scenario, Ticks, hours, megawatts};
-use crate::network::State;
+use crate::network::{Cause, State};
 use crate::simulation::{Kind, Transition, YearLog, YearRecord};
 
 pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
@@ -37,7 +37,9 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
         add("healthy_h", &|totals| (year_h - totals.lost_h - totals.marginal_h).max(0.0));
         add("f_marginal", &|totals| totals.entries(State::Marginal));
         add("f_healthy", &|totals| totals.entries(State::Healthy));
-        if let Some(voll) = scenario.settings.indices.voll_per_mwh {
+        if scenario.has_bus_costs() && basis.is_main() {
+            add("lolc", &|totals| totals.cost_millions * 1e6);
+        } else if let Some(voll) = scenario.settings.indices.voll_per_mwh {
             add("lolc", &|totals| totals.unserved_mwh * voll);
         }
     }
@@ -64,7 +66,7 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
 pub fn events(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     let mut all: Vec<(u32, Basis, &Event)> = Vec::new();
     for record in records {
-        for basis in &record.bases {
+        for basis in record.bases.iter().filter(|record| record.basis.is_main()) {
             all.extend(basis.events.iter().map(|event| (record.number, basis.basis, event)));
         }
     }
@@ -77,6 +79,15 @@ pub fn events(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     rows.numbers("duration_h", events().map(|event| hours(event.end - event.start)));
     rows.numbers("energy_mwh", events().map(|event| event.energy_mwh));
     rows.numbers("peak_mw", events().map(|event| megawatts(event.peak)));
+    if scenario.has_network() {
+        rows.texts("cause", events().map(|event| Cause::largest(&event.by_cause_mwh).name()));
+        for cause in Cause::ALL {
+            rows.numbers(
+                &format!("{}_mwh", cause.name()),
+                events().map(|event| event.by_cause_mwh[cause as usize]),
+            );
+        }
+    }
     rows.array(
         "under_way",
         BooleanArray::from(events().map(|event| event.under_way).collect::<Vec<_>>()),
@@ -127,26 +138,16 @@ pub fn periods(scenario: &Scenario, period: Period, all: &[PeriodIndices]) -> Ro
     rows.timestamps(calendar, starts().map(|hour| hour as Ticks * HOUR));
     rows.numbers("length_h", all.iter().map(|period| period.hours.len() as f64));
 
-    let mut add = |prefix: &str, entries: Vec<Vec<(&str, Option<Estimate>)>>| {
-        for (position, (key, _)) in entries[0].iter().enumerate() {
-            let estimates = || entries.iter().map(|period| period[position].1);
-            rows.optional_numbers(
-                &format!("{prefix}_{key}"),
-                estimates().map(|index| Some(index?.mean)),
-            );
-            rows.optional_numbers(
-                &format!("{prefix}_{key}_se"),
-                estimates().map(|index| Some(index?.se)),
-            );
-        }
-    };
     for (position, (basis, _)) in all[0].bases.iter().enumerate() {
-        add(basis.name(), all.iter().map(|period| period.bases[position].1.entries()).collect());
+        let entries: Vec<_> = all.iter().map(|period| period.bases[position].1.entries()).collect();
+        rows.estimates(basis.name(), &entries);
     }
     for (class, prefix) in
         scenario.class_prefixes().iter().enumerate().take(all[0].non_spinning.len())
     {
-        add(prefix, all.iter().map(|period| period.non_spinning[class].entries().into()).collect());
+        let entries: Vec<_> =
+            all.iter().map(|period| period.non_spinning[class].entries().into()).collect();
+        rows.estimates(prefix, &entries);
     }
     rows
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use comfy_table::{CellAlignment, Table, presets};
 
+use super::network_text;
 use crate::indices::{Distribution, Estimate, StoppedBy, Summary, YearlySpread};
 
 impl fmt::Display for Summary {
@@ -19,8 +20,9 @@ impl fmt::Display for Summary {
             }
             writeln!(f, "\nEach figure is per year, ± one standard error.")?;
         }
-        for table in [Some(adequacy(self)), non_spinning(self), spread(self)].into_iter().flatten()
-        {
+        let network = self.network.iter().flat_map(network_text::tables);
+        let others = [non_spinning(self), spread(self)].into_iter().flatten();
+        for table in adequacy(self).chain(network).chain(others) {
             writeln!(f, "\n{}", table.trim_fmt())?;
         }
         if !self.notes.is_empty() {
@@ -71,10 +73,10 @@ fn label(key: &str) -> &str {
     }
 }
 
-type Column = (String, Vec<(String, Option<Estimate>)>);
+pub type Column = (String, Vec<(String, Option<Estimate>)>);
 
 /// A row for each label that has a figure in any column.
-fn side_by_side(title: &str, columns: &[Column]) -> Table {
+pub fn side_by_side(title: &str, columns: &[Column]) -> Table {
     let mut labels: Vec<&String> = Vec::new();
     for (label, _) in columns.iter().flat_map(|(_, entries)| entries) {
         if !labels.contains(&label) {
@@ -100,10 +102,21 @@ fn labelled(name: String, entries: &[(&str, Option<Estimate>)]) -> Column {
     (name, entries.iter().map(|&(key, estimate)| (label(key).to_owned(), estimate)).collect())
 }
 
-fn adequacy(summary: &Summary) -> Table {
-    let columns =
-        summary.bases().map(|(basis, indices)| labelled(basis.name().into(), &indices.entries()));
-    side_by_side("Reserve", &columns.collect::<Vec<_>>())
+fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {
+    [("Reserve", true), ("Without the network", false)].into_iter().filter_map(
+        |(title, is_main)| {
+            let bases = summary.bases().filter(|(basis, _)| basis.is_main() == is_main);
+            let mut columns: Vec<Column> = bases
+                .map(|(basis, indices)| labelled(basis.main().name().into(), &indices.entries()))
+                .collect();
+            for (_, entries) in columns.iter_mut().filter(|_| !is_main) {
+                entries.retain(|(text, _)| {
+                    ["lole_h", "eens_mwh", "lolf"].map(label).contains(&text.as_str())
+                });
+            }
+            (!columns.is_empty()).then(|| side_by_side(title, &columns))
+        },
+    )
 }
 
 fn non_spinning(summary: &Summary) -> Option<Table> {

@@ -196,6 +196,13 @@ impl Conditions {
         largest
     }
 
+    /// The units that have this [`size`](Self::size).
+    #[inline]
+    pub fn of_size(&self, size: Watts, hour: Hour) -> impl Iterator<Item = UnitIx> {
+        let large_enough = self.by_size.iter().take_while(move |&&(peak, _)| peak >= size);
+        large_enough.map(|&(_, unit)| unit).filter(move |&unit| self.size(unit, hour) == size)
+    }
+
     /// No unit's size ever exceeds this.
     pub fn size_bound(&self) -> Watts {
         self.by_size.first().map_or(0, |&(peak, _)| peak)
@@ -314,7 +321,7 @@ impl Conditions {
                 *peak = self.cohorts[varying.cohort].peak_size;
             }
         }
-        self.by_size.sort_by_key(|&(peak, _)| std::cmp::Reverse(peak));
+        self.by_size.sort_by_key(|&(peak, unit)| (-peak, unit));
 
         let hours = -1..self.load.hours().end;
         let [load, varying] = [&self.load, &self.varying_total]

@@ -1,5 +1,6 @@
 //! Everything random: streams, outage timelines, the year's series and forecast errors.
 
+mod branches;
 mod conditions;
 mod hourly;
 mod meter;
@@ -19,7 +20,8 @@ pub use meter::{Grouping, Meter};
 pub use tally::Tally;
 pub use timeline::{Steps, Switch, Timeline};
 
-use crate::model::{HOUR, Hour, Scenario, SeriesSet, Ticks, Watts};
+use crate::model::{BranchIx, HOUR, Hour, Scenario, SeriesSet, Ticks, Watts};
+use branches::BranchOutages;
 use outages::Fleet;
 use stream::{Component, Purpose, Streams};
 
@@ -36,6 +38,8 @@ pub struct Year {
     pub working: Timeline,
     /// On while a unit is not in maintenance. The same every year.
     pub in_service: Timeline,
+    /// On while a branch is in service. Only drawn for a network.
+    pub branches: Timeline<BranchIx>,
     /// What the scheduler knows.
     pub forecast: Conditions,
     /// Present if there is maintenance.
@@ -61,6 +65,7 @@ pub struct Sampler<'a> {
     scenario: &'a Scenario,
     nominal_load: Hourly<Watts>,
     fleet: Fleet<'a>,
+    branches: Option<BranchOutages<'a>>,
     sets: Vec<Component>,
     errors: Hourly<f64>,
     year: Year,
@@ -82,6 +87,7 @@ impl<'a> Sampler<'a> {
         Self {
             scenario,
             fleet: Fleet::new(system, time.clone()),
+            branches: scenario.has_network().then(|| BranchOutages::new(system, -HOUR..time.end)),
             sets: (system.sets.iter())
                 .map(|set| Component::new(set.name.as_deref().unwrap_or_default()))
                 .collect(),
@@ -92,7 +98,13 @@ impl<'a> Sampler<'a> {
                 load_level: 1.0,
                 time,
                 working: Timeline::default(),
-                in_service: Timeline::outside(&system.maintenance, system, with_look_ahead),
+                in_service: Timeline::outside(
+                    &system.maintenance,
+                    system.units.len(),
+                    &system.calendar,
+                    with_look_ahead,
+                ),
+                branches: Timeline::default(),
                 available: (!system.maintenance.is_empty()).then(Timeline::default),
                 actual: has_errors.then(|| forecast.clone()),
                 forecast,
@@ -114,6 +126,10 @@ impl<'a> Sampler<'a> {
         self.fleet.draw(streams, &mut year.working);
         if let Some(available) = &mut year.available {
             available.set_to_both(&year.working, &year.in_service);
+        }
+
+        if let Some(branches) = &mut self.branches {
+            branches.draw(streams, &mut year.branches);
         }
 
         let long_term = settings.load.long_term_error;

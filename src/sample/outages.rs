@@ -113,8 +113,12 @@ impl<'a> Fleet<'a> {
         Self {
             system,
             units: Failures::new(whole_units, Purpose::UnitOutages, time.clone()),
-            scripted: (!script.is_empty())
-                .then(|| (Timeline::outside(script, system, time), Timeline::default())),
+            scripted: (!script.is_empty()).then(|| {
+                (
+                    Timeline::outside(script, system.units.len(), &system.calendar, time),
+                    Timeline::default(),
+                )
+            }),
             farms: (system.units.iter_enumerated())
                 .filter(|(_, unit)| unit.turbines.is_some())
                 .map(|(index, unit)| (index, Component::new(&unit.stream_id)))

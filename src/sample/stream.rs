@@ -31,6 +31,8 @@ pub enum Purpose {
     LoadLevel = 4,
     LoadError = 5,
     WindError = 6,
+    BranchOutages = 7,
+    CommonMode = 8,
 }
 
 /// The streams of one year.

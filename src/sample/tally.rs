@@ -78,6 +78,11 @@ impl<'a> Tally<'a> {
     }
 
     #[inline]
+    pub fn steady_power(&self) -> Watts {
+        self.steady_on
+    }
+
+    #[inline]
     pub fn power(&self, hour: Hour) -> Watts {
         self.conditions.varying_total[hour]
             + self.less_off(|unit| self.conditions.capacity(unit, hour))

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use index_vec::{Idx, IndexVec, index_vec};
 
-use crate::model::{NEVER, System, Ticks, UnitIx, Watts, Window};
+use crate::model::{Calendar, NEVER, Ticks, UnitIx, Watts, Window};
 
 /// A component going on or off, packed so that switches sort by time as plain integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,14 +50,19 @@ impl<I: Idx> Default for Timeline<I> {
     }
 }
 
-impl Timeline {
+impl<I: Idx> Timeline<I> {
     /// On, over `time`, outside windows that come back every year and may overlap.
-    pub fn outside(windows: &[Window], system: &System, time: Range<Ticks>) -> Self {
-        let year = system.calendar.end();
+    pub fn outside(
+        windows: &[Window<I>],
+        components: usize,
+        calendar: &Calendar,
+        time: Range<Ticks>,
+    ) -> Self {
+        let year = calendar.end();
         let laps = time.start.div_euclid(year)..=time.end.div_euclid(year);
-        let mut spans: Vec<(UnitIx, Ticks, Ticks)> = laps
+        let mut spans: Vec<(I, Ticks, Ticks)> = laps
             .flat_map(|lap| {
-                windows.iter().map(move |w| (w.unit, w.start + lap * year, w.end + lap * year))
+                windows.iter().map(move |w| (w.component, w.start + lap * year, w.end + lap * year))
             })
             .filter(|&(_, start, end)| end > time.start && start < time.end)
             .collect();
@@ -69,8 +74,7 @@ impl Timeline {
             }
             joins
         });
-        let mut timeline =
-            Self { initial: index_vec![true; system.units.len()], switches: Vec::new() };
+        let mut timeline = Self { initial: index_vec![true; components], switches: Vec::new() };
         for (component, start, end) in spans {
             if start <= time.start {
                 timeline.initial[component] = false;
@@ -84,9 +88,7 @@ impl Timeline {
         timeline.switches.sort_unstable();
         timeline
     }
-}
 
-impl<I: Idx> Timeline<I> {
     /// Becomes the timeline that is on where both of these are. Their switches are fully sorted.
     pub fn set_to_both(&mut self, a: &Self, b: &Self) {
         let mut reasons_off: IndexVec<I, u8> = std::iter::zip(&a.initial, &b.initial)

@@ -1,10 +1,12 @@
 //! A year in full: its hourly trajectories, and what each unit did.
 
+use std::collections::BTreeMap;
+
 use super::year::History;
 use crate::commitment::Schedule;
 use crate::indices::{Basis, Totals, hourly_totals};
 use crate::model::{
-    HOUR, Hour, Scenario, Ticks, UnitIx, Watts, by_hour, hour_of, hours, megawatts,
+    BusIx, HOUR, Hour, Scenario, Ticks, UnitIx, Watts, by_hour, hour_of, hours, megawatts,
 };
 
 use crate::sample::{Grouping, Hourly, Meter, Switch, Timeline};
@@ -15,6 +17,10 @@ pub struct YearLog {
     pub columns: Vec<(String, Vec<f64>)>,
     /// In order of time.
     pub transitions: Vec<Transition>,
+    /// The MWh lost at each bus, where there are any.
+    pub curtailment: BTreeMap<(Hour, Basis, BusIx), f64>,
+    /// The hourly means of the scenario's logged branches.
+    pub flows: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,12 +70,16 @@ impl YearLog {
             number: history.year.number,
             columns: columns(history),
             transitions: transitions(history),
+            curtailment: curtailment(history),
+            flows: history.flows.to_vec(),
         }
     }
 
     pub fn without_rows(mut self) -> Self {
         self.columns.iter_mut().for_each(|(_, values)| values.clear());
         self.transitions.clear();
+        self.curtailment.clear();
+        self.flows.iter_mut().for_each(Vec::clear);
         self
     }
 }
@@ -84,7 +94,7 @@ impl Scenario {
 }
 
 fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
-    let History { scenario, year, schedule, outcomes } = history;
+    let History { scenario, year, schedule, outcomes, .. } = history;
     let system = &scenario.system;
     let hours = 0..system.calendar.hours() as Hour;
     let hourly =
@@ -127,7 +137,7 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
 
     let mut totals = Vec::new();
     for (basis, outcome) in outcomes {
-        hourly_totals(outcome, &system.calendar, &mut totals);
+        hourly_totals(outcome, system, &mut totals);
         let mut add = |name: &str, value: fn(&Totals) -> f64| {
             let mut values = vec![value(&Totals::default()); system.calendar.hours()];
             totals.iter().for_each(|(hour, totals)| values[*hour] = value(totals));
@@ -140,6 +150,19 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
     }
     columns.extend(details);
     columns
+}
+
+fn curtailment(history: History<'_>) -> BTreeMap<(Hour, Basis, BusIx), f64> {
+    let mut energies = BTreeMap::new();
+    for (basis, outcome) in history.outcomes {
+        for spell in &outcome.spells {
+            for &(bus, mw) in outcome.curtailment(spell).iter().flat_map(|cuts| &cuts.by_bus) {
+                *energies.entry((hour_of(spell.start), *basis, bus)).or_insert(0.0) +=
+                    mw * hours(spell.end - spell.start);
+            }
+        }
+    }
+    energies
 }
 
 fn sum(columns: &[Vec<f64>]) -> Vec<f64> {

@@ -9,13 +9,13 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::network::Network;
 use super::selection::Selection;
+use super::totals::YearTotals;
 use super::year::{Recorder, YearLoop};
 use super::{Trajectories, YearLog, YearRecord, stopping};
 use crate::error::{Place, Result};
-use crate::indices::{
-    Basis, Moments, PeriodIndices, PeriodMoments, Sample, StoppedBy, Summary, YearlySpread,
-};
+use crate::indices::{PeriodIndices, PeriodMoments, Summary};
 use crate::model::Scenario;
 
 /// How far a run has come.
@@ -52,6 +52,7 @@ impl Simulated {
 
 pub struct Simulation<'a> {
     scenario: &'a Scenario,
+    network: Option<&'a Network<'a>>,
     pool: &'a rayon::ThreadPool,
     /// By thread, made on first use.
     workers: Vec<Mutex<Option<Worker<'a>>>>,
@@ -65,9 +66,13 @@ struct Worker<'a> {
 }
 
 impl<'a> Simulation<'a> {
-    pub fn new(scenario: &'a Scenario, pool: &'a rayon::ThreadPool) -> Self {
+    pub fn new(
+        scenario: &'a Scenario,
+        network: Option<&'a Network<'a>>,
+        pool: &'a rayon::ThreadPool,
+    ) -> Self {
         let workers = (0..pool.current_num_threads()).map(|_| Mutex::new(None)).collect();
-        Self { scenario, pool, workers }
+        Self { scenario, network, pool, workers }
     }
 
     pub fn run(
@@ -102,7 +107,7 @@ impl<'a> Simulation<'a> {
             }
             observer.years(&records)?;
 
-            let (years, cov) = (totals.years, totals.moments.cov(totals.years));
+            let (years, cov) = (totals.years, totals.moments.cov(self.scenario, totals.years));
             let expected_years = stopping::expected_years(settings, years, cov);
             observer.progress(Progress { is_logging: false, years, expected_years, cov });
             if years == checkpoint {
@@ -123,14 +128,21 @@ impl<'a> Simulation<'a> {
         self.log(&logged, summary.cov, observer)?;
         if !has_logs && logged.is_empty() && *trajectories != Trajectories::None {
             // Tables with no rows still have their columns, so that users' scripts keep working.
-            observer.log(YearLoop::new(self.scenario).replay(0).without_rows())?;
+            observer.log(self.year_loop().replay(0).without_rows())?;
         }
 
-        let mut periods = PeriodMoments::new(&self.scenario.system.calendar);
-        for worker in self.workers.into_iter().filter_map(|worker| worker.into_inner().ok()?) {
-            periods += &worker.recorder.periods;
+        let workers = self.workers.into_iter().filter_map(|worker| worker.into_inner().ok()?);
+        let mut all_sums = workers.map(|worker| worker.recorder.sums);
+        let mut sums = all_sums.next().expect("some thread has simulated a year");
+        all_sums.for_each(|other| sums += other);
+        if let Some(network) = self.network {
+            network.summarise(self.scenario, &sums, &mut summary);
         }
-        Ok(Simulated { summary, periods })
+        Ok(Simulated { summary, periods: sums.periods })
+    }
+
+    fn year_loop(&self) -> YearLoop<'a> {
+        YearLoop::new(self.scenario, self.network.map(|network| network.evaluator(self.scenario)))
     }
 
     fn check(&self, trajectories: &Trajectories) -> Result<()> {
@@ -174,7 +186,7 @@ impl<'a> Simulation<'a> {
             let slot = &self.workers[rayon::current_thread_index().unwrap_or(0)];
             let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
             let worker = slot.get_or_insert_with(|| Worker {
-                year_loop: YearLoop::new(self.scenario),
+                year_loop: self.year_loop(),
                 recorder: Recorder::new(self.scenario),
             });
             job(worker, number)
@@ -205,71 +217,5 @@ impl Pace {
             self.years = (2 * self.years).min(self.most);
         }
         outcome
-    }
-}
-
-/// What is summed over whole years.
-struct YearTotals {
-    years: u32,
-    moments: Moments,
-    /// By basis, of the hours and of the energy.
-    samples: Vec<[Sample; 2]>,
-}
-
-impl YearTotals {
-    fn new(scenario: &Scenario) -> Self {
-        let samples = vec![Default::default(); Basis::all_of(scenario).len()];
-        Self { years: 0, moments: Moments::default(), samples }
-    }
-
-    fn add(&mut self, record: &YearRecord) {
-        self.years += 1;
-        for (position, (basis, [hours, energy])) in
-            record.bases.iter().zip(&mut self.samples).enumerate()
-        {
-            self.moments.add(position, &basis.totals);
-            hours.add(basis.totals.lost_h);
-            energy.add(basis.totals.unserved_mwh);
-        }
-        if let Some(reserve) = &record.reserve {
-            self.moments.add_reserve(reserve);
-        }
-    }
-
-    fn summarise(self, scenario: &Scenario, stopped_by: StoppedBy) -> Summary {
-        let (years, load_mw) = (self.years, scenario.nominal_load_mw());
-        let indices = self.moments.indices(scenario, &load_mw, 0..load_mw.len(), years);
-        let mut summary = Summary::new(scenario, indices, years, stopped_by);
-        summary.cov = self.moments.cov(years);
-
-        let wanted = &scenario.settings.indices;
-        for (&basis, [hours, energy]) in Basis::all_of(scenario).iter().zip(self.samples) {
-            let (levels, demand_mwh) = (&wanted.quantiles, load_mw.iter().sum());
-            let spread = YearlySpread {
-                lole_h: hours.distribution(
-                    years,
-                    levels,
-                    &wanted.lole_limits_h,
-                    load_mw.len() as f64,
-                ),
-                eens_mwh: energy.distribution(years, levels, &wanted.eens_limits_mwh, demand_mwh),
-            };
-            summary.distribution.insert(basis, spread);
-        }
-
-        let unseen = summary.bases().filter(|(_, indices)| indices.lole_h.upper_bound.is_some());
-        summary.notes = unseen
-            .map(|(basis, _)| {
-                format!(
-                    "No load was lost on the {} basis, so its indices are 95 % upper bounds.",
-                    basis.name()
-                )
-            })
-            .collect();
-        if stopped_by == StoppedBy::MaxYears {
-            let note = "The run reached simulation.max_years before it reached simulation.cov.";
-            summary.notes.push(note.to_owned());
-        }
-        summary
     }
 }

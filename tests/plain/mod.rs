@@ -2,7 +2,10 @@
 //!
 //! They need the crate's private parts, so `src/lib.rs` includes them among its unit tests.
 
+mod bus_angle;
+mod composite;
 mod fleets;
+mod networks;
 mod recorders;
 mod scheduler;
 
@@ -10,7 +13,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::Scenario;
-use crate::simulation::YearLoop;
+use crate::simulation::{History, Network, YearLoop};
 use fleets::{Costs, fleets};
 
 fn config(cases: u32) -> ProptestConfig {
@@ -22,8 +25,10 @@ fn config(cases: u32) -> ProptestConfig {
     }
 }
 
-fn check_years(scenario: &Scenario, years: u32, check: fn(crate::simulation::History<'_>)) {
-    let mut year_loop = YearLoop::new(scenario);
+fn check_years(scenario: &Scenario, years: u32, check: fn(History<'_>)) {
+    let network = Network::new(scenario).unwrap();
+    let mut year_loop =
+        YearLoop::new(scenario, network.as_ref().map(|network| network.evaluator(scenario)));
     (0..years).for_each(|year| check(year_loop.simulate(year, true)));
 }
 
@@ -51,6 +56,20 @@ proptest! {
         model in prop::sample::select(vec!["scheduled", "instant", "none"]),
     ) {
         check_years(&fleet.load(model), 2, recorders::check);
+    }
+}
+
+proptest! {
+    #![proptest_config(config(1500))]
+
+    #[test]
+    fn every_state_of_a_network_matches_the_bus_angle_program(system in networks::networks()) {
+        check_years(&system.load("scheduled"), 1, composite::check);
+    }
+
+    #[test]
+    fn curtailment_is_shared_fairly_whatever_the_order_of_the_rows(system in networks::networks()) {
+        composite::check_shares(&system);
     }
 }
 

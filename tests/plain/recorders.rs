@@ -11,7 +11,7 @@ use crate::sample::{Steps, Timeline};
 use crate::simulation::{History, Recorder, YearLog};
 
 /// Calls `visit` with each span, from the instant before hour 0, and the units on in each timeline.
-fn for_each_span<const N: usize>(
+pub fn for_each_span<const N: usize>(
     history: History<'_>,
     timelines: [&Timeline; N],
     mut visit: impl FnMut(Ticks, Ticks, &[IndexVec<UnitIx, bool>; N], Watts),
@@ -22,6 +22,7 @@ fn for_each_span<const N: usize>(
         .map(|switch| switch.time())
         .chain(missing.iter().map(|&(time, _)| time))
         .chain((0..=hour_of(end)).map(|hour| hour * HOUR))
+        .chain(history.year.branches.switches.iter().map(|switch| switch.time()))
         .chain([-1])
         .collect();
     let (mut states, mut missing) =

@@ -1,0 +1,265 @@
+//! Where load is lost and why: indices by bus, area, cause and binding branch.
+
+use std::collections::BTreeMap;
+use std::ops::AddAssign;
+
+use serde::Serialize;
+
+use super::moments::{Pair, Sum};
+use super::{Basis, Estimate, Totals};
+use crate::model::{Network, Scenario, Ticks, hours};
+use crate::network::{Cause, Outcome, SolverCounts};
+
+/// What a network adds to a summary.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct NetworkSummary {
+    /// The work of the state solver, over all years.
+    pub solver: SolverCounts,
+    /// By basis.
+    #[serde(flatten)]
+    pub bases: BTreeMap<Basis, NetworkIndices>,
+}
+
+/// Where load is lost on one basis, and why.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct NetworkIndices {
+    /// The energy is split among the causes, and each instant goes to its largest part.
+    pub causes: BTreeMap<Cause, Share>,
+    /// In the order of `buses.csv`.
+    pub areas: Vec<PlaceIndices>,
+    /// Those with a load, in the order of `buses.csv`.
+    pub buses: Vec<PlaceIndices>,
+    /// Those that ever bind, by falling energy lost while they do.
+    pub branches: Vec<Bottleneck>,
+}
+
+/// A part of the system's shortfall.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Share {
+    /// Hours a year.
+    pub lole_h: Estimate,
+    /// Energy a year.
+    pub eens_mwh: Estimate,
+}
+
+/// A branch, and the system's shortfall while it is at its limit in every best dispatch.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Bottleneck {
+    /// The branch's id.
+    pub id: String,
+    /// The shortfall while it binds.
+    #[serde(flatten)]
+    pub share: Share,
+}
+
+/// The indices of a bus or an area, as in [`Indices`](crate::Indices).
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PlaceIndices {
+    /// The bus's or the area's id.
+    pub id: String,
+    /// Hours with a shortfall here.
+    pub lole_h: Estimate,
+    /// Their share of the time.
+    pub lolp: Estimate,
+    /// Energy not supplied here.
+    pub eens_mwh: Estimate,
+    /// That per hour.
+    pub epns_mw: Estimate,
+    /// Shortfalls that begin here.
+    pub lolf: Estimate,
+    /// Their mean length.
+    pub lold_h: Option<Estimate>,
+    /// Their cost, if lost load has a value.
+    pub lolc: Option<Estimate>,
+}
+
+impl PlaceIndices {
+    /// Each index with its key, as in JSON.
+    pub fn entries(&self) -> [(&'static str, Option<Estimate>); 7] {
+        [
+            ("lole_h", Some(self.lole_h)),
+            ("lolp", Some(self.lolp)),
+            ("eens_mwh", Some(self.eens_mwh)),
+            ("epns_mw", Some(self.epns_mw)),
+            ("lolf", Some(self.lolf)),
+            ("lold_h", self.lold_h),
+            ("lolc", self.lolc),
+        ]
+    }
+}
+
+/// One bus, area, cause or branch.
+#[derive(Clone, Default)]
+struct Account {
+    /// Hours and entries, over all years.
+    failure: Pair,
+    unserved_mwh: Sum,
+    cost_millions: Sum,
+    this_year: Totals,
+    /// When it was last charged in this year.
+    until: Option<Ticks>,
+}
+
+/// Sums one basis over years.
+#[derive(Clone)]
+pub struct PlaceMoments {
+    /// The buses, then the areas, the causes and the branches.
+    accounts: Vec<Account>,
+    charged: Vec<usize>,
+}
+
+/// The first account of the areas, the causes and the branches.
+fn offsets(network: &Network) -> [usize; 3] {
+    let causes = network.buses.len() + network.areas.len();
+    [network.buses.len(), causes, causes + Cause::ALL.len()]
+}
+
+impl PlaceMoments {
+    pub fn new(network: &Network) -> Self {
+        Self {
+            accounts: vec![Account::default(); offsets(network)[2] + network.branches.len()],
+            charged: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, network: &Network, outcome: &Outcome) {
+        let [areas, causes, branches] = offsets(network);
+        for spell in outcome.before.iter().chain(&outcome.spells) {
+            let Some(curtailment) = outcome.curtailment(spell) else { continue };
+            let duration_h = hours(spell.end - spell.start.max(0));
+            let mut charge = |position: usize, mw: f64, price: f64, counts_time: bool| {
+                let Account { this_year, until, .. } = &mut self.accounts[position];
+                self.charged.extend(until.is_none().then_some(position));
+                if counts_time && *until != Some(spell.end) {
+                    this_year.lost_h += duration_h;
+                    this_year.entries[0] +=
+                        f64::from(*until != Some(spell.start) && spell.start >= 0);
+                }
+                *until = Some(spell.end);
+                this_year.unserved_mwh += mw * duration_h;
+                this_year.cost_millions += price * mw * duration_h / 1e6;
+            };
+            for &(bus, mw) in &curtailment.by_bus {
+                let (area, price) =
+                    (network.buses[bus].area, network.buses[bus].interruption_cost_per_mwh);
+                charge(bus.index(), mw, price.unwrap_or(0.0), true);
+                charge(areas + area, mw, price.unwrap_or(0.0), true);
+            }
+            for (cause, mw) in Cause::ALL.into_iter().zip(curtailment.by_cause) {
+                charge(causes + cause as usize, mw, 0.0, cause == curtailment.cause());
+            }
+            curtailment
+                .binding
+                .iter()
+                .for_each(|branch| charge(branches + branch.index(), curtailment.total, 0.0, true));
+        }
+        for position in self.charged.drain(..) {
+            let account = &mut self.accounts[position];
+            let totals = std::mem::take(&mut account.this_year);
+            account.failure.add(totals.lost_h, totals.entries[0]);
+            account.unserved_mwh.add(totals.unserved_mwh);
+            account.cost_millions.add(totals.cost_millions);
+            account.until = None;
+        }
+    }
+
+    pub fn indices(&self, scenario: &Scenario, years: u32) -> NetworkIndices {
+        let (network, load_mw) = (&scenario.system.network, scenario.nominal_load_mw());
+        let ([areas, causes, branches], year_h) = (offsets(network), load_mw.len() as f64);
+        let (price, has_costs) = (scenario.price_per_mwh(), scenario.has_bus_costs());
+        let share = |position: usize, demand_mwh: f64| Share {
+            lole_h: self.accounts[position]
+                .failure
+                .amount
+                .mean(years)
+                .or_share_bound(year_h, years),
+            eens_mwh: self.accounts[position]
+                .unserved_mwh
+                .mean(years)
+                .or_share_bound(demand_mwh, years),
+        };
+        let place = |position: usize, id: &str, demand_mwh: f64| {
+            let (account, Share { lole_h, eens_mwh }) =
+                (&self.accounts[position], share(position, demand_mwh));
+            let cost = account.cost_millions.mean(years).times(1e6);
+            PlaceIndices {
+                id: id.to_owned(),
+                lole_h,
+                lolp: lole_h.per(year_h),
+                eens_mwh,
+                epns_mw: eens_mwh.per(year_h),
+                lolf: account.failure.count.mean(years).or_rate_bound(years),
+                lold_h: account.failure.ratio(0.0, 1.0, years),
+                lolc: price.map(|price| {
+                    if has_costs {
+                        cost.or_cost_bound(eens_mwh, price)
+                    } else {
+                        eens_mwh.times(price)
+                    }
+                }),
+            }
+        };
+
+        let system_mwh: f64 = load_mw.iter().sum();
+        let series_mwh: Vec<f64> = network
+            .load_shares
+            .iter()
+            .map(|shares| shares.iter().zip(&load_mw).map(|(a, b)| a * b).sum())
+            .collect();
+        let demands = network
+            .buses
+            .iter()
+            .map(|bus| bus.share.max(0.0) * series_mwh.get(bus.series).unwrap_or(&system_mwh));
+        let demands: Vec<f64> = demands.collect();
+        let of_area = |area: usize| {
+            network
+                .buses
+                .iter()
+                .zip(&demands)
+                .filter(|(bus, _)| bus.area == area)
+                .map(|(_, mwh)| mwh)
+                .sum()
+        };
+        let mut bottlenecks: Vec<Bottleneck> = (network.branches.iter().enumerate())
+            .map(|(position, branch)| Bottleneck {
+                id: branch.id.clone(),
+                share: share(branches + position, system_mwh),
+            })
+            .filter(|branch| branch.share.lole_h.mean > 0.0)
+            .collect();
+        bottlenecks.sort_by(|a, b| {
+            b.share.eens_mwh.mean.total_cmp(&a.share.eens_mwh.mean).then(a.id.cmp(&b.id))
+        });
+        NetworkIndices {
+            causes: Cause::ALL
+                .into_iter()
+                .map(|cause| (cause, share(causes + cause as usize, system_mwh)))
+                .collect(),
+            areas: network
+                .areas
+                .iter()
+                .enumerate()
+                .map(|(area, id)| place(areas + area, id, of_area(area)))
+                .collect(),
+            buses: (network.buses.iter().enumerate().filter(|(_, bus)| bus.share > 0.0))
+                .map(|(position, bus)| place(position, &bus.id, demands[position]))
+                .collect(),
+            branches: bottlenecks,
+        }
+    }
+}
+
+impl AddAssign<&Self> for PlaceMoments {
+    fn add_assign(&mut self, other: &Self) {
+        for (account, other) in self.accounts.iter_mut().zip(&other.accounts) {
+            account.failure += &other.failure;
+            account.unserved_mwh += &other.unserved_mwh;
+            account.cost_millions += &other.cost_millions;
+        }
+    }
+}

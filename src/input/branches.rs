@@ -1,0 +1,160 @@
+//! `branches.csv`, `links.csv`, `interfaces.csv` and `common_mode.csv`.
+
+use std::collections::HashMap;
+
+use index_vec::IndexVec;
+
+use super::buses::Buses;
+use super::suggest;
+use super::table::{Row, Table};
+use super::units::{FAILURE_COLUMNS, outages};
+use crate::model::{
+    Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, Outages, Rating,
+};
+
+const RATINGS: [&str; 3] = ["rating_mw", "long_term_rating_mw", "short_term_rating_mw"];
+
+/// The three kinds of branch share one space of ids.
+#[derive(Default)]
+pub struct Branches {
+    pub branches: IndexVec<BranchIx, Branch>,
+    by_id: HashMap<String, BranchIx>,
+}
+
+impl Branches {
+    pub fn add_ac(&mut self, table: &Table<'_>, buses: &Buses<'_>, rating: Rating) -> Option<()> {
+        table.require(&["x_pu"])?;
+        let warn_once = |applies: &dyn Fn(&Row<'_>) -> bool, cause: &str| {
+            table.rows().find(applies).into_iter().for_each(|row| row.warn(cause));
+        };
+        let is_zero =
+            |row: &Row<'_>| row.text("rating_mw").is_some_and(|text| text.parse() == Ok(0.0));
+        warn_once(&is_zero, "a `rating_mw` of 0, here and below, is read as no limit");
+        let wanted = RATINGS[rating as usize];
+        let falls_back =
+            |row: &Row<'_>| row.text(wanted).is_none() && row.text("rating_mw").is_some();
+        warn_once(
+            &falls_back,
+            &format!("where `{wanted}` is empty, as here, the next lower rating holds"),
+        );
+
+        let columns = [&RATINGS[1..], &["x_pu", "r_pu", "b_pu", "tap", "shift_deg"]].concat();
+        self.add(table, ["from_bus", "to_bus"], &columns, |row, end| buses.find(row, end), |row| {
+            let mut lower = f64::INFINITY;
+            let ratings_mw = RATINGS.map(|column| {
+                lower = row.number(column, 0.0..=f64::MAX).filter(|&mw| mw > 0.0).unwrap_or(lower);
+                if lower > 100.0 * MAX_MW { f64::INFINITY } else { lower }
+            });
+            // As in MATPOWER, a tap of 0 marks a line.
+            let tap = row.number("tap", 0.0..=10.0).filter(|&tap| tap > 0.0).unwrap_or(1.0);
+            let shift_rad = row.number("shift_deg", -180.0..=180.0).unwrap_or(0.0).to_radians();
+            let x_pu = row.required_number("x_pu", -1e4..=1e4)? * tap;
+            if x_pu.abs() < 1e-6 {
+                return row.error("`x_pu` must not be zero: merge the two buses, or give a small reactance such as 0.0001");
+            }
+            Some(BranchKind::Ac { x_pu, shift_rad, ratings_mw })
+        })
+    }
+
+    pub fn add_links(&mut self, table: &Table<'_>, buses: &Buses<'_>) -> Option<()> {
+        let kind = |row: Row<'_>| limits(row).map(BranchKind::Link);
+        self.add(
+            table,
+            ["from_bus", "to_bus"],
+            &["reverse_rating_mw"],
+            |row, end| buses.find(row, end),
+            kind,
+        )
+    }
+
+    pub fn add_interfaces(&mut self, table: &Table<'_>, buses: &Buses<'_>) -> Option<()> {
+        let kind = |row: Row<'_>| limits(row).map(BranchKind::Interface);
+        self.add(
+            table,
+            ["from_area", "to_area"],
+            &["reverse_rating_mw"],
+            |row, end| buses.find_area(row, end),
+            kind,
+        )
+    }
+
+    fn add(
+        &mut self,
+        table: &Table<'_>,
+        ends: [&str; 2],
+        more_columns: &[&str],
+        find_end: impl Fn(Row<'_>, &str) -> Option<BusIx>,
+        kind: impl Fn(Row<'_>) -> Option<BranchKind>,
+    ) -> Option<()> {
+        let required = ["id", ends[0], ends[1], "rating_mw"];
+        table.require(&required)?;
+        table
+            .warn_of_others(&[&required[..], more_columns, &FAILURE_COLUMNS, &["mttr_h"]].concat());
+        let add = |row: Row<'_>| {
+            let ([from, to], kind, outages) =
+                (ends.map(|end| find_end(row, end)), kind(row), optional_outages(row));
+            let branch = Branch {
+                id: row.required_text("id")?.to_owned(),
+                ends: [from?, to?],
+                kind: kind?,
+                outages,
+            };
+            if from == to {
+                return row.error(format!("`{}` and `{}` are the same", ends[0], ends[1]));
+            }
+            if self.branches.len() == Network::MAX_BRANCHES {
+                return row
+                    .error(format!("a system has at most {} branches", Network::MAX_BRANCHES));
+            }
+            if self.by_id.insert(branch.id.clone(), self.branches.next_idx()).is_some() {
+                return row.error(format!(
+                    "the id `{}` is repeated among the branches, links and interfaces",
+                    branch.id
+                ));
+            }
+            self.branches.push(branch);
+            Some(())
+        };
+        table.read_rows(add).map(drop)
+    }
+
+    /// The branch that `column` names in a row of another table.
+    pub fn find(&self, row: Row<'_>, column: &str) -> Option<BranchIx> {
+        let id = row.required_text(column)?;
+        self.by_id.get(id).copied().or_else(|| {
+            let hint = suggest(id, self.branches.iter().map(|branch| &branch.id));
+            row.error(format!("`{id}` is not a branch, link or interface{hint}"))
+        })
+    }
+
+    pub fn common_modes(&self, table: &Table<'_>) -> Option<Vec<CommonMode>> {
+        let required = ["id", "branch_1", "branch_2", "mttr_h"];
+        table.require(&required)?;
+        table.warn_of_others(&[&required[..], &FAILURE_COLUMNS].concat());
+        let mut lines = HashMap::new();
+        table.read_rows(|row| {
+            let ([first, second], outages) =
+                (["branch_1", "branch_2"].map(|column| self.find(row, column)), outages(row));
+            let id = row.required_text("id")?;
+            if let Some(line) = lines.insert(id, row.line) {
+                return row.error(format!("the id `{id}` is repeated; it is also on line {line}"));
+            }
+            if first? == second? {
+                return row.error("`branch_1` and `branch_2` are the same");
+            }
+            Some(CommonMode { id: id.to_owned(), branches: [first?, second?], outages })
+        })
+    }
+}
+
+fn limits(row: Row<'_>) -> Option<[f64; 2]> {
+    let forward = row.required_number("rating_mw", 0.0..=100.0 * MAX_MW)?;
+    Some([forward, row.number("reverse_rating_mw", 0.0..=100.0 * MAX_MW).unwrap_or(forward)])
+}
+
+/// A branch with no outage data at all never fails.
+fn optional_outages(row: Row<'_>) -> Option<Outages> {
+    let has_any =
+        FAILURE_COLUMNS.iter().chain(&["mttr_h"]).any(|column| row.text(column).is_some());
+    has_any.then(|| outages(row)).flatten()
+}

@@ -1,0 +1,127 @@
+//! `buses.csv`, and the load series that each bus follows.
+
+use std::collections::HashMap;
+
+use index_vec::IndexVec;
+
+use super::suggest;
+use super::table::{Row, Table, normalised};
+use crate::model::{Bus, BusIx, MAX_MW, Settings};
+
+pub struct Buses<'t> {
+    pub buses: IndexVec<BusIx, Bus>,
+    pub areas: Vec<String>,
+    pub rows: IndexVec<BusIx, Row<'t>>,
+    by_id: HashMap<&'t str, BusIx>,
+}
+
+/// Each bus's `share` is its `load_mw`, until [`Buses::share_out`].
+pub fn read<'t>(table: &'t Table<'t>, settings: &Settings) -> Option<Buses<'t>> {
+    const COST: &str = "interruption_cost_per_mwh";
+    table.require(&["id", "load_mw"])?;
+    table.warn_of_others(&["id", "load_mw", "area", "load_mvar", COST]);
+    let mut all = Buses {
+        buses: IndexVec::new(),
+        areas: Vec::new(),
+        rows: IndexVec::new(),
+        by_id: HashMap::new(),
+    };
+    let (has_areas, has_costs) = (table.uses("area"), table.uses(COST));
+    table.read_rows(|row| {
+        let id = row.required_text("id")?;
+        if let Some(earlier) = all.by_id.insert(id, all.rows.push(row)) {
+            return row.error(format!("the id `{id}` is repeated; it is also on line {}", all.rows[earlier].line));
+        }
+        let name = if has_areas { row.required_text("area")? } else { "1" };
+        let area = all.areas.iter().position(|known| known == name).unwrap_or(all.areas.len());
+        all.areas.extend((area == all.areas.len()).then(|| name.to_owned()));
+        let share = row.required_number("load_mw", -MAX_MW..=MAX_MW)?;
+        let cost = row.number(COST, 0.0..=1e12).or(settings.indices.voll_per_mwh.filter(|_| has_costs));
+        if has_costs && share > 0.0 && cost.is_none() && row.text(COST).is_none() {
+            return row.error(format!("`{COST}` is empty though other buses have one; fill it in, or set `indices.voll_per_mwh`"));
+        }
+        all.buses.push(Bus { id: id.to_owned(), area, series: 0, share, interruption_cost_per_mwh: cost });
+        Some(())
+    })?;
+    if all.buses.is_empty() {
+        return table.reader.error(table.place(), "no buses follow the header");
+    }
+    Some(all)
+}
+
+impl Buses<'_> {
+    /// The bus that `column` names in a row of another table.
+    pub fn find(&self, row: Row<'_>, column: &str) -> Option<BusIx> {
+        let id = row.required_text(column)?;
+        self.by_id.get(id).copied().or_else(|| {
+            let hint = suggest(id, self.buses.iter().map(|bus| &bus.id));
+            row.error(format!("`{column}` is `{id}`, which is not a bus in buses.csv{hint}"))
+        })
+    }
+
+    /// The first bus of the area that `column` names.
+    pub fn find_area(&self, row: Row<'_>, column: &str) -> Option<BusIx> {
+        let name = row.required_text(column)?;
+        self.buses.position(|bus| self.areas[bus.area] == name).or_else(|| {
+            let hint = suggest(name, &self.areas);
+            row.error(format!("`{column}` is `{name}`, which is not an area in buses.csv{hint}"))
+        })
+    }
+
+    /// Ties each bus to one of the `columns` of `load.csv`, and gives it its share of that.
+    pub fn share_out(&mut self, load: &Table<'_>, columns: &[&str]) -> Option<()> {
+        let mut series_of: IndexVec<BusIx, Option<usize>> =
+            self.buses.iter().map(|_| None).collect();
+        for (series, column) in columns.iter().enumerate() {
+            let members = self.named_by(load, column)?;
+            let total: f64 = members.iter().map(|&bus| self.buses[bus].share).sum();
+            if total <= 0.0 && (members.len() > 1 || *column == "load_mw") {
+                let cause = format!(
+                    "the buses that share `{column}` have a `load_mw` of {total} in all, which must be above 0"
+                );
+                return self.rows[members[0]].error(cause);
+            }
+            for &index in &members {
+                let bus = &mut self.buses[index];
+                if let Some(other) = series_of[index].replace(series) {
+                    let cause = format!(
+                        "`{}` and `{column}` both hold the load of bus `{}`",
+                        columns[other], bus.id
+                    );
+                    return load.reader.error(load.place(), cause);
+                }
+                (bus.series, bus.share) =
+                    (series, if members.len() == 1 { 1.0 } else { bus.share / total });
+            }
+        }
+        let left_out = self
+            .buses
+            .indices()
+            .find(|&bus| series_of[bus].is_none() && self.buses[bus].share != 0.0);
+        left_out.map_or(Some(()), |bus| {
+            self.rows[bus]
+                .error("this bus has a load, but no column of load.csv holds it or its area")
+        })
+    }
+
+    fn named_by(&self, load: &Table<'_>, column: &str) -> Option<Vec<BusIx>> {
+        let those = |prefix: &str, name: &dyn Fn(&Bus) -> String| -> Vec<BusIx> {
+            let is_named =
+                |name: String| column == name || column.strip_prefix(prefix) == Some(&name);
+            self.buses.indices().filter(|&bus| is_named(name(&self.buses[bus]))).collect()
+        };
+        let of_area = those("area_", &|bus| normalised(&self.areas[bus.area]));
+        let of_bus = those("bus_", &|bus| normalised(&bus.id));
+        let problem = match (of_area.len(), of_bus.len()) {
+            _ if column == "load_mw" => return Some(self.buses.indices().collect()),
+            (0, 0) => "is not `load_mw`, an area or a bus".to_owned(),
+            (_, 0) => return Some(of_area),
+            (0, 1) => return Some(of_bus),
+            _ if of_area == of_bus => return Some(of_bus),
+            _ => {
+                format!("names more than one bus or area; write `area_{column}` or `bus_{column}`")
+            }
+        };
+        load.reader.error(load.place(), format!("the column `{column}` {problem}"))
+    }
+}

@@ -1,0 +1,54 @@
+//! The tables of a network, and what must hold between them.
+
+use super::branches::Branches;
+use super::buses::Buses;
+use super::reader::Reader;
+use super::source::Source;
+use super::table::Table;
+use crate::error::Place;
+use crate::model::{CommonMode, Network, NetworkModel, Settings};
+
+/// The branches of every kind, and their common modes.
+pub fn read_branches(
+    reader: &Reader,
+    folder: &Source,
+    buses: &Buses<'_>,
+    settings: &Settings,
+) -> Option<(Branches, Vec<CommonMode>)> {
+    let open = |name: &str| Table::open_if_present(reader, &folder.join(name));
+    let mut branches = Branches::default();
+    let added = [
+        open("branches.csv").map(|table| branches.add_ac(&table, buses, settings.network.rating)),
+        open("links.csv").map(|table| branches.add_links(&table, buses)),
+        open("interfaces.csv").map(|table| branches.add_interfaces(&table, buses)),
+    ];
+    if added.contains(&Some(None)) {
+        return None;
+    }
+    let common_modes =
+        open("common_mode.csv").map_or(Some(Vec::new()), |table| branches.common_modes(&table))?;
+    Some((branches, common_modes))
+}
+
+/// Warns of each part that is cut off with every branch in service. `place` gives a bus's row.
+pub fn warn_if_split(
+    reader: &Reader,
+    network: &Network,
+    model: NetworkModel,
+    place: impl Fn(usize) -> Place,
+) {
+    const LISTED: usize = 10;
+    let (mut joined, is_used) = (network.joined_by(model), network.used_by(model));
+    for branch in network.branches.iter().filter(|branch| is_used(branch)) {
+        joined.join(branch.ends.map(|bus| bus.index()));
+    }
+    let (part_of, parts) = joined.labels();
+    for part in 1..parts.min(LISTED + 1) {
+        let bus = part_of.iter().position(|&other| other == part).unwrap_or(0);
+        let cause = format!(
+            "nothing joins bus `{}` to bus `{}`: the intact network is in {parts} parts, and each serves only its own load",
+            network.buses[bus].id, network.buses[0].id
+        );
+        reader.warn(place(bus), cause);
+    }
+}

@@ -1,0 +1,300 @@
+//! A dispatch, and the ways to find a good one with no linear program.
+//!
+//! Every answer here is proved. "All load can be served" rests on a dispatch whose flows have been
+//! checked. "Not all can" rests on a relaxation that is infeasible already: the islands' balances,
+//! the most that each bus can export, or a single line's rating. Anything else is left undecided.
+
+use super::case::Case;
+use super::grid::{Grid, Role, TOLERANCE};
+use super::kernels::{all_within, set_scaled};
+use super::topology::Topology;
+use super::transfers;
+use crate::model::BranchIx;
+
+/// Shift factors closer than this are equal but for rounding.
+const TIE: f64 = 1e-9;
+
+/// Capacity that a contingency takes from buses.
+pub type Lost<'a> = &'a [(usize, f64)];
+
+#[derive(Clone, Default)]
+pub struct Dispatch {
+    /// By bus.
+    pub generation: Vec<f64>,
+    /// By bus.
+    pub curtailment: Vec<f64>,
+    /// By link.
+    pub transfers: Vec<f64>,
+    /// By line.
+    pub flows: Vec<f64>,
+    /// By bus, the most that it can generate.
+    pub limits: Vec<f64>,
+    /// By island, the limits less the load, with the transfers.
+    surplus: Vec<f64>,
+    /// The flows that the intact network would have.
+    intact: Vec<f64>,
+    /// Each bus that could relieve a line, after its shift factor.
+    movers: Vec<(f64, usize)>,
+}
+
+/// What became of a search for a dispatch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Found {
+    Feasible,
+    /// The line cannot be relieved without more curtailment.
+    Overloaded(usize),
+    Undecided,
+}
+
+impl Dispatch {
+    /// Whether the reference dispatch serves the load of a network in one piece.
+    #[inline]
+    pub fn reference_serves(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        lost: Lost<'_>,
+    ) -> bool {
+        let grid = case.grid;
+        let (bus, lost_mw) = match *lost {
+            [] => (0, 0.0),
+            [only] => only,
+            _ => return false,
+        };
+        let capacity = case.total_capacity() - lost_mw;
+        if topology.islands > 1 || capacity < case.total_load || capacity <= 0.0 {
+            return false;
+        }
+        let share = case.total_load / capacity;
+        let without_lost = (-share * lost_mw, grid.factors(bus));
+        if topology.is_intact() {
+            return all_within(
+                grid.arch,
+                &case.load_flows,
+                [(share, &case.capacity_flows), without_lost],
+                &grid.bounds,
+            );
+        }
+        self.intact.resize(grid.lines.len(), 0.0);
+        set_scaled(grid.arch, &mut self.intact, &case.load_flows, share, &case.capacity_flows);
+        grid.inject(&mut self.intact, bus, without_lost.0);
+        self.correct_flows(case, topology);
+        self.is_within_ratings(case)
+    }
+
+    /// Begins with no curtailment. Gives a lower bound on the least curtailment, from the balance of
+    /// each island, the links between them, and the most that each bus can export.
+    pub fn begin(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) -> f64 {
+        let grid = case.grid;
+        for (values, length) in [
+            (&mut self.generation, grid.buses()),
+            (&mut self.curtailment, grid.buses()),
+            (&mut self.transfers, grid.links.len()),
+            (&mut self.surplus, topology.islands),
+        ] {
+            values.clear();
+            values.resize(length, 0.0);
+        }
+        self.limits.clear();
+        self.limits.extend((0..grid.buses()).map(|bus| case.capacity(bus)));
+        lost.iter().for_each(|&(bus, mw)| self.limits[bus] = (self.limits[bus] - mw).max(0.0));
+        for (bus, (limit, &export)) in
+            self.limits.iter_mut().zip(&topology.export_limits).enumerate()
+        {
+            let load = case.load(bus);
+            *limit = limit.min(load + export);
+            self.surplus[topology.island_of[bus]] += *limit - load;
+        }
+        transfers::cover(grid, topology, &mut self.surplus, &mut self.transfers)
+    }
+
+    /// Covers what each island is short: the cheapest loads first, and pro rata among equal costs.
+    /// A bus that already exports all it can is spared, as cutting its load would help nobody.
+    pub fn curtail_shortfalls(&mut self, case: &Case<'_>, topology: &Topology) {
+        for island in (0..topology.islands).filter(|&island| self.surplus[island] < 0.0) {
+            let room = |bus: usize| {
+                let could_export = case.load(bus) + topology.export_limits[bus] - self.limits[bus];
+                if topology.island_of[bus] == island && could_export > 0.0 {
+                    case.load(bus)
+                } else {
+                    0.0
+                }
+            };
+            let buses = (0..case.grid.buses()).filter(|&bus| room(bus) > 0.0).collect();
+            share_by_cost(case, buses, -self.surplus[island], &mut self.curtailment);
+        }
+    }
+
+    /// Runs the units of each island at one share of their limits, then relieves overloads.
+    pub fn search(&mut self, case: &Case<'_>, topology: &Topology) -> Found {
+        const ROUNDS: usize = 12;
+        let mut shares = vec![0.0; topology.islands];
+        self.limits
+            .iter()
+            .zip(&topology.island_of)
+            .for_each(|(limit, &island)| shares[island] += limit);
+        let main = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
+        for (share, surplus) in shares.iter_mut().zip(&self.surplus) {
+            *share = if *share > 0.0 { 1.0 - surplus.max(0.0) / *share } else { 0.0 };
+        }
+        for (bus, generation) in self.generation.iter_mut().enumerate() {
+            *generation = shares[topology.island_of[bus]] * self.limits[bus];
+        }
+        self.update_flows(case, topology, shares[main]);
+        for _ in 0..ROUNDS {
+            let Some(line) = self.worst_overload(case) else { return Found::Feasible };
+            if !self.relieve(case, topology, line) {
+                return Found::Overloaded(line);
+            }
+        }
+        Found::Undecided
+    }
+
+    /// Moves generation from the buses that load `line` most to those that load it least, which is
+    /// the most that any redispatch can do for it. Gives whether that was enough.
+    fn relieve(&mut self, case: &Case<'_>, topology: &Topology, line: usize) -> bool {
+        let grid = case.grid;
+        let (rating, flow) = (grid.lines[line].limits[0], self.flows[line]);
+        // Going a little below the rating keeps two lines from overloading each other by turns.
+        let margin = 0.02 * rating;
+        let mut excess = flow.abs() - rating + margin;
+        let island = topology.island_of[grid.lines[line].ends[0]];
+        let buses = (0..grid.buses())
+            .filter(|&bus| self.limits[bus] > 0.0 && topology.island_of[bus] == island);
+        self.movers.clear();
+        self.movers
+            .extend(buses.map(|bus| (flow.signum() * topology.factor(grid, line, bus), bus)));
+        while excess > 0.0 {
+            let can_fall = self.movers.iter().filter(|&&(_, bus)| self.generation[bus] > 0.0);
+            let can_rise =
+                self.movers.iter().filter(|&&(_, bus)| self.generation[bus] < self.limits[bus]);
+            let (Some(&(high, from)), Some(&(low, to))) = (
+                can_fall.max_by(|a, b| a.0.total_cmp(&b.0)),
+                can_rise.min_by(|a, b| a.0.total_cmp(&b.0)),
+            ) else {
+                break;
+            };
+            if high - low < TIE {
+                break;
+            }
+            let (needed, room) = (excess / (high - low), self.limits[to] - self.generation[to]);
+            let mw = needed.min(room).min(self.generation[from]);
+            self.generation[from] -= mw;
+            self.generation[to] =
+                if mw == room { self.limits[to] } else { self.generation[to] + mw };
+            grid.add_transfer(&mut self.intact, [to, from], mw);
+            excess = if mw == needed { 0.0 } else { excess - mw * (high - low) };
+        }
+        self.correct_flows(case, topology);
+        excess <= margin + TOLERANCE
+    }
+
+    /// After [`search`](Self::search) has found `line` overloaded with nothing curtailed in its
+    /// island: curtails the loads that relieve it most, in place of the generation that loads it
+    /// most. That is the least curtailment for this line alone. Gives whether it suits all lines.
+    pub fn curtail_for(&mut self, case: &Case<'_>, topology: &Topology, line: usize) -> bool {
+        let grid = case.grid;
+        let (flow, island) = (self.flows[line], topology.island_of[grid.lines[line].ends[0]]);
+        let mut excess = flow.abs() - grid.lines[line].limits[0];
+        let buses = (0..grid.buses()).filter(|&bus| topology.island_of[bus] == island);
+        let mut ranked: Vec<(f64, usize)> =
+            buses.map(|bus| (flow.signum() * topology.factor(grid, line, bus), bus)).collect();
+        if ranked.iter().any(|&(_, bus)| self.curtailment[bus] > 0.0) {
+            return false;
+        }
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut sources = ranked.iter().rev().copied().peekable();
+        for alike in ranked.chunk_by(|a, b| b.0 - a.0 < TIE) {
+            let load: f64 = alike.iter().map(|&(_, bus)| case.load(bus)).sum();
+            let mut cut = 0.0;
+            while excess > 0.0 && cut < load {
+                while sources.next_if(|&(_, bus)| self.generation[bus] <= 0.0).is_some() {}
+                let Some(&(high, from)) =
+                    sources.peek().filter(|(high, _)| high - alike[0].0 > TIE)
+                else {
+                    return false;
+                };
+                let (needed, room) = (excess / (high - alike[0].0), load - cut);
+                let mw = needed.min(room).min(self.generation[from]);
+                self.generation[from] -= mw;
+                cut = if mw == room { load } else { cut + mw };
+                excess = if mw == needed { 0.0 } else { excess - mw * (high - alike[0].0) };
+            }
+            share_by_cost(
+                case,
+                alike.iter().map(|&(_, bus)| bus).collect(),
+                cut,
+                &mut self.curtailment,
+            );
+            if excess <= 0.0 {
+                self.update_flows(case, topology, 1.0);
+                return self.is_within_ratings(case);
+            }
+        }
+        false
+    }
+
+    /// Finds the flows from the reference dispatch at `share`, and the buses that differ from it.
+    pub fn update_flows(&mut self, case: &Case<'_>, topology: &Topology, share: f64) {
+        let grid = case.grid;
+        self.intact.resize(grid.lines.len(), 0.0);
+        set_scaled(grid.arch, &mut self.intact, &case.load_flows, share, &case.capacity_flows);
+        for (bus, (generation, curtailment)) in
+            self.generation.iter().zip(&self.curtailment).enumerate()
+        {
+            let difference = generation + curtailment - share * case.capacity(bus);
+            if difference != 0.0 {
+                grid.inject(&mut self.intact, bus, difference);
+            }
+        }
+        for (link, &mw) in grid.links.iter().zip(&self.transfers) {
+            grid.add_transfer(&mut self.intact, link.ends, -mw);
+        }
+        self.correct_flows(case, topology);
+    }
+
+    fn correct_flows(&mut self, case: &Case<'_>, topology: &Topology) {
+        self.flows.resize(self.intact.len(), 0.0);
+        topology.correct(case.grid, &self.intact, &mut self.flows);
+    }
+
+    fn is_within_ratings(&self, case: &Case<'_>) -> bool {
+        all_within(case.grid.arch, &self.flows, [(0.0, &self.flows); 2], &case.grid.bounds)
+    }
+
+    pub fn flow(&self, grid: &Grid<'_>, branch: BranchIx) -> f64 {
+        match grid.roles[branch] {
+            Role::Line(line) => self.flows.get(line).copied().unwrap_or(f64::NAN),
+            Role::Link(link) => self.transfers[link],
+            Role::Unused => f64::NAN,
+        }
+    }
+
+    /// Each line over its rating, with the MW by which it is.
+    pub fn overloads<'s>(&'s self, case: &'s Case<'_>) -> impl Iterator<Item = (usize, f64)> + 's {
+        let excesses =
+            self.flows.iter().zip(&case.grid.bounds).map(|(flow, bound)| flow.abs() - bound);
+        excesses.enumerate().filter(|&(_, excess)| excess > 0.0)
+    }
+
+    fn worst_overload(&self, case: &Case<'_>) -> Option<usize> {
+        if self.is_within_ratings(case) {
+            return None;
+        }
+        self.overloads(case).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(line, _)| line)
+    }
+}
+
+/// Cuts `mw` from the loads of `buses`: the cheapest first, and pro rata among equal costs.
+fn share_by_cost(case: &Case<'_>, mut buses: Vec<usize>, mut mw: f64, curtailment: &mut [f64]) {
+    let cost =
+        |&bus: &usize| case.grid.network.buses.raw[bus].interruption_cost_per_mwh.unwrap_or(0.0);
+    buses.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    for alike in buses.chunk_by(|a, b| cost(a) == cost(b)) {
+        let load: f64 = alike.iter().map(|&bus| case.load(bus)).sum();
+        if mw > 0.0 && load > 0.0 {
+            alike.iter().for_each(|&bus| curtailment[bus] = case.load(bus) * (mw / load).min(1.0));
+            mw -= load;
+        }
+    }
+}

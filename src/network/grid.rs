@@ -1,0 +1,198 @@
+//! The intact network, as shift factors.
+//!
+//! A line carries `b (θ_from - θ_to - φ)`, with `b = 1 / (x × tap)`, and each bus injects what its
+//! lines carry away. So flows are linear in the injections `p`: `f = H p + f_φ`, where `f_φ` is what
+//! phase shifts drive on their own. `H` is found once, by sparse factorisation, and every other
+//! topology is a correction to it.
+//!
+//! The transport model is the same with no lines: each area is an island, and links join them.
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+use faer::sparse::{SparseColMat, Triplet};
+use index_vec::IndexVec;
+use pulp::Arch;
+
+use super::kernels::add_scaled;
+use crate::error::{Place, Result};
+use crate::model::{BranchIx, BranchKind, Network, NetworkModel, Partition, Scenario};
+
+/// MW by which a flow or a balance may miss, to allow for rounding.
+pub const TOLERANCE: f64 = 1e-6;
+
+/// A branch whose flow follows from the angles, or one whose flow is chosen.
+pub struct Circuit {
+    pub branch: BranchIx,
+    /// The buses that it runs from and to.
+    pub ends: [usize; 2],
+    /// Forward and backward.
+    pub limits: [f64; 2],
+}
+
+/// A branch's position among the lines or the links.
+#[derive(Clone, Copy)]
+pub enum Role {
+    Line(usize),
+    Link(usize),
+    Unused,
+}
+
+pub struct Grid<'a> {
+    pub network: &'a Network,
+    pub arch: Arch,
+    pub lines: Vec<Circuit>,
+    pub links: Vec<Circuit>,
+    pub roles: IndexVec<BranchIx, Role>,
+    pub model: NetworkModel,
+    /// By line, the rating plus the tolerance.
+    pub bounds: Vec<f64>,
+    /// By line, `f_φ`.
+    pub shift_flows: Vec<f64>,
+    /// By load series: the share of it that is drawn, and the flows that this would cause if injected.
+    pub series: Vec<(f64, Vec<f64>)>,
+    /// `H`, by bus and then by line.
+    factors: Vec<f64>,
+}
+
+impl<'a> Grid<'a> {
+    /// `None` if the scenario has no network.
+    pub fn new(scenario: &'a Scenario) -> Result<Option<Self>> {
+        let (network, settings) = (&scenario.system.network, &scenario.settings.network);
+        if settings.model == NetworkModel::None {
+            return Ok(None);
+        }
+        let is_used = network.used_by(settings.model);
+        let (mut lines, mut links, mut physics) = (Vec::new(), Vec::new(), Vec::new());
+        let mut roles = IndexVec::new();
+        for (index, branch) in network.branches.iter_enumerated() {
+            let circuit = Circuit {
+                branch: index,
+                ends: branch.ends.map(|bus| bus.index()),
+                limits: branch.limits_mw(settings.rating),
+            };
+            roles.push(match branch.kind {
+                _ if !is_used(branch) => Role::Unused,
+                BranchKind::Ac { x_pu, shift_rad, .. } if settings.model == NetworkModel::Dc => {
+                    physics.push((1.0 / x_pu, shift_rad * settings.base_mva));
+                    lines.push(circuit);
+                    Role::Line(lines.len() - 1)
+                }
+                _ => {
+                    links.push(circuit);
+                    Role::Link(links.len() - 1)
+                }
+            });
+        }
+
+        let refuse = |cause: &str| {
+            Place::whole(format!("{}/branches.csv", scenario.system_source)).fault(cause)
+        };
+        if network.buses.len() * lines.len() > Network::MAX_SHIFT_FACTORS {
+            return Err(refuse(&format!(
+                "buses times lines may be at most {}",
+                Network::MAX_SHIFT_FACTORS
+            ))
+            .into());
+        }
+        let factors = shift_factors(network.buses.len(), &lines, &physics).ok_or_else(|| {
+            refuse("negative reactances cancel the others, so the flows are not determined")
+        })?;
+        let mut grid = Self {
+            network,
+            arch: Arch::new(),
+            bounds: lines.iter().map(|line| line.limits[0] + TOLERANCE).collect(),
+            lines,
+            links,
+            roles,
+            model: settings.model,
+            shift_flows: Vec::new(),
+            series: Vec::new(),
+            factors,
+        };
+
+        let mut shift_flows = vec![0.0; grid.lines.len()];
+        for (position, &(susceptance, shift)) in
+            physics.iter().enumerate().filter(|(_, (_, shift))| *shift != 0.0)
+        {
+            grid.add_transfer(&mut shift_flows, grid.lines[position].ends, susceptance * shift);
+            shift_flows[position] -= susceptance * shift;
+        }
+        let mut series = vec![(0.0, vec![0.0; grid.lines.len()]); network.load_shares.len().max(1)];
+        for (position, bus) in network.buses.iter().enumerate().filter(|(_, bus)| bus.share > 0.0) {
+            series[bus.series].0 += bus.share;
+            grid.inject(&mut series[bus.series].1, position, bus.share);
+        }
+        (grid.shift_flows, grid.series) = (shift_flows, series);
+        Ok(Some(grid))
+    }
+
+    pub fn buses(&self) -> usize {
+        self.network.buses.len()
+    }
+
+    /// The flow on each line for a MW that enters at `bus` and leaves at its island's slack.
+    #[inline]
+    pub fn factors(&self, bus: usize) -> &[f64] {
+        &self.factors[bus * self.lines.len()..][..self.lines.len()]
+    }
+
+    #[inline]
+    pub fn inject(&self, flows: &mut [f64], bus: usize, mw: f64) {
+        add_scaled(self.arch, flows, mw, self.factors(bus));
+    }
+
+    pub fn add_transfer(&self, flows: &mut [f64], [from, to]: [usize; 2], mw: f64) {
+        self.inject(flows, from, mw);
+        self.inject(flows, to, -mw);
+    }
+
+    /// Whether all that can serve a load can serve any lower one, by scaling its dispatch down.
+    pub fn scales(&self) -> bool {
+        self.series.len() == 1 && self.shift_flows.iter().all(|flow| flow.abs() < TOLERANCE / 1e3)
+    }
+}
+
+/// `None` if the susceptance matrix is singular.
+fn shift_factors(buses: usize, lines: &[Circuit], physics: &[(f64, f64)]) -> Option<Vec<f64>> {
+    const BLOCK: usize = 64;
+    if lines.is_empty() {
+        return Some(Vec::new());
+    }
+    let mut islands = Partition::new(buses);
+    let mut entries = Vec::new();
+    for (&Circuit { ends: [i, j], .. }, &(b, _)) in lines.iter().zip(physics) {
+        islands.join([i, j]);
+        entries.extend([(i, i, b), (j, j, b), (i, j, -b), (j, i, -b)]);
+    }
+    // Tying each island's first bus to the ground makes it the slack.
+    let (labels, count) = islands.labels();
+    let mut slacks = vec![0; count];
+    labels.iter().enumerate().rev().for_each(|(bus, &island)| slacks[island] = bus);
+    entries.extend(slacks.iter().map(|&bus| (bus, bus, 100.0)));
+
+    // Results must not depend on how many threads there are.
+    faer::set_global_parallelism(faer::Par::Seq);
+    let triplets: Vec<_> =
+        entries.into_iter().map(|(row, column, value)| Triplet::new(row, column, value)).collect();
+    let lu = SparseColMat::<usize, f64>::try_new_from_triplets(buses, buses, &triplets)
+        .ok()?
+        .sp_lu()
+        .ok()?;
+    let mut factors = Vec::with_capacity(buses * lines.len());
+    for first in (0..buses).step_by(BLOCK) {
+        let mut angles = Mat::from_fn(buses, BLOCK.min(buses - first), |bus, column| {
+            f64::from(bus == first + column)
+        });
+        lu.solve_in_place(angles.as_mut());
+        for column in 0..angles.ncols() {
+            let angles = angles.col_as_slice(column);
+            factors.extend(
+                lines
+                    .iter()
+                    .zip(physics)
+                    .map(|(line, (b, _))| b * (angles[line.ends[0]] - angles[line.ends[1]])),
+            );
+        }
+    }
+    factors.iter().all(|factor| factor.abs() < 1e6).then_some(factors)
+}

@@ -1,0 +1,98 @@
+//! One state on its own: an hour of the nominal year, with chosen outages and nothing random.
+
+use index_vec::IndexVec;
+
+use super::case::Case;
+use super::grid::{Grid, Role};
+use super::solver::{Curtailment, Solver};
+use super::topology::Topology;
+use crate::model::{Contingency, Scenario, SeriesSet, Unit, UnitIx, Watts, scaled};
+
+pub struct Snapshot<'a> {
+    pub scenario: &'a Scenario,
+    pub grid: &'a Grid<'a>,
+    pub hour: usize,
+    pub load: Watts,
+    /// By unit, of the unit or of one turbine, in the likeliest alternative of each set.
+    sizes: IndexVec<UnitIx, Watts>,
+}
+
+pub struct Solved<'a> {
+    pub case: Case<'a>,
+    pub solver: Solver,
+    pub capacities: IndexVec<UnitIx, Watts>,
+    pub curtailment: Curtailment,
+}
+
+impl<'a> Snapshot<'a> {
+    /// At `hour`, or else at the peak load.
+    pub fn new(scenario: &'a Scenario, grid: &'a Grid<'a>, hour: Option<usize>) -> Self {
+        let system = &scenario.system;
+        let hour = hour.unwrap_or_else(|| system.peak_hour());
+        let likeliest = |set: &SeriesSet| {
+            let alternatives = set.alternatives.iter().enumerate().rev();
+            alternatives
+                .max_by(|a, b| a.1.probability.total_cmp(&b.1.probability))
+                .map_or(0, |(position, _)| position)
+        };
+        let drawn: Vec<usize> = system.sets.iter().map(likeliest).collect();
+        let size = |unit: &Unit| {
+            scaled(
+                unit.capacity,
+                unit.profile.map_or(1.0, |profile| {
+                    system.profile(profile, &drawn).at(&system.calendar, hour)
+                }),
+            )
+        };
+        Self {
+            scenario,
+            grid,
+            hour,
+            load: scenario.nominal_load()[hour],
+            sizes: system.units.iter().map(size).collect(),
+        }
+    }
+
+    /// Takes a farm out as a whole if `whole_farms`, and else one of its turbines.
+    pub fn solve(&self, out: &Contingency, whole_farms: bool) -> Solved<'a> {
+        let mut case = Case::new(self.grid);
+        let mut capacities = IndexVec::new();
+        for (index, unit) in self.scenario.system.units.iter_enumerated() {
+            let installed = unit.turbines.unwrap_or(1);
+            let lost = if !out.units.contains(&index) {
+                0
+            } else if whole_farms {
+                installed
+            } else {
+                installed.min(1)
+            };
+            capacities.push(self.sizes[index] * Watts::from(installed - lost));
+            case.add_capacity(unit.bus.map_or(0, |bus| bus.index()), capacities[index]);
+        }
+        case.set_load(self.load, self.hour);
+        let mut solver = Solver::default();
+        let mut curtailment =
+            solver.curtail(&case, &Topology::new(self.grid, out.branches.clone()));
+        curtailment.set_generation_part(self.load - capacities.iter().sum::<Watts>());
+        Solved { case, solver, capacities, curtailment }
+    }
+}
+
+impl Grid<'_> {
+    /// The scenario's contingencies that concern this network model, less those to be skipped.
+    /// Gives how many were skipped too.
+    pub fn contingencies(&self, scenario: &Scenario) -> (Vec<Contingency>, usize) {
+        let mut list = scenario.contingencies.clone();
+        list.retain(|one| {
+            !one.units.is_empty()
+                || one.branches.iter().any(|&branch| !matches!(self.roles[branch], Role::Unused))
+        });
+        let listed = list.len();
+        if scenario.settings.contingencies.skip_failing {
+            let peak = Snapshot::new(scenario, self, None);
+            list.retain(|one| peak.solve(one, false).curtailment.total == 0.0);
+        }
+        let skipped = listed - list.len();
+        (list, skipped)
+    }
+}

@@ -1,0 +1,59 @@
+//! The tables that a network adds to a result.
+
+use super::parquet::Rows;
+use crate::indices::{NetworkIndices, NetworkSummary, PlaceIndices};
+use crate::model::Scenario;
+use crate::simulation::YearLog;
+
+/// `key` names the column of ids.
+pub fn places(
+    network: &NetworkSummary,
+    key: &str,
+    of: fn(&NetworkIndices) -> &[PlaceIndices],
+) -> Rows {
+    let mut rows = Rows::default();
+    rows.texts(key, network.bases.values().take(1).flat_map(of).map(|place| place.id.as_str()));
+    for (basis, indices) in &network.bases {
+        rows.estimates(
+            basis.name(),
+            &of(indices).iter().map(|place| place.entries().into()).collect::<Vec<_>>(),
+        );
+    }
+    rows
+}
+
+pub fn branches(network: &NetworkSummary) -> Rows {
+    let all = || {
+        network
+            .bases
+            .iter()
+            .flat_map(|(basis, indices)| indices.branches.iter().map(move |branch| (basis, branch)))
+    };
+    let mut rows = Rows::default();
+    rows.texts("basis", all().map(|(basis, _)| basis.name()));
+    rows.texts("branch", all().map(|(_, branch)| branch.id.as_str()));
+    rows.estimate("lole_h", all().map(|(_, branch)| Some(branch.share.lole_h)));
+    rows.estimate("eens_mwh", all().map(|(_, branch)| Some(branch.share.eens_mwh)));
+    rows
+}
+
+pub fn curtailment(scenario: &Scenario, log: &YearLog) -> Rows {
+    let all = || log.curtailment.iter();
+    let mut rows = Rows::default();
+    rows.integers("year", all().map(|_| log.number.into()));
+    rows.integers("hour", all().map(|(&(hour, ..), _)| hour));
+    rows.texts("basis", all().map(|((_, basis, _), _)| basis.name()));
+    rows.texts("bus", all().map(|(&(.., bus), _)| scenario.system.network.buses[bus].id.as_str()));
+    rows.numbers("shortfall_mwh", all().map(|(_, &energy)| energy));
+    rows
+}
+
+/// The rows of one branch.
+pub fn flows(year: u32, id: &str, means: &[f64]) -> Rows {
+    let mut rows = Rows::default();
+    rows.integers("year", means.iter().map(|_| year.into()));
+    rows.integers("hour", 0..means.len() as i64);
+    rows.texts("branch", means.iter().map(|_| id));
+    rows.optional_numbers("flow_mw", means.iter().copied().map(Some));
+    rows
+}

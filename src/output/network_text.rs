@@ -1,0 +1,143 @@
+//! The network's results as tables for people to read.
+
+use std::fmt;
+
+use comfy_table::Table;
+
+use super::terminal::{Column, side_by_side, table};
+use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices};
+use crate::network::Cause;
+use crate::study::{ContingencyTable, NetworkState};
+
+/// Of buses, areas and branches; the result folder has them all.
+const SHOWN: usize = 8;
+
+/// Unserved energy by cause, area, bus and branch.
+pub fn tables(network: &NetworkSummary) -> Vec<Table> {
+    type Entries = Vec<(String, Estimate)>;
+    type Kind<'a> = (&'a str, &'a dyn Fn(&NetworkIndices) -> Entries);
+    let energy = |places: &[PlaceIndices]| {
+        places.iter().map(|place| (place.id.clone(), place.eens_mwh)).collect()
+    };
+    let kinds: [Kind<'_>; 4] = [
+        ("EENS by cause, MWh", &|all| {
+            all.causes
+                .iter()
+                .map(|(cause, share)| (cause.name().to_owned(), share.eens_mwh))
+                .collect()
+        }),
+        ("EENS by area, MWh", &|all| {
+            if all.areas.len() > 1 { energy(&all.areas) } else { Vec::new() }
+        }),
+        ("EENS at the weakest buses, MWh", &|all| energy(&all.buses)),
+        ("EENS while a branch binds, MWh", &|all| {
+            all.branches.iter().map(|branch| (branch.id.clone(), branch.share.eens_mwh)).collect()
+        }),
+    ];
+    let worst = |(title, entries): Kind<'_>| {
+        let mut all: Entries = network
+            .bases
+            .values()
+            .flat_map(entries)
+            .filter(|(_, estimate)| estimate.mean > 0.0)
+            .collect();
+        all.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
+        let mut ids: Vec<String> = Vec::new();
+        for (id, _) in all {
+            if ids.len() < SHOWN && !ids.contains(&id) {
+                ids.push(id);
+            }
+        }
+        let column = |(basis, indices): (&Basis, &NetworkIndices)| -> Column {
+            let entries = entries(indices);
+            let cell = |id: &String| {
+                (
+                    id.clone(),
+                    entries.iter().find(|(other, _)| other == id).map(|&(_, estimate)| estimate),
+                )
+            };
+            (basis.name().to_owned(), ids.iter().map(cell).collect())
+        };
+        (!ids.is_empty())
+            .then(|| side_by_side(title, &network.bases.iter().map(column).collect::<Vec<_>>()))
+    };
+    kinds.into_iter().filter_map(worst).collect()
+}
+
+fn mw(value: f64) -> String {
+    format!("{value:.2}")
+}
+
+fn header<const N: usize>(names: [&str; N]) -> Vec<String> {
+    names.map(str::to_owned).into()
+}
+
+impl fmt::Display for NetworkState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Hour {}, {} MW of load: ", self.hour, mw(self.load_mw))?;
+        match self.cause {
+            None => writeln!(f, "all is served.")?,
+            Some(Cause::Unsolved) => {
+                return writeln!(f, "no dispatch was found that suits every branch.");
+            }
+            Some(cause) => writeln!(
+                f,
+                "{} MW are curtailed, mostly by {}.",
+                mw(self.curtailment_mw),
+                cause.name()
+            )?,
+        }
+        let buses = self.buses.iter().map(|bus| {
+            vec![bus.id.clone(), mw(bus.load_mw), mw(bus.generation_mw), mw(bus.curtailment_mw)]
+        });
+        writeln!(
+            f,
+            "\n{}",
+            table(header(["Bus", "Load MW", "Generation MW", "Curtailed MW"]), buses)
+        )?;
+        let units = self
+            .dispatch
+            .iter()
+            .map(|unit| vec![unit.id.clone(), mw(unit.available_mw), mw(unit.output_mw)]);
+        writeln!(f, "\n{}", table(header(["Unit", "Available MW", "Output MW"]), units))?;
+        let flows = self.flows.iter().map(|branch| {
+            let remark = if !branch.in_service {
+                "out"
+            } else if branch.binding {
+                "binds"
+            } else {
+                ""
+            };
+            vec![
+                branch.id.clone(),
+                mw(branch.flow_mw),
+                branch.rating_mw.map_or("-".to_owned(), mw),
+                remark.to_owned(),
+            ]
+        });
+        writeln!(f, "\n{}", table(header(["Branch", "Flow MW", "Rating MW", ""]), flows))
+    }
+}
+
+impl fmt::Display for ContingencyTable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rows = self.cases.iter().map(|case| {
+            vec![
+                case.id.clone(),
+                case.kind.to_owned(),
+                mw(case.curtailment_mw),
+                case.cause.map_or("passed", Cause::name).to_owned(),
+            ]
+        });
+        writeln!(f, "{}\n", table(header(["Outage", "Kind", "Curtailed MW", "Result"]), rows))?;
+        let (passed, percent) =
+            (self.cases.iter().filter(|case| case.passed).count(), 100.0 * self.share_passed);
+        writeln!(
+            f,
+            "Hour {}, {} MW of load: {passed} of {} cases pass ({percent:.1} %).",
+            self.hour,
+            mw(self.load_mw),
+            self.cases.len()
+        )
+    }
+}

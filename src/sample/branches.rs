@@ -1,0 +1,69 @@
+//! Outages of branches: their own, in common mode, and planned.
+
+use std::ops::Range;
+
+use super::outages::Failures;
+use super::stream::{Purpose, Streams};
+use super::timeline::{Switch, Timeline};
+use crate::model::{BranchIx, Network, System, Ticks};
+
+index_vec::define_index_type! {
+    /// A position among the common modes.
+    struct ModeIx = u32;
+}
+
+pub struct BranchOutages<'a> {
+    network: &'a Network,
+    own: Failures<BranchIx>,
+    common: Failures<ModeIx>,
+    planned: Timeline<BranchIx>,
+}
+
+impl<'a> BranchOutages<'a> {
+    pub fn new(system: &'a System, time: Range<Ticks>) -> Self {
+        let network = &system.network;
+        let own = network.branches.iter().map(|branch| (branch.id.as_str(), branch.outages));
+        let common = network.common_modes.iter().map(|mode| (mode.id.as_str(), mode.outages));
+        Self {
+            network,
+            own: Failures::new(own, Purpose::BranchOutages, time.clone()),
+            common: Failures::new(common, Purpose::CommonMode, time.clone()),
+            planned: Timeline::outside(
+                &network.outages,
+                network.branches.len(),
+                &system.calendar,
+                time,
+            ),
+        }
+    }
+
+    pub fn draw(&mut self, streams: Streams, in_service: &mut Timeline<BranchIx>) {
+        self.own.draw(streams, in_service);
+        let mut restrict = |other: &Timeline<BranchIx>| {
+            let so_far = std::mem::take(in_service);
+            in_service.set_to_both(&so_far, other);
+        };
+        if !self.network.outages.is_empty() {
+            restrict(&self.planned);
+        }
+        let mut causes = Timeline::default();
+        self.common.draw(streams, &mut causes);
+        for (position, mode) in self.network.common_modes.iter().enumerate() {
+            let switches = causes.switches.iter().filter(|switch| switch.component() == position);
+            let mut pair: Vec<Switch<BranchIx>> = switches
+                .flat_map(|switch| {
+                    mode.branches.map(|branch| Switch::new(switch.time(), branch, switch.on()))
+                })
+                .collect();
+            pair.sort_unstable();
+            if !pair.is_empty() || !causes.initial[position] {
+                let is_spared =
+                    |branch: BranchIx| causes.initial[position] || !mode.branches.contains(&branch);
+                restrict(&Timeline {
+                    initial: self.network.branches.indices().map(is_spared).collect(),
+                    switches: pair,
+                });
+            }
+        }
+    }
+}

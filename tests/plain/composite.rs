@@ -1,0 +1,218 @@
+//! The network's shortcuts against a full linear program for every state and contingency.
+
+use std::collections::BTreeMap;
+
+use good_lp::{Expression, variable};
+
+use super::bus_angle::{Branch, Problem};
+use super::fleets::Fleet;
+use super::recorders::for_each_span;
+use crate::Scenario;
+use crate::model::{BranchIx, BranchKind, Contingency, NetworkModel, UnitIx, hour_of, megawatts};
+use crate::network::{Case, Cause, Grid, Snapshot, Solver, State, Topology};
+use crate::simulation::History;
+
+/// MW within which two solvers agree.
+const CLOSE: f64 = 2e-3;
+
+/// `hour` is of the year, and `load_mw` is the system's.
+fn problem(
+    scenario: &Scenario,
+    hour: usize,
+    load_mw: f64,
+    capacity: impl Fn(UnitIx) -> f64,
+    is_in: impl Fn(BranchIx) -> bool,
+) -> Problem {
+    let (network, is_dc) =
+        (&scenario.system.network, scenario.settings.network.model == NetworkModel::Dc);
+    let net_load = network.buses.iter().map(|bus| {
+        load_mw * bus.share * network.load_shares.get(bus.series).map_or(1.0, |shares| shares[hour])
+    });
+    let mut problem = Problem {
+        capacity: net_load.clone().map(|mw| (-mw).max(0.0)).collect(),
+        load: net_load.map(|mw| mw.max(0.0)).collect(),
+        branches: Vec::new(),
+    };
+    for (index, unit) in scenario.system.units.iter_enumerated() {
+        problem.capacity[unit.bus.unwrap().index()] += capacity(index);
+    }
+    for (_, branch) in network.branches.iter_enumerated().filter(|&(index, _)| is_in(index)) {
+        let physics = match branch.kind {
+            BranchKind::Ac { x_pu, shift_rad, .. } if is_dc => Some((x_pu, 100.0 * shift_rad)),
+            _ => None,
+        };
+        let limits = branch.limits_mw(scenario.settings.network.rating);
+        problem.branches.push(Branch { ends: branch.ends.map(|bus| bus.index()), physics, limits });
+    }
+    for (from, bus) in network.buses.iter().enumerate().filter(|_| !is_dc) {
+        let to = network.buses.iter().position(|other| other.area == bus.area).unwrap();
+        problem.branches.extend((from != to).then_some(Branch {
+            ends: [from, to],
+            physics: None,
+            limits: [f64::INFINITY; 2],
+        }));
+    }
+    problem
+}
+
+pub fn check(history: History<'_>) {
+    let (scenario, actual) = (history.scenario, history.year.actual());
+    assert_eq!(history.solver_counts.unshared, 0);
+    for (basis, outcome) in history.outcomes.iter().filter(|(basis, _)| basis.is_main()) {
+        for_each_span(history, [history.supply(*basis).units], |start, _, [on], _| {
+            let (hour, in_service) = (hour_of(start), history.year.branches.states_at(start));
+            let least = |out: &Contingency| {
+                let capacity = |unit: UnitIx| {
+                    if on[unit] && !out.units.contains(&unit) {
+                        megawatts(actual.capacity(unit, hour))
+                    } else {
+                        0.0
+                    }
+                };
+                let is_in =
+                    |branch: BranchIx| in_service[branch] && !out.branches.contains(&branch);
+                let of_year = hour.rem_euclid(scenario.system.calendar.hours() as i64) as usize;
+                problem(scenario, of_year, megawatts(actual.load[hour]), capacity, is_in)
+                    .least_curtailment()
+            };
+            let spell = outcome
+                .before
+                .iter()
+                .chain(&outcome.spells)
+                .find(|spell| (spell.start..spell.end).contains(&start));
+            let what = format!("{basis:?} at {start}");
+            let Some(plain_mw) = least(&Contingency::default()) else {
+                return assert_eq!(
+                    spell.and_then(|spell| outcome.curtailment(spell)).map(|cut| cut.cause()),
+                    Some(Cause::Unsolved),
+                    "{what}"
+                );
+            };
+            let fast_mw = spell.map_or(0.0, |spell| megawatts(spell.shortfall));
+            assert!((fast_mw - plain_mw).abs() < CLOSE, "{what}: {fast_mw} MW, not {plain_mw}");
+            if let Some(curtailment) = spell.and_then(|spell| outcome.curtailment(spell)) {
+                assert!(
+                    (curtailment.by_bus.iter().map(|(_, mw)| mw).sum::<f64>() - plain_mw).abs()
+                        < CLOSE,
+                    "{what}"
+                );
+                return assert!(plain_mw > 0.0 && curtailment.cause() != Cause::Unsolved, "{what}");
+            }
+
+            let units = || on.indices().filter(|&unit| on[unit]);
+            let largest = units().map(|unit| actual.size(unit, hour)).max();
+            let largest_units = units()
+                .filter(|&unit| Some(actual.size(unit, hour)) == largest)
+                .map(Contingency::of_unit);
+            let mut losses = largest_units.chain(scenario.contingencies.iter().cloned());
+            let plain = if losses.any(|out| least(&out).is_none_or(|mw| mw > 1e-5)) {
+                State::Marginal
+            } else {
+                State::Healthy
+            };
+            assert_eq!(spell.map_or(State::Healthy, |spell| spell.state()), plain, "{what}");
+        });
+    }
+}
+
+/// By id: the MW lost at each bus, and the binding branches.
+fn shares(
+    scenario: &Scenario,
+    hour: usize,
+    is_plain: bool,
+) -> Option<(BTreeMap<String, f64>, Vec<String>)> {
+    let (grid, network) = (Grid::new(scenario).unwrap().unwrap(), &scenario.system.network);
+    let out = scenario
+        .system
+        .find_all([format!("L{}", hour % 2 * (hour % (network.buses.len() - 1)))].into_iter())
+        .unwrap();
+    let case: Case<'_> = Snapshot::new(scenario, &grid, Some(hour)).solve(&out, true).case;
+    let mut solver = Solver { is_plain, ..Solver::default() };
+    let curtailment = solver.curtail(&case, &Topology::new(&grid, out.branches.clone()));
+    assert_eq!(solver.counts.unshared, 0);
+    if curtailment.cause() == Cause::Unsolved {
+        return None;
+    }
+    let mut cuts = vec![0.0; network.buses.len()];
+    curtailment.by_bus.iter().for_each(|&(bus, mw)| cuts[bus.index()] = mw);
+
+    // The split is feasible, none is cheaper, and none as cheap has a lower highest share.
+    let mut full = problem(
+        scenario,
+        hour,
+        scenario.nominal_load_mw()[hour],
+        |_| 0.0,
+        |branch| !out.branches.contains(&branch),
+    );
+    full.capacity = (0..cuts.len()).map(|bus| case.capacity(bus)).collect();
+    let prices: Vec<f64> = network
+        .buses
+        .iter()
+        .map(|bus| bus.interruption_cost_per_mwh.unwrap_or(0.0) / 250.0)
+        .collect();
+    let cost: f64 = cuts.iter().zip(&prices).map(|(mw, price)| mw * price).sum();
+    let distance = full.minimise(|cut, problem, rows| {
+        let distance = problem.add(variable().min(0));
+        rows.extend(
+            cut.iter()
+                .zip(&cuts)
+                .flat_map(|(&cut, &mw)| [(cut - distance).leq(mw), (cut + distance).geq(mw)]),
+        );
+        distance.into()
+    });
+    assert!(distance.unwrap() < CLOSE, "{cuts:?} is not feasible");
+    let least = full.least_curtailment().unwrap() + 1e-7;
+    let priced = |cut: &[good_lp::Variable]| {
+        cut.iter().zip(&prices).map(|(&cut, &price)| price * cut).sum::<Expression>()
+    };
+    let cheapest = full.minimise(|cut, _, rows| {
+        rows.push(cut.iter().sum::<Expression>().leq(least));
+        priced(cut)
+    });
+    assert!(cost < cheapest.unwrap() + CLOSE, "{cuts:?} is not the cheapest");
+    let lowest = full.minimise(|cut, problem, rows| {
+        let highest = problem.add(variable().min(0));
+        rows.extend([
+            cut.iter().sum::<Expression>().leq(least),
+            priced(cut).leq(cheapest.unwrap() + 1e-7),
+        ]);
+        rows.extend(cut.iter().zip(&full.load).map(|(&cut, &load)| (cut - load * highest).leq(0)));
+        highest.into()
+    });
+    assert!(
+        cuts.iter().zip(&full.load).all(|(mw, load)| *mw < load * lowest.unwrap() + CLOSE),
+        "{cuts:?} is not pro rata"
+    );
+
+    let mut binding: Vec<String> =
+        curtailment.binding.iter().map(|&branch| network.branches[branch].id.clone()).collect();
+    binding.sort();
+    Some((network.buses.iter().map(|bus| bus.id.clone()).zip(cuts).collect(), binding))
+}
+
+pub fn check_shares(system: &Fleet) {
+    let mut reversed = system.clone();
+    for (_, text) in reversed.files.iter_mut().filter(|(_, text)| text.starts_with("id,")) {
+        let mut lines: Vec<&str> = text.lines().collect();
+        lines[1..].reverse();
+        *text = lines.join("\n");
+    }
+    let [scenario, reversed] = [system, &reversed].map(|system| system.load("none"));
+    for hour in 0..scenario.system.calendar.hours() {
+        let fast = shares(&scenario, hour, false);
+        for other in [shares(&scenario, hour, true), shares(&reversed, hour, false)] {
+            assert_eq!(fast.is_some(), other.is_some());
+            let Some(((cuts, binding), (other_cuts, other_binding))) = fast.as_ref().zip(other)
+            else {
+                continue;
+            };
+            let agree = cuts.iter().all(|(id, mw)| {
+                (mw - other_cuts[id]).abs() < CLOSE && (*mw > 0.0) == (other_cuts[id] > 0.0)
+            });
+            assert!(
+                agree && *binding == other_binding,
+                "hour {hour}: {cuts:?} {binding:?} and {other_cuts:?} {other_binding:?}"
+            );
+        }
+    }
+}
