@@ -17,7 +17,7 @@ use girante::{Run, Scenario};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
 use baseline::Baseline;
-use measure::{Job, girante, peak_memory_mb, seconds_per_year};
+use measure::{Job, girante, peak_memory_mb, seconds_per_year, seconds_per_year_in};
 
 const STATIC_ONLY: &str = "commitment.model=none";
 
@@ -153,12 +153,14 @@ fn scale(scratch: &Path) -> Vec<Figure> {
 
 fn threads(_: &Path) -> Vec<Figure> {
     let cases: [(&str, &str, u32, &[&str]); 2] = [
-        ("rts96 static", "rts96", 15_000, &[STATIC_ONLY]),
-        ("rts96hw scheduled", "rts96hw", 400, &[]),
+        ("rts96 static", "rts96", 30_000, &[STATIC_ONLY]),
+        ("rts96hw scheduled", "rts96hw", 500, &[]),
     ];
     let speed_up = |(what, name, years, overrides): (&str, &str, u32, &[&str])| {
-        let [one, two] =
-            seconds_per_year([1, 2].map(|threads| simulation(name, years, overrides, threads)));
+        let [one, two] = seconds_per_year_in(
+            9,
+            [1, 2].map(|threads| simulation(name, years, overrides, threads)),
+        );
         figure(format!("{what}, two threads against one"), one / two, Target::AtLeast(1.8))
     };
     cases.map(speed_up).into()

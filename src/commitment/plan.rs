@@ -108,6 +108,7 @@ impl<'a, const W: usize> Plan<'a, W> {
     }
 
     /// Makes the plan anew, but for its needs before `holds_until`. No step has begun at `now`.
+    #[inline(always)]
     pub fn make(&mut self, now: Ticks, holds_until: Ticks, working: Set<W>, synchronised: Set<W>) {
         // The step that has begun goes on from `now` as one that has not.
         let resumed = Step { start: now, ..self.steps[self.next - 1] };
@@ -212,7 +213,11 @@ impl<'a, const W: usize> Plan<'a, W> {
     fn extend_from_last(&mut self) {
         let (near, start) = (self.steps[self.steps.len() - 1].needed, self.frontier.time);
         let (_, season_end) = self.merit.forecast.season_at(start);
-        self.extend(&near, self.expected_until.min(season_end).min(start + 32 * HOUR));
+        let until = self.expected_until.min(season_end).min(start + 32 * HOUR);
+        self.merit.arch.dispatch(
+            #[inline(always)]
+            || self.extend(&near, until),
+        );
     }
 
     /// Begins the next step, and gives its needs.

@@ -21,7 +21,10 @@ pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut 
         // Stopping now and then keeps the list of steps short, where nothing fails for months.
         let pause = if scheduler.release.is_some() { PERIOD } else { 16 * PERIOD };
         now = next_outage.min((now.div_euclid(pause) + 1) * pause).min(year.time.end);
-        scheduler.follow_plan(now);
+        merit.arch.dispatch(
+            #[inline(always)]
+            || scheduler.follow_plan(now),
+        );
         if now == year.time.end {
             break scheduler.note_starts_under_way(now);
         }
@@ -77,7 +80,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
     }
 
     /// Acts on the steps that start before `until`.
-    #[inline(never)]
+    #[inline(always)]
     fn follow_plan(&mut self, until: Ticks) {
         self.plan.tidy();
         self.plan.expected_until = until + self.look_ahead;
@@ -172,7 +175,11 @@ impl<'a, const W: usize> Scheduler<'a, W> {
                 self.assured.set(rank, true);
             }
         }
-        self.plan.make(now, holds_until, self.working, self.synchronised);
+        let (working, synchronised) = (self.working, self.synchronised);
+        self.merit.arch.dispatch(
+            #[inline(always)]
+            || self.plan.make(now, holds_until, working, synchronised),
+        );
         self.shut_down_unwanted(now);
         if let Some(release) = &mut self.release {
             release.apply(&mut self.plan, now, self.synchronised);

@@ -14,7 +14,9 @@ const ONE: f64 = (1_u64 << 50) as f64;
 
 #[inline]
 fn fixed(value: f64) -> i128 {
-    (value * ONE) as i128
+    let scaled = value * ONE;
+    // The narrow conversion is one instruction, and the wide one a call.
+    if scaled.abs() < i64::MAX as f64 { (scaled as i64).into() } else { scaled as i128 }
 }
 
 /// One quantity. Years in which it is zero need not be added.
@@ -91,7 +93,10 @@ impl AddAssign<&Self> for Pair {
 
 #[inline]
 fn product(a: i128, b: i128) -> I256 {
-    I256::from(a).wrapping_mul(I256::from(b))
+    match (i64::try_from(a), i64::try_from(b)) {
+        (Ok(a), Ok(b)) => (i128::from(a) * i128::from(b)).into(),
+        _ => I256::from(a).wrapping_mul(I256::from(b)),
+    }
 }
 
 /// NaN after a single year.

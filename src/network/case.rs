@@ -11,6 +11,7 @@ pub struct Case<'a> {
     pub grid: &'a Grid<'a>,
     /// By bus, of the units that count and of embedded generation.
     capacity: Vec<Watts>,
+    capacity_mw: Vec<f64>,
     total_capacity: Watts,
     /// In the intact network.
     pub capacity_flows: Vec<f64>,
@@ -30,6 +31,7 @@ impl<'a> Case<'a> {
         Self {
             grid,
             capacity: vec![0; buses.len()],
+            capacity_mw: vec![0.0; buses.len()],
             total_capacity: 0,
             capacity_flows: vec![0.0; grid.lines.len()],
             load_flows: grid.shift_flows.clone(),
@@ -46,6 +48,7 @@ impl<'a> Case<'a> {
     pub fn add_capacity(&mut self, bus: usize, power: Watts) {
         if power != 0 {
             self.capacity[bus] += power;
+            self.capacity_mw[bus] = megawatts(self.capacity[bus]);
             self.total_capacity += power;
             self.grid.inject(&mut self.capacity_flows, bus, megawatts(power));
         }
@@ -85,7 +88,7 @@ impl<'a> Case<'a> {
 
     #[inline]
     pub fn capacity(&self, bus: usize) -> f64 {
-        megawatts(self.capacity[bus])
+        self.capacity_mw[bus]
     }
 
     #[inline]

@@ -196,10 +196,10 @@ impl<'a> Composite<'a> {
     /// Puts `share` of a unit's capacity into the case, if it is on.
     #[inline]
     fn count(&self, sweep: &mut Sweep<'_>, unit: UnitIx, hour: Hour, share: f64) {
-        let power = if sweep.tally.is_on(unit) {
-            scaled(sweep.actual.capacity(unit, hour), share)
-        } else {
-            0
+        let power = match share {
+            _ if !sweep.tally.is_on(unit) || share == 0.0 => 0,
+            1.0 => sweep.actual.capacity(unit, hour),
+            share => scaled(sweep.actual.capacity(unit, hour), share),
         };
         sweep.case.add_capacity(
             self.bus_of[unit],

@@ -31,10 +31,10 @@ pub struct Dispatch {
     pub limits: Vec<f64>,
     /// By island, the limits less the load, with the transfers.
     surplus: Vec<f64>,
+    /// By island, the sum of the limits.
+    totals: Vec<f64>,
     /// The flows that the intact network would have.
     intact: Vec<f64>,
-    /// Each bus that could relieve a line, after its shift factor.
-    movers: Vec<(f64, usize)>,
 }
 
 /// What became of a search for a dispatch.
@@ -89,21 +89,27 @@ impl Dispatch {
         for (values, length) in [
             (&mut self.generation, grid.buses()),
             (&mut self.curtailment, grid.buses()),
+            (&mut self.limits, grid.buses()),
             (&mut self.transfers, grid.links.len()),
             (&mut self.surplus, topology.islands),
+            (&mut self.totals, topology.islands),
         ] {
             values.clear();
             values.resize(length, 0.0);
         }
-        self.limits.clear();
-        self.limits.extend((0..grid.buses()).map(|bus| case.capacity(bus)));
-        lost.iter().for_each(|&(bus, mw)| self.limits[bus] = (self.limits[bus] - mw).max(0.0));
-        for (bus, (limit, &export)) in
-            self.limits.iter_mut().zip(&topology.export_limits).enumerate()
-        {
-            let load = case.load(bus);
-            *limit = limit.min(load + export);
-            self.surplus[topology.island_of[bus]] += *limit - load;
+        lost.iter().for_each(|&(bus, mw)| self.limits[bus] -= mw);
+        for &bus in &grid.sources {
+            let capacity = (self.limits[bus] + case.capacity(bus)).max(0.0);
+            self.limits[bus] = capacity.min(case.load(bus) + topology.export_limits[bus]);
+        }
+        if let [surplus] = self.surplus.as_mut_slice() {
+            self.totals[0] = grid.sources.iter().map(|&bus| self.limits[bus]).sum();
+            *surplus = self.totals[0] - case.total_load;
+        } else {
+            for (bus, &island) in topology.island_of.iter().enumerate() {
+                self.totals[island] += self.limits[bus];
+                self.surplus[island] += self.limits[bus] - case.load(bus);
+            }
         }
         transfers::cover(grid, topology, &mut self.surplus, &mut self.transfers)
     }
@@ -128,19 +134,20 @@ impl Dispatch {
     /// Runs the units of each island at one share of their limits, then relieves overloads.
     pub fn search(&mut self, case: &Case<'_>, topology: &Topology) -> Found {
         const ROUNDS: usize = 12;
-        let mut shares = vec![0.0; topology.islands];
-        self.limits
-            .iter()
-            .zip(&topology.island_of)
-            .for_each(|(limit, &island)| shares[island] += limit);
-        let main = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
-        for (share, surplus) in shares.iter_mut().zip(&self.surplus) {
-            *share = if *share > 0.0 { 1.0 - surplus.max(0.0) / *share } else { 0.0 };
+        let share = |island: usize| match self.totals[island] {
+            0.0 => 0.0,
+            total => 1.0 - self.surplus[island].max(0.0) / total,
+        };
+        let main = (0..topology.islands)
+            .max_by(|&a, &b| self.totals[a].total_cmp(&self.totals[b]))
+            .unwrap_or(0);
+        let main_share = share(main);
+        for &bus in &case.grid.sources {
+            let island = topology.island_of[bus];
+            self.generation[bus] =
+                self.limits[bus] * if island == main { main_share } else { share(island) };
         }
-        for (bus, generation) in self.generation.iter_mut().enumerate() {
-            *generation = shares[topology.island_of[bus]] * self.limits[bus];
-        }
-        self.update_flows(case, topology, shares[main]);
+        self.update_flows(case, topology, main_share);
         for _ in 0..ROUNDS {
             let Some(line) = self.worst_overload(case) else { return Found::Feasible };
             if !self.relieve(case, topology, line) {
@@ -158,32 +165,35 @@ impl Dispatch {
         // Going a little below the rating keeps two lines from overloading each other by turns.
         let margin = 0.02 * rating;
         let mut excess = flow.abs() - rating + margin;
-        let island = topology.island_of[grid.lines[line].ends[0]];
-        let buses = (0..grid.buses())
-            .filter(|&bus| self.limits[bus] > 0.0 && topology.island_of[bus] == island);
-        self.movers.clear();
-        self.movers
-            .extend(buses.map(|bus| (flow.signum() * topology.factor(grid, line, bus), bus)));
-        while excess > 0.0 {
-            let can_fall = self.movers.iter().filter(|&&(_, bus)| self.generation[bus] > 0.0);
-            let can_rise =
-                self.movers.iter().filter(|&&(_, bus)| self.generation[bus] < self.limits[bus]);
-            let (Some(&(high, from)), Some(&(low, to))) = (
-                can_fall.max_by(|a, b| a.0.total_cmp(&b.0)),
-                can_rise.min_by(|a, b| a.0.total_cmp(&b.0)),
-            ) else {
-                break;
-            };
-            if high - low < TIE {
+        let ranked = topology.ranked_sources(grid, line);
+        let nth = |n: usize| ranked[if flow > 0.0 { n } else { ranked.len() - 1 - n }];
+        let (mut rising, mut falling) = (0, ranked.len().saturating_sub(1));
+        // Each bus's change goes into the flows once, when the search moves on from it.
+        let (mut risen, mut fallen) = (0.0, 0.0);
+        while rising < falling && excess > 0.0 {
+            let ((low, to), (high, from)) = (nth(rising), nth(falling));
+            let (relief, room) = ((high - low).abs(), self.limits[to] - self.generation[to]);
+            if relief < TIE {
                 break;
             }
-            let (needed, room) = (excess / (high - low), self.limits[to] - self.generation[to]);
-            let mw = needed.min(room).min(self.generation[from]);
+            let mw = room.min(self.generation[from]).max(0.0);
+            let (mw, is_enough) =
+                if mw * relief < excess { (mw, false) } else { (excess / relief, true) };
+            excess = if is_enough { 0.0 } else { excess - mw * relief };
             self.generation[from] -= mw;
-            self.generation[to] =
-                if mw == room { self.limits[to] } else { self.generation[to] + mw };
-            grid.add_transfer(&mut self.intact, [to, from], mw);
-            excess = if mw == needed { 0.0 } else { excess - mw * (high - low) };
+            self.generation[to] += mw;
+            (risen, fallen) = (risen + mw, fallen + mw);
+            if mw >= room {
+                grid.inject(&mut self.intact, to, std::mem::take(&mut risen));
+                rising += 1;
+            } else if !is_enough {
+                grid.inject(&mut self.intact, from, -std::mem::take(&mut fallen));
+                falling -= 1;
+            }
+        }
+        if !ranked.is_empty() {
+            grid.inject(&mut self.intact, nth(rising).1, risen);
+            grid.inject(&mut self.intact, nth(falling).1, -fallen);
         }
         self.correct_flows(case, topology);
         excess <= margin + TOLERANCE
@@ -194,15 +204,15 @@ impl Dispatch {
     /// most. That is the least curtailment for this line alone. Gives whether it suits all lines.
     pub fn curtail_for(&mut self, case: &Case<'_>, topology: &Topology, line: usize) -> bool {
         let grid = case.grid;
-        let (flow, island) = (self.flows[line], topology.island_of[grid.lines[line].ends[0]]);
+        let flow = self.flows[line];
         let mut excess = flow.abs() - grid.lines[line].limits[0];
-        let buses = (0..grid.buses()).filter(|&bus| topology.island_of[bus] == island);
-        let mut ranked: Vec<(f64, usize)> =
-            buses.map(|bus| (flow.signum() * topology.factor(grid, line, bus), bus)).collect();
+        let mut ranked = topology.rank(grid, line, 0..grid.buses());
+        if flow < 0.0 {
+            ranked = ranked.into_iter().rev().map(|(factor, bus)| (-factor, bus)).collect();
+        }
         if ranked.iter().any(|&(_, bus)| self.curtailment[bus] > 0.0) {
             return false;
         }
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut sources = ranked.iter().rev().copied().peekable();
         for alike in ranked.chunk_by(|a, b| b.0 - a.0 < TIE) {
             let load: f64 = alike.iter().map(|&(_, bus)| case.load(bus)).sum();
@@ -242,10 +252,11 @@ impl Dispatch {
         for (bus, (generation, curtailment)) in
             self.generation.iter().zip(&self.curtailment).enumerate()
         {
-            let difference = generation + curtailment - share * case.capacity(bus);
-            if difference != 0.0 {
-                grid.inject(&mut self.intact, bus, difference);
-            }
+            grid.inject(
+                &mut self.intact,
+                bus,
+                generation + curtailment - share * case.capacity(bus),
+            );
         }
         for (link, &mw) in grid.links.iter().zip(&self.transfers) {
             grid.add_transfer(&mut self.intact, link.ends, -mw);

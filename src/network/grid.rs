@@ -43,6 +43,8 @@ pub struct Grid<'a> {
     pub lines: Vec<Circuit>,
     pub links: Vec<Circuit>,
     pub roles: IndexVec<BranchIx, Role>,
+    /// The buses that have units or embedded generation.
+    pub sources: Vec<usize>,
     pub model: NetworkModel,
     /// By line, the rating plus the tolerance.
     pub bounds: Vec<f64>,
@@ -97,7 +99,15 @@ impl<'a> Grid<'a> {
         let factors = shift_factors(network.buses.len(), &lines, &physics).ok_or_else(|| {
             refuse("negative reactances cancel the others, so the flows are not determined")
         })?;
+        let mut is_source: Vec<bool> = network.buses.iter().map(|bus| bus.share < 0.0).collect();
+        scenario
+            .system
+            .units
+            .iter()
+            .filter_map(|unit| unit.bus)
+            .for_each(|bus| is_source[bus.index()] = true);
         let mut grid = Self {
+            sources: (0..is_source.len()).filter(|&bus| is_source[bus]).collect(),
             network,
             arch: Arch::new(),
             bounds: lines.iter().map(|line| line.limits[0] + TOLERANCE).collect(),
@@ -138,7 +148,9 @@ impl<'a> Grid<'a> {
 
     #[inline]
     pub fn inject(&self, flows: &mut [f64], bus: usize, mw: f64) {
-        add_scaled(self.arch, flows, mw, self.factors(bus));
+        if mw != 0.0 {
+            add_scaled(self.arch, flows, mw, self.factors(bus));
+        }
     }
 
     pub fn add_transfer(&self, flows: &mut [f64], [from, to]: [usize; 2], mw: f64) {

@@ -278,4 +278,5 @@ fn deficits(case: &Case<'_>, topology: &Topology) -> [f64; 2] {
         short[part_of[island]] += case.load(bus) - case.capacity(bus);
     }
     [short.iter().sum::<f64>().max(0.0), short.iter().map(|mw| mw.max(0.0)).sum()]
+        .map(|mw| megawatts(watts(mw)))
 }

@@ -7,6 +7,8 @@
 //! That matrix is singular if `O` splits the network. So enough of `O` is left in to join the
 //! islands into a tree: once each island is balanced on its own, those lines carry nothing.
 
+use std::cell::OnceCell;
+
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 
@@ -29,6 +31,8 @@ pub struct Topology {
     dead: Vec<usize>,
     /// Each opened line, with what a MW of its intact flow adds to every line: `T (I - T_OO)⁻¹`.
     diversions: Vec<(usize, Vec<f64>)>,
+    /// By line, once it has been overloaded.
+    ranked_sources: Vec<OnceCell<Vec<(f64, usize)>>>,
 }
 
 impl Topology {
@@ -71,6 +75,7 @@ impl Topology {
             export_limits,
             dead,
             diversions,
+            ranked_sources: vec![OnceCell::new(); grid.lines.len()],
         }
     }
 
@@ -92,6 +97,27 @@ impl Topology {
     #[inline]
     pub fn factor(&self, grid: &Grid<'_>, line: usize, bus: usize) -> f64 {
         self.corrected(grid.factors(bus), line)
+    }
+
+    /// Those of `buses` that are in the line's island, each after its factor, by rising factor.
+    pub fn rank(
+        &self,
+        grid: &Grid<'_>,
+        line: usize,
+        buses: impl Iterator<Item = usize>,
+    ) -> Vec<(f64, usize)> {
+        let island = self.island_of[grid.lines[line].ends[0]];
+        let buses = buses.filter(|&bus| self.island_of[bus] == island);
+        let mut ranked: Vec<(f64, usize)> =
+            buses.map(|bus| (self.factor(grid, line, bus), bus)).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ranked
+    }
+
+    /// The [`rank`](Self::rank) of the buses that can generate.
+    pub fn ranked_sources(&self, grid: &Grid<'_>, line: usize) -> &[(f64, usize)] {
+        self.ranked_sources[line]
+            .get_or_init(|| self.rank(grid, line, grid.sources.iter().copied()))
     }
 
     /// What phase shifts drive through a line that is in service.

@@ -292,6 +292,14 @@ impl Conditions {
 
     /// Brings the totals and bounds up to date.
     pub(super) fn total(&mut self) {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || self.total_hours(),
+        );
+    }
+
+    #[inline(always)]
+    fn total_hours(&mut self) {
         self.varying_total.values_mut().fill(0);
         let mut counts = vec![0_u32; self.load.values().len()];
         for cohort in &mut self.cohorts {
@@ -327,11 +335,10 @@ impl Conditions {
         let [load, varying] = [&self.load, &self.varying_total]
             .map(|power| power.slice(hours.clone()).chunks(BLOCK_H));
         self.net_load_peaks.clear();
-        self.net_load_peaks.extend(load.zip(varying).map(|(load, varying)| {
-            std::iter::zip(load, varying)
-                .map(|(load, varying)| load - varying)
-                .fold(Watts::MIN, Watts::max)
-        }));
+        for (load, varying) in load.zip(varying) {
+            let net_load = std::iter::zip(load, varying).map(|(load, varying)| load - varying);
+            self.net_load_peaks.push(net_load.fold(Watts::MIN, Watts::max));
+        }
     }
 }
 

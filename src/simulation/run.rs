@@ -191,7 +191,7 @@ impl<'a> Simulation<'a> {
             });
             job(worker, number)
         };
-        self.pool.install(|| years.with_max_len(4).map(with_worker).collect())
+        self.pool.install(|| years.with_max_len(1).map(with_worker).collect())
     }
 }
 

@@ -5,6 +5,7 @@ mod cases;
 mod command_line;
 mod convolution;
 mod manual;
+mod network;
 mod readers;
 mod reference_values;
 mod reproducibility;

@@ -18,7 +18,7 @@ fn files_in(page: &str) -> Vec<(&str, &str)> {
 
 #[test]
 fn the_example_files_of_each_page_make_a_valid_scenario() {
-    for name in ["getting-started.md", "input.md"] {
+    for name in ["getting-started.md", "input.md", "network.md"] {
         let text = page(name);
         let files = files_in(&text);
         assert!(files.len() >= 3, "{name}");
@@ -30,9 +30,14 @@ fn the_example_files_of_each_page_make_a_valid_scenario() {
 
 #[test]
 fn every_scenario_key_and_result_column_is_described() {
-    let overrides = ["indices.voll_per_mwh=1", "commitment.model=instant"];
+    let overrides = [
+        "indices.voll_per_mwh=1",
+        "commitment.model=instant",
+        "network.model=transport",
+        "network.log_flows=[\"AB1\"]",
+    ];
     let run = Written::new(&scenario("rts96hw-errors", 2, &overrides), "first:1");
-    let (input, results) = (page("input.md"), page("results.md"));
+    let (input, results) = (page("input.md") + &page("network.md"), page("results.md"));
     let resolved: toml::Table =
         fs::read_to_string(run.folder.path().join("scenario.toml")).unwrap().parse().unwrap();
     for (section, keys) in &resolved {
@@ -43,6 +48,7 @@ fn every_scenario_key_and_result_column_is_described() {
 
     let families = [
         ("BASIS_", &["static_", "spinning_", "operating_"][..]),
+        ("", &["generation_only_"]),
         (
             "CLASS_",
             &[
@@ -55,7 +61,20 @@ fn every_scenario_key_and_result_column_is_described() {
         ("_TECHNOLOGY_", &["_coal_", "_oil_", "_nuclear_", "_hydro_", "_wind_"]),
         ("series_SET", &["series_hydrology", "series_wind"]),
     ];
-    for table in ["years", "events", "trajectories", "transitions", "hours", "weeks", "months"] {
+    for table in [
+        "years",
+        "events",
+        "trajectories",
+        "transitions",
+        "hours",
+        "weeks",
+        "months",
+        "buses",
+        "areas",
+        "branches",
+        "curtailment",
+        "flows",
+    ] {
         for column in run.table(table).0.keys() {
             let patterns = families
                 .iter()
