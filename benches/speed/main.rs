@@ -46,7 +46,7 @@ fn main() -> ExitCode {
                 Target::AtMost(most) => (format!("at most {most}"), value <= most),
                 Target::None => (String::new(), true),
             };
-            println!("{what:<72}{value:>9.3}  {goal}{}", if met { "" } else { "  MISSED" });
+            println!("{what:<76}{value:>9.3}  {goal}{}", if met { "" } else { "  MISSED" });
             all_met &= met;
         }
     }
@@ -74,7 +74,7 @@ fn bundled_system(name: &str) -> PathBuf {
 }
 
 fn baseline() -> Job<'static> {
-    let (mut baseline, years) = (Baseline::new(&bundled_system("rts96")), 100);
+    let (mut baseline, years) = (Baseline::new(&bundled_system("rts96")), 200);
     Job { years, run: Box::new(move || baseline.simulate(years)) }
 }
 
@@ -91,7 +91,7 @@ fn one_thread(name: &str, years: u32, overrides: &[&str]) -> Job<'static> {
 }
 
 fn static_only(_: &Path) -> Vec<Figure> {
-    let [b, rts96] = seconds_per_year([baseline(), one_thread("rts96", 5000, &[STATIC_ONLY])]);
+    let [b, rts96] = seconds_per_year([baseline(), one_thread("rts96", 10_000, &[STATIC_ONLY])]);
     vec![
         figure("B, ms a year", b * 1e3, Target::None),
         figure("rts96 static, ms a year", rts96 * 1e3, Target::None),
@@ -153,12 +153,12 @@ fn scale(scratch: &Path) -> Vec<Figure> {
 
 fn threads(_: &Path) -> Vec<Figure> {
     let cases: [(&str, &str, u32, &[&str]); 2] = [
-        ("rts96 static", "rts96", 30_000, &[STATIC_ONLY]),
-        ("rts96hw scheduled", "rts96hw", 500, &[]),
+        ("rts96 static", "rts96", 50_000, &[STATIC_ONLY]),
+        ("rts96hw scheduled", "rts96hw", 1200, &[]),
     ];
     let speed_up = |(what, name, years, overrides): (&str, &str, u32, &[&str])| {
         let [one, two] = seconds_per_year_in(
-            9,
+            5,
             [1, 2].map(|threads| simulation(name, years, overrides, threads)),
         );
         figure(format!("{what}, two threads against one"), one / two, Target::AtLeast(1.8))

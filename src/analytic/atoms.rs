@@ -50,7 +50,7 @@ impl Budget {
     pub fn new(atoms: usize) -> Self {
         Self {
             atoms: atoms.clamp(128, 1 << 14),
-            at_last: atoms.max(128),
+            at_last: atoms.clamp(128, 1 << 18),
             has_merged: Cell::new(false),
         }
     }
@@ -66,21 +66,32 @@ impl Budget {
         b: &[Atom],
         join: impl Fn(&Atom, &Atom) -> Atom,
     ) -> Vec<Atom> {
-        self.merge(self.pairs(a, b, join), self.atoms)
+        self.merge(self.pairs(a, b, 16 * self.atoms, join), self.atoms)
     }
 
-    /// Like [`combine`](Self::combine), for a result that is only to be evaluated.
+    /// Like [`combine`](Self::combine), for a result that is only to be evaluated. `b` is smooth, so
+    /// it loses less by merging than `a` would.
     pub fn combine_last(
         &self,
         a: &[Atom],
         b: &[Atom],
         join: impl Fn(&Atom, &Atom) -> Atom,
     ) -> Vec<Atom> {
-        self.merge(self.pairs(a, b, join), self.at_last)
+        let most = (16 * self.atoms).max(2 * self.at_last);
+        let b = self.merge(b.to_vec(), (most / a.len()).max(128));
+        let pairs = self.pairs(a, &b, most, join);
+        // Merging an atom takes half as long as evaluating it, so a small cut gains nothing.
+        if pairs.len() <= 2 * self.at_last { pairs } else { self.merge(pairs, self.at_last) }
     }
 
-    fn pairs(&self, a: &[Atom], b: &[Atom], join: impl Fn(&Atom, &Atom) -> Atom) -> Vec<Atom> {
-        let pairs = 16 * self.atoms;
+    /// Merges `a` and `b` so that they make at most so many `pairs`.
+    fn pairs(
+        &self,
+        a: &[Atom],
+        b: &[Atom],
+        pairs: usize,
+        join: impl Fn(&Atom, &Atom) -> Atom,
+    ) -> Vec<Atom> {
         let a = self.merge(a.to_vec(), (pairs / b.len()).max(pairs.isqrt()));
         let b = self.merge(b.to_vec(), pairs / a.len());
         let joint = a.iter().flat_map(|a| b.iter().map(|b| join(a, b)));

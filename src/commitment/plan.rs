@@ -19,6 +19,25 @@ pub struct Step<const W: usize> {
     pub needed: Taken<W>,
 }
 
+/// The steps that a change can affect: from a time on, those whose walk goes at least so far.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    from: Ticks,
+    cutoffs_from: Rank,
+}
+
+impl Reach {
+    pub const NOTHING: Self = Self { from: NEVER, cutoffs_from: Rank::MAX };
+    pub const EVERYTHING: Self = Self { from: -NEVER, cutoffs_from: 0 };
+
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            from: self.from.min(other.from),
+            cutoffs_from: self.cutoffs_from.min(other.cutoffs_from),
+        }
+    }
+}
+
 pub struct Plan<'a, const W: usize> {
     merit: &'a Merit<'a, W>,
     /// From `next` on, the steps that have not begun. The one before has.
@@ -78,14 +97,17 @@ impl<'a, const W: usize> Plan<'a, W> {
         }
     }
 
-    /// Until when the needs stay as they are, despite a failure or repair.
-    pub fn holds_until(&self, change: Switch) -> Ticks {
+    /// How far a failure or repair can affect the needs.
+    pub fn reach_of(&self, change: Switch) -> Reach {
         let rank = self.merit.rank_of[change.component()];
         let earliest = change.time() + if change.on() { self.merit.unit(rank).startup } else { 0 };
         let steps = &self.steps[self.next - 1..];
         let in_force = steps.iter().skip(1).take_while(|step| step.start <= earliest).count();
         let reached = steps[in_force..].iter().find(|step| step.needed.cutoff() > rank);
-        reached.map_or(NEVER, |step| step.start.max(earliest))
+        Reach {
+            from: reached.map_or(NEVER, |step| step.start.max(earliest)),
+            cutoffs_from: rank + 1,
+        }
     }
 
     /// Takes in a failure or repair, if that needs no new plan: no walk reaches the unit for as far
@@ -107,16 +129,16 @@ impl<'a, const W: usize> Plan<'a, W> {
         false
     }
 
-    /// Makes the plan anew, but for its needs before `holds_until`. No step has begun at `now`.
+    /// Makes the plan anew, but for the steps beyond `reach`. No step has begun at `now`.
     #[inline(always)]
-    pub fn make(&mut self, now: Ticks, holds_until: Ticks, working: Set<W>, synchronised: Set<W>) {
+    pub fn make(&mut self, now: Ticks, reach: Reach, working: Set<W>, synchronised: Set<W>) {
         // The step that has begun goes on from `now` as one that has not.
         let resumed = Step { start: now, ..self.steps[self.next - 1] };
         if self.start_of(0) > now {
             self.steps.insert(self.next, resumed);
         }
         let known_until = self.frontier.time;
-        let from = holds_until.min(known_until).max(now);
+        let from = reach.from.min(known_until).max(now);
         self.frontier = Frontier {
             time: from,
             made_at: now,
@@ -135,6 +157,10 @@ impl<'a, const W: usize> Plan<'a, W> {
         self.steps.truncate(kept);
         for (position, old) in replaced.iter().enumerate() {
             let end = replaced.get(position + 1).map_or(known_until, |next| next.start);
+            if old.needed.cutoff() < reach.cutoffs_from && self.frontier.time < end {
+                self.steps
+                    .push(Step { start: std::mem::replace(&mut self.frontier.time, end), ..*old });
+            }
             while self.frontier.time < end {
                 self.extend(&old.needed, self.frontier.time);
             }

@@ -5,7 +5,7 @@
 
 use super::Schedule;
 use super::merit::Merit;
-use super::plan::Plan;
+use super::plan::{Plan, Reach};
 use super::release::{PERIOD, Release};
 use super::set::Set;
 use crate::model::{HOUR, NEVER, Ticks, hour_of};
@@ -157,9 +157,9 @@ impl<'a, const W: usize> Scheduler<'a, W> {
 
     fn replan(&mut self, now: Ticks, changes: &[Switch]) {
         // A release rewrites the needs, which then cannot be kept.
-        let mut holds_until = if self.release.is_some() { now } else { NEVER };
+        let mut reach = if self.release.is_some() { Reach::EVERYTHING } else { Reach::NOTHING };
         for &change in changes {
-            holds_until = holds_until.min(self.plan.holds_until(change));
+            reach = reach.or(self.plan.reach_of(change));
             let rank = self.merit.rank_of[change.component()];
             let arrival = now + self.merit.unit(rank).startup;
             self.working.set(rank, change.on());
@@ -178,7 +178,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         let (working, synchronised) = (self.working, self.synchronised);
         self.merit.arch.dispatch(
             #[inline(always)]
-            || self.plan.make(now, holds_until, working, synchronised),
+            || self.plan.make(now, reach, working, synchronised),
         );
         self.shut_down_unwanted(now);
         if let Some(release) = &mut self.release {

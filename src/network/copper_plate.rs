@@ -5,6 +5,7 @@ use crate::model::{HOUR, Hour, Ticks, hour_of};
 use crate::sample::{Conditions, Steps, Tally};
 
 /// Evaluates a year that ends at `end`.
+#[inline(never)]
 pub fn evaluate(supply: Supply<'_>, actual: &Conditions, end: Ticks, outcome: &mut Outcome) {
     outcome.clear();
     let mut tally = Tally::new(supply.units, actual);
@@ -15,10 +16,8 @@ pub fn evaluate(supply: Supply<'_>, actual: &Conditions, end: Ticks, outcome: &m
         let until = tally.advance(time).min(missing.advance(time)).min(end);
 
         let last = hour_of(until - 1);
-        // Bounds prove nearly every long span healthy, with no look at its hours.
-        if last == first
-            || tally.net_power_bound() - missing.value - size_bound
-                < actual.net_load_bound(first, last)
+        // Bounds prove nearly every span healthy, with no look at its hours.
+        if tally.net_power_bound() - missing.value - size_bound < actual.net_load_bound(first, last)
         {
             for hour in first..last + 1 {
                 let load = actual.load[hour];

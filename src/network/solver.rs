@@ -237,10 +237,6 @@ impl Solver {
         if found == Found::Feasible && bound <= 0.0 {
             return Some((0.0, Vec::new()));
         }
-        let is_held_back = |bus: usize| {
-            dispatch.limits[bus] < case.capacity(bus) && topology.export_limits[bus] > 0.0
-        };
-        let any_held_back = (0..grid.buses()).any(is_held_back);
         let is_solved = topology.links.is_empty()
             && match found {
                 Found::Feasible => true,
@@ -259,7 +255,14 @@ impl Solver {
             Found::Overloaded(line) => {
                 at_limit.iter().all(|&other| grid.lines[other].ends == grid.lines[line].ends)
             }
-            _ => any_held_back && topology.islands == 1,
+            // Every unit is then at its limit, so a bus that exports all it can must do so.
+            _ => {
+                let exports_all = |&bus: &usize| {
+                    dispatch.limits[bus] >= case.load(bus) + topology.export_limits[bus]
+                };
+                topology.islands == 1
+                    && at_limit.iter().all(|&line| grid.lines[line].ends.iter().any(exports_all))
+            }
         };
         is_forced
             .then(|| (total, at_limit.into_iter().map(|line| grid.lines[line].branch).collect()))

@@ -32,11 +32,13 @@ pub struct Conditions {
     monthly: Vec<(UnitIx, ProfileIx)>,
     /// Of all varying units together.
     pub varying_total: Hourly<Watts>,
+    /// The load less `varying_total`.
+    net_load: Hourly<Watts>,
     pub cohorts: Vec<Cohort>,
     varying: IndexVec<UnitIx, Option<Varying>>,
     /// Each unit's largest size in the year, largest first.
     by_size: Vec<(Watts, UnitIx)>,
-    /// By block from hour -1, of the load less `varying_total`.
+    /// By block from hour -1.
     net_load_peaks: Vec<Watts>,
 }
 
@@ -118,6 +120,7 @@ impl Conditions {
             season,
             monthly,
             varying_total: constant(0),
+            net_load: constant(0),
             cohorts,
             varying,
             by_size: units.iter_enumerated().map(|(index, unit)| (unit.capacity, index)).collect(),
@@ -218,6 +221,9 @@ impl Conditions {
     /// From `first` to `last`, the load less all varying capacity never exceeds this.
     #[inline]
     pub fn net_load_bound(&self, first: Hour, last: Hour) -> Watts {
+        if first == last {
+            return self.net_load[first];
+        }
         let [first, last] = [first, last].map(|hour| (hour + 1) as usize / BLOCK_H);
         let peaks = &self.net_load_peaks;
         // Most spans touch one or two blocks, which this covers without a branch.
@@ -331,13 +337,10 @@ impl Conditions {
         }
         self.by_size.sort_by_key(|&(peak, unit)| (-peak, unit));
 
-        let hours = -1..self.load.hours().end;
-        let [load, varying] = [&self.load, &self.varying_total]
-            .map(|power| power.slice(hours.clone()).chunks(BLOCK_H));
+        self.net_load.fill_from(&self.load, &self.varying_total, |load, varying| load - varying);
         self.net_load_peaks.clear();
-        for (load, varying) in load.zip(varying) {
-            let net_load = std::iter::zip(load, varying).map(|(load, varying)| load - varying);
-            self.net_load_peaks.push(net_load.fold(Watts::MIN, Watts::max));
+        for block in self.net_load.slice(-1..self.load.hours().end).chunks(BLOCK_H) {
+            self.net_load_peaks.push(block.iter().copied().fold(Watts::MIN, Watts::max));
         }
     }
 }

@@ -233,7 +233,7 @@ fn places_causes_and_logs_add_up_for_any_number_of_threads() {
         ["commitment.model=scheduled", "reserve.spinning_mw=800", "network.log_flows=[\"L11\"]"];
     let scenario = scenario("mrts-dc", 3, &overrides);
     let [run, again] = [1, 3].map(|threads| Written::from(Run::new(&scenario).threads(threads)));
-    assert_eq!(run.summary, again.summary);
+    assert_eq!(run.summary.to_json(), again.summary.to_json());
     let bases = run.summary.bases().take(2);
     for (basis, indices) in bases {
         let column = |key: &str| format!("{}_{key}", basis.name());
