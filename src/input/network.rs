@@ -15,18 +15,20 @@ pub fn read_branches(
     buses: &Buses<'_>,
     settings: &Settings,
 ) -> Option<(Branches, Vec<CommonMode>)> {
-    let open = |name: &str| Table::open_if_present(reader, &folder.join(name));
+    // `None` for a table that is absent, and `Some(None)` for one that cannot be read.
+    let open =
+        |name: &str| folder.join(name).is_file().then(|| Table::open(reader, &folder.join(name)));
     let mut branches = Branches::default();
     let added = [
-        open("branches.csv").map(|table| branches.add_ac(&table, buses, settings.network.rating)),
-        open("links.csv").map(|table| branches.add_links(&table, buses)),
-        open("interfaces.csv").map(|table| branches.add_interfaces(&table, buses)),
+        open("branches.csv").map(|table| branches.add_ac(&table?, buses, settings.network.rating)),
+        open("links.csv").map(|table| branches.add_links(&table?, buses)),
+        open("interfaces.csv").map(|table| branches.add_interfaces(&table?, buses)),
     ];
     if added.contains(&Some(None)) {
         return None;
     }
     let common_modes =
-        open("common_mode.csv").map_or(Some(Vec::new()), |table| branches.common_modes(&table))?;
+        open("common_mode.csv").map_or(Some(Vec::new()), |table| branches.common_modes(&table?))?;
     Some((branches, common_modes))
 }
 

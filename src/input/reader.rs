@@ -45,6 +45,9 @@ impl Reader {
         if text.contains('\0') {
             return self.error(Place::whole(source), "is not a text file; save it as UTF-8");
         }
+        if encoding == WINDOWS_1252 {
+            self.warn(Place::whole(source), "is not UTF-8, so it is read as Windows-1252");
+        }
         Some(text.replace("\r\n", "\n").replace('\r', "\n"))
     }
 

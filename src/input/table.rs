@@ -50,7 +50,7 @@ impl<'r> Table<'r> {
             }
         }
         let table = Self { reader, source: source.clone(), header_line, names, positions, rows };
-        let fits = table.rows().all(|row| row.fits_header());
+        let fits = table.rows().all(|row| row.fits_header() && row.is_data());
         fits.then_some(table)
     }
 
@@ -173,6 +173,19 @@ impl<'t> Row<'t> {
             ));
         }
         stray.is_none()
+    }
+
+    /// A spreadsheet's row of totals would count everything twice.
+    fn is_data(&self) -> bool {
+        let label = self.cells.iter().find(|cell| !cell.is_empty()).unwrap_or_default();
+        let is_total = ["total", "totals", "grand total", "sum"]
+            .contains(&label.to_lowercase().trim_end_matches(':'));
+        if is_total {
+            self.refuse(format!(
+                "`{label}` looks like a row of totals; delete it, or give it another name"
+            ));
+        }
+        !is_total
     }
 
     /// The cell, unless it is empty or the column is absent.

@@ -47,6 +47,7 @@ fn in_units() {
         (format!("{HEAD}\nA,100,1e-9,1e-9"), 2, "a failure every"),
         (format!("{HEAD}\nA,100,90,10\nA,50,90,10"), 3, "`A` is repeated; it is also on line 2"),
         (format!("{HEAD},count\nA,100,90,10,2\nA#2,50,90,10,1"), 3, "`A#2` is repeated"),
+        (format!("{HEAD}\nA,100,90,10\nTotal,100,90,10"), 3, "row of totals"),
         (format!("{HEAD},count\nA,100,90,10,2.5"), 2, "whole number"),
         (format!("{HEAD},forced_outage_rate\nA,100,90,10,0.2"), 2, "contradicts `mttf_h`"),
         (format!("{HEAD},failure_rate_per_year\nA,100,90,10,0"), 2, "contradicts `mttf_h`"),
