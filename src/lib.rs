@@ -27,6 +27,7 @@ mod job;
 mod model;
 mod network;
 mod output;
+mod processor;
 mod sample;
 mod simulation;
 mod study;

@@ -1,17 +1,17 @@
 //! A year's merit order, with the units numbered by their rank in it.
 
 use index_vec::{IndexVec, index_vec};
-use pulp::Arch;
 
 use super::requirement::Requirement;
 use super::set::{Prefixes, Rank, Set};
 use crate::model::{Hour, NEVER, Scenario, Ticks, Unit, UnitIx, Watts};
+use crate::processor::Processor;
 use crate::sample::{Conditions, Switch, Timeline, Year};
 
 pub struct Merit<'a, const W: usize> {
     units: &'a IndexVec<UnitIx, Unit>,
     /// Runs the hottest loops with the bit instructions that the processor turns out to have.
-    pub arch: Arch,
+    pub processor: Processor,
     pub forecast: &'a Conditions,
     pub requirement: &'a Requirement,
     pub covers_largest: bool,
@@ -54,7 +54,7 @@ impl<'a, const W: usize> Merit<'a, W> {
         let ahead = |sum: &mut Watts, next: Watts| Some(std::mem::replace(sum, *sum + next));
         Self {
             units,
-            arch: Arch::new(),
+            processor: Processor::detect(),
             forecast,
             requirement,
             covers_largest: scenario.settings.reserve.largest_unit,

@@ -240,7 +240,7 @@ impl<'a, const W: usize> Plan<'a, W> {
         let (near, start) = (self.steps[self.steps.len() - 1].needed, self.frontier.time);
         let (_, season_end) = self.merit.forecast.season_at(start);
         let until = self.expected_until.min(season_end).min(start + 32 * HOUR);
-        self.merit.arch.dispatch(
+        self.merit.processor.run(
             #[inline(always)]
             || self.extend(&near, until),
         );

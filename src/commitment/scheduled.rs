@@ -21,7 +21,7 @@ pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut 
         // Stopping now and then keeps the list of steps short, where nothing fails for months.
         let pause = if scheduler.release.is_some() { PERIOD } else { 16 * PERIOD };
         now = next_outage.min((now.div_euclid(pause) + 1) * pause).min(year.time.end);
-        merit.arch.dispatch(
+        merit.processor.run(
             #[inline(always)]
             || scheduler.follow_plan(now),
         );
@@ -176,7 +176,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
             }
         }
         let (working, synchronised) = (self.working, self.synchronised);
-        self.merit.arch.dispatch(
+        self.merit.processor.run(
             #[inline(always)]
             || self.plan.make(now, reach, working, synchronised),
         );

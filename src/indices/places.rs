@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::moments::{Pair, Sum};
 use super::{Basis, Estimate, Totals};
-use crate::model::{Network, Scenario, Ticks, hours};
+use crate::model::{Network, Scenario, Ticks, hours, megawatts};
 use crate::network::{Cause, Outcome, SolverCounts};
 
 /// What a network adds to a summary.
@@ -153,10 +153,9 @@ impl PlaceMoments {
             for (cause, mw) in Cause::ALL.into_iter().zip(curtailment.by_cause) {
                 charge(causes + cause as usize, mw, 0.0, cause == curtailment.cause());
             }
-            curtailment
-                .binding
-                .iter()
-                .for_each(|branch| charge(branches + branch.index(), curtailment.total, 0.0, true));
+            curtailment.binding.iter().for_each(|branch| {
+                charge(branches + branch.index(), megawatts(curtailment.total), 0.0, true)
+            });
         }
         for position in self.charged.drain(..) {
             let account = &mut self.accounts[position];

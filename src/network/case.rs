@@ -3,8 +3,8 @@
 //! The reference dispatch runs every unit at the same share `α` of its capacity. Its flows are
 //! `α × capacity_flows + load_flows`, one pass over the lines however many units there are.
 
-use super::grid::Grid;
-use super::kernels::add_scaled;
+use super::grid::{Grid, Pending};
+use super::kernels::{add_scaled, set_scaled};
 use crate::model::{Watts, megawatts};
 
 pub struct Case<'a> {
@@ -13,8 +13,9 @@ pub struct Case<'a> {
     capacity: Vec<Watts>,
     capacity_mw: Vec<f64>,
     total_capacity: Watts,
-    /// In the intact network.
+    /// In the intact network, as of the last [`set_load`](Self::set_load).
     pub capacity_flows: Vec<f64>,
+    pending: Pending,
     /// Of the loads and the phase shifts, in the intact network.
     pub load_flows: Vec<f64>,
     /// By load series, in MW.
@@ -34,6 +35,7 @@ impl<'a> Case<'a> {
             capacity_mw: vec![0.0; buses.len()],
             total_capacity: 0,
             capacity_flows: vec![0.0; grid.lines.len()],
+            pending: Pending::default(),
             load_flows: grid.shift_flows.clone(),
             levels: vec![0.0; grid.series.len()],
             embedded: (0..buses.len())
@@ -50,14 +52,14 @@ impl<'a> Case<'a> {
             self.capacity[bus] += power;
             self.capacity_mw[bus] = megawatts(self.capacity[bus]);
             self.total_capacity += power;
-            self.grid.inject(&mut self.capacity_flows, bus, megawatts(power));
+            self.pending.add(self.grid, bus, megawatts(power));
         }
     }
 
-    /// Shares out the system's load as in `hour` of the year.
+    /// Shares out the system's load as in `hour` of the year, and brings the flows up to date.
     pub fn set_load(&mut self, load: Watts, hour: usize) {
         let grid = self.grid;
-        self.load_flows.copy_from_slice(&grid.shift_flows);
+
         self.total_load = 0.0;
         for (series, (level, (drawn, flows))) in
             self.levels.iter_mut().zip(&grid.series).enumerate()
@@ -65,7 +67,11 @@ impl<'a> Case<'a> {
             *level = megawatts(load)
                 * grid.network.load_shares.get(series).map_or(1.0, |shares| shares[hour]);
             self.total_load += *level * drawn;
-            add_scaled(grid.arch, &mut self.load_flows, -*level, flows);
+            if series == 0 {
+                set_scaled(grid.processor, &mut self.load_flows, &grid.shift_flows, -*level, flows);
+            } else {
+                add_scaled(grid.processor, &mut self.load_flows, -*level, flows);
+            }
         }
         for position in 0..self.embedded.len() {
             let (bus, before) = self.embedded[position];
@@ -73,6 +79,7 @@ impl<'a> Case<'a> {
             self.add_capacity(bus, now - before);
             self.embedded[position].1 = now;
         }
+        self.pending.inject(grid, &mut self.capacity_flows);
     }
 
     #[inline]

@@ -49,6 +49,10 @@ struct Sweep<'a> {
     counted: IndexVec<UnitIx, Watts>,
     /// The contingency that failed last, which is likely to fail next.
     suspect: usize,
+    /// Likewise the bus of the largest unit whose loss failed last.
+    suspect_bus: usize,
+    /// The hour whose capacities the varying units have put into the case, if they have.
+    varying_hour: Option<Hour>,
 }
 
 impl<'a> Composite<'a> {
@@ -120,9 +124,10 @@ impl<'a> Composite<'a> {
         let mut means = vec![vec![0.0; hour_of(year.time.end) as usize]; logged.len()];
         self.for_each_span(supply, year, |composite, sweep, start, end, missing| {
             for (hour, start, end) in by_hour(start.max(0), end) {
-                composite.set_hour(sweep, hour, missing);
-                let is_solved = composite.solver.curtail(&sweep.case, &sweep.topology).cause()
-                    != Cause::Unsolved;
+                let margin = composite.set_hour(sweep, hour, missing) - sweep.actual.load[hour];
+                let is_solved =
+                    composite.solver.curtail(&sweep.case, &sweep.topology, margin).cause()
+                        != Cause::Unsolved;
                 let length_h = if is_solved { hours(end - start) } else { f64::NAN };
                 for (&branch, means) in logged.iter().zip(&mut means) {
                     means[hour as usize] += composite.solver.dispatch.flow(grid, branch) * length_h;
@@ -152,7 +157,10 @@ impl<'a> Composite<'a> {
                 .enter(in_service.indices().filter(|&branch| !in_service[branch]).collect()),
             counted: index_vec![0; self.bus_of.len()],
             suspect: 0,
+            suspect_bus: 0,
+            varying_hour: None,
         };
+        self.solver.dispatch.forget();
         let mut missing = Steps::new(supply.missing);
         let (mut units, mut branches) =
             (supply.units.between(0..end), year.branches.between(0..end));
@@ -175,10 +183,11 @@ impl<'a> Composite<'a> {
                 self.bus_of
                     .indices()
                     .for_each(|unit| self.count(&mut sweep, unit, hour_of(time), 1.0));
-                recount_at = actual.season_at(time).1;
+                (recount_at, sweep.varying_hour) = (actual.season_at(time).1, None);
             }
             for switch in units.split_off(..switched).unwrap_or_default() {
                 self.count(&mut sweep, switch.component(), hour_of(time), 1.0);
+                sweep.varying_hour.take_if(|_| actual.varies(switch.component()));
             }
             visit(self, &mut sweep, time, until, missing.value);
             if missing.value > 0 {
@@ -197,10 +206,15 @@ impl<'a> Composite<'a> {
     #[inline]
     fn count(&self, sweep: &mut Sweep<'_>, unit: UnitIx, hour: Hour, share: f64) {
         let power = match share {
-            _ if !sweep.tally.is_on(unit) || share == 0.0 => 0,
+            _ if !sweep.tally.is_on(unit) => 0,
             1.0 => sweep.actual.capacity(unit, hour),
             share => scaled(sweep.actual.capacity(unit, hour), share),
         };
+        self.put(sweep, unit, power);
+    }
+
+    #[inline(always)]
+    fn put(&self, sweep: &mut Sweep<'_>, unit: UnitIx, power: Watts) {
         sweep.case.add_capacity(
             self.bus_of[unit],
             power - std::mem::replace(&mut sweep.counted[unit], power),
@@ -219,8 +233,11 @@ impl<'a> Composite<'a> {
         if missing > 0 && power > 0 {
             let share = (power - missing).max(0) as f64 / power as f64;
             self.bus_of.indices().for_each(|unit| self.count(sweep, unit, hour, share));
-        } else {
-            actual.varying_units().for_each(|unit| self.count(sweep, unit, hour, 1.0));
+        } else if sweep.varying_hour.replace(hour) != Some(hour) {
+            let units = actual.varying_capacities(hour);
+            units.for_each(|(unit, power)| {
+                self.put(sweep, unit, if sweep.tally.is_on(unit) { power } else { 0 })
+            });
         }
         self.set_load(sweep, hour);
         (power - missing).max(0)
@@ -230,7 +247,8 @@ impl<'a> Composite<'a> {
     fn peak_is_surely_healthy(&mut self, sweep: &mut Sweep<'_>, first: Hour, last: Hour) -> bool {
         let actual = sweep.actual;
         let peak = (first..=last).max_by_key(|&hour| actual.load[hour]).unwrap_or(first);
-        actual.varying_units().for_each(|unit| self.count(sweep, unit, peak, 0.0));
+        actual.varying_units().for_each(|unit| self.put(sweep, unit, 0));
+        sweep.varying_hour = None;
         self.set_load(sweep, peak);
         let by_shortcut =
             |solver: &mut Solver, case: &Case<'_>, topology: &Topology, lost: &[(usize, f64)]| {
@@ -254,8 +272,8 @@ impl<'a> Composite<'a> {
         {
             return Verdict::Marginal;
         }
-        let mut curtailment = self.solver.curtail(&sweep.case, &sweep.topology);
-        let shortfall = curtailment.set_generation_part(-margin);
+        let curtailment = self.solver.curtail(&sweep.case, &sweep.topology, margin);
+        let shortfall = curtailment.total;
         if shortfall == 0 {
             return Verdict::Marginal;
         }
@@ -273,7 +291,7 @@ impl<'a> Composite<'a> {
         margin: Watts,
         serves: impl Fn(&mut Solver, &Case<'_>, &Topology, &[(usize, f64)]) -> bool,
     ) -> bool {
-        let Sweep { actual, case, topology, counted, suspect, .. } = sweep;
+        let Sweep { actual, case, topology, counted, suspect, suspect_bus, .. } = sweep;
         let largest = actual.largest(hour, 0, |unit| counted[unit] > 0);
         if margin < largest && actual.load[hour] > 0 {
             return false;
@@ -283,14 +301,19 @@ impl<'a> Composite<'a> {
         };
 
         // A state that can spare a unit can do without sparing it.
-        let mut last_bus = None;
-        for unit in actual.of_size(largest, hour).filter(|&unit| counted[unit] > 0) {
-            let is_new = last_bus.replace(self.bus_of[unit]) != Some(self.bus_of[unit]);
-            if is_new && !serves(&mut self.solver, case, topology, &[loss(unit)]) {
-                return false;
-            }
+        self.lost.clear();
+        self.lost.extend(actual.of_size(largest, hour).filter(|&unit| counted[unit] > 0).map(loss));
+        self.lost.dedup_by_key(|&mut (bus, _)| bus);
+        if let Some(position) = self.lost.iter().position(|(bus, _)| bus == suspect_bus) {
+            self.lost.swap(0, position);
         }
-        if last_bus.is_none() && !serves(&mut self.solver, case, topology, &[]) {
+        if let Some(&(bus, _)) =
+            self.lost.iter().find(|&&lost| !serves(&mut self.solver, case, topology, &[lost]))
+        {
+            *suspect_bus = bus;
+            return false;
+        }
+        if self.lost.is_empty() && !serves(&mut self.solver, case, topology, &[]) {
             return false;
         }
 

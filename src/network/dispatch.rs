@@ -5,7 +5,7 @@
 //! the most that each bus can export, or a single line's rating. Anything else is left undecided.
 
 use super::case::Case;
-use super::grid::{Grid, Role, TOLERANCE};
+use super::grid::{Grid, Pending, Role, TOLERANCE};
 use super::kernels::{all_within, set_scaled};
 use super::topology::Topology;
 use super::transfers;
@@ -13,6 +13,9 @@ use crate::model::BranchIx;
 
 /// Shift factors closer than this are equal but for rounding.
 const TIE: f64 = 1e-9;
+
+/// A slighter overload, in MW, may need a curtailment too slight to count.
+pub const CLEAR_OVERLOAD: f64 = 1e3 * TOLERANCE;
 
 /// Capacity that a contingency takes from buses.
 pub type Lost<'a> = &'a [(usize, f64)];
@@ -35,13 +38,16 @@ pub struct Dispatch {
     totals: Vec<f64>,
     /// The flows that the intact network would have.
     intact: Vec<f64>,
+    pending: Pending,
+    /// The line that was overloaded last, and whether forward. It is likely to be so again.
+    suspect: Option<(usize, bool)>,
 }
 
 /// What became of a search for a dispatch.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Found {
     Feasible,
-    /// The line cannot be relieved without more curtailment.
+    /// The line cannot be relieved without more curtailment. Only its own flow is up to date.
     Overloaded(usize),
     Undecided,
 }
@@ -69,17 +75,65 @@ impl Dispatch {
         let without_lost = (-share * lost_mw, grid.factors(bus));
         if topology.is_intact() {
             return all_within(
-                grid.arch,
+                grid.processor,
                 &case.load_flows,
                 [(share, &case.capacity_flows), without_lost],
                 &grid.bounds,
             );
         }
-        self.intact.resize(grid.lines.len(), 0.0);
-        set_scaled(grid.arch, &mut self.intact, &case.load_flows, share, &case.capacity_flows);
+        self.set_to_reference(case, share);
         grid.inject(&mut self.intact, bus, without_lost.0);
         self.correct_flows(case, topology);
         self.is_within_ratings(case)
+    }
+
+    /// Whether all load can be served, if one dispatch can tell: everything at its limit, but for the
+    /// buses that load the suspect line most. No dispatch does more for that line, and as few buses
+    /// differ from their capacity, its flows are quick to find.
+    pub fn sparing_serves(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        lost: Lost<'_>,
+    ) -> Option<bool> {
+        let (line, is_forward) =
+            self.suspect.filter(|_| topology.islands == 1 && topology.links.is_empty())?;
+        let grid = case.grid;
+        let capacity = |bus: usize| {
+            lost.iter()
+                .filter(|lost| lost.0 == bus)
+                .fold(case.capacity(bus), |mw, lost| mw - lost.1)
+        };
+        let limit = |bus: usize| capacity(bus).min(case.load(bus) + topology.export_limits[bus]);
+        self.set_to_reference(case, 1.0);
+        let mut spare = case.total_capacity() - case.total_load;
+        let confined = topology.confined.iter().map(|&bus| (bus, capacity(bus) - limit(bus)));
+        for (bus, mw) in lost.iter().copied().chain(confined) {
+            self.pending.add(grid, bus, -mw);
+            spare -= mw;
+        }
+        let mut ranked = topology.ranked_sources(grid, line).iter();
+        while spare > 0.0 {
+            let &(_, bus) = if is_forward { ranked.next_back() } else { ranked.next() }?;
+            let mw = limit(bus).clamp(0.0, spare);
+            self.pending.add(grid, bus, -mw);
+            spare -= mw;
+        }
+        if spare < 0.0 {
+            return None;
+        }
+        self.correct_flows(case, topology);
+        let flow = if is_forward { self.flows[line] } else { -self.flows[line] };
+        if flow - grid.bounds[line] > CLEAR_OVERLOAD {
+            Some(false)
+        } else {
+            self.is_within_ratings(case).then_some(true)
+        }
+    }
+
+    /// Forgets what has been learnt, so that the work on a year does not depend on the one before.
+    pub fn forget(&mut self) {
+        self.suspect = None;
     }
 
     /// Begins with no curtailment. Gives a lower bound on the least curtailment, from the balance of
@@ -150,6 +204,7 @@ impl Dispatch {
         self.update_flows(case, topology, main_share);
         for _ in 0..ROUNDS {
             let Some(line) = self.worst_overload(case) else { return Found::Feasible };
+            self.suspect = Some((line, self.flows[line] > 0.0));
             if !self.relieve(case, topology, line) {
                 return Found::Overloaded(line);
             }
@@ -184,19 +239,23 @@ impl Dispatch {
             self.generation[to] += mw;
             (risen, fallen) = (risen + mw, fallen + mw);
             if mw >= room {
-                grid.inject(&mut self.intact, to, std::mem::take(&mut risen));
+                self.pending.add(grid, to, std::mem::take(&mut risen));
                 rising += 1;
             } else if !is_enough {
-                grid.inject(&mut self.intact, from, -std::mem::take(&mut fallen));
+                self.pending.add(grid, from, -std::mem::take(&mut fallen));
                 falling -= 1;
             }
         }
         if !ranked.is_empty() {
-            grid.inject(&mut self.intact, nth(rising).1, risen);
-            grid.inject(&mut self.intact, nth(falling).1, -fallen);
+            self.pending.add(grid, nth(rising).1, risen);
+            self.pending.add(grid, nth(falling).1, -fallen);
+        }
+        if excess > margin + TOLERANCE {
+            self.flows[line] = flow.signum() * (rating + excess - margin);
+            return false;
         }
         self.correct_flows(case, topology);
-        excess <= margin + TOLERANCE
+        true
     }
 
     /// After [`search`](Self::search) has found `line` overloaded with nothing curtailed in its
@@ -247,16 +306,11 @@ impl Dispatch {
     /// Finds the flows from the reference dispatch at `share`, and the buses that differ from it.
     pub fn update_flows(&mut self, case: &Case<'_>, topology: &Topology, share: f64) {
         let grid = case.grid;
-        self.intact.resize(grid.lines.len(), 0.0);
-        set_scaled(grid.arch, &mut self.intact, &case.load_flows, share, &case.capacity_flows);
+        self.set_to_reference(case, share);
         for (bus, (generation, curtailment)) in
             self.generation.iter().zip(&self.curtailment).enumerate()
         {
-            grid.inject(
-                &mut self.intact,
-                bus,
-                generation + curtailment - share * case.capacity(bus),
-            );
+            self.pending.add(grid, bus, generation + curtailment - share * case.capacity(bus));
         }
         for (link, &mw) in grid.links.iter().zip(&self.transfers) {
             grid.add_transfer(&mut self.intact, link.ends, -mw);
@@ -264,13 +318,27 @@ impl Dispatch {
         self.correct_flows(case, topology);
     }
 
-    fn correct_flows(&mut self, case: &Case<'_>, topology: &Topology) {
+    fn set_to_reference(&mut self, case: &Case<'_>, share: f64) {
+        self.pending.clear();
+        self.intact.resize(case.load_flows.len(), 0.0);
+        set_scaled(
+            case.grid.processor,
+            &mut self.intact,
+            &case.load_flows,
+            share,
+            &case.capacity_flows,
+        );
+    }
+
+    /// Brings the flow of every line up to date.
+    pub fn correct_flows(&mut self, case: &Case<'_>, topology: &Topology) {
+        self.pending.inject(case.grid, &mut self.intact);
         self.flows.resize(self.intact.len(), 0.0);
         topology.correct(case.grid, &self.intact, &mut self.flows);
     }
 
     fn is_within_ratings(&self, case: &Case<'_>) -> bool {
-        all_within(case.grid.arch, &self.flows, [(0.0, &self.flows); 2], &case.grid.bounds)
+        all_within(case.grid.processor, &self.flows, [(0.0, &self.flows); 2], &case.grid.bounds)
     }
 
     pub fn flow(&self, grid: &Grid<'_>, branch: BranchIx) -> f64 {

@@ -11,11 +11,11 @@ use faer::Mat;
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
 use index_vec::IndexVec;
-use pulp::Arch;
 
-use super::kernels::add_scaled;
+use super::kernels::{add_columns, add_scaled};
 use crate::error::{Place, Result};
-use crate::model::{BranchIx, BranchKind, Network, NetworkModel, Partition, Scenario};
+use crate::model::{BranchIx, BranchKind, Network, NetworkModel, Partition, Scenario, megawatts};
+use crate::processor::Processor;
 
 /// MW by which a flow or a balance may miss, to allow for rounding.
 pub const TOLERANCE: f64 = 1e-6;
@@ -37,14 +37,41 @@ pub enum Role {
     Unused,
 }
 
+/// Injections that have yet to go into some flows, as that is faster for several at once.
+#[derive(Clone, Default)]
+pub struct Pending(Vec<(usize, f64)>);
+
+impl Pending {
+    #[inline]
+    pub fn add(&mut self, grid: &Grid<'_>, bus: usize, mw: f64) {
+        if mw != 0.0 {
+            self.0.push((bus * grid.lines.len(), mw));
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    #[inline]
+    pub fn inject(&mut self, grid: &Grid<'_>, flows: &mut [f64]) {
+        if !self.0.is_empty() {
+            add_columns(grid.processor, flows, &grid.factors, &self.0);
+            self.0.clear();
+        }
+    }
+}
+
 pub struct Grid<'a> {
     pub network: &'a Network,
-    pub arch: Arch,
+    pub processor: Processor,
     pub lines: Vec<Circuit>,
     pub links: Vec<Circuit>,
     pub roles: IndexVec<BranchIx, Role>,
     /// The buses that have units or embedded generation.
     pub sources: Vec<usize>,
+    /// By bus, a bound on its capacity.
+    pub installed: Vec<f64>,
     pub model: NetworkModel,
     /// By line, the rating plus the tolerance.
     pub bounds: Vec<f64>,
@@ -99,17 +126,24 @@ impl<'a> Grid<'a> {
         let factors = shift_factors(network.buses.len(), &lines, &physics).ok_or_else(|| {
             refuse("negative reactances cancel the others, so the flows are not determined")
         })?;
-        let mut is_source: Vec<bool> = network.buses.iter().map(|bus| bus.share < 0.0).collect();
-        scenario
-            .system
-            .units
+        let mut installed: Vec<f64> = network
+            .buses
             .iter()
-            .filter_map(|unit| unit.bus)
-            .for_each(|bus| is_source[bus.index()] = true);
+            .map(|bus| if bus.share < 0.0 { f64::INFINITY } else { 0.0 })
+            .collect();
+        for unit in &scenario.system.units {
+            let mw = if scenario.output_error(unit) > 0.0 {
+                f64::INFINITY
+            } else {
+                megawatts(unit.installed())
+            };
+            installed[unit.bus.map_or(0, |bus| bus.index())] += mw;
+        }
         let mut grid = Self {
-            sources: (0..is_source.len()).filter(|&bus| is_source[bus]).collect(),
+            sources: (0..installed.len()).filter(|&bus| installed[bus] > 0.0).collect(),
+            installed,
             network,
-            arch: Arch::new(),
+            processor: Processor::detect(),
             bounds: lines.iter().map(|line| line.limits[0] + TOLERANCE).collect(),
             lines,
             links,
@@ -149,7 +183,7 @@ impl<'a> Grid<'a> {
     #[inline]
     pub fn inject(&self, flows: &mut [f64], bus: usize, mw: f64) {
         if mw != 0.0 {
-            add_scaled(self.arch, flows, mw, self.factors(bus));
+            add_scaled(self.processor, flows, mw, self.factors(bus));
         }
     }
 

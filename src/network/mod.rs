@@ -8,6 +8,7 @@ mod grid;
 mod kernels;
 mod program;
 mod redispatch;
+mod simplex;
 mod snapshot;
 mod solver;
 mod topology;
@@ -20,7 +21,7 @@ pub use grid::{Grid, Role};
 pub use snapshot::{Snapshot, Solved};
 pub use solver::{Cause, Curtailment, SolverCounts};
 #[cfg(test)]
-pub use {case::Case, solver::Solver, topology::Topology};
+pub use {solver::Solver, topology::Topology};
 
 use crate::model::{HOUR, Hour, Ticks, Watts, by_hour, hours, megawatts};
 use crate::sample::{Conditions, Steps, Tally, Timeline};

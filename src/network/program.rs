@@ -1,4 +1,5 @@
-//! A small linear program that is solved again and again as it changes, through `good_lp`.
+//! A small linear program that is solved again and again as it changes: by a shortcut if it has
+//! few rows, and else through `good_lp`.
 
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, variable};
 
@@ -6,6 +7,8 @@ use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, var
 use good_lp::highs as solver;
 #[cfg(not(feature = "highs"))]
 use good_lp::microlp as solver;
+
+use super::simplex;
 
 /// The solver found no optimum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +24,46 @@ pub struct Program {
     pub equalities: Vec<(Terms, f64)>,
     /// No sum exceeds its value.
     pub inequalities: Vec<(Terms, f64)>,
+    /// Takes no shortcut, to test that against the general solver.
+    pub is_plain: bool,
+}
+
+/// A program with its goal, and without its constants.
+#[derive(Default)]
+pub struct Standard {
+    /// By variable, the least and the most. Both are finite.
+    pub bounds: Vec<[f64; 2]>,
+    pub costs: Vec<f64>,
+    /// Each sum, with its least and its most.
+    pub rows: Vec<(Terms, [f64; 2])>,
+}
+
+impl Standard {
+    fn add_variable(&mut self, bounds: [f64; 2], cost: f64) -> Option<usize> {
+        (bounds[0] < bounds[1]).then(|| {
+            self.bounds.push(bounds);
+            self.costs.push(cost);
+            self.costs.len() - 1
+        })
+    }
+
+    fn solve(&self) -> Option<Vec<f64>> {
+        let mut problem = ProblemVariables::new();
+        let add = |&[least, most]: &[f64; 2]| problem.add(variable().min(least).max(most));
+        let variables: Vec<Variable> = self.bounds.iter().map(add).collect();
+        let objective: Expression =
+            self.costs.iter().zip(&variables).map(|(&cost, &x)| cost * x).sum();
+        let rows = self.rows.iter().map(|&(ref terms, [least, most])| {
+            let mut sum = Expression::with_capacity(terms.len());
+            terms.iter().for_each(|&(index, factor)| sum.add_mul(factor, variables[index]));
+            if least == most { sum.eq(most) } else { sum.leq(most) }
+        });
+        let model = problem.minimise(objective).using(solver).with_all(rows);
+        #[cfg(feature = "highs")]
+        let model = model.set_threads(1);
+        let solution = model.solve().ok()?;
+        Some(variables.iter().map(|&variable| solution.value(variable)).collect())
+    }
 }
 
 pub enum Goal<'a> {
@@ -40,58 +83,51 @@ impl Program {
 
     /// The value of each variable.
     pub fn solve(&self, goal: &Goal<'_>) -> Result<Vec<f64>, Unsolved> {
-        let mut problem = ProblemVariables::new();
+        let mut standard = Standard::default();
         // A variable is a constant if its bounds meet. One to be loosened is the sum of two: the first
         // stretch from its bound, which the goal rewards, and the rest.
-        let mut parts: Vec<[Option<Variable>; 2]> = vec![[None; 2]; self.bounds.len()];
+        let mut parts: Vec<[Option<usize>; 2]> = vec![[None; 2]; self.bounds.len()];
         let mut bounds = self.bounds.clone();
-        let mut objective = Expression::default();
         if let Goal::Loosen(moves) = goal {
             for &(index, direction) in *moves {
                 let nudge = direction * Self::NUDGE.min(bounds[index][1] - bounds[index][0]);
-                let stretch = problem.add(variable().min(nudge.min(0.0)).max(nudge.max(0.0)));
+                parts[index][1] =
+                    standard.add_variable([nudge.min(0.0), nudge.max(0.0)], -direction);
                 bounds[index][usize::from(direction > 0.0)] -= nudge;
-                objective.add_mul(-direction, stretch);
-                parts[index][1] = Some(stretch);
             }
         }
-        for (parts, &[least, most]) in
-            parts.iter_mut().zip(&bounds).filter(|(_, [least, most])| least < most)
-        {
-            parts[0] = Some(problem.add(variable().min(least).max(most)));
+        for (parts, &bounds) in parts.iter_mut().zip(&bounds) {
+            parts[0] = standard.add_variable(bounds, 0.0);
+        }
+        if let Goal::Minimise(terms) = goal {
+            for &(index, cost) in *terms {
+                parts[index][0].into_iter().for_each(|part| standard.costs[part] += cost);
+            }
         }
         let constant =
             |index: usize| if parts[index][0].is_none() { bounds[index][0] } else { 0.0 };
-        let sum = |terms: &[(usize, f64)]| {
-            let mut sum = Expression::with_capacity(terms.len());
-            for &(index, coefficient) in terms {
-                parts[index].iter().flatten().for_each(|&part| sum.add_mul(coefficient, part));
-                sum += coefficient * constant(index);
+        for (rows, below) in [(&self.equalities, 0.0), (&self.inequalities, f64::INFINITY)] {
+            for &(ref terms, mut value) in rows {
+                let mut open = Vec::with_capacity(terms.len());
+                for &(index, factor) in terms {
+                    parts[index].iter().flatten().for_each(|&part| open.push((part, factor)));
+                    value -= factor * constant(index);
+                }
+                // Rows of constants alone are left to the check at the end.
+                standard.rows.extend((!open.is_empty()).then_some((open, [value - below, value])));
             }
-            sum
-        };
-        if let Goal::Minimise(terms) = goal {
-            objective = sum(terms);
         }
 
-        // Rows of constants alone are left to the check at the end.
-        let is_open =
-            |(terms, _): &&(Terms, f64)| terms.iter().any(|&(index, _)| parts[index] != [None; 2]);
-        let equalities =
-            self.equalities.iter().filter(is_open).map(|(terms, value)| sum(terms).eq(*value));
-        let inequalities =
-            self.inequalities.iter().filter(is_open).map(|(terms, value)| sum(terms).leq(*value));
-        let model =
-            problem.minimise(objective).using(solver).with_all(equalities.chain(inequalities));
-        #[cfg(feature = "highs")]
-        let model = model.set_threads(1);
-        let solution = model.solve().map_err(|_| Unsolved)?;
-        let value = |index: usize| {
-            constant(index)
-                + parts[index].iter().flatten().map(|&part| solution.value(part)).sum::<f64>()
+        let checked = |solution: Vec<f64>| {
+            let value = |index: usize| {
+                constant(index)
+                    + parts[index].iter().flatten().map(|&part| solution[part]).sum::<f64>()
+            };
+            Some((0..parts.len()).map(value).collect::<Vec<f64>>())
+                .filter(|values| self.holds(values))
         };
-        let values: Vec<f64> = (0..parts.len()).map(value).collect();
-        self.holds(&values).then_some(values).ok_or(Unsolved)
+        let by_shortcut = if self.is_plain { None } else { simplex::solve(&standard) };
+        by_shortcut.and_then(checked).or_else(|| standard.solve().and_then(checked)).ok_or(Unsolved)
     }
 
     /// The solver's word is not taken for it.

@@ -42,9 +42,10 @@ impl<'s> Redispatch<'s> {
         topology: &'s Topology,
         dispatch: &'s mut Dispatch,
         solves: &'s mut u64,
+        is_plain: bool,
     ) -> Self {
         let (grid, buses) = (case.grid, case.grid.buses());
-        let mut program = Program::default();
+        let mut program = Program { is_plain, ..Program::default() };
         program.bounds.extend(dispatch.limits.iter().map(|&limit| [0.0, limit]));
         program.bounds.extend((0..buses).map(|bus| [0.0, case.load(bus)]));
         program.bounds.extend(grid.links.iter().map(|_| [0.0; 2]));

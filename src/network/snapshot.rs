@@ -71,9 +71,9 @@ impl<'a> Snapshot<'a> {
         }
         case.set_load(self.load, self.hour);
         let mut solver = Solver::default();
-        let mut curtailment =
-            solver.curtail(&case, &Topology::new(self.grid, out.branches.clone()));
-        curtailment.set_generation_part(self.load - capacities.iter().sum::<Watts>());
+        let margin = capacities.iter().sum::<Watts>() - self.load;
+        let curtailment =
+            solver.curtail(&case, &Topology::new(self.grid, out.branches.clone()), margin);
         Solved { case, solver, capacities, curtailment }
     }
 }
@@ -90,7 +90,7 @@ impl Grid<'_> {
         let listed = list.len();
         if scenario.settings.contingencies.skip_failing {
             let peak = Snapshot::new(scenario, self, None);
-            list.retain(|one| peak.solve(one, false).curtailment.total == 0.0);
+            list.retain(|one| peak.solve(one, false).curtailment.total == 0);
         }
         let skipped = listed - list.len();
         (list, skipped)

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::case::Case;
-use super::dispatch::{Dispatch, Found, Lost};
+use super::dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
 use super::grid::TOLERANCE;
 use super::program::Unsolved;
 use super::redispatch::Redispatch;
@@ -51,10 +51,10 @@ impl Cause {
     }
 }
 
-/// The load that one state loses, in MW.
+/// The load that one state loses. Its parts are in MW.
 #[derive(Clone, Debug, Default)]
 pub struct Curtailment {
-    pub total: f64,
+    pub total: Watts,
     /// Only the buses that lose any.
     pub by_bus: Vec<(BusIx, f64)>,
     /// In the order of [`Cause::ALL`].
@@ -66,17 +66,6 @@ impl Curtailment {
     pub fn cause(&self) -> Cause {
         Cause::largest(&self.by_cause)
     }
-
-    /// Replaces the part that needs no network by the deficit in whole watts, so that a network with
-    /// no limits changes nothing at all. Gives the total.
-    pub fn set_generation_part(&mut self, deficit: Watts) -> Watts {
-        let [generation, by_network @ ..] = &mut self.by_cause;
-        *generation = megawatts(deficit.max(0));
-        let total = deficit.max(0) + watts(by_network.iter().sum());
-        self.total = megawatts(total);
-        self.by_bus.retain(|_| total > 0);
-        total
-    }
 }
 
 /// How much solving has been done, and how much of it failed.
@@ -87,7 +76,8 @@ pub struct SolverCounts {
     pub states: u64,
     /// Linear programs that were solved.
     pub linear_programs: u64,
-    /// States with no solution. Each counts as a failure, or as marginal if it was a contingency.
+    /// States for which a program had no solution. Each counts as a failure, or as marginal if it
+    /// was a contingency.
     pub unsolved: u64,
     /// States whose total is right, but whose split among buses may not be the fair one.
     pub unshared: u64,
@@ -107,8 +97,7 @@ pub struct Solver {
     /// After [`curtail`](Self::curtail), one that reaches the curtailment.
     pub dispatch: Dispatch,
     pub counts: SolverCounts,
-    /// Leaves everything to the linear programs, to test the shortcuts against them.
-    #[cfg(test)]
+    /// Leaves curtailments to the general solver, to test the shortcuts against it.
     pub is_plain: bool,
 }
 
@@ -128,14 +117,17 @@ impl Solver {
         if self.dispatch.reference_serves(case, topology, lost) {
             return Some(true);
         }
+        if let Some(answer) = self.dispatch.sparing_serves(case, topology, lost) {
+            return Some(answer);
+        }
         if self.dispatch.begin(case, topology, lost) > NOTHING {
             return Some(false);
         }
         match self.dispatch.search(case, topology) {
             Found::Feasible => Some(true),
-            // Links could relieve a line too. And a slight overload may need only a slight curtailment.
+            // Links could relieve a line too.
             Found::Overloaded(line) if topology.links.is_empty() => {
-                (self.dispatch.flows[line].abs() - case.grid.bounds[line] > 100.0 * NOTHING)
+                (self.dispatch.flows[line].abs() - case.grid.bounds[line] > CLEAR_OVERLOAD)
                     .then_some(false)
             }
             _ => None,
@@ -146,17 +138,16 @@ impl Solver {
     #[inline]
     pub fn serves(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) -> bool {
         self.surely_serves(case, topology, lost).unwrap_or_else(|| {
-            let solves = &mut self.counts.linear_programs;
-            let total = topology.is_regular.then(|| {
-                Redispatch::new(case, topology, &mut self.dispatch, solves).least_total().ok()
-            });
+            let total =
+                topology.is_regular.then(|| self.redispatch(case, topology).least_total().ok());
             self.counts.unsolved += u64::from(total.flatten().is_none());
             total.flatten().is_some_and(|total| total <= NOTHING)
         })
     }
 
-    /// The least curtailment, fairly shared. It may be none.
-    pub fn curtail(&mut self, case: &Case<'_>, topology: &Topology) -> Curtailment {
+    /// The least curtailment, fairly shared. It may be none. `margin` is the capacity less the load
+    /// in whole watts, so that a network with no limits changes nothing at all.
+    pub fn curtail(&mut self, case: &Case<'_>, topology: &Topology, margin: Watts) -> Curtailment {
         self.counts.states += 1;
         let bound = self.dispatch.begin(case, topology, &[]);
         let [generation, apart] = deficits(case, topology);
@@ -172,7 +163,8 @@ impl Solver {
         let mut by_cause = [generation, apart - generation, 0.0, 0.0];
         by_cause[rest as usize] = total - apart;
         by_cause[1..].iter_mut().filter(|mw| **mw <= NOTHING).for_each(|mw| *mw = 0.0);
-        let total: f64 = by_cause.iter().sum();
+        by_cause[0] = megawatts((-margin).max(0));
+        let total = (-margin).max(0) + watts(by_cause[1..].iter().sum());
 
         let cuts = || {
             self.dispatch
@@ -180,15 +172,26 @@ impl Solver {
                 .iter()
                 .copied()
                 .enumerate()
-                .filter(|&(_, mw)| total > 0.0 && mw > 0.0)
+                .filter(|&(_, mw)| total > 0 && mw > 0.0)
         };
-        let scale = total / cuts().map(|(_, mw)| mw).sum::<f64>();
+        let scale = megawatts(total) / cuts().map(|(_, mw)| mw).sum::<f64>();
         Curtailment {
             total,
             by_bus: cuts().map(|(bus, mw)| (BusIx::new(bus), mw * scale)).collect(),
             by_cause,
             binding,
         }
+    }
+
+    fn redispatch<'s>(&'s mut self, case: &'s Case<'s>, topology: &'s Topology) -> Redispatch<'s> {
+        self.dispatch.correct_flows(case, topology);
+        Redispatch::new(
+            case,
+            topology,
+            &mut self.dispatch,
+            &mut self.counts.linear_programs,
+            self.is_plain,
+        )
     }
 
     /// The total, and the binding branches if it is more than `apart`.
@@ -208,8 +211,7 @@ impl Solver {
             return Ok(answer);
         }
 
-        let mut redispatch =
-            Redispatch::new(case, topology, &mut self.dispatch, &mut self.counts.linear_programs);
+        let mut redispatch = self.redispatch(case, topology);
         let total = redispatch.least_total()?;
         let binding = if total > apart + NOTHING { redispatch.binding() } else { Ok(Vec::new()) };
         let shared = if total > NOTHING { redispatch.share() } else { Ok(()) };
@@ -229,7 +231,6 @@ impl Solver {
         bound: f64,
         apart: f64,
     ) -> Option<(f64, Vec<BranchIx>)> {
-        #[cfg(test)]
         if self.is_plain {
             return None;
         }

@@ -25,6 +25,8 @@ pub struct Topology {
     pub links: Vec<usize>,
     /// By bus, the most that its branches can carry away.
     pub export_limits: Vec<f64>,
+    /// The buses that can have more capacity than that.
+    pub confined: Vec<usize>,
     /// Whether flows are determined, which negative reactances can prevent.
     pub is_regular: bool,
     /// Every line that is out.
@@ -69,6 +71,12 @@ impl Topology {
                 .iter()
                 .flat_map(|(_, column)| column)
                 .all(|factor| factor.abs() < 1e8),
+            confined: grid
+                .sources
+                .iter()
+                .copied()
+                .filter(|&bus| grid.installed[bus] > export_limits[bus])
+                .collect(),
             out,
             island_of,
             islands,
@@ -87,7 +95,7 @@ impl Topology {
     pub fn correct(&self, grid: &Grid<'_>, intact: &[f64], flows: &mut [f64]) {
         flows.copy_from_slice(intact);
         for (line, column) in &self.diversions {
-            add_scaled(grid.arch, flows, intact[*line], column);
+            add_scaled(grid.processor, flows, intact[*line], column);
         }
         self.dead.iter().for_each(|&line| flows[line] = 0.0);
     }
@@ -152,7 +160,7 @@ fn diversions(grid: &Grid<'_>, opened: &[usize]) -> Vec<(usize, Vec<f64>)> {
     let diversion = |(column, &line): (usize, &usize)| {
         let mut flows = vec![0.0; grid.lines.len()];
         for (row, transfer) in transfers.iter().enumerate() {
-            add_scaled(grid.arch, &mut flows, inverse[(row, column)], transfer);
+            add_scaled(grid.processor, &mut flows, inverse[(row, column)], transfer);
         }
         (line, flows)
     };

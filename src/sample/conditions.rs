@@ -16,6 +16,7 @@ use super::hourly::Hourly;
 use crate::model::{
     HOUR, Hour, NEVER, Profile, ProfileIx, Scenario, System, Ticks, UnitIx, Watts, hour_of, scaled,
 };
+use crate::processor::Processor;
 
 /// Hours to a block of [`Conditions::net_load_bound`].
 const BLOCK_H: usize = 32;
@@ -141,6 +142,19 @@ impl Conditions {
 
     pub fn varying_units(&self) -> impl Iterator<Item = UnitIx> {
         self.cohorts.iter().flat_map(|cohort| cohort.members.iter().copied())
+    }
+
+    /// Each varying unit with its [`capacity`](Self::capacity).
+    #[inline]
+    pub fn varying_capacities(&self, hour: Hour) -> impl Iterator<Item = (UnitIx, Watts)> {
+        self.cohorts.iter().flat_map(move |cohort| {
+            let size = cohort.size[hour];
+            cohort.members.iter().map(move |&unit| {
+                let turbines =
+                    self.varying[unit].as_ref().and_then(|varying| varying.turbines.as_ref());
+                (unit, size * Watts::from(turbines.map_or(1, |working| working[hour])))
+            })
+        })
     }
 
     pub fn seasons(&self) -> usize {
@@ -298,7 +312,7 @@ impl Conditions {
 
     /// Brings the totals and bounds up to date.
     pub(super) fn total(&mut self) {
-        pulp::Arch::new().dispatch(
+        Processor::detect().run(
             #[inline(always)]
             || self.total_hours(),
         );

@@ -120,7 +120,7 @@ impl Scenario {
         let snapshot = Snapshot::new(self, &grid, hour);
         let Solved { case, solver, capacities, curtailment } = snapshot.solve(&out, true);
         let (dispatch, cause) =
-            (solver.dispatch, (curtailment.total > 0.0).then(|| curtailment.cause()));
+            (solver.dispatch, (curtailment.total > 0).then(|| curtailment.cause()));
         let known = |mw: f64| {
             if cause == Some(Cause::Unsolved) { f64::NAN } else { (mw * 1e6).round() / 1e6 + 0.0 }
         };
@@ -161,7 +161,7 @@ impl Scenario {
         Ok(NetworkState {
             hour: snapshot.hour,
             load_mw: megawatts(snapshot.load),
-            curtailment_mw: curtailment.total,
+            curtailment_mw: megawatts(curtailment.total),
             cause,
             buses: buses.collect(),
             dispatch: units.collect(),
@@ -175,12 +175,12 @@ impl Scenario {
         let snapshot = Snapshot::new(self, &grid, hour);
         let case = |id: &str, kind: &'static str, out: Contingency| {
             let curtailment = snapshot.solve(&out, false).curtailment;
-            let cause = (curtailment.total > 0.0).then(|| curtailment.cause());
+            let cause = (curtailment.total > 0).then(|| curtailment.cause());
             ContingencyCase {
                 id: id.to_owned(),
                 kind,
                 passed: cause.is_none(),
-                curtailment_mw: curtailment.total,
+                curtailment_mw: megawatts(curtailment.total),
                 cause,
             }
         };

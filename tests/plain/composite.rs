@@ -9,7 +9,7 @@ use super::fleets::Fleet;
 use super::recorders::for_each_span;
 use crate::Scenario;
 use crate::model::{BranchIx, BranchKind, Contingency, NetworkModel, UnitIx, hour_of, megawatts};
-use crate::network::{Case, Cause, Grid, Snapshot, Solver, State, Topology};
+use crate::network::{Cause, Grid, Snapshot, Solved, Solver, State, Topology};
 use crate::simulation::History;
 
 /// MW within which two solvers agree.
@@ -126,9 +126,11 @@ fn shares(
         .system
         .find_all([format!("L{}", hour % 2 * (hour % (network.buses.len() - 1)))].into_iter())
         .unwrap();
-    let case: Case<'_> = Snapshot::new(scenario, &grid, Some(hour)).solve(&out, true).case;
+    let Solved { case, capacities, .. } =
+        Snapshot::new(scenario, &grid, Some(hour)).solve(&out, true);
+    let margin = capacities.iter().sum::<i64>() - scenario.nominal_load()[hour];
     let mut solver = Solver { is_plain, ..Solver::default() };
-    let curtailment = solver.curtail(&case, &Topology::new(&grid, out.branches.clone()));
+    let curtailment = solver.curtail(&case, &Topology::new(&grid, out.branches.clone()), margin);
     assert_eq!(solver.counts.unshared, 0);
     if curtailment.cause() == Cause::Unsolved {
         return None;
