@@ -30,6 +30,7 @@ mod output;
 mod processor;
 mod sample;
 mod simulation;
+mod storage;
 mod study;
 
 #[cfg(test)]
@@ -38,8 +39,9 @@ mod plain;
 
 pub use error::{Error, Fault, Result};
 pub use indices::{
-    Basis, Bottleneck, Distribution, Estimate, Exceedance, Indices, NetworkIndices, NetworkSummary,
-    NonSpinning, PlaceIndices, Quantile, Share, StoppedBy, Summary, YearlySpread,
+    AlternativeIndices, Basis, Bottleneck, Distribution, Estimate, Exceedance, Indices,
+    NetworkIndices, NetworkSummary, NonSpinning, PlaceIndices, Production, Quantile, Share,
+    StoppedBy, StoreUse, Summary, YearlySpread,
 };
 pub use input::{Bundled, bundled};
 pub use job::{Run, init};

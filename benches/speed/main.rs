@@ -24,9 +24,10 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 9] = [
+    let groups: [(&str, Group); 10] = [
         ("static", static_only),
         ("commitment", commitment),
+        ("storage", storage),
         ("scale", scale),
         ("threads", threads),
         ("trajectories", trajectories),
@@ -115,6 +116,31 @@ fn commitment(scratch: &Path) -> Vec<Figure> {
         figure("rts96hw-errors scheduled, in B", errors / b, Target::None),
         figure("rts96 instant, in B", instant / b, Target::None),
         figure("rts96 scheduled with no-load costs, in B", release / b, Target::None),
+    ]
+}
+
+fn storage(scratch: &Path) -> Vec<Figure> {
+    let system = changed_rts96(scratch, "batteries", "count", "1");
+    let header =
+        "id,power_mw,energy_mwh,charge_efficiency,self_discharge_per_h,mttf_h,mttr_h\n".to_owned();
+    let batteries = (1..=10).fold(header, |table, n| {
+        format!("{table}B{n},{},{},0.9,0.0001,1500,30\n", 20 + 5 * n, 200 - 10 * n)
+    });
+    fs::write(scratch.join("batteries/storage.csv"), batteries).expect("a scratch system");
+    let [b, static_only, scheduled, renewable] = seconds_per_year([
+        baseline(),
+        one_thread("rts96", 4000, &[&system, STATIC_ONLY]),
+        one_thread("rts96", 200, &[&system]),
+        one_thread("rts96-renewable", 5, &[]),
+    ]);
+    vec![
+        figure(
+            "rts96 with ten batteries, static: times faster than B",
+            b / static_only,
+            Target::AtLeast(10.0),
+        ),
+        figure("the same, scheduled, in B", scheduled / b, Target::AtMost(2.0)),
+        figure("rts96-renewable, in B", renewable / b, Target::None),
     ]
 }
 

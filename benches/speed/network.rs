@@ -62,7 +62,8 @@ pub fn well_being(_: &Path) -> Vec<Figure> {
         }
     };
     let plain = Job { years: levels.len() as u32, run: Box::new(solve_sample) };
-    let [program, ours] = seconds_per_year([plain, one_thread("mrts-dc", 5, &[])]);
+    let [program, ours] =
+        seconds_per_year([plain, one_thread("mrts-dc", 5, &["contingencies.skip_failing=false"])]);
     let what = "mrts-dc well-being, times faster than a program per state and contingency";
     vec![figure(what, program * f64::from(PROGRAMS) / ours, Target::AtLeast(100.0))]
 }

@@ -16,7 +16,9 @@ use super::capacity_table::{CapacityTable, Weight};
 use super::varying::Varying;
 use crate::error::{Place, Result};
 use crate::indices::{Basis, Extent, Indices, PERIODS, PeriodIndices, StoppedBy, Summary, Totals};
-use crate::model::{CommitmentModel, HOUR, Period, Scenario, System, Ticks, UnitIx, Watts, hours};
+use crate::model::{
+    Chronology, CommitmentModel, HOUR, Period, Scenario, System, Ticks, Unit, UnitIx, Watts, hours,
+};
 use crate::network::State;
 use crate::sample::Timeline;
 
@@ -26,29 +28,41 @@ const MAX_COMBINATIONS: usize = 2000;
 
 /// The year's indices, and those of each of [`PERIODS`].
 pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3])> {
-    let (system, calendar) = (&scenario.system, &scenario.system.calendar);
-    let study = Study::new(scenario)?;
-    let parts: Vec<(Vec<Totals>, bool)> =
-        stretches(system).par_iter().map(|part| study.evaluate(part)).collect();
-    let is_exact = parts.iter().all(|&(_, is_exact)| is_exact);
-    let mut hourly: Vec<Totals> = parts.into_iter().flat_map(|(hourly, _)| hourly).collect();
-    for day in calendar.periods(Period::Day) {
-        if let Some(peak) = hourly[day].iter_mut().max_by(|a, b| a.lost_h.total_cmp(&b.lost_h)) {
-            peak.lost_days = peak.lost_h;
+    let (system, settings, combinations) =
+        (&scenario.system, &scenario.settings, combinations(scenario)?);
+    let work = WORK / system.calendar().hours() / combinations.len();
+    let extents = PERIODS.map(|period| Extent::of_periods(scenario, period));
+    let (mut totals, mut is_exact) =
+        (extents.each_ref().map(|extents| vec![Totals::default(); extents.len()]), true);
+    for (position, chronology, _) in system.possible_years() {
+        let combinations =
+            combinations.iter().filter(|(drawn, _)| system.weather_of(drawn) == position).collect();
+        let study = Study { scenario, chronology, combinations, work };
+        let parts: Vec<(Vec<Totals>, bool)> =
+            stretches(system, chronology).par_iter().map(|part| study.evaluate(part)).collect();
+        is_exact &= parts.iter().all(|&(_, is_exact)| is_exact);
+        let mut hourly: Vec<Totals> = parts.into_iter().flat_map(|(hourly, _)| hourly).collect();
+        for day in chronology.calendar.periods(Period::Day) {
+            if let Some(peak) = hourly[day].iter_mut().max_by(|a, b| a.lost_h.total_cmp(&b.lost_h))
+            {
+                peak.lost_days = peak.lost_h;
+            }
+        }
+        for (period, totals) in PERIODS.into_iter().zip(&mut totals) {
+            hourly.iter().enumerate().for_each(|(hour, &part)| {
+                totals[chronology.calendar.period_of(period, hour)] += part
+            });
         }
     }
 
-    let settings = &scenario.settings;
     let has_entries =
         settings.load.short_term_error == 0.0 && settings.wind.short_term_error == 0.0;
-    let load_mw = scenario.nominal_load_mw();
-    let indices = |hours: Range<usize>| {
-        let expected = hourly[hours.clone()].iter().copied().sum();
-        let indices =
-            Indices::exact(&expected, &Extent::new(scenario, &load_mw, hours.clone()), has_entries);
-        PeriodIndices { hours, bases: vec![(Basis::Static, indices)], non_spinning: Vec::new() }
+    let indices = |(expected, &extent): (&Totals, &Extent)| {
+        let indices = Indices::exact(scenario, expected, &extent, has_entries);
+        PeriodIndices { extent, bases: vec![(Basis::Static, indices)], non_spinning: Vec::new() }
     };
-    let mut summary = Summary::new(scenario, indices(0..calendar.hours()), 0, StoppedBy::Exact);
+    let year = indices((&totals[0].iter().copied().sum(), &Extent::of_year(scenario)));
+    let mut summary = Summary::new(scenario, year, 0, StoppedBy::Exact);
     let notes = [
         (true, "Convolution cannot give lole_days or p_shortfall, which need whole chronologies."),
         (
@@ -66,7 +80,12 @@ pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3]
     ];
     summary.notes =
         notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect();
-    Ok((summary, PERIODS.map(|period| calendar.periods(period).into_iter().map(indices).collect())))
+    Ok((
+        summary,
+        std::array::from_fn(|period| {
+            totals[period].iter().zip(&extents[period]).map(indices).collect()
+        }),
+    ))
 }
 
 /// Hours in which the same units are in service, and were in the hour before.
@@ -75,9 +94,8 @@ struct Stretch {
     present: IndexVec<UnitIx, [bool; 2]>,
 }
 
-fn stretches(system: &System) -> Vec<Stretch> {
-    let calendar = &system.calendar;
-    let windows = [system.maintenance.as_slice(), &system.scripted_failures].concat();
+fn stretches(system: &System, Chronology { calendar, planned, .. }: &Chronology) -> Vec<Stretch> {
+    let windows = [planned.maintenance.as_slice(), &planned.scripted_failures].concat();
     let in_service =
         Timeline::outside(&windows, system.units.len(), calendar, -HOUR..calendar.end());
     let changes = in_service.switches.iter().map(|switch| (switch.time() / HOUR) as usize);
@@ -95,64 +113,90 @@ fn stretches(system: &System) -> Vec<Stretch> {
     cuts.windows(2).map(stretch).collect()
 }
 
-struct Study<'a> {
-    scenario: &'a Scenario,
-    load: Vec<Watts>,
-    /// Each choice of one alternative per set, with its probability.
-    combinations: Vec<(Vec<usize>, f64)>,
+/// A choice of one alternative per set, with its probability.
+type Combination = (Vec<usize>, f64);
+
+/// Each that can be drawn, or why the scenario cannot be convolved.
+fn combinations(scenario: &Scenario) -> Result<Vec<Combination>> {
+    let refuse = |reason: String| {
+        let cause = format!("cannot be convolved: {reason}; `girante run` can simulate it");
+        Err(Place::whole(&scenario.name).fault(cause).into())
+    };
+    if let Some(reason) = obstacle(scenario) {
+        return refuse(reason);
+    }
+    let mut combinations = vec![(Vec::new(), 1.0)];
+    for set in &scenario.system.sets {
+        let possible = set.alternatives.iter().enumerate().filter(|(_, one)| one.probability > 0.0);
+        combinations = possible
+            .flat_map(|(position, one)| {
+                combinations.iter().map(move |(drawn, p)| {
+                    ([&drawn[..], &[position]].concat(), p * one.probability)
+                })
+            })
+            .collect();
+        if combinations.len() > MAX_COMBINATIONS {
+            return refuse(format!("its series combine in over {MAX_COMBINATIONS} ways"));
+        }
+    }
+    Ok(combinations)
 }
 
-impl<'a> Study<'a> {
-    fn new(scenario: &'a Scenario) -> Result<Self> {
-        let system = &scenario.system;
-        let refuse = |reason: String| {
-            let cause = format!("cannot be convolved: {reason}; `girante run` can simulate it");
-            Err(Place::whole(&scenario.name).fault(cause).into())
-        };
-        if scenario.has_network() {
-            return refuse(
-                "it has a network, which `--set network.model=none` leaves out".to_owned(),
-            );
-        }
-        for window in system.maintenance.iter().chain(&system.scripted_failures) {
-            if let Some(time) = [window.start, window.end].into_iter().find(|time| time % HOUR != 0)
-            {
-                let id = &system.units[window.component].id;
-                return refuse(format!(
-                    "an outage of `{id}` starts or ends within an hour, at {} h",
-                    hours(time)
-                ));
-            }
-        }
-        let mut combinations = vec![(Vec::new(), 1.0)];
-        for set in &system.sets {
-            let possible =
-                set.alternatives.iter().enumerate().filter(|(_, one)| one.probability > 0.0);
-            combinations = possible
-                .flat_map(|(position, one)| {
-                    combinations.iter().map(move |(drawn, p)| {
-                        ([&drawn[..], &[position]].concat(), p * one.probability)
-                    })
-                })
-                .collect();
-            if combinations.len() > MAX_COMBINATIONS {
-                return refuse(format!("its series combine in over {MAX_COMBINATIONS} ways"));
-            }
-        }
-        Ok(Self { scenario, load: scenario.nominal_load(), combinations })
+fn obstacle(scenario: &Scenario) -> Option<String> {
+    let system = &scenario.system;
+    if scenario.has_network() {
+        return Some("it has a network, which `--set network.model=none` leaves out".to_owned());
     }
+    if let Some(store) = system.stores.first() {
+        return Some(format!(
+            "what the storage or demand response `{}` can give depends on the hours before",
+            store.id
+        ));
+    }
+    if let Some(unit) =
+        system.units.iter().find(|unit| unit.rate_profiles().iter().next().is_some())
+    {
+        return Some(format!("the outage rates of `{}` follow a profile", unit.id));
+    }
+    let plans = system.chronologies.iter().map(|one| &one.planned);
+    let mut windows =
+        plans.flat_map(|planned| planned.maintenance.iter().chain(&planned.scripted_failures));
+    windows.find_map(|window| {
+        let (time, id) = (
+            [window.start, window.end].into_iter().find(|time| time % HOUR != 0)?,
+            &system.units[window.component].id,
+        );
+        Some(format!("an outage of `{id}` starts or ends within an hour, at {} h", hours(time)))
+    })
+}
 
+/// One chronology, with the combinations that have it.
+struct Study<'a> {
+    scenario: &'a Scenario,
+    chronology: &'a Chronology,
+    combinations: Vec<&'a Combination>,
+    /// Atoms to evaluate for each hour and combination.
+    work: usize,
+}
+
+impl Study<'_> {
     /// The expected totals of each hour, and whether they are free of merging.
     fn evaluate(&self, stretch: &Stretch) -> (Vec<Totals>, bool) {
-        let (scenario, year_h) = (self.scenario, self.load.len());
-        let budget = Budget::new(WORK / year_h / self.combinations.len());
-        let (steady, varying): (Vec<_>, Vec<_>) =
-            std::iter::zip(&scenario.system.units, stretch.present.iter().copied())
-                .filter(|(_, present)| present.contains(&true))
-                .partition(|&(unit, present)| {
-                    present == [true; 2] && unit.profile.is_none() && !scenario.varies(unit)
-                });
-        let table = CapacityTable::new(steady.into_iter().map(|(unit, _)| unit).collect());
+        let (scenario, year_h) = (self.scenario, self.chronology.calendar.hours());
+        let budget = Budget::new(self.work);
+        let is_plain =
+            |unit: &Unit| unit.profile.is_none() && unit.states.is_none() && !scenario.varies(unit);
+        let (steady, varying): (Vec<_>, Vec<_>) = scenario
+            .system
+            .whole_units()
+            .map(|(unit, _)| (unit, stretch.present[unit]))
+            .filter(|(_, present)| present.contains(&true))
+            .partition(|&(unit, present)| {
+                present == [true; 2] && is_plain(&scenario.system.units[unit])
+            });
+        let table = CapacityTable::new(
+            steady.into_iter().map(|(unit, _)| &scenario.system.units[unit]).collect(),
+        );
         let varying = Varying::new(scenario, varying, table.classes[0].largest, &budget);
         let errors =
             [scenario.settings.load.long_term_error, scenario.settings.load.short_term_error];
@@ -169,7 +213,7 @@ impl<'a> Study<'a> {
                 }
                 let capacity = (known.entry(varying.sizes(drawn, sides)))
                     .or_insert_with_key(|sizes| varying.distribution(sizes, &budget));
-                let power = sides.map(|hour| -self.load[hour] as f64);
+                let power = sides.map(|hour| -scenario.nominal_load(self.chronology, hour) as f64);
                 let load = Atom { weight: Weight::CERTAIN, power, largest: [0.0; 2] };
                 let net = budget.combine_last(capacity, &load_factors, |capacity, factor| {
                     capacity.plus(&load.times(factor))

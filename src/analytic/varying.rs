@@ -1,16 +1,18 @@
-//! The units whose capacity may differ between an hour and the one before.
+//! The units that do not fit a table of two-state units: those whose capacity may differ between an
+//! hour and the one before, and those with derated states.
 
 use super::atoms::{Atom, Budget};
 use super::capacity_table::{NEGLIGIBLE, Weight};
-use crate::model::{Outages, Scenario, Unit, scaled};
+use crate::model::{Chain, Outages, Scenario, Unit, UnitIx, scaled};
 
 /// Identical units or turbines, whose count is binomial.
 struct Group<'a> {
+    index: UnitIx,
     unit: &'a Unit,
     /// Whether they are in service, before and after.
     present: [bool; 2],
     count: u64,
-    /// How many work, before and after.
+    /// How many work, before and after. A derated unit is a fraction.
     states: Vec<(Weight, [f64; 2])>,
 }
 
@@ -26,7 +28,7 @@ pub struct Varying<'a> {
 impl<'a> Varying<'a> {
     pub fn new(
         scenario: &'a Scenario,
-        units: Vec<(&'a Unit, [bool; 2])>,
+        units: Vec<(UnitIx, [bool; 2])>,
         floor: f64,
         budget: &Budget,
     ) -> Self {
@@ -40,18 +42,28 @@ impl<'a> Varying<'a> {
             )
         };
         let mut groups: Vec<Group<'a>> = Vec::new();
-        for (unit, present) in units {
+        for (index, present) in units {
+            let unit = &scenario.system.units[index];
             let count = unit.turbines.unwrap_or(1).into();
-            match groups
-                .iter_mut()
-                .find(|group| kind(group.unit) == kind(unit) && group.present == present)
-            {
+            match groups.iter_mut().find(|group| {
+                unit.states.is_none()
+                    && group.unit.states.is_none()
+                    && kind(group.unit) == kind(unit)
+                    && group.present == present
+            }) {
                 Some(group) => group.count += count,
-                None => groups.push(Group { unit, present, count, states: Vec::new() }),
+                None => groups.push(Group { index, unit, present, count, states: Vec::new() }),
             }
         }
         for group in &mut groups {
+            let forms = scenario.system.forms(group.index);
+            let shares: Vec<f64> = forms
+                .map(|form| {
+                    scenario.system.units[form].capacity as f64 / group.unit.capacity as f64
+                })
+                .collect();
             group.states = match group.unit.outages {
+                _ if let Some(chain) = &group.unit.states => chain_states(chain, &shares),
                 None => vec![(Weight::CERTAIN, [group.count as f64; 2])],
                 Some(outages) if group.unit.turbines.is_some() => farm_states(group.count, outages),
                 Some(outages) => unit_states(group.count, outages),
@@ -73,7 +85,7 @@ impl<'a> Varying<'a> {
             _ if !group.present[side] => 0,
             Some(profile) => scaled(
                 group.unit.capacity,
-                system.profile(profile, drawn).at(&system.calendar, hours[side]),
+                system.profile(profile, drawn).at(&system.chronology(drawn).calendar, hours[side]),
             ),
             None => group.unit.capacity,
         };
@@ -87,10 +99,10 @@ impl<'a> Varying<'a> {
         for (position, (group, sizes)) in self.groups.iter().zip(sizes).enumerate() {
             let sizes = sizes.map(|size| size as f64);
             let largest =
-                |size: f64, working: f64| if working > 0.0 { self.if_it_counts(size) } else { 0.0 };
+                |size: f64, working: f64| self.if_it_counts((size * working.min(1.0)).round());
             let state = |&(weight, working): &(Weight, [f64; 2])| Atom {
                 weight,
-                power: [0, 1].map(|side| sizes[side] * working[side]),
+                power: [0, 1].map(|side| (sizes[side] * working[side]).round()),
                 largest: [0, 1].map(|side| largest(sizes[side], working[side])),
             };
             if sizes != [0.0; 2] {
@@ -121,6 +133,29 @@ fn unit_states(count: u64, outages: Outages) -> Vec<(Weight, [f64; 2])> {
         (Weight { probability, flow }, [up; 2])
     };
     binomial(count, outages.unavailability()).map(state).collect()
+}
+
+/// In steady state a chain crosses each capacity as often upward as downward. So if each level has
+/// the difference of the crossings above and below it as its flow, the flows below any cut add up to
+/// the frequency of crossing it, whichever states the unit jumps between.
+fn chain_states(chain: &Chain, shares: &[f64]) -> Vec<(Weight, [f64; 2])> {
+    let probabilities = chain.stationary(|_, _| 1.0);
+    let level = |state: usize| chain.states[state].level.unwrap_or(shares.len());
+    let mut weights = vec![Weight::default(); shares.len() + 1];
+    for (from, probability) in probabilities.into_iter().enumerate() {
+        weights[level(from)].probability += probability;
+        for &(to, rate) in
+            chain.states[from].exits.iter().filter(|&&(to, _)| level(to) < level(from))
+        {
+            weights[level(from)].flow += probability * rate;
+            weights[level(to)].flow -= probability * rate;
+        }
+    }
+    weights
+        .into_iter()
+        .zip(shares.iter().chain(&[0.0]))
+        .map(|(weight, &share)| (weight, [share; 2]))
+        .collect()
 }
 
 /// A farm's count is read on the hour, so it changes only there, by an hour's failures and repairs.

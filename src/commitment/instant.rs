@@ -12,12 +12,18 @@ use std::collections::VecDeque;
 
 use super::Schedule;
 use super::merit::Merit;
+use super::operator::Operator;
 use super::set::Set;
 use super::walk::{Taken, Walker};
-use crate::model::{HOUR, NEVER, Ticks, Watts, hour_of, next_hour};
+use crate::model::{HOUR, NEVER, Scenario, Ticks, Watts, hour_of, next_hour};
 use crate::sample::{Switch, Year};
 
-pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut Schedule) {
+pub fn commit<const W: usize>(
+    scenario: &Scenario,
+    merit: &Merit<'_, W>,
+    year: &Year,
+    schedule: &mut Schedule,
+) {
     let quick = merit.those(|unit| merit.unit(merit.rank_of[unit]).startup <= HOUR);
     let mut working = merit.those(|unit| year.working.initial[unit]);
     let mut in_service = merit.those(|unit| year.in_service.initial[unit]);
@@ -30,14 +36,23 @@ pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut 
     // Each failure of the last hour, with the time at which it is made good.
     let mut failures: VecDeque<(Ticks, Watts)> = VecDeque::new();
     let (mut taken, mut missing) = (Taken::NONE, 0);
+    let mut operator = Operator::new(scenario, year, merit.requirement, schedule);
     let mut now = year.time.start;
     while now < year.time.end {
         let hour = hour_of(now);
+        if let Some(operator) = operator.as_mut().filter(|_| now == hour * HOUR)
+            && let Some(raise) = operator.review(now, schedule)
+        {
+            merit.requirement.raise.set(raise);
+        }
         let next_outage = apply(merit, &mut outages, now, &mut working);
         let next_maintenance = apply(merit, &mut maintenance, now, &mut in_service);
         while failures.pop_front_if(|(made_good, _)| *made_good <= now).is_some() {}
-        (synchronised - working)
-            .for_each(|rank| failures.push_back((now + HOUR, merit.capacity(rank, hour))));
+        (synchronised - working).for_each(|rank| {
+            let mut lost = merit.capacity(rank, hour);
+            (merit.forms(rank) & working).for_each(|derated| lost -= merit.capacity(derated, hour));
+            failures.push_back((now + HOUR, lost.max(0)));
+        });
 
         let available = working & in_service;
         let walker = Walker::new(merit, hour);
@@ -57,6 +72,9 @@ pub fn commit<const W: usize>(merit: &Merit<'_, W>, year: &Year, schedule: &mut 
         }
         let made_good = failures.front().map_or(NEVER, |&(time, _)| time);
         now = next_hour(now).min(next_outage).min(next_maintenance).min(made_good);
+        if let Some(operator) = &mut operator {
+            operator.follow(schedule, missing, now);
+        }
     }
 }
 

@@ -4,12 +4,15 @@ use index_vec::{IndexVec, index_vec};
 
 use super::requirement::Requirement;
 use super::set::{Prefixes, Rank, Set};
-use crate::model::{Hour, NEVER, Scenario, Ticks, Unit, UnitIx, Watts};
+use crate::model::{Hour, NEVER, Scenario, System, Ticks, Unit, UnitIx, Watts};
 use crate::processor::Processor;
 use crate::sample::{Conditions, Switch, Timeline, Year};
 
+/// Each distinct time, rising and ending in `NEVER`, with the units that take at least as long.
+pub type Leads<const W: usize> = Vec<(Ticks, Set<W>)>;
+
 pub struct Merit<'a, const W: usize> {
-    units: &'a IndexVec<UnitIx, Unit>,
+    system: &'a System,
     /// Runs the hottest loops with the bit instructions that the processor turns out to have.
     pub processor: Processor,
     pub forecast: &'a Conditions,
@@ -17,8 +20,11 @@ pub struct Merit<'a, const W: usize> {
     pub covers_largest: bool,
     pub order: &'a [UnitIx],
     pub rank_of: IndexVec<UnitIx, Rank>,
-    /// Each distinct start-up time, rising and ending in `NEVER`, with the units at least as slow.
-    pub startups: Vec<(Ticks, Set<W>)>,
+    pub startups: Leads<W>,
+    pub turnarounds: Leads<W>,
+    /// How many units must run. They are the first.
+    pub must_run: Rank,
+    pub has_limits: bool,
     /// By season and rank, zero for a varying unit.
     pub steady: Vec<Vec<Watts>>,
     /// By rank, the most that the steady units of all earlier ranks ever give.
@@ -36,16 +42,8 @@ impl<'a, const W: usize> Merit<'a, W> {
             rank_of[unit] = rank;
         }
 
-        let mut slowest_first: Vec<(Ticks, Rank)> =
-            order.iter().enumerate().map(|(rank, &unit)| (units[unit].startup, rank)).collect();
-        slowest_first.sort_unstable_by(|a, b| b.cmp(a));
-        let (mut startups, mut so_far) = (vec![(NEVER, Set::EMPTY)], Set::EMPTY);
-        for alike in slowest_first.chunk_by(|a, b| a.0 == b.0) {
-            so_far |= alike.iter().map(|&(_, rank)| rank).collect();
-            startups.push((alike[0].0, so_far));
-        }
-        startups.reverse();
-
+        let startups = leads(order.iter().map(|&unit| units[unit].startup));
+        let has_limits = units.iter().any(Unit::has_limits);
         let by_rank =
             |season: usize| order.iter().map(|&unit| forecast.steady(season)[unit]).collect();
         let steady: Vec<Vec<Watts>> = (0..forecast.seasons()).map(by_rank).collect();
@@ -53,7 +51,14 @@ impl<'a, const W: usize> Merit<'a, W> {
             .map(|rank| steady.iter().fold(0, |peak, season| season[rank].max(peak)));
         let ahead = |sum: &mut Watts, next: Watts| Some(std::mem::replace(sum, *sum + next));
         Self {
-            units,
+            system: &scenario.system,
+            turnarounds: if has_limits {
+                leads(order.iter().map(|&unit| units[unit].turnaround()))
+            } else {
+                startups.clone()
+            },
+            must_run: order.iter().take_while(|&&unit| units[unit].must_run).count(),
+            has_limits,
             processor: Processor::detect(),
             forecast,
             requirement,
@@ -69,7 +74,16 @@ impl<'a, const W: usize> Merit<'a, W> {
     }
 
     pub fn unit(&self, rank: Rank) -> &'a Unit {
-        &self.units[self.order[rank]]
+        &self.system.units[self.order[rank]]
+    }
+
+    /// The rank of a unit's first form. Its others follow it.
+    pub fn whole(&self, rank: Rank) -> Rank {
+        rank - self.unit(rank).level
+    }
+
+    pub fn forms(&self, rank: Rank) -> Set<W> {
+        self.system.forms(self.order[rank]).map(|form| self.rank_of[form]).collect()
     }
 
     pub fn those(&self, holds: impl Fn(UnitIx) -> bool) -> Set<W> {
@@ -116,4 +130,17 @@ impl<'a, const W: usize> Merit<'a, W> {
         (next - *on).for_each(|rank| switches.push(Switch::new(time, order[rank], true)));
         *on = next;
     }
+}
+
+/// `times` is by rank.
+fn leads<const W: usize>(times: impl Iterator<Item = Ticks>) -> Leads<W> {
+    let mut slowest_first: Vec<(Ticks, Rank)> = times.zip(0..).collect();
+    slowest_first.sort_unstable_by(|a, b| b.cmp(a));
+    let (mut leads, mut so_far) = (vec![(NEVER, Set::EMPTY)], Set::EMPTY);
+    for alike in slowest_first.chunk_by(|a, b| a.0 == b.0) {
+        so_far |= alike.iter().map(|&(_, rank)| rank).collect();
+        leads.push((alike[0].0, so_far));
+    }
+    leads.reverse();
+    leads
 }

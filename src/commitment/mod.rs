@@ -1,7 +1,10 @@
 //! Which units are synchronised when. `docs/methods.md` states the rules by number.
 
 mod instant;
+mod limits;
+mod maintenance;
 mod merit;
+mod operator;
 mod plan;
 mod release;
 mod requirement;
@@ -9,7 +12,7 @@ mod scheduled;
 mod set;
 mod walk;
 
-use crate::model::{CommitmentModel, HOUR, Hour, Scenario, System, Ticks, Watts};
+use crate::model::{Calendar, CommitmentModel, HOUR, Hour, Scenario, System, Ticks, Watts};
 use crate::sample::{Hourly, Switch, Timeline, Year};
 use merit::Merit;
 use requirement::Requirement;
@@ -22,8 +25,30 @@ pub struct Schedule {
     pub operating: Timeline,
     /// Instant model: steps of the power that failures have left missing from both timelines.
     pub missing: Vec<(Ticks, Watts)>,
+    /// Failed starts (off) and their repairs (on).
+    pub failed_starts: Vec<Switch>,
+    /// If there are any, the year's available units less those.
+    startable: Timeline,
     /// Only kept on request.
     pub detail: Option<Detail>,
+}
+
+impl Schedule {
+    /// The units that are not down.
+    pub fn available<'a>(&'a self, year: &'a Year) -> &'a Timeline {
+        if self.failed_starts.is_empty() { year.available() } else { &self.startable }
+    }
+
+    fn set_failed_starts(&mut self, year: &Year, mut switches: Vec<Switch>) {
+        if !switches.is_empty() {
+            switches.retain(|switch| switch.time() < year.time.end);
+            switches.sort_unstable();
+            let sound =
+                Timeline { initial: year.working.initial.iter().map(|_| true).collect(), switches };
+            self.startable.set_to_both(year.available(), &sound);
+            self.failed_starts = sound.switches;
+        }
+    }
 }
 
 /// What trajectories show and indices do not need.
@@ -39,15 +64,16 @@ pub struct Detail {
 
 /// The hours of warm-up that a scenario needs, and how far past the year's end it looks.
 pub fn margins(scenario: &Scenario) -> (Hour, Hour) {
-    let startup_h = (scenario.system.longest_startup() + HOUR - 1) / HOUR;
+    let longest = scenario.system.units.iter().map(|unit| unit.turnaround().max(unit.min_up)).max();
+    let lead_h = (longest.unwrap_or(0) + HOUR - 1) / HOUR;
     match scenario.commitment() {
-        CommitmentModel::Scheduled => (24 + 2 * startup_h, 26 + 2 * startup_h),
+        CommitmentModel::Scheduled => (24 + 2 * lead_h, 26 + 2 * lead_h),
         CommitmentModel::Instant => (2, 0),
         CommitmentModel::None => (1, 0),
     }
 }
 
-/// Commits any year of a scenario, reusing its buffers.
+/// Commits any year of a scenario that has one shape of calendar, reusing its buffers.
 pub struct Committer<'a> {
     scenario: &'a Scenario,
     requirement: Requirement,
@@ -56,10 +82,10 @@ pub struct Committer<'a> {
 
 impl<'a> Committer<'a> {
     /// `None` if the scenario has no commitment.
-    pub fn new(scenario: &'a Scenario) -> Option<Self> {
+    pub fn new(scenario: &'a Scenario, calendar: &Calendar) -> Option<Self> {
         (scenario.commitment() != CommitmentModel::None).then(|| Self {
             scenario,
-            requirement: Requirement::new(scenario, margins(scenario)),
+            requirement: Requirement::new(scenario, calendar, margins(scenario)),
             schedule: Schedule::default(),
         })
     }
@@ -70,6 +96,7 @@ impl<'a> Committer<'a> {
         schedule.synchronised.switches.clear();
         schedule.operating.switches.clear();
         schedule.missing.clear();
+        schedule.failed_starts.clear();
         schedule.detail = with_detail.then(|| {
             let mut reserve = Hourly::new(year.forecast.load.hours());
             reserve.fill_from(&self.requirement.total, &year.forecast.load, |total, load| {
@@ -99,8 +126,8 @@ fn commit<const W: usize>(
 ) {
     let merit = Merit::<W>::new(scenario, year, requirement);
     if scenario.commitment() == CommitmentModel::Instant {
-        instant::commit(&merit, year, schedule);
+        instant::commit(scenario, &merit, year, schedule);
     } else {
-        scheduled::commit(&merit, year, schedule);
+        scheduled::commit(scenario, &merit, year, schedule);
     }
 }

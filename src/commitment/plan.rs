@@ -7,7 +7,8 @@
 
 use std::collections::VecDeque;
 
-use super::merit::Merit;
+use super::maintenance::{Maintenance, foresee};
+use super::merit::{Leads, Merit};
 use super::set::{Rank, Set};
 use super::walk::{Taken, Walker};
 use crate::model::{HOUR, NEVER, Ticks, hour_of};
@@ -27,15 +28,7 @@ pub struct Reach {
 }
 
 impl Reach {
-    pub const NOTHING: Self = Self { from: NEVER, cutoffs_from: Rank::MAX };
     pub const EVERYTHING: Self = Self { from: -NEVER, cutoffs_from: 0 };
-
-    pub fn or(self, other: Self) -> Self {
-        Self {
-            from: self.from.min(other.from),
-            cutoffs_from: self.cutoffs_from.min(other.cutoffs_from),
-        }
-    }
 }
 
 pub struct Plan<'a, const W: usize> {
@@ -48,17 +41,11 @@ pub struct Plan<'a, const W: usize> {
     arrivals: VecDeque<(Ticks, Set<W>)>,
     /// Rising, from before the warm-up to `NEVER`.
     maintenance: Vec<Maintenance<W>>,
+    /// Units that cannot be back before a time, as they have shut down.
+    locks: Vec<(Ticks, Set<W>)>,
     frontier: Frontier<W>,
     /// Steps up to here are likely to be asked for, and are cheaper to work out together.
     pub expected_until: Ticks,
-}
-
-#[derive(Clone, Copy)]
-struct Maintenance<const W: usize> {
-    from: Ticks,
-    out: Set<W>,
-    /// Out, or back for less than their start-up time.
-    unusable: Set<W>,
 }
 
 /// What holds where the steps end.
@@ -84,6 +71,7 @@ impl<'a, const W: usize> Plan<'a, W> {
             replaced: Vec::new(),
             arrivals: VecDeque::with_capacity(32),
             maintenance: foresee(merit, in_service),
+            locks: Vec::new(),
             expected_until: -NEVER,
             frontier: Frontier {
                 time: -NEVER,
@@ -137,6 +125,7 @@ impl<'a, const W: usize> Plan<'a, W> {
         if self.start_of(0) > now {
             self.steps.insert(self.next, resumed);
         }
+        self.locks.retain(|&(until, _)| until > now);
         let known_until = self.frontier.time;
         let from = reach.from.min(known_until).max(now);
         self.frontier = Frontier {
@@ -190,7 +179,10 @@ impl<'a, const W: usize> Plan<'a, W> {
             frontier.startup += 1;
         }
 
-        let usable = frontier.working - self.maintenance[frontier.maintenance].unusable;
+        let mut usable = frontier.working - self.maintenance[frontier.maintenance].unusable;
+        for &(until, units) in self.locks.iter().filter(|&&(until, _)| until > start) {
+            (usable, end) = (usable - units, end.min(until));
+        }
         let too_slow = (usable & startups[frontier.startup].1) - frontier.ready;
         let (merit, eligible) = (self.merit, usable - too_slow);
         let (mut start, mut hour) = (start, hour_of(start));
@@ -277,24 +269,25 @@ impl<'a, const W: usize> Plan<'a, W> {
     }
 
     /// Rule 5: finds those of `units` whose first need, from the step at `position` on, is less
-    /// than their start-up time after `now`. Calls `found` with each such instant and its units.
+    /// than their time in `leads` after `now`. Calls `found` with each such instant and its units.
     /// Gives the time up to which it looked.
     #[inline(always)]
     pub fn soon_needed(
         &mut self,
         mut units: Set<W>,
+        leads: &Leads<W>,
         now: Ticks,
         position: usize,
         mut found: impl FnMut(Ticks, Set<W>),
     ) -> Ticks {
-        let mut startups = self.merit.startups.iter();
+        let mut leads = leads.iter();
         let mut expiry = -NEVER;
         // Drops the units that could start later and still be there by `time`.
         let mut any_left_at = |time: Ticks, units: &mut Set<W>| {
             while time >= expiry
-                && let Some(&(startup, as_slow)) = startups.next()
+                && let Some(&(lead, as_slow)) = leads.next()
             {
-                (expiry, *units) = (now + startup, *units & as_slow);
+                (expiry, *units) = (now + lead, *units & as_slow);
             }
             !units.is_empty()
         };
@@ -318,10 +311,16 @@ impl<'a, const W: usize> Plan<'a, W> {
 
     /// Those of `units` that rule 5 keeps on at `now`, looking from the step at `position`.
     #[inline(always)]
-    pub fn worth_keeping(&mut self, units: Set<W>, now: Ticks, position: usize) -> Set<W> {
+    pub fn worth_keeping(
+        &mut self,
+        units: Set<W>,
+        leads: &Leads<W>,
+        now: Ticks,
+        position: usize,
+    ) -> Set<W> {
         let mut kept = Set::EMPTY;
         if !units.is_empty() {
-            self.soon_needed(units, now, position, |_, needed| kept |= needed);
+            self.soon_needed(units, leads, now, position, |_, needed| kept |= needed);
         }
         kept
     }
@@ -342,6 +341,20 @@ impl<'a, const W: usize> Plan<'a, W> {
         }
     }
 
+    /// Lets one form of a unit go on with the start-up of another.
+    pub fn hand_over_arrival(&mut self, from: Rank, to: Rank) {
+        for (_, arriving) in
+            self.arrivals.iter_mut().filter(|(_, arriving)| arriving.contains(from))
+        {
+            arriving.set(to, true);
+        }
+    }
+
+    /// Keeps units out of every plan until a time. This one does not need them sooner.
+    pub fn lock(&mut self, until: Ticks, units: Set<W>) {
+        self.locks.push((until, units));
+    }
+
     pub fn arriving_at(&self, time: Ticks) -> Set<W> {
         let found = self.arrivals.iter().find(|&&(other, _)| other == time);
         found.map_or(Set::EMPTY, |&(_, units)| units)
@@ -360,47 +373,4 @@ impl<'a, const W: usize> Plan<'a, W> {
         self.merit.always_reaches(rank, hour_of(time))
             && !self.maintenance[self.maintenance_position(time)].unusable.contains(rank)
     }
-}
-
-fn foresee<const W: usize>(merit: &Merit<'_, W>, in_service: &Timeline) -> Vec<Maintenance<W>> {
-    enum Change {
-        Leaves,
-        Returns,
-        CouldBeReady,
-    }
-    let mut changes = Vec::new();
-    for switch in &in_service.switches {
-        let (time, rank) = (switch.time(), merit.rank_of[switch.component()]);
-        if switch.on() {
-            changes.push((time, rank, Change::Returns));
-            changes.push((time + merit.unit(rank).startup, rank, Change::CouldBeReady));
-        } else {
-            changes.push((time, rank, Change::Leaves));
-        }
-    }
-    changes.sort_by_key(|&(time, ..)| time);
-
-    let out = merit.those(|unit| !in_service.initial[unit]);
-    // A unit may leave again before it could be ready, so count what holds it back.
-    let mut holds: Vec<u32> =
-        (0..merit.order.len()).map(|rank| out.contains(rank).into()).collect();
-    let mut period = Maintenance { from: -NEVER, out, unusable: out };
-    let mut periods = Vec::new();
-    for (time, rank, change) in changes {
-        if time > period.from {
-            periods.push(period);
-            period.from = time;
-        }
-        match change {
-            Change::Leaves => {
-                period.out.set(rank, true);
-                holds[rank] += 1;
-            }
-            Change::Returns => period.out.set(rank, false),
-            Change::CouldBeReady => holds[rank] -= 1,
-        }
-        period.unusable.set(rank, holds[rank] > 0);
-    }
-    periods.extend([period, Maintenance { from: NEVER, ..period }]);
-    periods
 }

@@ -2,10 +2,10 @@
 //!
 //! The cost of an instant stacks the synchronised units by energy cost. The load takes the first
 //! megawatts at their energy cost, the reserve takes the next at their reserve-holding cost, and
-//! every unit adds its no-load cost.
+//! every unit adds its no-load cost. A release that cuts a run in two adds the cost of a start.
 //!
 //! The release rewrites the plan's needs to be the units that should be synchronised. Every gap
-//! that it leaves is at least a start-up long, so rule 5 then follows them exactly.
+//! that it leaves is at least a turnaround long, so rule 5 then follows them exactly.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub struct Release<'a, const W: usize> {
     merit: &'a Merit<'a, W>,
     /// By rising energy cost.
     stack: Vec<Costs>,
-    longest_startup: Ticks,
+    longest_turnaround: Ticks,
     slots: Vec<Slot<W>>,
 }
 
@@ -62,13 +62,13 @@ impl<'a, const W: usize> Release<'a, W> {
         };
         let mut stack: Vec<Costs> = units().enumerate().map(costs).collect();
         stack.sort_by(|a, b| a.energy.total_cmp(&b.energy));
-        let longest_startup = units().map(|unit| unit.startup).max()?;
-        Some(Self { merit, stack, longest_startup, slots: Vec::new() })
+        let longest_turnaround = units().map(Unit::turnaround).max()?;
+        Some(Self { merit, stack, longest_turnaround, slots: Vec::new() })
     }
 
     pub fn apply(&mut self, plan: &mut Plan<'a, W>, now: Ticks, synchronised: Set<W>) {
-        self.foresee(plan, next_hour(now + PERIOD + self.longest_startup), synchronised);
-        for rank in (0..self.merit.order.len()).rev() {
+        self.foresee(plan, next_hour(now + PERIOD + self.longest_turnaround), synchronised);
+        for rank in (self.merit.must_run..self.merit.order.len()).rev() {
             let smallest = self.merit.steady.iter().map(|season| season[rank]).min().unwrap_or(0);
             if self.slots.iter().all(|slot| slot.spare < smallest || !slot.on.contains(rank)) {
                 continue;
@@ -79,7 +79,10 @@ impl<'a, const W: usize> Release<'a, W> {
                     self.slots[first..].iter().take_while(|slot| self.can_spare(slot, rank));
                 let span = first..first + spare.count();
                 first = span.end + 1;
-                if !span.is_empty() && self.can_restart(rank, &span) && self.saves(rank, &span) {
+                if !span.is_empty()
+                    && self.can_restart(rank, &span)
+                    && self.saves(rank, &span, synchronised)
+                {
                     for slot in &mut self.slots[span] {
                         slot.on.set(rank, false);
                         slot.spare -= self.merit.capacity(rank, hour_of(slot.time.start));
@@ -102,7 +105,8 @@ impl<'a, const W: usize> Release<'a, W> {
             let position = self.slots.len();
             let step = *plan.step(position);
             let idle = (on | plan.arriving_at(step.start)) - step.needed.units;
-            on = step.needed.units | plan.worth_keeping(idle, step.start, position + 1);
+            on = step.needed.units
+                | plan.worth_keeping(idle, &self.merit.turnarounds, step.start, position + 1);
             let hour = hour_of(step.start);
             let walker = Walker::new(self.merit, hour);
             let spare = walker.spare(&walker.retake(&step.needed, on), hour);
@@ -124,17 +128,22 @@ impl<'a, const W: usize> Release<'a, W> {
         }
     }
 
-    /// Whether the unit would be off for at least its start-up time, or for the rest of the slots.
+    /// Whether the unit would be off for at least its turnaround, or for the rest of the slots.
     fn can_restart(&self, rank: Rank, span: &Range<usize>) -> bool {
         let is_on = |slot: &&Slot<W>| slot.on.contains(rank);
         let before = self.slots[..span.start].iter().rfind(is_on);
         let since = before.map_or(self.slots[0].time.start, |slot| slot.time.end);
         let after = self.slots[span.end..].iter().find(is_on);
-        after.is_none_or(|slot| slot.time.start - since >= self.merit.unit(rank).startup)
+        after.is_none_or(|slot| slot.time.start - since >= self.merit.unit(rank).turnaround())
     }
 
-    fn saves(&mut self, rank: Rank, span: &Range<usize>) -> bool {
-        let (mut with, mut without) = (0.0, 0.0);
+    fn saves(&mut self, rank: Rank, span: &Range<usize>, synchronised: Set<W>) -> bool {
+        let before =
+            span.start.checked_sub(1).map_or(synchronised, |position| self.slots[position].on);
+        let splits = before.contains(rank)
+            && self.slots.get(span.end).is_none_or(|slot| slot.on.contains(rank));
+        let (mut with, mut without) =
+            (0.0, if splits { self.merit.unit(rank).start_cost } else { 0.0 });
         for position in span.clone() {
             let Slot { ref time, mut on, cost, .. } = self.slots[position];
             let cost = cost.unwrap_or_else(|| self.cost(&on, time));
@@ -149,8 +158,8 @@ impl<'a, const W: usize> Release<'a, W> {
     fn cost(&self, on: &Set<W>, time: &Range<Ticks>) -> f64 {
         let (merit, hour) = (self.merit, hour_of(time.start));
         let mut load = merit.forecast.load[hour];
-        let mut reserve =
-            merit.requirement.total[hour] - load + merit.largest(hour, |rank| on.contains(rank));
+        let mut reserve = merit.requirement.total[hour] + merit.requirement.raise_in(hour) - load
+            + merit.largest(hour, |rank| on.contains(rank));
         let mut per_hour = 0.0;
         let steady = merit.steady[merit.forecast.season(hour)].as_slice();
         for unit in self.stack.iter().filter(|unit| on.contains(unit.rank)) {

@@ -57,7 +57,8 @@ impl<'a, const W: usize> Walker<'a, W> {
     /// The capacity of `taken` less the requirement.
     #[inline(always)]
     pub fn spare(self, taken: &Taken<W>, hour: Hour) -> Watts {
-        let mut spare = taken.steady - self.merit.requirement.net[hour];
+        let mut spare =
+            taken.steady - self.merit.requirement.net[hour] - self.merit.requirement.raise_in(hour);
         let left_out = self.merit.varying - taken.units;
         if !left_out.is_empty() {
             left_out.for_each(|rank| spare -= self.merit.capacity(rank, hour));
@@ -80,12 +81,23 @@ impl<'a, const W: usize> Walker<'a, W> {
         } else {
             self.search(start, &eligible, hour, |spare, _| spare >= 0)
         };
-        Taken {
+        let taken = Taken {
             units: eligible & self.merit.before(cutoff),
             steady,
             cutoff: cutoff as u32,
             season: self.season,
+        };
+        if cutoff < self.merit.must_run {
+            self.with_all_that_must_run(taken, eligible)
+        } else {
+            taken
         }
+    }
+
+    #[cold]
+    fn with_all_that_must_run(self, taken: Taken<W>, eligible: Set<W>) -> Taken<W> {
+        let cutoff = self.merit.must_run;
+        Taken { cutoff: cutoff as u32, ..self.retake(&taken, eligible & self.merit.before(cutoff)) }
     }
 
     #[inline(never)]

@@ -1,12 +1,12 @@
 //! The indices of loss of load and well-being, for a year or any part of it.
 
-use std::ops::{AddAssign, Range};
+use std::ops::AddAssign;
 
 use serde::Serialize;
 
 use super::moments::{Pair, Sum};
-use super::{Estimate, Totals};
-use crate::model::{Period, Scenario};
+use super::{Estimate, Extent, Totals};
+use crate::model::Scenario;
 use crate::network::State;
 
 /// The indices on one basis. Frequencies, hours and energies are per year.
@@ -89,6 +89,7 @@ impl Indices {
     fn from_durations(
         [lost_h, marginal_h, at_risk_h, eens_mwh]: [Estimate; 4],
         extent: &Extent,
+        scenario: &Scenario,
     ) -> Self {
         Self {
             lole_h: lost_h,
@@ -99,7 +100,7 @@ impl Indices {
             neue_ppm: (extent.demand_mwh > 0.0).then(|| eens_mwh.per(extent.demand_mwh / 1e6)),
             lolf: None,
             lold_h: None,
-            lolc: extent.voll_per_mwh.map(|voll| eens_mwh.times(voll)),
+            lolc: scenario.settings.indices.voll_per_mwh.map(|voll| eens_mwh.times(voll)),
             p_shortfall: None,
             p_healthy: at_risk_h.per(extent.hours).taken_from(1.0),
             p_marginal: marginal_h.per(extent.hours),
@@ -113,7 +114,12 @@ impl Indices {
     }
 
     /// From expectations that were computed, not sampled.
-    pub(crate) fn exact(expected: &Totals, extent: &Extent, has_entries: bool) -> Self {
+    pub(crate) fn exact(
+        scenario: &Scenario,
+        expected: &Totals,
+        extent: &Extent,
+        has_entries: bool,
+    ) -> Self {
         let at_risk_h = expected.lost_h + expected.marginal_h;
         let durations = [expected.lost_h, expected.marginal_h, at_risk_h, expected.unserved_mwh];
         let entries = |state: State| has_entries.then(|| Estimate::exact(expected.entries(state)));
@@ -129,28 +135,7 @@ impl Indices {
             d_healthy_h: stay(extent.hours - at_risk_h, State::Healthy),
             d_marginal_h: stay(expected.marginal_h, State::Marginal),
             lole_daily_peak_days: Some(Estimate::exact(expected.lost_days)),
-            ..Self::from_durations(durations.map(Estimate::exact), extent)
-        }
-    }
-}
-
-/// The size of a period, which turns totals into rates and bounds.
-#[derive(Clone, Copy)]
-pub struct Extent {
-    pub hours: f64,
-    days: f64,
-    demand_mwh: f64,
-    voll_per_mwh: Option<f64>,
-}
-
-impl Extent {
-    pub fn new(scenario: &Scenario, load_mw: &[f64], hours: Range<usize>) -> Self {
-        let day = |hour: usize| scenario.system.calendar.period_of(Period::Day, hour);
-        Self {
-            hours: hours.len() as f64,
-            days: (day(hours.end - 1) + 1 - day(hours.start)) as f64,
-            demand_mwh: load_mw[hours].iter().sum(),
-            voll_per_mwh: scenario.settings.indices.voll_per_mwh,
+            ..Self::from_durations(durations.map(Estimate::exact), extent, scenario)
         }
     }
 }
@@ -180,7 +165,7 @@ impl AdequacyMoments {
         self.any_shortfall.add((totals.lost_h > 0.0).into());
     }
 
-    pub fn indices(&self, extent: &Extent, years: u32) -> Indices {
+    pub fn indices(&self, scenario: &Scenario, extent: &Extent, years: u32) -> Indices {
         let bounded = |sum: &Sum, most: f64| sum.mean(years).or_share_bound(most, years);
         let time = |pair: &Pair| bounded(&pair.amount, extent.hours);
         let entries = |pair: &Pair| Some(pair.count.mean(years).or_rate_bound(years));
@@ -195,7 +180,7 @@ impl AdequacyMoments {
             lold_h: self.failure.ratio(0.0, 1.0, years),
             d_healthy_h: self.at_risk.ratio(extent.hours, -1.0, years),
             d_marginal_h: self.marginal.ratio(0.0, 1.0, years),
-            ..Indices::from_durations(durations, extent)
+            ..Indices::from_durations(durations, extent, scenario)
         }
     }
 

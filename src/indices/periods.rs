@@ -6,14 +6,14 @@ use super::reserve::ReserveMoments;
 use super::{
     AdequacyMoments, Basis, Extent, Indices, NonSpinning, ReserveRecorder, ReserveTotals, Totals,
 };
-use crate::model::{Calendar, Period, Scenario};
+use crate::model::{Calendar, Period, Scenario, System};
 
 /// The periods that are reported beside the year.
 pub const PERIODS: [Period; 3] = [Period::Hour, Period::Week, Period::Month];
 
 /// The indices of one period.
 pub struct PeriodIndices {
-    pub hours: Range<usize>,
+    pub extent: Extent,
     pub bases: Vec<(Basis, Indices)>,
     pub non_spinning: Vec<NonSpinning>,
 }
@@ -51,19 +51,12 @@ impl Moments {
             .try_fold(0.0, |largest, basis| Some(basis.cov(years)?.max(largest)))
     }
 
-    pub fn indices(
-        &self,
-        scenario: &Scenario,
-        load_mw: &[f64],
-        hours: Range<usize>,
-        years: u32,
-    ) -> PeriodIndices {
-        let (extent, nothing) =
-            (Extent::new(scenario, load_mw, hours.clone()), AdequacyMoments::default());
+    pub fn indices(&self, scenario: &Scenario, extent: Extent, years: u32) -> PeriodIndices {
+        let nothing = AdequacyMoments::default();
         let price = scenario.price_per_mwh().filter(|_| scenario.has_bus_costs());
         let indices = |(position, &basis): (usize, &Basis)| {
             let moments = self.adequacy.get(position).unwrap_or(&nothing);
-            let mut indices = moments.indices(&extent, years);
+            let mut indices = moments.indices(scenario, &extent, years);
             if let Some(price) = price.filter(|_| basis.is_main()) {
                 indices.lolc =
                     Some(moments.cost_at_buses(years).or_cost_bound(indices.eens_mwh, price));
@@ -74,7 +67,7 @@ impl Moments {
             (basis, indices)
         };
         PeriodIndices {
-            hours,
+            extent,
             bases: Basis::all_of(scenario).iter().enumerate().map(indices).collect(),
             non_spinning: self.reserve.non_spinning(scenario, extent.hours, years),
         }
@@ -98,8 +91,13 @@ pub struct PeriodMoments {
 }
 
 impl PeriodMoments {
-    pub fn new(calendar: &Calendar) -> Self {
-        let count = |period: Period| calendar.period_of(period, calendar.hours() - 1) + 1;
+    pub fn new(system: &System) -> Self {
+        let calendars = || system.chronologies.iter().map(|one| &one.calendar);
+        let count = |period: Period| {
+            calendars().fold(0, |most, calendar| {
+                most.max(calendar.period_of(period, calendar.hours() - 1) + 1)
+            })
+        };
         Self {
             periods: PERIODS.map(|period| vec![Moments::default(); count(period)]),
             sum: ReserveTotals::default(),
@@ -132,10 +130,9 @@ impl PeriodMoments {
 
     /// In the order of [`PERIODS`].
     pub fn indices(&self, scenario: &Scenario, years: u32) -> [Vec<PeriodIndices>; 3] {
-        let load_mw = scenario.nominal_load_mw();
         std::array::from_fn(|kind| {
-            std::iter::zip(&self.periods[kind], scenario.system.calendar.periods(PERIODS[kind]))
-                .map(|(moments, hours)| moments.indices(scenario, &load_mw, hours, years))
+            std::iter::zip(&self.periods[kind], Extent::of_periods(scenario, PERIODS[kind]))
+                .map(|(moments, extent)| moments.indices(scenario, extent, years))
                 .collect()
         })
     }

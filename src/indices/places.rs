@@ -6,7 +6,7 @@ use std::ops::AddAssign;
 use serde::Serialize;
 
 use super::moments::{Pair, Sum};
-use super::{Basis, Estimate, Totals};
+use super::{Basis, Estimate, Extent, Totals};
 use crate::model::{Network, Scenario, Ticks, hours, megawatts};
 use crate::network::{Cause, Outcome, SolverCounts};
 
@@ -168,8 +168,9 @@ impl PlaceMoments {
     }
 
     pub fn indices(&self, scenario: &Scenario, years: u32) -> NetworkIndices {
-        let (network, load_mw) = (&scenario.system.network, scenario.nominal_load_mw());
-        let ([areas, causes, branches], year_h) = (offsets(network), load_mw.len() as f64);
+        let (network, Extent { hours: year_h, demand_mwh: system_mwh, .. }) =
+            (&scenario.system.network, Extent::of_year(scenario));
+        let [areas, causes, branches] = offsets(network);
         let (price, has_costs) = (scenario.price_per_mwh(), scenario.has_bus_costs());
         let share = |position: usize, demand_mwh: f64| Share {
             lole_h: self.accounts[position]
@@ -204,17 +205,7 @@ impl PlaceMoments {
             }
         };
 
-        let system_mwh: f64 = load_mw.iter().sum();
-        let series_mwh: Vec<f64> = network
-            .load_shares
-            .iter()
-            .map(|shares| shares.iter().zip(&load_mw).map(|(a, b)| a * b).sum())
-            .collect();
-        let demands = network
-            .buses
-            .iter()
-            .map(|bus| bus.share.max(0.0) * series_mwh.get(bus.series).unwrap_or(&system_mwh));
-        let demands: Vec<f64> = demands.collect();
+        let demands = bus_demands_mwh(scenario);
         let of_area = |area: usize| {
             network
                 .buses
@@ -251,6 +242,27 @@ impl PlaceMoments {
             branches: bottlenecks,
         }
     }
+}
+
+/// In a mean year.
+fn bus_demands_mwh(scenario: &Scenario) -> Vec<f64> {
+    let mut series_mwh = vec![0.0; scenario.system.network.series];
+    for (_, chronology, probability) in scenario.system.possible_years() {
+        for (series, total) in series_mwh.iter_mut().enumerate() {
+            let in_hour = |hour: usize| {
+                megawatts(scenario.nominal_load(chronology, hour))
+                    * chronology.load_share(series, hour)
+            };
+            *total += probability * (0..chronology.calendar.hours()).map(in_hour).sum::<f64>();
+        }
+    }
+    scenario
+        .system
+        .network
+        .buses
+        .iter()
+        .map(|bus| bus.share.max(0.0) * series_mwh[bus.series])
+        .collect()
 }
 
 impl AddAssign<&Self> for PlaceMoments {

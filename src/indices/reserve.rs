@@ -4,13 +4,16 @@ use std::ops::{AddAssign, Range};
 
 use serde::Serialize;
 
+use super::Estimate;
 use super::exhaustion::Exhaustion;
 use super::moments::{Pair, Sum};
 use super::restoration::restorations;
-use super::{Estimate, Event};
-use crate::model::{HOUR, Hour, Period, Scenario, Ticks, Watts, hour_of, hours, megawatts};
-use crate::network::Supply;
-use crate::sample::{Grouping, Meter, Year};
+use crate::commitment::Schedule;
+use crate::model::{
+    Calendar, HOUR, Hour, Period, Scenario, System, Ticks, Watts, hour_of, hours, megawatts,
+};
+use crate::network::{Outcome, Supply};
+use crate::sample::{Grouping, Meter, Steps, Year};
 
 /// The units of one start-up class that are available but not synchronised.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -92,9 +95,9 @@ pub struct ReserveRecorder {
 }
 
 impl ReserveRecorder {
-    pub fn new(scenario: &Scenario) -> Self {
+    pub fn new(scenario: &Scenario, calendar: &Calendar) -> Self {
         let (system, count) = (&scenario.system, scenario.startup_classes().len());
-        let periods = [Period::Week, Period::Month].map(|period| system.calendar.periods(period));
+        let periods = [Period::Week, Period::Month].map(|period| calendar.periods(period));
         let mut cuts: Vec<usize> =
             periods.iter().flatten().map(|hours| hours.end).chain([0]).collect();
         cuts.sort_unstable();
@@ -112,18 +115,24 @@ impl ReserveRecorder {
         &self.slices
     }
 
-    /// `events` are the shortfalls of `spinning`.
-    pub fn record(&mut self, year: &Year, spinning: Supply<'_>, events: &[Event]) {
-        let actual = year.actual();
-        let [available, synchronised] = [year.available(), spinning.units]
-            .map(|units| self.meter.read(units, actual, &self.classes));
-        let mut exhaustion =
-            Exhaustion::new([year.available(), spinning.units], actual, &self.classes);
+    /// `outcome` is on the spinning basis, with no network.
+    pub fn record(&mut self, system: &System, year: &Year, schedule: &Schedule, outcome: &Outcome) {
+        let (actual, timelines) =
+            (year.actual(), [schedule.available(year), &schedule.synchronised]);
+        let (spinning, mut stores) = (
+            Supply { units: timelines[1], missing: &schedule.missing },
+            Steps::new(&outcome.ledger.offer),
+        );
+        let [available, synchronised] =
+            timelines.map(|units| self.meter.read(units, actual, &self.classes));
+        let mut exhaustion = Exhaustion::new(timelines, actual, &self.classes);
         let mut missing = spinning.missing_meter(actual);
         for (bin, (slice, totals)) in self.slices.iter_mut().enumerate() {
             let slice = slice.start as Hour..slice.end as Hour;
             let demand: Watts = actual.load.slice(slice.clone()).iter().sum();
-            totals.reserve_mwh = -megawatts(demand) - missing(slice.clone());
+            totals.reserve_mwh = stores.energy(slice.start * HOUR..slice.end * HOUR)
+                - megawatts(demand)
+                - missing(slice.clone());
             let readings = exhaustion.read(slice.start * HOUR, slice.end * HOUR);
             for (class, (exhausted, entries)) in readings.enumerate() {
                 let (available_mwh, on_mwh) = (available[class][bin], synchronised[class][bin]);
@@ -140,9 +149,10 @@ impl ReserveRecorder {
         }
 
         restorations(
+            system,
             year,
             spinning,
-            events,
+            outcome,
             &self.classes,
             |time: Ticks, class: usize, power: Watts| {
                 let slice =

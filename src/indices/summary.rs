@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Indices, NetworkSummary, NonSpinning, PeriodIndices, YearlySpread};
+use super::{
+    Indices, NetworkSummary, NonSpinning, PeriodIndices, Production, StoreUse, YearlySpread,
+};
 use crate::model::{CommitmentModel, FORMAT, Scenario};
 
 /// The capacity that the load is compared with.
@@ -48,6 +50,11 @@ impl Basis {
         Self::MAIN[self as usize % 3]
     }
 
+    /// The basis that counts the same units with no network.
+    pub(crate) fn system_wide(self, scenario: &Scenario) -> Self {
+        if scenario.has_network() { Self::GENERATION_ONLY[self as usize % 3] } else { self }
+    }
+
     pub(crate) fn is_main(self) -> bool {
         self == self.main()
     }
@@ -83,6 +90,21 @@ pub enum StoppedBy {
     Exact,
 }
 
+/// The years that drew one alternative, such as one weather year.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AlternativeIndices {
+    /// Its name.
+    pub alternative: String,
+    /// Its weight, as a share of its set's.
+    pub probability: f64,
+    /// How many years drew it.
+    pub years: u32,
+    /// Empty if none did.
+    #[serde(flatten)]
+    pub bases: BTreeMap<Basis, Indices>,
+}
+
 /// The indices of a scenario. It serialises to `summary.json`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -97,8 +119,11 @@ pub struct Summary {
     pub seed: u64,
     /// How many years were simulated; 0 for convolution.
     pub years: u32,
-    /// The length of the load series.
+    /// The length of the load series, or of the longest if weather years differ.
     pub hours_per_year: usize,
+    /// If they do, their mean length.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_hours_per_year: Option<f64>,
     /// Why the study ended.
     pub stopped_by: StoppedBy,
     /// The largest coefficient of variation of LOLE and EENS on any basis, once all have one.
@@ -123,6 +148,15 @@ pub struct Summary {
     /// The spread from year to year, for a simulation.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub distribution: BTreeMap<Basis, YearlySpread>,
+    /// By set of series, the indices of the years that drew each alternative.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub series: BTreeMap<String, Vec<AlternativeIndices>>,
+    /// By basis, if there is storage or demand response.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub storage: BTreeMap<Basis, StoreUse>,
+    /// By technology, if the scenario's `indices.production` is on.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub production: Vec<Production>,
     /// What a reader of these numbers must know.
     pub notes: Vec<String>,
 }
@@ -134,14 +168,17 @@ impl Summary {
         years: u32,
         stopped_by: StoppedBy,
     ) -> Self {
-        let mut bases = BTreeMap::from_iter(year.bases);
+        let (mut bases, hours_per_year) =
+            (BTreeMap::from_iter(year.bases), scenario.system.calendar().hours());
         Self {
             format: FORMAT,
             girante: env!("CARGO_PKG_VERSION").to_owned(),
             scenario: scenario.name.clone(),
             seed: scenario.settings.simulation.seed,
             years,
-            hours_per_year: scenario.system.calendar.hours(),
+            hours_per_year,
+            mean_hours_per_year: Some(year.extent.hours)
+                .filter(|&mean| mean != hours_per_year as f64),
             stopped_by,
             cov: None,
             r#static: bases.remove(&Basis::Static).expect("every study has the static basis"),
@@ -154,6 +191,9 @@ impl Summary {
             network: None,
             non_spinning: year.non_spinning,
             distribution: BTreeMap::new(),
+            series: BTreeMap::new(),
+            storage: BTreeMap::new(),
+            production: Vec::new(),
             notes: Vec::new(),
         }
     }

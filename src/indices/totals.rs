@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use crate::model::{Period, System, Ticks, hour_of, hours, megawatts};
+use crate::model::{Calendar, Network, Period, Ticks, hour_of, hours, megawatts};
 use crate::network::{Outcome, State};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -50,7 +50,12 @@ impl std::iter::Sum for Totals {
 }
 
 /// Lists, in order, the hours in which anything but health is to be recorded.
-pub fn hourly_totals(outcome: &Outcome, system: &System, hourly: &mut Vec<(usize, Totals)>) {
+pub fn hourly_totals(
+    outcome: &Outcome,
+    calendar: &Calendar,
+    network: &Network,
+    hourly: &mut Vec<(usize, Totals)>,
+) {
     fn at(hourly: &mut Vec<(usize, Totals)>, time: Ticks) -> &mut Totals {
         let hour = hour_of(time) as usize;
         if hourly.last().is_none_or(|&(last, _)| last != hour) {
@@ -59,7 +64,6 @@ pub fn hourly_totals(outcome: &Outcome, system: &System, hourly: &mut Vec<(usize
         &mut hourly.last_mut().expect("just pushed").1
     }
 
-    let (calendar, buses) = (&system.calendar, &system.network.buses);
     hourly.clear();
     let (mut state, mut time, mut last_lost_day) = (outcome.state_before(), 0, None);
     for spell in &outcome.spells {
@@ -78,7 +82,8 @@ pub fn hourly_totals(outcome: &Outcome, system: &System, hourly: &mut Vec<(usize
             totals.unserved_mwh += megawatts(spell.shortfall) * duration_h;
             for &(bus, mw) in outcome.curtailment(spell).iter().flat_map(|cuts| &cuts.by_bus) {
                 totals.cost_millions +=
-                    buses[bus].interruption_cost_per_mwh.unwrap_or(0.0) * mw * duration_h / 1e6;
+                    network.buses[bus].interruption_cost_per_mwh.unwrap_or(0.0) * mw * duration_h
+                        / 1e6;
             }
             totals.lost_days += f64::from(last_lost_day.replace(day) != Some(day));
         } else {

@@ -1,27 +1,31 @@
 //! `branches.csv`, `links.csv`, `interfaces.csv` and `common_mode.csv`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use index_vec::IndexVec;
 
 use super::buses::Buses;
-use super::suggest;
+use super::ids::Ids;
+use super::outages;
+use super::series::Series;
 use super::table::{Row, Table};
-use super::units::{FAILURE_COLUMNS, outages};
-use crate::model::{
-    Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, Outages, Rating,
-};
+
+use crate::model::{Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, Rating};
 
 const RATINGS: [&str; 3] = ["rating_mw", "long_term_rating_mw", "short_term_rating_mw"];
 
 /// The three kinds of branch share one space of ids.
-#[derive(Default)]
-pub struct Branches {
+pub struct Branches<'a> {
     pub branches: IndexVec<BranchIx, Branch>,
-    by_id: HashMap<String, BranchIx>,
+    ids: HashSet<String>,
+    series: &'a Series,
 }
 
-impl Branches {
+impl<'a> Branches<'a> {
+    pub fn new(series: &'a Series) -> Self {
+        Self { branches: IndexVec::new(), ids: HashSet::new(), series }
+    }
+
     pub fn add_ac(&mut self, table: &Table<'_>, buses: &Buses<'_>, rating: Rating) -> Option<()> {
         table.require(&["x_pu"])?;
         let warn_once = |applies: &dyn Fn(&Row<'_>) -> bool, cause: &str| {
@@ -88,11 +92,13 @@ impl Branches {
     ) -> Option<()> {
         let required = ["id", ends[0], ends[1], "rating_mw"];
         table.require(&required)?;
-        table
-            .warn_of_others(&[&required[..], more_columns, &FAILURE_COLUMNS, &["mttr_h"]].concat());
+        table.warn_of_others(&[&required[..], more_columns, &outages::COLUMNS].concat());
         let add = |row: Row<'_>| {
-            let ([from, to], kind, outages) =
-                (ends.map(|end| find_end(row, end)), kind(row), optional_outages(row));
+            let ([from, to], kind, outages) = (
+                ends.map(|end| find_end(row, end)),
+                kind(row),
+                outages::optional(row, self.series),
+            );
             let branch = Branch {
                 id: row.required_text("id")?.to_owned(),
                 ends: [from?, to?],
@@ -106,7 +112,7 @@ impl Branches {
                 return row
                     .error(format!("a system has at most {} branches", Network::MAX_BRANCHES));
             }
-            if self.by_id.insert(branch.id.clone(), self.branches.next_idx()).is_some() {
+            if !self.ids.insert(branch.id.clone()) {
                 return row.error(format!(
                     "the id `{}` is repeated among the branches, links and interfaces",
                     branch.id
@@ -117,44 +123,31 @@ impl Branches {
         };
         table.read_rows(add).map(drop)
     }
+}
 
-    /// The branch that `column` names in a row of another table.
-    pub fn find(&self, row: Row<'_>, column: &str) -> Option<BranchIx> {
-        let id = row.required_text(column)?;
-        self.by_id.get(id).copied().or_else(|| {
-            let hint = suggest(id, self.branches.iter().map(|branch| &branch.id));
-            row.error(format!("`{id}` is not a branch, link or interface{hint}"))
-        })
-    }
-
-    pub fn common_modes(&self, table: &Table<'_>) -> Option<Vec<CommonMode>> {
-        let required = ["id", "branch_1", "branch_2", "mttr_h"];
-        table.require(&required)?;
-        table.warn_of_others(&[&required[..], &FAILURE_COLUMNS].concat());
-        let mut lines = HashMap::new();
-        table.read_rows(|row| {
-            let ([first, second], outages) =
-                (["branch_1", "branch_2"].map(|column| self.find(row, column)), outages(row));
-            let id = row.required_text("id")?;
-            if let Some(line) = lines.insert(id, row.line) {
-                return row.error(format!("the id `{id}` is repeated; it is also on line {line}"));
-            }
-            if first? == second? {
-                return row.error("`branch_1` and `branch_2` are the same");
-            }
-            Some(CommonMode { id: id.to_owned(), branches: [first?, second?], outages })
-        })
-    }
+pub fn common_modes(table: &Table<'_>, ids: &Ids<'_>, series: &Series) -> Option<Vec<CommonMode>> {
+    let required = ["id", "branch_1", "branch_2", "mttr_h"];
+    table.require(&required)?;
+    table.warn_of_others(&[&required[..], &outages::COLUMNS].concat());
+    let mut lines = HashMap::new();
+    table.read_rows(|row| {
+        let ([first, second], outages) = (
+            ["branch_1", "branch_2"]
+                .map(|column| row.accept(ids.branch(row.required_text(column)?))),
+            outages::required(row, series),
+        );
+        let id = row.required_text("id")?;
+        if let Some(line) = lines.insert(id, row.line) {
+            return row.error(format!("the id `{id}` is repeated; it is also on line {line}"));
+        }
+        if first? == second? {
+            return row.error("`branch_1` and `branch_2` are the same");
+        }
+        Some(CommonMode { id: id.to_owned(), branches: [first?, second?], outages })
+    })
 }
 
 fn limits(row: Row<'_>) -> Option<[f64; 2]> {
     let forward = row.required_number("rating_mw", 0.0..=100.0 * MAX_MW)?;
     Some([forward, row.number("reverse_rating_mw", 0.0..=100.0 * MAX_MW).unwrap_or(forward)])
-}
-
-/// A branch with no outage data at all never fails.
-fn optional_outages(row: Row<'_>) -> Option<Outages> {
-    let has_any =
-        FAILURE_COLUMNS.iter().chain(&["mttr_h"]).any(|column| row.text(column).is_some());
-    has_any.then(|| outages(row)).flatten()
 }

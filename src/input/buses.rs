@@ -59,6 +59,15 @@ impl Buses<'_> {
         })
     }
 
+    /// The `bus` of a unit or a store. Without a network, it need not have one.
+    pub fn place(&self, row: Row<'_>, has_network: bool) -> Option<BusIx> {
+        match row.text("bus") {
+            Some(_) => self.find(row, "bus"),
+            None if has_network => row.error("this row has no `bus`, which a network needs"),
+            None => None,
+        }
+    }
+
     /// The first bus of the area that `column` names.
     pub fn find_area(&self, row: Row<'_>, column: &str) -> Option<BusIx> {
         let name = row.required_text(column)?;

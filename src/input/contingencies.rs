@@ -1,9 +1,9 @@
-//! Units and branches that a scenario or the command line names.
+//! The units and branches that a scenario lists.
 
+use super::ids::{Ids, Named};
 use super::reader::Reader;
-use super::suggest;
 use crate::error::Place;
-use crate::model::{BranchIx, Contingencies, Contingency, Selection, System, UnitIx};
+use crate::model::{BranchIx, Contingencies, Contingency, Selection, System};
 
 /// The scenario's contingency list.
 pub fn read(
@@ -12,20 +12,27 @@ pub fn read(
     settings: &Contingencies,
     place: impl Fn(&[&str]) -> Place,
 ) -> Vec<Contingency> {
-    let units = select(
-        reader,
-        &settings.units,
-        place(&["contingencies", "units"]),
-        system.units.indices(),
-        |id| system.find_unit(id),
-    );
+    let ids = Ids::new(system);
+    let stores = system
+        .stores
+        .indices()
+        .filter(|&store| system.stores[store].is_storage())
+        .map(Named::Store);
+    let all = system.whole_units().map(|(unit, _)| Named::Unit(unit)).chain(stores);
+    let units =
+        select(reader, &settings.units, place(&["contingencies", "units"]), all, |id| ids.unit(id));
     let branches =
         branches(reader, system, &settings.branches, place(&["contingencies", "branches"]));
     let groups = settings.groups.iter().filter_map(|group| {
-        let found = system.find_all(group.iter().map(ToString::to_string));
-        found.map_or_else(|cause| reader.error(place(&["contingencies", "groups"]), cause), Some)
+        reader.accept(
+            place(&["contingencies", "groups"]),
+            ids.contingency(group.iter().map(ToString::to_string)),
+        )
     });
-    let units = units.into_iter().map(Contingency::of_unit);
+    let units = units.into_iter().map(|named| match named {
+        Named::Unit(unit) => Contingency::of_unit(system, unit),
+        Named::Store(store) => Contingency::of_store(store),
+    });
     branches.into_iter().map(Contingency::of_branch).chain(units).chain(groups).collect()
 }
 
@@ -35,7 +42,8 @@ pub fn branches(
     selection: &Selection,
     place: Place,
 ) -> Vec<BranchIx> {
-    select(reader, selection, place, system.network.branches.indices(), |id| system.find_branch(id))
+    let ids = Ids::new(system);
+    select(reader, selection, place, system.network.branches.indices(), |id| ids.branch(id))
 }
 
 fn select<I>(
@@ -46,63 +54,5 @@ fn select<I>(
     find: impl Fn(&str) -> Result<I, String>,
 ) -> Vec<I> {
     let Selection::Ids(ids) = selection else { return all.collect() };
-    let found = ids.iter().map(|id| find(&id.to_string()));
-    found
-        .filter_map(|found| found.map_or_else(|cause| reader.error(place.clone(), cause), Some))
-        .collect()
-}
-
-impl System {
-    fn find_unit(&self, id: &str) -> Result<UnitIx, String> {
-        let first_copy = format!("{id}#1");
-        self.units.position(|unit| unit.id == id).ok_or_else(|| {
-            if self.units.iter().any(|unit| unit.id == first_copy) {
-                format!("`{id}` stands for several units; name one, such as `{first_copy}`")
-            } else {
-                format!(
-                    "there is no unit `{id}`{}",
-                    suggest(id, self.units.iter().map(|unit| &unit.id))
-                )
-            }
-        })
-    }
-
-    fn find_branch(&self, id: &str) -> Result<BranchIx, String> {
-        let branches = &self.network.branches;
-        let missing = || {
-            format!(
-                "there is no branch `{id}`{}",
-                suggest(id, branches.iter().map(|branch| &branch.id))
-            )
-        };
-        branches.position(|branch| branch.id == id).ok_or_else(missing)
-    }
-
-    /// Units and branches by id. Where both have an id, `unit:` or `branch:` before it tells which.
-    pub(crate) fn find_all(
-        &self,
-        ids: impl Iterator<Item = String>,
-    ) -> Result<Contingency, String> {
-        let mut found = Contingency::default();
-        for id in ids {
-            let unit = self.find_unit(id.strip_prefix("unit:").unwrap_or(&id));
-            match (unit, self.find_branch(id.strip_prefix("branch:").unwrap_or(&id))) {
-                (Ok(_), Ok(_)) => {
-                    return Err(format!(
-                        "`{id}` is a unit and a branch; write `unit:{id}` or `branch:{id}`"
-                    ));
-                }
-                (Ok(unit), _) => found.units.push(unit),
-                (_, Ok(branch)) => found.branches.push(branch),
-                (Err(no_unit), Err(no_branch)) => {
-                    return Err(format!("{no_unit}; and {no_branch}"));
-                }
-            }
-        }
-        found.units.sort_unstable();
-        found.units.dedup();
-        found.branches.sort_unstable();
-        found.branches.dedup();
-        Ok(found)
-    }
+    ids.iter().filter_map(|id| reader.accept(place.clone(), find(&id.to_string()))).collect()
 }

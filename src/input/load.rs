@@ -1,28 +1,55 @@
-//! `load.csv`, which also sets the calendar.
+//! `load.csv`, or the load of a weather year, which also sets the calendar.
 
 use super::buses::Buses;
 use super::dates;
 use super::table::Table;
-use crate::model::{Calendar, MAX_MW};
+use crate::model::{Calendar, Chronology, MAX_MW};
 
-pub struct Load {
-    pub calendar: Calendar,
-    pub total_mw: Vec<f64>,
-    /// Each column's share of the total in each hour, if there are several.
-    pub shares: Vec<Vec<f64>>,
-}
+const KEYS: [&str; 2] = ["timestamp", "hour"];
 
-/// Ties the `buses`, if there are any, to the columns.
-pub fn read(table: &Table<'_>, buses: Option<&mut Buses<'_>>) -> Option<Load> {
-    const KEYS: [&str; 2] = ["timestamp", "hour"];
-    let mut columns: Vec<&str> = table.columns().filter(|column| !KEYS.contains(column)).collect();
+/// The first load that is read ties the `buses`, if there are any, to its columns and leaves them in
+/// `known`. Any later one must have the same.
+pub fn read(
+    table: &Table<'_>,
+    buses: Option<&mut Buses<'_>>,
+    known: &mut Vec<String>,
+) -> Option<Chronology> {
+    let columns: Vec<&str> = table.columns().filter(|column| !KEYS.contains(column)).collect();
     if table.has("load_mw") || buses.is_none() || columns.is_empty() {
         table.require(&["load_mw"])?;
         table.warn_of_others(&["load_mw", KEYS[0], KEYS[1]]);
-        columns = vec!["load_mw"];
+        return read_among_others(table, buses, known);
     }
-    if let Some(buses) = buses {
-        buses.share_out(table, &columns)?;
+    read_columns(table, &columns, buses, known)
+}
+
+/// Reads `load_mw` alone.
+pub fn read_among_others(
+    table: &Table<'_>,
+    buses: Option<&mut Buses<'_>>,
+    known: &mut Vec<String>,
+) -> Option<Chronology> {
+    read_columns(table, &["load_mw"], buses, known)
+}
+
+fn read_columns(
+    table: &Table<'_>,
+    found: &[&str],
+    buses: Option<&mut Buses<'_>>,
+    columns: &mut Vec<String>,
+) -> Option<Chronology> {
+    if columns.is_empty() {
+        buses.map_or(Some(()), |buses| buses.share_out(table, found))?;
+        columns.extend(found.iter().map(|&column| column.to_owned()));
+    } else if found.len() != columns.len()
+        || columns.iter().any(|column| !found.contains(&column.as_str()))
+    {
+        let cause = format!(
+            "the loads here are {}, but the first weather year has {}",
+            found.join(", "),
+            columns.join(", ")
+        );
+        return table.reader.error(table.place(), cause);
     }
     let rows = table.read_rows(|row| {
         columns
@@ -40,7 +67,7 @@ pub fn read(table: &Table<'_>, buses: Option<&mut Buses<'_>>) -> Option<Load> {
     };
     let shares =
         if columns.len() > 1 { (0..columns.len()).map(shares).collect() } else { Vec::new() };
-    Some(Load { calendar, total_mw, shares })
+    Some(Chronology::new(calendar, total_mw, shares))
 }
 
 fn calendar(table: &Table<'_>) -> Option<Calendar> {

@@ -4,15 +4,20 @@ mod branches;
 mod bundled;
 mod buses;
 mod contingencies;
+mod curves;
 mod dates;
+mod ids;
 mod keys;
 mod load;
 mod network;
+mod outages;
 mod profiles;
 mod reader;
 mod scenario;
 mod series;
 mod source;
+mod states;
+mod stores;
 mod system;
 mod table;
 mod units;
@@ -20,6 +25,7 @@ mod windows;
 
 pub(crate) use bundled::bundled_files;
 pub use bundled::{Bundled, bundled};
+pub(crate) use ids::Ids;
 
 /// "; did you mean `x`?" for the nearest of `known`, if one is near; else a list of a short `known`.
 pub(crate) fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = S>) -> String {

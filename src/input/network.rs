@@ -1,35 +1,34 @@
 //! The tables of a network, and what must hold between them.
 
+use index_vec::IndexVec;
+
 use super::branches::Branches;
 use super::buses::Buses;
 use super::reader::Reader;
+use super::series::Series;
 use super::source::Source;
 use super::table::Table;
 use crate::error::Place;
-use crate::model::{CommonMode, Network, NetworkModel, Settings};
+use crate::model::{Branch, BranchIx, Network, NetworkModel, Settings};
 
-/// The branches of every kind, and their common modes.
+/// The branches of every kind.
 pub fn read_branches(
     reader: &Reader,
     folder: &Source,
     buses: &Buses<'_>,
+    series: &Series,
     settings: &Settings,
-) -> Option<(Branches, Vec<CommonMode>)> {
+) -> Option<IndexVec<BranchIx, Branch>> {
     // `None` for a table that is absent, and `Some(None)` for one that cannot be read.
     let open =
         |name: &str| folder.join(name).is_file().then(|| Table::open(reader, &folder.join(name)));
-    let mut branches = Branches::default();
+    let mut branches = Branches::new(series);
     let added = [
         open("branches.csv").map(|table| branches.add_ac(&table?, buses, settings.network.rating)),
         open("links.csv").map(|table| branches.add_links(&table?, buses)),
         open("interfaces.csv").map(|table| branches.add_interfaces(&table?, buses)),
     ];
-    if added.contains(&Some(None)) {
-        return None;
-    }
-    let common_modes =
-        open("common_mode.csv").map_or(Some(Vec::new()), |table| branches.common_modes(&table?))?;
-    Some((branches, common_modes))
+    (!added.contains(&Some(None))).then_some(branches.branches)
 }
 
 /// Warns of each part that is cut off with every branch in service. `place` gives a bus's row.

@@ -1,10 +1,43 @@
 //! A table of profiles: by month, by hour of the day, by both, or by hour of the year.
 
+use chrono::NaiveDateTime;
+
 use super::dates;
-use super::table::Table;
+use super::reader::Reader;
+use super::table::{Row, Table};
+use crate::error::Place;
 use crate::model::{Calendar, Profile};
 
-const KEYS: [&str; 4] = ["month", "hour_of_day", "timestamp", "hour"];
+const KEYS: [&str; 5] = ["month", "hour_of_day", "timestamp", "hour", "load_mw"];
+
+type Column = (Profile, Extremes);
+
+/// The least and the greatest value of a profile. What they may be depends on its use.
+pub struct Extremes(pub [(f64, Place); 2]);
+
+impl Extremes {
+    pub fn of<'t>(values: impl Iterator<Item = (f64, Row<'t>)>) -> Option<Self> {
+        let both = values.map(|value| [value; 2]).reduce(|[low, high], [value, _]| {
+            [if value.0 < low.0 { value } else { low }, if value.0 > high.0 { value } else { high }]
+        })?;
+        Some(Self(both.map(|(value, row)| (value, row.place()))))
+    }
+
+    pub fn widen(&mut self, other: &Self) {
+        for ((known, new), sign) in self.0.iter_mut().zip(&other.0).zip([-1.0, 1.0]) {
+            if sign * new.0 > sign * known.0 {
+                known.clone_from(new);
+            }
+        }
+    }
+}
+
+/// What an hourly table must have in common with the load.
+pub struct Length {
+    rows: usize,
+    start: Option<NaiveDateTime>,
+    place: Place,
+}
 
 /// The names of the table's profiles.
 pub fn names(table: &Table<'_>) -> Vec<String> {
@@ -12,26 +45,29 @@ pub fn names(table: &Table<'_>) -> Vec<String> {
 }
 
 /// The profiles called `names`, in that order.
-pub fn read(table: &Table<'_>, names: &[String], calendar: &Calendar) -> Option<Vec<Profile>> {
-    let rows = table.read_rows(|row| {
-        names.iter().map(|name| row.required_number(name, 0.0..=1.0)).collect::<Option<Vec<_>>>()
-    })?;
-    let columns = 0..names.len();
-    if table.has("month") || table.has("hour_of_day") {
-        let row_at = seasonal_rows(table)?;
-        let profile = |column: usize| {
-            if table.has("hour_of_day") {
-                Profile::Seasonal(Box::new(row_at.map(|day| day.map(|row| rows[row][column]))))
-            } else {
-                Profile::Monthly(Box::new(row_at.map(|day| rows[day[0]][column])))
-            }
-        };
-        Some(columns.map(profile).collect())
-    } else {
-        check_hourly(table, calendar)?;
-        let profile = |column: usize| rows.iter().map(|row| row[column]).collect();
-        Some(columns.map(|column| Profile::Hourly(profile(column))).collect())
+pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<Length>)> {
+    if table.len() == 0 {
+        return table.reader.error(table.place(), "no rows follow the header");
     }
+    let columns = table.numbers(names, -1e12..=1e12)?;
+    let is_seasonal = table.has("month") || table.has("hour_of_day");
+    let (row_at, length) = if is_seasonal {
+        (Some(seasonal_rows(table)?), None)
+    } else {
+        (None, Some(Length::of(table)?))
+    };
+    let profile = |values: Vec<f64>| {
+        let extremes = Extremes::of(values.iter().copied().zip(table.rows()))?;
+        let profile = match row_at {
+            Some(row_at) if table.has("hour_of_day") => {
+                Profile::Seasonal(Box::new(row_at.map(|day| day.map(|row| values[row]))))
+            }
+            Some(row_at) => Profile::Monthly(Box::new(row_at.map(|day| values[day[0]]))),
+            None => Profile::Hourly(values),
+        };
+        Some((profile, extremes))
+    };
+    Some((columns.into_iter().map(profile).collect::<Option<_>>()?, length))
 }
 
 /// The row that holds each month and hour of the day.
@@ -69,27 +105,35 @@ fn seasonal_rows(table: &Table<'_>) -> Option<[[usize; 24]; 12]> {
     Some(row_at.map(|day| day.map(Option::unwrap_or_default)))
 }
 
-fn check_hourly(table: &Table<'_>, calendar: &Calendar) -> Option<()> {
-    if table.len() != calendar.hours() {
-        let cause = format!(
-            "the series are of unequal length: {} rows here and {} in load.csv; a profile has a \
-             row for each hour of the load, or a `month` or `hour_of_day` column",
-            table.len(),
-            calendar.hours()
-        );
-        return table.reader.error(table.place(), cause);
+impl Length {
+    fn of(table: &Table<'_>) -> Option<Self> {
+        if table.has("hour") {
+            dates::check_hour_numbers(table)?;
+        }
+        let start = if table.has("timestamp") { Some(dates::hourly_start(table)?) } else { None };
+        Some(Self { rows: table.len(), start, place: table.place() })
     }
-    if table.has("hour") {
-        dates::check_hour_numbers(table)?;
-    }
-    if table.has("timestamp") {
+
+    pub fn check(&self, reader: &Reader, load: &Calendar) {
         // The year may differ, as alternatives are often historical years.
-        let starts = [dates::hourly_start(table)?, calendar.date(0)];
-        let [here, load] = starts.map(|start| start.format("%-d %B at %H:%M").to_string());
-        if here != load {
-            let cause = format!("the profiles start on {here}, but the load starts on {load}");
-            return table.rows().next()?.error(cause);
+        let [here, there] = [self.start.unwrap_or(load.date(0)), load.date(0)].map(day_and_time);
+        if self.rows != load.hours() {
+            let cause = format!(
+                "the series are of unequal length: {} rows here and {} in the load; a profile has a \
+                 row for each hour of the load, or a `month` or `hour_of_day` column",
+                self.rows,
+                load.hours()
+            );
+            reader.refuse(self.place.clone(), cause);
+        } else if here != there {
+            reader.refuse(
+                self.place.clone(),
+                format!("the profiles start on {here}, but the load starts on {there}"),
+            );
         }
     }
-    Some(())
+}
+
+pub fn day_and_time(date: NaiveDateTime) -> String {
+    date.format("%-d %B at %H:%M").to_string()
 }

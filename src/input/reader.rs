@@ -1,6 +1,7 @@
 //! Opens the files of one scenario, and gathers their faults so that one pass reports them all.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use sha2::{Digest, Sha256};
@@ -20,6 +21,11 @@ impl Reader {
     pub fn error<T>(&self, place: Place, cause: impl Into<String>) -> Option<T> {
         self.errors.borrow_mut().push(place.fault(cause));
         None
+    }
+
+    /// The value, or else notes why there is none.
+    pub fn accept<T>(&self, place: Place, found: Result<T, String>) -> Option<T> {
+        found.map_or_else(|cause| self.error(place, cause), Some)
     }
 
     /// Notes an error where no value is at stake.
@@ -63,7 +69,8 @@ impl Reader {
 
     /// The value, unless an error has been noted. A value is missing only after an error.
     pub fn finish<T>(&self, value: Option<T>) -> Result<T> {
-        let errors = self.errors.take();
+        let (mut errors, mut seen) = (self.errors.take(), HashSet::new());
+        errors.retain(|fault| seen.insert(fault.to_string()));
         value.filter(|_| errors.is_empty()).ok_or(Error::Input(errors))
     }
 

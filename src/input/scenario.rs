@@ -8,7 +8,7 @@ use super::source::Source;
 use super::table::normalised;
 use super::{bundled, contingencies, suggest, system};
 use crate::error::{Place, Result};
-use crate::model::{CommitmentModel, MAX_MW, Scenario, Settings, System};
+use crate::model::{Chronology, CommitmentModel, MAX_MW, Scenario, Settings, System, Unit};
 
 impl Scenario {
     /// Reads a scenario file, a system folder or a bundled name.
@@ -46,12 +46,7 @@ impl Scenario {
         let mut settings = keys.settings();
         let mut system = reader.finish(system::read(&reader, &folder, &settings))?;
         if settings.load.constant_peak {
-            let peak = system.peak_hour();
-            system
-                .network
-                .load_shares
-                .iter_mut()
-                .for_each(|shares| *shares = vec![shares[peak]; shares.len()]);
+            system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);
         }
         if is_bare && keys.place(&["reserve", "largest_unit"]).is_none() {
             settings.reserve.largest_unit = system.has_startup_times;
@@ -153,8 +148,19 @@ fn check_together(
         let cause = "`wind.short_term_error` is set, but no unit has the `technology` wind";
         reader.refuse(place(&["wind", "short_term_error"]), cause);
     }
-    if system.load_mw.iter().any(|load_mw| load_mw * settings.load.scale > MAX_MW) {
+    if system.chronologies.iter().any(|one| one.peak_mw() * settings.load.scale > MAX_MW) {
         reader.refuse(place(&["load", "scale"]), format!("this takes the load over {MAX_MW} MW"));
+    }
+    let is_scheduled = settings
+        .commitment
+        .model
+        .map_or(system.has_startup_times, |model| model == CommitmentModel::Scheduled);
+    if !is_scheduled
+        && settings.commitment.model != Some(CommitmentModel::None)
+        && system.units.iter().any(Unit::has_limits)
+    {
+        let cause = "minimum up and down times and failed starts are not used: they need `commitment.model` to be \"scheduled\"";
+        reader.warn(place(&["commitment", "model"]), cause);
     }
     if !system.has_startup_times {
         let has_reserve =

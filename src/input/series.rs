@@ -1,16 +1,32 @@
 //! `series.csv`, which lists the alternatives of each set, and `profiles.csv`, which has none.
 
-use super::profiles;
+use std::collections::HashMap;
+
+use super::buses::Buses;
+use super::load;
+use super::profiles::{self, Extremes, Length};
 use super::reader::Reader;
 use super::source::Source;
+use super::suggest;
 use super::table::{Row, Table, normalised};
 use crate::error::Place;
-use crate::model::{Alternative, Calendar, SeriesSet};
+use crate::model::{Alternative, Chronology, ProfileIx, SeriesSet};
 
 #[derive(Default)]
 pub struct Series {
     pub sets: Vec<SeriesSet>,
     pub merit_columns: Vec<MeritColumn>,
+    /// The set whose alternatives bring their own load, if any does.
+    pub weather: Option<usize>,
+    /// Those loads, or else the system's.
+    pub chronologies: Vec<Chronology>,
+    /// Of each profile, over all its alternatives.
+    pub extremes: HashMap<ProfileIx, Extremes>,
+    /// Whether all could be read. If not, a name that is missing may not be at fault.
+    pub is_whole: bool,
+    /// Of each hourly table, with its set and alternative.
+    lengths: Vec<(usize, usize, Length)>,
+    load_columns: Vec<String>,
 }
 
 /// An alternative's request for the merit order in a column of `units.csv`.
@@ -21,46 +37,120 @@ pub struct MeritColumn {
     pub place: Place,
 }
 
-pub fn read(reader: &Reader, folder: &Source, calendar: &Calendar) -> Option<Series> {
+/// Reads the load too, and ties the `buses` to it.
+pub fn read(reader: &Reader, folder: &Source, buses: Option<&mut Buses<'_>>) -> Series {
     let mut series = Series::default();
-    let (listing, fixed) = (folder.join("series.csv"), folder.join("profiles.csv"));
-    if listing.is_file() {
-        let table = Table::open(reader, &listing)?;
-        table.require(&["set", "alternative", "probability", "file"])?;
-        table.warn_of_others(&["set", "alternative", "probability", "file", "merit_column"]);
-        table.read_rows(|row| series.add_row(reader, row, folder, calendar))?;
-        for set in &mut series.sets {
-            normalise_probabilities(set, &table);
-        }
-    }
-    if fixed.is_file() {
-        let table = Table::open(reader, &fixed)?;
-        let set = series.add_set(None, &table)?;
-        series.add_alternative(set, "", 1.0, &table, calendar)?;
-    }
-    Some(series)
+    series.is_whole = series.read(reader, folder, buses).is_some();
+    series
 }
 
 impl Series {
-    fn add_row(
+    fn read(
         &mut self,
         reader: &Reader,
-        row: Row<'_>,
         folder: &Source,
-        calendar: &Calendar,
+        mut buses: Option<&mut Buses<'_>>,
+    ) -> Option<()> {
+        let [listing, fixed, load, curves] =
+            ["series.csv", "profiles.csv", "load.csv", "curves.csv"].map(|name| folder.join(name));
+        if listing.is_file() {
+            let table = Table::open(reader, &listing)?;
+            let weight = if table.has("weight") && !table.has("probability") {
+                "weight"
+            } else {
+                "probability"
+            };
+            table.require(&[
+                "set",
+                "alternative",
+                weight,
+                if table.has("load_file") { "load_file" } else { "file" },
+            ])?;
+            table.warn_of_others(&[
+                "set",
+                "alternative",
+                weight,
+                "file",
+                "load_file",
+                "merit_column",
+            ]);
+            table.read_rows(|row| self.add_row(row, weight, folder, buses.as_deref_mut()))?;
+            self.sets
+                .iter_mut()
+                .try_for_each(|set| normalise_probabilities(set, &table, weight))?;
+        }
+        if fixed.is_file() {
+            let table = Table::open(reader, &fixed)?;
+            self.sets.push(SeriesSet {
+                name: None,
+                profile_names: Vec::new(),
+                alternatives: Vec::new(),
+            });
+            self.add_alternative(self.sets.len() - 1, "", 1.0, Some(&table))?;
+        }
+        match self.weather.map(|set| self.sets[set].name.as_deref().unwrap_or_default()) {
+            None => self.chronologies.push(load::read(
+                &Table::open(reader, &load)?,
+                buses,
+                &mut self.load_columns,
+            )?),
+            Some(set) if load.is_file() => reader.warn(
+                Place::whole(load),
+                format!("is not used, as the set `{set}` brings the load"),
+            ),
+            Some(_) => {}
+        }
+        let longest = self.chronologies.iter().max_by_key(|one| one.calendar.end())?;
+        for (set, alternative, length) in &self.lengths {
+            length.check(
+                reader,
+                &if self.weather == Some(*set) {
+                    &self.chronologies[*alternative]
+                } else {
+                    longest
+                }
+                .calendar,
+            );
+        }
+        if curves.is_file() {
+            super::curves::add(&Table::open(reader, &curves)?, self)?;
+        }
+        Some(())
+    }
+
+    fn add_row(
+        &mut self,
+        row: Row<'_>,
+        weight: &str,
+        folder: &Source,
+        buses: Option<&mut Buses<'_>>,
     ) -> Option<()> {
         let set_name = Some(normalised(row.required_text("set")?));
         let name = row.required_text("alternative")?;
-        let probability = row.required_number("probability", 0.0..=1.0)?;
-        let file = folder.join(&row.required_text("file")?.replace('\\', "/"));
-        if !file.is_file() {
-            return row.error(format!("there is no file {file}"));
-        }
-        let table = Table::open(reader, &file)?;
-        let set = match self.sets.iter().position(|set| set.name == set_name) {
-            Some(set) => set,
-            None => self.add_set(set_name, &table)?,
+        let probability =
+            row.required_number(weight, 0.0..=if weight == "weight" { 1e12 } else { 1.0 })?;
+        let open = |column: &str| {
+            let Some(path) = row.text(column) else { return Some(None) };
+            let file = folder.join(&path.replace('\\', "/"));
+            if file.is_file() {
+                Table::open(row.reader(), &file).map(Some)
+            } else {
+                row.error(format!("there is no file {file}"))
+            }
         };
+        let (profiles, load) = (open("file")?, open("load_file")?);
+        if load.is_none() {
+            row.required_text("file")?;
+        }
+
+        let set = self.sets.iter().position(|set| set.name == set_name).unwrap_or(self.sets.len());
+        if set == self.sets.len() {
+            self.sets.push(SeriesSet {
+                name: set_name,
+                profile_names: Vec::new(),
+                alternatives: Vec::new(),
+            });
+        }
         let alternative = self.sets[set].alternatives.len();
         if self.sets[set].alternatives.iter().any(|earlier| earlier.name == name) {
             return row.error(format!("the alternative `{name}` is repeated in its set"));
@@ -71,18 +161,53 @@ impl Series {
             }
             self.merit_columns.push(MeritColumn { set, alternative, column, place: row.place() });
         }
-        self.add_alternative(set, name, probability, &table, calendar)
+        let within = profiles.as_ref().filter(|table| table.has("load_mw"));
+        if within.is_some() && load.is_some() {
+            return row
+                .error("the load is given twice: in `load_file`, and as `load_mw` in `file`");
+        }
+        self.add_alternative(set, name, probability, profiles.as_ref())?;
+        match load.as_ref().or(within) {
+            Some(table) => self.add_load(row, set, table, within.is_some(), buses),
+            None if self.weather == Some(set) => {
+                row.error("this alternative brings no load, though others of its set do")
+            }
+            None => Some(()),
+        }
     }
 
-    fn add_set(&mut self, name: Option<String>, table: &Table<'_>) -> Option<usize> {
-        let profile_names = profiles::names(table);
-        let mut earlier = self.sets.iter().flat_map(|set| &set.profile_names);
-        if let Some(repeated) = earlier.find(|name| profile_names.contains(name)) {
-            let cause = format!("the profile `{repeated}` is also in another set");
-            return table.reader.error(table.place(), cause);
+    fn add_load(
+        &mut self,
+        row: Row<'_>,
+        set: usize,
+        table: &Table<'_>,
+        has_profiles: bool,
+        buses: Option<&mut Buses<'_>>,
+    ) -> Option<()> {
+        if *self.weather.get_or_insert(set) != set {
+            return row.error("only one set may bring the load, and another one does");
         }
-        self.sets.push(SeriesSet { name, profile_names, alternatives: Vec::new() });
-        Some(self.sets.len() - 1)
+        if self.chronologies.len() + 1 != self.sets[set].alternatives.len() {
+            return row.error(
+                "this alternative brings a load, though an earlier one of its set does not",
+            );
+        }
+        let columns = &mut self.load_columns;
+        let chronology = if has_profiles {
+            load::read_among_others(table, buses, columns)
+        } else {
+            load::read(table, buses, columns)
+        }?;
+        let starts = [&chronology, self.chronologies.first().unwrap_or(&chronology)]
+            .map(|one| profiles::day_and_time(one.calendar.date(0)));
+        if starts[0] != starts[1] {
+            return table.rows().next()?.error(format!(
+                "this year starts on {}, but the set's first starts on {}",
+                starts[0], starts[1]
+            ));
+        }
+        self.chronologies.push(chronology);
+        Some(())
     }
 
     fn add_alternative(
@@ -90,39 +215,102 @@ impl Series {
         set: usize,
         name: &str,
         probability: f64,
-        table: &Table<'_>,
-        calendar: &Calendar,
+        table: Option<&Table<'_>>,
     ) -> Option<()> {
-        let set = &mut self.sets[set];
-        let (found, expected) = (profiles::names(table), &set.profile_names);
-        if found.len() != expected.len() || found.iter().any(|name| !expected.contains(name)) {
-            let cause = format!(
-                "the profiles here are {}, but the set's first alternative has {}",
-                found.join(", "),
-                expected.join(", ")
-            );
-            return table.reader.error(table.place(), cause);
+        let (alternative, mut profiles) = (self.sets[set].alternatives.len(), Vec::new());
+        if let Some(table) = table {
+            let found = profiles::names(table);
+            if alternative == 0 {
+                if let Some(repeated) = found.iter().find(|name| self.position(name).is_some()) {
+                    return table.reader.error(
+                        table.place(),
+                        format!("the profile `{repeated}` is also in another set"),
+                    );
+                }
+                self.sets[set].profile_names.clone_from(&found);
+            }
+            let expected = &self.sets[set].profile_names;
+            if found.len() != expected.len() || found.iter().any(|name| !expected.contains(name)) {
+                let cause = format!(
+                    "the profiles here are {}, but the set's first alternative has {}",
+                    found.join(", "),
+                    expected.join(", ")
+                );
+                return table.reader.error(table.place(), cause);
+            }
+            let (read, length) = profiles::read(table, expected)?;
+            self.lengths.extend(length.map(|length| (set, alternative, length)));
+            for (column, (profile, extremes)) in read.into_iter().enumerate() {
+                self.extremes
+                    .entry(ProfileIx { set, column })
+                    .and_modify(|known| known.widen(&extremes))
+                    .or_insert(extremes);
+                profiles.push(profile);
+            }
         }
-        let profiles = profiles::read(table, expected, calendar)?;
-        let name = name.to_owned();
-        set.alternatives.push(Alternative { name, probability, profiles, merit_order: None });
+        self.sets[set].alternatives.push(Alternative {
+            name: name.to_owned(),
+            probability,
+            profiles,
+            merit_order: None,
+        });
         Some(())
+    }
+
+    pub fn position(&self, name: &str) -> Option<ProfileIx> {
+        self.sets.iter().enumerate().find_map(|(set, profiles)| {
+            Some(ProfileIx {
+                set,
+                column: profiles.profile_names.iter().position(|known| known == name)?,
+            })
+        })
+    }
+
+    /// The profile that `column` names in a row of another table, if it names one.
+    pub fn named(&self, row: Row<'_>, column: &str) -> Option<ProfileIx> {
+        let name = row.text(column)?;
+        let found = self.position(&normalised(name));
+        if found.is_none() && self.is_whole {
+            let hint = suggest(name, self.sets.iter().flat_map(|set| &set.profile_names));
+            row.refuse(format!("the profile `{name}` is not in profiles.csv or any series{hint}"));
+        }
+        found
+    }
+
+    /// Like [`named`](Self::named), for factors from 0 to `most`.
+    pub fn find(&self, row: Row<'_>, column: &str, most: f64) -> Option<ProfileIx> {
+        let profile = self.named(row, column)?;
+        let name = &self.sets[profile.set].profile_names[profile.column];
+        for (value, place) in
+            self.extremes.get(&profile)?.0.iter().filter(|(value, _)| !(0.0..=most).contains(value))
+        {
+            row.reader().refuse(
+                place.clone(),
+                format!("`{name}` is {value}, but as a `{column}` it must be from 0 to {most}"),
+            );
+        }
+        Some(profile)
     }
 }
 
-/// Allows for rounding, such as three times 0.3333, and no more.
-fn normalise_probabilities(set: &mut SeriesSet, table: &Table<'_>) {
+/// Probabilities may miss 1 by rounding, such as three times 0.3333, and no more.
+fn normalise_probabilities(set: &mut SeriesSet, table: &Table<'_>, column: &str) -> Option<()> {
     let total: f64 = set.alternatives.iter().map(|alternative| alternative.probability).sum();
-    if (total - 1.0).abs() > 5e-4 {
-        let last = table.rows().filter(|row| row.text("set").map(normalised) == set.name).last();
-        let cause = format!(
-            "the probabilities of the set `{}` sum to {}, not 1",
-            set.name.as_deref().unwrap_or_default(),
-            (total * 1e6).round() / 1e6
-        );
-        table.reader.refuse(last.map_or(table.place(), |row| row.place()), cause);
+    let (name, last) = (
+        set.name.as_deref()?,
+        table.rows().filter(|row| row.text("set").map(normalised) == set.name).last()?,
+    );
+    if column == "probability" && (total - 1.0).abs() > 5e-4 {
+        let total = (total * 1e6).round() / 1e6;
+        return last.error(format!("the probabilities of the set `{name}` sum to {total}, not 1; a column `weight` may have any sum"));
     }
-    for alternative in &mut set.alternatives {
-        alternative.probability /= total;
+    if total == 0.0
+        || set.alternatives.iter().any(|one| one.profiles.len() != set.profile_names.len())
+    {
+        return last.error(format!(
+            "the set `{name}` needs a weight above 0, and a `file` in every row or in none"
+        ));
     }
+    set.alternatives.iter_mut().for_each(|alternative| alternative.probability /= total);
+    Some(())
 }

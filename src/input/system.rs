@@ -1,15 +1,23 @@
 //! A system's folder.
 
-use super::load::Load;
+use index_vec::IndexVec;
+
+use super::ids::Ids;
 use super::reader::Reader;
 use super::series::{self, Series};
 use super::source::Source;
+use super::stores::Stores;
 use super::table::Table;
-use super::{buses, load, network, suggest, units, windows};
+use super::units::{Claims, Units};
+use super::{branches, buses, network, outages, states, suggest, units, windows};
 use crate::error::Place;
-use crate::model::{Network, NetworkModel, Settings, System};
+use crate::model::{Network, NetworkModel, Planned, Settings, System};
 
-const TABLES: [&str; 11] = [
+const TABLES: [&str; 15] = [
+    "curves.csv",
+    "states.csv",
+    "storage.csv",
+    "demand_response.csv",
     "units.csv",
     "load.csv",
     "series.csv",
@@ -26,71 +34,100 @@ const TABLES: [&str; 11] = [
 pub fn read(reader: &Reader, folder: &Source, settings: &Settings) -> Option<System> {
     check_names(reader, folder);
     let open = |name: &str| Table::open(reader, &folder.join(name));
-    let model = settings.network.model;
-    let has_buses = model != NetworkModel::None || folder.join("buses.csv").is_file();
-    let bus_table = if has_buses { Some(open("buses.csv")?) } else { None };
+    let optional = |name: &str| Table::open_if_present(reader, &folder.join(name));
+    let (model, has_network) =
+        (settings.network.model, settings.network.model != NetworkModel::None);
+
+    let bus_table = if has_network || folder.join("buses.csv").is_file() {
+        Some(open("buses.csv")?)
+    } else {
+        None
+    };
     let mut buses = match &bus_table {
         Some(table) => Some(buses::read(table, settings)?),
         None => None,
     };
-    let branches = buses.as_ref().map_or(Some(Default::default()), |buses| {
-        network::read_branches(reader, folder, buses, settings)
+    let mut series = series::read(reader, folder, buses.as_mut());
+    let branches = buses.as_ref().map_or(Some(IndexVec::new()), |buses| {
+        network::read_branches(reader, folder, buses, &series, settings)
     });
-    let load = open("load.csv").and_then(|table| load::read(&table, buses.as_mut()));
-    let series = load.as_ref().and_then(|load| series::read(reader, folder, &load.calendar));
-    let table = open("units.csv")?;
-    let mut units = units::read(&table, series.as_ref().map(|series| series.sets.as_slice()))?;
+
+    let (mut claims, unit_table, state_table) =
+        (Claims::default(), open("units.csv")?, optional("states.csv"));
+    let states = state_table.as_ref().map_or(Some(Default::default()), states::read);
+    let units = states.and_then(|states| units::read(&unit_table, &series, states, &mut claims));
+    let mut stores = Stores {
+        series: &series,
+        buses: buses.as_ref(),
+        has_network,
+        claims: &mut claims,
+        stores: Vec::new(),
+    };
+    optional("storage.csv").map(|table| stores.add_storage(&table));
+    optional("demand_response.csv").map(|table| stores.add_demand_response(&table));
+    let (mut stores, mut units) = (stores.stores, units?);
+    stores.sort_by(|a, b| a.id.cmp(&b.id));
     if let Some(buses) = &buses {
-        units.place(buses, model != NetworkModel::None);
+        units.place(buses, has_network);
     }
-    let (Load { calendar, total_mw, shares }, Series { mut sets, merit_columns }) =
-        load.zip(series)?;
-    let (branches, common_modes) = branches?;
+    add_merit_orders(&unit_table, &units, series.is_whole.then_some(&mut series)?);
 
-    let mut known_columns = units::COLUMNS.to_vec();
-    for request in &merit_columns {
-        let column = request.column.as_str();
-        known_columns.push(column);
-        if table.has(column) {
-            let alternative = &mut sets[request.set].alternatives[request.alternative];
-            alternative.merit_order = Some(units.order_by(column));
-        } else {
-            let hint = suggest(column, table.columns());
-            reader.refuse(request.place.clone(), format!("units.csv has no `{column}`{hint}"));
-        }
-    }
-    table.warn_of_others(&known_columns);
-
-    let mut network = Network { load_shares: shares, common_modes, ..Network::default() };
-    let [maintenance, scripted_failures] = ["maintenance.csv", "outages.csv"].map(|name| {
-        let table = Table::open_if_present(reader, &folder.join(name));
-        let read = |table: Table<'_>| {
-            windows::read(&table, (&units, &branches), &calendar, &mut network.outages)
-        };
-        table.and_then(read).unwrap_or_default()
-    });
-    network.branches = branches.branches;
-    if let Some(buses) = buses {
-        (network.buses, network.areas) = (buses.buses, buses.areas);
-        if model != NetworkModel::None {
-            network::warn_if_split(reader, &network, model, |bus| buses.rows[bus].place());
-        }
-    }
-    Some(System {
-        merit_order: if table.uses("merit") {
+    let mut system = System {
+        merit_order: if unit_table.uses("merit") {
             units.order_by("merit")
         } else {
             units.order_by_cost()
         },
-        maintenance,
-        scripted_failures,
-        has_startup_times: table.uses("startup_min"),
+        has_startup_times: unit_table.uses("startup_min"),
         units: units.units,
-        calendar,
-        load_mw: total_mw,
-        sets,
-        network,
-    })
+        stores: stores.into(),
+        weather: series.weather,
+        chronologies: std::mem::take(&mut series.chronologies),
+        sets: Vec::new(),
+        network: Network { branches: branches?, ..Network::default() },
+    };
+    if let Some(buses) = buses {
+        let common_modes = optional("common_mode.csv")
+            .and_then(|table| branches::common_modes(&table, &Ids::new(&system), &series));
+        let network = &mut system.network;
+        (network.buses, network.areas, network.common_modes) =
+            (buses.buses, buses.areas, common_modes.unwrap_or_default());
+        network.series = system.chronologies[0].load_shares.len().max(1);
+        if has_network {
+            network::warn_if_split(reader, network, model, |bus| buses.rows[bus].place());
+        }
+    }
+    system.sets = series.sets;
+
+    let mut plans = vec![Planned::default(); system.chronologies.len()];
+    for (name, is_foreseen) in [("maintenance.csv", true), ("outages.csv", false)] {
+        optional(name).map(|table| windows::read(&table, &system, is_foreseen, &mut plans));
+    }
+    system
+        .chronologies
+        .iter_mut()
+        .zip(plans)
+        .for_each(|(chronology, planned)| chronology.planned = planned);
+    Some(system)
+}
+
+/// Gives the alternatives the orders that they ask for. Any other unknown column gets a warning.
+fn add_merit_orders(table: &Table<'_>, units: &Units<'_>, series: &mut Series) {
+    let mut known_columns = [&units::COLUMNS[..], &outages::COLUMNS].concat();
+    for request in &series.merit_columns {
+        let column = request.column.as_str();
+        known_columns.push(column);
+        if table.has(column) {
+            series.sets[request.set].alternatives[request.alternative].merit_order =
+                Some(units.order_by(column));
+        } else {
+            let hint = suggest(column, table.columns());
+            table
+                .reader
+                .refuse(request.place.clone(), format!("units.csv has no `{column}`{hint}"));
+        }
+    }
+    table.warn_of_others(&known_columns);
 }
 
 /// A table that is passed over in silence would be a wrong result.
@@ -99,9 +136,7 @@ fn check_names(reader: &Reader, folder: &Source) {
         let place = Place::whole(folder.join(name));
         let lower = name.to_lowercase();
         let is_like = |table: &&str| strsim::damerau_levenshtein(table, &lower) <= 1;
-        if lower == "storage.csv" {
-            reader.refuse(place, "storage is not modelled; move this file away to run without it");
-        } else if let Some(table) = TABLES.into_iter().find(is_like)
+        if let Some(table) = TABLES.into_iter().find(is_like)
             && !folder.join(table).is_file()
         {
             reader.warn(place, format!("is not read as a system table; did you mean `{table}`?"));

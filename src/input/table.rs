@@ -108,6 +108,15 @@ impl<'r> Table<'r> {
         self.rows().map(read).collect::<Vec<_>>().into_iter().collect()
     }
 
+    /// Whole columns, with every cell filled in.
+    pub fn numbers(&self, columns: &[String], range: RangeInclusive<f64>) -> Option<Vec<Vec<f64>>> {
+        let all: Vec<_> = columns
+            .iter()
+            .map(|column| self.read_rows(|row| row.required_number(column, range.clone())))
+            .collect();
+        all.into_iter().collect()
+    }
+
     /// The first blank line between two rows.
     pub fn first_gap(&self) -> Option<Place> {
         let lines = || std::iter::once(self.header_line).chain(self.rows().map(|row| row.line));
@@ -147,6 +156,15 @@ impl<'t> Row<'t> {
 
     pub fn error<T>(&self, cause: impl Into<String>) -> Option<T> {
         self.table.reader.error(self.place(), cause)
+    }
+
+    pub fn reader(&self) -> &'t Reader {
+        self.table.reader
+    }
+
+    /// The value, or else notes why there is none.
+    pub fn accept<T>(&self, found: Result<T, String>) -> Option<T> {
+        found.map_or_else(|cause| self.error(cause), Some)
     }
 
     pub fn refuse(&self, cause: impl Into<String>) {
@@ -208,6 +226,10 @@ impl<'t> Row<'t> {
             Err(_) => "is not a number".to_owned(),
         };
         self.error(format!("`{column}` is `{text}`, which {problem}"))
+    }
+
+    pub fn is_number(&self, column: &str) -> bool {
+        self.text(column).is_some_and(|text| text.parse::<f64>().is_ok())
     }
 
     pub fn required_number(&self, column: &str, range: RangeInclusive<f64>) -> Option<f64> {

@@ -1,49 +1,113 @@
 //! `maintenance.csv` and `outages.csv`: when something is out.
 
-use chrono::Datelike;
+use chrono::{Datelike, NaiveDate, NaiveDateTime};
 
-use super::branches::Branches;
+use super::ids::{Ids, Named};
 use super::table::{Row, Table};
-use super::units::Units;
-use crate::model::{BranchIx, Calendar, HOUR, Ticks, Window, hours, ticks};
+use crate::model::{Calendar, HOUR, Planned, System, Ticks, Window, hours, ticks};
 
-/// Gives the windows of units, and adds those of branches to `of_branches`.
+/// Adds a table's rows to what is planned in each of the system's chronologies.
 pub fn read(
     table: &Table<'_>,
-    (units, branches): (&Units<'_>, &Branches),
-    calendar: &Calendar,
-    of_branches: &mut Vec<Window<BranchIx>>,
-) -> Option<Vec<Window>> {
+    system: &System,
+    is_foreseen: bool,
+    plans: &mut [Planned],
+) -> Option<()> {
     table.require(&[if table.has("branch") { "branch" } else { "unit" }])?;
     table.require(if table.has("start") { &["end"] } else { &["first_week", "weeks"] })?;
     table.warn_of_others(&["unit", "branch", "first_week", "weeks", "start", "end"]);
-    let mut of_units = Vec::new();
-    table.read_rows(|row| {
-        let (start, end) = span(row, calendar)?;
-        match (row.text("unit"), row.text("branch")) {
-            (Some(_), None) => {
-                of_units.push(Window { component: units.find(row, "unit")?, start, end })
-            }
-            (None, Some(_)) => {
-                of_branches.push(Window { component: branches.find(row, "branch")?, start, end })
-            }
+    let (ids, calendars) =
+        (Ids::new(system), || system.chronologies.iter().map(|one| &one.calendar));
+    let longest = calendars().max_by_key(|calendar| calendar.end())?;
+    // Dates keep their year only if the load has just one.
+    let has_year = longest.is_dated() && system.weather.is_none();
+    let add = |row: Row<'_>| {
+        let span = Span::read(row, longest, has_year)?;
+        let (unit, branch) = match (row.text("unit"), row.text("branch")) {
+            (Some(id), None) => (Some(row.accept(ids.unit(id))?), None),
+            (None, Some(id)) => (None, Some(row.accept(ids.branch(id))?)),
             _ => return row.error("name either a `unit` or a `branch`"),
+        };
+        for (calendar, plan) in calendars().zip(plans.iter_mut()) {
+            let [start, end] = span.times(calendar, has_year).map(|time| time.min(calendar.end()));
+            let of_units =
+                if is_foreseen { &mut plan.maintenance } else { &mut plan.scripted_failures };
+            match unit {
+                _ if start >= end => {}
+                Some(Named::Unit(unit)) => of_units
+                    .extend(system.forms(unit).map(|component| Window { component, start, end })),
+                Some(Named::Store(component)) => {
+                    plan.store_outages.push(Window { component, start, end })
+                }
+                None => plan.branch_outages.extend(branch.map(|component| Window {
+                    component,
+                    start,
+                    end,
+                })),
+            }
         }
         Some(())
-    })?;
-    Some(of_units)
+    };
+    table.read_rows(add).map(drop)
 }
 
-fn span(row: Row<'_>, calendar: &Calendar) -> Option<(Ticks, Ticks)> {
-    let gives = |columns: [&str; 2]| columns.iter().any(|column| row.text(column).is_some());
-    match (gives(["first_week", "weeks"]), gives(["start", "end"])) {
-        (true, false) => weeks(row, calendar),
-        (false, true) => instants(row, calendar),
-        _ => row.error("give either `first_week` and `weeks`, or `start` and `end`"),
+#[derive(Clone, Copy)]
+enum Span {
+    Times([Ticks; 2]),
+    Dates([NaiveDateTime; 2]),
+}
+
+impl Span {
+    /// It must lie within `calendar`.
+    fn read(row: Row<'_>, calendar: &Calendar, has_year: bool) -> Option<Self> {
+        let gives = |columns: [&str; 2]| columns.iter().any(|column| row.text(column).is_some());
+        let span = match (gives(["first_week", "weeks"]), gives(["start", "end"])) {
+            (true, false) => Self::Times(weeks(row, calendar)?),
+            (false, true) if row.is_number("start") => {
+                let hour = |column: &str| {
+                    row.required_number(column, 0.0..=hours(calendar.end())).map(ticks)
+                };
+                Self::Times(hour("start").zip(hour("end"))?.into())
+            }
+            (false, true) => {
+                Self::Dates(row.required_date("start").zip(row.required_date("end"))?.into())
+            }
+            _ => return row.error("give either `first_week` and `weeks`, or `start` and `end`"),
+        };
+        let [start, end] = span.times(calendar, has_year);
+        if end <= start {
+            return row.error("`end`, the instant of return, must be after `start`");
+        }
+        if start < 0 || end > calendar.end() {
+            let format = if has_year { "%Y-%m-%d %H:%M" } else { "%-d %B" };
+            let [first, last] = [0, calendar.end()].map(|time| calendar.date(time).format(format));
+            return row.error(format!(
+                "this is not within the load's year, which runs from {first} to {last}"
+            ));
+        }
+        Some(span)
+    }
+
+    fn times(self, calendar: &Calendar, has_year: bool) -> [Ticks; 2] {
+        let dates = match self {
+            Self::Times(times) => return times,
+            Self::Dates(dates) if has_year => return dates.map(|date| calendar.time(date)),
+            Self::Dates(dates) => dates,
+        };
+        // In a year with no 29 February, that day takes no time.
+        let moved = |date: NaiveDateTime, years: i32| {
+            let first_of_march =
+                || NaiveDate::from_ymd_opt(date.year() + years, 3, 1)?.and_hms_opt(0, 0, 0);
+            calendar
+                .time(date.with_year(date.year() + years).or_else(first_of_march).unwrap_or(date))
+        };
+        let years = calendar.date(0).year() - dates[0].year();
+        let years = years + i32::from(moved(dates[0], years) < 0);
+        dates.map(|date| moved(date, years))
     }
 }
 
-fn weeks(row: Row<'_>, calendar: &Calendar) -> Option<(Ticks, Ticks)> {
+fn weeks(row: Row<'_>, calendar: &Calendar) -> Option<[Ticks; 2]> {
     const WEEK: Ticks = Calendar::WEEK_H as Ticks * HOUR;
     let in_year = calendar.hours().div_ceil(Calendar::WEEK_H) as u32;
     let first = row.required_whole("first_week", 1..=in_year);
@@ -54,34 +118,5 @@ fn weeks(row: Row<'_>, calendar: &Calendar) -> Option<(Ticks, Ticks)> {
             "this runs to week {last}, but the year has {in_year}; split it into two rows"
         ));
     }
-    Some((Ticks::from(first? - 1) * WEEK, (Ticks::from(last) * WEEK).min(calendar.end())))
-}
-
-fn instants(row: Row<'_>, calendar: &Calendar) -> Option<(Ticks, Ticks)> {
-    let (start, end) = if row.required_text("start")?.parse::<f64>().is_ok() {
-        let hour = |column: &str| row.required_number(column, 0.0..=hours(calendar.end()));
-        hour("start").map(ticks).zip(hour("end").map(ticks))?
-    } else {
-        let (start, end) = row.required_date("start").zip(row.required_date("end"))?;
-        // A load with no timestamps fits any year, so only the month and day count.
-        let shift = if calendar.is_dated() { 0 } else { calendar.date(0).year() - start.year() };
-        let [Some(start), Some(end)] = [start, end].map(|date| date.with_year(date.year() + shift))
-        else {
-            return row.error("the load's year has no 29 February");
-        };
-        (calendar.time(start), calendar.time(end))
-    };
-    if end <= start {
-        return row.error("`end`, the instant of return, must be after `start`");
-    }
-    if start < 0 || end > calendar.end() {
-        let [first, last] = [0, calendar.end()].map(|time| calendar.date(time));
-        let format = if calendar.is_dated() { "%Y-%m-%d %H:%M" } else { "%-d %B" };
-        return row.error(format!(
-            "this is not within the load's year, which runs from {} to {}",
-            first.format(format),
-            last.format(format)
-        ));
-    }
-    Some((start, end))
+    Some([Ticks::from(first? - 1) * WEEK, (Ticks::from(last) * WEEK).min(calendar.end())])
 }

@@ -26,7 +26,7 @@ pub struct Calendar {
     hours: Vec<HourDate>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct HourDate {
     hour_of_day: u8,
     month_of_year: u8,
@@ -67,12 +67,23 @@ impl Calendar {
         self.hours() as Ticks * HOUR
     }
 
+    /// Whether the two differ in their year at most.
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        self.hours == other.hours
+    }
+
     pub fn is_dated(&self) -> bool {
         self.dated
     }
 
     pub fn date(&self, time: Ticks) -> NaiveDateTime {
         self.start + TimeDelta::milliseconds(time)
+    }
+
+    /// When the year starts, since 1970.
+    #[inline]
+    pub fn start_millis(&self) -> i64 {
+        self.start.and_utc().timestamp_millis()
     }
 
     pub fn time(&self, date: NaiveDateTime) -> Ticks {

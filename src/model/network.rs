@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{NetworkModel, Outages, Rating, UnitIx, Window};
+use super::{NetworkModel, Outages, Rating, StoreIx, System, UnitIx};
 
 index_vec::define_index_type! {
     /// A bus's position in [`Network::buses`].
@@ -21,12 +21,10 @@ index_vec::define_index_type! {
 pub struct Network {
     pub buses: IndexVec<BusIx, Bus>,
     pub areas: Vec<String>,
-    /// For each load series, its share of the system's load in each hour. Empty if there is one.
-    pub load_shares: Vec<Vec<f64>>,
+    /// How many load series the buses follow.
+    pub series: usize,
     pub branches: IndexVec<BranchIx, Branch>,
     pub common_modes: Vec<CommonMode>,
-    /// Maintenance and scripted failures, which are alike as nothing schedules around them.
-    pub outages: Vec<Window<BranchIx>>,
 }
 
 impl Network {
@@ -118,17 +116,23 @@ pub struct CommonMode {
 /// What is lost at once. Of a farm, that is one turbine.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Contingency {
+    /// Every form of each.
     pub units: Vec<UnitIx>,
+    pub stores: Vec<StoreIx>,
     pub branches: Vec<BranchIx>,
 }
 
 impl Contingency {
-    pub fn of_unit(unit: UnitIx) -> Self {
-        Self { units: vec![unit], branches: Vec::new() }
+    pub fn of_unit(system: &System, unit: UnitIx) -> Self {
+        Self { units: system.forms(unit).collect(), ..Self::default() }
+    }
+
+    pub fn of_store(store: StoreIx) -> Self {
+        Self { stores: vec![store], ..Self::default() }
     }
 
     pub fn of_branch(branch: BranchIx) -> Self {
-        Self { units: Vec::new(), branches: vec![branch] }
+        Self { branches: vec![branch], ..Self::default() }
     }
 }
 

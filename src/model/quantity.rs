@@ -18,11 +18,16 @@ pub const NEVER: Ticks = i64::MAX / 4;
 /// The hours that a rate "per year" refers to, whatever the length of the load series.
 pub const RATE_YEAR_H: f64 = 8760.0;
 
+/// No start-up, and no minimum up or down time, is longer.
+pub const LONGEST_LEAD_H: Hour = 30 * 24;
+
 /// The most power that an input may state, which keeps every sum far from overflow.
 pub const MAX_MW: f64 = 1e7;
 
+#[inline]
 pub fn watts(megawatts: f64) -> Watts {
-    (megawatts * 1e6).round() as Watts
+    // As `round`, but with no call into the maths library.
+    (megawatts * 1e6 + 0.5_f64.copysign(megawatts)) as Watts
 }
 
 pub fn megawatts(power: Watts) -> f64 {

@@ -1,8 +1,8 @@
 //! A system together with the settings of one study.
 
 use super::{
-    BranchIx, CommitmentModel, Contingency, HOUR, NetworkModel, Settings, System, Unit, Watts,
-    megawatts, watts,
+    BranchIx, Chronology, CommitmentModel, Contingency, HOUR, NetworkModel, Settings, System, Unit,
+    Watts, watts,
 };
 use crate::error::Fault;
 
@@ -56,17 +56,17 @@ impl Scenario {
         costs.reduce(f64::max).or(self.settings.indices.voll_per_mwh)
     }
 
-    /// The load in each hour, before forecast errors.
-    pub(crate) fn nominal_load(&self) -> Vec<Watts> {
-        let load = &self.settings.load;
-        let peak = self.system.load_mw[self.system.peak_hour()];
-        (self.system.load_mw.iter())
-            .map(|&hourly| watts(if load.constant_peak { peak } else { hourly } * load.scale))
-            .collect()
+    /// The load in an hour, before forecast errors.
+    #[inline]
+    pub(crate) fn nominal_load(&self, chronology: &Chronology, hour: usize) -> Watts {
+        watts(chronology.load_mw[hour] * self.settings.load.scale)
     }
 
-    pub(crate) fn nominal_load_mw(&self) -> Vec<f64> {
-        self.nominal_load().into_iter().map(megawatts).collect()
+    pub(crate) fn reports_production(&self) -> bool {
+        let asks = |unit: &Unit| {
+            unit.start_cost > 0.0 || unit.min_up > 0 || unit.min_down > 0 || unit.must_run
+        };
+        self.settings.indices.production.unwrap_or_else(|| self.system.units.iter().any(asks))
     }
 
     /// The standard deviation of the hourly error on a unit's output.

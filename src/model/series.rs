@@ -5,7 +5,7 @@ use super::{Calendar, UnitIx};
 /// Values that vary through the year.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Profile {
-    /// One for each hour of the year.
+    /// One for each hour of the longest year that it can come with.
     Hourly(Vec<f64>),
     Monthly(Box<[f64; 12]>),
     /// By month, then by hour of the day.
@@ -13,6 +13,14 @@ pub enum Profile {
 }
 
 impl Profile {
+    pub fn map(&self, change: impl Fn(f64) -> f64) -> Self {
+        match self {
+            Self::Hourly(values) => Self::Hourly(values.iter().copied().map(change).collect()),
+            Self::Monthly(values) => Self::Monthly(Box::new(values.map(change))),
+            Self::Seasonal(values) => Self::Seasonal(Box::new(values.map(|day| day.map(&change)))),
+        }
+    }
+
     #[inline]
     pub fn at(&self, calendar: &Calendar, hour: usize) -> f64 {
         match self {
@@ -41,6 +49,16 @@ pub struct SeriesSet {
     pub profile_names: Vec<String>,
     /// Their probabilities add up to 1.
     pub alternatives: Vec<Alternative>,
+}
+
+impl SeriesSet {
+    /// The first of the likeliest alternatives.
+    pub fn likeliest(&self) -> usize {
+        let alternatives = self.alternatives.iter().enumerate().rev();
+        alternatives
+            .max_by(|a, b| a.1.probability.total_cmp(&b.1.probability))
+            .map_or(0, |(position, _)| position)
+    }
 }
 
 #[derive(Clone, Debug)]

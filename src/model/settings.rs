@@ -47,6 +47,8 @@ impl Default for Simulation {
 pub struct Commitment {
     /// By default `scheduled` if the system gives start-up times, else `none`.
     pub model: Option<CommitmentModel>,
+    /// On each hour, plan again for the rest of it if the net load turns out above its forecast.
+    pub corrects_errors: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -225,6 +227,9 @@ pub struct IndexSettings {
     pub lole_limits_h: Vec<f64>,
     /// Report the chance of a year with more unserved energy than each of these.
     pub eens_limits_mwh: Vec<f64>,
+    /// Report energy, cost and starts by technology. By default, if any unit has a start cost or a
+    /// minimum time, or must run.
+    pub production: Option<bool>,
 }
 
 impl Default for IndexSettings {
@@ -235,6 +240,7 @@ impl Default for IndexSettings {
             quantiles: vec![0.5, 0.9, 0.95, 0.99],
             lole_limits_h: vec![0.0, 2.0, 20.0],
             eens_limits_mwh: Vec::new(),
+            production: None,
         }
     }
 }

@@ -1,27 +1,24 @@
-//! The power system: units, load and series.
+//! The power system: units, stores, load and series.
 
 use index_vec::IndexVec;
 
-use super::{BusIx, Calendar, Network, Profile, ProfileIx, SeriesSet, Ticks, Watts};
-
-index_vec::define_index_type! {
-    /// A unit's position in [`System::units`].
-    pub struct UnitIx = u32;
-    DISABLE_MAX_INDEX_CHECK = true;
-}
+use super::{
+    Calendar, Chronology, Network, Profile, ProfileIx, SeriesSet, Store, StoreIx, Unit, UnitIx,
+};
 
 #[derive(Clone, Debug)]
 pub struct System {
-    pub calendar: Calendar,
-    pub load_mw: Vec<f64>,
+    /// One for each alternative of the weather set, or else a single one. All start at the same
+    /// month, day and hour.
+    pub chronologies: Vec<Chronology>,
+    /// The set whose alternatives bring their own load.
+    pub weather: Option<usize>,
     pub units: IndexVec<UnitIx, Unit>,
-    /// Every unit, first choice first.
+    /// In the order of their ids, so that nothing depends on the order of the rows.
+    pub stores: IndexVec<StoreIx, Store>,
+    /// Every unit, first choice first. Those that must run come before all others.
     pub merit_order: Vec<UnitIx>,
     pub sets: Vec<SeriesSet>,
-    /// Outages that the scheduler foresees.
-    pub maintenance: Vec<Window>,
-    /// Failures that happen every year, and that the scheduler does not foresee.
-    pub scripted_failures: Vec<Window>,
     pub has_startup_times: bool,
     pub network: Network,
 }
@@ -47,69 +44,64 @@ impl System {
             .unwrap_or(&self.merit_order)
     }
 
-    /// The first hour with the highest load.
-    pub fn peak_hour(&self) -> usize {
-        let hours = (0..self.load_mw.len()).rev();
-        hours.max_by(|&a, &b| self.load_mw[a].total_cmp(&self.load_mw[b])).unwrap_or(0)
+    /// The position of the chronology of a year that has drawn these alternatives.
+    pub fn weather_of(&self, drawn: &[usize]) -> usize {
+        self.weather.map_or(0, |set| drawn[set])
     }
 
-    pub fn longest_startup(&self) -> Ticks {
-        self.units.iter().map(|unit| unit.startup).max().unwrap_or(0)
-    }
-}
-
-/// A generating unit, or a farm of identical turbines that is committed as one.
-#[derive(Clone, Debug)]
-pub struct Unit {
-    pub id: String,
-    /// Keys the unit's random streams. The first copy of a row has the row's own id here, so that
-    /// raising a `count` leaves it alone.
-    pub stream_id: String,
-    /// Of the unit, or of one turbine.
-    pub capacity: Watts,
-    /// Present for a farm.
-    pub turbines: Option<u16>,
-    /// Of the unit, or of one turbine. Absent if it never fails.
-    pub outages: Option<Outages>,
-    pub startup: Ticks,
-    pub cost_per_mwh: f64,
-    pub reserve_cost_per_mwh: f64,
-    pub no_load_cost_per_h: f64,
-    /// Lower-case letters, digits and underscores.
-    pub technology: String,
-    pub profile: Option<ProfileIx>,
-    /// Always present if the scenario has a network.
-    pub bus: Option<BusIx>,
-}
-
-impl Unit {
-    /// Whether the wind forecast error applies.
-    pub fn is_wind(&self) -> bool {
-        self.technology.split('_').any(|word| word == "wind")
+    pub fn chronology(&self, drawn: &[usize]) -> &Chronology {
+        &self.chronologies[self.weather_of(drawn)]
     }
 
-    pub fn installed(&self) -> Watts {
-        self.capacity * Watts::from(self.turbines.unwrap_or(1))
+    /// Each chronology that can be drawn, with its position and probability.
+    pub fn possible_years(&self) -> impl Iterator<Item = (usize, &Chronology, f64)> {
+        let probability = |position: usize| {
+            self.weather.map_or(1.0, |set| self.sets[set].alternatives[position].probability)
+        };
+        let all = self.chronologies.iter().enumerate();
+        all.map(move |(position, one)| (position, one, probability(position)))
+            .filter(|&(.., probability)| probability > 0.0)
     }
-}
 
-/// A two-state Markov process of failure and repair.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Outages {
-    pub mttf_h: f64,
-    pub mttr_h: f64,
-}
-
-impl Outages {
-    pub fn unavailability(&self) -> f64 {
-        self.mttr_h / (self.mttf_h + self.mttr_h)
+    /// Of the first of the longest years that can be drawn. Results by period have its dates.
+    pub fn calendar(&self) -> &Calendar {
+        let calendars = self.possible_years().map(|(_, one, _)| &one.calendar);
+        calendars.min_by_key(|calendar| -calendar.end()).expect("probabilities add up to 1")
     }
-}
 
-/// A time, within the year, for which a unit or a branch is out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Window<I = UnitIx> {
-    pub component: I,
-    pub start: Ticks,
-    pub end: Ticks,
+    /// The first chronology with the same hours, days and months as this one.
+    pub fn shape_of(&self, position: usize) -> usize {
+        let calendar = &self.chronologies[position].calendar;
+        self.chronologies
+            .iter()
+            .position(|other| other.calendar.has_shape_of(calendar))
+            .unwrap_or(position)
+    }
+
+    /// The form of a unit that has its full capacity, and stands for it in results.
+    #[inline]
+    pub fn whole(&self, unit: UnitIx) -> UnitIx {
+        unit - self.units[unit].level
+    }
+
+    pub fn whole_units(&self) -> impl Iterator<Item = (UnitIx, &Unit)> {
+        self.units.iter_enumerated().filter(|(_, unit)| unit.level == 0)
+    }
+
+    /// All the forms of a unit.
+    pub fn forms(&self, unit: UnitIx) -> impl Iterator<Item = UnitIx> + use<> {
+        let first = self.whole(unit).index();
+        let derated = self.units.raw[first + 1..].iter().take_while(|unit| unit.level > 0).count();
+        (first..=first + derated).map(UnitIx::new)
+    }
+
+    /// Of the units and the stores, sorted.
+    pub fn technologies(&self) -> Vec<&str> {
+        let stores = self.stores.iter().map(|store| store.technology.as_str());
+        let mut names: Vec<&str> =
+            self.units.iter().map(|unit| unit.technology.as_str()).chain(stores).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
 }

@@ -5,34 +5,57 @@
 
 use super::grid::{Grid, Pending};
 use super::kernels::{add_scaled, set_scaled};
-use crate::model::{Watts, megawatts};
+use crate::model::{Chronology, Watts, megawatts};
 
 pub struct Case<'a> {
     pub grid: &'a Grid<'a>,
-    /// By bus, of the units that count and of embedded generation.
-    capacity: Vec<Watts>,
-    capacity_mw: Vec<f64>,
+    buses: Vec<BusCase>,
+    cohorts: Vec<Cohort>,
     total_capacity: Watts,
-    /// In the intact network, as of the last [`set_load`](Self::set_load).
+    /// In the intact network, as of the last change of load or extras.
     pub capacity_flows: Vec<f64>,
     pending: Pending,
     /// Of the loads and the phase shifts, in the intact network.
     pub load_flows: Vec<f64>,
     /// By load series, in MW.
     levels: Vec<f64>,
-    /// Each bus with a negative load, and what that adds to `capacity`.
+    /// Each bus with a negative load, and what that adds to its capacity.
     embedded: Vec<(usize, Watts)>,
+    /// The bus, capacity and load of each store.
+    extras: Vec<(usize, (Watts, Watts))>,
     pub total_load: f64,
+}
+
+#[derive(Clone, Default)]
+struct BusCase {
+    /// Apart from cohorts.
+    capacity: Watts,
+    /// Each cohort that has been here, and how many of its members are.
+    members: Vec<(usize, Watts)>,
+    extra_load_mw: f64,
+}
+
+/// Turbines of one size, which changes for all at once. That takes one pass over the lines, however
+/// many buses they stand at.
+#[derive(Clone)]
+struct Cohort {
+    size: Watts,
+    count: Watts,
+    /// If each gave a MW.
+    flows: Vec<f64>,
 }
 
 impl<'a> Case<'a> {
     /// With no capacity and no load.
-    pub fn new(grid: &'a Grid<'a>) -> Self {
+    pub fn new(grid: &'a Grid<'a>, cohorts: usize) -> Self {
         let buses = &grid.network.buses.raw;
         Self {
             grid,
-            capacity: vec![0; buses.len()],
-            capacity_mw: vec![0.0; buses.len()],
+            buses: vec![BusCase::default(); buses.len()],
+            cohorts: vec![
+                Cohort { size: 0, count: 0, flows: vec![0.0; grid.lines.len()] };
+                cohorts
+            ],
             total_capacity: 0,
             capacity_flows: vec![0.0; grid.lines.len()],
             pending: Pending::default(),
@@ -42,30 +65,56 @@ impl<'a> Case<'a> {
                 .filter(|&bus| buses[bus].share < 0.0)
                 .map(|bus| (bus, 0))
                 .collect(),
+            extras: Vec::new(),
             total_load: 0.0,
         }
     }
 
     #[inline]
     pub fn add_capacity(&mut self, bus: usize, power: Watts) {
-        if power != 0 {
-            self.capacity[bus] += power;
-            self.capacity_mw[bus] = megawatts(self.capacity[bus]);
-            self.total_capacity += power;
-            self.pending.add(self.grid, bus, megawatts(power));
+        self.buses[bus].capacity += power;
+        self.total_capacity += power;
+        self.pending.add(self.grid, bus, megawatts(power));
+    }
+
+    pub fn add_members(&mut self, position: usize, bus: usize, count: Watts) {
+        let (cohort, members) = (&mut self.cohorts[position], &mut self.buses[bus].members);
+        match members.iter_mut().find(|(cohort, _)| *cohort == position) {
+            Some((_, here)) => *here += count,
+            None => members.push((position, count)),
+        }
+        cohort.count += count;
+        self.grid.inject(&mut cohort.flows, bus, count as f64);
+        self.total_capacity += count * cohort.size;
+        self.pending.add(self.grid, bus, megawatts(count * cohort.size));
+    }
+
+    #[inline]
+    pub fn set_size(&mut self, position: usize, size: Watts) {
+        let cohort = &mut self.cohorts[position];
+        let change = size - std::mem::replace(&mut cohort.size, size);
+        if change != 0 {
+            self.total_capacity += change * cohort.count;
+            add_scaled(
+                self.grid.processor,
+                &mut self.capacity_flows,
+                megawatts(change),
+                &cohort.flows,
+            );
         }
     }
 
-    /// Shares out the system's load as in `hour` of the year, and brings the flows up to date.
-    pub fn set_load(&mut self, load: Watts, hour: usize) {
+    /// Shares out the system's load as in `hour` of the year, and removes any extras.
+    pub fn set_load(&mut self, load: Watts, chronology: &Chronology, hour: usize) {
+        if !self.extras.is_empty() {
+            self.set_extras(std::iter::empty());
+        }
         let grid = self.grid;
-
         self.total_load = 0.0;
         for (series, (level, (drawn, flows))) in
             self.levels.iter_mut().zip(&grid.series).enumerate()
         {
-            *level = megawatts(load)
-                * grid.network.load_shares.get(series).map_or(1.0, |shares| shares[hour]);
+            *level = megawatts(load) * chronology.load_share(series, hour);
             self.total_load += *level * drawn;
             if series == 0 {
                 set_scaled(grid.processor, &mut self.load_flows, &grid.shift_flows, -*level, flows);
@@ -82,6 +131,27 @@ impl<'a> Case<'a> {
         self.pending.inject(grid, &mut self.capacity_flows);
     }
 
+    /// Replaces the capacity and load that stores add at their buses.
+    pub fn set_extras(&mut self, extras: impl Iterator<Item = (usize, (Watts, Watts))>) {
+        let mut known = std::mem::take(&mut self.extras);
+        for (bus, (capacity, load)) in known.drain(..) {
+            self.add_extra(bus, -capacity, -load);
+            self.buses[bus].extra_load_mw = 0.0;
+        }
+        known.extend(extras.filter(|&(_, amounts)| amounts != (0, 0)));
+        known.iter().for_each(|&(bus, (capacity, load))| self.add_extra(bus, capacity, load));
+        self.extras = known;
+        self.pending.inject(self.grid, &mut self.capacity_flows);
+    }
+
+    fn add_extra(&mut self, bus: usize, capacity: Watts, load: Watts) {
+        self.add_capacity(bus, capacity);
+        self.buses[bus].extra_load_mw += megawatts(load);
+        self.total_load += megawatts(load);
+        self.grid.inject(&mut self.load_flows, bus, -megawatts(load));
+    }
+
+    /// Without the extras.
     #[inline]
     pub fn net_load(&self, bus: usize) -> f64 {
         let bus = &self.grid.network.buses.raw[bus];
@@ -90,12 +160,17 @@ impl<'a> Case<'a> {
 
     #[inline]
     pub fn load(&self, bus: usize) -> f64 {
-        self.net_load(bus).max(0.0)
+        self.net_load(bus).max(0.0) + self.buses[bus].extra_load_mw
     }
 
     #[inline]
     pub fn capacity(&self, bus: usize) -> f64 {
-        self.capacity_mw[bus]
+        let BusCase { capacity, members, .. } = &self.buses[bus];
+        megawatts(
+            members
+                .iter()
+                .fold(*capacity, |sum, &(cohort, count)| sum + count * self.cohorts[cohort].size),
+        )
     }
 
     #[inline]

@@ -68,7 +68,7 @@ pub struct Grid<'a> {
     pub lines: Vec<Circuit>,
     pub links: Vec<Circuit>,
     pub roles: IndexVec<BranchIx, Role>,
-    /// The buses that have units or embedded generation.
+    /// The buses that have units, stores or embedded generation.
     pub sources: Vec<usize>,
     /// By bus, a bound on its capacity.
     pub installed: Vec<f64>,
@@ -139,6 +139,9 @@ impl<'a> Grid<'a> {
             };
             installed[unit.bus.map_or(0, |bus| bus.index())] += mw;
         }
+        for store in &scenario.system.stores {
+            installed[store.bus.map_or(0, |bus| bus.index())] += megawatts(store.power);
+        }
         let mut grid = Self {
             sources: (0..installed.len()).filter(|&bus| installed[bus] > 0.0).collect(),
             installed,
@@ -161,7 +164,7 @@ impl<'a> Grid<'a> {
             grid.add_transfer(&mut shift_flows, grid.lines[position].ends, susceptance * shift);
             shift_flows[position] -= susceptance * shift;
         }
-        let mut series = vec![(0.0, vec![0.0; grid.lines.len()]); network.load_shares.len().max(1)];
+        let mut series = vec![(0.0, vec![0.0; grid.lines.len()]); network.series];
         for (position, bus) in network.buses.iter().enumerate().filter(|(_, bus)| bus.share > 0.0) {
             series[bus.series].0 += bus.share;
             grid.inject(&mut series[bus.series].1, position, bus.share);

@@ -5,12 +5,14 @@ mod composite;
 pub mod copper_plate;
 mod dispatch;
 mod grid;
+mod judge;
 mod kernels;
 mod program;
 mod redispatch;
 mod simplex;
 mod snapshot;
 mod solver;
+mod sweep;
 mod topology;
 mod transfers;
 
@@ -25,6 +27,7 @@ pub use {solver::Solver, topology::Topology};
 
 use crate::model::{HOUR, Hour, Ticks, Watts, by_hour, hours, megawatts};
 use crate::sample::{Conditions, Steps, Tally, Timeline};
+use crate::storage::Ledger;
 
 /// The power that counts on one basis.
 #[derive(Clone, Copy)]
@@ -89,6 +92,7 @@ pub struct Outcome {
     /// The instant before hour 0, unless it was healthy.
     pub before: Option<Spell>,
     pub spells: Vec<Spell>,
+    pub ledger: Ledger,
     curtailments: Vec<Curtailment>,
 }
 

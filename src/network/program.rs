@@ -59,8 +59,12 @@ impl Standard {
             if least == most { sum.eq(most) } else { sum.leq(most) }
         });
         let model = problem.minimise(objective).using(solver).with_all(rows);
+        // Its usual tolerance is as wide as the slack that one goal leaves the next.
         #[cfg(feature = "highs")]
-        let model = model.set_threads(1);
+        let model = model
+            .set_threads(1)
+            .set_option("presolve", "off")
+            .set_option("primal_feasibility_tolerance", 1e-9);
         let solution = model.solve().ok()?;
         Some(variables.iter().map(|&variable| solution.value(variable)).collect())
     }

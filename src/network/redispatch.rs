@@ -14,8 +14,9 @@
 use super::case::Case;
 use super::dispatch::Dispatch;
 use super::program::{Goal, Program, Terms, Unsolved};
+use super::solver::Solver;
 use super::topology::Topology;
-use crate::model::BranchIx;
+use crate::model::{BranchIx, BusIx, megawatts, watts};
 
 /// MW by which a later step may worsen an earlier one's optimum.
 const GIVE: f64 = 1e-7;
@@ -28,7 +29,9 @@ pub struct Redispatch<'s> {
     dispatch: &'s mut Dispatch,
     /// Counts the programs that are solved.
     solves: &'s mut u64,
-    /// Generation by bus, curtailment by bus, transfers by link, and then others.
+    /// The bus of each thing that stores may give, or take, and the most MW of it: negative to take.
+    ports: &'s [(usize, f64)],
+    /// Generation by bus, curtailment by bus, transfers by link, the ports, and then others.
     program: Program,
     /// The lines that are rows, with their flow's variable.
     monitored: Vec<(usize, usize)>,
@@ -36,14 +39,16 @@ pub struct Redispatch<'s> {
 }
 
 impl<'s> Redispatch<'s> {
-    /// `dispatch` has been begun, and has flows whose overloads make the first rows.
+    /// The solver's dispatch has been begun, and has flows whose overloads make the first rows.
     pub fn new(
         case: &'s Case<'s>,
         topology: &'s Topology,
-        dispatch: &'s mut Dispatch,
-        solves: &'s mut u64,
-        is_plain: bool,
+        solver: &'s mut Solver,
+        ports: &'s [(usize, f64)],
     ) -> Self {
+        let (is_plain, dispatch, solves) =
+            (solver.is_plain, &mut solver.dispatch, &mut solver.counts.linear_programs);
+        dispatch.correct_flows(case, topology);
         let (grid, buses) = (case.grid, case.grid.buses());
         let mut program = Program { is_plain, ..Program::default() };
         program.bounds.extend(dispatch.limits.iter().map(|&limit| [0.0, limit]));
@@ -61,11 +66,16 @@ impl<'s> Redispatch<'s> {
                 program.equalities[topology.island_of[bus]].0.push((variable, sign));
             }
         }
+        for &(bus, mw) in ports {
+            let variable = program.add_variable(0.0, mw.max(0.0));
+            program.equalities[topology.island_of[bus]].0.push((variable, 1.0));
+        }
         let mut redispatch = Self {
             case,
             topology,
             dispatch,
             solves,
+            ports,
             program,
             monitored: Vec::new(),
             values: Vec::new(),
@@ -109,6 +119,7 @@ impl<'s> Redispatch<'s> {
         for (link, circuit) in grid.links.iter().enumerate() {
             terms.push((2 * buses + link, factor(circuit.ends[1]) - factor(circuit.ends[0])));
         }
+        terms.extend(self.ports().map(|(variable, bus, _)| (variable, factor(bus))));
         terms.retain(|&(_, factor)| factor != 0.0);
         self.program.equalities.push((terms, value));
         self.monitored.push((line, flow));
@@ -124,6 +135,9 @@ impl<'s> Redispatch<'s> {
             generation.copy_from_slice(&self.values[..buses]);
             curtailment.copy_from_slice(&self.values[buses..2 * buses]);
             transfers.copy_from_slice(&self.values[2 * buses..][..self.case.grid.links.len()]);
+            for (variable, bus, _) in self.ports() {
+                self.dispatch.generation[bus] += self.values[variable];
+            }
             self.dispatch.update_flows(self.case, self.topology, 1.0);
             if !self.monitor_overloads() {
                 return Ok(());
@@ -144,6 +158,53 @@ impl<'s> Redispatch<'s> {
     fn loads(&self) -> impl Iterator<Item = (usize, usize)> + use<'s> {
         let (case, buses) = (self.case, self.case.grid.buses());
         (0..buses).filter(move |&bus| case.load(bus) > 0.0).map(move |bus| (bus, buses + bus))
+    }
+
+    /// The variable, the bus and the MW of each port.
+    fn ports(&self) -> impl Iterator<Item = (usize, usize, f64)> + use<'s> {
+        let first = 2 * self.case.grid.buses() + self.case.grid.links.len();
+        (first..).zip(self.ports).map(|(variable, &(bus, mw))| (variable, bus, mw))
+    }
+
+    /// What each port does, with no more than these `cuts`. They give as little as will do, and then
+    /// those that do not give take as much as they can. In both, an earlier one goes first.
+    pub fn allocate(&mut self, cuts: &[(BusIx, f64)]) -> Result<Vec<f64>, Unsolved> {
+        let weighted = |gives: bool| -> Terms {
+            let chosen = self.ports().filter(|&(.., mw)| (mw > 0.0) == gives).enumerate();
+            let weight = |rank: usize| {
+                1.0 + if gives { 1e-3 } else { -1e-3 } * rank as f64 / self.ports.len() as f64
+            };
+            chosen.map(|(rank, (variable, ..))| (variable, weight(rank))).collect()
+        };
+        let (giving, taking) = (weighted(true), weighted(false));
+        // A little more than the cuts is allowed, as they have been rounded.
+        self.loads().for_each(|(bus, variable)| {
+            self.program.bounds[variable][1] = AT.min(self.case.load(bus))
+        });
+        for &(bus, mw) in cuts {
+            self.program.bounds[self.case.grid.buses() + bus.index()][1] =
+                (mw + 100.0 * AT).min(self.case.load(bus.index()));
+        }
+        self.least_total()?;
+        self.minimise(giving)?;
+        let gives = |bus: usize| {
+            self.ports().any(|(variable, other, _)| other == bus && self.values[variable] > AT)
+        };
+        let bounds = |(variable, bus, mw): (usize, usize, f64)| {
+            (variable, if mw < 0.0 && !gives(bus) { [mw, 0.0] } else { [self.values[variable]; 2] })
+        };
+        for (variable, bounds) in self.ports().map(bounds).collect::<Vec<_>>() {
+            self.program.bounds[variable] = bounds;
+        }
+        if !taking.is_empty() {
+            self.minimise(taking)?;
+        }
+        let cleaned = |(variable, _, most): (usize, usize, f64)| match self.values[variable] {
+            mw if (mw - most).abs() < AT => most,
+            mw if mw.abs() < AT => 0.0,
+            mw => megawatts(watts(mw)),
+        };
+        Ok(self.ports().map(cleaned).collect())
     }
 
     pub fn least_total(&mut self) -> Result<f64, Unsolved> {

@@ -6,7 +6,9 @@ use super::case::Case;
 use super::grid::{Grid, Role};
 use super::solver::{Curtailment, Solver};
 use super::topology::Topology;
-use crate::model::{Contingency, Scenario, SeriesSet, Unit, UnitIx, Watts, scaled};
+use crate::model::{
+    Chronology, Contingency, ProfileIx, Scenario, SeriesSet, StoreIx, UnitIx, Watts, scaled,
+};
 
 pub struct Snapshot<'a> {
     pub scenario: &'a Scenario,
@@ -15,12 +17,16 @@ pub struct Snapshot<'a> {
     pub load: Watts,
     /// By unit, of the unit or of one turbine, in the likeliest alternative of each set.
     sizes: IndexVec<UnitIx, Watts>,
+    /// By store, its power as if it had energy.
+    powers: IndexVec<StoreIx, Watts>,
+    chronology: &'a Chronology,
 }
 
 pub struct Solved<'a> {
     pub case: Case<'a>,
     pub solver: Solver,
     pub capacities: IndexVec<UnitIx, Watts>,
+    pub powers: IndexVec<StoreIx, Watts>,
     pub curtailment: Curtailment,
 }
 
@@ -28,19 +34,14 @@ impl<'a> Snapshot<'a> {
     /// At `hour`, or else at the peak load.
     pub fn new(scenario: &'a Scenario, grid: &'a Grid<'a>, hour: Option<usize>) -> Self {
         let system = &scenario.system;
-        let hour = hour.unwrap_or_else(|| system.peak_hour());
-        let likeliest = |set: &SeriesSet| {
-            let alternatives = set.alternatives.iter().enumerate().rev();
-            alternatives
-                .max_by(|a, b| a.1.probability.total_cmp(&b.1.probability))
-                .map_or(0, |(position, _)| position)
-        };
-        let drawn: Vec<usize> = system.sets.iter().map(likeliest).collect();
-        let size = |unit: &Unit| {
+        let drawn: Vec<usize> = system.sets.iter().map(SeriesSet::likeliest).collect();
+        let chronology = system.chronology(&drawn);
+        let hour = hour.unwrap_or(chronology.peak_hour);
+        let in_hour = |power: Watts, profile: Option<ProfileIx>| {
             scaled(
-                unit.capacity,
-                unit.profile.map_or(1.0, |profile| {
-                    system.profile(profile, &drawn).at(&system.calendar, hour)
+                power,
+                profile.map_or(1.0, |profile| {
+                    system.profile(profile, &drawn).at(&chronology.calendar, hour)
                 }),
             )
         };
@@ -48,14 +49,24 @@ impl<'a> Snapshot<'a> {
             scenario,
             grid,
             hour,
-            load: scenario.nominal_load()[hour],
-            sizes: system.units.iter().map(size).collect(),
+            load: scenario.nominal_load(chronology, hour),
+            sizes: system
+                .units
+                .iter()
+                .map(|unit| if unit.level == 0 { in_hour(unit.capacity, unit.profile) } else { 0 })
+                .collect(),
+            powers: system
+                .stores
+                .iter()
+                .map(|store| in_hour(store.power, store.profile).min(store.store_out))
+                .collect(),
+            chronology,
         }
     }
 
     /// Takes a farm out as a whole if `whole_farms`, and else one of its turbines.
     pub fn solve(&self, out: &Contingency, whole_farms: bool) -> Solved<'a> {
-        let mut case = Case::new(self.grid);
+        let mut case = Case::new(self.grid, 0);
         let mut capacities = IndexVec::new();
         for (index, unit) in self.scenario.system.units.iter_enumerated() {
             let installed = unit.turbines.unwrap_or(1);
@@ -69,12 +80,17 @@ impl<'a> Snapshot<'a> {
             capacities.push(self.sizes[index] * Watts::from(installed - lost));
             case.add_capacity(unit.bus.map_or(0, |bus| bus.index()), capacities[index]);
         }
-        case.set_load(self.load, self.hour);
+        let mut powers = self.powers.clone();
+        out.stores.iter().for_each(|&store| powers[store] = 0);
+        for (store, &power) in self.scenario.system.stores.iter().zip(&powers) {
+            case.add_capacity(store.bus.map_or(0, |bus| bus.index()), power);
+        }
+        case.set_load(self.load, self.chronology, self.hour);
         let mut solver = Solver::default();
-        let margin = capacities.iter().sum::<Watts>() - self.load;
+        let margin = capacities.iter().chain(&powers).sum::<Watts>() - self.load;
         let curtailment =
             solver.curtail(&case, &Topology::new(self.grid, out.branches.clone()), margin);
-        Solved { case, solver, capacities, curtailment }
+        Solved { case, solver, capacities, powers, curtailment }
     }
 }
 
@@ -85,6 +101,7 @@ impl Grid<'_> {
         let mut list = scenario.contingencies.clone();
         list.retain(|one| {
             !one.units.is_empty()
+                || !one.stores.is_empty()
                 || one.branches.iter().any(|&branch| !matches!(self.roles[branch], Role::Unused))
         });
         let listed = list.len();

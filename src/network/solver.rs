@@ -138,8 +138,9 @@ impl Solver {
     #[inline]
     pub fn serves(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) -> bool {
         self.surely_serves(case, topology, lost).unwrap_or_else(|| {
-            let total =
-                topology.is_regular.then(|| self.redispatch(case, topology).least_total().ok());
+            let total = topology
+                .is_regular
+                .then(|| Redispatch::new(case, topology, self, &[]).least_total().ok());
             self.counts.unsolved += u64::from(total.flatten().is_none());
             total.flatten().is_some_and(|total| total <= NOTHING)
         })
@@ -183,15 +184,28 @@ impl Solver {
         }
     }
 
-    fn redispatch<'s>(&'s mut self, case: &'s Case<'s>, topology: &'s Topology) -> Redispatch<'s> {
-        self.dispatch.correct_flows(case, topology);
-        Redispatch::new(
-            case,
-            topology,
-            &mut self.dispatch,
-            &mut self.counts.linear_programs,
-            self.is_plain,
-        )
+    /// Given the least `curtailment` with every store's offer in the case, and a case without them:
+    /// the MW that each of the `ports` gives, or takes if negative.
+    pub fn allocate(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        curtailment: &Curtailment,
+        ports: &[(usize, f64)],
+    ) -> Option<Vec<f64>> {
+        if ports.is_empty() || curtailment.cause() == Cause::Unsolved {
+            return Some(vec![0.0; ports.len()]);
+        }
+        self.dispatch.begin(case, topology, &[]);
+        // A bus can use more than its load and its branches take, if it has stores to charge.
+        self.dispatch
+            .limits
+            .iter_mut()
+            .enumerate()
+            .for_each(|(bus, limit)| *limit = case.capacity(bus));
+        let amounts = Redispatch::new(case, topology, self, ports).allocate(&curtailment.by_bus);
+        self.counts.unsolved += u64::from(amounts.is_err());
+        amounts.ok()
     }
 
     /// The total, and the binding branches if it is more than `apart`.
@@ -211,7 +225,7 @@ impl Solver {
             return Ok(answer);
         }
 
-        let mut redispatch = self.redispatch(case, topology);
+        let mut redispatch = Redispatch::new(case, topology, self, &[]);
         let total = redispatch.least_total()?;
         let binding = if total > apart + NOTHING { redispatch.binding() } else { Ok(Vec::new()) };
         let shared = if total > NOTHING { redispatch.share() } else { Ok(()) };

@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use crate::error::{Error, Place, Result};
 
-const RESULT_FILES: [&str; 14] = [
+const RESULT_FILES: [&str; 15] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -23,6 +23,7 @@ const RESULT_FILES: [&str; 14] = [
     "branches.parquet",
     "curtailment.parquet",
     "flows.parquet",
+    "stores.parquet",
 ];
 
 /// What file managers leave behind.

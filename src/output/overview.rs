@@ -6,7 +6,8 @@ use std::fmt;
 use serde::Serialize;
 
 use super::terminal::table;
-use crate::model::{CommitmentModel, NetworkModel, Scenario, hours, megawatts};
+use crate::indices::Extent;
+use crate::model::{CommitmentModel, NetworkModel, Scenario, System, hours, megawatts};
 
 /// The main figures of a scenario, to check against what was meant. It prints as text.
 #[derive(Clone, Debug, Serialize)]
@@ -19,6 +20,8 @@ pub struct Overview {
     units: usize,
     installed_mw: f64,
     technologies: BTreeMap<String, Technology>,
+    storage: Stores,
+    demand_response: Stores,
     /// The alternatives of each set that can be drawn.
     series: BTreeMap<String, Vec<String>>,
     maintenance_unit_h: f64,
@@ -37,12 +40,38 @@ struct Technology {
     installed_mw: f64,
 }
 
+#[derive(Clone, Debug, Serialize)]
+struct Stores {
+    count: usize,
+    power_mw: f64,
+    energy_mwh: f64,
+}
+
+impl Stores {
+    fn of(system: &System, is_storage: bool) -> Self {
+        let stores = || system.stores.iter().filter(|store| store.is_storage() == is_storage);
+        Self {
+            count: stores().count(),
+            power_mw: megawatts(stores().map(|store| store.power).sum()),
+            energy_mwh: stores().fold(0.0, |sum, store| sum + store.energy_mwh),
+        }
+    }
+}
+
 impl Scenario {
     /// The main figures of the scenario.
     pub fn overview(&self) -> Overview {
-        let (system, load_mw) = (&self.system, self.nominal_load_mw());
+        let (system, calendar) = (&self.system, self.system.calendar());
+        let peaks = system
+            .possible_years()
+            .map(|(_, one, _)| megawatts(self.nominal_load(one, one.peak_hour)));
+        let windows = system.chronologies[0]
+            .planned
+            .maintenance
+            .iter()
+            .filter(|window| system.units[window.component].level == 0);
         let mut technologies: BTreeMap<String, Technology> = BTreeMap::new();
-        for unit in &system.units {
+        for (_, unit) in system.whole_units() {
             let technology = technologies.entry(unit.technology.clone()).or_default();
             technology.units += 1;
             technology.turbines += u32::from(unit.turbines.unwrap_or(0));
@@ -58,17 +87,17 @@ impl Scenario {
         });
         Overview {
             scenario: self.name.clone(),
-            hours_per_year: load_mw.len(),
-            start: system.calendar.date(0).to_string(),
-            peak_load_mw: load_mw.iter().copied().fold(0.0, f64::max),
-            demand_mwh: load_mw.iter().sum(),
-            units: system.units.len(),
+            hours_per_year: calendar.hours(),
+            start: calendar.date(0).to_string(),
+            peak_load_mw: peaks.fold(0.0, f64::max),
+            demand_mwh: Extent::of_year(self).demand_mwh,
+            units: system.whole_units().count(),
+            storage: Stores::of(system, true),
+            demand_response: Stores::of(system, false),
             installed_mw: megawatts(system.units.iter().map(|unit| unit.installed()).sum()),
             technologies,
             series: series.collect(),
-            maintenance_unit_h: hours(
-                system.maintenance.iter().map(|window| window.end - window.start).sum(),
-            ),
+            maintenance_unit_h: hours(windows.map(|window| window.end - window.start).sum()),
             commitment: self.commitment(),
             network: self.settings.network.model,
             buses: system.network.buses.len(),
@@ -90,6 +119,13 @@ impl fmt::Display for Overview {
             self.demand_mwh / 1e3
         )?;
         writeln!(f, "Capacity:    {:.1} MW in {} units and farms", self.installed_mw, self.units)?;
+        for (label, Stores { count, power_mw, energy_mwh }) in
+            [("Storage:", &self.storage), ("Response:", &self.demand_response)]
+        {
+            if *count > 0 {
+                writeln!(f, "{label:<13}{power_mw:.1} MW and {energy_mwh:.1} MWh in {count}")?;
+            }
+        }
         writeln!(f, "Commitment:  {}", format!("{:?}", self.commitment).to_lowercase())?;
         if self.buses > 0 {
             let (model, Self { buses, areas, branches, .. }) =

@@ -79,24 +79,23 @@ impl Rows {
     }
 
     /// The `timestamp` column, with no time zone.
-    pub fn timestamps(&mut self, calendar: &Calendar, times: impl Iterator<Item = Ticks>) {
-        let start = calendar.date(0).and_utc().timestamp_millis();
-        self.array(
-            "timestamp",
-            TimestampMillisecondArray::from_iter_values(times.map(|time| start + time)),
-        );
+    pub fn timestamps<'c>(&mut self, times: impl Iterator<Item = (&'c Calendar, Ticks)>) {
+        let since_1970 = |(calendar, time): (&Calendar, Ticks)| calendar.start_millis() + time;
+        self.array("timestamp", TimestampMillisecondArray::from_iter_values(times.map(since_1970)));
     }
 }
 
 /// Names end in their unit, but for rates and costs.
 fn unit_of(name: &str) -> Option<&'static str> {
-    const BY_ENDING: [(&str, &str); 11] = [
+    const BY_ENDING: [(&str, &str); 13] = [
         ("_mw", "MW"),
         ("_mwh", "MWh"),
         ("_h", "h"),
         ("_days", "d"),
         ("_ppm", "ppm"),
         ("_lolc", "currency"),
+        ("_cost", "currency"),
+        ("_starts", "occurrences"),
         ("_lolf", "occurrences"),
         ("_f_healthy", "occurrences"),
         ("_f_marginal", "occurrences"),

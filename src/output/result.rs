@@ -47,10 +47,17 @@ impl<'a> ResultWriter<'a> {
             let id = &self.scenario.system.network.branches[branch].id;
             self.append("flows.parquet", network_tables::flows(log.number, id, means))?;
         }
+        if !self.scenario.system.stores.is_empty() {
+            self.append("stores.parquet", tables::stores(self.scenario, &log))?;
+        }
         self.append("transitions.parquet", tables::transitions(self.scenario, &log))?;
         self.append(
             "trajectories.parquet",
-            tables::trajectories(self.scenario, log.number, log.columns),
+            tables::trajectories(
+                &self.scenario.system.chronologies[log.weather].calendar,
+                log.number,
+                log.columns,
+            ),
         )
     }
 
@@ -78,6 +85,7 @@ impl<'a> ResultWriter<'a> {
 fn resolved(scenario: &Scenario) -> String {
     let mut settings = scenario.settings.clone();
     settings.commitment.model = Some(scenario.commitment());
+    settings.indices.production = Some(scenario.reports_production());
     let mut keys = toml::Table::new();
     keys.insert("format".into(), FORMAT.into());
     keys.insert("system".into(), scenario.system_source.as_str().into());

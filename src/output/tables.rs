@@ -7,13 +7,15 @@ use arrow_array::{ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Ar
 
 use super::parquet::Rows;
 use crate::indices::{Basis, Event, PeriodIndices, ReserveTotals, Totals};
-use crate::model::{HOUR, Period, Scenario, Ticks, hours, megawatts};
+use crate::model::{Calendar, HOUR, Period, Scenario, Ticks, hours, megawatts};
 use crate::network::{Cause, State};
 use crate::simulation::{Kind, Transition, YearLog, YearRecord};
 
 pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     let mut rows = Rows::default();
-    let year_h = scenario.system.calendar.hours() as f64;
+    let (system, year_h) = (&scenario.system, |record: &YearRecord| {
+        scenario.system.chronology(&record.drawn).calendar.hours() as f64
+    });
     rows.integers("year", records.iter().map(|record| record.number.into()));
     for (position, set) in scenario.system.sets.iter().enumerate() {
         if let Some(name) = &set.name {
@@ -22,9 +24,25 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
             rows.texts(&format!("series_{name}"), drawn);
         }
     }
+    rows.numbers("length_h", records.iter().map(year_h));
     rows.numbers("load_level", records.iter().map(|record| record.load_level));
 
     for (position, basis) in Basis::all_of(scenario).iter().enumerate() {
+        let healthy_h = |record: &YearRecord| {
+            let Totals { lost_h, marginal_h, .. } = record.bases[position].totals;
+            (year_h(record) - lost_h - marginal_h).max(0.0)
+        };
+        rows.numbers(&format!("{}_healthy_h", basis.name()), records.iter().map(healthy_h));
+        for (kind, name) in ["discharge", "demand_response"]
+            .iter()
+            .enumerate()
+            .filter(|_| !system.stores.is_empty())
+        {
+            rows.numbers(
+                &format!("{}_{name}_mwh", basis.name()),
+                records.iter().map(|record| record.bases[position].store_use[kind]),
+            );
+        }
         let mut add = |name: &str, value: &dyn Fn(&Totals) -> f64| {
             let values = records.iter().map(|record| value(&record.bases[position].totals));
             rows.numbers(&format!("{}_{name}", basis.name()), values);
@@ -34,7 +52,7 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
         add("lolf", &|totals| totals.entries(State::Failure));
         add("lole_days", &|totals| totals.lost_days);
         add("marginal_h", &|totals| totals.marginal_h);
-        add("healthy_h", &|totals| (year_h - totals.lost_h - totals.marginal_h).max(0.0));
+
         add("f_marginal", &|totals| totals.entries(State::Marginal));
         add("f_healthy", &|totals| totals.entries(State::Healthy));
         if scenario.has_bus_costs() && basis.is_main() {
@@ -45,37 +63,54 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     }
 
     if Basis::all_of(scenario).contains(&Basis::Spinning) {
-        let mut add = |name: &str, value: &dyn Fn(&ReserveTotals) -> f64| {
-            rows.numbers(name, records.iter().flat_map(|record| &record.reserve).map(value));
+        let mut add = |name: &str, value: &dyn Fn(&ReserveTotals, f64) -> f64| {
+            rows.numbers(
+                name,
+                records
+                    .iter()
+                    .filter_map(|record| Some(value(record.reserve.as_ref()?, year_h(record)))),
+            );
         };
-        add("spinning_mean_reserve_mw", &|totals| totals.reserve_mwh / year_h);
+        add("spinning_mean_reserve_mw", &|totals, year_h| totals.reserve_mwh / year_h);
         for (class, prefix) in scenario.class_prefixes().iter().enumerate() {
-            add(&format!("{prefix}_etp_mw"), &|totals| {
+            add(&format!("{prefix}_etp_mw"), &|totals, year_h| {
                 totals.classes[class].available_mwh / year_h
             });
-            add(&format!("{prefix}_ep_mw"), &|totals| totals.classes[class].idle_mwh / year_h);
-            add(&format!("{prefix}_eh_h"), &|totals| totals.classes[class].exhausted_h);
-            add(&format!("{prefix}_ef"), &|totals| totals.classes[class].exhaustions);
-            add(&format!("{prefix}_restored_mw"), &|totals| totals.classes[class].restored_mw);
-            add(&format!("{prefix}_efr"), &|totals| totals.classes[class].restorations);
+            add(&format!("{prefix}_ep_mw"), &|totals, year_h| {
+                totals.classes[class].idle_mwh / year_h
+            });
+            add(&format!("{prefix}_eh_h"), &|totals, _| totals.classes[class].exhausted_h);
+            add(&format!("{prefix}_ef"), &|totals, _| totals.classes[class].exhaustions);
+            add(&format!("{prefix}_restored_mw"), &|totals, _| totals.classes[class].restored_mw);
+            add(&format!("{prefix}_efr"), &|totals, _| totals.classes[class].restorations);
         }
+    }
+    for (position, name) in
+        system.technologies().iter().enumerate().filter(|_| scenario.reports_production())
+    {
+        let produced = || records.iter().map(|record| &record.production[position]);
+        rows.numbers(&format!("output_{name}_mwh"), produced().map(|totals| totals.energy_mwh));
+        rows.numbers(&format!("output_{name}_cost"), produced().map(|totals| totals.cost));
+        rows.numbers(&format!("output_{name}_starts"), produced().map(|totals| totals.starts));
     }
     rows
 }
 
 pub fn events(scenario: &Scenario, records: &[YearRecord]) -> Rows {
-    let mut all: Vec<(u32, Basis, &Event)> = Vec::new();
+    let mut all: Vec<(&YearRecord, Basis, &Event)> = Vec::new();
     for record in records {
-        for basis in record.bases.iter().filter(|record| record.basis.is_main()) {
-            all.extend(basis.events.iter().map(|event| (record.number, basis.basis, event)));
+        for basis in &record.bases {
+            all.extend(basis.events.iter().map(|event| (record, basis.basis, event)));
         }
     }
     let events = || all.iter().map(|&(.., event)| event);
     let mut rows = Rows::default();
-    rows.integers("year", all.iter().map(|&(year, ..)| year.into()));
+    rows.integers("year", all.iter().map(|(record, ..)| record.number.into()));
     rows.texts("basis", all.iter().map(|(_, basis, _)| basis.name()));
     rows.numbers("start_h", events().map(|event| hours(event.start)));
-    rows.timestamps(&scenario.system.calendar, events().map(|event| event.start));
+    rows.timestamps(all.iter().map(|(record, _, event)| {
+        (&scenario.system.chronology(&record.drawn).calendar, event.start)
+    }));
     rows.numbers("duration_h", events().map(|event| hours(event.end - event.start)));
     rows.numbers("energy_mwh", events().map(|event| event.energy_mwh));
     rows.numbers("peak_mw", events().map(|event| megawatts(event.peak)));
@@ -95,12 +130,12 @@ pub fn events(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     rows
 }
 
-pub fn trajectories(scenario: &Scenario, year: u32, columns: Vec<(String, Vec<f64>)>) -> Rows {
+pub fn trajectories(calendar: &Calendar, year: u32, columns: Vec<(String, Vec<f64>)>) -> Rows {
     let hours = 0..columns[0].1.len() as i64;
     let mut rows = Rows::default();
     rows.integers("year", hours.clone().map(|_| year.into()));
     rows.integers("hour", hours.clone());
-    rows.timestamps(&scenario.system.calendar, hours.map(|hour| hour * HOUR));
+    rows.timestamps(hours.map(|hour| (calendar, hour * HOUR)));
     for (name, values) in columns {
         rows.array(&name, Float64Array::from(values));
     }
@@ -124,19 +159,38 @@ pub fn transitions(scenario: &Scenario, log: &YearLog) -> Rows {
     rows
 }
 
+pub fn stores(scenario: &Scenario, log: &YearLog) -> Rows {
+    let all =
+        || log.stores.iter().flat_map(|(basis, hours)| hours.iter().map(move |hour| (basis, hour)));
+    let mut rows = Rows::default();
+    rows.integers("year", all().map(|_| log.number.into()));
+    rows.integers("hour", all().map(|(_, row)| row.hour));
+    rows.texts("basis", all().map(|(basis, _)| basis.name()));
+    rows.texts("store", all().map(|(_, row)| scenario.system.stores[row.store].id.as_str()));
+    rows.numbers("level_mwh", all().map(|(_, row)| row.level_mwh));
+    rows.numbers("charge_mw", all().map(|(_, row)| row.flows.charge));
+    rows.numbers("discharge_mw", all().map(|(_, row)| row.flows.discharge));
+    rows.numbers("inflow_kept_mw", all().map(|(_, row)| row.flows.inflow_kept));
+    rows.numbers("inflow_passed_mw", all().map(|(_, row)| row.flows.inflow_passed));
+    rows.numbers("loss_mw", all().map(|(_, row)| row.flows.loss));
+    rows.numbers("outage_h", all().map(|(_, row)| row.flows.outage_h));
+    rows
+}
+
 pub fn periods(scenario: &Scenario, period: Period, all: &[PeriodIndices]) -> Rows {
-    let calendar = &scenario.system.calendar;
-    let starts = || all.iter().map(|period| period.hours.start);
+    let calendar = scenario.system.calendar();
+    let starts = || all.iter().map(|period| period.extent.first_hour);
     let mut rows = Rows::default();
     match period {
         Period::Hour | Period::Day => rows.integers("hour", starts().map(|hour| hour as i64)),
         Period::Week => rows.integers("week", 1..all.len() as i64 + 1),
-        Period::Month => {
-            rows.integers("month", starts().map(|hour| calendar.month_and_hour(hour).0 as i64 + 1))
-        }
+        Period::Month => rows.integers(
+            "month",
+            (calendar.month_and_hour(0).0 as i64..).take(all.len()).map(|month| month % 12 + 1),
+        ),
     }
-    rows.timestamps(calendar, starts().map(|hour| hour as Ticks * HOUR));
-    rows.numbers("length_h", all.iter().map(|period| period.hours.len() as f64));
+    rows.timestamps(starts().map(|hour| (calendar, hour as Ticks * HOUR)));
+    rows.numbers("length_h", all.iter().map(|period| period.extent.hours));
 
     for (position, (basis, _)) in all[0].bases.iter().enumerate() {
         let entries: Vec<_> = all.iter().map(|period| period.bases[position].1.entries()).collect();

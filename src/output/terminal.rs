@@ -5,7 +5,10 @@ use std::fmt;
 use comfy_table::{CellAlignment, Table, presets};
 
 use super::network_text;
-use crate::indices::{Distribution, Estimate, StoppedBy, Summary, YearlySpread};
+use crate::indices::{
+    AlternativeIndices, Basis, Distribution, Estimate, Indices, Production, StoppedBy, StoreUse,
+    Summary, YearlySpread,
+};
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -21,7 +24,10 @@ impl fmt::Display for Summary {
             writeln!(f, "\nEach figure is per year, ± one standard error.")?;
         }
         let network = self.network.iter().flat_map(network_text::tables);
-        let others = [non_spinning(self), spread(self)].into_iter().flatten();
+        let others = [non_spinning(self), storage(self), production(self), spread(self)]
+            .into_iter()
+            .flatten()
+            .chain(series(self));
         for table in adequacy(self).chain(network).chain(others) {
             writeln!(f, "\n{}", table.trim_fmt())?;
         }
@@ -132,6 +138,59 @@ fn non_spinning(summary: &Summary) -> Option<Table> {
         })
         .collect();
     (!columns.is_empty()).then(|| side_by_side("Non-spinning, by start-up", &columns))
+}
+
+fn storage(summary: &Summary) -> Option<Table> {
+    let column = |(basis, used): (&Basis, &StoreUse)| {
+        let entries =
+            [("Storage", used.discharge_mwh), ("Demand response", used.demand_response_mwh)];
+        labelled(basis.name().to_owned(), &entries.map(|(name, energy)| (name, Some(energy))))
+    };
+    (!summary.storage.is_empty()).then(|| {
+        side_by_side("Called on, MWh", &summary.storage.iter().map(column).collect::<Vec<_>>())
+    })
+}
+
+fn production(summary: &Summary) -> Option<Table> {
+    let column = |name: &str, value: fn(&Production) -> Option<Estimate>| -> Column {
+        (
+            name.to_owned(),
+            summary.production.iter().map(|one| (one.technology.clone(), value(one))).collect(),
+        )
+    };
+    let columns = [
+        column("GWh", |one| Some(one.energy_mwh.per(1e3))),
+        column("Cost, thousands", |one| Some(one.cost.per(1e3))),
+        column("Starts", |one| one.starts),
+    ];
+    (!summary.production.is_empty()).then(|| side_by_side("Production", &columns))
+}
+
+/// For each set, its worst alternatives.
+fn series(summary: &Summary) -> impl Iterator<Item = Table> {
+    const SHOWN: usize = 8;
+    summary.series.iter().map(|(set, alternatives)| {
+        let mut worst: Vec<&AlternativeIndices> = alternatives.iter().collect();
+        let energy = |one: &AlternativeIndices| {
+            one.bases.values().fold(0.0, |most, indices| indices.eens_mwh.mean.max(most))
+        };
+        worst.sort_by(|a, b| energy(b).total_cmp(&energy(a)));
+        let column = |basis: Basis, name: &str, value: fn(&Indices) -> Estimate| -> Column {
+            let cells = worst
+                .iter()
+                .take(SHOWN)
+                .map(|one| (one.alternative.clone(), one.bases.get(&basis).map(value)));
+            (format!("{} {name}", basis.name()), cells.collect())
+        };
+        let bases = summary.bases().map(|(basis, _)| basis).filter(|basis| basis.is_main());
+        let columns = bases.flat_map(|basis| {
+            [
+                column(basis, "LOLE", |indices| indices.lole_h),
+                column(basis, "EENS", |indices| indices.eens_mwh),
+            ]
+        });
+        side_by_side(&format!("By {set}, worst first"), &columns.collect::<Vec<_>>())
+    })
 }
 
 fn spread(summary: &Summary) -> Option<Table> {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::clock::Clocks;
 use super::outages::Failures;
 use super::stream::{Purpose, Streams};
 use super::timeline::{Switch, Timeline};
-use crate::model::{BranchIx, Network, System, Ticks};
+use crate::model::{BranchIx, Chronology, Network, Ticks};
 
 index_vec::define_index_type! {
     /// A position among the common modes.
@@ -16,38 +17,29 @@ pub struct BranchOutages<'a> {
     network: &'a Network,
     own: Failures<BranchIx>,
     common: Failures<ModeIx>,
-    planned: Timeline<BranchIx>,
 }
 
 impl<'a> BranchOutages<'a> {
-    pub fn new(system: &'a System, time: Range<Ticks>) -> Self {
-        let network = &system.network;
+    pub fn new(network: &'a Network, chronology: &Chronology, time: Range<Ticks>) -> Self {
         let own = network.branches.iter().map(|branch| (branch.id.as_str(), branch.outages));
         let common = network.common_modes.iter().map(|mode| (mode.id.as_str(), mode.outages));
         Self {
             network,
-            own: Failures::new(own, Purpose::BranchOutages, time.clone()),
-            common: Failures::new(common, Purpose::CommonMode, time.clone()),
-            planned: Timeline::outside(
-                &network.outages,
-                network.branches.len(),
-                &system.calendar,
-                time,
-            ),
+            own: Failures::new(own, Purpose::BranchOutages, time.clone())
+                .with(&chronology.planned.branch_outages, &chronology.calendar),
+            common: Failures::new(common, Purpose::CommonMode, time),
         }
     }
 
-    pub fn draw(&mut self, streams: Streams, in_service: &mut Timeline<BranchIx>) {
-        self.own.draw(streams, in_service);
+    pub fn draw(&mut self, streams: Streams, clocks: &Clocks, in_service: &mut Timeline<BranchIx>) {
+        self.own.draw(streams, clocks, in_service);
         let mut restrict = |other: &Timeline<BranchIx>| {
             let so_far = std::mem::take(in_service);
             in_service.set_to_both(&so_far, other);
         };
-        if !self.network.outages.is_empty() {
-            restrict(&self.planned);
-        }
+
         let mut causes = Timeline::default();
-        self.common.draw(streams, &mut causes);
+        self.common.draw(streams, clocks, &mut causes);
         for (position, mode) in self.network.common_modes.iter().enumerate() {
             let switches = causes.switches.iter().filter(|switch| switch.component() == position);
             let mut pair: Vec<Switch<BranchIx>> = switches

@@ -14,7 +14,8 @@ use index_vec::{IndexSlice, IndexVec};
 
 use super::hourly::Hourly;
 use crate::model::{
-    HOUR, Hour, NEVER, Profile, ProfileIx, Scenario, System, Ticks, UnitIx, Watts, hour_of, scaled,
+    Calendar, HOUR, Hour, NEVER, Profile, ProfileIx, Scenario, System, Ticks, UnitIx, Watts,
+    hour_of, scaled,
 };
 use crate::processor::Processor;
 
@@ -34,7 +35,7 @@ pub struct Conditions {
     /// Of all varying units together.
     pub varying_total: Hourly<Watts>,
     /// The load less `varying_total`.
-    net_load: Hourly<Watts>,
+    pub net_load: Hourly<Watts>,
     pub cohorts: Vec<Cohort>,
     varying: IndexVec<UnitIx, Option<Varying>>,
     /// Each unit's largest size in the year, largest first.
@@ -59,7 +60,7 @@ pub struct Cohort {
     /// Of all the members together.
     pub total: Hourly<Watts>,
     /// Of one unit or turbine.
-    size: Hourly<Watts>,
+    pub size: Hourly<Watts>,
     peak_size: Watts,
     capacity: Watts,
     profile: Option<ProfileIx>,
@@ -69,7 +70,7 @@ pub struct Cohort {
 }
 
 impl Conditions {
-    pub fn new(scenario: &Scenario, load: &Hourly<Watts>) -> Self {
+    pub fn new(scenario: &Scenario, calendar: &Calendar, load: &Hourly<Watts>) -> Self {
         let units = &scenario.system.units;
         let constant = |value: Watts| Hourly::constant(load.hours(), value);
         let mut cohorts: Vec<Cohort> = Vec::new();
@@ -108,8 +109,7 @@ impl Conditions {
                 Some((index, unit.profile.filter(|_| varying[index].is_none())?))
             })
             .collect();
-        let (calendar, seasons) =
-            (&scenario.system.calendar, if monthly.is_empty() { 1 } else { 12 });
+        let seasons = if monthly.is_empty() { 1 } else { 12 };
         let season = Hourly::cyclic(load.hours(), calendar.hours(), |hour| {
             (calendar.month_and_hour(hour).0 % seasons) as u8
         });
@@ -144,17 +144,11 @@ impl Conditions {
         self.cohorts.iter().flat_map(|cohort| cohort.members.iter().copied())
     }
 
-    /// Each varying unit with its [`capacity`](Self::capacity).
+    /// How many turbines of a farm work, or 1 for any other varying unit.
     #[inline]
-    pub fn varying_capacities(&self, hour: Hour) -> impl Iterator<Item = (UnitIx, Watts)> {
-        self.cohorts.iter().flat_map(move |cohort| {
-            let size = cohort.size[hour];
-            cohort.members.iter().map(move |&unit| {
-                let turbines =
-                    self.varying[unit].as_ref().and_then(|varying| varying.turbines.as_ref());
-                (unit, size * Watts::from(turbines.map_or(1, |working| working[hour])))
-            })
-        })
+    pub fn count(&self, unit: UnitIx, hour: Hour) -> u16 {
+        let turbines = self.varying[unit].as_ref().and_then(|varying| varying.turbines.as_ref());
+        turbines.map_or(1, |working| working[hour])
     }
 
     pub fn seasons(&self) -> usize {
@@ -254,7 +248,7 @@ impl Conditions {
     }
 
     pub(super) fn set_profiles(&mut self, system: &System, drawn: &[usize]) {
-        let calendar = &system.calendar;
+        let calendar = &system.chronology(drawn).calendar;
         for &(unit, profile) in &self.monthly {
             let Profile::Monthly(factors) = system.profile(profile, drawn) else { continue };
             for (steady, &factor) in std::iter::zip(&mut self.steady, factors.iter()) {

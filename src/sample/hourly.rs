@@ -1,6 +1,6 @@
 //! A value for each hour, the warm-up's negative ones included.
 
-use std::ops::{Index, Range};
+use std::ops::{Index, IndexMut, Range};
 
 use crate::model::Hour;
 
@@ -80,5 +80,11 @@ impl<T> Index<Hour> for Hourly<T> {
     #[inline]
     fn index(&self, hour: Hour) -> &T {
         &self.values[(hour - self.first) as usize]
+    }
+}
+
+impl<T> IndexMut<Hour> for Hourly<T> {
+    fn index_mut(&mut self, hour: Hour) -> &mut T {
+        &mut self.values[(hour - self.first) as usize]
     }
 }

@@ -1,13 +1,16 @@
 //! Everything random: streams, outage timelines, the year's series and forecast errors.
 
 mod branches;
+mod clock;
 mod conditions;
+mod farm;
 mod hourly;
 mod meter;
 mod outages;
 mod stream;
 mod tally;
 mod timeline;
+mod wanderer;
 
 use std::ops::Range;
 
@@ -20,9 +23,14 @@ pub use meter::{Grouping, Meter};
 pub use tally::Tally;
 pub use timeline::{Steps, Switch, Timeline};
 
-use crate::model::{BranchIx, HOUR, Hour, Scenario, SeriesSet, Ticks, Watts};
+use crate::model::{
+    BranchIx, Chronology, HOUR, Hour, Scenario, SeriesSet, StoreIx, System, Ticks, Unit, UnitIx,
+    Watts,
+};
 use branches::BranchOutages;
-use outages::Fleet;
+use clock::Clocks;
+use farm::Farm;
+use outages::Failures;
 use stream::{Component, Purpose, Streams};
 
 /// One random year, from its warm-up to as far past its end as the scheduler looks.
@@ -40,12 +48,15 @@ pub struct Year {
     pub in_service: Timeline,
     /// On while a branch is in service. Only drawn for a network.
     pub branches: Timeline<BranchIx>,
+    /// On while a store is in service.
+    pub stores: Timeline<StoreIx>,
     /// What the scheduler knows.
     pub forecast: Conditions,
     /// Present if there is maintenance.
     available: Option<Timeline>,
     /// Present if there are short-term errors.
     actual: Option<Conditions>,
+    streams: Streams,
 }
 
 impl Year {
@@ -54,43 +65,88 @@ impl Year {
         self.available.as_ref().unwrap_or(&self.working)
     }
 
+    /// How long a unit is out, if it fails to synchronise when it tries to at `time`.
+    pub fn failed_start(&self, unit: &Unit, time: Ticks) -> Option<Ticks> {
+        let (chance, duration) = unit.start_failure?;
+        let mut stream = self.streams.at(time, Component::new(&unit.stream_id), Purpose::Starts);
+        (stream.random::<f64>() < chance).then_some(duration)
+    }
+
     /// The load and capacities that come true.
     pub fn actual(&self) -> &Conditions {
         self.actual.as_ref().unwrap_or(&self.forecast)
     }
 }
 
-/// Draws any year of a scenario, reusing its buffers.
+/// Draws the alternative of each set.
+pub struct Lottery<'a> {
+    scenario: &'a Scenario,
+    sets: Vec<Component>,
+    drawn: Vec<usize>,
+}
+
+impl<'a> Lottery<'a> {
+    pub fn new(scenario: &'a Scenario) -> Self {
+        let sets = scenario
+            .system
+            .sets
+            .iter()
+            .map(|set| Component::new(set.name.as_deref().unwrap_or_default()));
+        Self { scenario, sets: sets.collect(), drawn: Vec::new() }
+    }
+
+    pub fn draw(&mut self, year: u32) -> &[usize] {
+        let streams = Streams::new(self.scenario.settings.simulation.seed, year);
+        self.drawn.clear();
+        self.drawn.extend(std::iter::zip(&self.scenario.system.sets, &self.sets).map(
+            |(set, &component)| alternative(set, streams.get(component, Purpose::Series).random()),
+        ));
+        &self.drawn
+    }
+}
+
+/// Draws any year of a scenario that has one shape of calendar, reusing its buffers.
 pub struct Sampler<'a> {
     scenario: &'a Scenario,
-    nominal_load: Hourly<Watts>,
-    fleet: Fleet<'a>,
+    /// With the position of its chronology, once it has been filled in.
+    nominal_load: (Hourly<Watts>, Option<usize>),
+    clocks: Clocks,
+    units: Failures<UnitIx>,
+    farms: Vec<(UnitIx, Farm)>,
+    stores: Failures<StoreIx>,
     branches: Option<BranchOutages<'a>>,
-    sets: Vec<Component>,
     errors: Hourly<f64>,
     year: Year,
 }
 
 impl<'a> Sampler<'a> {
     /// `margins` holds the hours to draw before the year, at least one, and after it.
-    pub fn new(scenario: &'a Scenario, (before, after): (Hour, Hour)) -> Self {
-        let system = &scenario.system;
-        let hours = -before..system.calendar.hours() as Hour + after;
-        let nominal = scenario.nominal_load();
-        let nominal_load = Hourly::cyclic(hours.clone(), nominal.len(), |hour| nominal[hour]);
-        let forecast = Conditions::new(scenario, &nominal_load);
-        let settings = &scenario.settings;
+    pub fn new(scenario: &'a Scenario, shape: &Chronology, (before, after): (Hour, Hour)) -> Self {
+        let (system, settings, calendar) = (&scenario.system, &scenario.settings, &shape.calendar);
+        let hours = -before..calendar.hours() as Hour + after;
+        let nominal_load = Hourly::new(hours.clone());
+        let forecast = Conditions::new(scenario, calendar, &nominal_load);
         let has_errors =
             settings.load.short_term_error > 0.0 || settings.wind.short_term_error > 0.0;
         let with_look_ahead = hours.start * HOUR..hours.end * HOUR;
-        let time = with_look_ahead.start..system.calendar.end();
+        let time = with_look_ahead.start..calendar.end();
+        let stores = system.stores.iter().map(|store| (store.stream_id.as_str(), store.outages));
         Self {
             scenario,
-            fleet: Fleet::new(system, time.clone()),
-            branches: scenario.has_network().then(|| BranchOutages::new(system, -HOUR..time.end)),
-            sets: (system.sets.iter())
-                .map(|set| Component::new(set.name.as_deref().unwrap_or_default()))
+            nominal_load: (nominal_load, None),
+            clocks: Clocks::new(system),
+            units: unit_failures(system, time.clone())
+                .with(&shape.planned.scripted_failures, calendar),
+            farms: system
+                .units
+                .iter_enumerated()
+                .filter_map(|(index, unit)| Some((index, Farm::new(unit)?)))
                 .collect(),
+            stores: Failures::new(stores, Purpose::StoreOutages, -HOUR..time.end)
+                .with(&shape.planned.store_outages, calendar),
+            branches: scenario
+                .has_network()
+                .then(|| BranchOutages::new(&system.network, shape, -HOUR..time.end)),
             errors: Hourly::new(hours),
             year: Year {
                 number: 0,
@@ -99,62 +155,94 @@ impl<'a> Sampler<'a> {
                 time,
                 working: Timeline::default(),
                 in_service: Timeline::outside(
-                    &system.maintenance,
+                    &shape.planned.maintenance,
                     system.units.len(),
-                    &system.calendar,
+                    calendar,
                     with_look_ahead,
                 ),
                 branches: Timeline::default(),
-                available: (!system.maintenance.is_empty()).then(Timeline::default),
+                stores: Timeline::default(),
+                available: (!shape.planned.maintenance.is_empty()).then(Timeline::default),
                 actual: has_errors.then(|| forecast.clone()),
                 forecast,
+                streams: Streams::new(0, 0),
             },
-            nominal_load,
         }
     }
 
-    pub fn draw(&mut self, number: u32) -> &Year {
-        let (settings, system) = (&self.scenario.settings, &self.scenario.system);
-        let streams = Streams::new(settings.simulation.seed, number);
-        let year = &mut self.year;
-        year.number = number;
-        year.drawn.clear();
-        year.drawn.extend(std::iter::zip(&system.sets, &self.sets).map(|(set, &component)| {
-            alternative(set, streams.get(component, Purpose::Series).random())
-        }));
+    pub fn draw(&mut self, number: u32, drawn: &[usize]) -> &Year {
+        self.year.number = number;
+        self.year.streams = Streams::new(self.scenario.settings.simulation.seed, number);
+        drawn.clone_into(&mut self.year.drawn);
+        self.clocks.set(&self.scenario.system, drawn);
+        self.draw_outages();
+        self.draw_forecast();
+        self.draw_errors();
+        &self.year
+    }
 
-        self.fleet.draw(streams, &mut year.working);
+    fn draw_outages(&mut self) {
+        let Self { year, clocks, .. } = self;
+        self.units.draw(year.streams, clocks, &mut year.working);
         if let Some(available) = &mut year.available {
             available.set_to_both(&year.working, &year.in_service);
         }
-
+        self.stores.draw(year.streams, clocks, &mut year.stores);
         if let Some(branches) = &mut self.branches {
-            branches.draw(streams, &mut year.branches);
+            branches.draw(year.streams, clocks, &mut year.branches);
         }
+    }
 
-        let long_term = settings.load.long_term_error;
+    fn draw_forecast(&mut self) {
+        let Self { scenario, year, nominal_load: (nominal_load, held), .. } = self;
+        let (system, long_term) = (&scenario.system, scenario.settings.load.long_term_error);
+        let weather = system.weather_of(&year.drawn);
+        let is_new_weather = held.replace(weather) != Some(weather);
+        if is_new_weather {
+            let chronology = &system.chronologies[weather];
+            nominal_load.fill_cyclic(chronology.calendar.hours(), |hour| {
+                scenario.nominal_load(chronology, hour)
+            });
+            year.forecast.load.values_mut().copy_from_slice(nominal_load.values());
+        }
         if long_term > 0.0 {
-            let mut stream = streams.get(Component::SYSTEM, Purpose::LoadLevel);
+            let mut stream = year.streams.get(Component::SYSTEM, Purpose::LoadLevel);
             year.load_level = factor(long_term, stream.sample(StandardNormal));
             self.errors.values_mut().fill(year.load_level);
-            year.forecast.set_load(&self.nominal_load, &self.errors);
+            year.forecast.set_load(nominal_load, &self.errors);
         }
         year.forecast.set_profiles(system, &year.drawn);
-        if long_term > 0.0 || year.forecast.has_varying_units() {
-            self.fleet.draw_farms(streams, &mut year.forecast);
+        if is_new_weather || long_term > 0.0 || year.forecast.has_varying_units() {
+            for (unit, farm) in &self.farms {
+                farm.draw(year.streams, &self.clocks, year.forecast.turbines_mut(*unit));
+            }
             year.forecast.total();
         }
-
-        if let Some(actual) = &mut year.actual {
-            let errors = &mut self.errors;
-            draw_factors(streams, Purpose::LoadError, settings.load.short_term_error, errors);
-            actual.set_load(&year.forecast.load, errors);
-            draw_factors(streams, Purpose::WindError, settings.wind.short_term_error, errors);
-            actual.set_output(&year.forecast, errors);
-            actual.total();
-        }
-        year
     }
+
+    fn draw_errors(&mut self) {
+        let Self { scenario, year, errors, .. } = self;
+        let (Some(actual), settings) = (&mut year.actual, &scenario.settings) else { return };
+        draw_factors(year.streams, Purpose::LoadError, settings.load.short_term_error, errors);
+        actual.set_load(&year.forecast.load, errors);
+        draw_factors(year.streams, Purpose::WindError, settings.wind.short_term_error, errors);
+        actual.set_output(&year.forecast, errors);
+        actual.total();
+    }
+}
+
+fn unit_failures(system: &System, time: Range<Ticks>) -> Failures<UnitIx> {
+    let units = system
+        .units
+        .iter()
+        .map(|unit| (unit.stream_id.as_str(), unit.outages.filter(|_| unit.turbines.is_none())));
+    let mut failures = Failures::new(units, Purpose::UnitOutages, time);
+    for (index, unit) in system.whole_units() {
+        if let Some(chain) = unit.states.as_deref() {
+            failures.add_chain(index, &unit.stream_id, chain.clone());
+        }
+    }
+    failures
 }
 
 fn alternative(set: &SeriesSet, mut uniform: f64) -> usize {

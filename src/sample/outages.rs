@@ -1,22 +1,27 @@
 //! Failures and repairs.
 //!
-//! Both processes here, the two-state unit and the farm's birth-death count, start from their
-//! stationary law at hour 0. Both are reversible, so the past is drawn just like the future.
+//! A component with two states and constant rates starts from its stationary law at hour 0. That
+//! process is reversible, so the past is drawn just like the future. Any other is a [`Wanderer`].
 
 use std::ops::Range;
 
 use index_vec::{Idx, IndexVec};
 use rand::RngExt;
-use rand_distr::{Binomial, Exp1};
+use rand_distr::Exp1;
 
-use super::conditions::Conditions;
+use super::clock::Clocks;
 use super::stream::{Component, Purpose, Stream, Streams};
 use super::timeline::{Switch, Timeline, sort_spread};
-use crate::model::{HOUR, Outages, System, Ticks, UnitIx};
+use super::wanderer::Wanderer;
+use crate::model::{Calendar, Chain, HOUR, Outages, Ticks, Window};
 
-/// The two-state processes of a kind of component.
+/// The outages of a kind of component.
 pub struct Failures<I: Idx> {
     processes: IndexVec<I, Option<Process>>,
+    /// Each with its first form.
+    wanderers: Vec<(I, Wanderer)>,
+    /// The outages that come every year, if any, and a buffer for the random ones.
+    scripted: Option<[Timeline<I>; 2]>,
     purpose: Purpose,
     time: Range<Ticks>,
     spare: Vec<Switch<I>>,
@@ -46,16 +51,51 @@ impl<I: Idx> Failures<I> {
         purpose: Purpose,
         time: Range<Ticks>,
     ) -> Self {
-        let process = |id: &str, outages: Outages| Process {
-            component: Component::new(id),
-            unavailability: outages.unavailability(),
-            mean_stay: [outages.mttr_h, outages.mttf_h].map(|hours| hours * HOUR as f64),
+        let mut failures = Self {
+            processes: IndexVec::new(),
+            wanderers: Vec::new(),
+            scripted: None,
+            purpose,
+            time,
+            spare: Vec::new(),
         };
-        let processes = components.map(|(id, outages)| Some(process(id, outages?))).collect();
-        Self { processes, purpose, time, spare: Vec::new() }
+        for (id, outages) in components {
+            let index =
+                failures.processes.push(outages.filter(Outages::is_plain).map(|outages| Process {
+                    component: Component::new(id),
+                    unavailability: outages.unavailability(),
+                    mean_stay: [outages.mttr_h, outages.mttf_h].map(|hours| hours * HOUR as f64),
+                }));
+            if let Some(outages) = outages.filter(|outages| !outages.is_plain()) {
+                failures.add_chain(index, id, outages.into());
+            }
+        }
+        failures
     }
 
-    pub fn draw(&mut self, streams: Streams, working: &mut Timeline<I>) {
+    /// Gives a process to the component whose forms begin at `first`.
+    pub fn add_chain(&mut self, first: I, id: &str, chain: Chain) {
+        self.wanderers.push((first, Wanderer::new(id, chain)));
+    }
+
+    /// Adds outages that come every year.
+    pub fn with(mut self, windows: &[Window<I>], calendar: &Calendar) -> Self {
+        let outside =
+            || Timeline::outside(windows, self.processes.len(), calendar, self.time.clone());
+        self.scripted = (!windows.is_empty()).then(|| [outside(), Timeline::default()]);
+        self
+    }
+
+    pub fn draw(&mut self, streams: Streams, clocks: &Clocks, working: &mut Timeline<I>) {
+        let Some([scripted, mut random]) = self.scripted.take() else {
+            return self.draw_random(streams, clocks, working);
+        };
+        self.draw_random(streams, clocks, &mut random);
+        working.set_to_both(&random, &scripted);
+        self.scripted = Some([scripted, random]);
+    }
+
+    fn draw_random(&mut self, streams: Streams, clocks: &Clocks, working: &mut Timeline<I>) {
         working.initial.clear();
         working.switches.clear();
         for (index, process) in self.processes.iter_enumerated() {
@@ -91,106 +131,15 @@ impl<I: Idx> Failures<I> {
             }
             working.initial.push(up);
         }
-        sort_spread(&mut working.switches, self.time.clone(), &mut self.spare);
-    }
-}
-
-/// The outages of a system's units and turbines.
-pub struct Fleet<'a> {
-    system: &'a System,
-    units: Failures<UnitIx>,
-    /// The scripted failures, if any, and a buffer for the random ones.
-    scripted: Option<(Timeline, Timeline)>,
-    farms: Vec<(UnitIx, Component)>,
-}
-
-impl<'a> Fleet<'a> {
-    pub fn new(system: &'a System, time: Range<Ticks>) -> Self {
-        let whole_units = (system.units.iter()).map(|unit| {
-            (unit.stream_id.as_str(), unit.outages.filter(|_| unit.turbines.is_none()))
-        });
-        let script = &system.scripted_failures;
-        Self {
-            system,
-            units: Failures::new(whole_units, Purpose::UnitOutages, time.clone()),
-            scripted: (!script.is_empty()).then(|| {
-                (
-                    Timeline::outside(script, system.units.len(), &system.calendar, time),
-                    Timeline::default(),
-                )
-            }),
-            farms: (system.units.iter_enumerated())
-                .filter(|(_, unit)| unit.turbines.is_some())
-                .map(|(index, unit)| (index, Component::new(&unit.stream_id)))
-                .collect(),
-        }
-    }
-
-    pub fn draw(&mut self, streams: Streams, working: &mut Timeline) {
-        match &mut self.scripted {
-            None => self.units.draw(streams, working),
-            Some((scripted, random)) => {
-                self.units.draw(streams, random);
-                working.set_to_both(random, scripted);
-            }
-        }
-    }
-
-    /// Sets the working turbines of each farm at the start of each hour.
-    pub fn draw_farms(&self, streams: Streams, conditions: &mut Conditions) {
-        for &(index, component) in &self.farms {
-            let unit = &self.system.units[index];
-            let (Some(turbines), Some(outages)) = (unit.turbines, unit.outages) else { continue };
-            let mut stream = streams.get(component, Purpose::Turbines);
-            let stationary = Binomial::new(turbines.into(), 1.0 - outages.unavailability());
-            let at_zero = stream.sample(stationary.expect("a probability")) as u16;
-            let farm = Farm { turbines, outages };
-            let (warm_up, year) = conditions.turbines_mut(index).split_at_zero();
-            farm.read_hourly(at_zero, 0.0, &mut stream, year);
-            farm.read_hourly(
-                at_zero,
-                1.0,
-                &mut streams.backward(component, Purpose::Turbines),
-                warm_up,
+        for (first, wanderer) in &self.wanderers {
+            wanderer.draw(
+                streams.get(wanderer.component, self.purpose),
+                clocks,
+                *first,
+                &self.time,
+                working,
             );
-            warm_up.reverse();
         }
-    }
-}
-
-struct Farm {
-    turbines: u16,
-    outages: Outages,
-}
-
-impl Farm {
-    /// Runs the count from `working`, and reads it `first_h` later and then every hour.
-    fn read_hourly(
-        &self,
-        mut working: u16,
-        first_h: f64,
-        stream: &mut Stream,
-        readings: &mut [u16],
-    ) {
-        let (failure, repair) = (1.0 / self.outages.mttf_h, 1.0 / self.outages.mttr_h);
-        let mut time_h = -first_h;
-        // Each reading first takes the change since the one before, which needs no loop over hours.
-        readings.fill(0);
-        readings[0] = working;
-        loop {
-            let failing = f64::from(working) * failure;
-            let any = failing + f64::from(self.turbines - working) * repair;
-            time_h += stream.sample::<f64, _>(Exp1) / any;
-            let Some(reading) = readings.get_mut((time_h + 1.0) as u32 as usize) else { break };
-            let fails = (working == self.turbines) | (stream.random::<f64>() * any < failing);
-            let change = 1 - 2 * i16::from(fails);
-            working = working.wrapping_add_signed(change);
-            *reading = reading.wrapping_add_signed(change);
-        }
-        let mut count: u16 = 0;
-        for reading in readings {
-            count = count.wrapping_add(*reading);
-            *reading = count;
-        }
+        sort_spread(&mut working.switches, self.time.clone(), &mut self.spare);
     }
 }

@@ -33,6 +33,8 @@ pub enum Purpose {
     WindError = 6,
     BranchOutages = 7,
     CommonMode = 8,
+    StoreOutages = 9,
+    Starts = 10,
 }
 
 /// The streams of one year.
@@ -48,6 +50,11 @@ impl Streams {
     #[inline]
     pub fn get(self, component: Component, purpose: Purpose) -> Stream {
         self.keyed(component, 2 * purpose as u64)
+    }
+
+    /// For what happens at one instant, whatever has happened before.
+    pub fn at(self, time: i64, component: Component, purpose: Purpose) -> Stream {
+        Self(absorb(self.0, time as u64)).get(component, purpose)
     }
 
     /// From hour 0 back into the warm-up.

@@ -19,10 +19,14 @@ pub struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     pub fn new(timeline: &'a Timeline, conditions: &'a Conditions) -> Self {
-        let on = timeline.initial.clone();
+        Self { ahead: &timeline.switches, ..Self::starting(timeline.initial.clone(), conditions) }
+    }
+
+    /// For a timeline that is still being made, whose switches are then [applied](Self::apply).
+    pub fn starting(on: IndexVec<UnitIx, bool>, conditions: &'a Conditions) -> Self {
         Self {
             conditions,
-            ahead: &timeline.switches,
+            ahead: &[],
             varying_off: conditions.varying_units().filter(|&unit| !on[unit]).collect(),
             on,
             steady: conditions.steady(0),
@@ -43,14 +47,19 @@ impl<'a> Tally<'a> {
                 return switch.time().min(self.season_end);
             }
             self.ahead = rest;
-            let (unit, on) = (switch.component(), switch.on());
-            self.on[unit] = on;
-            match self.steady[unit] {
-                0 => self.switch_varying(unit, on),
-                steady => self.steady_on += (2 * Watts::from(on) - 1) * steady,
-            }
+            self.apply(*switch);
         }
         self.season_end
+    }
+
+    #[inline(always)]
+    pub fn apply(&mut self, switch: Switch) {
+        let (unit, on) = (switch.component(), switch.on());
+        self.on[unit] = on;
+        match self.steady[unit] {
+            0 => self.switch_varying(unit, on),
+            steady => self.steady_on += (2 * Watts::from(on) - 1) * steady,
+        }
     }
 
     #[cold]

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use index_vec::{Idx, IndexVec, index_vec};
 
-use crate::model::{Calendar, NEVER, Ticks, UnitIx, Watts, Window};
+use crate::model::{Calendar, NEVER, System, Ticks, UnitIx, Watts, Window, hours, megawatts};
 
 /// A component going on or off, packed so that switches sort by time as plain integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -125,6 +125,18 @@ impl<I: Idx> Timeline<I> {
     }
 }
 
+impl Timeline {
+    /// Whether a switch only takes a unit from one of its forms to another.
+    pub fn is_handover(&self, system: &System, switch: Switch) -> bool {
+        let is_opposite = |other: &Switch| {
+            other.on() != switch.on()
+                && system.whole(other.component()) == system.whole(switch.component())
+        };
+        system.units[switch.component()].states.is_some()
+            && self.between(switch.time()..switch.time() + 1).iter().any(is_opposite)
+    }
+}
+
 /// Sorts switches that are spread over `time`, several times faster than a comparison sort: two
 /// radix passes order them by the top 16 bits of their time, and insertion mends the few ties.
 pub fn sort_spread<I: Idx>(
@@ -187,6 +199,17 @@ impl<'a> Steps<'a> {
             (self.value, self.ahead) = (*value, rest);
         }
         NEVER
+    }
+
+    /// The MWh in a stretch of time, which is not before any that has been read.
+    pub fn energy(&mut self, mut time: Range<Ticks>) -> f64 {
+        let mut energy = 0.0;
+        while !time.is_empty() {
+            let until = self.advance(time.start).min(time.end);
+            energy +=
+                megawatts(self.value) * hours(until - std::mem::replace(&mut time.start, until));
+        }
+        energy
     }
 }
 

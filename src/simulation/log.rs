@@ -2,17 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use super::transitions::{Transition, transitions};
 use super::year::History;
 use crate::commitment::Schedule;
 use crate::indices::{Basis, Totals, hourly_totals};
-use crate::model::{
-    BusIx, HOUR, Hour, Scenario, Ticks, UnitIx, Watts, by_hour, hour_of, hours, megawatts,
-};
+use crate::model::{BusIx, HOUR, Hour, Scenario, System, Ticks, Watts, hour_of, hours, megawatts};
 
-use crate::sample::{Grouping, Hourly, Meter, Switch, Timeline};
+use crate::sample::{Grouping, Hourly, Meter, Steps};
+use crate::storage::{Flows, Ledger, StoreHour};
 
 pub struct YearLog {
     pub number: u32,
+    /// The position of its chronology.
+    pub weather: usize,
     /// Each column's name and its value in every hour. Powers are means over the hour.
     pub columns: Vec<(String, Vec<f64>)>,
     /// In order of time.
@@ -21,47 +23,8 @@ pub struct YearLog {
     pub curtailment: BTreeMap<(Hour, Basis, BusIx), f64>,
     /// The hourly means of the scenario's logged branches.
     pub flows: Vec<Vec<f64>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Transition {
-    pub time: Ticks,
-    pub kind: Kind,
-    pub unit: UnitIx,
-    pub capacity: Watts,
-}
-
-/// In the order that they take at one instant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    InitiallyFailed,
-    InitiallyInMaintenance,
-    InitiallyStarting,
-    InitiallySynchronised,
-    Failure,
-    Repair,
-    Shutdown,
-    Maintenance,
-    MaintenanceEnd,
-    Start,
-    Synchronisation,
-}
-
-impl Kind {
-    /// By discriminant.
-    pub const NAMES: [&str; 11] = [
-        "initially_failed",
-        "initially_in_maintenance",
-        "initially_starting",
-        "initially_synchronised",
-        "failure",
-        "repair",
-        "shutdown",
-        "maintenance",
-        "maintenance_end",
-        "start",
-        "synchronisation",
-    ];
+    /// By main basis.
+    pub stores: Vec<(Basis, Vec<StoreHour>)>,
 }
 
 impl YearLog {
@@ -72,6 +35,13 @@ impl YearLog {
             transitions: transitions(history),
             curtailment: curtailment(history),
             flows: history.flows.to_vec(),
+            weather: history.scenario.system.weather_of(&history.year.drawn),
+            stores: history
+                .outcomes
+                .iter()
+                .filter(|(basis, _)| basis.is_main())
+                .map(|(basis, outcome)| (*basis, outcome.ledger.hours.clone()))
+                .collect(),
         }
     }
 
@@ -79,6 +49,7 @@ impl YearLog {
         self.columns.iter_mut().for_each(|(_, values)| values.clear());
         self.transitions.clear();
         self.curtailment.clear();
+        self.stores.clear();
         self.flows.iter_mut().for_each(Vec::clear);
         self
     }
@@ -95,8 +66,8 @@ impl Scenario {
 
 fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
     let History { scenario, year, schedule, outcomes, .. } = history;
-    let system = &scenario.system;
-    let hours = 0..system.calendar.hours() as Hour;
+    let (system, calendar) = (&scenario.system, history.calendar());
+    let hours = 0..calendar.hours() as Hour;
     let hourly =
         |power: &Hourly<Watts>| power.slice(hours.clone()).iter().copied().map(megawatts).collect();
     let mut technologies: Vec<&str> =
@@ -111,10 +82,22 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
         |prefix: &'static str| technologies.iter().map(move |name| format!("{prefix}_{name}_mw"));
 
     let actual = year.actual();
-    let meter = Meter::new((0..system.calendar.hours()).map(|hour| hour..hour + 1));
+    let meter = Meter::new((0..calendar.hours()).map(|hour| hour..hour + 1));
     let available = meter.read(year.available(), actual, &by_technology);
-    let mut columns: Vec<(String, Vec<f64>)> =
-        vec![("load_mw".into(), hourly(&actual.load)), ("available_mw".into(), sum(&available))];
+    let mut stores = Vec::new();
+    let mut with_stores = |name: &str, basis: Basis, mut total: Vec<f64>| {
+        if let Some(outcome) = history.system_wide(basis).filter(|_| !system.stores.is_empty()) {
+            let mut offer = vec![0.0; total.len()];
+            add_mean_of_steps(&outcome.ledger.offer, &mut offer);
+            total.iter_mut().zip(&offer).for_each(|(total, offer)| *total += offer);
+            stores.push((format!("stores_{name}_mw"), offer));
+        }
+        (format!("{name}_mw"), total)
+    };
+    let mut columns = vec![
+        ("load_mw".into(), hourly(&actual.load)),
+        with_stores("available", Basis::Static, sum(&available)),
+    ];
     let mut details: Vec<(String, Vec<f64>)> = named("available").zip(available).collect();
     if let Some(schedule @ Schedule { detail: Some(detail), .. }) = schedule {
         let synchronised = meter.read(&schedule.synchronised, actual, &by_technology);
@@ -125,21 +108,23 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
         }
         let mut required: Vec<f64> = hourly(&detail.reserve);
         add_mean_of_steps(&detail.largest, &mut required);
-        columns
-            .extend([("synchronised_mw".into(), total), ("required_reserve_mw".into(), required)]);
+        columns.extend([
+            with_stores("synchronised", Basis::Spinning, total),
+            ("required_reserve_mw".into(), required),
+        ]);
         if scenario.settings.load.short_term_error > 0.0 {
             columns.push(("forecast_load_mw".into(), hourly(&year.forecast.load)));
         }
         details.extend(named("synchronised").zip(synchronised));
         let classes = scenario.class_prefixes().into_iter().map(|class| format!("{class}_mw"));
-        details.extend(classes.zip(idle_powers(history, &meter, &schedule.synchronised)));
+        details.extend(classes.zip(idle_powers(history, &meter, schedule)));
     }
 
     let mut totals = Vec::new();
     for (basis, outcome) in outcomes {
-        hourly_totals(outcome, system, &mut totals);
+        hourly_totals(outcome, calendar, &system.network, &mut totals);
         let mut add = |name: &str, value: fn(&Totals) -> f64| {
-            let mut values = vec![value(&Totals::default()); system.calendar.hours()];
+            let mut values = vec![value(&Totals::default()); calendar.hours()];
             totals.iter().for_each(|(hour, totals)| values[*hour] = value(totals));
             columns.push((format!("{}_{name}", basis.name()), values));
         };
@@ -148,8 +133,57 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
         add("marginal_h", |totals| totals.marginal_h);
         add("healthy_h", |totals| (1.0 - totals.lost_h - totals.marginal_h).max(0.0));
     }
-    columns.extend(details);
+    columns.extend(details.into_iter().chain(stores));
+    for (basis, outcome) in outcomes.iter().filter(|_| !system.stores.is_empty()) {
+        let totals = store_totals(system, &outcome.ledger, calendar.hours());
+        columns.extend(totals.map(|(name, values)| (format!("{}_{name}", basis.name()), values)));
+    }
+    let production = system.technologies().into_iter().zip(history.production());
+    columns.extend(production.map(|(name, (_, hourly))| (format!("output_{name}_mw"), hourly)));
     columns
+}
+
+/// Over all storage, and over all demand response.
+fn store_totals(system: &System, ledger: &Ledger, hours: usize) -> [(&'static str, Vec<f64>); 8] {
+    let names = [
+        "stored_mwh",
+        "charge_mw",
+        "discharge_mw",
+        "inflow_kept_mw",
+        "inflow_passed_mw",
+        "storage_loss_mw",
+        "demand_response_mw",
+        "payback_mw",
+    ];
+    let mut totals = names.map(|name| (name, vec![0.0; hours]));
+    totals[0].1.fill(
+        system
+            .stores
+            .iter()
+            .filter(|store| store.is_storage())
+            .fold(0.0, |sum, store| sum + store.energy_mwh),
+    );
+    for &StoreHour { hour, store, level_mwh, flows } in &ledger.hours {
+        let (store, Flows { charge, discharge, inflow_kept, inflow_passed, loss, .. }) =
+            (&system.stores[store], flows);
+        let values = match store.is_storage() {
+            true => [
+                level_mwh - store.energy_mwh,
+                charge,
+                discharge,
+                inflow_kept,
+                inflow_passed,
+                loss,
+                0.0,
+                0.0,
+            ],
+            false => [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, discharge, charge],
+        };
+        for ((_, total), value) in totals.iter_mut().zip(values) {
+            total[hour as usize] = (total[hour as usize] + value).max(0.0);
+        }
+    }
+    totals
 }
 
 fn curtailment(history: History<'_>) -> BTreeMap<(Hour, Basis, BusIx), f64> {
@@ -174,12 +208,12 @@ fn sum(columns: &[Vec<f64>]) -> Vec<f64> {
 }
 
 /// The hourly means, by class, of what is available and not synchronised.
-fn idle_powers(history: History<'_>, meter: &Meter, synchronised: &Timeline) -> Vec<Vec<f64>> {
+fn idle_powers(history: History<'_>, meter: &Meter, schedule: &Schedule) -> Vec<Vec<f64>> {
     /// A smaller difference is rounding.
     const ROUNDING_MW: f64 = 1e-9;
     let (scenario, classes) = (history.scenario, history.scenario.startup_classes().len());
     let by_class = Grouping::new(&scenario.system, classes, |unit| scenario.startup_class(unit));
-    let [mut idle, on] = [history.year.available(), synchronised]
+    let [mut idle, on] = [schedule.available(history.year), &schedule.synchronised]
         .map(|units| meter.read(units, history.year.actual(), &by_class));
     for (idle, on) in std::iter::zip(&mut idle, on) {
         idle.iter_mut()
@@ -190,78 +224,11 @@ fn idle_powers(history: History<'_>, meter: &Meter, synchronised: &Timeline) -> 
 }
 
 fn add_mean_of_steps(steps: &[(Ticks, Watts)], means: &mut [f64]) {
-    let year_end = means.len() as Ticks * HOUR;
-    let ends = steps.iter().skip(1).map(|&(time, _)| time).chain([year_end]);
-    for (&(start, power), end) in steps.iter().zip(ends).filter(|((_, power), _)| *power > 0) {
-        for (hour, start, end) in by_hour(start.max(0), end) {
-            means[hour as usize] += megawatts(power) * hours(end - start);
-        }
+    if !steps.is_empty() {
+        let mut steps = Steps::new(steps);
+        means
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(mean, hour)| *mean += steps.energy(hour * HOUR..(hour + 1) * HOUR));
     }
-}
-
-type Change = (Ticks, Kind, UnitIx);
-
-fn transitions(history: History<'_>) -> Vec<Transition> {
-    let year = history.year;
-    let mut changes: Vec<Change> = Vec::new();
-    let mut add = |switches: &[Switch], kinds: [Kind; 2]| {
-        let kind = |switch: &Switch| kinds[usize::from(switch.on())];
-        changes.extend(
-            switches.iter().map(|switch| (switch.time(), kind(switch), switch.component())),
-        );
-        // The stable sort merges runs that are in order already.
-        changes.sort_by_key(|&(time, kind, _)| time * 16 + kind as Ticks);
-    };
-    add(&year.working.switches, [Kind::Failure, Kind::Repair]);
-    add(&year.in_service.switches, [Kind::Maintenance, Kind::MaintenanceEnd]);
-    if let Some(Schedule { synchronised, detail: Some(detail), .. }) = history.schedule {
-        add(&detail.starts, [Kind::Shutdown, Kind::Start]);
-        add(&synchronised.switches, [Kind::Shutdown, Kind::Synchronisation]);
-    }
-
-    let transition = |(time, kind, unit): Change| Transition {
-        time,
-        kind,
-        unit,
-        capacity: year.actual().capacity(unit, hour_of(time)),
-    };
-    let (warm_up, in_year) = changes.split_at(changes.partition_point(|&(time, ..)| time < 0));
-    let mut log: Vec<Transition> =
-        initial_states(history, warm_up).into_iter().map(transition).collect();
-    log.reserve(in_year.len());
-    let mut working = year.working.states_at(-1);
-    for &(time, kind, unit) in in_year.iter().take_while(|&&(time, ..)| time < year.time.end) {
-        match kind {
-            Kind::Failure | Kind::Repair => working[unit] = kind == Kind::Repair,
-            // A unit that trips has failed; nobody shut it down.
-            Kind::Shutdown if !working[unit] => continue,
-            _ => {}
-        }
-        log.push(transition((time, kind, unit)));
-    }
-    log
-}
-
-/// The units that are not simply off, the instant before hour 0.
-fn initial_states(history: History<'_>, warm_up: &[Change]) -> Vec<Change> {
-    let year = history.year;
-    let mut starting = index_vec::index_vec![false; year.working.initial.len()];
-    for &(_, kind, unit) in warm_up {
-        starting[unit] = kind == Kind::Start;
-    }
-    let synchronised = history.schedule.map(|schedule| schedule.synchronised.states_at(-1));
-    let states = [
-        (Kind::InitiallyFailed, year.working.states_at(-1), false),
-        (Kind::InitiallyInMaintenance, year.in_service.states_at(-1), false),
-        (Kind::InitiallyStarting, starting, true),
-        (Kind::InitiallySynchronised, synchronised.unwrap_or_default(), true),
-    ];
-    (states.into_iter())
-        .flat_map(|(kind, states, wanted)| {
-            states
-                .into_iter_enumerated()
-                .filter(move |&(_, state)| state == wanted)
-                .map(move |(unit, _)| (0, kind, unit))
-        })
-        .collect()
 }

@@ -2,16 +2,22 @@
 
 mod log;
 mod network;
+mod record;
 mod run;
 mod selection;
 mod stopping;
 mod totals;
+mod transitions;
 mod year;
 
-pub use log::{Kind, Transition, YearLog};
+pub use log::YearLog;
 pub use network::Network;
+pub use record::YearRecord;
 pub use run::{Observer, Progress, Simulation};
 pub use selection::Trajectories;
-pub use year::YearRecord;
+pub use transitions::{Kind, Transition};
 #[cfg(test)]
-pub use year::{History, Recorder, YearLoop};
+pub use {
+    record::Recorder,
+    year::{History, YearLoop},
+};

@@ -1,6 +1,6 @@
 //! A run's network.
 
-use super::year::Sums;
+use super::record::Sums;
 use crate::error::Result;
 use crate::indices::{Basis, NetworkSummary, Summary};
 use crate::model::{Contingency, Scenario};

@@ -10,9 +10,10 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::network::Network;
+use super::record::Recorder;
 use super::selection::Selection;
 use super::totals::YearTotals;
-use super::year::{Recorder, YearLoop};
+use super::year::YearLoop;
 use super::{Trajectories, YearLog, YearRecord, stopping};
 use crate::error::{Place, Result};
 use crate::indices::{PeriodIndices, PeriodMoments, Summary};

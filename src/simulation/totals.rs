@@ -1,21 +1,45 @@
 //! From the years' records to the summary.
 
 use super::YearRecord;
-use crate::indices::{Basis, Moments, Sample, StoppedBy, Summary, YearlySpread};
+use crate::indices::{
+    AlternativeIndices, Basis, Extent, Moments, ProductionMoments, Sample, StoppedBy, StoreMoments,
+    Summary, YearlySpread,
+};
 use crate::model::Scenario;
 
 /// What is summed over whole years.
 pub struct YearTotals {
     pub years: u32,
     pub moments: Moments,
-    /// By basis, of the hours and of the energy.
-    samples: Vec<[Sample; 2]>,
+    /// By main basis.
+    bases: Vec<BasisTotals>,
+    /// Each set that has a choice, and for each of its alternatives the years that drew it.
+    by_alternative: Vec<(usize, Vec<(u32, Moments)>)>,
+    production: Vec<ProductionMoments>,
+}
+
+#[derive(Clone, Default)]
+struct BasisTotals {
+    hours: Sample,
+    energy: Sample,
+    stores: StoreMoments,
 }
 
 impl YearTotals {
     pub fn new(scenario: &Scenario) -> Self {
-        let samples = vec![Default::default(); Basis::main_of(scenario).len()];
-        Self { years: 0, moments: Moments::default(), samples }
+        let sets = scenario.system.sets.iter().enumerate();
+        let with_choice = sets.filter(|(_, set)| {
+            set.alternatives.iter().filter(|one| one.probability > 0.0).count() > 1
+        });
+        Self {
+            years: 0,
+            moments: Moments::default(),
+            bases: vec![BasisTotals::default(); Basis::main_of(scenario).len()],
+            by_alternative: with_choice
+                .map(|(position, set)| (position, vec![Default::default(); set.alternatives.len()]))
+                .collect(),
+            production: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, record: &YearRecord) {
@@ -23,49 +47,126 @@ impl YearTotals {
         for (position, basis) in record.bases.iter().enumerate() {
             self.moments.add(position, &basis.totals);
         }
-        for (basis, [hours, energy]) in record.bases.iter().zip(&mut self.samples) {
-            hours.add(basis.totals.lost_h);
-            energy.add(basis.totals.unserved_mwh);
+        for (basis, sums) in record.bases.iter().zip(&mut self.bases) {
+            sums.hours.add(basis.totals.lost_h);
+            sums.energy.add(basis.totals.unserved_mwh);
+            sums.stores.add(basis.store_use);
+        }
+        for (set, alternatives) in &mut self.by_alternative {
+            let (years, moments) = &mut alternatives[record.drawn[*set]];
+            *years += 1;
+            record.bases[..self.bases.len()]
+                .iter()
+                .enumerate()
+                .for_each(|(position, basis)| moments.add(position, &basis.totals));
         }
         if let Some(reserve) = &record.reserve {
             self.moments.add_reserve(reserve);
         }
+        self.production.resize_with(record.production.len(), ProductionMoments::default);
+        self.production.iter_mut().zip(&record.production).for_each(|(sums, year)| sums.add(year));
     }
 
     pub fn summarise(self, scenario: &Scenario, stopped_by: StoppedBy) -> Summary {
-        let (years, load_mw) = (self.years, scenario.nominal_load_mw());
-        let indices = self.moments.indices(scenario, &load_mw, 0..load_mw.len(), years);
-        let mut summary = Summary::new(scenario, indices, years, stopped_by);
+        let (system, years, extent) = (&scenario.system, self.years, Extent::of_year(scenario));
+        let mut summary = Summary::new(
+            scenario,
+            self.moments.indices(scenario, extent, years),
+            years,
+            stopped_by,
+        );
         summary.cov = self.moments.cov(scenario, years);
+        for (set, alternatives) in &self.by_alternative {
+            let name = system.sets[*set].name.clone().unwrap_or_default();
+            summary.series.insert(name, by_alternative(scenario, *set, alternatives, extent));
+        }
+        let technologies = self.production.iter().zip(system.technologies());
+        summary.production =
+            technologies.map(|(sums, name)| sums.indices(scenario, name, years)).collect();
 
         let wanted = &scenario.settings.indices;
-        for (&basis, [hours, energy]) in Basis::main_of(scenario).iter().zip(self.samples) {
-            let (levels, demand_mwh) = (&wanted.quantiles, load_mw.iter().sum());
+        for (&basis, sums) in Basis::main_of(scenario).iter().zip(self.bases) {
             let spread = YearlySpread {
-                lole_h: hours.distribution(
+                lole_h: sums.hours.distribution(
                     years,
-                    levels,
+                    &wanted.quantiles,
                     &wanted.lole_limits_h,
-                    load_mw.len() as f64,
+                    extent.hours,
                 ),
-                eens_mwh: energy.distribution(years, levels, &wanted.eens_limits_mwh, demand_mwh),
+                eens_mwh: sums.energy.distribution(
+                    years,
+                    &wanted.quantiles,
+                    &wanted.eens_limits_mwh,
+                    extent.demand_mwh,
+                ),
             };
             summary.distribution.insert(basis, spread);
+            summary
+                .storage
+                .extend((!system.stores.is_empty()).then(|| (basis, sums.stores.indices(years))));
         }
-
-        let unseen = summary.bases().filter(|(_, indices)| indices.lole_h.upper_bound.is_some());
-        summary.notes = unseen
-            .map(|(basis, _)| {
-                format!(
-                    "No load was lost on the {} basis, so its indices are 95 % upper bounds.",
-                    basis.name()
-                )
-            })
-            .collect();
-        if stopped_by == StoppedBy::MaxYears {
-            let note = "The run reached simulation.max_years before it reached simulation.cov.";
-            summary.notes.push(note.to_owned());
-        }
+        summary.notes = notes(&summary);
         summary
     }
+}
+
+fn by_alternative(
+    scenario: &Scenario,
+    set: usize,
+    sums: &[(u32, Moments)],
+    year: Extent,
+) -> Vec<AlternativeIndices> {
+    let system = &scenario.system;
+    let possible =
+        system.sets[set].alternatives.iter().enumerate().filter(|(_, one)| one.probability > 0.0);
+    let indices = possible.map(|(position, one)| {
+        let (years, moments) = &sums[position];
+        let extent = if system.weather == Some(set) {
+            Extent::of_one_year(scenario, &system.chronologies[position])
+        } else {
+            year
+        };
+        let bases = (*years > 0)
+            .then(|| moments.indices(scenario, extent, *years).bases)
+            .into_iter()
+            .flatten();
+        AlternativeIndices {
+            alternative: one.name.clone(),
+            probability: one.probability,
+            years: *years,
+            bases: bases.filter(|(basis, _)| basis.is_main()).collect(),
+        }
+    });
+    indices.collect()
+}
+
+fn notes(summary: &Summary) -> Vec<String> {
+    let unseen = summary.bases().filter(|(_, indices)| indices.lole_h.upper_bound.is_some());
+    let mut notes: Vec<String> = unseen
+        .map(|(basis, _)| {
+            format!(
+                "No load was lost on the {} basis, so its indices are 95 % upper bounds.",
+                basis.name()
+            )
+        })
+        .collect();
+    for (set, alternatives) in &summary.series {
+        let undrawn: Vec<&str> = alternatives
+            .iter()
+            .filter(|one| one.years == 0)
+            .map(|one| one.alternative.as_str())
+            .collect();
+        if !undrawn.is_empty() {
+            notes.push(format!(
+                "No year drew {} of the set {set}, so the errors do not show that risk.",
+                undrawn.join(", ")
+            ));
+        }
+    }
+    if summary.stopped_by == StoppedBy::MaxYears {
+        notes.push(
+            "The run reached simulation.max_years before it reached simulation.cov.".to_owned(),
+        );
+    }
+    notes
 }

@@ -1,22 +1,20 @@
-//! One year: sample, commit, evaluate, record.
+//! One year: sample, commit, evaluate.
 
 use super::log::YearLog;
 use crate::commitment::{self, Committer, Schedule};
-use crate::indices::{
-    Basis, Event, PeriodMoments, PlaceMoments, ReserveRecorder, ReserveTotals, Totals,
-    hourly_totals, shortfalls,
-};
-use crate::model::Scenario;
+use crate::indices::{Basis, Produced, produce};
+use crate::model::{Calendar, Scenario};
 use crate::network::{Composite, Outcome, SolverCounts, Supply, copper_plate};
-use crate::sample::{Sampler, Year};
+use crate::sample::{Lottery, Sampler, Year};
+use crate::storage::Keep;
 
 /// Simulates any year of a scenario. Each thread has one.
 pub struct YearLoop<'a> {
     scenario: &'a Scenario,
-    sampler: Sampler<'a>,
-    committer: Option<Committer<'a>>,
+    lottery: Lottery<'a>,
+    stages: ByShape<(Sampler<'a>, Option<Committer<'a>>)>,
     network: Option<Composite<'a>>,
-
+    reports_production: bool,
     outcomes: Vec<(Basis, Outcome)>,
     flows: Vec<Vec<f64>>,
 }
@@ -31,47 +29,69 @@ pub struct History<'a> {
     pub solver_counts: SolverCounts,
     /// With detail, the hourly flows of the scenario's logged branches.
     pub flows: &'a [Vec<f64>],
+    reports_production: bool,
 }
 
 impl<'a> YearLoop<'a> {
     pub fn new(scenario: &'a Scenario, network: Option<Composite<'a>>) -> Self {
         Self {
             scenario,
+            lottery: Lottery::new(scenario),
+            stages: ByShape::new(scenario),
             network,
-            flows: Vec::new(),
-            sampler: Sampler::new(scenario, commitment::margins(scenario)),
-            committer: Committer::new(scenario),
-
+            reports_production: scenario.reports_production(),
             outcomes: Basis::all_of(scenario)
                 .iter()
                 .map(|&basis| (basis, Outcome::default()))
                 .collect(),
+            flows: Vec::new(),
         }
     }
 
     pub fn simulate(&mut self, number: u32, with_detail: bool) -> History<'_> {
-        let year = self.sampler.draw(number);
-        let schedule = self.committer.as_mut().map(|committer| committer.commit(year, with_detail));
+        let Self { scenario, reports_production, .. } = *self;
+        let drawn = self.lottery.draw(number);
+        let (sampler, committer) = self.stages.get(scenario.system.weather_of(drawn), || {
+            let shape = scenario.system.chronology(drawn);
+            (
+                Sampler::new(scenario, shape, commitment::margins(scenario)),
+                Committer::new(scenario, &shape.calendar),
+            )
+        });
+
+        let year = sampler.draw(number, drawn);
+        let schedule = committer
+            .as_mut()
+            .map(|committer| committer.commit(year, with_detail || reports_production));
+        let as_operated =
+            if schedule.is_some() { Basis::Spinning } else { Basis::Static }.system_wide(scenario);
         for (basis, outcome) in &mut self.outcomes {
+            let keep = match *basis == as_operated {
+                is_operated if with_detail || is_operated && reports_production => Keep::Hours,
+                true if schedule.is_some() => Keep::Offer,
+                _ => Keep::Totals,
+            };
             let supply = supply(*basis, year, schedule);
             match self.network.as_mut().filter(|_| basis.is_main()) {
-                Some(network) => network.evaluate(supply, year, outcome),
-                None => copper_plate::evaluate(supply, year.actual(), year.time.end, outcome),
+                Some(network) => network.evaluate(supply, year, keep, outcome),
+                None => copper_plate::evaluate(supply, &scenario.system, year, keep, outcome),
             }
         }
+
         let solver_counts = self.network.as_mut().map(Composite::take_counts).unwrap_or_default();
         if let Some(network) =
-            self.network.as_mut().filter(|_| with_detail && !self.scenario.logged_flows.is_empty())
+            self.network.as_mut().filter(|_| with_detail && !scenario.logged_flows.is_empty())
         {
             self.flows = network.mean_flows(supply(Basis::Spinning, year, schedule), year);
         }
         History {
-            scenario: self.scenario,
+            scenario,
             year,
             schedule,
             outcomes: &self.outcomes,
             solver_counts,
             flows: &self.flows,
+            reports_production,
         }
     }
 
@@ -93,96 +113,49 @@ fn supply<'a>(basis: Basis, year: &'a Year, schedule: Option<&'a Schedule>) -> S
 }
 
 impl<'a> History<'a> {
+    pub fn calendar(&self) -> &'a Calendar {
+        &self.scenario.system.chronology(&self.year.drawn).calendar
+    }
+
     pub fn supply(&self, basis: Basis) -> Supply<'a> {
         supply(basis, self.year, self.schedule)
     }
-}
 
-/// What is kept of a year: its row in `years.parquet`, and its shortfalls.
-pub struct YearRecord {
-    pub number: u32,
-    pub drawn: Vec<usize>,
-    pub load_level: f64,
-    pub bases: Vec<BasisRecord>,
-    pub reserve: Option<ReserveTotals>,
-}
+    /// The outcome of a basis with no network, if the scenario has that basis.
+    pub fn system_wide(&self, basis: Basis) -> Option<&'a Outcome> {
+        let wanted = basis.system_wide(self.scenario);
+        self.outcomes.iter().find(|(basis, _)| *basis == wanted).map(|(_, outcome)| outcome)
+    }
 
-pub struct BasisRecord {
-    pub basis: Basis,
-    pub totals: Totals,
-    pub events: Vec<Event>,
-}
-
-/// What a thread sums over its years.
-pub struct Sums {
-    pub periods: PeriodMoments,
-    /// By main basis, if there is a network.
-    pub places: Vec<PlaceMoments>,
-    pub solver_counts: SolverCounts,
-}
-
-impl std::ops::AddAssign for Sums {
-    fn add_assign(&mut self, other: Self) {
-        self.periods += &other.periods;
-        self.places.iter_mut().zip(&other.places).for_each(|(places, other)| *places += other);
-        self.solver_counts += other.solver_counts;
+    /// By technology, with its hourly energies. Empty unless the scenario reports it.
+    pub fn production(&self) -> Vec<(Produced, Vec<f64>)> {
+        let operated = || self.system_wide(Basis::Spinning).or(self.system_wide(Basis::Static));
+        let outcome = self.reports_production.then(operated).flatten();
+        let supply = self.supply(Basis::Spinning);
+        outcome
+            .map(|outcome| {
+                produce(self.scenario, self.year, self.schedule, supply, &outcome.ledger)
+            })
+            .unwrap_or_default()
     }
 }
 
-/// Turns histories into records, and sums them by period and by place. Each thread has one.
-pub struct Recorder {
-    pub sums: Sums,
-    hourly: Vec<(usize, Totals)>,
-    reserve: ReserveRecorder,
+/// Buffers that fit one shape of calendar, made on first use. Weather years have few shapes.
+pub struct ByShape<T> {
+    /// By chronology.
+    shapes: Vec<usize>,
+    made: Vec<Option<T>>,
 }
 
-impl Recorder {
+impl<T> ByShape<T> {
     pub fn new(scenario: &Scenario) -> Self {
-        let with_places = if scenario.has_network() { Basis::main_of(scenario).len() } else { 0 };
-        Self {
-            sums: Sums {
-                periods: PeriodMoments::new(&scenario.system.calendar),
-                places: vec![PlaceMoments::new(&scenario.system.network); with_places],
-                solver_counts: SolverCounts::default(),
-            },
-            hourly: Vec::new(),
-            reserve: ReserveRecorder::new(scenario),
-        }
+        let shapes: Vec<usize> = (0..scenario.system.chronologies.len())
+            .map(|position| scenario.system.shape_of(position))
+            .collect();
+        Self { made: shapes.iter().map(|_| None).collect(), shapes }
     }
 
-    pub fn record(&mut self, history: History<'_>) -> YearRecord {
-        let (year, system) = (history.year, &history.scenario.system);
-        let calendar = &system.calendar;
-        // Non-spinning reserve is system-wide, as commitment is.
-        let reserve_basis = if history.scenario.has_network() {
-            Basis::GenerationOnlySpinning
-        } else {
-            Basis::Spinning
-        };
-        self.sums.solver_counts += history.solver_counts;
-        let mut record = YearRecord {
-            number: year.number,
-            drawn: year.drawn.clone(),
-            load_level: year.load_level,
-            bases: Vec::with_capacity(history.outcomes.len()),
-            reserve: None,
-        };
-        for (position, &(basis, ref outcome)) in history.outcomes.iter().enumerate() {
-            hourly_totals(outcome, system, &mut self.hourly);
-            self.sums.periods.add(calendar, position, &self.hourly);
-            if let Some(places) = self.sums.places.get_mut(position) {
-                places.add(&system.network, outcome);
-            }
-            let events = shortfalls(outcome);
-            if basis == reserve_basis {
-                self.reserve.record(year, history.supply(basis), &events);
-                self.sums.periods.add_reserve(calendar, &self.reserve);
-                let slices = self.reserve.slices().iter().map(|(_, totals)| totals);
-                record.reserve.insert(ReserveTotals::default()).set_to_sum(slices);
-            }
-            let totals = self.hourly.iter().map(|&(_, totals)| totals).sum();
-            record.bases.push(BasisRecord { basis, totals, events });
-        }
-        record
+    pub fn get(&mut self, chronology: usize, make: impl FnOnce() -> T) -> &mut T {
+        self.made[self.shapes[chronology]].get_or_insert_with(make)
     }
 }

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use crate::error::{Place, Result};
-use crate::model::{BranchIx, Contingency, Scenario, megawatts};
+use crate::input::Ids;
+use crate::model::{BranchIx, BusIx, Contingency, Scenario, SeriesSet, Watts, megawatts};
 use crate::network::{Cause, Grid, Role, Snapshot, Solved};
 
 /// One state of the network, from [`Scenario::state`]. It prints as tables.
@@ -20,7 +21,7 @@ pub struct NetworkState {
     pub cause: Option<Cause>,
     /// Every bus.
     pub buses: Vec<BusState>,
-    /// Every unit. The units of a bus run at one share of their capacity.
+    /// Every unit, and then every store. Those of a bus run at one share of their capacity.
     pub dispatch: Vec<UnitState>,
     /// Every branch that the network model uses.
     pub flows: Vec<BranchState>,
@@ -78,7 +79,7 @@ pub struct ContingencyTable {
     pub load_mw: f64,
     /// The share of the cases that lose no load.
     pub share_passed: f64,
-    /// The units, then the branches.
+    /// The units, the stores, then the branches.
     pub cases: Vec<ContingencyCase>,
 }
 
@@ -88,7 +89,7 @@ pub struct ContingencyTable {
 pub struct ContingencyCase {
     /// What is lost.
     pub id: String,
-    /// `unit` or `branch`.
+    /// `unit`, `store` or `branch`.
     pub kind: &'static str,
     /// Whether it is solved and loses no load.
     pub passed: bool,
@@ -115,10 +116,10 @@ impl Scenario {
         hour: Option<usize>,
     ) -> Result<NetworkState> {
         let (system, grid) = (&self.system, self.grid_at(hour)?);
-        let out = system.find_all(outages.into_iter().map(|id| id.to_string()));
+        let out = Ids::new(system).contingency(outages.into_iter().map(|id| id.to_string()));
         let out = out.map_err(|cause| Place::whole("--outage").fault(cause))?;
         let snapshot = Snapshot::new(self, &grid, hour);
-        let Solved { case, solver, capacities, curtailment } = snapshot.solve(&out, true);
+        let Solved { case, solver, capacities, powers, curtailment } = snapshot.solve(&out, true);
         let (dispatch, cause) =
             (solver.dispatch, (curtailment.total > 0).then(|| curtailment.cause()));
         let known = |mw: f64| {
@@ -135,16 +136,21 @@ impl Scenario {
                 .find(|&&(cut, _)| cut == index)
                 .map_or(0.0, |&(_, mw)| known(mw)),
         });
-        let units = system.units.iter().zip(capacities).map(|(unit, capacity)| {
-            let bus = unit.bus.map_or(0, |bus| bus.index());
-            let share =
-                if capacity > 0 { dispatch.generation[bus] / case.capacity(bus) } else { 0.0 };
-            UnitState {
-                id: unit.id.clone(),
-                available_mw: megawatts(capacity),
-                output_mw: known(share * megawatts(capacity)),
-            }
-        });
+        let units =
+            system.whole_units().map(|(index, unit)| (&unit.id, unit.bus, capacities[index]));
+        let stores =
+            system.stores.iter().zip(powers).map(|(store, power)| (&store.id, store.bus, power));
+        let units =
+            units.chain(stores).map(|(id, bus, capacity): (&String, Option<BusIx>, Watts)| {
+                let bus = bus.map_or(0, |bus| bus.index());
+                let share =
+                    if capacity > 0 { dispatch.generation[bus] / case.capacity(bus) } else { 0.0 };
+                UnitState {
+                    id: id.clone(),
+                    available_mw: megawatts(capacity),
+                    output_mw: known(share * megawatts(capacity)),
+                }
+            });
         let flows = used_branches(&grid).map(|index| {
             let (branch, flow_mw) =
                 (&system.network.branches[index], known(dispatch.flow(&grid, index)));
@@ -185,13 +191,15 @@ impl Scenario {
             }
         };
         let units = system
-            .units
-            .iter_enumerated()
-            .map(|(index, unit)| case(&unit.id, "unit", Contingency::of_unit(index)));
+            .whole_units()
+            .map(|(index, unit)| case(&unit.id, "unit", Contingency::of_unit(system, index)));
+        let stores = system.stores.iter_enumerated().filter(|(_, store)| store.is_storage());
+        let stores =
+            stores.map(|(index, store)| case(&store.id, "store", Contingency::of_store(index)));
         let branches = used_branches(&grid).map(|index| {
             case(&system.network.branches[index].id, "branch", Contingency::of_branch(index))
         });
-        let cases: Vec<ContingencyCase> = units.chain(branches).collect();
+        let cases: Vec<ContingencyCase> = units.chain(stores).chain(branches).collect();
         let share_passed =
             cases.iter().filter(|case| case.passed).count() as f64 / cases.len() as f64;
         Ok(ContingencyTable {
@@ -203,7 +211,8 @@ impl Scenario {
     }
 
     fn grid_at(&self, hour: Option<usize>) -> Result<Grid<'_>> {
-        let hours = self.system.calendar.hours();
+        let drawn: Vec<usize> = self.system.sets.iter().map(SeriesSet::likeliest).collect();
+        let hours = self.system.chronology(&drawn).calendar.hours();
         if let Some(hour) = hour.filter(|&hour| hour >= hours) {
             return Err(Place::whole("--hour")
                 .fault(format!("is {hour}, but hours run from 0 to {}", hours - 1))

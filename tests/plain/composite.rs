@@ -8,7 +8,10 @@ use super::bus_angle::{Branch, Problem};
 use super::fleets::Fleet;
 use super::recorders::for_each_span;
 use crate::Scenario;
-use crate::model::{BranchIx, BranchKind, Contingency, NetworkModel, UnitIx, hour_of, megawatts};
+use crate::input::Ids;
+use crate::model::{
+    BranchIx, BranchKind, Contingency, NetworkModel, Store, UnitIx, hour_of, megawatts,
+};
 use crate::network::{Cause, Grid, Snapshot, Solved, Solver, State, Topology};
 use crate::simulation::History;
 
@@ -26,7 +29,7 @@ fn problem(
     let (network, is_dc) =
         (&scenario.system.network, scenario.settings.network.model == NetworkModel::Dc);
     let net_load = network.buses.iter().map(|bus| {
-        load_mw * bus.share * network.load_shares.get(bus.series).map_or(1.0, |shares| shares[hour])
+        load_mw * bus.share * scenario.system.chronologies[0].load_share(bus.series, hour)
     });
     let mut problem = Problem {
         capacity: net_load.clone().map(|mw| (-mw).max(0.0)).collect(),
@@ -71,7 +74,7 @@ pub fn check(history: History<'_>) {
                 };
                 let is_in =
                     |branch: BranchIx| in_service[branch] && !out.branches.contains(&branch);
-                let of_year = hour.rem_euclid(scenario.system.calendar.hours() as i64) as usize;
+                let of_year = hour.rem_euclid(scenario.system.calendar().hours() as i64) as usize;
                 problem(scenario, of_year, megawatts(actual.load[hour]), capacity, is_in)
                     .least_curtailment()
             };
@@ -103,7 +106,7 @@ pub fn check(history: History<'_>) {
             let largest = units().map(|unit| actual.size(unit, hour)).max();
             let largest_units = units()
                 .filter(|&unit| Some(actual.size(unit, hour)) == largest)
-                .map(Contingency::of_unit);
+                .map(|unit| Contingency::of_unit(&scenario.system, unit));
             let mut losses = largest_units.chain(scenario.contingencies.iter().cloned());
             let plain = if losses.any(|out| least(&out).is_none_or(|mw| mw > 1e-5)) {
                 State::Marginal
@@ -122,13 +125,13 @@ fn shares(
     is_plain: bool,
 ) -> Option<(BTreeMap<String, f64>, Vec<String>)> {
     let (grid, network) = (Grid::new(scenario).unwrap().unwrap(), &scenario.system.network);
-    let out = scenario
-        .system
-        .find_all([format!("L{}", hour % 2 * (hour % (network.buses.len() - 1)))].into_iter())
+    let out = Ids::new(&scenario.system)
+        .contingency([format!("L{}", hour % 2 * (hour % (network.buses.len() - 1)))].into_iter())
         .unwrap();
+    let load = scenario.nominal_load(&scenario.system.chronologies[0], hour);
     let Solved { case, capacities, .. } =
         Snapshot::new(scenario, &grid, Some(hour)).solve(&out, true);
-    let margin = capacities.iter().sum::<i64>() - scenario.nominal_load()[hour];
+    let margin = capacities.iter().sum::<i64>() - load;
     let mut solver = Solver { is_plain, ..Solver::default() };
     let curtailment = solver.curtail(&case, &Topology::new(&grid, out.branches.clone()), margin);
     assert_eq!(solver.counts.unshared, 0);
@@ -139,13 +142,8 @@ fn shares(
     curtailment.by_bus.iter().for_each(|&(bus, mw)| cuts[bus.index()] = mw);
 
     // The split is feasible, none is cheaper, and none as cheap has a lower highest share.
-    let mut full = problem(
-        scenario,
-        hour,
-        scenario.nominal_load_mw()[hour],
-        |_| 0.0,
-        |branch| !out.branches.contains(&branch),
-    );
+    let mut full =
+        problem(scenario, hour, megawatts(load), |_| 0.0, |branch| !out.branches.contains(&branch));
     full.capacity = (0..cuts.len()).map(|bus| case.capacity(bus)).collect();
     let prices: Vec<f64> = network
         .buses
@@ -200,7 +198,7 @@ pub fn check_shares(system: &Fleet) {
         *text = lines.join("\n");
     }
     let [scenario, reversed] = [system, &reversed].map(|system| system.load("none"));
-    for hour in 0..scenario.system.calendar.hours() {
+    for hour in 0..scenario.system.calendar().hours() {
         let fast = shares(&scenario, hour, false);
         for other in [shares(&scenario, hour, true), shares(&reversed, hour, false)] {
             assert_eq!(fast.is_some(), other.is_some());
@@ -214,6 +212,61 @@ pub fn check_shares(system: &Fleet) {
             assert!(
                 agree && *binding == other_binding,
                 "hour {hour}: {cuts:?} {binding:?} and {other_cuts:?} {other_binding:?}"
+            );
+        }
+    }
+}
+
+/// What the stores are told to do is feasible, gives the least that will do, and takes the most.
+pub fn check_allocation(scenario: &Scenario) {
+    let (system, grid) = (&scenario.system, Grid::new(scenario).unwrap().unwrap());
+    let (topology, stores) = (
+        Topology::new(&grid, Vec::new()),
+        Contingency { stores: system.stores.indices().collect(), ..Contingency::default() },
+    );
+    for hour in 0..system.calendar().hours() {
+        let snapshot = Snapshot::new(scenario, &grid, Some(hour));
+        let (Solved { powers, curtailment, .. }, Solved { case, mut solver, .. }) =
+            (snapshot.solve(&Contingency::default(), true), snapshot.solve(&stores, true));
+        if curtailment.cause() == Cause::Unsolved {
+            continue;
+        }
+        let bus = |store: &Store| store.bus.unwrap().index();
+        let offers = system
+            .stores
+            .iter()
+            .zip(powers)
+            .filter(|(_, power)| *power > 0)
+            .map(|(store, power)| (bus(store), megawatts(power)));
+        let ports: Vec<(usize, f64)> =
+            offers.chain(system.stores.iter().map(|store| (bus(store), -7.0))).collect();
+        let amounts = solver.allocate(&case, &topology, &curtailment, &ports).unwrap();
+
+        let mut rest = problem(scenario, hour, megawatts(snapshot.load), |_| 0.0, |_| true);
+        rest.capacity = (0..rest.load.len()).map(|bus| case.capacity(bus)).collect();
+        curtailment
+            .by_bus
+            .iter()
+            .for_each(|&(bus, mw)| rest.load[bus.index()] = (rest.load[bus.index()] - mw).max(0.0));
+        let short_with = |amounts: &[f64]| {
+            let mut all = rest.clone();
+            for (&(bus, _), &mw) in ports.iter().zip(amounts) {
+                *if mw > 0.0 { &mut all.capacity[bus] } else { &mut all.load[bus] } += mw.abs();
+            }
+            all.least_curtailment().unwrap_or(f64::MAX)
+        };
+        assert!(short_with(&amounts) < 10.0 * CLOSE, "{amounts:?} is not feasible");
+        let gives =
+            |bus: usize| ports.iter().zip(&amounts).any(|(port, &mw)| port.0 == bus && mw > 0.0);
+        for (position, (&(bus, most), &mw)) in ports.iter().zip(&amounts).enumerate() {
+            // One gives less, with nothing charged; or one takes more.
+            let mut other: Vec<f64> =
+                amounts.iter().map(|&mw| if most > 0.0 { mw.max(0.0) } else { mw }).collect();
+            other[position] -= 1.0;
+            let could_change = if most > 0.0 { mw > 1.0 } else { mw > most + 1.0 && !gives(bus) };
+            assert!(
+                !could_change || short_with(&other) > 1e-5,
+                "{other:?} is better than {amounts:?}"
             );
         }
     }

@@ -11,10 +11,62 @@ use proptest::sample::select;
 
 use crate::Scenario;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Costs {
-    EnergyOnly,
-    All,
+/// What a fleet may have, besides start-up times and energy costs.
+#[derive(Clone, Copy)]
+pub struct Mix {
+    pub costs: bool,
+    /// Minimum times and failed starts.
+    pub limits: bool,
+    /// Derated states, units that must run, and an operator who corrects errors.
+    pub states: bool,
+    pub stores: bool,
+}
+
+impl Mix {
+    pub const PLAIN: Self = Self { costs: false, limits: false, states: false, stores: false };
+}
+
+/// One of `values`, or else the first.
+fn if_on<T: Clone + std::fmt::Debug + 'static>(
+    is_on: bool,
+    values: &[T],
+) -> impl Strategy<Value = T> + use<T> {
+    select(values[..if is_on { values.len() } else { 1 }].to_vec())
+}
+
+/// The tables of stores, whose rows end in `bus`. The profile `hourly` must exist.
+pub fn stores(most: usize, buses: usize) -> impl Strategy<Value = [(&'static str, String); 2]> {
+    let storage = (
+        select(&["10,20", "10,40", "20,40", "35,20"][..]),
+        select(&["1,1,0", "1,1,0", "0.8,0.9,0", "0.9,1,0.05"][..]),
+        select(&[",,,,", ",,,,", "4,,,,", ",8,hourly,,", "5,30,hourly,10,6"][..]),
+        select(&["1,", "1,", "0,", "0.5,", "1,hourly"][..]),
+        select(&[",", ",", "20,3"][..]),
+    )
+        .prop_map(|(size, losses, flows, start, outages)| {
+            format!("{size},{losses},{flows},{start},{outages}")
+        });
+    let response = select(&["10,15,,,,,", "10,15,,,year,,", "8,30,3,,,,", "15,20,5,4,,30,2"][..])
+        .prop_map(str::to_owned);
+    let table = |header: &str, prefix: &str, rows: Vec<(String, usize)>| {
+        let rows =
+            rows.iter().enumerate().map(|(id, (row, bus))| format!("{prefix}{id},{row},{bus}\n"));
+        format!("id,power_mw,energy_mwh,{header},mttf_h,mttr_h,bus\n{}", rows.collect::<String>())
+    };
+    (vec((storage, 0..buses), most.min(1)..=most), vec((response, 0..buses), 0..=most / 2)).prop_map(move |(storage, response)| {
+        let header = "charge_efficiency,discharge_efficiency,self_discharge_per_h,charge_mw,inflow_mw,inflow_profile,\
+            store_in_mw,store_out_mw,initial_fraction,profile";
+        [("storage.csv", table(header, "S", storage)), ("demand_response.csv", table("payback_h,payback_mw,period", "R", response))]
+    })
+}
+
+/// A chain that jumps over its derated states in one direction only.
+fn states(id: usize, size: u32) -> String {
+    let (full, most, half) = (f64::from(size), 0.75 * f64::from(size), 0.5 * f64::from(size));
+    format!(
+        "U{id},up,{full},worn,600\nU{id},up,{full},down,100\nU{id},worn,{most},weak,900\nU{id},worn,{most},up,500\n\
+         U{id},weak,{half},down,900\nU{id},weak,{half},up,900\nU{id},down,0,weak,1500\n"
+    )
 }
 
 /// The files of a system and its scenario.
@@ -35,10 +87,10 @@ impl Fleet {
     }
 }
 
-/// A unit's mean capacity, and its row but for the id.
-fn unit(costs: Costs) -> impl Strategy<Value = (u32, String)> {
-    let extra_cost =
-        move || select(if costs == Costs::All { vec![0, 0, 3, 40, 500] } else { vec![0] });
+/// A unit's mean capacity, its row but for the id, and whether it has derated states.
+fn unit(mix: Mix) -> impl Strategy<Value = (u32, String, bool)> {
+    let extra_cost = move || if_on(mix.costs, &[0, 0, 3, 40, 500]);
+    let lead = move || if_on(mix.limits, &[0.0, 0.0, 1.0, 2.5, 4.0, 12.0]);
     let kinds = [
         "coal,,1",
         "coal,,1",
@@ -56,9 +108,13 @@ fn unit(costs: Costs) -> impl Strategy<Value = (u32, String)> {
         (0..5, extra_cost(), extra_cost()),
         (0..20, 0..20),
         select(kinds.to_vec()),
+        (lead(), lead(), if_on(mix.limits, &["0,", "0,", "0.3,", "0.6,0.5"]), extra_cost()),
+        (if_on(mix.states, &[false, false, false, false, true]), if_on(mix.states, &[false, false, true])),
     )
-        .prop_map(|(size, mttf, mttr, startup, (energy, reserve, no_load), (merit, dry), kind)| {
-            (size, format!("{size},{mttf},{mttr},{startup},{energy},{reserve},{no_load},{merit},{dry},{kind}"))
+        .prop_map(|(size, mttf, mttr, startup, (energy, reserve, no_load), (merit, dry), kind, limits, (must_run, derates))| {
+            let (up, down, failed_starts, start) = limits;
+            let first = format!("{size},{mttf},{mttr},{startup},{energy},{reserve},{no_load},{merit},{dry},{kind}");
+            (size, format!("{first},{up},{down},{failed_starts},{start},{must_run}"), derates && size > 0 && kind.ends_with('1'))
         })
 }
 
@@ -81,24 +137,26 @@ fn column(header: &str, keys: impl Iterator<Item = u32>, quarters: &[u32]) -> St
     format!("{header}\n{}", rows.collect::<String>())
 }
 
-pub fn fleets(units: Range<usize>, costs: Costs) -> impl Strategy<Value = Fleet> {
+pub fn fleets(units: Range<usize>, mix: Mix) -> impl Strategy<Value = Fleet> {
     (units, 1..100_usize).prop_flat_map(move |(units, hours)| {
         let quarters = |count: usize| vec(0..=4_u32, count);
         (
-            vec(unit(costs), units),
+            vec(unit(mix), units),
             vec((0..12_u32, 1..6_usize), hours),
             (quarters(12), quarters(12), quarters(24), quarters(hours)),
             (windows(units, hours), windows(units, hours)),
             (select(vec![0, 0, 10, 35]), select(vec![0, 0, 10]), any::<bool>(), any::<bool>(), any::<u32>()),
-        )
-            .prop_map(move |(rows, levels, profiles, (maintenance, outages), settings)| {
+(stores(if mix.stores { 4 } else { 0 }, 1), if_on(mix.states, &[false, true])),
+)
+            .prop_map(move |(rows, levels, profiles, (maintenance, outages), settings, (stores, corrects))| {
                 let mut units = "id,capacity_mw,mttf_h,mttr_h,startup_min,cost_per_mwh,reserve_cost_per_mwh,\
-                                 no_load_cost_per_h,merit,merit_dry,technology,profile,count\n"
+                                 no_load_cost_per_h,merit,merit_dry,technology,profile,count,\
+                min_up_h,min_down_h,start_failure_probability,failed_start_h,start_cost,must_run\n"
                     .to_owned();
-                rows.iter().enumerate().for_each(|(id, (_, row))| writeln!(units, "U{id},{row}").unwrap());
+                rows.iter().enumerate().for_each(|(id, (_, row, _))| writeln!(units, "U{id},{row}").unwrap());
 
                 // The year crosses from January into February, where monthly capacities change.
-                let installed: u32 = rows.iter().map(|(size, _)| size).sum();
+                let installed: u32 = rows.iter().map(|(size, ..)| size).sum();
                 let start = chrono::NaiveDate::from_ymd_opt(2030, 1, 30).unwrap().and_hms_opt(17, 0, 0).unwrap();
                 let mut load = "timestamp,load_mw\n".to_owned();
                 let tenths = levels.iter().flat_map(|&(level, length)| std::iter::repeat_n(level, length));
@@ -113,6 +171,8 @@ pub fn fleets(units: Range<usize>, costs: Costs) -> impl Strategy<Value = Fleet>
                     format!("reserve.load_percent={percent}"),
                     format!("reserve.largest_unit={largest}"),
                     format!("simulation.seed={seed}"),
+                    format!("commitment.corrects_errors={corrects}"),
+                    "indices.production=false".into(),
                 ];
                 if errors {
                     overrides.extend(["load.long_term_error=0.1".into(), "load.short_term_error=0.1".into()]);
@@ -120,7 +180,9 @@ pub fn fleets(units: Range<usize>, costs: Costs) -> impl Strategy<Value = Fleet>
                 }
                 let series = "set,alternative,probability,file,merit_column\n\
                               water,wet,0.5,wet.csv,\nwater,dry,0.5,dry.csv,merit_dry\nsun,only,1,sun.csv,\n";
-                let files = vec![
+                let chains = rows.iter().enumerate().filter(|(_, row)| row.2).map(|(id, row)| states(id, row.0));
+                let mut files = vec![
+                    ("states.csv", chains.fold("unit,state,capacity_mw,next_state,rate_per_year\n".to_owned(), |all, one| all + &one)),
                     ("units.csv", units),
                     ("load.csv", load),
                     ("series.csv", series.to_owned()),
@@ -131,7 +193,6 @@ pub fn fleets(units: Range<usize>, costs: Costs) -> impl Strategy<Value = Fleet>
                     ("maintenance.csv", maintenance),
                     ("outages.csv", outages),
                 ];
-                Fleet { files, overrides }
-            })
-    })
+                files.extend(stores);
+                Fleet { files, overrides } }) })
 }

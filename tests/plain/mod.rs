@@ -8,13 +8,14 @@ mod fleets;
 mod networks;
 mod recorders;
 mod scheduler;
+mod stores;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::Scenario;
 use crate::simulation::{History, Network, YearLoop};
-use fleets::{Costs, fleets};
+use fleets::{Mix, fleets};
 
 fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -26,34 +27,91 @@ fn config(cases: u32) -> ProptestConfig {
 }
 
 fn check_years(scenario: &Scenario, years: u32, check: fn(History<'_>)) {
+    with_loop(scenario, |year_loop| {
+        (0..years).for_each(|year| check(year_loop.simulate(year, true)))
+    });
+}
+
+fn with_loop(scenario: &Scenario, job: impl FnOnce(&mut YearLoop<'_>)) {
     let network = Network::new(scenario).unwrap();
     let mut year_loop =
         YearLoop::new(scenario, network.as_ref().map(|network| network.evaluator(scenario)));
-    (0..years).for_each(|year| check(year_loop.simulate(year, true)));
+    job(&mut year_loop);
+}
+
+const MODELS: [&str; 3] = ["scheduled", "instant", "none"];
+const LIMITS: Mix = Mix { limits: true, states: true, ..Mix::PLAIN };
+const STORES: Mix = Mix { stores: true, states: true, ..Mix::PLAIN };
+
+proptest! {
+    #![proptest_config(config(300))]
+
+    #[test]
+    fn the_scheduler_observes_limits_and_failed_starts(fleet in fleets(1..10, LIMITS)) {
+        check_years(&fleet.load("scheduled"), 2, scheduler::check);
+        check_years(&fleet.load("scheduled"), 1, recorders::check);
+    }
+
+    #[test]
+    fn the_scheduler_recharges_stores_and_corrects_errors(fleet in fleets(1..10, STORES)) {
+        check_years(&fleet.load("scheduled"), 2, scheduler::check);
+        check_years(&fleet.load("instant"), 1, scheduler::check_instant);
+    }
+
+    #[test]
+    fn all_the_rules_hold_together(fleet in fleets(1..7, Mix { costs: true, stores: true, ..LIMITS })) {
+        check_years(&fleet.load("scheduled"), 1, scheduler::check);
+    }
+
+    #[test]
+    fn stores_at_rest_can_be_passed_over(
+        fleet in prop_oneof![fleets(1..10, STORES), networks::networks(true)],
+        model in prop::sample::select(&MODELS[..]),
+    ) {
+        let scenario = fleet.load(model);
+        with_loop(&scenario, |year_loop| (0..3).for_each(|year| stores::check_rest(&scenario, year_loop, year)));
+    }
+
+    #[test]
+    fn stores_in_a_network_keep_their_balances(mut system in networks::networks(true)) {
+        system.overrides.push("indices.production=true".into());
+        check_years(&system.load("scheduled"), 2, stores::check_balances);
+        composite::check_allocation(&system.load("none"));
+    }
+}
+
+proptest! {
+    #![proptest_config(config(60))]
+
+    #[test]
+    fn stores_match_small_steps_in_time(mut fleet in fleets(1..6, STORES), model in prop::sample::select(&MODELS[..])) {
+        fleet.overrides.push("indices.production=true".into());
+        check_years(&fleet.load(model), 1, stores::check);
+    }
 }
 
 proptest! {
     #![proptest_config(config(300))]
 
     #[test]
-    fn the_scheduler_follows_the_rules(fleet in fleets(1..12, Costs::EnergyOnly)) {
+    fn the_scheduler_follows_the_rules(fleet in fleets(1..12, Mix::PLAIN)) {
         check_years(&fleet.load("scheduled"), 2, scheduler::check);
     }
 
     #[test]
-    fn the_release_follows_the_rules(fleet in fleets(1..8, Costs::All)) {
+    fn the_release_follows_the_rules(fleet in fleets(1..8, Mix { costs: true, ..Mix::PLAIN })) {
         check_years(&fleet.load("scheduled"), 1, scheduler::check);
     }
 
     #[test]
-    fn the_instant_model_follows_its_formula(fleet in fleets(1..12, Costs::EnergyOnly)) {
+    fn the_instant_model_follows_its_formula(fleet in fleets(1..12, Mix::PLAIN)) {
         check_years(&fleet.load("instant"), 2, scheduler::check_instant);
     }
 
     #[test]
     fn the_recorders_match_a_look_at_every_instant(
-        fleet in fleets(1..12, Costs::EnergyOnly),
-        model in prop::sample::select(vec!["scheduled", "instant", "none"]),
+        fleet in fleets(1..12, Mix::PLAIN),
+        model in prop::sample::select(&MODELS[..]),
     ) {
         check_years(&fleet.load(model), 2, recorders::check);
     }
@@ -63,12 +121,12 @@ proptest! {
     #![proptest_config(config(1500))]
 
     #[test]
-    fn every_state_of_a_network_matches_the_bus_angle_program(system in networks::networks()) {
+    fn every_state_of_a_network_matches_the_bus_angle_program(system in networks::networks(false)) {
         check_years(&system.load("scheduled"), 1, composite::check);
     }
 
     #[test]
-    fn curtailment_is_shared_fairly_whatever_the_order_of_the_rows(system in networks::networks()) {
+    fn curtailment_is_shared_fairly_whatever_the_order_of_the_rows(system in networks::networks(false)) {
         composite::check_shares(&system);
     }
 }
@@ -77,7 +135,7 @@ proptest! {
     #![proptest_config(config(6))]
 
     #[test]
-    fn fleets_of_several_words_follow_the_rules(fleet in fleets(120..300, Costs::EnergyOnly)) {
+    fn fleets_of_several_words_follow_the_rules(fleet in fleets(120..300, Mix::PLAIN)) {
         check_years(&fleet.load("scheduled"), 1, scheduler::check);
     }
 }

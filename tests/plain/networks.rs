@@ -5,7 +5,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::fleets::Fleet;
+use super::fleets::{Fleet, stores};
 
 /// Numbers the rows in the first column.
 fn with_ids(prefix: &str, header: &str, rows: impl IntoIterator<Item = String>) -> String {
@@ -14,8 +14,8 @@ fn with_ids(prefix: &str, header: &str, rows: impl IntoIterator<Item = String>) 
         .fold(format!("{header}\n"), |table, (id, row)| format!("{table}{prefix}{id},{row}\n"))
 }
 
-pub fn networks() -> impl Strategy<Value = Fleet> {
-    (2..9_usize).prop_flat_map(|buses| {
+pub fn networks(has_stores: bool) -> impl Strategy<Value = Fleet> {
+    (2..9_usize).prop_flat_map(move |buses| {
         let ends = move || {
             (0..buses, 1..buses)
                 .prop_map(move |(from, step)| format!("{from},{}", (from + step) % buses))
@@ -36,7 +36,7 @@ pub fn networks() -> impl Strategy<Value = Fleet> {
             0..buses,
             select(vec![20, 40, 40, 70]),
             select(vec![0, 30, 120]),
-            select(vec!["", "", "", "", "", "sun"]),
+            select(vec!["", "", "", "", "", "hourly"]),
         )
             .prop_map(|(bus, size, startup, profile)| {
                 format!("{bus},{size},40,5,{startup},{profile}")
@@ -55,12 +55,14 @@ pub fn networks() -> impl Strategy<Value = Fleet> {
                 select(vec!["[]", "[]", "all"]),
                 any::<u32>(),
             ),
+            stores(if has_stores { 3 } else { 0 }, buses),
         )
             .prop_map(
                 |(
                     (buses, lines, links),
                     (units, hours),
                     ([has_costs, a, b], model, listed, seed),
+                    stores,
                 )| {
                     // The first bus of each of two areas has a load, so that the shares are defined.
                     let bus = |(id, (load, cost)): (usize, (i32, u32))| {
@@ -74,7 +76,7 @@ pub fn networks() -> impl Strategy<Value = Fleet> {
                             (north * 14).to_string()
                         }
                     });
-                    let files = vec![
+                    let mut files = vec![
                         (
                             "buses.csv",
                             with_ids(
@@ -115,11 +117,12 @@ pub fn networks() -> impl Strategy<Value = Fleet> {
                             "profiles.csv",
                             with_ids(
                                 "",
-                                "hour,sun",
+                                "hour,hourly",
                                 hours.iter().map(|hour| (f64::from(hour.2) / 4.0).to_string()),
                             ),
                         ),
                     ];
+                    files.extend(stores);
                     let overrides = vec![
                         format!("network.model={model}"),
                         format!("contingencies.branches={listed}"),

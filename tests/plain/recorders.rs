@@ -23,6 +23,7 @@ pub fn for_each_span<const N: usize>(
         .chain(missing.iter().map(|&(time, _)| time))
         .chain((0..=hour_of(end)).map(|hour| hour * HOUR))
         .chain(history.year.branches.switches.iter().map(|switch| switch.time()))
+        .chain(history.year.stores.switches.iter().map(|switch| switch.time()))
         .chain([-1])
         .collect();
     let (mut states, mut missing) =
@@ -44,7 +45,7 @@ fn assert_close(what: &str, fast: f64, plain: f64) {
 }
 
 fn totals(history: History<'_>, basis: Basis) -> Totals {
-    let (actual, calendar) = (history.year.actual(), &history.scenario.system.calendar);
+    let (actual, calendar) = (history.year.actual(), history.calendar());
     let (mut totals, mut last, mut days) = (Totals::default(), State::Healthy, BTreeSet::new());
     for_each_span(history, [history.supply(basis).units], |start, end, [on], missing| {
         let (hour, on) = (hour_of(start), || on.indices().filter(|&unit| on[unit]));
@@ -88,10 +89,11 @@ pub fn check(history: History<'_>) {
     let Some(reserve) = &record.reserve else { return };
 
     let (scenario, actual) = (history.scenario, history.year.actual());
-    let timelines = [history.year.available(), history.supply(Basis::Spinning).units];
+    let timelines =
+        [history.schedule.unwrap().available(history.year), history.supply(Basis::Spinning).units];
     let log = YearLog::new(history);
     let column = |name: &str| &log.columns.iter().find(|(other, _)| other == name).unwrap().1;
-    let mut synchronised_mw = vec![0.0; scenario.system.calendar.hours()];
+    let mut synchronised_mw = vec![0.0; history.calendar().hours()];
     let mut idle_mw = vec![synchronised_mw.clone(); reserve.classes.len()];
     // Available energy, hours exhausted, exhaustions, and whether it is exhausted.
     let mut classes = vec![(0.0, 0.0, 0.0, false); reserve.classes.len()];

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use index_vec::IndexVec;
 
+use crate::Basis;
 use crate::model::{
-    HOUR, NEVER, Ticks, UnitIx, Watts, hour_of, hours, megawatts, next_hour, scaled, watts,
+    HOUR, NEVER, Ticks, Unit, UnitIx, Watts, hour_of, hours, megawatts, next_hour, scaled, watts,
 };
 use crate::sample::{Steps, Switch, Timeline};
 use crate::simulation::History;
@@ -19,21 +20,74 @@ enum State {
     Synchronised,
 }
 
-type States = IndexVec<UnitIx, State>;
+#[derive(Clone)]
+struct Fleet {
+    states: IndexVec<UnitIx, State>,
+    /// By whole unit: when it may shut down, may be synchronised again, and is over a failed start.
+    free_at: IndexVec<UnitIx, Ticks>,
+    locked_until: IndexVec<UnitIx, Ticks>,
+    stalled_until: IndexVec<UnitIx, Ticks>,
+    /// The start-ups begun and abandoned.
+    starts: Vec<Switch>,
+}
 
 /// From each instant on, the units that are needed.
 type Plan = Vec<(Ticks, BTreeSet<UnitIx>)>;
 
+/// The year; the hour in which a plan is made; and the charging and the correction that it knows.
 #[derive(Clone, Copy)]
-struct Rules<'a>(History<'a>);
+struct Rules<'a>(History<'a>, i64, Watts, Watts);
 
 impl Rules<'_> {
     fn order(&self) -> &[UnitIx] {
         self.0.scenario.system.merit_order_for(&self.0.year.drawn)
     }
 
+    fn unit(&self, unit: UnitIx) -> &Unit {
+        &self.0.scenario.system.units[unit]
+    }
+
+    fn whole(&self, unit: UnitIx) -> UnitIx {
+        self.0.scenario.system.whole(unit)
+    }
+
     fn startup(&self, unit: UnitIx) -> Ticks {
-        self.0.scenario.system.units[unit].startup
+        self.unit(unit).startup
+    }
+
+    /// Rule 9, from the levels that the spinning basis turned out to have.
+    fn charging(&self, hour: i64) -> Watts {
+        let (system, year) = (&self.0.scenario.system, self.0.year);
+        let rows = &self.0.system_wide(Basis::Spinning).unwrap().ledger.hours;
+        let wanted = system.stores.iter_enumerated().filter(|_| hour >= 0).map(|(index, store)| {
+            let row = rows.iter().find(|row| (row.hour, row.store) == (hour - 1, index));
+            let level = row
+                .map_or(if hour == 0 { store.initial_mwh } else { store.energy_mwh }, |row| {
+                    row.level_mwh
+                });
+            let factor = store.inflow_profile.map_or(1.0, |profile| {
+                system.profile(profile, &year.drawn).at(self.0.calendar(), hour as usize)
+            });
+            let can_charge = level < store.energy_mwh
+                && (year.stores.states_at(hour * HOUR)[index] || !store.is_storage());
+            Watts::from(can_charge)
+                * store.charge.min((store.store_in - scaled(store.inflow, factor)).max(0))
+        });
+        wanted.sum()
+    }
+
+    /// Rule 10.
+    fn correction(&self, hour: i64) -> Watts {
+        let [actual, forecast] = [self.0.year.actual(), &self.0.year.forecast].map(|all| {
+            all.load[hour]
+                - self.order().iter().map(|&unit| all.capacity(unit, hour)).sum::<Watts>()
+        });
+        (actual - forecast).max(0)
+            * Watts::from(self.0.scenario.settings.commitment.corrects_errors)
+    }
+
+    fn at(self, now: Ticks) -> Self {
+        Self(self.0, hour_of(now), self.charging(hour_of(now)), self.correction(hour_of(now)))
     }
 
     fn capacity(&self, units: &BTreeSet<UnitIx>, time: Ticks) -> Watts {
@@ -43,7 +97,7 @@ impl Rules<'_> {
     /// Rule 2.
     fn requirement(&self, taken: &BTreeSet<UnitIx>, time: Ticks) -> Watts {
         let (scenario, forecast, hour) = (self.0.scenario, &self.0.year.forecast, hour_of(time));
-        let (reserve, calendar) = (&scenario.settings.reserve, &scenario.system.calendar);
+        let (reserve, calendar) = (&scenario.settings.reserve, self.0.calendar());
         let when = calendar.month_and_hour(hour.rem_euclid(calendar.hours() as i64) as usize);
         let sizes =
             taken.iter().filter(|_| reserve.largest_unit).map(|&unit| forecast.size(unit, hour));
@@ -51,13 +105,15 @@ impl Rules<'_> {
             + watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
             + scaled(forecast.load[hour], reserve.load_percent / 100.0)
             + sizes.max().unwrap_or(0)
+            + self.2
+            + if hour == self.1 { self.3 } else { 0 }
     }
 
     /// Rule 4.
     fn needed(&self, time: Ticks, can_be_there: impl Fn(UnitIx) -> bool) -> BTreeSet<UnitIx> {
         let (mut taken, mut total) = (BTreeSet::new(), 0);
         for &unit in self.order().iter().filter(|&&unit| can_be_there(unit)) {
-            if total >= self.requirement(&taken, time) {
+            if total >= self.requirement(&taken, time) && !self.unit(unit).must_run {
                 break;
             }
             taken.insert(unit);
@@ -79,19 +135,26 @@ impl Rules<'_> {
         let absence = |(unit, from): (UnitIx, Ticks)| {
             let back =
                 in_service.switches.iter().find(|s| s.component() == unit && s.time() > from);
-            (unit, from, back.map_or(NEVER, |s| s.time() + self.startup(unit)))
+            (
+                unit,
+                from,
+                back.map_or(NEVER, |s| {
+                    (s.time() + self.startup(unit)).max(from + self.unit(unit).min_down)
+                }),
+            )
         };
         out_at_first.chain(leaving).map(absence).collect()
     }
 
     /// Rules 3, 4 and 7.
-    fn plan(&self, states: &States, now: Ticks, until: Ticks) -> Plan {
+    fn plan(&self, fleet: &Fleet, now: Ticks, until: Ticks) -> Plan {
+        let states = &fleet.states;
         let (working, absences) = (self.0.year.working.states_at(now), self.absences());
         let earliest = |unit: UnitIx| match states[unit] {
-            _ if !working[unit] => NEVER,
+            _ if !working[unit] || fleet.stalled_until[self.whole(unit)] > now => NEVER,
             State::Synchronised => now,
             State::Starting { until } => until,
-            State::Off => now + self.startup(unit),
+            State::Off => (now + self.startup(unit)).max(fleet.locked_until[self.whole(unit)]),
         };
         let instants: BTreeSet<Ticks> = (hour_of(now)..=hour_of(until))
             .map(|hour| hour * HOUR)
@@ -109,45 +172,99 @@ impl Rules<'_> {
             .collect()
     }
 
-    /// Rule 5, from the start of `plan` until `until`. Calls `seen` after each instant.
+    /// Rules 5 and 8, from the start of `plan` until `until`, or until a start fails. Gives the time.
+    /// A plan that is only foreseen has no minimum up times and no failures. Calls `seen` after each
+    /// instant.
     fn follow(
         &self,
         plan: &Plan,
-        states: &mut States,
+        fleet: &mut Fleet,
         until: Ticks,
-        starts: &mut Vec<Switch>,
-        mut seen: impl FnMut(Ticks, &States),
-    ) {
+        is_real: bool,
+        mut seen: impl FnMut(Ticks, &Fleet),
+    ) -> Ticks {
+        let units = fleet.states.indices();
         let leads: BTreeSet<Ticks> =
-            states.indices().map(|unit| self.startup(unit)).chain([0]).collect();
-        let instants: BTreeSet<Ticks> =
-            plan.iter().flat_map(|(time, _)| leads.iter().map(move |lead| time - lead)).collect();
-        for &now in instants.range(plan[0].0..until) {
+            units.clone().map(|unit| self.startup(unit)).chain([0]).collect();
+        let instants = plan.iter().flat_map(|(time, _)| leads.iter().map(move |lead| time - lead));
+        let mut instants: BTreeSet<Ticks> = instants
+            .chain(fleet.free_at.iter().copied())
+            .filter(|&time| time >= plan[0].0)
+            .collect();
+        while let Some(now) = instants.pop_first().filter(|&now| now < until) {
             let ahead = &plan[plan.partition_point(|&(time, _)| time <= now) - 1..];
-            for (unit, state) in states.iter_mut_enumerated() {
-                let need = ahead.iter().find(|(_, needed)| needed.contains(&unit));
-                let away = need.map_or(NEVER, |&(time, _)| (time - now).max(0));
-                let stays = away == 0 || away < self.startup(unit);
-                if !stays {
-                    if matches!(state, State::Starting { .. }) {
-                        starts.push(Switch::new(now, unit, false));
+            let away = |unit: UnitIx| {
+                ahead
+                    .iter()
+                    .find(|(_, needed)| needed.contains(&unit))
+                    .map_or(NEVER, |&(time, _)| (time - now).max(0))
+            };
+            let shut_down = |fleet: &mut Fleet| {
+                for unit in units.clone().filter(|&unit| away(unit) > 0) {
+                    let is_held = || {
+                        is_real
+                            && fleet.free_at[self.whole(unit)] > now
+                            && self.0.year.in_service.states_at(now)[unit]
+                    };
+                    match fleet.states[unit] {
+                        State::Starting { .. } if away(unit) >= self.startup(unit) => {
+                            fleet.starts.push(Switch::new(now, unit, false))
+                        }
+                        State::Synchronised
+                            if away(unit) >= self.unit(unit).turnaround() && !is_held() =>
+                        {
+                            fleet.locked_until[self.whole(unit)] = now + self.unit(unit).min_down;
+                        }
+                        _ => continue,
                     }
-                    *state = State::Off;
+                    fleet.states[unit] = State::Off;
                 }
-                if *state == State::Off && away == self.startup(unit) {
-                    starts.push(Switch::new(now, unit, true));
-                    *state = State::Starting { until: now + away };
+            };
+            if now == plan[0].0 {
+                shut_down(fleet);
+            }
+            let mut has_failed = false;
+            for unit in units.clone().filter(|_| is_real) {
+                let is_immediate = fleet.states[unit] == State::Off && away(unit) == 0;
+                let tries = is_immediate || fleet.states[unit] == State::Starting { until: now };
+                if let Some(duration) =
+                    tries.then(|| self.0.year.failed_start(self.unit(unit), now)).flatten()
+                {
+                    fleet.starts.extend(is_immediate.then(|| Switch::new(now, unit, true)));
+                    (fleet.states[unit], fleet.stalled_until[self.whole(unit)], has_failed) =
+                        (State::Off, now + duration, true);
+                }
+            }
+            if has_failed {
+                return now;
+            }
+            shut_down(fleet);
+            for (unit, state) in fleet.states.iter_mut_enumerated() {
+                if *state == State::Off && away(unit) == self.startup(unit) {
+                    fleet.starts.push(Switch::new(now, unit, true));
+                    *state = State::Starting { until: now + away(unit) };
                 }
                 if *state == (State::Starting { until: now }) {
-                    *state = State::Synchronised;
+                    assert!(
+                        now >= fleet.locked_until[self.whole(unit)],
+                        "a minimum down time is broken"
+                    );
+                    (*state, fleet.free_at[self.whole(unit)]) =
+                        (State::Synchronised, now + self.unit(unit).min_up);
+                    instants.extend(Some(now + self.unit(unit).min_up).filter(|&time| time > now));
                 }
                 assert!(
-                    away > 0 || *state == State::Synchronised,
+                    away(unit) > 0 || *state == State::Synchronised,
                     "a unit is needed but not there"
                 );
             }
-            seen(now, states);
+            seen(now, fleet);
         }
+        until
+    }
+
+    fn longest_turnaround(&self) -> Ticks {
+        self.0.scenario.system.units.iter().map(Unit::turnaround).max().unwrap()
     }
 
     fn cost_per_hour(&self, on: &BTreeSet<UnitIx>, time: Ticks) -> f64 {
@@ -170,11 +287,11 @@ impl Rules<'_> {
     }
 
     /// Rule 6. Gives the units to have synchronised, in place of those that are needed.
-    fn release(&self, plan: &Plan, states: &States) -> Plan {
+    fn release(&self, plan: &Plan, fleet: &Fleet) -> Plan {
         let now = plan[0].0;
-        let horizon = next_hour(now + DAY + self.0.scenario.system.longest_startup());
+        let horizon = next_hour(now + DAY + self.longest_turnaround());
         let mut on: Plan = Vec::new();
-        self.follow(plan, &mut states.clone(), horizon, &mut Vec::new(), |time, states| {
+        self.follow(plan, &mut fleet.clone(), horizon, false, |time, Fleet { states, .. }| {
             if plan.iter().any(|&(start, _)| start == time) {
                 on.push((
                     time,
@@ -183,7 +300,7 @@ impl Rules<'_> {
             }
         });
         let starts: Vec<Ticks> = on.iter().map(|&(time, _)| time).chain([horizon]).collect();
-        for &unit in self.order().iter().rev() {
+        for &unit in self.order().iter().rev().filter(|&&unit| !self.unit(unit).must_run) {
             let without = |units: &BTreeSet<UnitIx>| units - &BTreeSet::from([unit]);
             let is_spare = |(time, units): &(Ticks, BTreeSet<UnitIx>)| {
                 units.contains(&unit)
@@ -204,8 +321,16 @@ impl Rules<'_> {
                     };
                     span.iter().map(of_step).sum()
                 };
-                if back_at - off_since >= self.startup(unit)
-                    && cost(&without) < cost(&Clone::clone) * (1.0 - 1e-9)
+                let was_on = if span[0] == 0 {
+                    fleet.states[unit] == State::Synchronised
+                } else {
+                    is_on(&(span[0] - 1))
+                };
+                let next = span[span.len() - 1] + 1;
+                let restart = f64::from(was_on && (next == on.len() || is_on(&next)))
+                    * self.unit(unit).start_cost;
+                if back_at - off_since >= self.unit(unit).turnaround()
+                    && cost(&without) + restart < cost(&Clone::clone) * (1.0 - 1e-9)
                 {
                     span.iter().for_each(|&step| assert!(on[step].1.remove(&unit)));
                 }
@@ -225,34 +350,63 @@ impl Rules<'_> {
         let midnights =
             (year.time.start / DAY..=year.time.end / DAY).map(|day| day * DAY).filter(|_| releases);
         let outages = year.working.switches.iter().map(|switch| switch.time());
+        let is_raised = |&hour: &i64| {
+            self.charging(hour) != self.charging(hour - 1) || self.correction(hour) > 0
+        };
+        let raises = (hour_of(year.time.start)..hour_of(year.time.end))
+            .filter(is_raised)
+            .map(|hour| hour * HOUR);
         let replans: BTreeSet<Ticks> =
-            outages.chain(midnights).chain([year.time.start, year.time.end]).collect();
-        let replans: Vec<Ticks> = replans.range(year.time.start..=year.time.end).copied().collect();
+            outages.chain(midnights).chain(raises).chain([year.time.end]).collect();
 
         let mut on = year.available().initial.clone();
-        let mut states: States =
-            on.iter().map(|&on| if on { State::Synchronised } else { State::Off }).collect();
-        let (mut timeline, mut starts) =
-            (Timeline { initial: on.clone(), switches: Vec::new() }, Vec::new());
-        for (&now, &next) in replans.iter().zip(&replans[1..]) {
-            for (state, working) in states.iter_mut().zip(year.working.states_at(now)) {
-                *state = if working { *state } else { State::Off };
+        let never: IndexVec<UnitIx, Ticks> = on.iter().map(|_| -NEVER).collect();
+        let mut fleet = Fleet {
+            states: on
+                .iter()
+                .map(|&on| if on { State::Synchronised } else { State::Off })
+                .collect(),
+            free_at: never.clone(),
+            locked_until: never.clone(),
+            stalled_until: never,
+            starts: Vec::new(),
+        };
+        let (mut timeline, mut now) =
+            (Timeline { initial: on.clone(), switches: Vec::new() }, year.time.start);
+        while now < year.time.end {
+            // A unit goes on in whichever of its forms is working.
+            let (working, before) = (year.working.states_at(now), fleet.states.clone());
+            for (unit, state) in fleet.states.iter_mut_enumerated() {
+                let found =
+                    system.forms(unit).map(|form| before[form]).find(|&state| state != State::Off);
+                *state = found.filter(|_| working[unit]).unwrap_or(State::Off);
             }
-            let longest = system.longest_startup();
-            let until = if releases { now + DAY + 2 * longest + HOUR } else { next + longest };
-            let mut plan = self.plan(&states, now, until + 1);
+            let next = fleet
+                .stalled_until
+                .iter()
+                .chain(replans.range(now + 1..).next())
+                .copied()
+                .filter(|&time| time > now)
+                .min()
+                .unwrap();
+            let (rules, longest) = (self.at(now), self.longest_turnaround());
+            let mut plan = rules.plan(
+                &fleet,
+                now,
+                if releases { now + DAY + 2 * longest + HOUR } else { next + longest } + 1,
+            );
             if releases {
-                plan = self.release(&plan, &states);
+                plan = rules.release(&plan, &fleet);
             }
-            self.follow(&plan, &mut states, next, &mut starts, |time, states| {
+            now = rules.follow(&plan, &mut fleet, next, true, |time, fleet| {
                 for (unit, on) in on.iter_mut_enumerated() {
-                    if std::mem::replace(on, states[unit] == State::Synchronised) != *on {
+                    if std::mem::replace(on, fleet.states[unit] == State::Synchronised) != *on {
                         timeline.switches.push(Switch::new(time, unit, *on));
                     }
                 }
             });
         }
-        (timeline, starts)
+        (timeline, fleet.starts)
     }
 }
 
@@ -268,16 +422,21 @@ fn assert_same(what: &str, mut fast: Vec<Switch>, mut plain: Vec<Switch>) {
 }
 
 pub fn check(history: History<'_>) {
-    let (timeline, starts) = Rules(history).schedule();
+    let (timeline, starts) = Rules(history, 0, 0, 0).schedule();
     let fast = history.schedule.unwrap();
     assert_eq!(fast.synchronised.initial, timeline.initial);
     assert!(fast.synchronised.switches.is_sorted_by_key(|switch| switch.time()));
     assert_same("synchronisation", fast.synchronised.switches.clone(), timeline.switches);
-    assert_same("start-ups", fast.detail.as_ref().unwrap().starts.clone(), starts);
+    let of_whole_unit = |switch: &Switch| {
+        Switch::new(switch.time(), history.scenario.system.whole(switch.component()), switch.on())
+    };
+    let [fast, plain] = [&fast.detail.as_ref().unwrap().starts, &starts]
+        .map(|starts| starts.iter().map(of_whole_unit).collect());
+    assert_same("start-ups", fast, plain);
 }
 
 pub fn check_instant(history: History<'_>) {
-    let (rules, year, fast) = (Rules(history), history.year, history.schedule.unwrap());
+    let (rules, year, fast) = (Rules(history, 0, 0, 0), history.year, history.schedule.unwrap());
     let members = |timeline: &Timeline, time: Ticks| -> BTreeSet<UnitIx> {
         timeline
             .states_at(time)
@@ -288,7 +447,7 @@ pub fn check_instant(history: History<'_>) {
     };
     let taken_at = |time: Ticks| {
         let available = members(year.available(), time);
-        rules.needed(time, |unit| available.contains(&unit))
+        rules.at(time).needed(time, |unit| available.contains(&unit))
     };
     let changes =
         year.available().switches.iter().flat_map(|switch| [switch.time(), switch.time() + HOUR]);
@@ -299,10 +458,19 @@ pub fn check_instant(history: History<'_>) {
             .filter(|switch| {
                 !switch.on() && taken_at(switch.time() - 1).contains(&switch.component())
             })
-            .map(|switch| year.forecast.capacity(switch.component(), hour_of(switch.time())))
+            .map(|switch| {
+                let (unit, time) = (switch.component(), switch.time());
+                let left = history
+                    .scenario
+                    .system
+                    .forms(unit)
+                    .filter(|&form| year.working.states_at(time)[form])
+                    .collect();
+                (rules.capacity(&[unit].into(), time) - rules.capacity(&left, time)).max(0)
+            })
             .sum();
         let [all, total] = [&available, &taken].map(|units| rules.capacity(units, now));
-        let synchronised = all.min(total.max(rules.requirement(&taken, now)) - failed);
+        let synchronised = all.min(total.max(rules.at(now).requirement(&taken, now)) - failed);
         let quick =
             (&available - &taken).into_iter().filter(|&unit| rules.startup(unit) <= HOUR).collect();
         let operating = all.min(synchronised + rules.capacity(&quick, now));

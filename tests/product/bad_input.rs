@@ -100,13 +100,18 @@ fn in_series() {
     assert_refused(&[("profiles.csv", "sun\n1\n1")], 1, "unequal length: 2 rows here and 6");
     assert_refused(&[("profiles.csv", "month,sun\n1,0.5")], 1, "no row has `month` 2");
     assert_refused(&[("profiles.csv", "month,sun\n1,0.5\n1,0.6")], 3, "an earlier row");
-    assert_refused(&[("profiles.csv", "month,sun\n1,50")], 2, "from 0 to 1");
+    let sunny = format!("{HEAD},profile\nA,100,90,10,sun\nB,100,90,10,sun");
+    assert_refused(
+        &[("profiles.csv", "sun\n1\n50\n1\n1\n1\n1"), ("units.csv", &sunny)],
+        3,
+        "from 0 to 1",
+    );
 }
 
 #[test]
 fn in_maintenance() {
     for (text, cause) in [
-        ("unit,first_week,weeks\nZ,1,1", "`Z` is not in units.csv"),
+        ("unit,first_week,weeks\nZ,1,1", "no unit `Z`"),
         ("unit,first_week,weeks\nA,2,1", "from 1 to 1"),
         ("unit,start,end\nA,3,3", "after `start`"),
         ("unit,start,end\nA,3,7", "from 0 to 6"),
@@ -149,12 +154,96 @@ fn in_a_scenario() {
 }
 
 #[test]
-fn what_is_not_modelled_is_never_passed_over() {
-    assert!(
-        faults(&[("storage.csv", "id,power_mw,energy_mwh\nS,1,1")])[0]
-            .cause
-            .contains("not modelled")
+fn in_stores() {
+    for (columns, values, cause) in [
+        ("charge_efficiency", "1.2", "from 0.01 to 1"),
+        ("discharge_efficiency", "0", "from 0.01 to 1"),
+        ("initial_fraction", "1.5", "above the store's capacity"),
+        ("initial_mwh", "41", "above the store's capacity"),
+        ("initial_mwh,initial_fraction", "4,0.1", "not both"),
+        ("inflow_profile", "rain", "`inflow_mw`, which is empty"),
+        ("mttf_h", "100", "`mttr_h` must be above 0"),
+    ] {
+        assert_refused(
+            &[("storage.csv", &format!("id,power_mw,energy_mwh,{columns}\nS,10,40,{values}"))],
+            2,
+            cause,
+        );
+    }
+    assert_refused(
+        &[("storage.csv", "id,power_mw,energy_mwh\nA,10,40")],
+        2,
+        "`A` is repeated; it is also on line 2 of",
     );
+    for (text, cause) in [
+        ("payback_h,period\nR,1,1,4,day", "not both"),
+        ("period\nR,1,1,hour", "day, week"),
+        ("payback_mw\nR,1,1,1", "needs `payback_h`"),
+    ] {
+        assert_refused(
+            &[("demand_response.csv", &format!("id,power_mw,energy_mwh,{text}"))],
+            2,
+            cause,
+        );
+    }
+}
+
+#[test]
+fn in_outage_models() {
+    for (rows, line, cause) in [
+        ("A,up,100,down,5\nA,down,0,,", 3, "`down` of `A` cannot be left"),
+        ("A,up,100,down,5\nA,down,0,up,0", 3, "`down` of `A` cannot be left"),
+        ("A,up,100,dwon,5\nA,down,0,up,9", 2, "`dwon` of `A` cannot be left"),
+        (
+            "A,up,100,half,5\nA,half,50,down,5\nA,down,0,half,9",
+            4,
+            "never get from the state `down` to `up`",
+        ),
+        ("A,up,100,down,5\nA,up,90,down,5\nA,down,0,up,9", 3, "another `capacity_mw` on line 2"),
+        ("A,up,90,down,5\nA,down,0,up,9", 2, "must be its 100"),
+        ("Z,up,90,down,5\nZ,down,0,up,9", 2, "no row of units.csv"),
+    ] {
+        assert_refused(
+            &[("states.csv", &format!("unit,state,capacity_mw,next_state,rate_per_year\n{rows}"))],
+            line,
+            cause,
+        );
+    }
+    for (columns, values, cause) in [
+        ("repair_distribution", "gamma", "weibull or lognormal"),
+        ("repair_distribution", "weibull", "`repair_shape` is empty"),
+        ("repair_shape", "2", "needs a `repair_distribution`"),
+        ("repair_distribution,repair_shape,farm", "weibull,2,true", "exponential repairs"),
+        ("failure_profile", "cold", "profile `cold`"),
+        ("start_failure_probability", "2", "from 0 to 1"),
+        ("min_up_h", "1000", "from 0 to 720"),
+    ] {
+        assert_refused(
+            &[("units.csv", &format!("{HEAD},{columns}\nA,100,90,10,{values}"))],
+            2,
+            cause,
+        );
+    }
+}
+
+#[test]
+fn in_weather_years() {
+    let files = |series: &'static str| {
+        [
+            ("series.csv", series),
+            ("a.csv", "load_mw,sun\n5,1"),
+            ("b.csv", "sun\n1"),
+            ("c.csv", "timestamp,load_mw,sun\n2030-07-01,5,1"),
+        ]
+    };
+    assert_refused(
+        &files("set,alternative,weight,file\nw,a,1,a.csv\nw,b,1,b.csv"),
+        3,
+        "brings no load",
+    );
+    assert_refused(&files("set,alternative,weight,file\nw,a,0,a.csv"), 2, "a weight above 0");
+    let found = faults(&files("set,alternative,weight,file\nw,a,1,a.csv\nw,c,1,c.csv"));
+    assert!(found[0].cause.contains("starts on 1 July"), "{found:?}");
 }
 
 #[test]

@@ -18,11 +18,12 @@ fn files_in(page: &str) -> Vec<(&str, &str)> {
 
 #[test]
 fn the_example_files_of_each_page_make_a_valid_scenario() {
-    for name in ["getting-started.md", "input.md", "network.md"] {
+    for name in ["getting-started.md", "input.md", "network.md", "fleets.md"] {
         let text = page(name);
         let files = files_in(&text);
         assert!(files.len() >= 3, "{name}");
-        let folder = system(&files);
+        let folder = tempfile::tempdir().unwrap();
+        files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
         assert_eq!(Scenario::load(folder.path()).unwrap().warnings(), []);
         assert!(simulate(folder.path(), 200, &[]).spinning.unwrap().lole_h.mean > 0.0, "{name}");
     }
@@ -36,7 +37,7 @@ fn every_scenario_key_and_result_column_is_described() {
         "network.model=transport",
         "network.log_flows=[\"AB1\"]",
     ];
-    let run = Written::new(&scenario("rts96hw-errors", 2, &overrides), "first:1");
+    let run = Written::new(&scenario("rts96-renewable", 2, &overrides), "first:1");
     let (input, results) = (page("input.md") + &page("network.md"), page("results.md"));
     let resolved: toml::Table =
         fs::read_to_string(run.folder.path().join("scenario.toml")).unwrap().parse().unwrap();
@@ -58,8 +59,8 @@ fn every_scenario_key_and_result_column_is_described() {
                 "non_spinning_over_60min_",
             ],
         ),
-        ("_TECHNOLOGY_", &["_coal_", "_oil_", "_nuclear_", "_hydro_", "_wind_"]),
-        ("series_SET", &["series_hydrology", "series_wind"]),
+        ("_TECHNOLOGY_", &["_solar_", "_battery_", "_oil_", "_nuclear_", "_hydro_", "_wind_"]),
+        ("series_SET", &["series_weather"]),
     ];
     for table in [
         "years",
@@ -74,16 +75,17 @@ fn every_scenario_key_and_result_column_is_described() {
         "branches",
         "curtailment",
         "flows",
+        "stores",
     ] {
         for column in run.table(table).0.keys() {
             let patterns = families
                 .iter()
                 .rev()
                 .flat_map(|(family, names)| names.iter().map(move |name| (name, family)));
-            let general = patterns
-                .fold(column.trim_end_matches("_se").to_owned(), |column, (name, family)| {
-                    column.replace(name, family)
-                });
+            let general = patterns.fold(
+                column.trim_end_matches("_se").replace("output_demand_response", "output_oil"),
+                |column, (name, family)| column.replace(name, family),
+            );
             let key = general.trim_start_matches("BASIS_").trim_start_matches("CLASS_");
             assert!(
                 [&general, key].iter().any(|name| results.contains(&format!("`{name}`"))),

@@ -1,0 +1,58 @@
+//! Rules 9 and 10: what the operator adds to the requirement, on each whole hour.
+
+use super::Schedule;
+use super::requirement::{Raise, Requirement};
+use crate::model::{Scenario, Ticks, Watts, hour_of};
+use crate::sample::Year;
+use crate::storage::Watch;
+
+pub struct Operator<'a> {
+    year: &'a Year,
+    requirement: &'a Requirement,
+    stores: Option<Watch<'a>>,
+    corrects_errors: bool,
+}
+
+impl<'a> Operator<'a> {
+    /// `None` if there is never anything to add. The schedule has its initial state.
+    pub fn new(
+        scenario: &'a Scenario,
+        year: &'a Year,
+        requirement: &'a Requirement,
+        schedule: &Schedule,
+    ) -> Option<Self> {
+        let stores = Watch::new(&scenario.system, year, &schedule.synchronised);
+        let corrects_errors = scenario.settings.commitment.corrects_errors;
+        (stores.is_some() || corrects_errors).then_some(Self {
+            year,
+            requirement,
+            stores,
+            corrects_errors,
+        })
+    }
+
+    /// Sees the schedule up to `until`, which is no later than the next whole hour.
+    #[inline]
+    pub fn follow(&mut self, schedule: &Schedule, missing: Watts, until: Ticks) {
+        if let Some(stores) = &mut self.stores {
+            stores.follow(&schedule.synchronised, missing, until);
+        }
+    }
+
+    /// On a whole hour. Gives what to add from now on, if that has changed.
+    #[inline]
+    pub fn review(&mut self, now: Ticks, schedule: &mut Schedule) -> Option<Raise> {
+        let hour = hour_of(now);
+        let error = || self.year.actual().net_load[hour] - self.year.forecast.net_load[hour];
+        let raise = Raise {
+            charging: self.stores.as_mut().map_or(0, Watch::wanted),
+            hour,
+            correction: if self.corrects_errors { error().max(0) } else { 0 },
+        };
+        if let Some(detail) = &mut schedule.detail {
+            detail.reserve[hour] += raise.charging + raise.correction;
+        }
+        (self.requirement.raise.get().charging != raise.charging || raise.correction > 0)
+            .then_some(raise)
+    }
+}

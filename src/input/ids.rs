@@ -1,0 +1,93 @@
+//! Units, stores and branches by id, for every table, key and argument that names one.
+
+use std::collections::HashMap;
+
+use super::suggest;
+use crate::model::{BranchIx, Contingency, StoreIx, System, UnitIx};
+
+pub struct Ids<'s> {
+    system: &'s System,
+    units: HashMap<&'s str, Named>,
+    branches: HashMap<&'s str, BranchIx>,
+}
+
+/// Units and stores share one space of ids.
+#[derive(Clone, Copy)]
+pub enum Named {
+    Unit(UnitIx),
+    Store(StoreIx),
+}
+
+impl<'s> Ids<'s> {
+    pub fn new(system: &'s System) -> Self {
+        let units =
+            system.whole_units().map(|(index, unit)| (unit.id.as_str(), Named::Unit(index)));
+        let stores = system
+            .stores
+            .iter_enumerated()
+            .map(|(index, store)| (store.id.as_str(), Named::Store(index)));
+        let branches = system
+            .network
+            .branches
+            .iter_enumerated()
+            .map(|(index, branch)| (branch.id.as_str(), index));
+        Self { system, units: units.chain(stores).collect(), branches: branches.collect() }
+    }
+
+    /// `G#1` also finds a lone `G`, so that a plan outlasts a change of `count`.
+    pub fn unit(&self, id: &str) -> Result<Named, String> {
+        let lone = || self.units.get(id.strip_suffix("#1")?);
+        self.units.get(id).or_else(lone).copied().ok_or_else(|| {
+            if self.units.contains_key(format!("{id}#1").as_str()) {
+                return format!("`{id}` stands for several units; name one, such as `{id}#1`");
+            }
+            let known = self
+                .system
+                .whole_units()
+                .map(|(_, unit)| &unit.id)
+                .chain(self.system.stores.iter().map(|store| &store.id));
+            format!("there is no unit `{id}`{}", suggest(id, known))
+        })
+    }
+
+    pub fn branch(&self, id: &str) -> Result<BranchIx, String> {
+        let known = || self.system.network.branches.iter().map(|branch| &branch.id);
+        self.branches
+            .get(id)
+            .copied()
+            .ok_or_else(|| format!("there is no branch `{id}`{}", suggest(id, known())))
+    }
+
+    /// The loss of all of these. Where a unit and a branch have one id, `unit:` or `branch:` before it
+    /// tells which.
+    pub fn contingency(&self, ids: impl Iterator<Item = String>) -> Result<Contingency, String> {
+        let mut found = Contingency::default();
+        for id in ids {
+            match (
+                self.unit(id.strip_prefix("unit:").unwrap_or(&id)),
+                self.branch(id.strip_prefix("branch:").unwrap_or(&id)),
+            ) {
+                (Ok(_), Ok(_)) => {
+                    return Err(format!(
+                        "`{id}` is a unit and a branch; write `unit:{id}` or `branch:{id}`"
+                    ));
+                }
+                (Ok(Named::Unit(unit)), _) => found.units.extend(self.system.forms(unit)),
+                (Ok(Named::Store(store)), _) => found.stores.push(store),
+                (_, Ok(branch)) => found.branches.push(branch),
+                (Err(no_unit), Err(no_branch)) => {
+                    return Err(format!("{no_unit}; and {no_branch}"));
+                }
+            }
+        }
+        keep_one_of_each(&mut found.units);
+        keep_one_of_each(&mut found.stores);
+        keep_one_of_each(&mut found.branches);
+        Ok(found)
+    }
+}
+
+fn keep_one_of_each<T: Ord>(items: &mut Vec<T>) {
+    items.sort_unstable();
+    items.dedup();
+}

@@ -1,0 +1,60 @@
+//! The hours of a year, with its load and what is planned in it.
+
+use super::{BranchIx, Calendar, StoreIx, Ticks, UnitIx};
+
+/// A system has one, or one for each weather year.
+#[derive(Clone, Debug)]
+pub struct Chronology {
+    pub calendar: Calendar,
+    pub load_mw: Vec<f64>,
+    /// The first hour with the highest load.
+    pub peak_hour: usize,
+    /// For each load series, its share of the system's load in each hour. Empty if there is one.
+    pub load_shares: Vec<Vec<f64>>,
+    pub planned: Planned,
+}
+
+/// The outages that come at the same time in every year.
+#[derive(Clone, Debug, Default)]
+pub struct Planned {
+    /// Those that the scheduler foresees.
+    pub maintenance: Vec<Window>,
+    /// Those that it does not.
+    pub scripted_failures: Vec<Window>,
+    /// Both kinds, which are alike as nothing schedules around them.
+    pub branch_outages: Vec<Window<BranchIx>>,
+    pub store_outages: Vec<Window<StoreIx>>,
+}
+
+impl Chronology {
+    /// With nothing planned.
+    pub fn new(calendar: Calendar, load_mw: Vec<f64>, load_shares: Vec<Vec<f64>>) -> Self {
+        let hours = (0..load_mw.len()).rev();
+        let peak_hour = hours.max_by(|&a, &b| load_mw[a].total_cmp(&load_mw[b])).unwrap_or(0);
+        Self { calendar, load_mw, peak_hour, load_shares, planned: Planned::default() }
+    }
+
+    pub fn peak_mw(&self) -> f64 {
+        self.load_mw[self.peak_hour]
+    }
+
+    pub fn hold_load_at_peak(&mut self) {
+        for values in self.load_shares.iter_mut().chain([&mut self.load_mw]) {
+            *values = vec![values[self.peak_hour]; values.len()];
+        }
+    }
+
+    /// The share of the system's load that a series has in an hour.
+    #[inline]
+    pub fn load_share(&self, series: usize, hour: usize) -> f64 {
+        self.load_shares.get(series).map_or(1.0, |shares| shares[hour])
+    }
+}
+
+/// A time, within the year, for which a component is out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Window<I = UnitIx> {
+    pub component: I,
+    pub start: Ticks,
+    pub end: Ticks,
+}

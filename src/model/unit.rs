@@ -1,0 +1,77 @@
+//! Generating units.
+
+use std::sync::Arc;
+
+use super::{BusIx, Chain, Outages, ProfileIx, RateProfiles, Ticks, Watts};
+
+index_vec::define_index_type! {
+    /// A unit's position in [`System::units`](super::System::units).
+    pub struct UnitIx = u32;
+    DISABLE_MAX_INDEX_CHECK = true;
+}
+
+/// A generating unit, or a farm of identical turbines that is committed as one.
+///
+/// A unit with derated states stands here once for each capacity that it can have, the highest first.
+/// At most one of these *forms* is working at a time, so whatever sums capacity, or seeks the largest
+/// unit, need not know of states.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    pub id: String,
+    /// Keys the unit's random streams. The first copy of a row has the row's own id here, so that
+    /// raising a `count` leaves it alone.
+    pub stream_id: String,
+    /// Of the unit, or of one turbine.
+    pub capacity: Watts,
+    /// Present for a farm.
+    pub turbines: Option<u16>,
+    /// Of the unit, or of one turbine. Absent if it never fails, or has `states`.
+    pub outages: Option<Outages>,
+    pub states: Option<Arc<Chain>>,
+    /// How many forms of the same unit come before this one.
+    pub level: usize,
+    pub startup: Ticks,
+    pub min_up: Ticks,
+    pub min_down: Ticks,
+    pub must_run: bool,
+    /// The chance that a start fails, and how long the unit is then out.
+    pub start_failure: Option<(f64, Ticks)>,
+    pub cost_per_mwh: f64,
+    pub reserve_cost_per_mwh: f64,
+    pub no_load_cost_per_h: f64,
+    pub start_cost: f64,
+    /// Lower-case letters, digits and underscores.
+    pub technology: String,
+    pub profile: Option<ProfileIx>,
+    /// Always present if the scenario has a network.
+    pub bus: Option<BusIx>,
+}
+
+impl Unit {
+    /// Whether the wind forecast error applies.
+    pub fn is_wind(&self) -> bool {
+        self.technology.split('_').any(|word| word == "wind")
+    }
+
+    /// Zero for a derated form, so that sums count each unit once.
+    pub fn installed(&self) -> Watts {
+        if self.level > 0 { 0 } else { self.capacity * Watts::from(self.turbines.unwrap_or(1)) }
+    }
+
+    pub fn rate_profiles(&self) -> RateProfiles {
+        self.outages
+            .map(|outages| outages.profiles)
+            .or(self.states.as_ref().map(|chain| chain.profiles))
+            .unwrap_or_default()
+    }
+
+    /// The shortest time from shutting down to being synchronised again.
+    pub fn turnaround(&self) -> Ticks {
+        self.startup.max(self.min_down)
+    }
+
+    /// Whether scheduled commitment has more to observe than its start-up time.
+    pub fn has_limits(&self) -> bool {
+        self.min_up > 0 || self.min_down > self.startup || self.start_failure.is_some()
+    }
+}

@@ -1,0 +1,182 @@
+//! The state of the network as it moves through one year on one basis.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::case::Case;
+use super::grid::Grid;
+use super::topology::Topology;
+use super::{Outcome, Supply};
+use crate::model::{
+    BranchIx, Chronology, Hour, System, Ticks, UnitIx, Watts, hour_of, megawatts, scaled,
+};
+use crate::sample::{Conditions, Steps, Switch, Tally, Year};
+
+/// A time between two switches.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub start: Ticks,
+    pub end: Ticks,
+    pub missing: Watts,
+}
+
+pub struct Sweep<'a> {
+    pub actual: &'a Conditions,
+    pub tally: Tally<'a>,
+    pub case: Case<'a>,
+    pub topology: Topology,
+    /// By contingency, the topology that it leads to from this one, once that is known.
+    pub after: Vec<Option<Topology>>,
+    chronology: &'a Chronology,
+    units: IndexVec<UnitIx, Counted>,
+    /// The hour whose sizes the case's cohorts have. Without one they have none.
+    cohort_hour: Option<Hour>,
+    missing: Steps<'a>,
+    unit_switches: &'a [Switch],
+    branch_switches: &'a [Switch<BranchIx>],
+    time: std::ops::Range<Ticks>,
+    recount_at: Ticks,
+}
+
+/// What a unit has put into the case.
+#[derive(Clone, Copy, Default)]
+struct Counted {
+    bus: usize,
+    power: Watts,
+    /// As members of its cohort.
+    turbines: u16,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(system: &'a System, grid: &'a Grid<'a>, supply: Supply<'a>, year: &'a Year) -> Self {
+        let (actual, time) = (year.actual(), Outcome::START..year.time.end);
+        let in_service = year.branches.states_at(time.start);
+        let mut units = index_vec![Counted::default(); system.units.len()];
+        std::iter::zip(&mut units, &system.units)
+            .for_each(|(counted, unit)| counted.bus = unit.bus.map_or(0, |bus| bus.index()));
+        Self {
+            actual,
+            tally: Tally::new(supply.units, actual),
+            case: Case::new(grid, actual.cohorts.len()),
+            topology: Topology::new(
+                grid,
+                in_service.indices().filter(|&branch| !in_service[branch]).collect(),
+            ),
+            after: Vec::new(),
+            chronology: system.chronology(&year.drawn),
+            units,
+            cohort_hour: None,
+            missing: Steps::new(supply.missing),
+            unit_switches: supply.units.between(0..time.end),
+            branch_switches: year.branches.between(0..time.end),
+            recount_at: time.start,
+            time,
+        }
+    }
+
+    /// Moves on, with the steady units counted.
+    #[inline]
+    pub fn next_span(&mut self) -> Option<Span> {
+        let start = Some(self.time.start).filter(|&start| start < self.time.end)?;
+        while let [switch, rest @ ..] = self.branch_switches
+            && switch.time() == start
+        {
+            let mut out = std::mem::take(&mut self.topology.out);
+            out.retain(|&branch| branch != switch.component());
+            out.extend((!switch.on()).then_some(switch.component()));
+            (self.topology, self.branch_switches) = (Topology::new(self.case.grid, out), rest);
+            self.after.clear();
+        }
+        let next_branch =
+            self.branch_switches.first().map_or(self.time.end, |switch| switch.time());
+        let end = self.tally.advance(start).min(self.missing.advance(start)).min(next_branch);
+        let steady = self.actual.steady(self.actual.season(hour_of(start)));
+        if start >= self.recount_at {
+            steady.iter_enumerated().for_each(|(unit, &power)| self.count(unit, power));
+            self.recount_at = self.actual.season_at(start).1;
+        }
+        while let [switch, rest @ ..] = self.unit_switches
+            && switch.time() == start
+        {
+            self.count(switch.component(), steady[switch.component()]);
+            if self.actual.varies(switch.component()) {
+                self.drop_cohorts();
+            }
+            self.unit_switches = rest;
+        }
+        if self.missing.value > 0 {
+            self.recount_at = end;
+        }
+        self.time.start = end;
+        Some(Span { start, end, missing: self.missing.value })
+    }
+
+    /// Puts a unit into the case with this power, if it is on.
+    #[inline(always)]
+    fn count(&mut self, unit: UnitIx, power: Watts) {
+        let (counted, power) =
+            (&mut self.units[unit], if self.tally.is_on(unit) { power } else { 0 });
+        self.case.add_capacity(counted.bus, power - std::mem::replace(&mut counted.power, power));
+    }
+
+    fn drop_cohorts(&mut self) {
+        if self.cohort_hour.take().is_some() {
+            (0..self.actual.cohorts.len()).for_each(|cohort| self.case.set_size(cohort, 0));
+        }
+    }
+
+    /// Takes the load of an hour, with the steady units alone.
+    pub fn set_hour_without_varying_units(&mut self, hour: Hour) {
+        self.drop_cohorts();
+        self.set_load(hour);
+    }
+
+    /// Gives the power that is on less the load. What is missing has no place, so all units share it.
+    pub fn set_hour(&mut self, hour: Hour, missing: Watts) -> Watts {
+        let (actual, power) = (self.actual, self.tally.power(hour));
+        if missing > 0 && power > 0 {
+            let share = (power - missing).max(0) as f64 / power as f64;
+            self.drop_cohorts();
+            self.units
+                .indices()
+                .for_each(|unit| self.count(unit, scaled(actual.capacity(unit, hour), share)));
+        } else if self.cohort_hour.replace(hour) != Some(hour) {
+            for (position, cohort) in actual.cohorts.iter().enumerate() {
+                for &unit in &cohort.members {
+                    let (counted, turbines) = (
+                        &mut self.units[unit],
+                        if self.tally.is_on(unit) { actual.count(unit, hour) } else { 0 },
+                    );
+                    if counted.turbines != turbines {
+                        self.case.add_members(
+                            position,
+                            counted.bus,
+                            Watts::from(turbines) - Watts::from(counted.turbines),
+                        );
+                        counted.turbines = turbines;
+                    }
+                }
+                self.case.set_size(position, cohort.size[hour]);
+            }
+        }
+        self.set_load(hour);
+        (power - missing).max(0) - actual.load[hour]
+    }
+
+    fn set_load(&mut self, hour: Hour) {
+        let of_year = if hour < 0 { hour + self.chronology.calendar.hours() as Hour } else { hour };
+        self.case.set_load(self.actual.load[hour], self.chronology, of_year as usize);
+    }
+
+    /// Whether a unit gives the case anything.
+    #[inline]
+    pub fn counts(&self, unit: UnitIx) -> bool {
+        self.units[unit].power > 0 || self.units[unit].turbines > 0 && self.cohort_hour.is_some()
+    }
+
+    /// The bus of a unit of this `size`, and the MW that its failure would take from there.
+    #[inline]
+    pub fn loss(&self, unit: UnitIx, size: Watts) -> (usize, f64) {
+        let Counted { bus, power, .. } = self.units[unit];
+        (bus, megawatts(if power == 0 && self.counts(unit) { size } else { size.min(power) }))
+    }
+}

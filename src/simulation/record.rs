@@ -1,0 +1,109 @@
+//! What is kept of each year.
+
+use super::year::{ByShape, History};
+use crate::indices::{
+    Basis, Event, PeriodMoments, PlaceMoments, Produced, ReserveRecorder, ReserveTotals, Totals,
+    hourly_totals, shortfalls, store_use,
+};
+use crate::model::Scenario;
+use crate::network::SolverCounts;
+
+/// A year's row in `years.parquet`, and its shortfalls.
+pub struct YearRecord {
+    pub number: u32,
+    pub drawn: Vec<usize>,
+    pub load_level: f64,
+    pub bases: Vec<BasisRecord>,
+    pub reserve: Option<ReserveTotals>,
+    /// By technology, if the scenario reports it.
+    pub production: Vec<Produced>,
+}
+
+pub struct BasisRecord {
+    pub basis: Basis,
+    pub totals: Totals,
+    /// The MWh of storage, and of demand response.
+    pub store_use: [f64; 2],
+    /// Only on a main basis.
+    pub events: Vec<Event>,
+}
+
+/// What a thread sums over its years.
+pub struct Sums {
+    pub periods: PeriodMoments,
+    /// By main basis, if there is a network.
+    pub places: Vec<PlaceMoments>,
+    pub solver_counts: SolverCounts,
+}
+
+impl std::ops::AddAssign for Sums {
+    fn add_assign(&mut self, other: Self) {
+        self.periods += &other.periods;
+        self.places.iter_mut().zip(&other.places).for_each(|(places, other)| *places += other);
+        self.solver_counts += other.solver_counts;
+    }
+}
+
+/// Turns histories into records, and sums them by period and by place. Each thread has one.
+pub struct Recorder {
+    pub sums: Sums,
+    hourly: Vec<(usize, Totals)>,
+    reserve: ByShape<ReserveRecorder>,
+}
+
+impl Recorder {
+    pub fn new(scenario: &Scenario) -> Self {
+        let with_places = if scenario.has_network() { Basis::main_of(scenario).len() } else { 0 };
+        Self {
+            sums: Sums {
+                periods: PeriodMoments::new(&scenario.system),
+                places: vec![PlaceMoments::new(&scenario.system.network); with_places],
+                solver_counts: SolverCounts::default(),
+            },
+            hourly: Vec::new(),
+            reserve: ByShape::new(scenario),
+        }
+    }
+
+    pub fn record(&mut self, history: History<'_>) -> YearRecord {
+        let (year, system, calendar) = (history.year, &history.scenario.system, history.calendar());
+        self.sums.solver_counts += history.solver_counts;
+        let mut bases = Vec::with_capacity(history.outcomes.len());
+        for (position, &(basis, ref outcome)) in history.outcomes.iter().enumerate() {
+            hourly_totals(outcome, calendar, &system.network, &mut self.hourly);
+            self.sums.periods.add(calendar, position, &self.hourly);
+            if let Some(places) = self.sums.places.get_mut(position) {
+                places.add(&system.network, outcome);
+            }
+            bases.push(BasisRecord {
+                basis,
+                totals: self.hourly.iter().map(|&(_, totals)| totals).sum(),
+                store_use: store_use(system, &outcome.ledger),
+                events: if basis.is_main() { shortfalls(outcome) } else { Vec::new() },
+            });
+        }
+        YearRecord {
+            number: year.number,
+            drawn: year.drawn.clone(),
+            load_level: year.load_level,
+            bases,
+            reserve: self.record_reserve(history),
+            production: history.production().into_iter().map(|(totals, _)| totals).collect(),
+        }
+    }
+
+    /// The reserve is system-wide, as commitment is.
+    fn record_reserve(&mut self, history: History<'_>) -> Option<ReserveTotals> {
+        let History { scenario, year, schedule, .. } = history;
+        let (schedule, outcome, calendar) =
+            (schedule?, history.system_wide(Basis::Spinning)?, history.calendar());
+        let recorder = self.reserve.get(scenario.system.weather_of(&year.drawn), || {
+            ReserveRecorder::new(scenario, calendar)
+        });
+        recorder.record(&scenario.system, year, schedule, outcome);
+        self.sums.periods.add_reserve(calendar, recorder);
+        let mut totals = ReserveTotals::default();
+        totals.set_to_sum(recorder.slices().iter().map(|(_, totals)| totals));
+        Some(totals)
+    }
+}

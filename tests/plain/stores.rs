@@ -1,0 +1,237 @@
+//! The stores, in steps of a few seconds, ranked afresh at each.
+
+use super::recorders::for_each_span;
+use crate::Scenario;
+use crate::indices::Totals;
+use crate::model::{HOUR, NEVER, ProfileIx, Store, StoreKind, Ticks, hour_of, hours, megawatts};
+use crate::simulation::{History, Recorder, YearLog, YearLoop};
+
+const STEP: Ticks = 3000;
+
+struct Plain<'a> {
+    store: &'a Store,
+    level: f64,
+    leak: f64,
+    due: Ticks,
+    /// In this step: inflow that it has room for, inflow that it has none for, and the MW that it
+    /// may still give to the grid and take from it.
+    inflow: f64,
+    spill: f64,
+    to_grid: f64,
+    from_grid: f64,
+    /// The change of its level so far in this step, in MW.
+    change: f64,
+}
+
+impl Plain<'_> {
+    fn hours_left(&self) -> f64 {
+        self.level * self.store.discharge_efficiency
+            / megawatts(self.store.power.min(self.store.store_out))
+    }
+
+    fn take(&mut self, mw: f64) -> f64 {
+        let mw = mw.min(std::mem::take(&mut self.from_grid));
+        self.change += mw * self.store.charge_efficiency;
+        mw
+    }
+}
+
+/// Gives the MW that are lost.
+fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -> f64 {
+    stores.sort_by(|a, b| b.hours_left().total_cmp(&a.hours_left()));
+    for plain in stores.iter_mut() {
+        let passed = plain.spill.min(plain.to_grid);
+        plain.to_grid -= passed;
+        margin += passed - if time >= plain.due { plain.take(f64::MAX) } else { 0.0 };
+    }
+    for plain in stores.iter_mut() {
+        let mw = (-margin).max(0.0).min(plain.inflow).min(plain.to_grid);
+        (margin, plain.to_grid) = (margin + mw, plain.to_grid - mw);
+        plain.change += (plain.inflow - mw) * plain.store.charge_efficiency - plain.leak;
+    }
+    for is_storage in [true, false] {
+        for plain in stores.iter_mut().filter(|plain| plain.store.is_storage() == is_storage) {
+            let left =
+                (plain.level / length_h + plain.change).max(0.0) * plain.store.discharge_efficiency;
+            let mw = (-margin)
+                .max(0.0)
+                .min(plain.to_grid)
+                .min(megawatts(plain.store.store_out))
+                .min(left);
+            margin += mw;
+            plain.change -= mw / plain.store.discharge_efficiency;
+            if let StoreKind::Shifted(wait) = plain.store.kind
+                && mw > 1e-9
+            {
+                plain.due = plain.due.min(time + wait);
+            }
+        }
+    }
+    for plain in stores.iter_mut().rev().filter(|plain| plain.level > plain.store.energy_mwh - 1e-9)
+    {
+        margin -= plain.take(margin.max(0.0));
+    }
+    for is_storage in [false, true] {
+        for plain in stores.iter_mut().rev().filter(|plain| plain.store.is_storage() == is_storage)
+        {
+            margin -= plain.take(margin.max(0.0));
+        }
+    }
+    for plain in stores {
+        plain.level = (plain.level + plain.change * length_h).clamp(0.0, plain.store.energy_mwh);
+        if plain.level > plain.store.energy_mwh - 1e-9 {
+            plain.due = NEVER;
+        }
+    }
+    (-margin).max(0.0)
+}
+
+pub fn check(history: History<'_>) {
+    let (system, year, calendar) = (&history.scenario.system, history.year, history.calendar());
+    let record = Recorder::new(history.scenario).record(history);
+    for ((basis, outcome), record) in history.outcomes.iter().zip(record.bases) {
+        let new = |store| Plain {
+            store,
+            level: store.initial_mwh,
+            leak: 0.0,
+            due: NEVER,
+            inflow: 0.0,
+            spill: 0.0,
+            to_grid: 0.0,
+            from_grid: 0.0,
+            change: 0.0,
+        };
+        let (mut stores, mut lost_mwh): (Vec<Plain<'_>>, f64) =
+            (system.stores.iter().map(new).collect(), 0.0);
+        let index = |store: &Store| system.stores.position(|other| other.id == store.id).unwrap();
+        for_each_span(history, [history.supply(*basis).units], |start, end, [on], missing| {
+            if start < 0 {
+                return;
+            }
+            let (hour, in_service) = (hour_of(start), year.stores.states_at(start));
+            let power: i64 = on
+                .indices()
+                .filter(|&unit| on[unit])
+                .map(|unit| year.actual().capacity(unit, hour))
+                .sum();
+            let missing = if *basis == crate::Basis::Static { 0 } else { missing };
+            let margin = megawatts((power - missing).max(0) - year.actual().load[hour]);
+            let factor = |profile: Option<ProfileIx>| {
+                profile.map_or(1.0, |profile| {
+                    system.profile(profile, &year.drawn).at(calendar, hour as usize)
+                })
+            };
+            for plain in stores.iter_mut().filter(|_| start % HOUR == 0) {
+                plain.leak = plain.level * plain.store.self_discharge;
+                if matches!(plain.store.kind, StoreKind::Shed(Some(_)))
+                    && calendar.month_and_hour(hour as usize).1 == 0
+                {
+                    plain.level = plain.store.energy_mwh;
+                }
+            }
+            for time in (start..end).step_by(STEP as usize) {
+                let length_h = hours(STEP.min(end - time));
+                for plain in &mut stores {
+                    let (store, is_on) = (plain.store, in_service[index(plain.store)]);
+                    plain.leak *= f64::from(plain.level > 0.0);
+                    let room = (((store.energy_mwh - plain.level) / length_h + plain.leak)
+                        / store.charge_efficiency)
+                        .min(megawatts(store.store_in));
+                    let inflow = megawatts(store.inflow) * factor(store.inflow_profile);
+                    (plain.inflow, plain.spill, plain.change) =
+                        (inflow.min(room), (inflow - room).max(0.0), 0.0);
+                    plain.to_grid = megawatts(store.power)
+                        * factor(store.profile)
+                        * f64::from(is_on && time < plain.due);
+                    plain.from_grid = megawatts(store.charge).min(room - plain.inflow)
+                        * f64::from(is_on || !store.is_storage());
+                }
+                lost_mwh += step(&mut stores, margin, time, length_h) * length_h;
+            }
+            for plain in stores.iter().filter(|_| end % HOUR == 0) {
+                let row = outcome
+                    .ledger
+                    .hours
+                    .iter()
+                    .find(|row| (row.hour, row.store) == (hour, index(plain.store)));
+                let fast = row.map_or(plain.store.energy_mwh, |row| row.level_mwh);
+                assert!(
+                    (fast - plain.level).abs() < 0.5,
+                    "{} in hour {hour}, {basis:?}: {fast} MWh, not {}",
+                    plain.store.id,
+                    plain.level
+                );
+            }
+        });
+        let fast = record.totals.unserved_mwh;
+        assert!(
+            (fast - lost_mwh).abs() < 0.5 + 1e-3 * lost_mwh,
+            "{basis:?}: {fast} MWh lost, not {lost_mwh}"
+        );
+    }
+    check_balances(history);
+}
+
+/// Each store's level follows from its flows, and each hour's load from its sources.
+pub fn check_balances(history: History<'_>) {
+    let (system, log) = (&history.scenario.system, YearLog::new(history));
+    for (basis, outcome) in history.outcomes {
+        assert!(outcome.spells.windows(2).all(|pair| pair[0].end <= pair[1].start));
+        for (index, store) in system
+            .stores
+            .iter_enumerated()
+            .filter(|(_, store)| !matches!(store.kind, StoreKind::Shed(_)))
+        {
+            let (mut level, mut next) = (store.initial_mwh, 0);
+            for row in outcome.ledger.hours.iter().filter(|row| row.store == index) {
+                let (flows, before) =
+                    (row.flows, if row.hour == next { level } else { store.energy_mwh });
+                let change = flows.charge + flows.inflow_kept - flows.discharge - flows.loss;
+                assert!(
+                    (row.level_mwh - before - change).abs() < 1e-3,
+                    "{basis:?}: {row:?} after {before} MWh"
+                );
+                assert!(
+                    flows.discharge + flows.inflow_passed
+                        <= megawatts(store.power) * (1.0 - flows.outage_h) + 1e-6,
+                    "{row:?}"
+                );
+                (level, next) = (row.level_mwh, row.hour + 1);
+            }
+        }
+    }
+    let basis =
+        if history.schedule.is_some() { crate::Basis::Spinning } else { crate::Basis::Static }
+            .system_wide(history.scenario)
+            .name();
+    for hour in 0..history.calendar().hours() {
+        let sum = |wanted: &dyn Fn(&str) -> bool| {
+            log.columns
+                .iter()
+                .filter(|(name, _)| wanted(name))
+                .map(|(_, values)| values[hour])
+                .sum::<f64>()
+        };
+        let of_basis = |name: &str| sum(&|other| other == format!("{basis}_{name}"));
+        let used = sum(&|name| name == "load_mw") + of_basis("charge_mw") + of_basis("payback_mw");
+        let supplied = sum(&|name| name.starts_with("output_")) + of_basis("shortfall_mwh");
+        assert!(
+            (used - supplied).abs() < 1e-4,
+            "hour {hour}: {used} MWh used and {supplied} supplied"
+        );
+    }
+}
+
+/// Passing over the time in which the stores rest changes nothing.
+pub fn check_rest(scenario: &Scenario, year_loop: &mut YearLoop<'_>, year: u32) {
+    let [skipped, followed] = [false, true]
+        .map(|detail| Recorder::new(scenario).record(year_loop.simulate(year, detail)));
+    for (a, b) in skipped.bases.iter().zip(&followed.bases) {
+        // The split among buses may differ by rounding.
+        assert!((a.totals.cost_millions - b.totals.cost_millions).abs() < 1e-9);
+        let [a, b] = [a, b]
+            .map(|one| (one.basis, Totals { cost_millions: 0.0, ..one.totals }, one.store_use));
+        assert_eq!(a, b);
+    }
+    assert_eq!(skipped.reserve, followed.reserve);
+}
