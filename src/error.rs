@@ -23,6 +23,9 @@ pub enum Error {
         /// What the system or the encoder said.
         source: io::Error,
     },
+    /// Another run is writing to the same result folder.
+    #[error("another run is writing to {}; wait for it, or choose another folder", .0.display())]
+    Busy(PathBuf),
     /// The worker threads could not be started.
     #[error("cannot start the worker threads: {0}")]
     Threads(String),

@@ -2,13 +2,14 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
 use crate::indices::Summary;
 use crate::model::Scenario;
-use crate::output::{self, ResultWriter};
+use crate::output::{self, Earlier, ResultWriter};
 use crate::simulation::{
-    Network, Observer, Progress, Simulation, Trajectories, YearLog, YearRecord,
+    Network, Observer, Progress, Simulation, Sums, Trajectories, YearLog, YearRecord,
 };
 use crate::{analytic, input};
 
@@ -28,6 +29,8 @@ pub struct Run<'a> {
     threads: Option<NonZeroUsize>,
     out: Option<PathBuf>,
     trajectories: Trajectories,
+    resumes: bool,
+    stop: Option<&'a AtomicBool>,
     on_progress: Box<dyn FnMut(Progress) + 'a>,
 }
 
@@ -39,6 +42,8 @@ impl<'a> Run<'a> {
             threads: None,
             out: None,
             trajectories: Trajectories::default(),
+            resumes: false,
+            stop: None,
             on_progress: Box::new(|_| ()),
         }
     }
@@ -58,6 +63,17 @@ impl<'a> Run<'a> {
         Self { trajectories, ..self }
     }
 
+    /// Goes on from the checkpoint that an unfinished run to the same [`out`](Self::out) has left, if
+    /// there is one. The result is that of an unbroken run. It is refused if the inputs have changed.
+    pub fn resume(self, resumes: bool) -> Self {
+        Self { resumes, ..self }
+    }
+
+    /// Once `flag` is set, ends the simulation soon, with a result for the years that are done.
+    pub fn stop_on(self, flag: &'a AtomicBool) -> Self {
+        Self { stop: Some(flag), ..self }
+    }
+
     /// Calls back several times a second, on the calling thread.
     pub fn on_progress(self, callback: impl FnMut(Progress) + 'a) -> Self {
         Self { on_progress: Box::new(callback), ..self }
@@ -66,9 +82,15 @@ impl<'a> Run<'a> {
     /// Simulates years until the scenario's stopping rule is met.
     pub fn simulate(self) -> Result<Summary> {
         let network = Network::new(self.scenario)?;
-        let (pool, writer) = (self.pool()?, self.writer()?);
+        self.trajectories.check(&self.scenario.settings.simulation)?;
+        let (pool, mut writer) = (self.pool()?, self.writer()?);
         let trajectories = if writer.is_some() { self.trajectories } else { Trajectories::None };
-        let mut relay = Relay { writer, on_progress: self.on_progress };
+        let earlier = writer
+            .as_mut()
+            .map(|writer| writer.keep_checkpoints(&trajectories, self.resumes))
+            .transpose()?
+            .flatten();
+        let mut relay = Relay { writer, earlier, stop: self.stop, on_progress: self.on_progress };
         let simulated = Simulation::new(self.scenario, network.as_ref(), &pool)
             .run(&trajectories, &mut relay)?;
         if let Some(writer) = relay.writer {
@@ -104,12 +126,16 @@ impl<'a> Run<'a> {
 
 struct Relay<'a> {
     writer: Option<ResultWriter<'a>>,
+    earlier: Option<Earlier>,
+    stop: Option<&'a AtomicBool>,
     on_progress: Box<dyn FnMut(Progress) + 'a>,
 }
 
 impl Observer for Relay<'_> {
     fn years(&mut self, records: &[YearRecord]) -> Result<()> {
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.add_years(records))
+        let Some(writer) = &mut self.writer else { return Ok(()) };
+        writer.add_years(records)?;
+        writer.checkpoints.as_mut().map_or(Ok(()), |checkpoints| checkpoints.add(records))
     }
 
     fn log(&mut self, log: YearLog) -> Result<()> {
@@ -119,9 +145,47 @@ impl Observer for Relay<'_> {
     fn progress(&mut self, progress: Progress) {
         (self.on_progress)(progress);
     }
+
+    fn earlier_years(&mut self) -> Result<Option<Vec<YearRecord>>> {
+        let (Some(earlier), Some(writer)) = (&mut self.earlier, &mut self.writer) else {
+            return Ok(None);
+        };
+        earlier
+            .next_batch()?
+            .map(|records| writer.add_years(&records).map(|()| records))
+            .transpose()
+    }
+
+    fn earlier_sums(&mut self) -> Option<Sums> {
+        self.earlier.take().map(|earlier| earlier.sums)
+    }
+
+    fn wants_checkpoint(&self) -> bool {
+        self.writer
+            .as_ref()
+            .and_then(|writer| writer.checkpoints.as_ref())
+            .is_some_and(|checkpoints| checkpoints.is_due())
+    }
+
+    fn checkpoint(&mut self, sums: &Sums) -> Result<()> {
+        self.writer
+            .as_mut()
+            .and_then(|writer| writer.checkpoints.as_mut())
+            .map_or(Ok(()), |checkpoints| checkpoints.save(sums))
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
 }
 
 /// Writes a bundled scenario and its system into a new or empty folder, to edit.
 pub fn init(name: &str, folder: impl AsRef<Path>) -> Result<()> {
     output::write_new_folder(folder.as_ref(), &input::bundled_files(name)?)
+}
+
+/// Writes a bundled scenario and its system as one new `.xlsx` workbook, to fill in.
+pub fn init_workbook(name: &str, file: impl AsRef<Path>) -> Result<()> {
+    let workbook = output::workbook(&input::bundled_files(name)?).map_err(std::io::Error::other);
+    output::write_new_file(file.as_ref(), &workbook.map_err(Error::writing(file.as_ref()))?)
 }

@@ -21,6 +21,7 @@
 mod analytic;
 mod commitment;
 mod error;
+mod import;
 mod indices;
 mod input;
 mod job;
@@ -38,13 +39,14 @@ mod study;
 mod plain;
 
 pub use error::{Error, Fault, Result};
+pub use import::{Import, Imported};
 pub use indices::{
     AlternativeIndices, Basis, Bottleneck, Distribution, Estimate, Exceedance, Indices,
     NetworkIndices, NetworkSummary, NonSpinning, PlaceIndices, Production, Quantile, Share,
     StoppedBy, StoreUse, Summary, YearlySpread,
 };
 pub use input::{Bundled, bundled};
-pub use job::{Run, init};
+pub use job::{Run, init, init_workbook};
 pub use model::Scenario;
 pub use network::{Cause, SolverCounts};
 pub use output::Overview;

@@ -6,6 +6,7 @@
 mod baseline;
 #[path = "../../tests/plain/bus_angle.rs"]
 mod bus_angle;
+mod loading;
 mod measure;
 mod network;
 
@@ -24,7 +25,7 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 10] = [
+    let groups: [(&str, Group); 11] = [
         ("static", static_only),
         ("commitment", commitment),
         ("storage", storage),
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         ("threads", threads),
         ("trajectories", trajectories),
         ("memory", memory),
+        ("loading", loading::weather_years),
         ("network", network::bundled),
         ("well-being", network::well_being),
         ("texas", network::two_thousand_buses),

@@ -11,8 +11,9 @@ Examples:
   girante run rts96 --set load.scale=1.03  try a change
   girante init rts79 mine                  write a system out, to edit
   girante run mine --years 2000 --json     simulate it
+  girante import case118.m --out ieee118   convert another tool's files
 
-Exit status: 0 done, 1 failed, 2 bad input.";
+Exit status: 0 done, 1 failed, 2 bad input, 130 interrupted.";
 
 /// Power-system reliability: static, spinning and non-spinning reserve indices
 #[derive(Parser)]
@@ -47,18 +48,46 @@ pub enum Command {
     Check(ScenarioArgs),
     /// List the bundled scenarios
     List,
-    /// Write a bundled scenario and its system into a folder, to edit
-    Init {
-        /// A name from `girante list`
-        name: String,
-        /// A folder that is new or empty
-        dir: PathBuf,
-    },
+    /// Write a bundled scenario and its system into a folder or a workbook, to edit
+    Init(InitArgs),
+    /// Convert a network case, an RTS-GMLC folder or a PRAS file into a system
+    Import(ImportArgs),
+}
+
+#[derive(Args)]
+pub struct InitArgs {
+    /// A name from `girante list` [default with --xlsx: rbts]
+    #[arg(required_unless_present = "xlsx")]
+    pub name: Option<String>,
+    /// A folder that is new or empty; with --xlsx, also a file [default: system.xlsx]
+    #[arg(required_unless_present = "xlsx")]
+    pub dir: Option<PathBuf>,
+    /// Write one workbook, with a sheet for each table
+    #[arg(long)]
+    pub xlsx: bool,
+}
+
+#[derive(Args)]
+pub struct ImportArgs {
+    /// A MATPOWER, PSS/E, ANAREDE or other network case, an RTS-GMLC folder, or a .pras file
+    pub source: PathBuf,
+    /// A folder that is new or empty
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// For a network case: a table of `id` and any columns of units.csv
+    #[arg(long, value_name = "TABLE")]
+    pub units: Option<PathBuf>,
+    /// For a network case: a table of `id` and any columns of branches.csv
+    #[arg(long, value_name = "TABLE")]
+    pub branches: Option<PathBuf>,
+    /// For a network case: a table of `load_mw`, or of a `shape` to scale to the case's load
+    #[arg(long, value_name = "TABLE")]
+    pub load: Option<PathBuf>,
 }
 
 #[derive(Args)]
 pub struct ScenarioArgs {
-    /// A scenario file, a system folder, or a name from `girante list`
+    /// A scenario file, a system folder or workbook, or a name from `girante list`
     pub scenario: PathBuf,
 
     /// Override a scenario key, such as reserve.spinning_mw=500; may be repeated
@@ -106,6 +135,9 @@ pub struct RunArgs {
     /// The years to log hour by hour: worst:N, first:N, years:3,17, shortfall, all or none
     #[arg(long, value_name = "SPEC", default_value = "worst:10")]
     pub trajectories: Trajectories,
+    /// Go on from the checkpoint of an unfinished run to the same folder
+    #[arg(long)]
+    pub resume: bool,
 }
 
 #[derive(Args)]

@@ -1,6 +1,7 @@
 //! Arguments to library calls, and nothing else.
 
 mod args;
+mod interrupt;
 mod progress;
 
 use std::fmt::Display;
@@ -9,19 +10,25 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use girante::{Error, Result, Run, Scenario};
+use girante::{Error, Import, Progress, Result, Run, Scenario, StoppedBy};
 use serde::Serialize;
 use serde_json::json;
 
-use args::{Cli, Command, ExactArgs, RunArgs, ScenarioArgs, ThreadArgs};
+use args::{Cli, Command, ExactArgs, ImportArgs, InitArgs, RunArgs, ScenarioArgs, ThreadArgs};
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
+const INTERRUPTED: u8 = 130;
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let text = match execute(cli.command, cli.json) {
+    let (lists_all, mut status) = (matches!(cli.command, Command::Check(_)), ExitCode::SUCCESS);
+    let text = match execute(cli.command, cli.json, &mut status) {
         Ok(text) => text,
+        Err(Error::Input(faults)) if lists_all => {
+            faults.iter().for_each(|fault| report("error", fault));
+            return ExitCode::from(BAD_INPUT);
+        }
         Err(error) => {
             report("error", &error);
             return ExitCode::from(if matches!(error, Error::Input(_)) {
@@ -36,14 +43,14 @@ pub fn main() -> ExitCode {
             report("error", &format!("cannot write to standard output: {error}"));
             ExitCode::from(FAILED)
         }
-        _ => ExitCode::SUCCESS,
+        _ => status,
     }
 }
 
 /// Gives what goes to standard output.
-fn execute(command: Command, as_json: bool) -> Result<String> {
+fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<String> {
     match command {
-        Command::Run(args) => run(args, as_json),
+        Command::Run(args) => run(args, as_json, status),
         Command::Exact(args) => exact(args, as_json),
         Command::State { at, outages } => {
             Ok(show(&load(at.scenario)?.state(outages, at.hour)?, as_json))
@@ -58,25 +65,65 @@ fn execute(command: Command, as_json: bool) -> Result<String> {
                 |entry: girante::Bundled| format!("{:<18}{}\n", entry.name, entry.description);
             Ok(girante::bundled().into_iter().map(line).collect())
         }
-        Command::Init { name, dir } => {
-            girante::init(&name, &dir)?;
-            let dir = dir.display().to_string();
-            Ok(if as_json {
-                format!("{:#}", json!({ "name": name, "folder": dir }))
-            } else {
-                format!("Wrote {name} to {dir}. Edit it, then: girante run {dir}")
-            })
+        Command::Init(args) => init(args, as_json),
+        Command::Import(ImportArgs { source, out, units, branches, load }) => {
+            let import = units.into_iter().fold(Import::new(source), Import::units);
+            let import = load
+                .into_iter()
+                .fold(branches.into_iter().fold(import, Import::branches), Import::load);
+            Ok(show(&import.write(out)?, as_json))
         }
     }
 }
 
-fn run(mut args: RunArgs, as_json: bool) -> Result<String> {
+fn init(InitArgs { mut name, dir, xlsx }: InitArgs, as_json: bool) -> Result<String> {
+    let is_workbook = |path: &Path| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"))
+    };
+    let mut path = dir
+        .or_else(|| name.take_if(|name| is_workbook(Path::new(name))).map(Into::into))
+        .unwrap_or_default();
+    let name = name.unwrap_or_else(|| "rbts".to_owned());
+    if xlsx && !is_workbook(&path) {
+        path.push("system.xlsx");
+    }
+    if is_workbook(&path) {
+        girante::init_workbook(&name, &path)
+    } else {
+        girante::init(&name, &path)
+    }?;
+    let (kind, path) =
+        (if is_workbook(&path) { "workbook" } else { "folder" }, path.display().to_string());
+    Ok(if as_json {
+        format!("{:#}", json!({ "name": name, kind: path }))
+    } else {
+        format!("Wrote {name} to {path}. Edit it, then: girante run {path}")
+    })
+}
+
+fn run(mut args: RunArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
     args.scenario.overrides.extend(args.years.map(|years| format!("simulation.years={years}")));
     args.scenario.overrides.extend(args.seed.map(|seed| format!("simulation.seed={seed}")));
     let scenario = load(args.scenario)?;
     let out = args.out.unwrap_or_else(|| Path::new("results").join(scenario.name()));
     let run = with_threads(&scenario, &args.threads).out(&out).trajectories(args.trajectories);
-    let text = show(&run.on_progress(progress::bar()).simulate()?, as_json);
+    let (mut bar, mut is_unannounced, stop) = (progress::bar(), args.resume, interrupt::flag());
+    let on_progress = |progress: Progress| {
+        match progress.resumed_years {
+            _ if !std::mem::take(&mut is_unannounced) => {}
+            0 => report(
+                "warning",
+                &"there is no checkpoint to resume from, so the run starts at year 0",
+            ),
+            years => report("note", &format!("resumed after {years} years")),
+        }
+        bar(progress);
+    };
+    let summary = run.resume(args.resume).stop_on(&stop).on_progress(on_progress).simulate()?;
+    if summary.stopped_by == StoppedBy::Interrupted {
+        *status = ExitCode::from(INTERRUPTED);
+    }
+    let text = show(&summary, as_json);
     Ok(if as_json { text } else { format!("{text}\nResults are in {}", out.display()) })
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::moments::{Pair, Sum};
 use super::{Estimate, Extent, Totals};
@@ -141,7 +141,7 @@ impl Indices {
 }
 
 /// A period's totals, summed over years.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct AdequacyMoments {
     /// Hours and entries.
     failure: Pair,

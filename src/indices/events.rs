@@ -1,9 +1,11 @@
 //! Shortfalls: unbroken runs of lost load.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::{Ticks, Watts, hours, megawatts};
 use crate::network::{Outcome, State};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Event {
     pub start: Ticks,
     pub end: Ticks,

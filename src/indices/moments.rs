@@ -6,6 +6,7 @@
 use std::ops::AddAssign;
 
 use ethnum::I256;
+use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 
@@ -20,9 +21,10 @@ fn fixed(value: f64) -> i128 {
 }
 
 /// One quantity. Years in which it is zero need not be added.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Sum {
     total: i128,
+    #[serde(with = "Words")]
     squares: I256,
 }
 
@@ -53,10 +55,11 @@ impl AddAssign<&Self> for Sum {
 }
 
 /// Two quantities whose means are wanted, and also the ratio of their means.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Pair {
     pub amount: Sum,
     pub count: Sum,
+    #[serde(with = "Words")]
     products: I256,
 }
 
@@ -88,6 +91,19 @@ impl AddAssign<&Self> for Pair {
         self.amount += &other.amount;
         self.count += &other.count;
         self.products += other.products;
+    }
+}
+
+/// How a checkpoint holds a wide integer.
+struct Words;
+
+impl Words {
+    fn serialize<S: serde::Serializer>(value: &I256, to: S) -> Result<S::Ok, S::Error> {
+        value.into_words().serialize(to)
+    }
+
+    fn deserialize<'de, D: serde::Deserializer<'de>>(from: D) -> Result<I256, D::Error> {
+        Deserialize::deserialize(from).map(|(high, low)| I256::from_words(high, low))
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::{AddAssign, Range};
 
+use serde::{Deserialize, Serialize};
+
 use super::reserve::ReserveMoments;
 use super::{
     AdequacyMoments, Basis, Extent, Indices, NonSpinning, ReserveRecorder, ReserveTotals, Totals,
@@ -19,7 +21,7 @@ pub struct PeriodIndices {
 }
 
 /// Everything that is summed over years, for one period.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Moments {
     /// By position among the scenario's bases, and only as long as there has been need for.
     adequacy: Vec<AdequacyMoments>,
@@ -84,6 +86,7 @@ impl AddAssign<&Self> for Moments {
 }
 
 /// The moments of every hour, week and month.
+#[derive(Serialize, Deserialize)]
 pub struct PeriodMoments {
     /// In the order of [`PERIODS`].
     periods: [Vec<Moments>; 3],

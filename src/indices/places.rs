@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::AddAssign;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::moments::{Pair, Sum};
 use super::{Basis, Estimate, Extent, Totals};
@@ -94,7 +94,7 @@ impl PlaceIndices {
 }
 
 /// One bus, area, cause or branch.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Account {
     /// Hours and entries, over all years.
     failure: Pair,
@@ -106,7 +106,7 @@ struct Account {
 }
 
 /// Sums one basis over years.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct PlaceMoments {
     /// The buses, then the areas, the causes and the branches.
     accounts: Vec<Account>,

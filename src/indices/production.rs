@@ -3,7 +3,7 @@
 //! At each instant the units that are on are stacked by energy cost. The load, less what the stores
 //! give, takes the first megawatts, and the reserve the next. The network plays no part.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 use super::moments::Sum;
@@ -28,7 +28,7 @@ pub struct Production {
 }
 
 /// One technology in one year.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Produced {
     pub energy_mwh: f64,
     pub cost: f64,

@@ -2,7 +2,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 use super::exhaustion::Exhaustion;
@@ -50,14 +50,14 @@ impl NonSpinning {
 }
 
 /// What one year brings, in a week or any longer period.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ReserveTotals {
     /// Synchronised energy less the load's.
     pub reserve_mwh: f64,
     pub classes: Vec<ClassTotals>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ClassTotals {
     pub available_mwh: f64,
     pub idle_mwh: f64,
@@ -166,13 +166,13 @@ impl ReserveRecorder {
 }
 
 /// A period's totals, summed over years.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ReserveMoments {
     reserve_mwh: Sum,
     classes: Vec<ClassMoments>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct ClassMoments {
     available_mwh: Sum,
     idle_mwh: Sum,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{
     Indices, NetworkSummary, NonSpinning, PeriodIndices, Production, StoreUse, YearlySpread,
@@ -10,7 +10,7 @@ use super::{
 use crate::model::{CommitmentModel, FORMAT, Scenario};
 
 /// The capacity that the load is compared with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Basis {
@@ -86,6 +86,8 @@ pub enum StoppedBy {
     Cov,
     /// It reached `max_years` first.
     MaxYears,
+    /// It was told to stop, and holds the years that were done by then.
+    Interrupted,
     /// It computed its indices, and sampled nothing.
     Exact,
 }

@@ -2,10 +2,12 @@
 
 use std::ops::AddAssign;
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::{Calendar, Network, Period, Ticks, hour_of, hours, megawatts};
 use crate::network::{Outcome, State};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Totals {
     pub lost_h: f64,
     pub marginal_h: f64,

@@ -7,8 +7,9 @@ use index_vec::IndexVec;
 use super::buses::Buses;
 use super::ids::Ids;
 use super::outages;
+use super::row::Row;
 use super::series::Series;
-use super::table::{Row, Table};
+use super::table::Table;
 
 use crate::model::{Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, Rating};
 
@@ -31,8 +32,7 @@ impl<'a> Branches<'a> {
         let warn_once = |applies: &dyn Fn(&Row<'_>) -> bool, cause: &str| {
             table.rows().find(applies).into_iter().for_each(|row| row.warn(cause));
         };
-        let is_zero =
-            |row: &Row<'_>| row.text("rating_mw").is_some_and(|text| text.parse() == Ok(0.0));
+        let is_zero = |row: &Row<'_>| row.number("rating_mw", 0.0..=f64::MAX) == Some(0.0);
         warn_once(&is_zero, "a `rating_mw` of 0, here and below, is read as no limit");
         let wanted = RATINGS[rating as usize];
         let falls_back =
@@ -101,12 +101,13 @@ impl<'a> Branches<'a> {
             );
             let branch = Branch {
                 id: row.required_text("id")?.to_owned(),
-                ends: [from?, to?],
-                kind: kind?,
+                // A row with a fault keeps its id, so that other tables can still be checked.
+                ends: [from, to].map(|end| end.unwrap_or(BusIx::new(0))),
+                kind: kind.unwrap_or(BranchKind::Link([0.0; 2])),
                 outages,
             };
-            if from == to {
-                return row.error(format!("`{}` and `{}` are the same", ends[0], ends[1]));
+            if from == to && from.is_some() {
+                row.refuse(format!("`{}` and `{}` are the same", ends[0], ends[1]));
             }
             if self.branches.len() == Network::MAX_BRANCHES {
                 return row

@@ -4,9 +4,11 @@ use std::collections::HashMap;
 
 use index_vec::IndexVec;
 
+use super::cells::normalised;
+use super::row::Row;
 use super::suggest;
-use super::table::{Row, Table, normalised};
-use crate::model::{Bus, BusIx, MAX_MW, Settings};
+use super::table::Table;
+use crate::model::{Bus, BusIx, MAX_MW, Network, Settings};
 
 pub struct Buses<'t> {
     pub buses: IndexVec<BusIx, Bus>,
@@ -27,22 +29,29 @@ pub fn read<'t>(table: &'t Table<'t>, settings: &Settings) -> Option<Buses<'t>> 
         by_id: HashMap::new(),
     };
     let (has_areas, has_costs) = (table.uses("area"), table.uses(COST));
+    if table.len() > Network::MAX_BUSES {
+        return table
+            .reader
+            .error(table.place(), format!("a system has at most {} buses", Network::MAX_BUSES));
+    }
+    let mut areas = HashMap::new();
+    // A row with a fault keeps its id, so that other tables can still be checked.
     table.read_rows(|row| {
         let id = row.required_text("id")?;
-        if let Some(earlier) = all.by_id.insert(id, all.rows.push(row)) {
+        if let Some(&earlier) = all.by_id.get(id) {
             return row.error(format!("the id `{id}` is repeated; it is also on line {}", all.rows[earlier].line));
         }
-        let name = if has_areas { row.required_text("area")? } else { "1" };
-        let area = all.areas.iter().position(|known| known == name).unwrap_or(all.areas.len());
+        all.by_id.insert(id, all.rows.push(row));
+        let name = if has_areas { row.required_text("area").unwrap_or_default() } else { "1" };
+        let area = *areas.entry(name).or_insert(all.areas.len());
         all.areas.extend((area == all.areas.len()).then(|| name.to_owned()));
-        let share = row.required_number("load_mw", -MAX_MW..=MAX_MW)?;
+        let share = row.required_number("load_mw", -MAX_MW..=MAX_MW).unwrap_or(1.0);
         let cost = row.number(COST, 0.0..=1e12).or(settings.indices.voll_per_mwh.filter(|_| has_costs));
         if has_costs && share > 0.0 && cost.is_none() && row.text(COST).is_none() {
-            return row.error(format!("`{COST}` is empty though other buses have one; fill it in, or set `indices.voll_per_mwh`"));
+            row.refuse(format!("`{COST}` is empty though other buses have one; fill it in, or set `indices.voll_per_mwh`"));
         }
         all.buses.push(Bus { id: id.to_owned(), area, series: 0, share, interruption_cost_per_mwh: cost });
-        Some(())
-    })?;
+        Some(()) });
     if all.buses.is_empty() {
         return table.reader.error(table.place(), "no buses follow the header");
     }

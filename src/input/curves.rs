@@ -1,8 +1,10 @@
 //! `curves.csv`: profiles that are a function of another, such as a failure rate of the temperature.
 
+use super::cells::normalised;
 use super::profiles::Extremes;
+use super::row::Row;
 use super::series::Series;
-use super::table::{Row, Table, normalised};
+use super::table::Table;
 use crate::model::ProfileIx;
 
 struct Point<'t> {

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::cells::normalised;
 use super::reader::Reader;
 use super::source::Source;
 use super::{bundled, suggest};
@@ -15,6 +16,7 @@ use crate::model::{FORMAT, Settings};
 /// Keys about the file, not the study.
 const FILE_KEYS: [&str; 5] = ["format", "description", "system", "extends", "inputs_sha256"];
 const MAX_EXTENDS: usize = 32;
+const MAX_BYTES: usize = 4 << 20;
 
 type KeyPath = Vec<String>;
 
@@ -38,8 +40,16 @@ impl<'r> Keys<'r> {
 
     fn add_extended(&mut self, source: &Source, depth: usize) -> Option<()> {
         let text = self.reader.text(source)?;
+        if text.len() > MAX_BYTES {
+            return self.reader.error(
+                Place::whole(source),
+                format!("is too large: a scenario has at most {} MB", MAX_BYTES >> 20),
+            );
+        }
+        let line_starts: Vec<usize> =
+            text.match_indices('\n').map(|(offset, _)| offset + 1).collect();
         let place = |offset: usize| {
-            let newlines = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+            let newlines = line_starts.partition_point(|&start| start <= offset);
             Place::line(source, newlines as u64 + 1)
         };
         let (spans, table) = match DeTable::parse(&text)
@@ -58,7 +68,7 @@ impl<'r> Keys<'r> {
             })
             .collect();
         let (parents, others): (Vec<_>, Vec<_>) =
-            entries.into_iter().partition(|(path, ..)| path == &["extends"]);
+            entries.into_iter().partition(|(path, ..)| normalised(&path.join(".")) == "extends");
         for (_, value, place) in parents {
             if depth == MAX_EXTENDS {
                 let cause = format!("`extends` runs in a circle, or over {MAX_EXTENDS} files deep");
@@ -67,7 +77,7 @@ impl<'r> Keys<'r> {
             let parent = self.locate(&value, &source.folder(), place, Wanted::Scenario)?;
             self.add_extended(&parent, depth + 1)?;
         }
-        for (path, value, place) in others {
+        for (path, value, place) in others.into_iter().take_while(|_| !self.reader.is_flooded()) {
             self.add(path, value, place, &source.folder());
         }
         Some(())
@@ -79,6 +89,29 @@ impl<'r> Keys<'r> {
         let Some((key, text)) = assignment.split_once('=') else {
             return self.reader.refuse(place, "write it as key=value");
         };
+        self.add_text(key, text, place);
+    }
+
+    /// Adds the rows of a workbook's sheet of keys and values.
+    pub fn add_sheet(&mut self, sheet: &super::table::Table<'_>) -> Option<()> {
+        sheet.require(&["key", "value"])?;
+        sheet.warn_of_others(&["key", "value"]);
+        for row in sheet.rows() {
+            let number = row
+                .is_number("value")
+                .then(|| row.number("value", f64::MIN..=f64::MAX))
+                .flatten()
+                .map(|value| value.to_string());
+            if let (Some(key), Some(text)) =
+                (row.required_text("key"), number.as_deref().or(row.text("value")))
+            {
+                self.add_text(key, text, row.place());
+            }
+        }
+        Some(())
+    }
+
+    fn add_text(&mut self, key: &str, text: &str, place: Place) {
         let path = key.split('.').map(|part| part.trim().to_owned()).collect();
         let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
         for (path, value) in leaves(nested(&path, value)) {
@@ -86,7 +119,15 @@ impl<'r> Keys<'r> {
         }
     }
 
+    /// Puts other keys under these, to hold where these do not.
+    pub fn fall_back_on(&mut self, mut other: Self) {
+        other.values.append(&mut self.values);
+        self.values = other.values;
+    }
+
     fn add(&mut self, path: KeyPath, value: Value, place: Place, folder: &Source) {
+        let path: KeyPath = path.iter().map(|part| normalised(part)).collect();
+        let value = as_keyword(&path, value);
         match (path.join(".").as_str(), value) {
             ("format", value) if value.as_integer() == Some(FORMAT.into()) => {}
             ("format", value) => self.reader.refuse(
@@ -115,10 +156,14 @@ impl<'r> Keys<'r> {
         let Some(name) = value.as_str() else {
             return self.reader.error(place, format!("{value} must be a path in quotes"));
         };
-        let path = folder.join(name);
+        let path = folder.join(&name.replace('\\', "/"));
         let (exists, bundled, kind) = match wanted {
             Wanted::Scenario => (path.is_file(), bundled::scenario(name), "scenario file"),
-            Wanted::System => (path.is_folder(), bundled::system(name), "system folder"),
+            Wanted::System => (
+                path.is_folder() || path.is_system(),
+                bundled::system(name),
+                "system folder or workbook",
+            ),
         };
         let missing = format!("there is no {kind} {path}");
         exists.then_some(path).or(bundled).or_else(|| self.reader.error(place, missing))
@@ -160,6 +205,15 @@ pub fn standalone(source: &Source) -> Result<(Source, String)> {
     keys.add_file(source);
     let text = format!("format = {FORMAT}\nsystem = \".\"\n\n{}", keys.table());
     Ok((reader.finish(keys.system)?, text))
+}
+
+/// A keyword in its own spelling, if the value is not valid as it stands and is as that.
+fn as_keyword(path: &KeyPath, value: Value) -> Value {
+    let keyword =
+        value.as_str().map(normalised).map(|word| word.parse().unwrap_or(Value::String(word)));
+    keyword
+        .filter(|keyword| problem(path, &value).is_some() && problem(path, keyword).is_none())
+        .unwrap_or(value)
 }
 
 /// What is wrong with one key, whatever the others are.

@@ -1,9 +1,19 @@
 //! `load.csv`, or the load of a weather year, which also sets the calendar.
 
+use chrono::TimeDelta;
+
 use super::buses::Buses;
-use super::dates;
+use super::hours::Hours;
 use super::table::Table;
-use crate::model::{Calendar, Chronology, MAX_MW};
+use crate::model::{Chronology, MAX_MW};
+
+/// What all the loads of a system share.
+#[derive(Default)]
+pub struct Loads {
+    columns: Vec<String>,
+    /// Of the first that has timestamps with an offset from UTC.
+    pub offset: Option<TimeDelta>,
+}
 
 const KEYS: [&str; 2] = ["timestamp", "hour"];
 
@@ -12,7 +22,7 @@ const KEYS: [&str; 2] = ["timestamp", "hour"];
 pub fn read(
     table: &Table<'_>,
     buses: Option<&mut Buses<'_>>,
-    known: &mut Vec<String>,
+    known: &mut Loads,
 ) -> Option<Chronology> {
     let columns: Vec<&str> = table.columns().filter(|column| !KEYS.contains(column)).collect();
     if table.has("load_mw") || buses.is_none() || columns.is_empty() {
@@ -27,7 +37,7 @@ pub fn read(
 pub fn read_among_others(
     table: &Table<'_>,
     buses: Option<&mut Buses<'_>>,
-    known: &mut Vec<String>,
+    known: &mut Loads,
 ) -> Option<Chronology> {
     read_columns(table, &["load_mw"], buses, known)
 }
@@ -36,8 +46,9 @@ fn read_columns(
     table: &Table<'_>,
     found: &[&str],
     buses: Option<&mut Buses<'_>>,
-    columns: &mut Vec<String>,
+    known: &mut Loads,
 ) -> Option<Chronology> {
+    let columns = &mut known.columns;
     if columns.is_empty() {
         buses.map_or(Some(()), |buses| buses.share_out(table, found))?;
         columns.extend(found.iter().map(|&column| column.to_owned()));
@@ -51,50 +62,20 @@ fn read_columns(
         );
         return table.reader.error(table.place(), cause);
     }
-    let rows = table.read_rows(|row| {
-        columns
-            .iter()
-            .map(|column| row.required_number(column, 0.0..=MAX_MW))
-            .collect::<Option<Vec<f64>>>()
-    });
-    let (calendar, rows) = calendar(table).zip(rows)?;
-    let total_mw: Vec<f64> = rows.iter().map(|row| row.iter().sum()).collect();
-    let shares = |column: usize| {
-        rows.iter()
-            .zip(&total_mw)
-            .map(|(row, &total)| if total > 0.0 { row[column] / total } else { 0.0 })
-            .collect()
-    };
-    let shares =
-        if columns.len() > 1 { (0..columns.len()).map(shares).collect() } else { Vec::new() };
-    Some(Chronology::new(calendar, total_mw, shares))
-}
-
-fn calendar(table: &Table<'_>) -> Option<Calendar> {
-    let hours = table.len();
-    if !(1..=Calendar::MAX_HOURS).contains(&hours) {
-        let most = Calendar::MAX_HOURS;
-        let cause = format!("{hours} rows follow, but a year has from 1 to {most}, one an hour");
-        return table.reader.error(table.place(), cause);
-    }
-    if table.has("hour") {
-        dates::check_hour_numbers(table)?;
-    }
-    if table.has("timestamp") {
-        return Some(Calendar::new(Some(dates::hourly_start(table)?), hours));
-    }
-    // In a table of one column, a missing value is a blank line, and would shift every later hour.
-    if let Some(gap) = table.first_gap().filter(|_| !hours.is_multiple_of(24) && !table.has("hour"))
-    {
-        let cause = format!(
-            "this line is blank and the {hours} rows are not whole days; \
-             fill in the missing load, or delete the line"
+    let (series, hours) = table.numbers(columns, 0.0..=MAX_MW).zip(Hours::of(table))?;
+    if hours.count > 8000 && ![8736, 8760, 8784].contains(&hours.count) {
+        table.reader.warn(
+            table.place(),
+            format!("the year has {} hours, where 8736, 8760 or 8784 is usual", hours.count),
         );
-        return table.reader.error(gap, cause);
     }
-    if hours > 8000 && ![8736, 8760, 8784].contains(&hours) {
-        let cause = format!("the year has {hours} hours, where 8736, 8760 or 8784 is usual");
-        table.reader.warn(table.place(), cause);
+    known.offset = known.offset.or(hours.start.and_then(|start| start.offset));
+    let mut shares: Vec<Vec<f64>> = series.into_iter().map(|values| hours.means(values)).collect();
+    let total_mw: Vec<f64> =
+        (0..hours.count).map(|hour| shares.iter().map(|series| series[hour]).sum()).collect();
+    shares.retain(|_| columns.len() > 1);
+    for (share, &total) in shares.iter_mut().flat_map(|series| series.iter_mut().zip(&total_mw)) {
+        *share = if total > 0.0 { *share / total } else { 0.0 };
     }
-    Some(Calendar::new(None, hours))
+    Some(Chronology::new(hours.calendar(), total_mw, shares))
 }

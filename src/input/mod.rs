@@ -3,16 +3,22 @@
 mod branches;
 mod bundled;
 mod buses;
+mod cells;
+mod columnar;
 mod contingencies;
 mod curves;
 mod dates;
+mod hours;
 mod ids;
 mod keys;
 mod load;
 mod network;
-mod outages;
+mod numbers;
+pub(crate) mod outages;
+mod plausibility;
 mod profiles;
 mod reader;
+mod row;
 mod scenario;
 mod series;
 mod source;
@@ -20,16 +26,28 @@ mod states;
 mod stores;
 mod system;
 mod table;
+mod tables;
 mod units;
 mod windows;
+mod workbook;
 
 pub(crate) use bundled::bundled_files;
 pub use bundled::{Bundled, bundled};
 pub(crate) use ids::Ids;
+pub(crate) use {
+    cells::{looks_like_a_formula, normalised},
+    hours::Hours,
+    reader::Reader,
+    row::Row,
+    series::Series,
+    source::Source,
+    table::Table,
+    tables::{NAMES as TABLES, open_file, sheet_name},
+};
 
 /// "; did you mean `x`?" for the nearest of `known`, if one is near; else a list of a short `known`.
 pub(crate) fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = S>) -> String {
-    let known: Vec<S> = known.into_iter().collect();
+    let known: Vec<S> = known.into_iter().take(5000).filter(|_| typed.len() < 200).collect();
     let likeness = |name: &S| {
         let (name, typed) = (name.as_ref().to_lowercase(), typed.to_lowercase());
         let is_part = typed.len() > 2 && name.contains(&typed);
@@ -44,4 +62,10 @@ pub(crate) fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item 
         }
         _ => String::new(),
     }
+}
+
+/// Runs another crate's reader, for which a damaged file may be a reason to panic.
+pub(crate) fn guarded<T>(read: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read));
+    outcome.unwrap_or_else(|_| Err("is damaged, and cannot be read".to_owned()))
 }

@@ -6,29 +6,25 @@ use super::branches::Branches;
 use super::buses::Buses;
 use super::reader::Reader;
 use super::series::Series;
-use super::source::Source;
-use super::table::Table;
+use super::tables::Tables;
+
 use crate::error::Place;
 use crate::model::{Branch, BranchIx, Network, NetworkModel, Settings};
 
 /// The branches of every kind.
 pub fn read_branches(
-    reader: &Reader,
-    folder: &Source,
+    tables: &Tables<'_>,
     buses: &Buses<'_>,
     series: &Series,
     settings: &Settings,
-) -> Option<IndexVec<BranchIx, Branch>> {
-    // `None` for a table that is absent, and `Some(None)` for one that cannot be read.
-    let open =
-        |name: &str| folder.join(name).is_file().then(|| Table::open(reader, &folder.join(name)));
+) -> IndexVec<BranchIx, Branch> {
     let mut branches = Branches::new(series);
-    let added = [
-        open("branches.csv").map(|table| branches.add_ac(&table?, buses, settings.network.rating)),
-        open("links.csv").map(|table| branches.add_links(&table?, buses)),
-        open("interfaces.csv").map(|table| branches.add_interfaces(&table?, buses)),
-    ];
-    (!added.contains(&Some(None))).then_some(branches.branches)
+    tables
+        .optional("branches")
+        .map(|table| branches.add_ac(&table, buses, settings.network.rating));
+    tables.optional("links").map(|table| branches.add_links(&table, buses));
+    tables.optional("interfaces").map(|table| branches.add_interfaces(&table, buses));
+    branches.branches
 }
 
 /// Warns of each part that is cut off with every branch in service. `place` gives a bus's row.

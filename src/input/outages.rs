@@ -1,7 +1,8 @@
 //! The columns that say how a unit, a store or a branch fails.
 
+use super::row::Row;
 use super::series::Series;
-use super::table::{Row, normalised};
+
 use crate::model::{Chain, Outages, RATE_YEAR_H, RateProfiles, Repair};
 
 pub const COLUMNS: [&str; 8] = [
@@ -29,6 +30,12 @@ pub fn required(row: Row<'_>, series: &Series) -> Option<Outages> {
     let per_year = row.number("failure_rate_per_year", 0.0..=1e6);
     let share = row.number("forced_outage_rate", 0.0..=1.0);
     let mttr_h = row.number("mttr_h", 0.0..=1e9);
+    if let Some(share) = share.filter(|share| (0.5..1.0).contains(share)) {
+        row.warn(format!(
+            "`forced_outage_rate` is a fraction, so this is out {} % of the time",
+            100.0 * share
+        ));
+    }
     let given = FAILURE_COLUMNS.iter().filter(|column| row.text(column).is_some()).count();
     if given == 0 {
         return row.error(format!("{ONE_OF}; a rate of 0 means that it never fails"));
@@ -84,7 +91,7 @@ pub fn profiles(row: Row<'_>, series: &Series) -> RateProfiles {
 }
 
 fn repair(row: Row<'_>) -> Option<Repair> {
-    match row.text("repair_distribution").map(normalised).as_deref() {
+    match row.keyword("repair_distribution").as_deref() {
         None | Some("exponential") if row.text("repair_shape").is_some() => {
             row.error("`repair_shape` needs a `repair_distribution` of weibull or lognormal")
         }

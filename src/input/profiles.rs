@@ -1,10 +1,12 @@
 //! A table of profiles: by month, by hour of the day, by both, or by hour of the year.
 
-use chrono::NaiveDateTime;
+use chrono::{NaiveDateTime, TimeDelta};
 
-use super::dates;
+use super::dates::Stamp;
+use super::hours::Hours;
 use super::reader::Reader;
-use super::table::{Row, Table};
+use super::row::Row;
+use super::table::Table;
 use crate::error::Place;
 use crate::model::{Calendar, Profile};
 
@@ -34,8 +36,7 @@ impl Extremes {
 
 /// What an hourly table must have in common with the load.
 pub struct Length {
-    rows: usize,
-    start: Option<NaiveDateTime>,
+    hours: Hours,
     place: Place,
 }
 
@@ -54,7 +55,7 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
     let (row_at, length) = if is_seasonal {
         (Some(seasonal_rows(table)?), None)
     } else {
-        (None, Some(Length::of(table)?))
+        (None, Some(Length { hours: Hours::of(table)?, place: table.place() }))
     };
     let profile = |values: Vec<f64>| {
         let extremes = Extremes::of(values.iter().copied().zip(table.rows()))?;
@@ -63,7 +64,7 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
                 Profile::Seasonal(Box::new(row_at.map(|day| day.map(|row| values[row]))))
             }
             Some(row_at) => Profile::Monthly(Box::new(row_at.map(|day| values[day[0]]))),
-            None => Profile::Hourly(values),
+            None => Profile::Hourly(length.as_ref()?.hours.means(values)),
         };
         Some((profile, extremes))
     };
@@ -106,22 +107,21 @@ fn seasonal_rows(table: &Table<'_>) -> Option<[[usize; 24]; 12]> {
 }
 
 impl Length {
-    fn of(table: &Table<'_>) -> Option<Self> {
-        if table.has("hour") {
-            dates::check_hour_numbers(table)?;
-        }
-        let start = if table.has("timestamp") { Some(dates::hourly_start(table)?) } else { None };
-        Some(Self { rows: table.len(), start, place: table.place() })
-    }
-
-    pub fn check(&self, reader: &Reader, load: &Calendar) {
+    /// `offset` is that of the load's timestamps.
+    pub fn check(&self, reader: &Reader, load: &Calendar, offset: Option<TimeDelta>) {
+        let on_the_loads_clock = |start: Stamp| {
+            start.time
+                + offset.zip(start.offset).map_or(TimeDelta::zero(), |(load, own)| load - own)
+        };
         // The year may differ, as alternatives are often historical years.
-        let [here, there] = [self.start.unwrap_or(load.date(0)), load.date(0)].map(day_and_time);
-        if self.rows != load.hours() {
+        let [here, there] =
+            [self.hours.start.map_or(load.date(0), on_the_loads_clock), load.date(0)]
+                .map(day_and_time);
+        if self.hours.count != load.hours() {
             let cause = format!(
                 "the series are of unequal length: {} rows here and {} in the load; a profile has a \
                  row for each hour of the load, or a `month` or `hour_of_day` column",
-                self.rows,
+                self.hours.count,
                 load.hours()
             );
             reader.refuse(self.place.clone(), cause);

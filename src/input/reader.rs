@@ -1,19 +1,25 @@
 //! Opens the files of one scenario, and gathers their faults so that one pass reports them all.
 
-use std::cell::RefCell;
+use std::borrow::Cow;
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashSet;
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use sha2::{Digest, Sha256};
 
 use super::source::Source;
 use crate::error::{Error, Fault, Place, Result};
+use crate::model::Notation;
+
+/// With more errors than this, the rest are of no help.
+const MAX_ERRORS: usize = 1000;
 
 #[derive(Default)]
 pub struct Reader {
     errors: RefCell<Vec<Fault>>,
     warnings: RefCell<Vec<Fault>>,
     hash: RefCell<Sha256>,
+    notation: OnceCell<Notation>,
 }
 
 impl Reader {
@@ -37,30 +43,65 @@ impl Reader {
         self.warnings.borrow_mut().push(place.fault(cause));
     }
 
-    /// The text of a file: by its byte-order mark, else UTF-8, else Windows-1252.
+    pub fn error_count(&self) -> usize {
+        self.errors.borrow().len()
+    }
+
+    pub fn is_flooded(&self) -> bool {
+        self.error_count() >= MAX_ERRORS
+    }
+
+    /// Holds for the tables that are read from now on.
+    pub fn set_notation(&self, notation: &Notation) {
+        self.notation.get_or_init(|| notation.clone());
+    }
+
+    pub fn notation(&self) -> &Notation {
+        self.notation.get().unwrap_or(&Notation { decimal: None, date_order: None, encoding: None })
+    }
+
+    pub fn bytes(&self, source: &Source) -> Option<Cow<'static, [u8]>> {
+        self.accept(
+            Place::whole(source),
+            source.read().map_err(|error| format!("cannot be read: {error}")),
+        )
+    }
+
     pub fn text(&self, source: &Source) -> Option<String> {
-        let bytes = match source.read() {
-            Ok(bytes) => bytes,
-            Err(error) => {
-                return self.error(Place::whole(source), format!("cannot be read: {error}"));
-            }
+        self.decode(source, &self.bytes(source)?).map(Cow::into_owned)
+    }
+
+    /// By its byte-order mark, else as UTF-16 or UTF-8 if it looks so, else in the scenario's encoding
+    /// or Windows-1252. Every line then ends in `\n`.
+    pub fn decode<'b>(&self, source: &Source, bytes: &'b [u8]) -> Option<Cow<'b, str>> {
+        let named = || Encoding::for_label(self.notation().encoding.as_ref()?.as_bytes());
+        let evident = || match bytes {
+            [_, 0, _, 0, ..] => Some(UTF_16LE),
+            [0, _, 0, _, ..] => Some(UTF_16BE),
+            _ => str::from_utf8(bytes).is_ok().then_some(UTF_8),
         };
-        let unmarked = if str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
-        let encoding = Encoding::for_bom(&bytes).map_or(unmarked, |(marked, _)| marked);
-        let text = encoding.decode_with_bom_removal(&bytes).0;
-        if text.contains('\0') {
-            return self.error(Place::whole(source), "is not a text file; save it as UTF-8");
+        let encoding = Encoding::for_bom(bytes).map(|(marked, _)| marked).or_else(evident).or_else(named).unwrap_or_else(|| {
+            self.warn(Place::whole(source), "is not UTF-8, so it is read as Windows-1252; `input.encoding` can name another");
+            WINDOWS_1252
+        });
+        let (text, is_damaged) = encoding.decode_with_bom_removal(bytes);
+        if text.contains('\0') || is_damaged {
+            return self.error(
+                Place::whole(source),
+                format!("is not text in {}; save it as UTF-8", encoding.name()),
+            );
         }
-        if encoding == WINDOWS_1252 {
-            self.warn(Place::whole(source), "is not UTF-8, so it is read as Windows-1252");
-        }
-        Some(text.replace("\r\n", "\n").replace('\r', "\n"))
+        Some(if text.contains('\r') {
+            text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into()
+        } else {
+            text
+        })
     }
 
     /// Adds a system file to the hash of the inputs.
-    pub fn hash(&self, source: &Source, text: &str) {
-        let name = source.path().file_name().unwrap_or_default().to_string_lossy();
-        self.hash.borrow_mut().update(format!("{name}\0{text}\0"));
+    pub fn hash(&self, source: &Source, contents: &[u8]) {
+        let name = source.path().file_name().unwrap_or_default().as_encoded_bytes();
+        [name, b"\0", contents, b"\0"].iter().for_each(|part| self.hash.borrow_mut().update(part));
     }
 
     pub fn hex_hash(&self) -> String {
@@ -70,6 +111,13 @@ impl Reader {
     /// The value, unless an error has been noted. A value is missing only after an error.
     pub fn finish<T>(&self, value: Option<T>) -> Result<T> {
         let (mut errors, mut seen) = (self.errors.take(), HashSet::new());
+        if errors.len() >= MAX_ERRORS {
+            errors.truncate(MAX_ERRORS);
+            errors.push(
+                Place::whole(&errors[MAX_ERRORS - 1].file)
+                    .fault(format!("reading stopped after {MAX_ERRORS} faults")),
+            );
+        }
         errors.retain(|fault| seen.insert(fault.to_string()));
         value.filter(|_| errors.is_empty()).ok_or(Error::Input(errors))
     }

@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
+use super::cells::normalised;
 use super::keys::Keys;
 use super::reader::Reader;
 use super::source::Source;
-use super::table::normalised;
-use super::{bundled, contingencies, suggest, system};
+use super::tables::Tables;
+use super::{bundled, contingencies, plausibility, suggest, system};
 use crate::error::{Place, Result};
 use crate::model::{Chronology, CommitmentModel, MAX_MW, Scenario, Settings, System, Unit};
 
 impl Scenario {
-    /// Reads a scenario file, a system folder or a bundled name.
+    /// Reads a scenario file, a system folder or workbook, or a bundled name.
     ///
     /// # Errors
     ///
@@ -29,7 +30,7 @@ impl Scenario {
         let reader = Reader::default();
         let mut keys = Keys::new(&reader);
         let origin = locate(path)?;
-        let is_bare = origin.is_folder();
+        let is_bare = origin.is_system();
         if is_bare {
             keys.system = Some(origin.clone());
         } else {
@@ -43,18 +44,32 @@ impl Scenario {
             let cause = "names no system; give `system`, a folder, or `extends`, another scenario";
             return Err(Place::whole(origin).fault(cause).into());
         };
+        let tables = Tables::open(&reader, &folder);
+        let sheet = tables
+            .as_ref()
+            .filter(|_| folder.is_file())
+            .and_then(|tables| tables.optional("scenario"));
+        if let Some(sheet) = &sheet {
+            let mut own = Keys::new(&reader);
+            own.add_sheet(sheet);
+            keys.fall_back_on(own);
+        }
         let mut settings = keys.settings();
-        let mut system = reader.finish(system::read(&reader, &folder, &settings))?;
+        reader.set_notation(&settings.input);
+        let Some(mut system) = tables.and_then(|tables| system::read(&tables, &settings)) else {
+            return reader.finish(None);
+        };
         if settings.load.constant_peak {
             system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);
         }
-        if is_bare && keys.place(&["reserve", "largest_unit"]).is_none() {
+        if is_bare && sheet.is_none() && keys.place(&["reserve", "largest_unit"]).is_none() {
             settings.reserve.largest_unit = system.has_startup_times;
         }
 
         let place = |key: &[&str]| keys.place(key).unwrap_or_else(|| Place::whole(&origin));
         fix_series(&reader, &mut system, &settings, place);
         check_together(&reader, &system, &settings, place);
+        plausibility::check_settings(&reader, &settings, place);
         check_years(&reader, &keys, &mut settings);
         let contingencies = contingencies::read(&reader, &system, &settings.contingencies, place);
         let logged_flows = contingencies::branches(
@@ -88,8 +103,10 @@ fn locate(path: &Path) -> Result<Source> {
     let name = path.to_string_lossy();
     if inner.is_file() {
         Ok(inner)
-    } else if source.is_file() || source.join("units.csv").is_file() {
+    } else if source.is_file() || source.is_system() {
         Ok(source)
+    } else if let Some(workbook) = source.find("system.xlsx") {
+        Ok(workbook)
     } else if let Some(bundled) = bundled::scenario(&name) {
         Ok(bundled)
     } else if source.is_folder() {

@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 
 use super::buses::Buses;
-use super::load;
+use super::load::{self, Loads};
 use super::profiles::{self, Extremes, Length};
-use super::reader::Reader;
-use super::source::Source;
+
+use super::cells::normalised;
+use super::row::Row;
 use super::suggest;
-use super::table::{Row, Table, normalised};
+use super::table::Table;
+use super::tables::Tables;
 use crate::error::Place;
 use crate::model::{Alternative, Chronology, ProfileIx, SeriesSet};
 
@@ -26,7 +28,7 @@ pub struct Series {
     pub is_whole: bool,
     /// Of each hourly table, with its set and alternative.
     lengths: Vec<(usize, usize, Length)>,
-    load_columns: Vec<String>,
+    loads: Loads,
 }
 
 /// An alternative's request for the merit order in a column of `units.csv`.
@@ -38,23 +40,24 @@ pub struct MeritColumn {
 }
 
 /// Reads the load too, and ties the `buses` to it.
-pub fn read(reader: &Reader, folder: &Source, buses: Option<&mut Buses<'_>>) -> Series {
+pub fn read(tables: &Tables<'_>, buses: Option<&mut Buses<'_>>) -> Series {
     let mut series = Series::default();
-    series.is_whole = series.read(reader, folder, buses).is_some();
+    series.is_whole = series.read(tables, buses).is_some();
     series
 }
 
 impl Series {
-    fn read(
-        &mut self,
-        reader: &Reader,
-        folder: &Source,
-        mut buses: Option<&mut Buses<'_>>,
-    ) -> Option<()> {
-        let [listing, fixed, load, curves] =
-            ["series.csv", "profiles.csv", "load.csv", "curves.csv"].map(|name| folder.join(name));
-        if listing.is_file() {
-            let table = Table::open(reader, &listing)?;
+    fn read(&mut self, tables: &Tables<'_>, mut buses: Option<&mut Buses<'_>>) -> Option<()> {
+        let (reader, mut is_whole) = (tables.reader, true);
+        // A table that cannot be read is not the same as one that is absent.
+        let mut optional = |name: &str| {
+            let before = reader.error_count();
+            let table = tables.optional(name);
+            is_whole &= reader.error_count() == before;
+            table
+        };
+        let [listing, fixed, curves] = ["series", "profiles", "curves"].map(&mut optional);
+        if let Some(table) = listing {
             let weight = if table.has("weight") && !table.has("probability") {
                 "weight"
             } else {
@@ -74,28 +77,27 @@ impl Series {
                 "load_file",
                 "merit_column",
             ]);
-            table.read_rows(|row| self.add_row(row, weight, folder, buses.as_deref_mut()))?;
+            table.read_rows(|row| self.add_row(row, weight, tables, buses.as_deref_mut()))?;
             self.sets
                 .iter_mut()
                 .try_for_each(|set| normalise_probabilities(set, &table, weight))?;
         }
-        if fixed.is_file() {
-            let table = Table::open(reader, &fixed)?;
+        if let Some(table) = fixed {
             self.sets.push(SeriesSet {
                 name: None,
                 profile_names: Vec::new(),
                 alternatives: Vec::new(),
             });
-            self.add_alternative(self.sets.len() - 1, "", 1.0, Some(&table))?;
+            is_whole &= self.add_alternative(self.sets.len() - 1, "", 1.0, Some(&table)).is_some();
         }
         match self.weather.map(|set| self.sets[set].name.as_deref().unwrap_or_default()) {
             None => self.chronologies.push(load::read(
-                &Table::open(reader, &load)?,
+                &tables.required("load")?,
                 buses,
-                &mut self.load_columns,
+                &mut self.loads,
             )?),
-            Some(set) if load.is_file() => reader.warn(
-                Place::whole(load),
+            Some(set) if tables.has("load") => reader.warn(
+                tables.place("load"),
                 format!("is not used, as the set `{set}` brings the load"),
             ),
             Some(_) => {}
@@ -110,19 +112,18 @@ impl Series {
                     longest
                 }
                 .calendar,
+                self.loads.offset,
             );
         }
-        if curves.is_file() {
-            super::curves::add(&Table::open(reader, &curves)?, self)?;
-        }
-        Some(())
+        is_whole.then_some(())?;
+        curves.map_or(Some(()), |table| super::curves::add(&table, self))
     }
 
     fn add_row(
         &mut self,
         row: Row<'_>,
         weight: &str,
-        folder: &Source,
+        tables: &Tables<'_>,
         buses: Option<&mut Buses<'_>>,
     ) -> Option<()> {
         let set_name = Some(normalised(row.required_text("set")?));
@@ -131,12 +132,7 @@ impl Series {
             row.required_number(weight, 0.0..=if weight == "weight" { 1e12 } else { 1.0 })?;
         let open = |column: &str| {
             let Some(path) = row.text(column) else { return Some(None) };
-            let file = folder.join(&path.replace('\\', "/"));
-            if file.is_file() {
-                Table::open(row.reader(), &file).map(Some)
-            } else {
-                row.error(format!("there is no file {file}"))
-            }
+            row.accept(tables.at(path))?.map(Some)
         };
         let (profiles, load) = (open("file")?, open("load_file")?);
         if load.is_none() {
@@ -155,7 +151,7 @@ impl Series {
         if self.sets[set].alternatives.iter().any(|earlier| earlier.name == name) {
             return row.error(format!("the alternative `{name}` is repeated in its set"));
         }
-        if let Some(column) = row.text("merit_column").map(normalised) {
+        if let Some(column) = row.keyword("merit_column") {
             if self.merit_columns.iter().any(|other| other.set != set) {
                 return row.error("only one set may bring merit orders, and another one does");
             }
@@ -192,7 +188,7 @@ impl Series {
                 "this alternative brings a load, though an earlier one of its set does not",
             );
         }
-        let columns = &mut self.load_columns;
+        let columns = &mut self.loads;
         let chronology = if has_profiles {
             load::read_among_others(table, buses, columns)
         } else {
@@ -296,10 +292,8 @@ impl Series {
 /// Probabilities may miss 1 by rounding, such as three times 0.3333, and no more.
 fn normalise_probabilities(set: &mut SeriesSet, table: &Table<'_>, column: &str) -> Option<()> {
     let total: f64 = set.alternatives.iter().map(|alternative| alternative.probability).sum();
-    let (name, last) = (
-        set.name.as_deref()?,
-        table.rows().filter(|row| row.text("set").map(normalised) == set.name).last()?,
-    );
+    let (name, last) =
+        (set.name.as_deref()?, table.rows().rfind(|row| row.keyword("set") == set.name)?);
     if column == "probability" && (total - 1.0).abs() > 5e-4 {
         let total = (total * 1e6).round() / 1e6;
         return last.error(format!("the probabilities of the set `{name}` sum to {total}, not 1; a column `weight` may have any sum"));

@@ -7,6 +7,8 @@ use std::path::{Component, Path, PathBuf};
 
 use super::bundled;
 
+pub const MAX_FILE_BYTES: u64 = 512 << 20;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {
     Disk(PathBuf),
@@ -36,6 +38,39 @@ impl Source {
         }
     }
 
+    /// The file at a path from this folder. Letter case and the kind of slash do not matter, as they
+    /// do not where many files come from.
+    pub fn find(&self, relative: &str) -> Option<Self> {
+        let relative = relative.replace('\\', "/");
+        let any_case = || {
+            relative.split('/').try_fold(self.clone(), |folder, part| {
+                let is_there = |path: &Self| path.is_file() || path.is_folder();
+                let other_case = || {
+                    Some(
+                        folder.join(
+                            &folder
+                                .entries()
+                                .into_iter()
+                                .find(|name| name.to_lowercase() == part.to_lowercase())?,
+                        ),
+                    )
+                };
+                Some(folder.join(part)).filter(is_there).or_else(other_case)
+            })
+        };
+        Some(self.join(&relative)).filter(Self::is_file).or_else(any_case).filter(Self::is_file)
+    }
+
+    pub fn has_extension(&self, extension: &str) -> bool {
+        self.path().extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+    }
+
+    /// Whether it is a workbook, or a folder with a table of units.
+    pub fn is_system(&self) -> bool {
+        self.has_extension("xlsx") && self.is_file()
+            || ["units.csv", "units.tsv"].iter().any(|name| self.find(name).is_some())
+    }
+
     /// The folder that holds this file.
     pub fn folder(&self) -> Self {
         let parent = self.path().parent().unwrap_or(Path::new("")).to_owned();
@@ -62,9 +97,11 @@ impl Source {
     /// The names in this folder, sorted.
     pub fn entries(&self) -> Vec<String> {
         let mut names: Vec<String> = match self {
-            Self::Disk(path) => (path.read_dir().into_iter().flatten().flatten())
-                .map(|entry| entry.file_name().to_string_lossy().into_owned())
-                .collect(),
+            Self::Disk(path) => {
+                (Path::new(".").join(path).read_dir().into_iter().flatten().flatten())
+                    .map(|entry| entry.file_name().to_string_lossy().into_owned())
+                    .collect()
+            }
             Self::Bundled(path) => (bundled::folder(path).into_iter())
                 .flat_map(|folder| folder.entries())
                 .filter_map(|entry| Some(entry.path().file_name()?.to_string_lossy().into_owned()))
@@ -76,6 +113,12 @@ impl Source {
 
     pub fn read(&self) -> io::Result<Cow<'static, [u8]>> {
         match self {
+            Self::Disk(path) if !path.metadata()?.is_file() => {
+                Err(io::Error::other("it is not a file"))
+            }
+            Self::Disk(path) if path.metadata()?.len() > MAX_FILE_BYTES => {
+                Err(io::Error::other(format!("a file has at most {} MB", MAX_FILE_BYTES >> 20)))
+            }
             Self::Disk(path) => std::fs::read(path).map(Cow::Owned),
             Self::Bundled(path) => {
                 bundled::file(path).map(Cow::Borrowed).ok_or(io::ErrorKind::NotFound.into())

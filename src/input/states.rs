@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::outages::SHORTEST_CYCLE_H;
+use super::row::Row;
 use super::suggest;
-use super::table::{Row, Table};
+use super::table::Table;
 use crate::model::{Chain, ChainState, MAX_MW, RATE_YEAR_H, RateProfiles, Repair, Watts, watts};
 
 pub struct States<'t> {

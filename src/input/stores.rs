@@ -2,8 +2,10 @@
 
 use super::buses::Buses;
 use super::outages;
+use super::row::Row;
 use super::series::Series;
-use super::table::{Row, Table, normalised};
+use super::table::Table;
+
 use super::units::{Claims, MAX_COST, copies, technology};
 use crate::model::{MAX_MW, Period, Store, StoreKind, Watts, ticks, watts};
 
@@ -60,7 +62,7 @@ impl Stores<'_> {
     pub fn add_demand_response(&mut self, table: &Table<'_>) -> Option<()> {
         table.require(&SHARED[..3])?;
         self.add(table, &["payback_h", "payback_mw", "period"], "demand_response", |row, store| {
-            let period = row.text("period").map(normalised);
+            let period = row.keyword("period");
             let kind = match (row.text("payback_h"), period.as_deref()) {
                 (Some(_), None) => StoreKind::Shifted(ticks(row.number("payback_h", 0.01..=8784.0)?)),
                 (Some(_), Some(_)) => return row.error("give `payback_h` for load that is shifted, or `period` for load that is shed, not both"),
@@ -106,12 +108,12 @@ impl Stores<'_> {
                 bus: self.buses.and_then(|buses| buses.place(row, self.has_network)),
                 id: row.required_text("id")?.to_owned(),
                 stream_id: String::new(),
-                power: watts(power?),
-                energy_mwh: energy?,
-                initial_mwh: energy?,
+                power: watts(power.unwrap_or(0.0)),
+                energy_mwh: energy.unwrap_or(MAX_MW),
+                initial_mwh: energy.unwrap_or(0.0),
             };
             let (store, count) = (
-                complete(row, store)?,
+                complete(row, store.clone()).unwrap_or(store),
                 row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16,
             );
             if self.stores.len() + usize::from(count) > Store::MAX_COUNT {

@@ -1,70 +1,145 @@
-//! The one table reader: a header, rows, and cells that report their own faults.
-//!
-//! A getter that returns `None` for a cell that is filled in, or required, has noted an error.
+//! The one table reader: a header, and rows whose cells report their own faults.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
-use chrono::NaiveDateTime;
-use csv::{ReaderBuilder, StringRecord, Trim};
-
+use super::cells::{Cell, Cells, header_among, normalised};
+use super::numbers::{self, Readings};
 use super::reader::Reader;
-use super::source::Source;
+use super::row::Row;
 use super::{dates, suggest};
 use crate::error::Place;
+use crate::model::{DateOrder, Decimal};
 
 pub struct Table<'r> {
     pub reader: &'r Reader,
-    source: Source,
-    header_line: u64,
-    /// In lower case. Columns with no name have an empty one.
+    pub(super) file: String,
+    pub(super) cells: Cells,
+    header: usize,
+    /// Positions in `cells`.
+    rows: Vec<usize>,
+    /// Normalised. Columns with no name have an empty one.
     names: Vec<String>,
     positions: HashMap<String, usize>,
-    rows: Vec<(u64, StringRecord)>,
-}
-
-/// The form in which names of columns are compared.
-pub fn normalised(name: &str) -> String {
-    name.trim().to_lowercase()
+    /// By column, the decimal mark that its cells prove, once a cell has needed it.
+    marks: Vec<OnceCell<Option<Decimal>>>,
+    whole_mark: OnceCell<Option<Decimal>>,
+    date_order: OnceCell<Option<DateOrder>>,
 }
 
 impl<'r> Table<'r> {
-    pub fn open(reader: &'r Reader, source: &Source) -> Option<Self> {
-        let text = reader.text(source)?;
-        reader.hash(source, &text);
-        let mut rows = records(&text);
-        if rows.is_empty() {
-            return reader.error(Place::whole(source), "is empty; it needs a header row");
+    /// `file` is its name in messages.
+    pub fn new(reader: &'r Reader, file: String, cells: Cells) -> Option<Self> {
+        if cells.rows() == 0 {
+            return reader.error(Place::whole(file), "is empty; it needs a header row");
         }
-        let (header_line, header) = rows.remove(0);
-        let header_place = || Place::line(source, header_line);
-        if header.len() == 1 && header[0].contains([';', '\t']) {
-            let cause = "columns must be separated by commas, and numbers have a decimal point";
-            return reader.error(header_place(), cause);
+        let texts = |row: usize| {
+            cells
+                .row(row)
+                .map(|cell| if cell.text.is_empty() && !cell.is_empty() { "0" } else { cell.text })
+                .collect()
+        };
+        let header = header_among((0..cells.rows()).map(texts));
+        let mut names: Vec<String> = cells.row(header).map(|cell| normalised(cell.text)).collect();
+        // Data frames write their index of dates under many names, or none.
+        let is_dated = |column: usize| {
+            header + 1 < cells.rows()
+                && [DateOrder::DayFirst, DateOrder::MonthFirst]
+                    .iter()
+                    .any(|&order| dates::parse(cells.get(header + 1, column).text, order).is_some())
+        };
+        let dated = (0..names.len()).find(|&column| {
+            ["", "time", "date", "datetime", "date_time"].contains(&names[column].as_str())
+                && is_dated(column)
+        });
+        if let Some(column) =
+            dated.filter(|_| !names.iter().any(|name| name == "timestamp" || name == "id"))
+        {
+            names[column] = "timestamp".to_owned();
         }
-        let names: Vec<String> = header.iter().map(normalised).collect();
         let mut positions = HashMap::new();
         for (position, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
             if positions.insert(name.clone(), position).is_some() {
-                return reader.error(header_place(), format!("the column `{name}` is repeated"));
+                return reader.error(
+                    Place::line(&file, cells.line(header)),
+                    format!("the column `{name}` is repeated"),
+                );
             }
         }
-        let table = Self { reader, source: source.clone(), header_line, names, positions, rows };
-        let fits = table.rows().all(|row| row.fits_header() && row.is_data());
-        fits.then_some(table)
+        let (rows, marks) =
+            ((header + 1..cells.rows()).collect(), vec![OnceCell::new(); names.len()]);
+        let mut table = Self {
+            reader,
+            file,
+            cells,
+            header,
+            rows,
+            names,
+            positions,
+            marks,
+            whole_mark: OnceCell::new(),
+            date_order: OnceCell::new(),
+        };
+        table.warn_of_data_above_the_header();
+        table.read_rows(|row| table.is_data(row).then_some(()))?;
+        table.rows.shrink_to_fit();
+        Some(table)
     }
 
-    /// Opens a table that may be absent.
-    pub fn open_if_present(reader: &'r Reader, source: &Source) -> Option<Self> {
-        source.is_file().then(|| Self::open(reader, source)).flatten()
+    fn warn_of_data_above_the_header(&self) {
+        let filled = |row: usize| self.cells.row(row).filter(|cell| !cell.is_empty());
+        let is_number =
+            |cell: Cell<'_>| cell.number.is_some() || Readings::of(cell.text) != Readings::of("");
+        if let Some(row) = (0..self.header)
+            .find(|&row| filled(row).count() >= self.positions.len() && filled(row).any(is_number))
+        {
+            self.reader.warn(
+                Place::line(&self.file, self.cells.line(row)),
+                "this row is above the header, and is not read",
+            );
+        }
+    }
+
+    /// A value under no heading is most often half of a number with a comma in it, and a spreadsheet's
+    /// row of totals would count everything twice.
+    fn is_data(&self, row: Row<'_>) -> bool {
+        let unnamed = (1..self.cells.row(row.position).len())
+            .filter(|&column| self.names.get(column).is_none_or(String::is_empty));
+        if let Some((column, cell)) = unnamed
+            .map(|column| (column, self.cells.get(row.position, column)))
+            .find(|(_, cell)| !cell.is_empty())
+        {
+            row.refuse(format!(
+                "`{}` is in column {}, which has no name; a number with a comma in it needs quotes",
+                cell.text,
+                column + 1
+            ));
+            return false;
+        }
+        let label =
+            self.cells.row(row.position).find(|cell| !cell.is_empty()).unwrap_or_default().text;
+        let is_total = ["total", "totals", "grand total", "sum"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')));
+        if is_total {
+            row.refuse(format!(
+                "`{label}` looks like a row of totals; delete it, or give it another name"
+            ));
+        }
+        !is_total
     }
 
     pub fn place(&self) -> Place {
-        Place::line(&self.source, self.header_line)
+        Place::line(&self.file, self.cells.line(self.header))
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &str> {
-        self.names.iter().map(String::as_str).filter(|name| !name.is_empty())
+        self.names.iter().map(String::as_str).filter(|name| !name.is_empty() && *name != "note")
+    }
+
+    pub(super) fn position(&self, column: &str) -> Option<usize> {
+        self.positions.get(column).copied()
     }
 
     pub fn has(&self, column: &str) -> bool {
@@ -80,9 +155,11 @@ impl<'r> Table<'r> {
     pub fn require(&self, columns: &[&str]) -> Option<()> {
         let missing: Vec<_> = columns.iter().filter(|column| !self.has(column)).collect();
         for column in &missing {
-            let found = self.columns().collect::<Vec<_>>().join(", ");
-            let cause = format!("the column `{column}` is missing; the header has {found}");
-            self.reader.refuse(self.place(), cause);
+            let found = self.columns().take(40).collect::<Vec<_>>().join(", ");
+            self.reader.refuse(
+                self.place(),
+                format!("the column `{column}` is missing; the header has {found}"),
+            );
         }
         missing.is_empty().then_some(())
     }
@@ -90,8 +167,10 @@ impl<'r> Table<'r> {
     /// Warns of each column that is not among `known`.
     pub fn warn_of_others(&self, known: &[&str]) {
         for column in self.columns().filter(|column| !known.contains(column)) {
-            let cause = format!("the column `{column}` is not used{}", suggest(column, known));
-            self.reader.warn(self.place(), cause);
+            self.reader.warn(
+                self.place(),
+                format!("the column `{column}` is not used{}", suggest(column, known)),
+            );
         }
     }
 
@@ -99,172 +178,116 @@ impl<'r> Table<'r> {
         self.rows.len()
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.rows.iter().map(|(line, cells)| Row { table: self, line: *line, cells })
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> {
+        self.rows.iter().map(|&position| Row {
+            table: self,
+            position,
+            line: self.cells.line(position),
+        })
     }
 
     /// Reads every row, so that each reports its faults, and gives the values if none had any.
-    pub fn read_rows<'t, T>(&'t self, read: impl FnMut(Row<'t>) -> Option<T>) -> Option<Vec<T>> {
-        self.rows().map(read).collect::<Vec<_>>().into_iter().collect()
+    pub fn read_rows<'t, T>(
+        &'t self,
+        mut read: impl FnMut(Row<'t>) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        let values: Vec<Option<T>> = self
+            .rows()
+            .map(|row| if self.reader.is_flooded() { None } else { read(row) })
+            .collect();
+        values.into_iter().collect()
     }
 
-    /// Whole columns, with every cell filled in.
+    /// Whole columns, which must be there, with every cell filled in.
     pub fn numbers(&self, columns: &[String], range: RangeInclusive<f64>) -> Option<Vec<Vec<f64>>> {
-        let all: Vec<_> = columns
+        let mut all: Vec<(usize, Vec<f64>)> = columns
             .iter()
-            .map(|column| self.read_rows(|row| row.required_number(column, range.clone())))
+            .map(|column| (self.positions[column], Vec::with_capacity(self.len())))
             .collect();
-        all.into_iter().collect()
+        let mark = self.reader.notation().decimal;
+        self.read_rows(|row| {
+            let mut is_whole = true;
+            for (column, (position, values)) in columns.iter().zip(&mut all) {
+                let cell = self.cells.get(row.position, *position);
+                let has_points = mark.or_else(|| self.marks[*position].get().copied()?);
+                let quick = cell.number.or_else(|| match has_points {
+                    Some(Decimal::Point) => cell.text.parse().ok(),
+                    Some(Decimal::Comma) => None,
+                    None => numbers::plain(cell.text),
+                });
+                let value = quick
+                    .filter(|value| range.contains(value))
+                    .or_else(|| row.required_number(column, range.clone()));
+                values.extend(value);
+                is_whole &= value.is_some();
+            }
+            is_whole.then_some(())
+        })?;
+        Some(all.into_iter().map(|(_, values)| values).collect())
+    }
+
+    /// The decimal mark of a cell that can be read with either: as its column proves, or else as the
+    /// whole table does.
+    pub(super) fn decimal_mark(&self, column: usize, text: &str) -> Option<Decimal> {
+        let proved_by = |columns: std::ops::Range<usize>| {
+            let cells = self
+                .rows
+                .iter()
+                .flat_map(|&row| columns.clone().map(move |column| self.cells.get(row, column)));
+            unanimous(
+                cells
+                    .filter(|cell| cell.number.is_none() && cell.text.contains(['.', ',']))
+                    .filter_map(|cell| Readings::of(cell.text).mark()),
+            )
+        };
+        *self.marks[column].get_or_init(|| {
+            let proved = proved_by(column..column + 1).or_else(|| *self.whole_mark.get_or_init(|| proved_by(0..self.names.len())));
+            let has_no_commas = || self.rows.iter().all(|&row| !self.cells.get(row, column).text.contains(','));
+            // Commas between the columns go with points in the numbers. So does a lone column, most often.
+            let is_usual = proved.is_none() && self.cells.delimiter.is_none_or(|delimiter| delimiter == b',') && has_no_commas();
+            if is_usual && self.cells.delimiter.is_none() {
+                let cause = format!("the point in numbers such as `{text}` is read as a decimal point; if it marks thousands, set `input.decimal` to \"comma\"");
+                self.reader.warn(self.place(), cause);
+            }
+            proved.or(is_usual.then_some(Decimal::Point))
+        })
+    }
+
+    /// The order of day and month, as the table's dates prove it.
+    pub(super) fn date_order(&self) -> Option<DateOrder> {
+        const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
+        *self.date_order.get_or_init(|| {
+            let texts = ["timestamp", "start", "end"]
+                .into_iter()
+                .flat_map(|column| self.rows().filter_map(move |row| row.text(column)));
+            let readings: Vec<_> =
+                texts.map(|text| ORDERS.map(|order| dates::parse(text, order))).collect();
+            let only =
+                |holds: [bool; 2]| (holds[0] != holds[1]).then(|| ORDERS[usize::from(holds[1])]);
+            // A series steps from one day to the next, never to the next month.
+            let steps = |order: usize| {
+                readings.windows(2).all(|pair| {
+                    pair[0][order]
+                        .zip(pair[1][order])
+                        .is_some_and(|(a, b)| (b.time - a.time).num_days() < 2)
+                })
+            };
+            unanimous(
+                readings.iter().filter_map(|both| only(both.map(|reading| reading.is_some()))),
+            )
+            .or_else(|| only([0, 1].map(steps)).filter(|_| self.has("timestamp")))
+        })
     }
 
     /// The first blank line between two rows.
     pub fn first_gap(&self) -> Option<Place> {
-        let lines = || std::iter::once(self.header_line).chain(self.rows().map(|row| row.line));
+        let lines = || self.rows().map(|row| row.line);
         let (before, _) =
             lines().zip(lines().skip(1)).find(|(before, after)| after - before > 1)?;
-        Some(Place::line(&self.source, before + 1))
+        Some(Place::line(&self.file, before + 1))
     }
 }
 
-/// The rows that are not blank, each with its line.
-fn records(text: &str) -> Vec<(u64, StringRecord)> {
-    let mut builder = ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).trim(Trim::All);
-    // Flexible records of valid text cannot fail to parse.
-    (builder.from_reader(text.as_bytes()).into_records().flatten())
-        .filter(|record| record.iter().any(|cell| !cell.is_empty()))
-        .map(|record| {
-            // A record's position is before the empty lines that lead up to it.
-            let (line, byte) = record.position().map_or((1, 0), |at| (at.line(), at.byte()));
-            let skipped = text.as_bytes()[byte as usize..].iter().take_while(|&&b| b == b'\n');
-            (line + skipped.count() as u64, record)
-        })
-        .collect()
-}
-
-#[derive(Clone, Copy)]
-pub struct Row<'t> {
-    table: &'t Table<'t>,
-    pub line: u64,
-    cells: &'t StringRecord,
-}
-
-impl<'t> Row<'t> {
-    pub fn place(&self) -> Place {
-        Place::line(&self.table.source, self.line)
-    }
-
-    pub fn error<T>(&self, cause: impl Into<String>) -> Option<T> {
-        self.table.reader.error(self.place(), cause)
-    }
-
-    pub fn reader(&self) -> &'t Reader {
-        self.table.reader
-    }
-
-    /// The value, or else notes why there is none.
-    pub fn accept<T>(&self, found: Result<T, String>) -> Option<T> {
-        found.map_or_else(|cause| self.error(cause), Some)
-    }
-
-    pub fn refuse(&self, cause: impl Into<String>) {
-        self.table.reader.refuse(self.place(), cause);
-    }
-
-    pub fn warn(&self, cause: impl Into<String>) {
-        self.table.reader.warn(self.place(), cause);
-    }
-
-    /// A value under no heading is most often half of a number with a comma in it.
-    fn fits_header(&self) -> bool {
-        let names = &self.table.names;
-        let is_stray = |&(position, cell): &(usize, &str)| {
-            !cell.is_empty()
-                && names.get(position).is_none_or(|name| name.is_empty() && position > 0)
-        };
-        let stray = self.cells.iter().enumerate().find(is_stray);
-        if let Some((position, cell)) = stray {
-            self.refuse(format!(
-                "`{cell}` is in column {}, which has no name; the header must be the first row, \
-                 and numbers have a decimal point and no thousands separator",
-                position + 1
-            ));
-        }
-        stray.is_none()
-    }
-
-    /// A spreadsheet's row of totals would count everything twice.
-    fn is_data(&self) -> bool {
-        let label = self.cells.iter().find(|cell| !cell.is_empty()).unwrap_or_default();
-        let is_total = ["total", "totals", "grand total", "sum"]
-            .contains(&label.to_lowercase().trim_end_matches(':'));
-        if is_total {
-            self.refuse(format!(
-                "`{label}` looks like a row of totals; delete it, or give it another name"
-            ));
-        }
-        !is_total
-    }
-
-    /// The cell, unless it is empty or the column is absent.
-    pub fn text(&self, column: &str) -> Option<&'t str> {
-        self.cells.get(*self.table.positions.get(column)?).filter(|cell| !cell.is_empty())
-    }
-
-    pub fn required_text(&self, column: &str) -> Option<&'t str> {
-        self.text(column).or_else(|| self.error(format!("`{column}` is empty")))
-    }
-
-    pub fn number(&self, column: &str, range: RangeInclusive<f64>) -> Option<f64> {
-        let text = self.text(column)?;
-        let problem = match text.parse::<f64>() {
-            Ok(value) if range.contains(&value) => return Some(value + 0.0), // -0 becomes 0
-            Ok(value) if !value.is_finite() => "is not a finite number".to_owned(),
-            Ok(value) if value < 0.0 && *range.start() == 0.0 => "must not be negative".to_owned(),
-            Ok(_) => format!("must be from {} to {}", range.start(), range.end()),
-            Err(_) if text.contains(',') => "must have a decimal point and no comma".to_owned(),
-            Err(_) => "is not a number".to_owned(),
-        };
-        self.error(format!("`{column}` is `{text}`, which {problem}"))
-    }
-
-    pub fn is_number(&self, column: &str) -> bool {
-        self.text(column).is_some_and(|text| text.parse::<f64>().is_ok())
-    }
-
-    pub fn required_number(&self, column: &str, range: RangeInclusive<f64>) -> Option<f64> {
-        self.required_text(column)?;
-        self.number(column, range)
-    }
-
-    pub fn whole(&self, column: &str, range: RangeInclusive<u32>) -> Option<u32> {
-        let value = self.number(column, f64::from(*range.start())..=f64::from(*range.end()))?;
-        if value.fract() != 0.0 {
-            return self.error(format!("`{column}` is `{value}`, which is not a whole number"));
-        }
-        Some(value as u32)
-    }
-
-    pub fn required_whole(&self, column: &str, range: RangeInclusive<u32>) -> Option<u32> {
-        self.required_text(column)?;
-        self.whole(column, range)
-    }
-
-    pub fn flag(&self, column: &str) -> Option<bool> {
-        let text = self.text(column)?;
-        match text.to_lowercase().as_str() {
-            "true" | "yes" | "1" => Some(true),
-            "false" | "no" | "0" => Some(false),
-            _ => self.error(format!("`{column}` is `{text}`, which must be true or false")),
-        }
-    }
-
-    pub fn required_date(&self, column: &str) -> Option<NaiveDateTime> {
-        let text = self.required_text(column)?;
-        dates::parse(text).or_else(|| {
-            self.error(format!(
-                "`{column}` is `{text}`, which is not a date like 2030-01-31 or 2030-01-31 18:00"
-            ))
-        })
-    }
+fn unanimous<T: PartialEq>(mut votes: impl Iterator<Item = T>) -> Option<T> {
+    votes.next().filter(|first| votes.all(|vote| vote == *first))
 }

@@ -7,10 +7,12 @@ use index_vec::IndexVec;
 
 use super::buses::Buses;
 use super::outages::{self, FAILURE_COLUMNS};
+use super::plausibility::LARGEST_UNIT_MW;
+use super::row::Row;
 use super::series::Series;
 use super::states::States;
 use super::suggest;
-use super::table::{Row, Table};
+use super::table::Table;
 use crate::error::Place;
 use crate::model::{
     Chain, LONGEST_LEAD_H, MAX_MW, Repair, System, Ticks, Unit, UnitIx, megawatts, ticks, watts,
@@ -97,7 +99,7 @@ pub fn read<'t>(
     let mut units = Units { units: IndexVec::new(), rows: IndexVec::new() };
     table.read_rows(|row| {
         let id = row.required_text("id")?;
-        let (forms, count) = read_row(row, series, states.remove(id))?;
+        let (forms, count) = read_row(row, series, states.remove(id));
         if units.units.len() + forms.len() * usize::from(count) > System::MAX_UNITS {
             return row.error(format!(
                 "a system has at most {} units and derated states",
@@ -115,7 +117,7 @@ pub fn read<'t>(
         }
         units.rows.resize(units.units.len(), row);
         Some(())
-    })?;
+    });
     for (id, unused) in states {
         let hint = suggest(id, table.rows().filter_map(|row| row.text("id")));
         unused.row.refuse(format!("no row of units.csv has the id `{id}`{hint}"));
@@ -129,6 +131,13 @@ pub fn read<'t>(
             format!("the units add up to {installed_mw} MW; the limit is {}", 10.0 * MAX_MW);
         return table.reader.error(table.place(), cause);
     }
+    let shares = || units.units.iter().filter_map(|unit| Some(unit.outages?.unavailability()));
+    if table.uses("forced_outage_rate")
+        && shares().count() > 1
+        && shares().all(|share| share < 0.002)
+    {
+        table.reader.warn(table.place(), "no unit is out for even 0.2 % of the time; `forced_outage_rate` is a fraction, such as 0.05 for 5 %");
+    }
     for column in ["startup_min", "cost_per_mwh"].into_iter().filter(|column| table.uses(column)) {
         if let Some(row) = table.rows().find(|row| row.text(column).is_none()) {
             row.warn(format!("`{column}` is empty here; empty cells in this column count as 0"));
@@ -137,8 +146,9 @@ pub fn read<'t>(
     Some(units)
 }
 
-/// The forms of a unit, with no ids yet, and how many such units there are.
-fn read_row(row: Row<'_>, series: &Series, states: Option<States<'_>>) -> Option<(Vec<Unit>, u16)> {
+/// The forms of a unit, with no ids yet, and how many such units there are. A row with a fault still
+/// gives one, so that other tables can be checked against its id.
+fn read_row(row: Row<'_>, series: &Series, states: Option<States<'_>>) -> (Vec<Unit>, u16) {
     let capacity_mw = row.required_number("capacity_mw", 0.0..=MAX_MW);
     let cost = |column: &str| row.number(column, 0.0..=MAX_COST).unwrap_or(0.0);
     let lead = |column: &str, per_hour: f64| {
@@ -172,22 +182,24 @@ fn read_row(row: Row<'_>, series: &Series, states: Option<States<'_>>) -> Option
         technology,
         bus: None,
         profile: series.find(row, "profile", 1.0),
-        capacity: watts(capacity_mw?),
+        capacity: watts(capacity_mw.unwrap_or(0.0)),
     };
     if is_farm
         && (states.is_some()
             || unit.outages.is_some_and(|outages| outages.repair != Repair::Exponential))
     {
-        return row.error("a farm's turbines have two states and exponential repairs; set `farm` to false to make each a unit");
+        row.refuse("a farm's turbines have two states and exponential repairs; set `farm` to false to make each a unit");
     }
-    let forms = match states {
-        Some(states) => derated(row, unit, series, states)?,
-        None => vec![unit],
-    };
-    Some((forms, if is_farm { 1 } else { count }))
+    if capacity_mw > Some(LARGEST_UNIT_MW) {
+        row.warn("`capacity_mw` is far above that of any single unit; is it in kW?");
+    }
+    let forms = states
+        .filter(|_| capacity_mw.is_some())
+        .and_then(|states| derated(row, &unit, series, states));
+    (forms.unwrap_or_else(|| vec![unit]), if is_farm { 1 } else { count })
 }
 
-fn derated(row: Row<'_>, unit: Unit, series: &Series, states: States<'_>) -> Option<Vec<Unit>> {
+fn derated(row: Row<'_>, unit: &Unit, series: &Series, states: States<'_>) -> Option<Vec<Unit>> {
     if states.capacities.first() != Some(&unit.capacity) {
         let capacity_mw = megawatts(unit.capacity);
         return states.row.error(format!(

@@ -3,8 +3,9 @@
 use chrono::{Datelike, NaiveDate, NaiveDateTime};
 
 use super::ids::{Ids, Named};
-use super::table::{Row, Table};
-use crate::model::{Calendar, HOUR, Planned, System, Ticks, Window, hours, ticks};
+use super::row::Row;
+use super::table::Table;
+use crate::model::{Calendar, Chronology, HOUR, Planned, System, Ticks, Window, hours, ticks};
 
 /// Adds a table's rows to what is planned in each of the system's chronologies.
 pub fn read(
@@ -28,6 +29,17 @@ pub fn read(
             (None, Some(id)) => (None, Some(row.accept(ids.branch(id))?)),
             _ => return row.error("name either a `unit` or a `branch`"),
         };
+        let is_at_peak = |one: &Chronology| {
+            let [start, end] = span.times(&one.calendar, has_year);
+            (start..end).contains(&(one.peak_hour as Ticks * HOUR))
+                && one.load_mw.iter().any(|&load| load < one.peak_mw())
+        };
+        if let Some(one) = system.chronologies.iter().find(|one| is_foreseen && is_at_peak(one)) {
+            row.warn(format!(
+                "this maintenance covers the year's peak load, in hour {}",
+                one.peak_hour
+            ));
+        }
         for (calendar, plan) in calendars().zip(plans.iter_mut()) {
             let [start, end] = span.times(calendar, has_year).map(|time| time.min(calendar.end()));
             let of_units =
@@ -69,9 +81,10 @@ impl Span {
                 };
                 Self::Times(hour("start").zip(hour("end"))?.into())
             }
-            (false, true) => {
-                Self::Dates(row.required_date("start").zip(row.required_date("end"))?.into())
-            }
+            (false, true) => Self::Dates(
+                <[_; 2]>::from(row.required_date("start").zip(row.required_date("end"))?)
+                    .map(|stamp| stamp.time),
+            ),
             _ => return row.error("give either `first_week` and `weeks`, or `start` and `end`"),
         };
         let [start, end] = span.times(calendar, has_year);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 
-use super::{HOUR, Ticks};
+use super::{HOUR, NEVER, Ticks};
 
 /// A way to cut up the year.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub struct Calendar {
     start: NaiveDateTime,
     /// Whether the user gave the dates.
     dated: bool,
+    /// When the dates jump from 28 February to 1 March in a leap year, if they do.
+    leap_gap: Ticks,
     hours: Vec<HourDate>,
 }
 
@@ -39,23 +41,29 @@ impl Calendar {
     pub const WEEK_H: usize = 168;
 
     /// Without a `start`, the year begins on Monday 1 January, in a leap year if it needs one.
-    pub fn new(start: Option<NaiveDateTime>, hours: usize) -> Self {
+    pub fn new(start: Option<NaiveDateTime>, hours: usize, skips_leap_day: bool) -> Self {
         let dated = start.is_some();
         let start = start.unwrap_or_else(|| {
             let year = if hours > 8760 { 2024 } else { 2018 };
             NaiveDate::from_ymd_opt(year, 1, 1).expect("a valid date").and_time(NaiveTime::MIN)
         });
         let month_number = |time: NaiveDateTime| time.year() * 12 + time.month0() as i32;
-        let hours = (0..hours as i64)
-            .map(|hour| start + TimeDelta::hours(hour))
-            .map(|time| HourDate {
+        let leap_day = (0..2)
+            .find_map(|years| NaiveDate::from_ymd_opt(start.year() + years, 2, 29))
+            .filter(|_| skips_leap_day);
+        let leap_gap =
+            leap_day.map_or(NEVER, |day| (day.and_time(NaiveTime::MIN) - start).num_milliseconds());
+        let mut calendar = Self { start, dated, leap_gap, hours: Vec::new() };
+        calendar.hours = (0..hours as i64)
+            .map(|hour| (calendar.date(hour * HOUR), start + TimeDelta::hours(hour)))
+            .map(|(time, unbroken)| HourDate {
                 hour_of_day: time.hour() as u8,
                 month_of_year: time.month0() as u8,
-                days_passed: (time.date() - start.date()).num_days() as u16,
+                days_passed: (unbroken.date() - start.date()).num_days() as u16,
                 months_passed: (month_number(time) - month_number(start)) as u8,
             })
             .collect();
-        Self { start, dated, hours }
+        calendar
     }
 
     pub fn hours(&self) -> usize {
@@ -77,17 +85,23 @@ impl Calendar {
     }
 
     pub fn date(&self, time: Ticks) -> NaiveDateTime {
-        self.start + TimeDelta::milliseconds(time)
+        self.start + TimeDelta::milliseconds(self.with_gap(time))
     }
 
-    /// When the year starts, since 1970.
     #[inline]
-    pub fn start_millis(&self) -> i64 {
-        self.start.and_utc().timestamp_millis()
+    fn with_gap(&self, time: Ticks) -> Ticks {
+        if time >= self.leap_gap { time + 24 * HOUR } else { time }
+    }
+
+    /// Like [`date`](Self::date), in milliseconds since 1970.
+    #[inline]
+    pub fn timestamp(&self, time: Ticks) -> i64 {
+        self.start.and_utc().timestamp_millis() + self.with_gap(time)
     }
 
     pub fn time(&self, date: NaiveDateTime) -> Ticks {
-        (date - self.start).num_milliseconds()
+        let time = (date - self.start).num_milliseconds();
+        time - (time - self.leap_gap).clamp(0, 24 * HOUR)
     }
 
     /// The month of the year and the hour of the day, both from 0.

@@ -12,6 +12,7 @@ pub const FORMAT: u32 = 1;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
+    pub input: Notation,
     pub simulation: Simulation,
     pub commitment: Commitment,
     pub reserve: Reserve,
@@ -22,6 +23,32 @@ pub struct Settings {
     pub indices: IndexSettings,
     /// Fixes the alternative of a set, in place of drawing it.
     pub series: BTreeMap<String, Name>,
+}
+
+/// How to read what a system's tables leave in doubt.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Notation {
+    pub decimal: Option<Decimal>,
+    pub date_order: Option<DateOrder>,
+    /// Of text that has no byte-order mark, such as `windows-1250`.
+    pub encoding: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Decimal {
+    #[serde(alias = ".")]
+    Point,
+    #[serde(alias = ",")]
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -278,6 +305,13 @@ impl Settings {
         let within = |value: f64, least: f64, most: f64| all_within(&[value], least, most);
         let classes = &indices.startup_classes_min;
         [
+            (
+                "input.encoding",
+                self.input.encoding.as_ref().is_none_or(|label| {
+                    encoding_rs::Encoding::for_label(label.as_bytes()).is_some()
+                }),
+                "the name of an encoding, such as windows-1252",
+            ),
             ("simulation.years", simulation.years != Some(0), YEARS),
             ("simulation.min_years", simulation.min_years > 0, YEARS),
             ("simulation.max_years", simulation.max_years > 0, YEARS),

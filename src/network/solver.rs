@@ -1,6 +1,6 @@
 //! One state to its curtailment: by a shortcut that proves its answer, or else by linear programs.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::case::Case;
 use super::dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
@@ -69,7 +69,7 @@ impl Curtailment {
 }
 
 /// How much solving has been done, and how much of it failed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SolverCounts {
     /// States, and contingencies of states, that were checked.

@@ -1,11 +1,10 @@
 //! Folders that appear complete or not at all, and never replace what is not ours.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
+use super::checkpoint::CHECKPOINT;
 use crate::error::{Error, Place, Result};
 
 const RESULT_FILES: [&str; 15] = [
@@ -40,8 +39,58 @@ pub enum Replaces {
 pub struct Staged {
     target: PathBuf,
     replaces: Replaces,
-    /// Holds `new`, and at the end `old`. Dropping it deletes both.
-    scratch: TempDir,
+    scratch: Scratch,
+}
+
+/// A hidden folder that one run at a time may use. It holds `new`, any checkpoint, and at the end `old`.
+struct Scratch {
+    path: PathBuf,
+    /// The system lets go of it however the process ends.
+    _lock: File,
+    /// Whether `new` and `old` must stay, as they could not be put in their places.
+    is_precious: bool,
+}
+
+impl Scratch {
+    fn claim(path: PathBuf, target: &Path) -> Result<Self> {
+        let open = || {
+            fs::create_dir_all(&path)
+                .and_then(|()| File::options().create(true).append(true).open(path.join("lock")))
+        };
+        let lock = open().map_err(Error::writing(target))?;
+        // Another run may have finished, and removed the lock, since it was opened.
+        if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) || !path.join("lock").exists() {
+            return Err(Error::Busy(target.to_owned()));
+        }
+        let scratch = Self { path, _lock: lock, is_precious: false };
+        let [new, old] = ["new", "old"].map(|name| scratch.path.join(name));
+        let clear = || {
+            // A run that was killed between its two moves has left the earlier result here.
+            if old.exists() {
+                if target.exists() { fs::remove_dir_all(&old) } else { fs::rename(&old, target) }?;
+            }
+            if new.exists() {
+                fs::remove_dir_all(&new)?;
+            }
+            fs::create_dir(&new)
+        };
+        clear().map_err(Error::writing(target)).map(|()| scratch)
+    }
+}
+
+impl Drop for Scratch {
+    /// What is left if this fails is cleared by the next run.
+    fn drop(&mut self) {
+        let leftovers = if self.path.join(CHECKPOINT).exists() {
+            vec![self.path.join("new"), self.path.join("old")]
+        } else {
+            vec![self.path.clone()]
+        };
+        leftovers
+            .iter()
+            .filter(|_| !self.is_precious)
+            .for_each(|path| drop(fs::remove_dir_all(path)));
+    }
 }
 
 impl Staged {
@@ -54,19 +103,18 @@ impl Staged {
         let (Some(parent), Some(name)) = (target.parent(), target.file_name()) else {
             return Err(Place::whole(target.display()).fault("cannot be an output folder").into());
         };
-        fs::create_dir_all(parent).map_err(Error::writing(parent))?;
-        let prefix = format!(".{}.partial-", name.display());
-        let scratch = tempfile::Builder::new()
-            .prefix(&prefix)
-            .tempdir_in(parent)
-            .map_err(Error::writing(&target))?;
-        fs::create_dir(scratch.path().join("new")).map_err(Error::writing(&target))?;
+        let scratch = Scratch::claim(parent.join(format!(".{}.partial", name.display())), &target)?;
         Ok(Self { target, replaces, scratch })
+    }
+
+    /// Where a checkpoint outlasts a run that does not finish.
+    pub fn scratch(&self) -> &Path {
+        &self.scratch.path
     }
 
     /// Creates a file. Gives it with the path that it will have, for messages.
     pub fn create(&self, name: impl AsRef<Path>) -> Result<(File, PathBuf)> {
-        let (staged, path) = (self.scratch.path().join("new").join(&name), self.target.join(&name));
+        let (staged, path) = (self.scratch.path.join("new").join(&name), self.target.join(&name));
         let file =
             staged.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&staged));
         Ok((file.map_err(Error::writing(&path))?, path))
@@ -77,11 +125,22 @@ impl Staged {
         file.write_all(contents).and_then(|()| file.sync_all()).map_err(Error::writing(&path))
     }
 
-    pub fn commit(self) -> Result<()> {
-        let [new, old] = ["new", "old"].map(|name| self.scratch.path().join(name));
+    /// Any checkpoint is then dropped, unless the work is to go on.
+    pub fn commit(mut self, is_finished: bool) -> Result<()> {
+        self.move_into_place()?;
+        let checkpoint = self.scratch.path.join(CHECKPOINT);
+        if is_finished && checkpoint.exists() {
+            fs::remove_file(&checkpoint).map_err(Error::writing(&checkpoint))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn move_into_place(&mut self) -> Result<()> {
+        let [new, old] = ["new", "old"].map(|name| self.scratch.path.join(name));
         // Someone may have put a file there during a long run. Then neither theirs nor ours is lost.
         if let Err(Error::Input(mut faults)) = check(&self.target, self.replaces) {
-            let _kept = self.scratch.keep();
+            self.scratch.is_precious = true;
             faults.push(Place::whole(new.display()).fault("holds the new result meanwhile"));
             return Err(Error::Input(faults));
         }
@@ -95,7 +154,7 @@ impl Staged {
         }
         let moved = fs::rename(&new, &self.target).map_err(Error::writing(&self.target));
         if moved.is_err() && had_one && fs::rename(&old, &self.target).is_err() {
-            let _kept = self.scratch.keep();
+            self.scratch.is_precious = true;
         }
         moved
     }
@@ -159,5 +218,23 @@ pub fn write_new_folder(target: &Path, files: &[(PathBuf, Vec<u8>)]) -> Result<(
     for (name, contents) in files {
         staged.write(name, contents)?;
     }
-    staged.commit()
+    staged.commit(true)
+}
+
+/// Writes a file where there is none.
+pub fn write_new_file(target: &Path, contents: &[u8]) -> Result<()> {
+    if target.exists() {
+        return Err(Place::whole(target.display())
+            .fault("is there already, and must not be lost; choose another name")
+            .into());
+    }
+    let write = || {
+        let folder = std::path::absolute(target)?.parent().map(Path::to_owned).unwrap_or_default();
+        fs::create_dir_all(folder)?;
+        let mut file = File::create_new(target)?;
+        file.write_all(contents)
+            .and_then(|()| file.sync_all())
+            .inspect_err(|_| drop(fs::remove_file(target)))
+    };
+    write().map_err(Error::writing(target))
 }

@@ -80,7 +80,7 @@ impl Rows {
 
     /// The `timestamp` column, with no time zone.
     pub fn timestamps<'c>(&mut self, times: impl Iterator<Item = (&'c Calendar, Ticks)>) {
-        let since_1970 = |(calendar, time): (&Calendar, Ticks)| calendar.start_millis() + time;
+        let since_1970 = |(calendar, time): (&Calendar, Ticks)| calendar.timestamp(time);
         self.array("timestamp", TimestampMillisecondArray::from_iter_values(times.map(since_1970)));
     }
 }

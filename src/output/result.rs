@@ -2,18 +2,21 @@
 
 use std::path::Path;
 
+use super::checkpoint::{Checkpoints, Earlier};
 use super::folder::{Replaces, Staged};
 use super::parquet::{ParquetFile, Rows};
 use super::{network_tables, tables};
 use crate::error::Result;
-use crate::indices::{PERIODS, PeriodIndices, Summary};
+use crate::indices::{PERIODS, PeriodIndices, StoppedBy, Summary};
 use crate::model::{FORMAT, Scenario};
-use crate::simulation::{YearLog, YearRecord};
+use crate::simulation::{Trajectories, YearLog, YearRecord};
 
-/// Streams a result to disk. Dropped before [`finish`](Self::finish), it leaves nothing behind.
+/// Streams a result to disk. Dropped before [`finish`](Self::finish), it leaves nothing behind
+/// but its last checkpoint.
 pub struct ResultWriter<'a> {
     scenario: &'a Scenario,
     files: Vec<(&'static str, ParquetFile)>,
+    pub checkpoints: Option<Checkpoints>,
     folder: Staged,
 }
 
@@ -22,8 +25,34 @@ impl<'a> ResultWriter<'a> {
         Ok(Self {
             scenario,
             files: Vec::new(),
+            checkpoints: None,
             folder: Staged::new(folder, Replaces::EarlierResult)?,
         })
+    }
+
+    /// Keeps checkpoints from now on. Gives the years of the last one, if the run `resumes`.
+    pub fn keep_checkpoints(
+        &mut self,
+        trajectories: &Trajectories,
+        resumes: bool,
+    ) -> Result<Option<Earlier>> {
+        let parts = [
+            ("the version of Girante", env!("CARGO_PKG_VERSION").to_owned()),
+            ("the system's files", self.scenario.inputs_sha256.clone()),
+            ("--trajectories", format!("{trajectories:?}")),
+        ];
+        let sections = settings(self.scenario)
+            .into_iter()
+            .filter_map(|(section, keys)| Some((section, keys.as_table()?.clone())));
+        let keys = sections.flat_map(|(section, keys)| {
+            keys.into_iter()
+                .map(move |(key, value)| (format!("{section}.{key}"), value.to_string()))
+        });
+        let inputs =
+            parts.map(|(name, value)| (name.to_owned(), value)).into_iter().chain(keys).collect();
+        let (checkpoints, earlier) = Checkpoints::open(self.folder.scratch(), inputs, resumes)?;
+        self.checkpoints = Some(checkpoints);
+        Ok(earlier)
     }
 
     fn append(&mut self, name: &'static str, rows: Rows) -> Result<()> {
@@ -77,19 +106,24 @@ impl<'a> ResultWriter<'a> {
         self.files.into_iter().try_for_each(|(_, file)| file.finish())?;
         self.folder.write("scenario.toml", resolved(self.scenario).as_bytes())?;
         self.folder.write("summary.json", (summary.to_json() + "\n").as_bytes())?;
-        self.folder.commit()
+        drop(self.checkpoints);
+        self.folder.commit(summary.stopped_by != StoppedBy::Interrupted)
     }
 }
 
 /// The scenario with every key spelled out, so that running it gives the same result.
 fn resolved(scenario: &Scenario) -> String {
-    let mut settings = scenario.settings.clone();
-    settings.commitment.model = Some(scenario.commitment());
-    settings.indices.production = Some(scenario.reports_production());
     let mut keys = toml::Table::new();
     keys.insert("format".into(), FORMAT.into());
     keys.insert("system".into(), scenario.system_source.as_str().into());
     keys.insert("inputs_sha256".into(), scenario.inputs_sha256.as_str().into());
-    keys.extend(toml::Table::try_from(settings).expect("settings come from TOML"));
+    keys.extend(settings(scenario));
     keys.to_string()
+}
+
+fn settings(scenario: &Scenario) -> toml::Table {
+    let mut settings = scenario.settings.clone();
+    settings.commitment.model = Some(scenario.commitment());
+    settings.indices.production = Some(scenario.reports_production());
+    toml::Table::try_from(settings).expect("settings come from TOML")
 }

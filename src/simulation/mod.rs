@@ -12,7 +12,7 @@ mod year;
 
 pub use log::YearLog;
 pub use network::Network;
-pub use record::YearRecord;
+pub use record::{Sums, YearRecord};
 pub use run::{Observer, Progress, Simulation};
 pub use selection::Trajectories;
 pub use transitions::{Kind, Transition};

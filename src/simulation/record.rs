@@ -1,5 +1,7 @@
 //! What is kept of each year.
 
+use serde::{Deserialize, Serialize};
+
 use super::year::{ByShape, History};
 use crate::indices::{
     Basis, Event, PeriodMoments, PlaceMoments, Produced, ReserveRecorder, ReserveTotals, Totals,
@@ -9,6 +11,7 @@ use crate::model::Scenario;
 use crate::network::SolverCounts;
 
 /// A year's row in `years.parquet`, and its shortfalls.
+#[derive(Serialize, Deserialize)]
 pub struct YearRecord {
     pub number: u32,
     pub drawn: Vec<usize>,
@@ -19,6 +22,7 @@ pub struct YearRecord {
     pub production: Vec<Produced>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct BasisRecord {
     pub basis: Basis,
     pub totals: Totals,
@@ -29,6 +33,7 @@ pub struct BasisRecord {
 }
 
 /// What a thread sums over its years.
+#[derive(Serialize, Deserialize)]
 pub struct Sums {
     pub periods: PeriodMoments,
     /// By main basis, if there is a network.
@@ -36,8 +41,19 @@ pub struct Sums {
     pub solver_counts: SolverCounts,
 }
 
-impl std::ops::AddAssign for Sums {
-    fn add_assign(&mut self, other: Self) {
+impl Sums {
+    pub fn new(scenario: &Scenario) -> Self {
+        let with_places = if scenario.has_network() { Basis::main_of(scenario).len() } else { 0 };
+        Self {
+            periods: PeriodMoments::new(&scenario.system),
+            places: vec![PlaceMoments::new(&scenario.system.network); with_places],
+            solver_counts: SolverCounts::default(),
+        }
+    }
+}
+
+impl std::ops::AddAssign<&Self> for Sums {
+    fn add_assign(&mut self, other: &Self) {
         self.periods += &other.periods;
         self.places.iter_mut().zip(&other.places).for_each(|(places, other)| *places += other);
         self.solver_counts += other.solver_counts;
@@ -53,16 +69,7 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn new(scenario: &Scenario) -> Self {
-        let with_places = if scenario.has_network() { Basis::main_of(scenario).len() } else { 0 };
-        Self {
-            sums: Sums {
-                periods: PeriodMoments::new(&scenario.system),
-                places: vec![PlaceMoments::new(&scenario.system.network); with_places],
-                solver_counts: SolverCounts::default(),
-            },
-            hourly: Vec::new(),
-            reserve: ByShape::new(scenario),
-        }
+        Self { sums: Sums::new(scenario), hourly: Vec::new(), reserve: ByShape::new(scenario) }
     }
 
     pub fn record(&mut self, history: History<'_>) -> YearRecord {

@@ -10,13 +10,13 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::network::Network;
-use super::record::Recorder;
+use super::record::{Recorder, Sums};
 use super::selection::Selection;
-use super::totals::YearTotals;
+use super::totals::{INTERRUPTED, YearTotals};
 use super::year::YearLoop;
 use super::{Trajectories, YearLog, YearRecord, stopping};
-use crate::error::{Place, Result};
-use crate::indices::{PeriodIndices, PeriodMoments, Summary};
+use crate::error::Result;
+use crate::indices::{PeriodIndices, PeriodMoments, StoppedBy, Summary};
 use crate::model::Scenario;
 
 /// How far a run has come.
@@ -31,6 +31,8 @@ pub struct Progress {
     pub expected_years: u32,
     /// The largest coefficient of variation of LOLE and EENS on any basis, once all have one.
     pub cov: Option<f64>,
+    /// The years that were taken over from a checkpoint.
+    pub resumed_years: u32,
 }
 
 /// Receives a run's years as they come, in order.
@@ -38,6 +40,14 @@ pub trait Observer {
     fn years(&mut self, records: &[YearRecord]) -> Result<()>;
     fn log(&mut self, log: YearLog) -> Result<()>;
     fn progress(&mut self, progress: Progress);
+    /// The next of the years that an earlier run has done. The observer has kept them itself.
+    fn earlier_years(&mut self) -> Result<Option<Vec<YearRecord>>>;
+    /// The sums over those years, once they have all been given.
+    fn earlier_sums(&mut self) -> Option<Sums>;
+    fn wants_checkpoint(&self) -> bool;
+    /// `sums` are over all the years so far.
+    fn checkpoint(&mut self, sums: &Sums) -> Result<()>;
+    fn is_interrupted(&self) -> bool;
 }
 
 pub struct Simulated {
@@ -57,6 +67,9 @@ pub struct Simulation<'a> {
     pool: &'a rayon::ThreadPool,
     /// By thread, made on first use.
     workers: Vec<Mutex<Option<Worker<'a>>>>,
+    /// Over the years of an earlier run.
+    earlier: Option<Sums>,
+    resumed_years: u32,
 }
 
 /// Aligned so that two threads never write to one cache line.
@@ -73,28 +86,93 @@ impl<'a> Simulation<'a> {
         pool: &'a rayon::ThreadPool,
     ) -> Self {
         let workers = (0..pool.current_num_threads()).map(|_| Mutex::new(None)).collect();
-        Self { scenario, network, pool, workers }
+        Self { scenario, network, pool, workers, earlier: None, resumed_years: 0 }
     }
 
     pub fn run(
-        self,
+        mut self,
         trajectories: &Trajectories,
         observer: &mut dyn Observer,
     ) -> Result<Simulated> {
-        let settings = &self.scenario.settings.simulation;
-        self.check(trajectories)?;
-        let mut totals = YearTotals::new(self.scenario);
-        let mut selection = Selection::new(trajectories);
-        let mut pace = Pace::new(self.workers.len());
-        let mut checkpoint = stopping::next_checkpoint(settings, 0);
-        let stopped_by = loop {
+        let (mut totals, mut selection) =
+            (YearTotals::new(self.scenario), Selection::new(trajectories));
+        while let Some(records) = observer.earlier_years()? {
+            for record in &records {
+                totals.add(record);
+                selection.consider(record);
+            }
+        }
+        (self.earlier, self.resumed_years) = (observer.earlier_sums(), totals.years);
+        let mut is_whole = self.log(
+            &Vec::from_iter(0..totals.years.min(selection.logged_at_once())),
+            None,
+            observer,
+        )?;
+
+        let stopped_by = self.simulate(&mut totals, &mut selection, observer)?;
+        let (has_logs, logged) = (selection.logged_at_once() > 0, selection.finish());
+        let mut summary = totals.summarise(self.scenario, stopped_by);
+        if logged.last().is_some_and(|&last| last >= summary.years) {
+            summary.notes.push(
+                "Some logged years lie past the end of the run, and are not in the indices."
+                    .to_owned(),
+            );
+        }
+        is_whole &= self.log(&logged, summary.cov, observer)?;
+        if !is_whole {
+            summary.notes.extend(
+                (std::mem::replace(&mut summary.stopped_by, StoppedBy::Interrupted)
+                    != StoppedBy::Interrupted)
+                    .then(|| INTERRUPTED.to_owned()),
+            );
+            summary.notes.push("Not all of the chosen years are logged.".to_owned());
+        }
+        if !has_logs && logged.is_empty() && *trajectories != Trajectories::None {
+            // Tables with no rows still have their columns, so that users' scripts keep working.
+            observer.log(self.year_loop().replay(0).without_rows())?;
+        }
+
+        let sums = self.sums();
+        if summary.stopped_by == StoppedBy::Interrupted {
+            observer.checkpoint(&sums)?;
+        }
+        if let Some(network) = self.network {
+            network.summarise(self.scenario, &sums, &mut summary);
+        }
+        Ok(Simulated { summary, periods: sums.periods })
+    }
+
+    /// Adds years until there is a reason to stop.
+    fn simulate(
+        &self,
+        totals: &mut YearTotals,
+        selection: &mut Selection<'_>,
+        observer: &mut dyn Observer,
+    ) -> Result<StoppedBy> {
+        let (settings, mut pace) =
+            (&self.scenario.settings.simulation, Pace::new(self.workers.len()));
+        let mut review_at = stopping::next_review(settings, 0);
+        loop {
+            let cov = totals.moments.cov(self.scenario, totals.years);
+            while review_at <= totals.years {
+                match stopping::verdict(settings, review_at, cov)
+                    .filter(|_| review_at == totals.years)
+                {
+                    Some(reason) => return Ok(reason),
+                    None => review_at = stopping::next_review(settings, review_at),
+                }
+            }
+            if totals.years > 0 && observer.is_interrupted() {
+                return Ok(StoppedBy::Interrupted);
+            }
+
             let with_log = totals.years < selection.logged_at_once();
             let limit = if with_log {
                 totals.years.saturating_add(self.log_batch()).min(selection.logged_at_once())
             } else {
                 u32::MAX
             };
-            let years = pace.batch(totals.years..checkpoint.min(limit), |years| {
+            let years = pace.batch(totals.years..review_at.min(limit), |years| {
                 self.each(years.into_par_iter(), |worker, number| {
                     let history = worker.year_loop.simulate(number, with_log);
                     (worker.recorder.record(history), with_log.then(|| YearLog::new(history)))
@@ -107,55 +185,36 @@ impl<'a> Simulation<'a> {
                 selection.consider(record);
             }
             observer.years(&records)?;
-
+            if observer.wants_checkpoint() {
+                observer.checkpoint(&self.sums())?;
+            }
             let (years, cov) = (totals.years, totals.moments.cov(self.scenario, totals.years));
             let expected_years = stopping::expected_years(settings, years, cov);
-            observer.progress(Progress { is_logging: false, years, expected_years, cov });
-            if years == checkpoint {
-                match stopping::verdict(settings, years, cov) {
-                    Some(reason) => break reason,
-                    None => checkpoint = stopping::next_checkpoint(settings, years),
-                }
-            }
-        };
+            observer.progress(Progress {
+                is_logging: false,
+                years,
+                expected_years,
+                cov,
+                resumed_years: self.resumed_years,
+            });
+        }
+    }
 
-        let has_logs = selection.logged_at_once() > 0;
-        let logged = selection.finish();
-        let mut summary = totals.summarise(self.scenario, stopped_by);
-        if logged.last().is_some_and(|&last| last >= summary.years) {
-            let note = "Some logged years lie past the end of the run, and are not in the indices.";
-            summary.notes.push(note.to_owned());
+    /// Over all the years so far.
+    fn sums(&self) -> Sums {
+        let mut sums = Sums::new(self.scenario);
+        self.earlier.iter().for_each(|earlier| sums += earlier);
+        for slot in &self.workers {
+            slot.lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .iter()
+                .for_each(|worker| sums += &worker.recorder.sums);
         }
-        self.log(&logged, summary.cov, observer)?;
-        if !has_logs && logged.is_empty() && *trajectories != Trajectories::None {
-            // Tables with no rows still have their columns, so that users' scripts keep working.
-            observer.log(self.year_loop().replay(0).without_rows())?;
-        }
-
-        let workers = self.workers.into_iter().filter_map(|worker| worker.into_inner().ok()?);
-        let mut all_sums = workers.map(|worker| worker.recorder.sums);
-        let mut sums = all_sums.next().expect("some thread has simulated a year");
-        all_sums.for_each(|other| sums += other);
-        if let Some(network) = self.network {
-            network.summarise(self.scenario, &sums, &mut summary);
-        }
-        Ok(Simulated { summary, periods: sums.periods })
+        sums
     }
 
     fn year_loop(&self) -> YearLoop<'a> {
         YearLoop::new(self.scenario, self.network.map(|network| network.evaluator(self.scenario)))
-    }
-
-    fn check(&self, trajectories: &Trajectories) -> Result<()> {
-        let settings = &self.scenario.settings.simulation;
-        let most = settings.years.unwrap_or(settings.max_years);
-        if let Trajectories::Years(list) = trajectories
-            && let Some(year) = list.iter().find(|&&year| year >= most)
-        {
-            let cause = format!("there is no year {year}: years run from 0 to {}", most - 1);
-            return Err(Place::whole("--trajectories").fault(cause).into());
-        }
-        Ok(())
     }
 
     /// Logs are made a few at a time, so that memory stays flat however many there are.
@@ -163,10 +222,20 @@ impl<'a> Simulation<'a> {
         self.workers.len().min(8) as u32
     }
 
-    fn log(&self, years: &[u32], cov: Option<f64>, observer: &mut dyn Observer) -> Result<()> {
-        let mut progress =
-            Progress { is_logging: true, years: 0, expected_years: years.len() as u32, cov };
+    /// Gives whether it logged them all. Once interrupted, it stops after the first few.
+    fn log(&self, years: &[u32], cov: Option<f64>, observer: &mut dyn Observer) -> Result<bool> {
+        const ALWAYS: u32 = 10;
+        let mut progress = Progress {
+            is_logging: true,
+            years: 0,
+            expected_years: years.len() as u32,
+            cov,
+            resumed_years: self.resumed_years,
+        };
         for batch in years.chunks(self.log_batch() as usize) {
+            if progress.years >= ALWAYS && observer.is_interrupted() {
+                return Ok(false);
+            }
             for log in
                 self.each(batch.par_iter().copied(), |worker, year| worker.year_loop.replay(year))
             {
@@ -175,7 +244,7 @@ impl<'a> Simulation<'a> {
             progress.years += batch.len() as u32;
             observer.progress(progress);
         }
-        Ok(())
+        Ok(true)
     }
 
     fn each<T: Send>(

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use super::YearRecord;
 use crate::error::{Error, Place};
 use crate::indices::Basis;
+use crate::model::Simulation;
 
 /// The years whose trajectories and transitions a result holds.
 ///
@@ -31,6 +32,20 @@ pub enum Trajectories {
 impl Default for Trajectories {
     fn default() -> Self {
         Self::Worst(10)
+    }
+}
+
+impl Trajectories {
+    pub(crate) fn check(&self, settings: &Simulation) -> Result<(), Error> {
+        let most = settings.years.unwrap_or(settings.max_years);
+        if let Self::Years(list) = self
+            && let Some(year) = list.iter().find(|&&year| year >= most)
+        {
+            return Err(Place::whole("--trajectories")
+                .fault(format!("there is no year {year}: years run from 0 to {}", most - 1))
+                .into());
+        }
+        Ok(())
     }
 }
 

@@ -3,8 +3,8 @@
 use crate::indices::StoppedBy;
 use crate::model::Simulation;
 
-/// The year count, above `years`, at which the rule is next checked. `years` is 0 or a checkpoint.
-pub fn next_checkpoint(settings: &Simulation, years: u32) -> u32 {
+/// The year count, above `years`, at which the rule is next checked. `years` is 0 or such a count.
+pub fn next_review(settings: &Simulation, years: u32) -> u32 {
     // Growing steps keep many cores busy, and overshoot the precision by a few percent at most.
     let step = (years / 2000).max(1) * 100;
     match settings.years {

@@ -7,6 +7,9 @@ use crate::indices::{
 };
 use crate::model::Scenario;
 
+pub const INTERRUPTED: &str =
+    "The run was interrupted, and this holds what was done by then. `--resume` goes on from here.";
+
 /// What is summed over whole years.
 pub struct YearTotals {
     pub years: u32,
@@ -162,6 +165,9 @@ fn notes(summary: &Summary) -> Vec<String> {
                 undrawn.join(", ")
             ));
         }
+    }
+    if summary.stopped_by == StoppedBy::Interrupted {
+        notes.push(INTERRUPTED.to_owned());
     }
     if summary.stopped_by == StoppedBy::MaxYears {
         notes.push(

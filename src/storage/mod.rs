@@ -100,12 +100,15 @@ impl<'a> Stores<'a> {
         while let [switch, rest @ ..] = self.ahead
             && switch.time() <= time
         {
-            self.states[switch.component()].is_on = switch.on();
+            let state = &mut self.states[switch.component()];
+            state.leak_until(switch.time());
+            state.is_on = switch.on();
             self.ahead = rest;
         }
         let hour = hour_of(time);
         let before = self.hour.replace(hour);
         for state in &mut self.states {
+            state.leak_until(time);
             if before != Some(hour) {
                 state.enter_hour(self.calendar, before, hour);
             }
@@ -148,12 +151,12 @@ impl<'a> Stores<'a> {
             }
             self.ledger.close(&self.states, end);
         }
-        (self.rests_until, self.trickle) = self.rest(end, next_switch);
+        (self.rests_until, self.trickle) = self.rest(end);
         self.ended = end;
         end
     }
 
-    fn rest(&self, time: Ticks, next_switch: Ticks) -> (Ticks, Watts) {
+    fn rest(&self, time: Ticks) -> (Ticks, Watts) {
         let (mut until, mut trickle) = (NEVER, 0);
         for state in &self.states {
             let Some(needs) = state.needs_to_rest().filter(|_| self.ledger.keep != Keep::Hours)
@@ -161,9 +164,7 @@ impl<'a> Stores<'a> {
                 return (time, 0);
             };
             trickle += needs;
-            if needs > 0 || !state.is_full() {
-                until = until.min(next_switch).min(state.due);
-            }
+
             if let StoreKind::Shed(Some(period)) = state.store.kind
                 && !state.is_full()
             {
@@ -174,7 +175,9 @@ impl<'a> Stores<'a> {
                 until = until.min(renewal.map_or(NEVER, |hour| hour as Ticks * HOUR));
             }
         }
-        (until, trickle)
+        let wakes =
+            |switch: &&Switch<StoreIx>| self.states[switch.component()].wakes_at(switch.on());
+        (self.ahead.iter().find(wakes).map_or(until, |switch| switch.time().min(until)), trickle)
     }
 
     /// With no network: takes the stores through `start..end`, within one hour, in which the units

@@ -5,8 +5,8 @@
 //! ```
 
 use crate::model::{
-    Calendar, HOUR, Hour, NEVER, Period, Profile, Store, StoreKind, System, Ticks, Watts, hours,
-    megawatts, scaled, ticks, watts,
+    Calendar, HOUR, Hour, NEVER, Period, Profile, Store, StoreKind, System, Ticks, Watts, by_hour,
+    hours, megawatts, scaled, ticks, watts,
 };
 
 /// Less than this many MW is rounding.
@@ -25,6 +25,9 @@ pub struct State<'a> {
     power: Watts,
     inflow: Watts,
     pub leak_mw: f64,
+    leak_hour: Option<Hour>,
+    /// While it is out of service, the time that its level is for.
+    pub(super) leaked_until: Ticks,
 
     // On offer in this piece, in the order in which it is used:
     /// Inflow that it has no room for.
@@ -59,6 +62,8 @@ impl<'a> State<'a> {
             power: 0,
             inflow: 0,
             leak_mw: 0.0,
+            leak_hour: None,
+            leaked_until: 0,
             free: 0,
             spare: 0,
             discharge: 0,
@@ -81,7 +86,7 @@ impl<'a> State<'a> {
             .map(|profile| profile.map_or(1.0, |profile| profile.at(calendar, of_year(hour))));
         (self.power, self.inflow) =
             (scaled(self.store.power, power), scaled(self.store.inflow, inflow));
-        self.leak_mw = self.store.self_discharge * self.level_mwh;
+        self.set_leak(hour);
         let number = |period: Period, hour: Hour| calendar.period_of(period, of_year(hour));
         if let StoreKind::Shed(Some(period)) = self.store.kind
             && before.is_some_and(|before| number(period, before) != number(period, hour))
@@ -90,9 +95,32 @@ impl<'a> State<'a> {
         }
     }
 
+    fn set_leak(&mut self, hour: Hour) {
+        if self.leak_hour.replace(hour) != Some(hour) {
+            self.leak_mw = self.store.self_discharge * self.level_mwh;
+        }
+    }
+
+    /// Catches up with the time for which it has rested out of service.
+    pub(super) fn leak_until(&mut self, time: Ticks) {
+        if !self.is_on && self.store.self_discharge > 0.0 {
+            for (hour, start, end) in by_hour(self.leaked_until, time) {
+                self.set_leak(hour);
+                self.level_mwh = (self.level_mwh - self.leak_mw * hours(end - start)).max(0.0);
+            }
+        }
+        self.leaked_until = time.max(0);
+    }
+
+    /// Whether a rest ends when it goes out of service, or comes back.
+    pub(super) fn wakes_at(&self, comes_back: bool) -> bool {
+        let leaks = self.store.self_discharge > 0.0;
+        if comes_back { leaks || !self.is_full() } else { leaks && self.store.inflow > 0 }
+    }
+
     /// What must enter a full store to make up for its leak.
     fn top_up(&self, leak_mw: f64) -> Watts {
-        (leak_mw / self.store.charge_efficiency * 1e6).ceil() as Watts
+        (leak_mw / self.store.charge_efficiency * 1e6) as Watts + Watts::from(leak_mw > 0.0)
     }
 
     /// Whether it can take from the grid. An outage of demand response does not stop its payback.
@@ -194,7 +222,7 @@ impl<'a> State<'a> {
 
     pub(super) fn advance(&mut self, start: Ticks, end: Ticks) {
         let (rate, capacity) = (self.rate_mw(), self.store.energy_mwh);
-        self.due = self.due_after(start);
+        (self.due, self.leaked_until) = (self.due_after(start), end);
         // Less than a tick from a limit is at it.
         let (level, reach) = (self.level_mwh + rate * hours(end - start), rate.abs() * hours(1));
         self.level_mwh = match level {
@@ -210,13 +238,14 @@ impl<'a> State<'a> {
         }
     }
 
-    /// The surplus with which its level stays as it is, if there is such a one.
+    /// The surplus with which its level stays as it is, or only leaks while it is out of service.
     pub(super) fn needs_to_rest(&self) -> Option<Watts> {
         let store = self.store;
         let (leak_mw, charge) = (store.self_discharge * self.level_mwh, self.charging_power());
-        let needs = self.top_up(leak_mw);
-        let is_still = leak_mw == 0.0 && charge == 0 && store.inflow == 0;
-        (is_still || self.is_full() && needs <= charge).then_some(needs)
+        if (leak_mw == 0.0 || !self.is_on) && charge == 0 && store.inflow == 0 {
+            return Some(0);
+        }
+        Some(self.top_up(leak_mw)).filter(|&needs| self.is_full() && needs <= charge)
     }
 
     /// The most that it can take from the grid while it has room.

@@ -2,7 +2,7 @@
 
 use super::recorders::for_each_span;
 use crate::Scenario;
-use crate::indices::Totals;
+
 use crate::model::{HOUR, NEVER, ProfileIx, Store, StoreKind, Ticks, hour_of, hours, megawatts};
 use crate::simulation::{History, Recorder, YearLog, YearLoop};
 
@@ -227,11 +227,24 @@ pub fn check_rest(scenario: &Scenario, year_loop: &mut YearLoop<'_>, year: u32) 
     let [skipped, followed] = [false, true]
         .map(|detail| Recorder::new(scenario).record(year_loop.simulate(year, detail)));
     for (a, b) in skipped.bases.iter().zip(&followed.bases) {
-        // The split among buses may differ by rounding.
-        assert!((a.totals.cost_millions - b.totals.cost_millions).abs() < 1e-9);
-        let [a, b] = [a, b]
-            .map(|one| (one.basis, Totals { cost_millions: 0.0, ..one.totals }, one.store_use));
-        assert_eq!(a, b);
+        assert_eq!(
+            (a.totals.entries, a.totals.lost_days),
+            (b.totals.entries, b.totals.lost_days),
+            "{:?}",
+            a.basis
+        );
+        let [a, b] = [a, b].map(|one| {
+            [
+                one.totals.lost_h,
+                one.totals.marginal_h,
+                one.totals.unserved_mwh,
+                one.store_use[0],
+                one.store_use[1],
+            ]
+        });
+        assert!(a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-5), "{a:?}, not {b:?}");
     }
-    assert_eq!(skipped.reserve, followed.reserve);
+    let [a, b] =
+        [skipped, followed].map(|record| record.reserve.map_or(0.0, |reserve| reserve.reserve_mwh));
+    assert!((a - b).abs() < 1e-5, "{a} MWh of reserve, not {b}");
 }

@@ -1,10 +1,13 @@
 //! Bad input is refused with its file, line and cause, and never panics.
 
-use girante::{Error, Fault, Run, Scenario};
+use std::sync::{Arc, LazyLock};
+
+use girante::{Error, Fault, Import, Run, Scenario};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::support::*;
+use crate::{importing, locales, workbooks};
 
 const HEAD: &str = "id,capacity_mw,mttf_h,mttr_h";
 const SERIES: &str = "set,alternative,probability,file";
@@ -40,7 +43,8 @@ fn in_units() {
         (format!("{HEAD}\nA,1e30,90,10"), 2, "must be from 0 to"),
         (format!("{HEAD}\nA,100 MW,90,10"), 2, "not a number"),
         (format!("{HEAD}\nA,100,5,90,10"), 2, "has no name"),
-        (format!("{HEAD}\nA,\"100,5\",90,10"), 2, "decimal point"),
+        (format!("{HEAD}\nA,\"100,500\",90,10"), 2, "could be 100500 or 100.5"),
+        (format!("{HEAD}\n\"A,100,90,10\nB,100,90,10"), 2, "does not close"),
         (format!("{HEAD}\nA,100,90"), 2, "`mttr_h` must be above 0"),
         (format!("{HEAD}\nA,100,,10"), 2, "give `mttf_h`"),
         (format!("{HEAD}\nA,100,0,10"), 2, "above 0"),
@@ -253,9 +257,44 @@ fn one_pass_lists_the_faults_of_every_file() {
         ("load.csv", "load_mw\nz".into()),
     ]);
     assert_eq!(found.iter().map(|fault| fault.line.unwrap()).collect::<Vec<_>>(), [2, 2, 2, 3]);
+
+    let everywhere = faults(&[
+        ("units.csv", format!("{HEAD},bus\nA,x,90,10,1")),
+        ("load.csv", "load_mw\nz".into()),
+        ("buses.csv", "id,load_mw\n1,y\n2,5".into()),
+        ("branches.csv", "id,from_bus,to_bus,x_pu,rating_mw\nL,1,3,0.1,9".into()),
+        ("storage.csv", "id,power_mw,energy_mwh\nS,-1,5".into()),
+        ("maintenance.csv", "unit,branch,start,end\nA,,1,2\nS,,1,2\n,L,1,2\nZ,,1,2".into()),
+    ]);
+    assert_eq!(everywhere.len(), 6, "{everywhere:?}");
 }
 
-const JUNK: [&str; 18] = [
+#[test]
+fn past_a_limit_comes_a_refusal() {
+    let folder = system::<&str>(&[]);
+    std::fs::File::create(folder.path().join("load.csv")).unwrap().set_len(600 << 20).unwrap();
+    assert!(Scenario::load(folder.path()).unwrap_err().to_string().contains("at most 512 MB"));
+    assert_refused(
+        &[("units.csv", &format!("{HEAD},count\nA,1,90,10,65535\nB,1,90,10,2"))],
+        3,
+        "at most 65536 units",
+    );
+    assert_refused(
+        &[("buses.csv", &format!("id,load_mw\n{}", "1,1\n".repeat(200_001)))],
+        1,
+        "at most 200000 buses",
+    );
+    let flood = faults(&[("load.csv", load_table(["x"; 5000]))]);
+    assert!(flood[flood.len() - 1].cause.contains("stopped after 1000"));
+}
+
+const JUNK: [&str; 24] = [
+    "1.234",
+    "\"1,5\"",
+    "5%",
+    ";",
+    "31/12/30 24:00",
+    "2030-01-01T01:00+é",
     "",
     "0",
     "-1",
@@ -281,14 +320,18 @@ proptest! {
 
     #[test]
     fn mangled_input_is_refused_or_gives_finite_indices(
-        edits in prop::collection::vec((0..6_usize, any::<prop::sample::Index>(), prop::sample::select(&JUNK[..])), 1..3)
+        edits in prop::collection::vec((0..10_usize, any::<prop::sample::Index>(), prop::sample::select(&JUNK[..])), 1..3)
     ) {
         let mut files = [
-            ("units.csv", format!("{HEAD},count,startup_min,technology,profile,no_load_cost_per_h\nA,100,90,10,1,60,coal,,0\nW,2,50,5,9,0,wind,w,0\n")),
+            ("units.csv", format!("{HEAD},count,startup_min,technology,profile,no_load_cost_per_h,failure_profile,min_up_h\nA,100,90,10,1,60,coal,,0,c,2\nW,2,50,5,9,0,wind,w,0,c,0\n")),
             ("load.csv", "timestamp,load_mw\n2030-01-01T00:00,50\n2030-01-01T01:00,90\n".to_owned()),
             ("series.csv", format!("{SERIES}\nsky,a,1,a.csv\n")),
             ("a.csv", "hour,w\n0,0.5\n1,1\n".to_owned()),
             ("maintenance.csv", "unit,start,end\nA,0,1\n".to_owned()),
+            ("storage.csv", "id,power_mw,energy_mwh,charge_efficiency,self_discharge_per_h,inflow_mw,mttf_h,mttr_h\nS,9,9,0.9,0.1,1,9,2\n".to_owned()),
+            ("demand_response.csv", "id,power_mw,energy_mwh,payback_h,payback_mw\nR,9,9,1,5\n".to_owned()),
+            ("states.csv", "unit,state,capacity_mw,next_state,rate_per_year\nA,u,100,d,900\nA,d,40,u,900\n".to_owned()),
+            ("curves.csv", "profile,source,value,factor\nc,w,0,1\nc,w,1,5\n".to_owned()),
             ("scenario.toml", "system=\".\"\nreserve.spinning_mw=5\nload.scale=1\nload.long_term_error=0\nwind.short_term_error=0\n".to_owned()),
         ];
         for (file, position, junk) in edits {
@@ -306,5 +349,33 @@ proptest! {
             }
             Err(error) => prop_assert!(matches!(&error, Error::Input(faults) if !faults.is_empty())),
         }
+    }
+
+    #[test]
+    fn damaged_files_of_any_format_are_refused_or_read(
+        format in 0..6_usize,
+        edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>(), 0..4_usize), 1..4)
+    ) {
+        static SAMPLES: LazyLock<[(&str, Vec<u8>); 6]> = LazyLock::new(|| [
+            ("a.pwf", importing::ANAREDE.into()),
+            ("a.m", importing::MATPOWER.into()),
+            ("a.xlsx", workbooks::workbook(|_| ())),
+            ("profiles.parquet", locales::parquet(vec![("sun", Arc::new(arrow_array::Float64Array::from(vec![0.5; 6])))])),
+            ("units.csv", UNITS.into()),
+            ("load.csv", "timestamp;load_mw\n31/01/2030 1:00 PM;1.234,5\n31/01/2030 2:00 PM;987\n".into()),
+        ]);
+        let (name, mut bytes) = SAMPLES[format].clone();
+        for (position, byte, length) in edits {
+            let start = position.index(bytes.len());
+            bytes.splice(start..bytes.len().min(start + length), [byte]);
+        }
+        let folder = system(&[(name, bytes)]);
+        let (file, load) = (folder.path().join(name), folder.path().join("load.csv"));
+        let outcome = match format {
+            0 | 1 => Import::new(file).load(load).write(folder.path().join("made")).map(drop),
+            2 => Scenario::load(file).map(drop),
+            _ => Scenario::load(folder.path()).map(drop),
+        };
+        prop_assert!(outcome.err().is_none_or(|error| matches!(error, Error::Input(faults) if !faults.is_empty())));
     }
 }

@@ -1,0 +1,180 @@
+//! MATPOWER, PSS/E and the other formats that `powerio-tx` reads.
+
+use powerio_tx::{BalancedNetwork, BusId, BusType, GenCost, GeneratorEnergySource};
+
+use super::case::{Branch, Bus, Case, Generator, Numbering};
+use super::draft::Record;
+use crate::error::Place;
+use crate::input::{Reader, Source, guarded};
+
+pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
+    const SHOWN: usize = 10;
+    // Text formats come in any encoding, which the parser does not expect.
+    let is_text =
+        ["m", "raw", "aux", "epc"].iter().any(|extension| source.has_extension(extension));
+    let opened = if is_text {
+        let name = source.path().file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        powerio_core::Source::from_memory(name, reader.text(source)?.into_bytes())
+    } else {
+        if source.is_file() {
+            // For the limit on its size.
+            reader.bytes(source)?;
+        }
+        powerio_core::Source::open(source.path())
+    };
+    let parsed = guarded(|| {
+        opened
+            .and_then(powerio_tx::parse)
+            .map_err(|error| format!("cannot be read as a network case: {error}"))
+    });
+    let module = reader.accept(Place::whole(source), parsed)?;
+
+    let mut case = Case::new(source);
+    let remarks = module.diagnostics();
+    remarks.iter().take(SHOWN).for_each(|remark| {
+        case.draft.leave_out(format!("The parser remarks: {}", remark.message()))
+    });
+    remarks
+        .iter()
+        .skip(SHOWN)
+        .for_each(|_| case.draft.count_left_out("Further remarks of the parser"));
+    let network = module.value();
+    case.base_mva = network.base_mva();
+    add_buses(&mut case, network);
+    add_generators(&mut case, network);
+    add_branches(&mut case, network);
+    Some(case)
+}
+
+fn add_buses(case: &mut Case, network: &BalancedNetwork) {
+    for bus in network.buses() {
+        if bus.kind == BusType::Isolated {
+            case.draft.count_left_out("Buses out of service");
+        } else {
+            case.buses.insert(bus.id.0, Bus { area: bus.area, ..Bus::default() });
+        }
+    }
+    for load in network.loads() {
+        match case.buses.get_mut(&load.bus.0).filter(|_| load.in_service) {
+            Some(bus) => {
+                (bus.load_mw, bus.load_mvar) = (bus.load_mw + load.p, bus.load_mvar + load.q)
+            }
+            None => case.draft.count_left_out("Loads out of service"),
+        }
+    }
+}
+
+fn add_generators(case: &mut Case, network: &BalancedNetwork) {
+    let mut numbering = Numbering::default();
+    for generator in network.generators() {
+        let number = numbering.next([generator.bus.0; 2]);
+        if !generator.in_service {
+            case.draft.count_left_out("Generators out of service");
+            continue;
+        }
+        case.generators.push(Generator {
+            bus: generator.bus.0,
+            number,
+            most_mw: Some(generator.pmax),
+            output_mw: generator.pg,
+            cost_per_mwh: generator.cost.as_ref().and_then(|cost| mean_cost(cost, generator.pmax)),
+            technology: match generator.energy_source {
+                GeneratorEnergySource::Hydro => "hydro",
+                GeneratorEnergySource::Nuclear => "nuclear",
+                GeneratorEnergySource::Thermal => "thermal",
+                GeneratorEnergySource::Wind | GeneratorEnergySource::Solar => {
+                    case.draft.count_assumed("Wind and solar units can always give their capacity, until they are given a `profile`");
+                    if generator.energy_source == GeneratorEnergySource::Wind { "wind" } else { "solar" }
+                }
+                _ => "",
+            },
+        });
+    }
+    for (store, number) in network.storage().iter().zip(1..) {
+        if !store.in_service || !case.buses.contains_key(&store.bus.0) {
+            case.draft.count_left_out("Storage out of service");
+            continue;
+        }
+        let efficiency = |value: f64| Some(value).filter(|&value| value > 0.0);
+        let record = (Record::new(&format!("S{number}")).text("bus", &store.bus.0.to_string()))
+            .number("power_mw", store.discharge_rating)
+            .number("charge_mw", store.charge_rating)
+            .number("energy_mwh", store.energy_rating)
+            .number("charge_efficiency", efficiency(store.charge_efficiency))
+            .number("discharge_efficiency", efficiency(store.discharge_efficiency));
+        case.draft.add("storage", record);
+        case.draft.count_assumed("Stores start full, and never fail");
+    }
+}
+
+/// The rise of the cost over the unit's range, for each MW.
+fn mean_cost(cost: &GenCost, most_mw: f64) -> Option<f64> {
+    let slope = match cost.coeffs[..] {
+        [first_mw, first, .., last_mw, last] if cost.model == 1 => {
+            (last - first) / (last_mw - first_mw)
+        }
+        [ref higher @ .., _] if cost.model == 2 => {
+            higher.iter().fold(0.0, |sum, coefficient| sum * most_mw + coefficient)
+        }
+        _ => return None,
+    };
+    slope.is_finite().then_some(slope.max(0.0))
+}
+
+fn add_branches(case: &mut Case, network: &BalancedNetwork) {
+    let mut legs = Vec::new();
+    for transformer in network.transformers_3w() {
+        let area = case.buses.get(&transformer.windings[0].bus.0).map_or(0, |bus| bus.area);
+        let star =
+            network.buses().iter().map(|bus| bus.id.0).max().unwrap_or(0) + 1 + legs.len() / 3;
+        if transformer.in_service {
+            case.buses.insert(star, Bus { area, ..Bus::default() });
+            legs.extend(transformer.to_star_expansion(BusId(star)).1);
+            case.draft.count_assumed("Three-winding transformers are a star of three branches that fail apart, around a new bus");
+        } else {
+            case.draft.count_left_out("Three-winding transformers out of service");
+        }
+    }
+    let mut numbering = Numbering::default();
+    for branch in network.branches().iter().chain(&legs) {
+        let ends = [branch.from.0, branch.to.0];
+        let number = numbering.next(ends);
+        if !branch.in_service {
+            case.draft.count_left_out("Branches out of service");
+            continue;
+        }
+        case.branches.push(Branch {
+            ends,
+            number,
+            impedance_pu: [branch.r, branch.x, branch.b],
+            ratings_mw: [branch.rate_a, branch.rate_b, branch.rate_c],
+            tap: Some(branch.tap)
+                .filter(|&tap| tap != 0.0)
+                .or((branch.shift != 0.0).then_some(1.0)),
+            shift_deg: branch.shift,
+            is_switch: false,
+        });
+    }
+    for switch in network.switches().iter().filter(|switch| switch.closed) {
+        let (ends, ratings_mw) =
+            ([switch.from.0, switch.to.0], [switch.thermal_rating.unwrap_or(0.0), 0.0, 0.0]);
+        case.branches.push(Branch {
+            ends,
+            number: numbering.next(ends),
+            ratings_mw,
+            is_switch: true,
+            ..Branch::default()
+        });
+    }
+    for (link, number) in network.hvdc().iter().zip(1..) {
+        if link.in_service {
+            case.add_link(
+                number,
+                [link.from.0, link.to.0],
+                [link.pmax.max(link.pf).max(0.0), (-link.pmin).max(-link.pf).max(0.0)],
+            );
+        } else {
+            case.draft.count_left_out("DC links out of service");
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Warnings of input that is valid, but more likely a mistake.
+
+use super::reader::Reader;
+use crate::error::Place;
+use crate::model::{Settings, System, megawatts};
+
+/// No single unit comes near this. A row for a whole fleet may, so it is only a warning.
+pub const LARGEST_UNIT_MW: f64 = 10_000.0;
+
+/// `load` is where the load stands.
+pub fn check_sizes(reader: &Reader, system: &System, settings: &Settings, load: Place) {
+    let peak_mw = settings.load.scale
+        * system.chronologies.iter().fold(0.0, |peak, one| one.peak_mw().max(peak));
+    let stores = system.stores.iter().map(|store| store.power);
+    let capacity_mw =
+        megawatts(system.units.iter().map(|unit| unit.installed()).chain(stores).sum());
+    let doubt = match peak_mw / capacity_mw {
+        ratio if ratio > 100.0 => {
+            "is far above all capacity; is the load in kW, or the capacity in GW?"
+        }
+        ratio if ratio > 1.0 => "is above all capacity, so load is lost even with no outage",
+        ratio if ratio < 0.02 => {
+            "is far below the capacity; is the capacity in kW, or the load per unit or in GW?"
+        }
+        _ => return,
+    };
+    reader.warn(
+        load,
+        format!("with {capacity_mw:.1} MW installed, the peak of {peak_mw:.1} MW {doubt}"),
+    );
+}
+
+pub fn check_settings(reader: &Reader, settings: &Settings, place: impl Fn(&[&str]) -> Place) {
+    let percent = settings.reserve.load_percent;
+    if percent > 0.0 && percent < 0.5 {
+        reader.warn(
+            place(&["reserve", "load_percent"]),
+            format!(
+                "`reserve.load_percent` is a percentage, so this is only {percent} % of the load"
+            ),
+        );
+    }
+    for (key, deviation) in [
+        (["load", "long_term_error"], settings.load.long_term_error),
+        (["load", "short_term_error"], settings.load.short_term_error),
+        (["wind", "short_term_error"], settings.wind.short_term_error),
+    ] {
+        if deviation >= 0.5 {
+            reader.warn(
+                place(&key),
+                format!("`{}` is a fraction, so this is {} %", key.join("."), 100.0 * deviation),
+            );
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Where a system's tables are: the files of a folder, or the sheets of a workbook.
+
+use std::cell::RefCell;
+
+use super::cells::{self, Cells, normalised};
+use super::columnar;
+use super::reader::Reader;
+use super::source::Source;
+use super::table::Table;
+use super::workbook::Workbook;
+use crate::error::Place;
+
+pub const NAMES: [&str; 15] = [
+    "units",
+    "load",
+    "maintenance",
+    "outages",
+    "storage",
+    "demand_response",
+    "states",
+    "profiles",
+    "series",
+    "curves",
+    "buses",
+    "branches",
+    "links",
+    "interfaces",
+    "common_mode",
+];
+const EXTENSIONS: [&str; 3] = ["csv", "tsv", "parquet"];
+/// Parquet holds only series.
+const SERIES: [&str; 2] = ["load", "profiles"];
+
+pub struct Tables<'r> {
+    pub reader: &'r Reader,
+    source: Source,
+    workbook: Option<RefCell<Workbook>>,
+    /// The name by which each file or sheet is asked for, and its own.
+    entries: Vec<(String, String)>,
+}
+
+/// The name of the sheet that stands for a file.
+pub fn sheet_name(path: &str) -> String {
+    let stem = path
+        .rsplit_once('.')
+        .filter(|(_, extension)| EXTENSIONS.contains(&extension.to_lowercase().as_str()));
+    normalised(&stem.map_or(path, |(stem, _)| stem).replace(['/', '\\'], "-"))
+}
+
+impl<'r> Tables<'r> {
+    pub fn open(reader: &'r Reader, source: &Source) -> Option<Self> {
+        let (mut workbook, mut names) = (None, source.entries());
+        if source.has_extension("xlsx") && source.is_file() {
+            let bytes = reader.bytes(source)?;
+            reader.hash(source, &bytes);
+            let book = reader.accept(Place::whole(source), Workbook::open(bytes.into_owned()))?;
+            (names, workbook) = (book.sheets(), Some(RefCell::new(book)));
+        }
+        let is_table = |name: &String| {
+            workbook.is_some()
+                || EXTENSIONS.iter().any(|extension| source.join(name).has_extension(extension))
+        };
+        let (tables, others): (Vec<String>, Vec<String>) = names.into_iter().partition(is_table);
+        let tables = Self {
+            reader,
+            source: source.clone(),
+            workbook,
+            entries: tables.into_iter().map(|name| (sheet_name(&name), name)).collect(),
+        };
+        tables.warn_of_near_names(&others);
+        Some(tables)
+    }
+
+    /// A table that is passed over in silence would be a wrong result.
+    fn warn_of_near_names(&self, others: &[String]) {
+        let others = others
+            .iter()
+            .map(|name| (normalised(name.split('.').next().unwrap_or_default()), name));
+        for (stem, name) in
+            self.entries.iter().map(|(stem, name)| (stem.clone(), name)).chain(others)
+        {
+            let is_like =
+                |table: &&str| strsim::damerau_levenshtein(table, &stem) <= 1 && !self.has(table);
+            if let Some(table) =
+                NAMES.into_iter().find(is_like).filter(|_| !self.source.join(name).is_folder())
+            {
+                let extension = if self.workbook.is_some() { "" } else { ".csv" };
+                self.reader.warn(
+                    Place::whole(self.label(name)),
+                    format!("is not read as a system table; did you mean `{table}{extension}`?"),
+                );
+            }
+        }
+    }
+
+    fn label(&self, name: &str) -> String {
+        if self.workbook.is_some() {
+            format!("{}, sheet {name}", self.source)
+        } else {
+            self.source.join(name).to_string()
+        }
+    }
+
+    fn named(&self, name: &str) -> impl Iterator<Item = &str> {
+        self.entries.iter().filter(move |(stem, _)| stem == name).map(|(_, own)| own.as_str())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.named(name).next().is_some()
+    }
+
+    pub fn place(&self, name: &str) -> Place {
+        let missing = if self.workbook.is_some() { name.to_owned() } else { format!("{name}.csv") };
+        Place::whole(self.label(self.named(name).next().unwrap_or(&missing)))
+    }
+
+    pub fn required(&self, name: &str) -> Option<Table<'r>> {
+        match self.named(name).collect::<Vec<_>>()[..] {
+            [] => self.reader.error(self.place(name), "is missing"),
+            [own] if self.workbook.is_some() => self.sheet(own),
+            [own] if self.source.join(own).has_extension("parquet") && !SERIES.contains(&name) => {
+                self.reader.error(self.place(name), "only the load and profiles can be Parquet")
+            }
+            [own] => open_file(self.reader, &self.source.join(own)),
+            [_, other, ..] => self
+                .reader
+                .error(self.place(name), format!("`{other}` is the same table; keep one of them")),
+        }
+    }
+
+    /// `None` also for a table that is absent, or has nothing but its header.
+    pub fn optional(&self, name: &str) -> Option<Table<'r>> {
+        self.has(name)
+            .then(|| self.required(name))?
+            .filter(|table| table.len() > 0 || table.columns().count() == 0)
+    }
+
+    /// The sheet or the file that a cell names, or why there is none. It may have faults of its own.
+    pub fn at(&self, path: &str) -> Result<Option<Table<'r>>, String> {
+        if let Some(sheet) =
+            self.named(&sheet_name(path)).next().filter(|_| self.workbook.is_some())
+        {
+            return Ok(self.sheet(sheet));
+        }
+        let (folder, kind) = if self.workbook.is_some() {
+            (self.source.folder(), "sheet or file")
+        } else {
+            (self.source.clone(), "file")
+        };
+        let file =
+            folder.find(path).ok_or_else(|| format!("there is no {kind} {}", folder.join(path)))?;
+        Ok(open_file(self.reader, &file))
+    }
+
+    fn sheet(&self, name: &str) -> Option<Table<'r>> {
+        table(self.reader, self.label(name), self.workbook.as_ref()?.borrow_mut().cells(name))
+    }
+}
+
+/// A text or Parquet file, or the first sheet of a workbook.
+pub fn open_file<'r>(reader: &'r Reader, source: &Source) -> Option<Table<'r>> {
+    if source.has_extension("xlsx") {
+        let book = Tables::open(reader, source)?;
+        return book.entries.first().map_or_else(
+            || reader.error(Place::whole(source), "has no sheets"),
+            |(_, first)| book.sheet(first),
+        );
+    }
+    let bytes = reader.bytes(source)?;
+    let cells = if source.has_extension("parquet") {
+        reader.hash(source, &bytes);
+        columnar::cells(bytes.into_owned()).map_err(|cause| (None, cause))
+    } else {
+        let text = reader.decode(source, &bytes)?;
+        reader.hash(source, text.as_bytes());
+        cells::from_text(&text)
+    };
+    table(reader, source.to_string(), cells)
+}
+
+fn table(
+    reader: &Reader,
+    file: String,
+    cells: Result<Cells, (Option<u64>, String)>,
+) -> Option<Table<'_>> {
+    match cells {
+        Ok(cells) => Table::new(reader, file, cells),
+        Err((line, cause)) => reader.error(Place { file, line }, cause),
+    }
+}

@@ -1,0 +1,90 @@
+//! A system as one workbook.
+
+use std::io::Write;
+
+use girante::Scenario;
+use rust_xlsxwriter::{ExcelDateTime, Format, Formula, Workbook, Worksheet};
+
+use crate::command_line::girante;
+use crate::support::*;
+
+#[test]
+fn the_workbook_that_init_writes_gives_the_bundled_result() {
+    let here = tempfile::tempdir().unwrap();
+    assert_eq!(girante(here.path(), "init --xlsx").0, 0);
+    assert_eq!(girante(here.path(), "init --xlsx").0, 2);
+    assert_eq!(girante(here.path(), "init rts96h-critical dry.xlsx").0, 0);
+    for (file, name) in [("system.xlsx", "rbts"), ("dry.xlsx", "rts96h-critical")] {
+        let file = here.path().join(file);
+        assert_eq!(Scenario::load(&file).unwrap().warnings(), []);
+        let (ours, bundled) = (simulate(&file, 30, &[]), simulate(name, 30, &[]));
+        assert_eq!((ours.r#static, ours.spinning), (bundled.r#static, bundled.spinning));
+    }
+    assert_eq!(girante(here.path(), "run system.xlsx --years 2").0, 0);
+    assert_eq!(girante(here.path(), "run results/system/scenario.toml --out again").0, 0);
+}
+
+/// The table of units starts at B3, under a title.
+pub fn workbook(change: impl Fn(&mut Worksheet)) -> Vec<u8> {
+    let mut book = Workbook::new();
+    let units = book.add_worksheet().set_name("Units ").unwrap();
+    units
+        .write(0, 0, "Our fleet")
+        .unwrap()
+        .write_row(2, 1, ["ID", "Capacity MW", "MTTF_h", "mttr_h", "count"])
+        .unwrap();
+    units.write_row(3, 1, [101.0, 1.234, 90.0, 10.0]).unwrap();
+    change(units);
+    let (load, format) = (
+        book.add_worksheet().set_name("load").unwrap(),
+        Format::new().set_num_format("dd/mm/yyyy hh:mm"),
+    );
+    load.write_row(0, 0, ["timestamp", "load_mw"]).unwrap();
+    for hour in 0..3 {
+        let time = ExcelDateTime::from_ymd(2030, 4, 3).unwrap().and_hms(hour, 0, 0).unwrap();
+        load.write_with_format(u32::from(hour) + 1, 0, &time, &format)
+            .unwrap()
+            .write(u32::from(hour) + 1, 1, 1)
+            .unwrap();
+    }
+    book.save_to_buffer().unwrap()
+}
+
+fn read(bytes: &[u8]) -> Result<serde_json::Value, String> {
+    let loaded = Scenario::load(system(&[("book.xlsx", bytes)]).path().join("book.xlsx"));
+    loaded.map(|scenario| serde_json::json!(scenario.overview())).map_err(|error| error.to_string())
+}
+
+#[test]
+fn cells_keep_their_types_and_faults_name_their_sheet_and_row() {
+    let found = read(&workbook(|sheet| _ = sheet.write(3, 5, Formula::new("1+1").set_result("2"))))
+        .unwrap();
+    assert_eq!(
+        (&found["installed_mw"], &found["start"]),
+        (&2.468.into(), &"2030-04-03 00:00:00".into())
+    );
+    for (result, cause) in
+        [("#DIV/0!", "column 6 holds the error #DIV/0!"), ("-2", "must not be negative")]
+    {
+        let error =
+            read(&workbook(|sheet| _ = sheet.write(3, 5, Formula::new("1/0").set_result(result))))
+                .unwrap_err();
+        assert!(
+            error.contains("book.xlsx, sheet Units , line 4") && error.contains(cause),
+            "{error}"
+        );
+    }
+    assert!(read(b"id,capacity_mw").unwrap_err().contains("not a workbook"));
+}
+
+#[test]
+fn a_workbook_that_unpacks_too_large_is_refused() {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    archive.start_file("xl/sharedStrings.xml", zip::write::SimpleFileOptions::default()).unwrap();
+    archive.write_all(b"small").unwrap();
+    let mut bytes = archive.finish().unwrap().into_inner();
+    // The size that the central directory states.
+    let entry = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap();
+    bytes[entry + 24..entry + 28].copy_from_slice(&(3_u32 << 30).to_le_bytes());
+    assert!(read(&bytes).unwrap_err().contains("at most 1024 MB"));
+}
