@@ -6,6 +6,7 @@ mod draft;
 mod gmlc;
 mod power_flow;
 mod pras;
+mod psse;
 mod typical;
 
 use std::fmt;

@@ -14,7 +14,14 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
         ["m", "raw", "aux", "epc"].iter().any(|extension| source.has_extension(extension));
     let opened = if is_text {
         let name = source.path().file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        powerio_core::Source::from_memory(name, reader.text(source)?.into_bytes())
+        let mut text = reader.text(source)?;
+        if source.has_extension("raw") {
+            text = super::psse::mended(&text).map_or_else(
+                |(line, cause)| reader.error(Place::line(source, line), cause),
+                Some,
+            )?;
+        }
+        powerio_core::Source::from_memory(name, text.into_bytes())
     } else {
         if source.is_file() {
             // For the limit on its size.

@@ -11,20 +11,20 @@ use super::tables::Tables;
 use crate::error::Place;
 use crate::model::{Branch, BranchIx, Network, NetworkModel, Settings};
 
-/// The branches of every kind.
+/// The branches of every kind, unless a whole table of them cannot be read.
 pub fn read_branches(
     tables: &Tables<'_>,
     buses: &Buses<'_>,
     series: &Series,
     settings: &Settings,
-) -> IndexVec<BranchIx, Branch> {
+) -> Option<IndexVec<BranchIx, Branch>> {
     let mut branches = Branches::new(series);
-    tables
-        .optional("branches")
-        .map(|table| branches.add_ac(&table, buses, settings.network.rating));
-    tables.optional("links").map(|table| branches.add_links(&table, buses));
-    tables.optional("interfaces").map(|table| branches.add_interfaces(&table, buses));
-    branches.branches
+    let are_known = [
+        tables.read_ids("branches", |table| branches.add_ac(table, buses, settings.network.rating)),
+        tables.read_ids("links", |table| branches.add_links(table, buses)),
+        tables.read_ids("interfaces", |table| branches.add_interfaces(table, buses)),
+    ];
+    (are_known == [true; 3]).then_some(branches.branches)
 }
 
 /// Warns of each part that is cut off with every branch in service. `place` gives a bus's row.

@@ -48,16 +48,10 @@ pub fn read(tables: &Tables<'_>, buses: Option<&mut Buses<'_>>) -> Series {
 
 impl Series {
     fn read(&mut self, tables: &Tables<'_>, mut buses: Option<&mut Buses<'_>>) -> Option<()> {
-        let (reader, mut is_whole) = (tables.reader, true);
-        // A table that cannot be read is not the same as one that is absent.
-        let mut optional = |name: &str| {
-            let before = reader.error_count();
-            let table = tables.optional(name);
-            is_whole &= reader.error_count() == before;
-            table
-        };
-        let [listing, fixed, curves] = ["series", "profiles", "curves"].map(&mut optional);
-        if let Some(table) = listing {
+        let [listing, fixed, curves] =
+            ["series", "profiles", "curves"].map(|name| tables.unless_faulty(name));
+        let (reader, mut is_whole) = (tables.reader, fixed.is_some() && curves.is_some());
+        if let Some(table) = listing? {
             let weight = if table.has("weight") && !table.has("probability") {
                 "weight"
             } else {
@@ -82,7 +76,7 @@ impl Series {
                 .iter_mut()
                 .try_for_each(|set| normalise_probabilities(set, &table, weight))?;
         }
-        if let Some(table) = fixed {
+        if let Some(table) = fixed.flatten() {
             self.sets.push(SeriesSet {
                 name: None,
                 profile_names: Vec::new(),
@@ -116,7 +110,7 @@ impl Series {
             );
         }
         is_whole.then_some(())?;
-        curves.map_or(Some(()), |table| super::curves::add(&table, self))
+        curves?.map_or(Some(()), |table| super::curves::add(&table, self))
     }
 
     fn add_row(

@@ -3,7 +3,6 @@
 use index_vec::IndexVec;
 
 use super::ids::Ids;
-
 use super::series::{self, Series};
 use super::stores::Stores;
 use super::table::Table;
@@ -22,13 +21,15 @@ pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
     let bus_table = if has_network { tables.required("buses") } else { optional("buses") };
     let mut buses = bus_table.as_ref().and_then(|table| buses::read(table, settings));
     let mut series = series::read(tables, buses.as_mut());
-    let branches = buses
-        .as_ref()
-        .map_or(IndexVec::new(), |buses| network::read_branches(tables, buses, &series, settings));
+    let branches = buses.as_ref().map_or(Some(IndexVec::new()), |buses| {
+        network::read_branches(tables, buses, &series, settings)
+    });
 
     let (mut claims, unit_table, state_table) =
-        (Claims::default(), tables.required("units"), optional("states"));
-    let states = state_table.as_ref().map_or(Some(Default::default()), states::read);
+        (Claims::default(), tables.required("units"), tables.unless_faulty("states"));
+    let states = state_table
+        .as_ref()
+        .and_then(|table| table.as_ref().map_or(Some(Default::default()), states::read));
     let units = unit_table
         .as_ref()
         .zip(states)
@@ -40,8 +41,8 @@ pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
         claims: &mut claims,
         stores: Vec::new(),
     };
-    optional("storage").map(|table| stores.add_storage(&table));
-    optional("demand_response").map(|table| stores.add_demand_response(&table));
+    let knows_stores = tables.read_ids("storage", |table| stores.add_storage(table))
+        & tables.read_ids("demand_response", |table| stores.add_demand_response(table));
     let (mut stores, mut units, unit_table) = (stores.stores, units?, unit_table.as_ref()?);
     stores.sort_by(|a, b| a.id.cmp(&b.id));
     if let Some(buses) = &buses {
@@ -59,6 +60,7 @@ pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
     }
     add_merit_orders(unit_table, &units, &mut series);
 
+    let branches = branches.filter(|_| knows_stores)?;
     let mut system = System {
         merit_order: if unit_table.uses("merit") {
             units.order_by("merit")

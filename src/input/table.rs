@@ -25,6 +25,8 @@ pub struct Table<'r> {
     /// By column, the decimal mark that its cells prove, once a cell has needed it.
     marks: Vec<OnceCell<Option<Decimal>>>,
     whole_mark: OnceCell<Option<Decimal>>,
+    /// Set once a required column is found missing, as no row is read then.
+    pub(super) lacks_columns: std::cell::Cell<bool>,
     date_order: OnceCell<Option<DateOrder>>,
 }
 
@@ -73,6 +75,7 @@ impl<'r> Table<'r> {
             reader,
             file,
             cells,
+            lacks_columns: false.into(),
             header,
             rows,
             names,
@@ -155,6 +158,7 @@ impl<'r> Table<'r> {
     pub fn require(&self, columns: &[&str]) -> Option<()> {
         let missing: Vec<_> = columns.iter().filter(|column| !self.has(column)).collect();
         for column in &missing {
+            self.lacks_columns.set(true);
             let found = self.columns().take(40).collect::<Vec<_>>().join(", ");
             self.reader.refuse(
                 self.place(),

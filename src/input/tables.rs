@@ -135,6 +135,21 @@ impl<'r> Tables<'r> {
             .filter(|table| table.len() > 0 || table.columns().count() == 0)
     }
 
+    /// Like [`Self::optional`], but a table that cannot be read is not taken for one that is absent.
+    pub fn unless_faulty(&self, name: &str) -> Option<Option<Table<'r>>> {
+        let before = self.reader.error_count();
+        let table = self.optional(name);
+        (self.reader.error_count() == before).then_some(table)
+    }
+
+    /// Reads an optional table whose ids others refer to, and gives whether those are known. They
+    /// are after a fault in a row, but not after one in the file or its header.
+    pub fn read_ids(&self, name: &str, read: impl FnOnce(&Table<'r>) -> Option<()>) -> bool {
+        self.unless_faulty(name).is_some_and(|table| {
+            table.is_none_or(|table| read(&table).is_some() || !table.lacks_columns.get())
+        })
+    }
+
     /// The sheet or the file that a cell names, or why there is none. It may have faults of its own.
     pub fn at(&self, path: &str) -> Result<Option<Table<'r>>, String> {
         if let Some(sheet) =

@@ -47,6 +47,14 @@ impl Standard {
         })
     }
 
+    /// With a watt more under each upper limit. Earlier optima, held as such limits, can leave so
+    /// little room that rounding leaves none.
+    fn widened(mut self) -> Self {
+        let ranges = self.rows.iter_mut().map(|(_, range)| range).chain(&mut self.bounds);
+        ranges.filter(|[least, most]| least < most).for_each(|[_, most]| *most += 1e-6);
+        self
+    }
+
     fn solve(&self) -> Option<Vec<f64>> {
         let mut problem = ProblemVariables::new();
         let add = |&[least, most]: &[f64; 2]| problem.add(variable().min(least).max(most));
@@ -131,7 +139,9 @@ impl Program {
                 .filter(|values| self.holds(values))
         };
         let by_shortcut = if self.is_plain { None } else { simplex::solve(&standard) };
-        by_shortcut.and_then(checked).or_else(|| standard.solve().and_then(checked)).ok_or(Unsolved)
+        let solved = |program: &Standard| program.solve().and_then(checked);
+        let solution = by_shortcut.and_then(checked).or_else(|| solved(&standard));
+        solution.or_else(|| solved(&standard.widened())).ok_or(Unsolved)
     }
 
     /// The solver's word is not taken for it.

@@ -132,12 +132,12 @@ impl<'a> Simulation<'a> {
             observer.log(self.year_loop().replay(0).without_rows())?;
         }
 
-        let sums = self.sums();
+        let (scenario, network, sums) = (self.scenario, self.network, self.into_sums());
         if summary.stopped_by == StoppedBy::Interrupted {
             observer.checkpoint(&sums)?;
         }
-        if let Some(network) = self.network {
-            network.summarise(self.scenario, &sums, &mut summary);
+        if let Some(network) = network {
+            network.summarise(scenario, &sums, &mut summary);
         }
         Ok(Simulated { summary, periods: sums.periods })
     }
@@ -210,6 +210,18 @@ impl<'a> Simulation<'a> {
                 .iter()
                 .for_each(|worker| sums += &worker.recorder.sums);
         }
+        sums
+    }
+
+    /// The same, without a copy.
+    fn into_sums(self) -> Sums {
+        let workers = self
+            .workers
+            .into_iter()
+            .filter_map(|slot| slot.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let mut all = workers.map(|worker| worker.recorder.sums).chain(self.earlier);
+        let mut sums = all.next().expect("a year has been simulated, now or before");
+        all.for_each(|other| sums += &other);
         sums
     }
 

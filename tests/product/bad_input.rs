@@ -270,6 +270,25 @@ fn one_pass_lists_the_faults_of_every_file() {
 }
 
 #[test]
+fn a_table_that_cannot_be_read_brings_no_false_faults() {
+    let found = faults(&[("units.csv", "id,capacity_mw\nA,10"), ("states.csv", "")]);
+    assert_eq!(found.len(), 1, "{found:?}");
+
+    let planned = ("maintenance.csv", "unit,start,end\nS,0,1");
+    let units = format!("{HEAD}\nA,10,90,10");
+    assert_refused(
+        &[("storage.csv", "id,power_mw\nS,5"), ("units.csv", &units), planned],
+        1,
+        "`energy_mwh` is missing",
+    );
+
+    let folder = system(&[("units.csv", units.as_str()), ("series.csv", "")]);
+    std::fs::remove_file(folder.path().join("load.csv")).unwrap();
+    let message = Scenario::load(folder.path()).unwrap_err().to_string();
+    assert!(message.contains("series.csv") && !message.contains("load.csv"), "{message}");
+}
+
+#[test]
 fn past_a_limit_comes_a_refusal() {
     let folder = system::<&str>(&[]);
     std::fs::File::create(folder.path().join("load.csv")).unwrap().set_len(600 << 20).unwrap();

@@ -285,7 +285,30 @@ fn rts_gmlc_has_its_fleet_and_its_series() {
 #[test]
 #[cfg_attr(not(public_data), ignore = "GIRANTE_PUBLIC_DATA is not set")]
 fn each_anarede_case_agrees_with_its_psse_twin() {
-    for name in ["9bus", "300bus"] {
+    // The 300-bus files differ: only the RAW has these generators that draw power. It also has as
+    // part of eight transformers the reactive shunts that the cards list apart, in DSHL.
+    let drawn_mw = [
+        ("8", 5.0),
+        ("10", 5.0),
+        ("20", 10.0),
+        ("138", 925.034),
+        ("9002", 4.2),
+        ("9051", 35.81),
+        ("9053", 26.48),
+    ];
+    let with_shunts = [
+        "L142-175",
+        "L163-137",
+        "L164-155",
+        "L204-2040",
+        "L218-219",
+        "L222-237",
+        "L223-224",
+        "L227-231",
+    ];
+    for (name, drawn_mw, with_shunts) in
+        [("9bus", &[][..], &[][..]), ("300bus", &drawn_mw, &with_shunts)]
+    {
         let [pwf, raw] = ["pwf", "raw"]
             .map(|extension| import(Import::new(sample(&format!("anarede/{name}.{extension}")))).0);
         for (table, columns) in [
@@ -298,11 +321,20 @@ fn each_anarede_case_agrees_with_its_psse_twin() {
             for (id, column) in
                 ours.keys().flat_map(|id| columns.iter().map(move |column| (id, *column)))
             {
-                let [ours, theirs] = [&ours, &theirs]
+                let [ours, mut theirs] = [&ours, &theirs]
                     .map(|rows| rows[id][column].parse().unwrap_or(f64::from(column == "tap")));
-                // A card has as few as four digits.
+                match column {
+                    "load_mw" => {
+                        theirs -=
+                            drawn_mw.iter().find(|(bus, _)| bus == id).map_or(0.0, |(_, mw)| *mw)
+                    }
+                    "b_pu" if with_shunts.contains(&id.as_str()) => theirs = 0.0,
+                    _ => {}
+                }
+                // A card has as few as four digits, or three after a minus sign.
+                let precision = if theirs < 0.0 { 5e-3 } else { 1e-3 };
                 assert!(
-                    (ours - theirs).abs() <= 1e-3 * theirs.abs() + 1e-5,
+                    (ours - theirs).abs() <= precision * theirs.abs() + 1e-5,
                     "{name} {id} {column}: {ours} and {theirs}"
                 );
             }

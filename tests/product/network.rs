@@ -323,7 +323,11 @@ fn bad_networks_are_refused_by_row() {
     refused("branches.csv", &format!("{BRANCHES}\nA,1,2,0.1,-9"), 2, "must not be negative");
     refused("branches.csv", &format!("{BRANCHES},mttr_h\nA,1,2,0.1,9,10"), 2, "give `mttf_h`");
     let planned = ("maintenance.csv", "branch,start,end\nA,0,1");
-    assert_refused(&triangle(&[("branches.csv", "id;from_bus"), planned]), 1, "commas");
+    assert_refused(
+        &triangle(&[("branches.csv", "id,from_bus,x_pu,rating_mw\nA,1,0.1,9"), planned]),
+        1,
+        "`to_bus` is missing",
+    );
     refused("links.csv", "id,from_bus,to_bus,rating_mw\nA,1,2,9", 2, "repeated");
     refused("interfaces.csv", "id,from_area,to_area,rating_mw\nT,north,east,9", 2, "not an area");
     refused("units.csv", "id,bus,capacity_mw,mttf_h,mttr_h\nG,,1,9,1", 2, "no `bus`");
