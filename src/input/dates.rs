@@ -1,5 +1,7 @@
 //! Dates and times as people write them.
 
+use std::ops::RangeInclusive;
+
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 use crate::model::DateOrder;
@@ -27,10 +29,36 @@ const MONTHS: [&str; 12] = [
     "nov",
     "dec dez dic déc",
 ];
+const YEARS: RangeInclusive<i32> = 1000..=9997;
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
 /// `order` matters only to a date whose day and month are both numbers before the year.
 pub fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
+    usual(text).or_else(|| any(text, order))
+}
+
+/// A shortcut for `2030-01-31 18:00`, with or without seconds.
+fn usual(text: &str) -> Option<Stamp> {
+    let fits = |(byte, &shape): (u8, &u8)| match shape {
+        b'0' => byte.is_ascii_digit(),
+        b' ' => byte == b' ' || byte == b'T',
+        _ => byte == shape,
+    };
+    (matches!(text.len(), 16 | 19) && text.bytes().zip(b"0000-00-00 00:00:00").all(fits))
+        .then_some(())?;
+    let pair = |start: usize| {
+        text.get(start..start + 2).and_then(|digits| digits.parse().ok()).unwrap_or(0)
+    };
+    let year = text[..4].parse().ok().filter(|year| YEARS.contains(year))?;
+    let time = NaiveDate::from_ymd_opt(year, pair(5), pair(8))?.and_hms_opt(
+        pair(11),
+        pair(14),
+        pair(17),
+    )?;
+    Some(Stamp { time, offset: None })
+}
+
+fn any(text: &str, order: DateOrder) -> Option<Stamp> {
     let text = text.to_lowercase();
     // The time begins with the digits before the first colon, or after the `t` of ISO 8601.
     let is_digit = |c: char| c.is_ascii_digit();
@@ -83,7 +111,7 @@ fn date(text: &str, order: DateOrder) -> Option<NaiveDate> {
     };
     let year = match (year.len(), year.parse::<i32>().ok()?) {
         (2, year) => year + if year < 80 { 2000 } else { 1900 },
-        (4, year @ 1000..=9997) => year,
+        (4, year) if YEARS.contains(&year) => year,
         _ => return None,
     };
     NaiveDate::from_ymd_opt(year, named(month).or(month.parse().ok())?, day.parse().ok()?)
@@ -142,6 +170,14 @@ fn duration(text: &str) -> Option<TimeDelta> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(crate::plain::config(4096))]
+        #[test]
+        fn the_shortcut_changes_no_reading(text in "[029][09][0-9]{2}-[01][0-9]-[0-3][0-9][ T][0-2][0-9]:[0-6][0-9](:[0-6][0-9])?") {
+            assert_eq!(parse(&text, DateOrder::DayFirst), any(&text, DateOrder::DayFirst));
+        }
+    }
 
     #[test]
     fn the_usual_spellings_are_one_instant() {

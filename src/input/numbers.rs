@@ -34,7 +34,26 @@ pub fn plain(text: &str) -> Option<f64> {
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text).as_bytes();
     let could_be_thousands =
         (5..=7).contains(&digits.len()) && digits[digits.len() - 4] == b'.' && digits[0] != b'0';
-    if could_be_thousands { None } else { text.parse().ok() }
+    if could_be_thousands { None } else { with_point(text) }
+}
+
+/// As `str::parse`, but quicker for up to 15 digits. Those and a power of ten are exact as floats,
+/// so their quotient is rounded correctly.
+#[inline]
+pub fn with_point(text: &str) -> Option<f64> {
+    const POWERS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    let (mut digits, mut decimals) = (0, None);
+    for (position, byte) in text.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' if position < 15 => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if position > 0 && decimals.is_none() => {
+                decimals = Some(text.len() - position - 1)
+            }
+            _ => return text.parse().ok(),
+        }
+    }
+    (!text.is_empty()).then(|| digits as f64 / POWERS[decimals.unwrap_or(0)])
 }
 
 fn read(text: &str, decimal: char, thousands: char) -> Option<f64> {
@@ -61,6 +80,14 @@ fn read(text: &str, decimal: char, thousands: char) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(crate::plain::config(4096))]
+        #[test]
+        fn the_quick_reading_is_the_standard_one(text in "-?[0-9]{0,17}[.]{0,2}[0-9]{0,17}(e-?[0-9])?|[0-9]{0,8}[.][0-9]{0,8}") {
+            assert_eq!(with_point(&text), text.parse().ok());
+        }
+    }
 
     #[test]
     fn each_spelling_has_its_readings() {

@@ -204,30 +204,39 @@ impl<'r> Table<'r> {
 
     /// Whole columns, which must be there, with every cell filled in.
     pub fn numbers(&self, columns: &[String], range: RangeInclusive<f64>) -> Option<Vec<Vec<f64>>> {
-        let mut all: Vec<(usize, Vec<f64>)> = columns
-            .iter()
-            .map(|column| (self.positions[column], Vec::with_capacity(self.len())))
-            .collect();
-        let mark = self.reader.notation().decimal;
+        // A value at a time to each of hundreds of columns would thrash the cache.
+        const ROWS_AT_ONCE: usize = 64;
+        let positions: Vec<usize> = columns.iter().map(|column| self.positions[column]).collect();
+        let mut all: Vec<Vec<f64>> =
+            columns.iter().map(|_| Vec::with_capacity(self.len())).collect();
+        let (mut block, mark) = (Vec::new(), self.reader.notation().decimal);
         self.read_rows(|row| {
             let mut is_whole = true;
-            for (column, (position, values)) in columns.iter().zip(&mut all) {
-                let cell = self.cells.get(row.position, *position);
-                let has_points = mark.or_else(|| self.marks[*position].get().copied()?);
+            for (column, &position) in columns.iter().zip(&positions) {
+                let cell = self.cells.get(row.position, position);
+                let has_points = mark.or_else(|| self.marks[position].get().copied()?);
                 let quick = cell.number.or_else(|| match has_points {
-                    Some(Decimal::Point) => cell.text.parse().ok(),
+                    Some(Decimal::Point) => numbers::with_point(cell.text),
                     Some(Decimal::Comma) => None,
                     None => numbers::plain(cell.text),
                 });
                 let value = quick
                     .filter(|value| range.contains(value))
                     .or_else(|| row.required_number(column, range.clone()));
-                values.extend(value);
+                block.push(value.unwrap_or(f64::NAN));
                 is_whole &= value.is_some();
+            }
+            if block.len() == ROWS_AT_ONCE * columns.len()
+                || self.rows.last() == Some(&row.position)
+            {
+                for (first, values) in all.iter_mut().enumerate() {
+                    values.extend(block[first..].iter().step_by(columns.len()));
+                }
+                block.clear();
             }
             is_whole.then_some(())
         })?;
-        Some(all.into_iter().map(|(_, values)| values).collect())
+        Some(all)
     }
 
     /// The decimal mark of a cell that can be read with either: as its column proves, or else as the

@@ -17,7 +17,7 @@ use crate::Scenario;
 use crate::simulation::{History, Network, YearLoop};
 use fleets::{Mix, fleets};
 
-fn config(cases: u32) -> ProptestConfig {
+pub fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1),
