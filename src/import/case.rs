@@ -8,7 +8,7 @@ use super::{Import, typical};
 use crate::error::Place;
 use crate::input::outages::{self, FAILURE_COLUMNS};
 use crate::input::{Hours, Reader, Series, Source, open_file, suggest};
-use crate::model::MAX_MW;
+use crate::model::{HOUR, MAX_MW, Ticks};
 
 /// Several formats write this, or more, for no limit.
 const NO_LIMIT_MW: f64 = 9999.0;
@@ -260,7 +260,7 @@ fn add_rows(
 }
 
 fn add_load(reader: &Reader, draft: &mut Draft, case_mw: f64, side: Option<&Path>) -> Option<()> {
-    let (mut values, start, is_shape) = match side {
+    let (mut values, clock, is_shape) = match side {
         None => {
             draft.assume("The load has the typical shape of the IEEE RTS.");
             (typical::load_shape(), None, true)
@@ -272,7 +272,11 @@ fn add_load(reader: &Reader, draft: &mut Draft, case_mw: f64, side: Option<&Path
             table.warn_of_others(&[column, "timestamp", "hour"]);
             let (values, hours) =
                 table.numbers(&[column.to_owned()], 0.0..=MAX_MW).zip(Hours::of(&table))?;
-            (hours.means(values.concat()), hours.start.map(|start| start.time), column == "shape")
+            (
+                hours.means(values.concat()),
+                hours.start.map(|start| (hours.calendar(), start.offset)),
+                column == "shape",
+            )
         }
     };
     if is_shape {
@@ -280,6 +284,14 @@ fn add_load(reader: &Reader, draft: &mut Draft, case_mw: f64, side: Option<&Path
         values.iter_mut().for_each(|value| *value = (*value / peak * case_mw * 1e6).round() / 1e6);
         draft.assume(format!("The case's load, {case_mw:.1} MW, is the year's peak."));
     }
-    draft.add_series("load.csv", start, &[("load_mw".to_owned(), &values)]);
+    let stamp = clock.map(|(calendar, offset)| {
+        let zone =
+            offset.and_then(|offset| chrono::FixedOffset::east_opt(offset.num_seconds() as i32));
+        let zone = zone.map(|zone| zone.to_string()).unwrap_or_default();
+        move |hour: usize| {
+            format!("{}{zone}", calendar.date(hour as Ticks * HOUR).format(Draft::STAMP))
+        }
+    });
+    draft.add_stamped_series("load.csv", stamp, &[("load_mw".to_owned(), &values)]);
     Some(())
 }

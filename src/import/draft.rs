@@ -73,15 +73,31 @@ impl Draft {
         start: Option<NaiveDateTime>,
         columns: &[(String, &[f64])],
     ) {
+        let stamp = |start: NaiveDateTime| {
+            move |hour: usize| {
+                (start + TimeDelta::hours(hour as i64)).format(Self::STAMP).to_string()
+            }
+        };
+        self.add_stamped_series(file, start.map(stamp), columns);
+    }
+
+    pub const STAMP: &str = "%Y-%m-%d %H:%M";
+
+    /// `stamp` gives the timestamp of an hour.
+    pub fn add_stamped_series(
+        &mut self,
+        file: &str,
+        stamp: Option<impl Fn(usize) -> String>,
+        columns: &[(String, &[f64])],
+    ) {
         let Some((_, first)) = columns.first() else { return };
-        let header = start
+        let header = stamp
+            .as_ref()
             .map(|_| "timestamp".to_owned())
             .into_iter()
             .chain(columns.iter().map(|(name, _)| name.clone()));
         let row = |hour: usize| -> Vec<String> {
-            let time = start.map(|start| {
-                (start + TimeDelta::hours(hour as i64)).format("%Y-%m-%d %H:%M").to_string()
-            });
+            let time = stamp.as_ref().map(|stamp| stamp(hour));
             // A lone column with three decimals could be read as thousands.
             let cell = |value: f64| {
                 Some(number(value)).map(|text| {

@@ -14,6 +14,13 @@ pub struct Stamp {
     pub offset: Option<TimeDelta>,
 }
 
+impl Stamp {
+    /// At another `offset` from UTC, or as written unless both have one.
+    pub fn on_clock(self, offset: Option<TimeDelta>) -> NaiveDateTime {
+        self.time + offset.zip(self.offset).map_or(TimeDelta::zero(), |(other, own)| other - own)
+    }
+}
+
 /// In English, Portuguese, Spanish, French and German.
 const MONTHS: [&str; 12] = [
     "jan ene",

@@ -1,7 +1,7 @@
 //! From the rows of a series to the hours of a year.
 //!
 //! Rows are consecutive steps of real time. Timestamps only date them, and prove that none is
-//! missing. `docs/input.md` states the treatment of each kind of gap.
+//! missing. `docs/files.md` states the treatment of each kind of gap.
 
 use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike, Weekday};
 
@@ -25,16 +25,16 @@ impl Hours {
             hours.follow_timestamps(table)?;
         } else if table.has("hour") {
             check_hour_numbers(table)?;
-        } else if let Some(gap) = table
-            .first_gap()
-            .filter(|_| table.columns().count() == 1 && !table.len().is_multiple_of(24))
-        {
+        } else if let Some(gap) = table.first_gap().filter(|_| table.columns().count() == 1) {
             // In a table of one column, a missing value is a blank line, and would shift every later hour.
-            let cause = format!(
-                "this line is blank and the {} rows are not whole days; fill in the missing value, or delete the line",
-                table.len()
-            );
-            return table.reader.error(gap, cause);
+            if !table.len().is_multiple_of(24) {
+                let cause = format!(
+                    "this line is blank and the {} rows are not whole days; fill in the missing value, or delete the line",
+                    table.len()
+                );
+                return table.reader.error(gap, cause);
+            }
+            table.reader.warn(gap, "blank lines, from this one on, are not hours; if they are missing values, fill them in");
         }
         if !(1..=Calendar::MAX_HOURS).contains(&hours.count) {
             let cause = format!(
@@ -66,13 +66,7 @@ impl Hours {
             (table.read_rows(|row| row.required_date("timestamp"))?, TimeDelta::hours(1));
         let start = *self.start.insert(stamps[0]);
         // On the clock of the first row.
-        let local = |stamp: &Stamp| {
-            stamp.time
-                + start
-                    .offset
-                    .zip(stamp.offset)
-                    .map_or(TimeDelta::zero(), |(first, own)| first - own)
-        };
+        let local = |stamp: &Stamp| stamp.on_clock(start.offset);
         let is_step = |step: &TimeDelta| {
             (60..=3600).contains(&step.num_seconds()) && 3600 % step.num_seconds() == 0
         };

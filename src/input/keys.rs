@@ -96,7 +96,11 @@ impl<'r> Keys<'r> {
     pub fn add_sheet(&mut self, sheet: &super::table::Table<'_>) -> Option<()> {
         sheet.require(&["key", "value"])?;
         sheet.warn_of_others(&["key", "value"]);
+        let mut seen = std::collections::HashSet::new();
         for row in sheet.rows() {
+            if let Some(key) = row.keyword("key").filter(|key| !seen.insert(key.clone())) {
+                row.refuse(format!("the key `{key}` is repeated"));
+            }
             let number = row
                 .is_number("value")
                 .then(|| row.number("value", f64::MIN..=f64::MAX))

@@ -8,7 +8,7 @@ use super::reader::Reader;
 use super::row::Row;
 use super::table::Table;
 use crate::error::Place;
-use crate::model::{Calendar, Profile};
+use crate::model::{Calendar, HOUR, Profile};
 
 const KEYS: [&str; 5] = ["month", "hour_of_day", "timestamp", "hour", "load_mw"];
 
@@ -109,13 +109,9 @@ fn seasonal_rows(table: &Table<'_>) -> Option<[[usize; 24]; 12]> {
 impl Length {
     /// `offset` is that of the load's timestamps.
     pub fn check(&self, reader: &Reader, load: &Calendar, offset: Option<TimeDelta>) {
-        let on_the_loads_clock = |start: Stamp| {
-            start.time
-                + offset.zip(start.offset).map_or(TimeDelta::zero(), |(load, own)| load - own)
-        };
         // The year may differ, as alternatives are often historical years.
         let [here, there] =
-            [self.hours.start.map_or(load.date(0), on_the_loads_clock), load.date(0)]
+            [self.hours.start.map_or(load.date(0), |start| start.on_clock(offset)), load.date(0)]
                 .map(day_and_time);
         if self.hours.count != load.hours() {
             let cause = format!(
@@ -130,6 +126,13 @@ impl Length {
                 self.place.clone(),
                 format!("the profiles start on {here}, but the load starts on {there}"),
             );
+        } else if let Some(start) = self.hours.start.filter(|_| load.is_dated()) {
+            let last = load.end() - HOUR;
+            let own = Stamp { time: self.hours.calendar().date(last), ..start };
+            let [here, there] = [own.on_clock(offset), load.date(last)].map(day_and_time);
+            if here != there {
+                reader.warn(self.place.clone(), format!("only one of this table and the load has a 29 February; they are matched row by row, so {here} here goes with {there} there"));
+            }
         }
     }
 }

@@ -101,11 +101,12 @@ impl<'t> Row<'t> {
             _ => self.value(column, text),
         };
         let bounds = format_args!("must be from {} to {}", range.start(), range.end());
+        let least_percent = if column.ends_with("efficiency") { 10.0 } else { 1.0 };
         let problem = match value {
             Ok(value) if range.contains(&value) => return Some(value + 0.0), // -0 becomes 0
             Ok(value) if !value.is_finite() => "is not a finite number".to_owned(),
             Ok(value) if value < 0.0 && *range.start() == 0.0 => "must not be negative".to_owned(),
-            Ok(value) if is_fraction && value > 1.0 && value <= 100.0 => {
+            Ok(value) if is_fraction && value > least_percent && value <= 100.0 => {
                 format!("{bounds}; write a percentage as `{value}%`")
             }
             Ok(_) => bounds.to_string(),

@@ -1,12 +1,16 @@
 //! `series.csv`, which lists the alternatives of each set, and `profiles.csv`, which has none.
 
-use std::collections::HashMap;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+
+use chrono::{FixedOffset, TimeDelta};
 
 use super::buses::Buses;
 use super::load::{self, Loads};
 use super::profiles::{self, Extremes, Length};
 
 use super::cells::normalised;
+use super::reader::Reader;
 use super::row::Row;
 use super::suggest;
 use super::table::Table;
@@ -29,6 +33,10 @@ pub struct Series {
     /// Of each hourly table, with its set and alternative.
     lengths: Vec<(usize, usize, Length)>,
     loads: Loads,
+    /// The first table with an `hour_of_day`.
+    daily: Option<Place>,
+    /// The profiles that rows have named.
+    used: RefCell<HashSet<ProfileIx>>,
 }
 
 /// An alternative's request for the merit order in a column of `units.csv`.
@@ -107,6 +115,16 @@ impl Series {
                 }
                 .calendar,
                 self.loads.offset,
+            );
+        }
+        let zone =
+            self.offset().and_then(|offset| FixedOffset::east_opt(offset.num_seconds() as i32));
+        if let Some((place, zone)) = self.daily.clone().zip(zone) {
+            reader.warn(
+                place,
+                format!(
+                    "`hour_of_day` is read at UTC{zone} all year, as the load's first timestamp is"
+                ),
             );
         }
         is_whole.then_some(())?;
@@ -210,7 +228,10 @@ impl Series {
         let (alternative, mut profiles) = (self.sets[set].alternatives.len(), Vec::new());
         if let Some(table) = table {
             let found = profiles::names(table);
-            if alternative == 0 {
+            if table.has("hour_of_day") {
+                self.daily.get_or_insert_with(|| table.place());
+            }
+            if alternative == 0 && self.sets[set].profile_names.is_empty() {
                 if let Some(repeated) = found.iter().find(|name| self.position(name).is_some()) {
                     return table.reader.error(
                         table.place(),
@@ -247,6 +268,39 @@ impl Series {
         Some(())
     }
 
+    /// From UTC, of the load's clock.
+    pub fn offset(&self) -> Option<TimeDelta> {
+        self.loads.offset
+    }
+
+    /// A column that nothing uses may be a load under another name.
+    pub fn warn_of_unused(&self, reader: &Reader) {
+        let used = self.used.borrow();
+        for (set, SeriesSet { name, profile_names, .. }) in self.sets.iter().enumerate() {
+            let unused = (0..profile_names.len()).map(|column| ProfileIx { set, column });
+            let unused: Vec<ProfileIx> = unused.filter(|profile| !used.contains(profile)).collect();
+            let Some(Extremes([(_, place), _])) =
+                unused.first().and_then(|first| self.extremes.get(first))
+            else {
+                continue;
+            };
+            let names: Vec<&str> = unused
+                .iter()
+                .take(10)
+                .map(|profile| profile_names[profile.column].as_str())
+                .collect();
+            let hint = if name.is_some() && self.weather != Some(set) {
+                "; a weather year's load is the column `load_mw`, or a `load_file`"
+            } else {
+                ""
+            };
+            reader.warn(
+                Place::whole(&place.file),
+                format!("no row uses the profile `{}`{hint}", names.join("`, `")),
+            );
+        }
+    }
+
     pub fn position(&self, name: &str) -> Option<ProfileIx> {
         self.sets.iter().enumerate().find_map(|(set, profiles)| {
             Some(ProfileIx {
@@ -260,6 +314,7 @@ impl Series {
     pub fn named(&self, row: Row<'_>, column: &str) -> Option<ProfileIx> {
         let name = row.text(column)?;
         let found = self.position(&normalised(name));
+        self.used.borrow_mut().extend(found);
         if found.is_none() && self.is_whole {
             let hint = suggest(name, self.sets.iter().flat_map(|set| &set.profile_names));
             row.refuse(format!("the profile `{name}` is not in profiles.csv or any series{hint}"));

@@ -25,30 +25,32 @@ struct Transition<'t> {
     exit: Option<(&'t str, f64)>,
 }
 
-/// By the id of a row of `units.csv`.
-pub fn read<'t>(table: &'t Table<'t>) -> Option<BTreeMap<&'t str, States<'t>>> {
+/// By the id of a row of `units.csv`. A chain with a fault keeps its id, so that the units can still
+/// be checked.
+pub fn read<'t>(table: &'t Table<'t>) -> Option<BTreeMap<&'t str, Option<States<'t>>>> {
     const COLUMNS: [&str; 5] = ["unit", "state", "capacity_mw", "next_state", "rate_per_year"];
     table.require(&COLUMNS)?;
     table.warn_of_others(&COLUMNS);
-    let mut by_unit: BTreeMap<&str, Vec<Transition<'_>>> = BTreeMap::new();
+    let mut by_unit: BTreeMap<&str, Vec<Option<Transition<'_>>>> = BTreeMap::new();
     table.read_rows(|row| {
-        let (state, capacity) =
-            (row.required_text("state"), row.required_number("capacity_mw", 0.0..=MAX_MW));
-        let exit = match row.text("next_state") {
-            Some(next) => Some((
-                next,
-                row.required_number("rate_per_year", 0.0..=RATE_YEAR_H / SHORTEST_CYCLE_H)?
-                    / RATE_YEAR_H,
-            )),
-            None => None,
-        };
-        let transition = Transition { row, state: state?, capacity: watts(capacity?), exit };
-        by_unit.entry(row.required_text("unit")?).or_default().push(transition);
+        by_unit.entry(row.required_text("unit")?).or_default().push(transition(row));
         Some(())
     })?;
-    let all: Vec<_> =
-        by_unit.into_iter().map(|(id, rows)| Some((id, states(id, &rows)?))).collect();
-    all.into_iter().collect()
+    let chain = |id: &str, rows: Vec<Option<Transition<'t>>>| {
+        states(id, &rows.into_iter().collect::<Option<Vec<_>>>()?)
+    };
+    Some(by_unit.into_iter().map(|(id, rows)| (id, chain(id, rows))).collect())
+}
+
+fn transition(row: Row<'_>) -> Option<Transition<'_>> {
+    let (state, capacity) =
+        (row.required_text("state"), row.required_number("capacity_mw", 0.0..=MAX_MW));
+    let rate = || row.required_number("rate_per_year", 0.0..=RATE_YEAR_H / SHORTEST_CYCLE_H);
+    let exit = match row.text("next_state") {
+        Some(next) => Some((next, rate()? / RATE_YEAR_H)),
+        None => None,
+    };
+    Some(Transition { row, state: state?, capacity: watts(capacity?), exit })
 }
 
 fn states<'t>(id: &str, rows: &[Transition<'t>]) -> Option<States<'t>> {

@@ -86,11 +86,15 @@ pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
             network::warn_if_split(reader, network, model, |bus| buses.rows[bus].place());
         }
     }
+    if reader.error_count() == 0 {
+        series.warn_of_unused(reader);
+    }
+    let offset = series.offset();
     system.sets = series.sets;
 
     let mut plans = vec![Planned::default(); system.chronologies.len()];
     for (name, is_foreseen) in [("maintenance", true), ("outages", false)] {
-        optional(name).map(|table| windows::read(&table, &system, is_foreseen, &mut plans));
+        optional(name).map(|table| windows::read(&table, &system, offset, is_foreseen, &mut plans));
     }
     system
         .chronologies
@@ -103,6 +107,7 @@ pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
         settings,
         tables.place(if system.weather.is_some() { "series" } else { "load" }),
     );
+    tables.warn_of_unread_sheets();
     series.is_whole.then_some(system)
 }
 

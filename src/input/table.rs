@@ -12,6 +12,40 @@ use super::{dates, suggest};
 use crate::error::Place;
 use crate::model::{DateOrder, Decimal};
 
+const TOTALS: [&str; 10] = [
+    "total",
+    "totals",
+    "grand total",
+    "subtotal",
+    "sum",
+    "soma",
+    "suma",
+    "somme",
+    "summe",
+    "gesamt",
+];
+/// How the names of columns of text end. An id such as `1.1` says nothing of the decimal mark.
+const LABELS: [&str; 18] = [
+    "id",
+    "name",
+    "note",
+    "comment",
+    "bus",
+    "area",
+    "unit",
+    "branch",
+    "branch_1",
+    "branch_2",
+    "state",
+    "set",
+    "alternative",
+    "profile",
+    "source",
+    "technology",
+    "file",
+    "key",
+];
+
 pub struct Table<'r> {
     pub reader: &'r Reader,
     pub(super) file: String,
@@ -59,6 +93,14 @@ impl<'r> Table<'r> {
             dated.filter(|_| !names.iter().any(|name| name == "timestamp" || name == "id"))
         {
             names[column] = "timestamp".to_owned();
+        }
+        if dated.is_some_and(|column| names[column] == "timestamp")
+            && names.iter().any(|name| name == "time")
+        {
+            return reader.error(
+                Place::line(&file, cells.line(header)),
+                "the date and the time are in two columns; join them in one `timestamp`",
+            );
         }
         let mut positions = HashMap::new();
         for (position, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
@@ -122,12 +164,18 @@ impl<'r> Table<'r> {
         }
         let label =
             self.cells.row(row.position).find(|cell| !cell.is_empty()).unwrap_or_default().text;
-        let is_total = ["total", "totals", "grand total", "sum"]
-            .iter()
-            .any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')));
+        let is_total =
+            TOTALS.iter().any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')));
         if is_total {
             row.refuse(format!(
                 "`{label}` looks like a row of totals; delete it, or give it another name"
+            ));
+        }
+        if !is_total
+            && label.split_once(' ').is_some_and(|(first, _)| first.eq_ignore_ascii_case("total"))
+        {
+            row.warn(format!(
+                "`{label}` counts like any other row; delete it if it is a row of totals"
             ));
         }
         !is_total
@@ -242,11 +290,20 @@ impl<'r> Table<'r> {
     /// The decimal mark of a cell that can be read with either: as its column proves, or else as the
     /// whole table does.
     pub(super) fn decimal_mark(&self, column: usize, text: &str) -> Option<Decimal> {
+        let is_label = |name: &str| {
+            name.is_empty()
+                || LABELS.iter().any(|label| {
+                    name.strip_suffix(label)
+                        .is_some_and(|rest| rest.is_empty() || rest.ends_with('_'))
+                })
+        };
         let proved_by = |columns: std::ops::Range<usize>| {
+            let columns: Vec<usize> =
+                columns.filter(|&other| other == column || !is_label(&self.names[other])).collect();
             let cells = self
                 .rows
                 .iter()
-                .flat_map(|&row| columns.clone().map(move |column| self.cells.get(row, column)));
+                .flat_map(|&row| columns.iter().map(move |&column| self.cells.get(row, column)));
             unanimous(
                 cells
                     .filter(|cell| cell.number.is_none() && cell.text.contains(['.', ',']))
@@ -294,7 +351,7 @@ impl<'r> Table<'r> {
 
     /// The first blank line between two rows.
     pub fn first_gap(&self) -> Option<Place> {
-        let lines = || self.rows().map(|row| row.line);
+        let lines = || (self.header..self.cells.rows()).map(|row| self.cells.line(row));
         let (before, _) =
             lines().zip(lines().skip(1)).find(|(before, after)| after - before > 1)?;
         Some(Place::line(&self.file, before + 1))

@@ -37,6 +37,8 @@ pub struct Tables<'r> {
     workbook: Option<RefCell<Workbook>>,
     /// The name by which each file or sheet is asked for, and its own.
     entries: Vec<(String, String)>,
+    /// The sheets that have been read.
+    opened: RefCell<Vec<String>>,
 }
 
 /// The name of the sheet that stands for a file.
@@ -65,6 +67,7 @@ impl<'r> Tables<'r> {
             reader,
             source: source.clone(),
             workbook,
+            opened: RefCell::default(),
             entries: tables.into_iter().map(|name| (sheet_name(&name), name)).collect(),
         };
         tables.warn_of_near_names(&others);
@@ -167,7 +170,24 @@ impl<'r> Tables<'r> {
         Ok(open_file(self.reader, &file))
     }
 
+    /// Once all has been read without a fault.
+    pub fn warn_of_unread_sheets(&self) {
+        let opened = self.opened.borrow();
+        let is_known = |stem: &str| NAMES.contains(&stem) || ["readme", "notes"].contains(&stem);
+        let sheets = self
+            .entries
+            .iter()
+            .filter(|_| self.workbook.is_some() && self.reader.error_count() == 0);
+        for (_, name) in sheets.filter(|(stem, name)| !is_known(stem) && !opened.contains(name)) {
+            self.reader.warn(
+                Place::whole(self.label(name)),
+                "is not the name of a table, so it is not read",
+            );
+        }
+    }
+
     fn sheet(&self, name: &str) -> Option<Table<'r>> {
+        self.opened.borrow_mut().push(name.to_owned());
         table(self.reader, self.label(name), self.workbook.as_ref()?.borrow_mut().cells(name))
     }
 }

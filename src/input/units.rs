@@ -83,7 +83,7 @@ pub fn copies(id: &str, count: u16) -> Vec<(String, String)> {
 pub fn read<'t>(
     table: &'t Table<'t>,
     series: &Series,
-    mut states: BTreeMap<&str, States<'_>>,
+    mut states: BTreeMap<&str, Option<States<'_>>>,
     claims: &mut Claims,
 ) -> Option<Units<'t>> {
     table.require(if states.is_empty() {
@@ -118,7 +118,7 @@ pub fn read<'t>(
         units.rows.resize(units.units.len(), row);
         Some(())
     });
-    for (id, unused) in states {
+    for (id, unused) in states.into_iter().filter_map(|(id, states)| Some((id, states?))) {
         let hint = suggest(id, table.rows().filter_map(|row| row.text("id")));
         unused.row.refuse(format!("no row of units.csv has the id `{id}`{hint}"));
     }
@@ -148,7 +148,7 @@ pub fn read<'t>(
 
 /// The forms of a unit, with no ids yet, and how many such units there are. A row with a fault still
 /// gives one, so that other tables can be checked against its id.
-fn read_row(row: Row<'_>, series: &Series, states: Option<States<'_>>) -> (Vec<Unit>, u16) {
+fn read_row(row: Row<'_>, series: &Series, states: Option<Option<States<'_>>>) -> (Vec<Unit>, u16) {
     let capacity_mw = row.required_number("capacity_mw", 0.0..=MAX_MW);
     let cost = |column: &str| row.number(column, 0.0..=MAX_COST).unwrap_or(0.0);
     let lead = |column: &str, per_hour: f64| {
@@ -194,6 +194,7 @@ fn read_row(row: Row<'_>, series: &Series, states: Option<States<'_>>) -> (Vec<U
         row.warn("`capacity_mw` is far above that of any single unit; is it in kW?");
     }
     let forms = states
+        .flatten()
         .filter(|_| capacity_mw.is_some())
         .and_then(|states| derated(row, &unit, series, states));
     (forms.unwrap_or_else(|| vec![unit]), if is_farm { 1 } else { count })

@@ -1,16 +1,18 @@
 //! `maintenance.csv` and `outages.csv`: when something is out.
 
-use chrono::{Datelike, NaiveDate, NaiveDateTime};
+use chrono::{Datelike, NaiveDate, NaiveDateTime, TimeDelta};
 
 use super::ids::{Ids, Named};
 use super::row::Row;
 use super::table::Table;
 use crate::model::{Calendar, Chronology, HOUR, Planned, System, Ticks, Window, hours, ticks};
 
-/// Adds a table's rows to what is planned in each of the system's chronologies.
+/// Adds a table's rows to what is planned in each of the system's chronologies. `offset` is
+/// that of the load's clock from UTC.
 pub fn read(
     table: &Table<'_>,
     system: &System,
+    offset: Option<TimeDelta>,
     is_foreseen: bool,
     plans: &mut [Planned],
 ) -> Option<()> {
@@ -23,7 +25,7 @@ pub fn read(
     // Dates keep their year only if the load has just one.
     let has_year = longest.is_dated() && system.weather.is_none();
     let add = |row: Row<'_>| {
-        let span = Span::read(row, longest, has_year)?;
+        let span = Span::read(row, longest, has_year, offset)?;
         let (unit, branch) = match (row.text("unit"), row.text("branch")) {
             (Some(id), None) => (Some(row.accept(ids.unit(id))?), None),
             (None, Some(id)) => (None, Some(row.accept(ids.branch(id))?)),
@@ -71,7 +73,12 @@ enum Span {
 
 impl Span {
     /// It must lie within `calendar`.
-    fn read(row: Row<'_>, calendar: &Calendar, has_year: bool) -> Option<Self> {
+    fn read(
+        row: Row<'_>,
+        calendar: &Calendar,
+        has_year: bool,
+        offset: Option<TimeDelta>,
+    ) -> Option<Self> {
         let gives = |columns: [&str; 2]| columns.iter().any(|column| row.text(column).is_some());
         let span = match (gives(["first_week", "weeks"]), gives(["start", "end"])) {
             (true, false) => Self::Times(weeks(row, calendar)?),
@@ -81,10 +88,14 @@ impl Span {
                 };
                 Self::Times(hour("start").zip(hour("end"))?.into())
             }
-            (false, true) => Self::Dates(
-                <[_; 2]>::from(row.required_date("start").zip(row.required_date("end"))?)
-                    .map(|stamp| stamp.time),
-            ),
+            (false, true) => {
+                let stamps =
+                    <[_; 2]>::from(row.required_date("start").zip(row.required_date("end"))?);
+                if offset.is_none() && stamps.iter().any(|stamp| stamp.offset.is_some()) {
+                    row.warn("the load has no offset from UTC, so the one here is dropped");
+                }
+                Self::Dates(stamps.map(|stamp| stamp.on_clock(offset)))
+            }
             _ => return row.error("give either `first_week` and `weeks`, or `start` and `end`"),
         };
         let [start, end] = span.times(calendar, has_year);

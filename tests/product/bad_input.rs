@@ -267,6 +267,12 @@ fn one_pass_lists_the_faults_of_every_file() {
         ("maintenance.csv", "unit,branch,start,end\nA,,1,2\nS,,1,2\n,L,1,2\nZ,,1,2".into()),
     ]);
     assert_eq!(everywhere.len(), 6, "{everywhere:?}");
+
+    let beside_a_chain = faults(&[
+        ("units.csv", format!("{HEAD}\nA,10,,\nB,x,90,10")),
+        ("states.csv", "unit,state,capacity_mw,next_state,rate_per_year\nA,up,y,down,1".into()),
+    ]);
+    assert_eq!(beside_a_chain.len(), 2, "{beside_a_chain:?}");
 }
 
 #[test]

@@ -354,3 +354,13 @@ fn the_pras_example_loses_the_energy_that_its_guide_reports() {
     fs::write(made.path().join("load.csv"), lines.collect::<String>()).unwrap();
     assert_agrees("NEUE", simulate(made.path(), 150, &[]).r#static.neue_ppm.unwrap(), 470.0);
 }
+
+#[test]
+fn an_imported_load_keeps_its_dates_and_its_offset() {
+    let load = "timestamp,load_mw\n2020-02-28 23:00-03:00,10\n2020-03-01 00:00-03:00,20\n";
+    let here = system(&[("small.m", MATPOWER), ("mine.csv", load)]);
+    let (made, _) =
+        import(Import::new(here.path().join("small.m")).load(here.path().join("mine.csv")));
+    let written = fs::read_to_string(made.path().join("load.csv")).unwrap();
+    assert!(written.contains("2020-03-01 00:00-03:00,20"), "{written}");
+}

@@ -253,3 +253,67 @@ fn likely_mistakes_of_scale_get_a_warning() {
         assert!(warnings.contains(hint), "{text}: {warnings}");
     }
 }
+
+#[test]
+fn what_could_be_misread_gets_a_warning() {
+    let warns = |files: &[(&str, &str)], hint: &str| {
+        let warnings = overview(files, &[])["warnings"].to_string();
+        assert!(warnings.contains(hint), "{hint}: {warnings}");
+    };
+    let listing = ("series.csv", "set,alternative,weight,file\nweather,a,1,a.csv");
+    warns(
+        &[listing, ("a.csv", "Load\n190"), ("load.csv", "load_mw\n90")],
+        "no row uses the profile `load`; a weather year",
+    );
+    warns(&[("load.csv", &format!("load_mw\n\"\"\n{}", "90\n".repeat(24)))], "blank lines");
+    warns(
+        &[("outages.csv", "unit,start,end\nA,2018-01-01 01:00Z,2018-01-01 02:00Z")],
+        "is dropped",
+    );
+    warns(
+        &[("units.csv", "id,capacity_mw,mttf_h,mttr_h\nA,99,9,1\nTotal installed,99,9,1")],
+        "row of totals",
+    );
+
+    let daily =
+        (0..24).fold("hour_of_day,sun".to_owned(), |table, hour| format!("{table}\n{hour},1"));
+    warns(
+        &[("load.csv", "timestamp,load_mw\n2030-01-01 03:00Z,90"), ("profiles.csv", &daily)],
+        "at UTC+00:00",
+    );
+
+    let [(_, load)] = dated([2020, 2, 28], (48, 60), "%F %R", |row| Some(row + row / 24 * 24));
+    let [(_, sun)] = dated([2020, 2, 28], (48, 60), "%F %R", Some);
+    warns(
+        &[("load.csv", &load), ("profiles.csv", &sun.replace("load_mw", "sun"))],
+        "29 February at 23:00 here goes with 1 March",
+    );
+}
+
+#[test]
+fn what_would_be_misread_is_refused() {
+    assert_refused(
+        &[("units.csv", "id;capacity_mw;mttf_h;mttr_h;note\n1.1;1.200;90;10;3.2")],
+        2,
+        "could be 1.2 or 1200",
+    );
+    assert_refused(
+        &[("units.csv", "id,capacity_mw,mttf_h,mttr_h\nA,9,9,1\nSumme,9,9,1")],
+        3,
+        "row of totals",
+    );
+    assert_refused(&[("load.csv", "load_mw\n\"\"\n90\n80")], 2, "this line is blank");
+    assert_refused(&[("load.csv", "date,time,load_mw\n2030-01-01,00:00,90")], 1, "join them");
+    let listing = ("series.csv", "set,alternative,weight,file\nsky,a,1,a.csv\nsky,b,1,b.csv");
+    assert_refused(&[("a.csv", "sun\nx"), ("b.csv", "sun\n1"), listing], 2, "not a number");
+}
+
+#[test]
+fn an_outage_with_an_offset_is_moved_to_the_clock_of_the_load() {
+    let folder = system(&[
+        ("units.csv", "id,capacity_mw,forced_outage_rate,mttr_h\nG,100,0,1\nH,50,0,1"),
+        ("load.csv", "timestamp,load_mw\n2030-07-01 17:00-03:00,90\n2030-07-01 18:00-03:00,140"),
+        ("outages.csv", "unit,start,end\nH,2030-07-01 21:00Z,2030-07-01 22:00Z"),
+    ]);
+    assert_eq!(simulate(folder.path(), 2, &[]).r#static.eens_mwh.mean, 40.0);
+}

@@ -346,7 +346,7 @@ fn bad_networks_are_refused_by_row() {
         "common_mode.csv",
         "id,branch_1,branch_2,mttf_h,mttr_h\nT,A,Z,90,10",
         2,
-        "`Z` is not a branch",
+        "no branch `Z`",
     );
     refused("scenario.toml", &format!("{}contingencies.units = [\"H\"]", DC.1), 3, "no unit `H`");
     let cancelling = format!("{BRANCHES}\nA,1,2,0.1,9\nB,1,2,-0.1,9\nC,2,3,0.1,9");
@@ -362,4 +362,12 @@ fn a_network_that_is_split_when_intact_runs_as_islands_with_a_warning() {
     let [warning] = scenario.warnings() else { panic!("{:?}", scenario.warnings()) };
     assert!(warning.line == Some(4) && warning.cause.contains("bus `3`"), "{warning}");
     assert_eq!(scenario.state([""; 0], None).unwrap().curtailment_mw, 90.0);
+}
+
+#[test]
+fn stores_that_commitment_cannot_see_through_the_network_get_a_warning() {
+    let scenario = Scenario::load_with("rts96-renewable", ["network.model=dc"]).unwrap();
+    assert!(
+        scenario.warnings().iter().any(|warning| warning.cause.contains("congestion has emptied"))
+    );
 }

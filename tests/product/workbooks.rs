@@ -88,3 +88,29 @@ fn a_workbook_that_unpacks_too_large_is_refused() {
     bytes[entry + 24..entry + 28].copy_from_slice(&(3_u32 << 30).to_le_bytes());
     assert!(read(&bytes).unwrap_err().contains("at most 1024 MB"));
 }
+
+#[test]
+fn no_sheet_or_key_is_passed_over_in_silence() {
+    let with_sheet = |name: &str, rows: &[[&str; 2]]| {
+        let mut book = Workbook::new();
+        let units = book.add_worksheet().set_name("units").unwrap();
+        units
+            .write_row_matrix(
+                0,
+                0,
+                [["id", "capacity_mw", "mttf_h", "mttr_h"], ["A", "9", "90", "1"]],
+            )
+            .unwrap();
+        book.add_worksheet()
+            .set_name("load")
+            .unwrap()
+            .write_column(0, 0, ["load_mw", "5"])
+            .unwrap();
+        book.add_worksheet().set_name(name).unwrap().write_row_matrix(0, 0, rows.to_vec()).unwrap();
+        read(&book.save_to_buffer().unwrap())
+    };
+    let warnings = with_sheet("Batteries", &[["id", "power_mw"]]).unwrap()["warnings"].to_string();
+    assert!(warnings.contains("sheet Batteries") && warnings.contains("is not read"), "{warnings}");
+    let keys = [["key", "value"], ["load.scale", "1"], ["load.scale", "2"]];
+    assert!(with_sheet("scenario", &keys).unwrap_err().contains("`load.scale` is repeated"));
+}
