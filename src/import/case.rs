@@ -286,8 +286,7 @@ fn add_load(reader: &Reader, draft: &mut Draft, case_mw: f64, side: Option<&Path
     }
     let stamp = clock.map(|(calendar, offset)| {
         let zone =
-            offset.and_then(|offset| chrono::FixedOffset::east_opt(offset.num_seconds() as i32));
-        let zone = zone.map(|zone| zone.to_string()).unwrap_or_default();
+            offset.and_then(crate::input::zone).map(|zone| zone.to_string()).unwrap_or_default();
         move |hour: usize| {
             format!("{}{zone}", calendar.date(hour as Ticks * HOUR).format(Draft::STAMP))
         }

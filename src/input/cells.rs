@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::numbers::Readings;
+
 /// Enough for 2000 hourly series, or 190 at five minutes.
 pub const MAX_CELLS: usize = 20_000_000;
 /// How many rows may stand above the header.
@@ -53,6 +55,11 @@ pub struct Cell<'c> {
 impl Cell<'_> {
     pub fn is_empty(&self) -> bool {
         self.text.is_empty() && self.number.is_none()
+    }
+
+    /// With either decimal mark.
+    pub fn is_number(self) -> bool {
+        self.number.is_some() || Readings::of(self.text) != Readings::of("")
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
+use chrono::{FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 use crate::model::DateOrder;
 
@@ -19,6 +19,11 @@ impl Stamp {
     pub fn on_clock(self, offset: Option<TimeDelta>) -> NaiveDateTime {
         self.time + offset.zip(self.offset).map_or(TimeDelta::zero(), |(other, own)| other - own)
     }
+}
+
+/// An offset from UTC as a timestamp has it, such as `-03:00`.
+pub fn zone(offset: TimeDelta) -> Option<FixedOffset> {
+    FixedOffset::east_opt(offset.num_seconds() as i32)
 }
 
 /// In English, Portuguese, Spanish, French and German.

@@ -36,6 +36,7 @@ pub use bundled::{Bundled, bundled};
 pub(crate) use ids::Ids;
 pub(crate) use {
     cells::{looks_like_a_formula, normalised},
+    dates::zone,
     hours::Hours,
     reader::Reader,
     row::Row,

@@ -119,9 +119,7 @@ impl<'t> Row<'t> {
     }
 
     pub fn is_number(&self, column: &str) -> bool {
-        self.cell(column).is_some_and(|cell| {
-            cell.number.is_some() || Readings::of(cell.text) != Readings::of("")
-        })
+        self.cell(column).is_some_and(Cell::is_number)
     }
 
     pub fn required_number(&self, column: &str, range: RangeInclusive<f64>) -> Option<f64> {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
-use chrono::{FixedOffset, TimeDelta};
+use chrono::TimeDelta;
 
 use super::buses::Buses;
 use super::load::{self, Loads};
@@ -117,8 +117,7 @@ impl Series {
                 self.loads.offset,
             );
         }
-        let zone =
-            self.offset().and_then(|offset| FixedOffset::east_opt(offset.num_seconds() as i32));
+        let zone = self.offset().and_then(super::dates::zone);
         if let Some((place, zone)) = self.daily.clone().zip(zone) {
             reader.warn(
                 place,

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::cells::{Cell, Cells, header_among, normalised};
 use super::numbers::{self, Readings};
@@ -52,7 +52,7 @@ pub struct Table<'r> {
     pub(super) cells: Cells,
     header: usize,
     /// Positions in `cells`.
-    rows: Vec<usize>,
+    rows: Range<usize>,
     /// Normalised. Columns with no name have an empty one.
     names: Vec<String>,
     positions: HashMap<String, usize>,
@@ -111,9 +111,8 @@ impl<'r> Table<'r> {
                 );
             }
         }
-        let (rows, marks) =
-            ((header + 1..cells.rows()).collect(), vec![OnceCell::new(); names.len()]);
-        let mut table = Self {
+        let (rows, marks) = (header + 1..cells.rows(), vec![OnceCell::new(); names.len()]);
+        let table = Self {
             reader,
             file,
             cells,
@@ -128,17 +127,16 @@ impl<'r> Table<'r> {
         };
         table.warn_of_data_above_the_header();
         table.read_rows(|row| table.is_data(row).then_some(()))?;
-        table.rows.shrink_to_fit();
+
         Some(table)
     }
 
     fn warn_of_data_above_the_header(&self) {
         let filled = |row: usize| self.cells.row(row).filter(|cell| !cell.is_empty());
-        let is_number =
-            |cell: Cell<'_>| cell.number.is_some() || Readings::of(cell.text) != Readings::of("");
-        if let Some(row) = (0..self.header)
-            .find(|&row| filled(row).count() >= self.positions.len() && filled(row).any(is_number))
-        {
+
+        if let Some(row) = (0..self.header).find(|&row| {
+            filled(row).count() >= self.positions.len() && filled(row).any(Cell::is_number)
+        }) {
             self.reader.warn(
                 Place::line(&self.file, self.cells.line(row)),
                 "this row is above the header, and is not read",
@@ -231,7 +229,7 @@ impl<'r> Table<'r> {
     }
 
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> {
-        self.rows.iter().map(|&position| Row {
+        self.rows.clone().map(|position| Row {
             table: self,
             position,
             line: self.cells.line(position),
@@ -274,9 +272,7 @@ impl<'r> Table<'r> {
                 block.push(value.unwrap_or(f64::NAN));
                 is_whole &= value.is_some();
             }
-            if block.len() == ROWS_AT_ONCE * columns.len()
-                || self.rows.last() == Some(&row.position)
-            {
+            if block.len() == ROWS_AT_ONCE * columns.len() || row.position + 1 == self.rows.end {
                 for (first, values) in all.iter_mut().enumerate() {
                     values.extend(block[first..].iter().step_by(columns.len()));
                 }
@@ -297,13 +293,13 @@ impl<'r> Table<'r> {
                         .is_some_and(|rest| rest.is_empty() || rest.ends_with('_'))
                 })
         };
-        let proved_by = |columns: std::ops::Range<usize>| {
+        let proved_by = |columns: Range<usize>| {
             let columns: Vec<usize> =
                 columns.filter(|&other| other == column || !is_label(&self.names[other])).collect();
             let cells = self
                 .rows
-                .iter()
-                .flat_map(|&row| columns.iter().map(move |&column| self.cells.get(row, column)));
+                .clone()
+                .flat_map(|row| columns.iter().map(move |&column| self.cells.get(row, column)));
             unanimous(
                 cells
                     .filter(|cell| cell.number.is_none() && cell.text.contains(['.', ',']))
@@ -312,7 +308,7 @@ impl<'r> Table<'r> {
         };
         *self.marks[column].get_or_init(|| {
             let proved = proved_by(column..column + 1).or_else(|| *self.whole_mark.get_or_init(|| proved_by(0..self.names.len())));
-            let has_no_commas = || self.rows.iter().all(|&row| !self.cells.get(row, column).text.contains(','));
+            let has_no_commas = || self.rows.clone().all(|row| !self.cells.get(row, column).text.contains(','));
             // Commas between the columns go with points in the numbers. So does a lone column, most often.
             let is_usual = proved.is_none() && self.cells.delimiter.is_none_or(|delimiter| delimiter == b',') && has_no_commas();
             if is_usual && self.cells.delimiter.is_none() {

@@ -49,6 +49,11 @@ impl System {
         self.weather.map_or(0, |set| drawn[set])
     }
 
+    /// What a year draws if each set gives its likeliest alternative.
+    pub fn likeliest(&self) -> Vec<usize> {
+        self.sets.iter().map(SeriesSet::likeliest).collect()
+    }
+
     pub fn chronology(&self, drawn: &[usize]) -> &Chronology {
         &self.chronologies[self.weather_of(drawn)]
     }

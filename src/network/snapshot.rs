@@ -6,9 +6,7 @@ use super::case::Case;
 use super::grid::{Grid, Role};
 use super::solver::{Curtailment, Solver};
 use super::topology::Topology;
-use crate::model::{
-    Chronology, Contingency, ProfileIx, Scenario, SeriesSet, StoreIx, UnitIx, Watts, scaled,
-};
+use crate::model::{Chronology, Contingency, ProfileIx, Scenario, StoreIx, UnitIx, Watts, scaled};
 
 pub struct Snapshot<'a> {
     pub scenario: &'a Scenario,
@@ -34,7 +32,7 @@ impl<'a> Snapshot<'a> {
     /// At `hour`, or else at the peak load.
     pub fn new(scenario: &'a Scenario, grid: &'a Grid<'a>, hour: Option<usize>) -> Self {
         let system = &scenario.system;
-        let drawn: Vec<usize> = system.sets.iter().map(SeriesSet::likeliest).collect();
+        let drawn = system.likeliest();
         let chronology = system.chronology(&drawn);
         let hour = hour.unwrap_or(chronology.peak_hour);
         let in_hour = |power: Watts, profile: Option<ProfileIx>| {

@@ -16,3 +16,11 @@ pub use folder::{write_new_file, write_new_folder};
 pub use overview::Overview;
 pub use result::ResultWriter;
 pub use workbook::workbook;
+
+/// The keys within a scenario's sections, named like `reserve.spinning_mw`.
+fn dotted_keys(scenario: toml::Table) -> impl Iterator<Item = (String, toml::Value)> {
+    scenario.into_iter().flat_map(|(section, keys)| {
+        let keys = keys.as_table().cloned().unwrap_or_default();
+        keys.into_iter().map(move |(key, value)| (format!("{section}.{key}"), value))
+    })
+}

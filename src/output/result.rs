@@ -41,13 +41,8 @@ impl<'a> ResultWriter<'a> {
             ("the system's files", self.scenario.inputs_sha256.clone()),
             ("--trajectories", format!("{trajectories:?}")),
         ];
-        let sections = settings(self.scenario)
-            .into_iter()
-            .filter_map(|(section, keys)| Some((section, keys.as_table()?.clone())));
-        let keys = sections.flat_map(|(section, keys)| {
-            keys.into_iter()
-                .map(move |(key, value)| (format!("{section}.{key}"), value.to_string()))
-        });
+        let keys = super::dotted_keys(settings(self.scenario))
+            .map(|(key, value)| (key, value.to_string()));
         let inputs =
             parts.map(|(name, value)| (name.to_owned(), value)).into_iter().chain(keys).collect();
         let (checkpoints, earlier) = Checkpoints::open(self.folder.scratch(), inputs, resumes)?;

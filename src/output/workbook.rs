@@ -74,19 +74,8 @@ pub fn workbook(files: &[(PathBuf, Vec<u8>)]) -> Result<Vec<u8>, XlsxError> {
 
 fn sheet(path: &str, text: &str) -> Option<Sheet> {
     if path == "scenario.toml" {
-        let sections = text
-            .parse::<toml::Table>()
-            .ok()?
-            .into_iter()
-            .filter_map(|(section, keys)| Some((section, keys.as_table()?.clone())));
-        let keys = sections.flat_map(|(section, keys)| {
-            keys.into_iter().map(move |(key, value)| {
-                vec![
-                    format!("{section}.{key}"),
-                    value.as_str().map_or(value.to_string(), str::to_owned),
-                ]
-            })
-        });
+        let keys = super::dotted_keys(text.parse().ok()?)
+            .map(|(key, value)| vec![key, value.as_str().map_or(value.to_string(), str::to_owned)]);
         return Some((
             "scenario".to_owned(),
             std::iter::once(vec!["key".to_owned(), "value".to_owned()]).chain(keys).collect(),

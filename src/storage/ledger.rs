@@ -63,9 +63,7 @@ impl Ledger {
     }
 
     pub(super) fn note_offer(&mut self, time: Ticks, power: Watts) {
-        if self.keep != Keep::Totals {
-            push_step(&mut self.offer, time, power);
-        }
+        push_step(&mut self.offer, time, power);
     }
 
     /// Adds a piece's flows. Free inflow displaces the units, as far as there is load for it.

@@ -142,7 +142,9 @@ impl<'a> Stores<'a> {
         let end = limits
             .fold(latest.min(next_switch), Ticks::min)
             .min(start + meeting.map_or(NEVER, |meeting| meeting.after));
-        self.ledger.note_offer(start, self.offer().0);
+        if self.ledger.keep != Keep::Totals {
+            self.ledger.note_offer(start, self.offer().0);
+        }
         if start >= 0 {
             self.ledger.add(&self.states, start, end, self.year.actual().load[hour_of(start)]);
             self.states.iter_mut().for_each(|state| state.advance(start, end));

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::error::{Place, Result};
 use crate::input::Ids;
-use crate::model::{BranchIx, BusIx, Contingency, Scenario, SeriesSet, Watts, megawatts};
+use crate::model::{BranchIx, BusIx, Contingency, Scenario, Watts, megawatts};
 use crate::network::{Cause, Grid, Role, Snapshot, Solved};
 
 /// One state of the network, from [`Scenario::state`]. It prints as tables.
@@ -211,8 +211,7 @@ impl Scenario {
     }
 
     fn grid_at(&self, hour: Option<usize>) -> Result<Grid<'_>> {
-        let drawn: Vec<usize> = self.system.sets.iter().map(SeriesSet::likeliest).collect();
-        let hours = self.system.chronology(&drawn).calendar.hours();
+        let hours = self.system.chronology(&self.system.likeliest()).calendar.hours();
         if let Some(hour) = hour.filter(|&hour| hour >= hours) {
             return Err(Place::whole("--hour")
                 .fault(format!("is {hour}, but hours run from 0 to {}", hours - 1))
