@@ -17,11 +17,13 @@ use super::set::Set;
 use super::walk::{Taken, Walker};
 use crate::model::{HOUR, NEVER, Scenario, Ticks, Watts, hour_of, next_hour};
 use crate::sample::{Switch, Year};
+use crate::storage::Conduit;
 
 pub fn commit<const W: usize>(
     scenario: &Scenario,
     merit: &Merit<'_, W>,
     year: &Year,
+    conduit: Option<Box<dyn Conduit + '_>>,
     schedule: &mut Schedule,
 ) {
     let quick = merit.those(|unit| merit.unit(merit.rank_of[unit]).startup <= HOUR);
@@ -36,7 +38,7 @@ pub fn commit<const W: usize>(
     // Each failure of the last hour, with the time at which it is made good.
     let mut failures: VecDeque<(Ticks, Watts)> = VecDeque::new();
     let (mut taken, mut missing) = (Taken::NONE, 0);
-    let mut operator = Operator::new(scenario, year, merit.requirement, schedule);
+    let mut operator = Operator::new(scenario, year, merit.requirement, schedule, conduit);
     let mut now = year.time.start;
     while now < year.time.end {
         let hour = hour_of(now);

@@ -14,6 +14,7 @@ mod walk;
 
 use crate::model::{Calendar, CommitmentModel, HOUR, Hour, Scenario, System, Ticks, Watts};
 use crate::sample::{Hourly, Switch, Timeline, Year};
+use crate::storage::Conduit;
 use merit::Merit;
 use requirement::Requirement;
 
@@ -90,7 +91,13 @@ impl<'a> Committer<'a> {
         })
     }
 
-    pub fn commit(&mut self, year: &Year, with_detail: bool) -> &Schedule {
+    /// The operator sees the stores through `conduit`, if there is a network.
+    pub fn commit(
+        &mut self,
+        year: &Year,
+        conduit: Option<Box<dyn Conduit + '_>>,
+        with_detail: bool,
+    ) -> &Schedule {
         self.requirement.update(&year.forecast);
         let schedule = &mut self.schedule;
         schedule.synchronised.switches.clear();
@@ -113,7 +120,7 @@ impl<'a> Committer<'a> {
             17..=128 => commit::<128>,
             _ => commit::<1024>,
         };
-        commit(self.scenario, year, &self.requirement, schedule);
+        commit(self.scenario, year, &self.requirement, conduit, schedule);
         schedule
     }
 }
@@ -122,12 +129,13 @@ fn commit<const W: usize>(
     scenario: &Scenario,
     year: &Year,
     requirement: &Requirement,
+    conduit: Option<Box<dyn Conduit + '_>>,
     schedule: &mut Schedule,
 ) {
     let merit = Merit::<W>::new(scenario, year, requirement);
     if scenario.commitment() == CommitmentModel::Instant {
-        instant::commit(scenario, &merit, year, schedule);
+        instant::commit(scenario, &merit, year, conduit, schedule);
     } else {
-        scheduled::commit(scenario, &merit, year, schedule);
+        scheduled::commit(scenario, &merit, year, conduit, schedule);
     }
 }

@@ -4,7 +4,7 @@ use super::Schedule;
 use super::requirement::{Raise, Requirement};
 use crate::model::{Scenario, Ticks, Watts, hour_of};
 use crate::sample::Year;
-use crate::storage::Watch;
+use crate::storage::{Conduit, Watch};
 
 pub struct Operator<'a> {
     year: &'a Year,
@@ -20,8 +20,9 @@ impl<'a> Operator<'a> {
         year: &'a Year,
         requirement: &'a Requirement,
         schedule: &Schedule,
+        conduit: Option<Box<dyn Conduit + 'a>>,
     ) -> Option<Self> {
-        let stores = Watch::new(&scenario.system, year, &schedule.synchronised);
+        let stores = Watch::new(&scenario.system, year, &schedule.synchronised, conduit);
         let corrects_errors = scenario.settings.commitment.corrects_errors;
         (stores.is_some() || corrects_errors).then_some(Self {
             year,

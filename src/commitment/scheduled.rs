@@ -13,15 +13,18 @@ use super::requirement::Raise;
 use super::set::{Rank, Set};
 use crate::model::{HOUR, NEVER, Scenario, Ticks, hour_of, next_hour};
 use crate::sample::{Switch, Year};
+use crate::storage::Conduit;
 
 pub fn commit<const W: usize>(
     scenario: &Scenario,
     merit: &Merit<'_, W>,
     year: &Year,
+    conduit: Option<Box<dyn Conduit + '_>>,
     schedule: &mut Schedule,
 ) {
     let mut scheduler = Scheduler::new(merit, year, schedule);
-    let mut operator = Operator::new(scenario, year, merit.requirement, scheduler.schedule);
+    let mut operator =
+        Operator::new(scenario, year, merit.requirement, scheduler.schedule, conduit);
     let mut instants = year.working.switches.chunk_by(|a, b| a.time() == b.time()).peekable();
     let mut now = year.time.start;
     let raise = operator.as_mut().and_then(|operator| operator.review(now, scheduler.schedule));

@@ -179,17 +179,6 @@ fn check_together(
         let cause = "minimum up and down times and failed starts are not used: they need `commitment.model` to be \"scheduled\"";
         reader.warn(place(&["commitment", "model"]), cause);
     }
-    let commits = settings
-        .commitment
-        .model
-        .map_or(system.has_startup_times, |model| model != CommitmentModel::None);
-    if commits
-        && settings.network.model != crate::model::NetworkModel::None
-        && system.stores.iter().any(|store| store.charge > 0)
-    {
-        let cause = "commitment does not see the network, so a store that congestion has emptied refills only from the spinning reserve; with little reserve, the spinning indices are too high";
-        reader.warn(place(&["network", "model"]), cause);
-    }
     if !system.has_startup_times {
         let has_reserve =
             serde_json::json!(settings.reserve) != serde_json::json!(Settings::default().reserve);

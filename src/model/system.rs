@@ -100,6 +100,10 @@ impl System {
         (first..=first + derated).map(UnitIx::new)
     }
 
+    pub fn has_chargeable_stores(&self) -> bool {
+        self.stores.iter().any(|store| store.charge > 0)
+    }
+
     /// Of the units and the stores, sorted.
     pub fn technologies(&self) -> Vec<&str> {
         let stores = self.stores.iter().map(|store| store.technology.as_str());

@@ -5,6 +5,7 @@
 //! hours are judged from the highest load down until one is healthy. Varying units and stores at rest
 //! can only help, so a span whose peak is healthy without them is healthy throughout.
 
+use super::conduit::Through;
 use super::grid::Grid;
 use super::judge::{Judge, Verdict};
 use super::solver::{Cause, SolverCounts};
@@ -12,7 +13,7 @@ use super::sweep::{Span, Sweep};
 use super::{Outcome, Spell, Supply};
 use crate::model::{Contingency, HOUR, Hour, Scenario, Ticks, by_hour, hour_of, hours};
 use crate::sample::Year;
-use crate::storage::{Keep, Stores};
+use crate::storage::{Conduit, Keep, Stores};
 
 /// Evaluates any year of a scenario, reusing its buffers.
 pub struct Composite<'a> {
@@ -33,6 +34,19 @@ impl<'a> Composite<'a> {
 
     pub fn take_counts(&mut self) -> SolverCounts {
         std::mem::take(&mut self.judge.solver.counts)
+    }
+
+    /// For the operator to follow the stores through, if any can be charged.
+    pub fn conduit<'y>(&self, year: &'y Year) -> Option<Box<dyn Conduit + 'y>>
+    where
+        'a: 'y,
+    {
+        let system = &self.scenario.system;
+        let through = || Through {
+            sweep: Sweep::with_all_off(system, self.grid, year),
+            judge: Judge::new(&[]),
+        };
+        system.has_chargeable_stores().then(|| Box::new(through()) as _)
     }
 
     pub fn evaluate(&mut self, supply: Supply<'_>, year: &Year, keep: Keep, outcome: &mut Outcome) {

@@ -72,13 +72,17 @@ impl<'a> Judge<'a> {
         })
     }
 
+    /// Whether shortcuts prove that the state loses no load.
+    pub fn surely_serves(&mut self, sweep: &Sweep<'_>) -> bool {
+        self.solver.surely_serves(&sweep.case, &sweep.topology, &[]) == Some(true)
+    }
+
     /// `margin` is the power less the load.
     pub fn verdict(&mut self, sweep: &mut Sweep<'_>, hour: Hour, margin: Watts) -> Verdict {
         if self.withstands(sweep, hour, margin, Solver::serves) {
             return Verdict::Healthy;
         }
-        if margin >= 0 && self.solver.surely_serves(&sweep.case, &sweep.topology, &[]) == Some(true)
-        {
+        if margin >= 0 && self.surely_serves(sweep) {
             return Verdict::Marginal;
         }
         let curtailment = self.solver.curtail(&sweep.case, &sweep.topology, margin);
@@ -123,7 +127,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The stores share as they would with no network, if it lets them. Gives any load that is lost.
-    fn share(
+    pub fn share(
         &mut self,
         stores: &mut Stores<'_>,
         sweep: &mut Sweep<'_>,

@@ -2,6 +2,7 @@
 
 mod case;
 mod composite;
+mod conduit;
 pub mod copper_plate;
 mod dispatch;
 mod grid;

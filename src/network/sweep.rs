@@ -48,6 +48,16 @@ struct Counted {
 
 impl<'a> Sweep<'a> {
     pub fn new(system: &'a System, grid: &'a Grid<'a>, supply: Supply<'a>, year: &'a Year) -> Self {
+        Self {
+            tally: Tally::new(supply.units, year.actual()),
+            missing: Steps::new(supply.missing),
+            unit_switches: supply.units.between(0..year.time.end),
+            ..Self::with_all_off(system, grid, year)
+        }
+    }
+
+    /// For a schedule that is still being made, whose switches are then [applied](Self::apply).
+    pub fn with_all_off(system: &'a System, grid: &'a Grid<'a>, year: &'a Year) -> Self {
         let (actual, time) = (year.actual(), Outcome::START..year.time.end);
         let in_service = year.branches.states_at(time.start);
         let mut units = index_vec![Counted::default(); system.units.len()];
@@ -55,7 +65,7 @@ impl<'a> Sweep<'a> {
             .for_each(|(counted, unit)| counted.bus = unit.bus.map_or(0, |bus| bus.index()));
         Self {
             actual,
-            tally: Tally::new(supply.units, actual),
+            tally: Tally::starting(index_vec![false; system.units.len()], actual),
             case: Case::new(grid, actual.cohorts.len()),
             topology: Topology::new(
                 grid,
@@ -65,8 +75,8 @@ impl<'a> Sweep<'a> {
             chronology: system.chronology(&year.drawn),
             units,
             cohort_hour: None,
-            missing: Steps::new(supply.missing),
-            unit_switches: supply.units.between(0..time.end),
+            missing: Steps::new(&[]),
+            unit_switches: &[],
             branch_switches: year.branches.between(0..time.end),
             recount_at: time.start,
             time,
@@ -76,7 +86,12 @@ impl<'a> Sweep<'a> {
     /// Moves on, with the steady units counted.
     #[inline]
     pub fn next_span(&mut self) -> Option<Span> {
-        let start = Some(self.time.start).filter(|&start| start < self.time.end)?;
+        self.next_span_before(self.time.end)
+    }
+
+    #[inline]
+    pub fn next_span_before(&mut self, limit: Ticks) -> Option<Span> {
+        let start = Some(self.time.start).filter(|&start| start < limit)?;
         while let [switch, rest @ ..] = self.branch_switches
             && switch.time() == start
         {
@@ -87,7 +102,7 @@ impl<'a> Sweep<'a> {
             self.after.clear();
         }
         let next_branch =
-            self.branch_switches.first().map_or(self.time.end, |switch| switch.time());
+            self.branch_switches.first().map_or(limit, |switch| switch.time().min(limit));
         let end = self.tally.advance(start).min(self.missing.advance(start)).min(next_branch);
         let steady = self.actual.steady(self.actual.season(hour_of(start)));
         if start >= self.recount_at {
@@ -97,17 +112,26 @@ impl<'a> Sweep<'a> {
         while let [switch, rest @ ..] = self.unit_switches
             && switch.time() == start
         {
-            self.count(switch.component(), steady[switch.component()]);
-            if self.actual.varies(switch.component()) {
-                self.drop_cohorts();
-            }
+            self.recount(switch.component(), steady[switch.component()]);
             self.unit_switches = rest;
-        }
-        if self.missing.value > 0 {
-            self.recount_at = end;
         }
         self.time.start = end;
         Some(Span { start, end, missing: self.missing.value })
+    }
+
+    /// Switches a unit, before the next span.
+    pub fn apply(&mut self, switch: Switch) {
+        let season = self.actual.season(hour_of(self.time.start));
+        self.tally.apply(switch);
+        self.recount(switch.component(), self.actual.steady(season)[switch.component()]);
+    }
+
+    #[inline(always)]
+    fn recount(&mut self, unit: UnitIx, steady: Watts) {
+        self.count(unit, steady);
+        if self.actual.varies(unit) {
+            self.drop_cohorts();
+        }
     }
 
     /// Puts a unit into the case with this power, if it is on.
@@ -135,6 +159,7 @@ impl<'a> Sweep<'a> {
         let (actual, power) = (self.actual, self.tally.power(hour));
         if missing > 0 && power > 0 {
             let share = (power - missing).max(0) as f64 / power as f64;
+            self.recount_at = self.time.start;
             self.drop_cohorts();
             self.units
                 .indices()

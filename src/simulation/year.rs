@@ -60,9 +60,10 @@ impl<'a> YearLoop<'a> {
         });
 
         let year = sampler.draw(number, drawn);
-        let schedule = committer
-            .as_mut()
-            .map(|committer| committer.commit(year, with_detail || reports_production));
+        let schedule = committer.as_mut().map(|committer| {
+            let conduit = self.network.as_ref().and_then(|network| network.conduit(year));
+            committer.commit(year, conduit, with_detail || reports_production)
+        });
         let as_operated =
             if schedule.is_some() { Basis::Spinning } else { Basis::Static }.system_wide(scenario);
         for (basis, outcome) in &mut self.outcomes {

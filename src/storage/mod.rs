@@ -16,7 +16,7 @@ use index_vec::IndexVec;
 
 pub use ledger::{Flows, Keep, Ledger, StoreHour};
 pub use state::State;
-pub use watch::Watch;
+pub use watch::{Conduit, Watch};
 
 use crate::model::{
     Calendar, HOUR, Hour, NEVER, StoreIx, StoreKind, System, Ticks, Watts, hour_of, next_hour,

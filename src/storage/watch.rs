@@ -2,12 +2,20 @@
 
 use super::{Keep, Stores};
 use crate::model::{System, Ticks, Watts, hour_of};
-use crate::sample::{Tally, Timeline, Year};
+use crate::sample::{Switch, Tally, Timeline, Year};
+
+/// A network between the units and the stores. It begins with every unit off.
+pub trait Conduit {
+    fn apply(&mut self, switch: Switch);
+    /// Takes the stores up to `end`, within the hour, with `missing` taken off the units' power.
+    fn run(&mut self, stores: &mut Stores<'_>, missing: Watts, end: Ticks);
+}
 
 pub struct Watch<'a> {
     stores: Stores<'a>,
     year: &'a Year,
     tally: Tally<'a>,
+    conduit: Option<Box<dyn Conduit + 'a>>,
     /// How many switches have been applied.
     seen: usize,
     time: Ticks,
@@ -15,11 +23,24 @@ pub struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     /// `None` if no store can be charged. `synchronised` has its initial state.
-    pub fn new(system: &'a System, year: &'a Year, synchronised: &Timeline) -> Option<Self> {
-        system.stores.iter().any(|store| store.charge > 0).then(|| Self {
+    pub fn new(
+        system: &'a System,
+        year: &'a Year,
+        synchronised: &Timeline,
+        mut conduit: Option<Box<dyn Conduit + 'a>>,
+    ) -> Option<Self> {
+        if !system.has_chargeable_stores() {
+            return None;
+        }
+        if let Some(conduit) = &mut conduit {
+            let on = synchronised.initial.indices().filter(|&unit| synchronised.initial[unit]);
+            on.for_each(|unit| conduit.apply(Switch::new(year.time.start, unit, true)));
+        }
+        Some(Self {
             stores: Stores::new(system, year, Keep::Totals),
             year,
             tally: Tally::starting(synchronised.initial.clone(), year.actual()),
+            conduit,
             seen: 0,
             time: -1,
         })
@@ -38,13 +59,21 @@ impl<'a> Watch<'a> {
             while let [switch, rest @ ..] = ahead
                 && switch.time() <= self.time
             {
-                self.tally.apply(*switch);
+                match &mut self.conduit {
+                    Some(conduit) => conduit.apply(*switch),
+                    None => self.tally.apply(*switch),
+                }
                 ahead = rest;
             }
             let end = ahead.first().map_or(until, |switch| switch.time().min(until));
-            let margin = (self.tally.power(hour) - missing).max(0) - self.year.actual().load[hour];
-            if margin < self.stores.trickle || !self.stores.rest_until(end) {
-                self.stores.run(self.time, end, margin, |_, _, _| ());
+            if let Some(conduit) = &mut self.conduit {
+                conduit.run(&mut self.stores, missing, end);
+            } else {
+                let margin =
+                    (self.tally.power(hour) - missing).max(0) - self.year.actual().load[hour];
+                if margin < self.stores.trickle || !self.stores.rest_until(end) {
+                    self.stores.run(self.time, end, margin, |_, _, _| ());
+                }
             }
             self.time = end;
         }

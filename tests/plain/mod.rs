@@ -59,6 +59,12 @@ proptest! {
     }
 
     #[test]
+    fn the_scheduler_sees_the_stores_through_the_network(system in networks::networks(true)) {
+        check_years(&system.load("scheduled"), 2, scheduler::check);
+        check_years(&system.load("instant"), 1, scheduler::check_instant);
+    }
+
+    #[test]
     fn all_the_rules_hold_together(fleet in fleets(1..7, Mix { costs: true, stores: true, ..LIMITS })) {
         check_years(&fleet.load("scheduled"), 1, scheduler::check);
     }

@@ -58,7 +58,9 @@ impl Rules<'_> {
     /// Rule 9, from the levels that the spinning basis turned out to have.
     fn charging(&self, hour: i64) -> Watts {
         let (system, year) = (&self.0.scenario.system, self.0.year);
-        let rows = &self.0.system_wide(Basis::Spinning).unwrap().ledger.hours;
+        let (_, outcome) =
+            self.0.outcomes.iter().find(|(basis, _)| *basis == Basis::Spinning).unwrap();
+        let rows = &outcome.ledger.hours;
         let wanted = system.stores.iter_enumerated().filter(|_| hour >= 0).map(|(index, store)| {
             let row = rows.iter().find(|row| (row.hour, row.store) == (hour - 1, index));
             let level = row

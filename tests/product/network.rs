@@ -363,11 +363,3 @@ fn a_network_that_is_split_when_intact_runs_as_islands_with_a_warning() {
     assert!(warning.line == Some(4) && warning.cause.contains("bus `3`"), "{warning}");
     assert_eq!(scenario.state([""; 0], None).unwrap().curtailment_mw, 90.0);
 }
-
-#[test]
-fn stores_that_commitment_cannot_see_through_the_network_get_a_warning() {
-    let scenario = Scenario::load_with("rts96-renewable", ["network.model=dc"]).unwrap();
-    assert!(
-        scenario.warnings().iter().any(|warning| warning.cause.contains("congestion has emptied"))
-    );
-}
