@@ -29,6 +29,9 @@ pub enum Error {
     /// The worker threads could not be started.
     #[error("cannot start the worker threads: {0}")]
     Threads(String),
+    /// A study was told to stop before it had an answer.
+    #[error("interrupted; nothing was written")]
+    Interrupted,
 }
 
 impl Error {
@@ -67,10 +70,7 @@ pub struct Fault {
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            Some(line) => write!(f, "{}, line {line}: {}", self.file, self.cause),
-            None => write!(f, "{}: {}", self.file, self.cause),
-        }
+        write!(f, "{}: {}", Place { file: self.file.clone(), line: self.line }, self.cause)
     }
 }
 
@@ -81,6 +81,13 @@ pub(crate) struct Place {
     pub line: Option<u64>,
 }
 
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        self.line.iter().try_for_each(|line| write!(f, ", line {line}"))
+    }
+}
+
 impl Place {
     pub fn whole(file: impl fmt::Display) -> Self {
         Self { file: file.to_string(), line: None }
@@ -88,6 +95,15 @@ impl Place {
 
     pub fn line(file: impl fmt::Display, line: u64) -> Self {
         Self { file: file.to_string(), line: Some(line) }
+    }
+
+    /// As `line 3`, or as `line 3 of units.csv` if `other` is in another file.
+    pub fn seen_from(&self, other: &Self) -> String {
+        match self.line {
+            Some(line) if self.file == other.file => format!("line {line}"),
+            Some(line) => format!("line {line} of {}", self.file),
+            None => self.file.clone(),
+        }
     }
 
     pub fn fault(self, cause: impl Into<String>) -> Fault {

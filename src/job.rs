@@ -5,11 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
-use crate::indices::Summary;
+use crate::indices::{Judgement, StoppedBy, Summary};
 use crate::model::Scenario;
-use crate::output::{self, Earlier, ResultWriter};
+use crate::output::{self, Earlier, ResultWriter, Study, StudyWriter};
 use crate::simulation::{
-    Network, Observer, Progress, Simulation, Sums, Trajectories, YearLog, YearRecord,
+    INTERRUPTED, Network, Observer, Progress, Simulation, Sums, Trajectories, YearLog, YearRecord,
+};
+use crate::study::{
+    self, Comparison, Credit, Expansion, Lab, MaintenanceMethod, MaintenancePlan, Sweep,
+    SweepResult, Yearly,
 };
 use crate::{analytic, input};
 
@@ -23,7 +27,7 @@ use crate::{analytic, input};
 /// assert!((lole.mean - exact.r#static.lole_h.mean).abs() < 4.0 * lole.se);
 /// # Ok::<(), girante::Error>(())
 /// ```
-#[must_use = "a run does nothing until `simulate` or `convolve` is called"]
+#[must_use = "a run does nothing until `simulate` or another of its methods is called"]
 pub struct Run<'a> {
     scenario: &'a Scenario,
     threads: Option<NonZeroUsize>,
@@ -69,7 +73,8 @@ impl<'a> Run<'a> {
         Self { resumes, ..self }
     }
 
-    /// Once `flag` is set, ends the simulation soon, with a result for the years that are done.
+    /// Once `flag` is set, ends the simulation soon, with a result for the years that are done. Any other
+    /// study ends with [`Error::Interrupted`].
     pub fn stop_on(self, flag: &'a AtomicBool) -> Self {
         Self { stop: Some(flag), ..self }
     }
@@ -79,7 +84,7 @@ impl<'a> Run<'a> {
         Self { on_progress: Box::new(callback), ..self }
     }
 
-    /// Simulates years until the scenario's stopping rule is met.
+    /// Simulates years until the scenario's stopping rule is met, and judges its criteria.
     pub fn simulate(self) -> Result<Summary> {
         let network = Network::new(self.scenario)?;
         self.trajectories.check(&self.scenario.settings.simulation)?;
@@ -90,9 +95,28 @@ impl<'a> Run<'a> {
             .map(|writer| writer.keep_checkpoints(&trajectories, self.resumes))
             .transpose()?
             .flatten();
-        let mut relay = Relay { writer, earlier, stop: self.stop, on_progress: self.on_progress };
-        let simulated = Simulation::new(self.scenario, network.as_ref(), &pool)
+        let yearly = (!self.scenario.criteria.is_empty()).then(|| Yearly::new(self.scenario));
+        let mut relay =
+            Relay { writer, earlier, yearly, stop: self.stop, on_progress: self.on_progress };
+        let mut simulated = Simulation::new(self.scenario, network.as_ref(), &pool)
             .run(&trajectories, &mut relay)?;
+        if let Some(yearly) = &relay.yearly {
+            let summary = &mut simulated.summary;
+            summary.criteria = match study::judge_run(
+                self.scenario,
+                yearly,
+                &mut Lab::new(&pool, self.stop, &mut relay.on_progress),
+            ) {
+                Err(Error::Interrupted) => {
+                    let was_whole =
+                        std::mem::replace(&mut summary.stopped_by, StoppedBy::Interrupted)
+                            != StoppedBy::Interrupted;
+                    summary.notes.extend(was_whole.then(|| INTERRUPTED.to_owned()));
+                    self.scenario.criteria.iter().map(Judgement::unknown).collect()
+                }
+                judged => judged?,
+            };
+        }
         if let Some(writer) = relay.writer {
             writer.finish(&simulated.summary, &simulated.period_indices(self.scenario))?;
         }
@@ -106,11 +130,66 @@ impl<'a> Run<'a> {
     /// [`Error::Input`] says why, if the scenario has something that convolution cannot represent.
     pub fn convolve(self) -> Result<Summary> {
         let (scenario, writer) = (self.scenario, self.writer()?);
-        let (summary, periods) = self.pool()?.install(|| analytic::convolve(scenario))?;
+        let pool = self.pool()?;
+        let (mut summary, periods) = pool.install(|| analytic::convolve(scenario))?;
+        summary.criteria = pool.install(|| study::judge_exactly(scenario, &summary))?;
         if let Some(writer) = writer {
             writer.finish(&summary, &periods)?;
         }
         Ok(summary)
+    }
+
+    /// Sets other scenarios beside this one, in the same random years. This one's `[simulation]` holds for all.
+    ///
+    /// ```
+    /// use girante::{Change, Run, Scenario};
+    ///
+    /// let base = Scenario::load_with("rbts", ["simulation.years=500"])?;
+    /// let grown = Scenario::load_with("rbts", ["load.scale=1.1"])?;
+    /// let comparison = Run::new(&base).compare(&[grown])?;
+    /// assert_eq!(comparison.differences[0].bases[&girante::Basis::Static]["lole_h"].verdict, Change::Higher);
+    /// # Ok::<(), girante::Error>(())
+    /// ```
+    pub fn compare(self, others: &[Scenario]) -> Result<Comparison> {
+        self.study(|scenario, lab| study::compare(scenario, others, lab))
+    }
+
+    /// Varies one key. The scenario's files are read again for each value.
+    pub fn sweep(self, sweep: &Sweep) -> Result<SweepResult> {
+        self.study(|scenario, lab| study::sweep(scenario, sweep, lab))
+    }
+
+    /// The capacity credit of some units and stores together, by an index such as `static.eens_mwh`.
+    ///
+    /// Each of `units` is an id, a pattern with `*`, `technology:NAME` or `bus:ID`.
+    pub fn credit(
+        self,
+        units: impl IntoIterator<Item = impl ToString>,
+        index: &str,
+    ) -> Result<Credit> {
+        let units: Vec<String> = units.into_iter().map(|unit| unit.to_string()).collect();
+        self.study(|scenario, lab| study::credit(scenario, &units, index, lab))
+    }
+
+    /// Studies each year of the scenario's horizon, and chooses among its candidates.
+    pub fn expand(self) -> Result<Expansion> {
+        self.study(study::expand)
+    }
+
+    /// Places each unit's `maintenance_weeks`. The result folder has the plan as `maintenance.csv`.
+    pub fn maintain(self, method: MaintenanceMethod) -> Result<MaintenancePlan> {
+        self.study(|scenario, lab| study::maintain(scenario, method, lab))
+    }
+
+    fn study<S: Study>(
+        mut self,
+        ask: impl FnOnce(&Scenario, &mut Lab<'_>) -> Result<S>,
+    ) -> Result<S> {
+        let (pool, writer) =
+            (self.pool()?, self.out.as_deref().map(StudyWriter::create).transpose()?);
+        let answer = ask(self.scenario, &mut Lab::new(&pool, self.stop, &mut self.on_progress))?;
+        writer.map_or(Ok(()), |writer| writer.finish(self.scenario, &answer))?;
+        Ok(answer)
     }
 
     fn pool(&self) -> Result<rayon::ThreadPool> {
@@ -127,15 +206,28 @@ impl<'a> Run<'a> {
 struct Relay<'a> {
     writer: Option<ResultWriter<'a>>,
     earlier: Option<Earlier>,
+    /// Kept if there are criteria to judge.
+    yearly: Option<Yearly>,
     stop: Option<&'a AtomicBool>,
     on_progress: Box<dyn FnMut(Progress) + 'a>,
 }
 
+impl Relay<'_> {
+    fn keep(&mut self, records: &[YearRecord]) -> Result<()> {
+        self.yearly
+            .iter_mut()
+            .for_each(|yearly| records.iter().for_each(|record| yearly.add(record)));
+        self.writer.as_mut().map_or(Ok(()), |writer| writer.add_years(records))
+    }
+}
+
 impl Observer for Relay<'_> {
     fn years(&mut self, records: &[YearRecord]) -> Result<()> {
-        let Some(writer) = &mut self.writer else { return Ok(()) };
-        writer.add_years(records)?;
-        writer.checkpoints.as_mut().map_or(Ok(()), |checkpoints| checkpoints.add(records))
+        self.keep(records)?;
+        self.writer
+            .as_mut()
+            .and_then(|writer| writer.checkpoints.as_mut())
+            .map_or(Ok(()), |checkpoints| checkpoints.add(records))
     }
 
     fn log(&mut self, log: YearLog) -> Result<()> {
@@ -147,13 +239,8 @@ impl Observer for Relay<'_> {
     }
 
     fn earlier_years(&mut self) -> Result<Option<Vec<YearRecord>>> {
-        let (Some(earlier), Some(writer)) = (&mut self.earlier, &mut self.writer) else {
-            return Ok(None);
-        };
-        earlier
-            .next_batch()?
-            .map(|records| writer.add_years(&records).map(|()| records))
-            .transpose()
+        let batch = self.earlier.as_mut().map_or(Ok(None), Earlier::next_batch)?;
+        batch.map(|records| self.keep(&records).map(|()| records)).transpose()
     }
 
     fn earlier_sums(&mut self) -> Option<Sums> {
@@ -177,6 +264,11 @@ impl Observer for Relay<'_> {
     fn is_interrupted(&self) -> bool {
         self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
+}
+
+/// Writes `report.html` of a result folder again, from its other files. Gives its path.
+pub fn report(folder: impl AsRef<Path>) -> Result<PathBuf> {
+    output::rewrite_report(folder.as_ref())
 }
 
 /// Writes a bundled scenario and its system into a new or empty folder, to edit.

@@ -41,16 +41,19 @@ mod plain;
 pub use error::{Error, Fault, Result};
 pub use import::{Import, Imported};
 pub use indices::{
-    AlternativeIndices, Basis, Bottleneck, Distribution, Estimate, Exceedance, Indices,
+    AlternativeIndices, Basis, Bottleneck, Distribution, Estimate, Exceedance, Indices, Judgement,
     NetworkIndices, NetworkSummary, NonSpinning, PlaceIndices, Production, Quantile, Share,
-    StoppedBy, StoreUse, Summary, YearlySpread,
+    StoppedBy, StoreUse, Summary, Verdict, YearlySpread,
 };
 pub use input::{Bundled, bundled};
-pub use job::{Run, init, init_workbook};
+pub use job::{Run, init, init_workbook, report};
 pub use model::Scenario;
 pub use network::{Cause, SolverCounts};
 pub use output::Overview;
 pub use simulation::{Progress, Trajectories};
 pub use study::{
-    BranchState, BusState, ContingencyCase, ContingencyTable, NetworkState, UnitState,
+    Addition, BranchState, BusState, Change, Comparison, ContingencyCase, ContingencyTable, Costs,
+    Credit, CreditPoint, Difference, Differences, Expansion, Figures, HorizonYear,
+    MaintenanceMethod, MaintenancePlan, NetworkState, Outage, Plan, StudyInfo, Sweep, SweepPoint,
+    SweepResult, Threshold, UnitState, Unplaced,
 };

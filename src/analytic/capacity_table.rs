@@ -82,7 +82,7 @@ impl CapacityTable {
     pub fn new(mut units: Vec<&Unit>) -> Self {
         units.retain(|unit| unit.capacity > 0);
         units.sort_by_key(|unit| unit.capacity);
-        let (step, is_exact) = grid(&units);
+        let (step, is_exact) = grid(&units, MAX_CELLS);
         let cells =
             units.iter().map(|unit| (unit.capacity + step - 1) / step).sum::<Watts>() as usize + 1;
 
@@ -155,7 +155,7 @@ fn shifted(states: &[Weight], capacity: Watts, step: Watts, up: Weight) -> Vec<W
 }
 
 /// The capacities' greatest common divisor, or a round step if that would give too many cells.
-fn grid(units: &[&Unit]) -> (Watts, bool) {
+pub fn grid(units: &[&Unit], max_cells: Watts) -> (Watts, bool) {
     let divisor = units.iter().fold(0, |mut a, unit| {
         let mut b = unit.capacity;
         while b > 0 {
@@ -163,7 +163,7 @@ fn grid(units: &[&Unit]) -> (Watts, bool) {
         }
         a
     });
-    let finest = units.iter().map(|unit| unit.capacity).sum::<Watts>() / MAX_CELLS;
+    let finest = units.iter().map(|unit| unit.capacity).sum::<Watts>() / max_cells;
     if divisor >= finest {
         return (divisor.max(1), true);
     }

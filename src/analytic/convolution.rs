@@ -5,19 +5,18 @@
 //! lost where `F < -V`, and the system is not healthy where `F < s - V`. Entries come from the flow
 //! of those sets within the hour, and from their moving at its start.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
-use super::atoms::{Atom, Budget};
-use super::capacity_table::{CapacityTable, Weight};
-use super::varying::Varying;
+use super::atoms::Atom;
+use super::capacity_table::CapacityTable;
+use super::net_power::{NetPower, fits_a_table};
 use crate::error::{Place, Result};
 use crate::indices::{Basis, Extent, Indices, PERIODS, PeriodIndices, StoppedBy, Summary, Totals};
 use crate::model::{
-    Chronology, CommitmentModel, HOUR, Period, Scenario, System, Ticks, Unit, UnitIx, Watts, hours,
+    Chronology, CommitmentModel, HOUR, Period, Scenario, System, Ticks, UnitIx, hours,
 };
 use crate::network::State;
 use crate::sample::Timeline;
@@ -28,8 +27,12 @@ const MAX_COMBINATIONS: usize = 2000;
 
 /// The year's indices, and those of each of [`PERIODS`].
 pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3])> {
-    let (system, settings, combinations) =
-        (&scenario.system, &scenario.settings, combinations(scenario)?);
+    let (system, settings) = (&scenario.system, &scenario.settings);
+    let combinations =
+        obstacle(scenario).map_or_else(|| combinations(system), Err).map_err(|reason| {
+            Place::whole(&scenario.name)
+                .fault(format!("cannot be convolved: {reason}; `girante run` can simulate it"))
+        })?;
     let work = WORK / system.calendar().hours() / combinations.len();
     let extents = PERIODS.map(|period| Extent::of_periods(scenario, period));
     let (mut totals, mut is_exact) =
@@ -114,19 +117,12 @@ fn stretches(system: &System, Chronology { calendar, planned, .. }: &Chronology)
 }
 
 /// A choice of one alternative per set, with its probability.
-type Combination = (Vec<usize>, f64);
+pub type Combination = (Vec<usize>, f64);
 
-/// Each that can be drawn, or why the scenario cannot be convolved.
-fn combinations(scenario: &Scenario) -> Result<Vec<Combination>> {
-    let refuse = |reason: String| {
-        let cause = format!("cannot be convolved: {reason}; `girante run` can simulate it");
-        Err(Place::whole(&scenario.name).fault(cause).into())
-    };
-    if let Some(reason) = obstacle(scenario) {
-        return refuse(reason);
-    }
+/// Each that can be drawn, unless there are too many.
+pub fn combinations(system: &System) -> Result<Vec<Combination>, String> {
     let mut combinations = vec![(Vec::new(), 1.0)];
-    for set in &scenario.system.sets {
+    for set in &system.sets {
         let possible = set.alternatives.iter().enumerate().filter(|(_, one)| one.probability > 0.0);
         combinations = possible
             .flat_map(|(position, one)| {
@@ -136,7 +132,7 @@ fn combinations(scenario: &Scenario) -> Result<Vec<Combination>> {
             })
             .collect();
         if combinations.len() > MAX_COMBINATIONS {
-            return refuse(format!("its series combine in over {MAX_COMBINATIONS} ways"));
+            return Err(format!("its series combine in over {MAX_COMBINATIONS} ways"));
         }
     }
     Ok(combinations)
@@ -183,45 +179,26 @@ impl Study<'_> {
     /// The expected totals of each hour, and whether they are free of merging.
     fn evaluate(&self, stretch: &Stretch) -> (Vec<Totals>, bool) {
         let (scenario, year_h) = (self.scenario, self.chronology.calendar.hours());
-        let budget = Budget::new(self.work);
-        let is_plain =
-            |unit: &Unit| unit.profile.is_none() && unit.states.is_none() && !scenario.varies(unit);
         let (steady, varying): (Vec<_>, Vec<_>) = scenario
             .system
             .whole_units()
             .map(|(unit, _)| (unit, stretch.present[unit]))
             .filter(|(_, present)| present.contains(&true))
             .partition(|&(unit, present)| {
-                present == [true; 2] && is_plain(&scenario.system.units[unit])
+                present == [true; 2] && fits_a_table(scenario, &scenario.system.units[unit])
             });
         let table = CapacityTable::new(
             steady.into_iter().map(|(unit, _)| &scenario.system.units[unit]).collect(),
         );
-        let varying = Varying::new(scenario, varying, table.classes[0].largest, &budget);
-        let errors =
-            [scenario.settings.load.long_term_error, scenario.settings.load.short_term_error];
-        let load_factors = budget.factors(&errors, if varying.is_empty() { 1 } else { usize::MAX });
-
+        let mut net = NetPower::new(scenario, varying, table.classes[0].largest, self.work);
         let mut hourly = vec![Totals::default(); stretch.hours.len()];
-        let mut known: HashMap<Vec<[Watts; 2]>, Vec<Atom>> = HashMap::new();
         for (drawn, probability) in &self.combinations {
             for (hour, totals) in stretch.hours.clone().zip(&mut hourly) {
-                let sides = [(hour + year_h - 1) % year_h, hour];
-                // Enough for profiles that repeat daily.
-                if known.len() > 64 {
-                    known.clear();
-                }
-                let capacity = (known.entry(varying.sizes(drawn, sides)))
-                    .or_insert_with_key(|sizes| varying.distribution(sizes, &budget));
-                let power = sides.map(|hour| -scenario.nominal_load(self.chronology, hour) as f64);
-                let load = Atom { weight: Weight::CERTAIN, power, largest: [0.0; 2] };
-                let net = budget.combine_last(capacity, &load_factors, |capacity, factor| {
-                    capacity.plus(&load.times(factor))
-                });
+                let net = net.at(drawn, [(hour + year_h - 1) % year_h, hour]);
                 *totals += expected(&table, &net).times(*probability);
             }
         }
-        (hourly, table.is_exact && !budget.has_merged())
+        (hourly, table.is_exact && !net.budget.has_merged())
     }
 }
 

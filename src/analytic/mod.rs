@@ -3,6 +3,9 @@
 mod atoms;
 mod capacity_table;
 mod convolution;
+mod net_power;
 mod varying;
+mod weekly;
 
 pub use convolution::convolve;
+pub use weekly::WeeklyRisk;

@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, value_parser};
 use girante::Trajectories;
 
 const EXAMPLES: &str = "\
 Examples:
   girante run rts96hw                      simulate a bundled scenario to 5 %
   girante run rts96 --set load.scale=1.03  try a change
+  girante compare rts96hw-wind rts96hw-gas two plans in the same random years
   girante init rts79 mine                  write a system out, to edit
   girante run mine --years 2000 --json     simulate it
   girante import case118.m --out ieee118   convert another tool's files
 
-Exit status: 0 done, 1 failed, 2 bad input, 130 interrupted.";
+Exit status: 0 done, 1 failed, 2 bad input, 3 a criterion not met, 130 interrupted.";
 
 /// Power-system reliability: static, spinning and non-spinning reserve indices
 #[derive(Parser)]
@@ -33,6 +34,21 @@ pub enum Command {
     Run(RunArgs),
     /// Compute the static indices by convolution, with no sampling error
     Exact(ExactArgs),
+    /// Set scenarios side by side in the same random years, and tell which differences are real
+    Compare(CompareArgs),
+    /// Vary one scenario key, or find the value of it that just meets the criteria
+    Sweep(SweepArgs),
+    /// Find the capacity credit of units or stores: ELCC and EFC
+    Credit(CreditArgs),
+    /// Study each year of a horizon, and find the cheapest additions that meet the criteria
+    Expand(StudyArgs),
+    /// Place each unit's maintenance weeks, and write maintenance.csv
+    Maintain(MaintainArgs),
+    /// Write report.html again from a result folder
+    Report {
+        /// The result folder of a run or a study
+        dir: PathBuf,
+    },
     /// Solve one state of the network: curtailment, dispatch and flows
     State {
         #[command(flatten)]
@@ -113,7 +129,7 @@ pub struct ThreadArgs {
 }
 
 #[derive(Args)]
-pub struct RunArgs {
+pub struct StudyArgs {
     #[command(flatten)]
     pub scenario: ScenarioArgs,
 
@@ -128,9 +144,93 @@ pub struct RunArgs {
     #[command(flatten)]
     pub threads: ThreadArgs,
 
-    /// Write the result here, replacing only an earlier result [default: results/<scenario>]
+    /// Write the result here, replacing only an earlier result [default: results/<scenario>, and for a study results/<scenario>-<command>]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct CompareArgs {
+    #[command(flatten)]
+    pub study: StudyArgs,
+
+    /// Those to set against the first; --set holds for all
+    #[arg(required = true)]
+    pub others: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("points").required(true).args(["values", "from"])))]
+pub struct SweepArgs {
+    #[command(flatten)]
+    pub study: StudyArgs,
+
+    /// The scenario key to vary, such as reserve.spinning_mw
+    #[arg(long)]
+    pub key: String,
+    /// Its values, such as 200,300,400
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with_all = ["to", "step", "search"])]
+    pub values: Vec<String>,
+    /// One end of a range of values
+    #[arg(long, requires = "to", allow_negative_numbers = true)]
+    pub from: Option<f64>,
+    /// The other end
+    #[arg(long, requires = "from", allow_negative_numbers = true)]
+    pub to: Option<f64>,
+    /// From one value to the next [default: a fifth of the range; in a search, a hundredth or less]
+    #[arg(long)]
+    pub step: Option<f64>,
+    /// Find where in the range the criteria are just met
+    #[arg(long)]
+    pub search: bool,
+    /// Such as "spinning.lole_h <= 1", in place of the scenario's; may be repeated
+    #[arg(long = "criterion", value_name = "TEXT")]
+    pub criteria: Vec<String>,
+    /// Such as spinning.eens_mwh; may be repeated [default: LOLE and EENS]
+    #[arg(long = "index", value_name = "INDEX")]
+    pub indices: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("credited").required(true).multiple(true).args(["units", "technologies"])))]
+pub struct CreditArgs {
+    #[command(flatten)]
+    pub study: StudyArgs,
+
+    /// A unit or a store, or a pattern such as "W1_*"; several are credited together
+    #[arg(long = "unit", value_name = "ID", num_args = 1..)]
+    pub units: Vec<String>,
+    /// Every unit and store of a technology
+    #[arg(long = "technology", value_name = "NAME", num_args = 1..)]
+    pub technologies: Vec<String>,
+    /// The index to hold
+    #[arg(long, default_value = "static.eens_mwh")]
+    pub index: String,
+}
+
+#[derive(Args)]
+pub struct MaintainArgs {
+    #[command(flatten)]
+    pub study: StudyArgs,
+
+    /// How to place the outages
+    #[arg(long, default_value = "optimiser")]
+    pub method: Method,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Method {
+    /// Search on the exact weekly risk, and let the simulation judge
+    #[value(alias = "optimizer")]
+    Optimiser,
+    /// The largest unit first, into the weeks that are least often marginal
+    Heuristic,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub study: StudyArgs,
 
     /// The years to log hour by hour: worst:N, first:N, years:3,17, shortfall, all or none
     #[arg(long, value_name = "SPEC", default_value = "worst:10")]

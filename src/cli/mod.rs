@@ -3,21 +3,26 @@
 mod args;
 mod interrupt;
 mod progress;
+mod studies;
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use girante::{Error, Import, Progress, Result, Run, Scenario, StoppedBy};
+use girante::{Error, Import, Progress, Result, Run, Scenario, StoppedBy, Summary, Verdict};
 use serde::Serialize;
 use serde_json::json;
 
-use args::{Cli, Command, ExactArgs, ImportArgs, InitArgs, RunArgs, ScenarioArgs, ThreadArgs};
+use args::{
+    Cli, Command, ExactArgs, ImportArgs, InitArgs, RunArgs, ScenarioArgs, StudyArgs, ThreadArgs,
+};
+use studies::Studies;
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
+const NOT_MET: u8 = 3;
 const INTERRUPTED: u8 = 130;
 
 pub fn main() -> ExitCode {
@@ -31,10 +36,10 @@ pub fn main() -> ExitCode {
         }
         Err(error) => {
             report("error", &error);
-            return ExitCode::from(if matches!(error, Error::Input(_)) {
-                BAD_INPUT
-            } else {
-                FAILED
+            return ExitCode::from(match error {
+                Error::Input(_) => BAD_INPUT,
+                Error::Interrupted => INTERRUPTED,
+                _ => FAILED,
             });
         }
     };
@@ -51,7 +56,20 @@ pub fn main() -> ExitCode {
 fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<String> {
     match command {
         Command::Run(args) => run(args, as_json, status),
-        Command::Exact(args) => exact(args, as_json),
+        Command::Exact(args) => exact(args, as_json, status),
+        Command::Compare(args) => Studies { as_json, status }.compare(args),
+        Command::Sweep(args) => Studies { as_json, status }.sweep(args),
+        Command::Credit(args) => Studies { as_json, status }.credit(args),
+        Command::Expand(args) => Studies { as_json, status }.expand(args),
+        Command::Maintain(args) => Studies { as_json, status }.maintain(args),
+        Command::Report { dir } => {
+            let path = girante::report(dir)?.display().to_string();
+            Ok(if as_json {
+                format!("{:#}", json!({ "report": path }))
+            } else {
+                format!("Wrote {path}")
+            })
+        }
         Command::State { at, outages } => {
             Ok(show(&load(at.scenario)?.state(outages, at.hour)?, as_json))
         }
@@ -62,7 +80,7 @@ fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<Str
         Command::List if as_json => Ok(format!("{:#}", json!(girante::bundled()))),
         Command::List => {
             let line =
-                |entry: girante::Bundled| format!("{:<18}{}\n", entry.name, entry.description);
+                |entry: girante::Bundled| format!("{:<22}{}\n", entry.name, entry.description);
             Ok(girante::bundled().into_iter().map(line).collect())
         }
         Command::Init(args) => init(args, as_json),
@@ -101,12 +119,20 @@ fn init(InitArgs { mut name, dir, xlsx }: InitArgs, as_json: bool) -> Result<Str
     })
 }
 
-fn run(mut args: RunArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
+/// The scenario, the threads and the result folder, whose name has this `ending` by default.
+fn prepare(mut args: StudyArgs, ending: &str) -> Result<(Scenario, ThreadArgs, PathBuf)> {
     args.scenario.overrides.extend(args.years.map(|years| format!("simulation.years={years}")));
     args.scenario.overrides.extend(args.seed.map(|seed| format!("simulation.seed={seed}")));
     let scenario = load(args.scenario)?;
-    let out = args.out.unwrap_or_else(|| Path::new("results").join(scenario.name()));
-    let run = with_threads(&scenario, &args.threads).out(&out).trajectories(args.trajectories);
+    let out = args
+        .out
+        .unwrap_or_else(|| Path::new("results").join(format!("{}{ending}", scenario.name())));
+    Ok((scenario, args.threads, out))
+}
+
+fn run(args: RunArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
+    let (scenario, threads, out) = prepare(args.study, "")?;
+    let run = with_threads(&scenario, &threads).out(&out).trajectories(args.trajectories);
     let (mut bar, mut is_unannounced, stop) = (progress::bar(), args.resume, interrupt::flag());
     let on_progress = |progress: Progress| {
         match progress.resumed_years {
@@ -120,17 +146,24 @@ fn run(mut args: RunArgs, as_json: bool, status: &mut ExitCode) -> Result<String
         bar(progress);
     };
     let summary = run.resume(args.resume).stop_on(&stop).on_progress(on_progress).simulate()?;
-    if summary.stopped_by == StoppedBy::Interrupted {
-        *status = ExitCode::from(INTERRUPTED);
-    }
-    let text = show(&summary, as_json);
-    Ok(if as_json { text } else { format!("{text}\nResults are in {}", out.display()) })
+    *status = status_of(&summary);
+    Ok(show_with_folder(&summary, as_json, &out))
 }
 
-fn exact(args: ExactArgs, as_json: bool) -> Result<String> {
+fn exact(args: ExactArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
     let scenario = load(args.scenario)?;
-    let run = args.out.into_iter().fold(with_threads(&scenario, &args.threads), Run::out);
-    Ok(show(&run.convolve()?, as_json))
+    let summary =
+        args.out.into_iter().fold(with_threads(&scenario, &args.threads), Run::out).convolve()?;
+    *status = status_of(&summary);
+    Ok(show(&summary, as_json))
+}
+
+fn status_of(summary: &Summary) -> ExitCode {
+    match (summary.stopped_by, Verdict::of(&summary.criteria)) {
+        (StoppedBy::Interrupted, _) => ExitCode::from(INTERRUPTED),
+        (_, Some(Verdict::NotMet)) => ExitCode::from(NOT_MET),
+        _ => ExitCode::SUCCESS,
+    }
 }
 
 fn load(args: ScenarioArgs) -> Result<Scenario> {
@@ -145,6 +178,15 @@ fn with_threads<'a>(scenario: &'a Scenario, args: &ThreadArgs) -> Run<'a> {
 
 fn show(value: &(impl Display + Serialize), as_json: bool) -> String {
     if as_json { format!("{:#}", json!(value)) } else { value.to_string() }
+}
+
+fn show_with_folder(value: &(impl Display + Serialize), as_json: bool, folder: &Path) -> String {
+    let text = show(value, as_json);
+    if as_json {
+        text
+    } else {
+        format!("{text}\nResults are in {}; start with report.html", folder.display())
+    }
 }
 
 fn report(level: &str, message: &dyn Display) {

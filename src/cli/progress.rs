@@ -1,17 +1,28 @@
 //! The progress bar, on standard error and only on a terminal.
 
+use std::time::Duration;
+
 use girante::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// A callback that draws the bar, and clears it when dropped.
 pub fn bar() -> impl FnMut(Progress) {
-    let style = ProgressStyle::with_template(
-        "{bar:30} {human_pos} of about {human_len} years, {msg} [{elapsed}]",
-    );
+    let styled = |template: &str| {
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+    };
     let bar = ProgressBar::no_length()
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_style(styled("{bar:30} {human_pos} of about {human_len} years, {msg} [{elapsed}]"))
         .with_finish(ProgressFinish::AndClear);
+    let mut is_spinning = false;
     move |progress: Progress| {
+        if let Some(stage) = progress.stage {
+            if !std::mem::replace(&mut is_spinning, true) {
+                bar.set_style(styled("{spinner} {msg}: {human_pos} years simulated [{elapsed}]"));
+                bar.enable_steady_tick(Duration::from_millis(200));
+            }
+            bar.set_position(progress.years.into());
+            return bar.set_message(stage);
+        }
         bar.update(|state| {
             state.set_len(progress.expected_years.into());
             state.set_pos(progress.years.into());

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use chrono::{NaiveDateTime, TimeDelta};
 
 use super::Imported;
-use crate::input::looks_like_a_formula;
+use crate::input::as_plain_text;
 use crate::model::FORMAT;
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ impl Record {
     /// A spreadsheet will show it as text, even if it looks like a formula.
     pub fn text(self, column: &str, text: &str) -> Self {
         let text = text.trim().replace(char::is_control, " ");
-        self.set(column, if looks_like_a_formula(&text) { format!("'{text}") } else { text })
+        self.set(column, as_plain_text(&text).into_owned())
     }
 
     pub fn number(self, column: &str, value: impl Into<Option<f64>>) -> Self {

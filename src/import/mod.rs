@@ -77,7 +77,7 @@ impl Import {
         let (mut imported, scenario) = (draft.notes, Scenario::load(folder)?);
         imported.folder = folder.display().to_string();
         imported.warnings = reader
-            .into_warnings()
+            .take_warnings()
             .iter()
             .chain(scenario.warnings())
             .map(ToString::to_string)

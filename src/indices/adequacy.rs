@@ -13,7 +13,7 @@ use crate::network::State;
 ///
 /// An index is `None` (`null` in JSON) if it is a ratio with no denominator, or if the method
 /// cannot give it, which [`Summary::notes`](crate::Summary::notes) then says.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Indices {
     /// Loss of load expectation: hours with a shortfall.

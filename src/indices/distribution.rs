@@ -1,12 +1,12 @@
 //! How LOLE and EENS spread from year to year.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 use super::moments::Sum;
 
 /// The spread of the yearly totals on one basis.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct YearlySpread {
     /// Of the hours with a shortfall.
@@ -16,7 +16,7 @@ pub struct YearlySpread {
 }
 
 /// The distribution of one yearly total.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Distribution {
     /// At each of the scenario's levels.
@@ -26,7 +26,7 @@ pub struct Distribution {
 }
 
 /// A point of a distribution, and the tail beyond it.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Quantile {
     /// A share of the years.
@@ -38,7 +38,7 @@ pub struct Quantile {
 }
 
 /// The chance of a year above a limit.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Exceedance {
     /// In the unit of the total.

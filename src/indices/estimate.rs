@@ -2,15 +2,16 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// An index. It prints only the digits that its error supports, such as `0.139 ± 0.004`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The estimate itself.
     pub mean: f64,
     /// The standard error: 0 for an exact value, and NaN (`null` in JSON) after a single year.
+    #[serde(deserialize_with = "number_or_nan")]
     pub se: f64,
     /// Present when no event has been seen: the true value is below this, with 95 % confidence.
     /// `se` is then a third of it, so that the zero is never taken for a converged one.
@@ -18,7 +19,46 @@ pub struct Estimate {
     pub upper_bound: Option<f64>,
 }
 
+/// Two errors that are both unknown are alike, so that a result equals its copy.
+impl PartialEq for Estimate {
+    fn eq(&self, other: &Self) -> bool {
+        let parts = |one: &Self| (one.mean, Some(one.se).filter(|se| !se.is_nan()), one.upper_bound);
+        parts(self) == parts(other)
+    }
+}
+
+/// JSON has `null` for NaN.
+pub fn number_or_nan<'de, D: serde::Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(from)?.unwrap_or(f64::NAN))
+}
+
 impl Estimate {
+    /// The mean of a sample.
+    pub(crate) fn of(values: &[f64]) -> Self {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count + 0.0;
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        Self::new(mean, (squares / (count - 1.0) / count).sqrt())
+    }
+
+    /// The mean of `after` less `before`, year by year.
+    pub(crate) fn of_difference(after: &[f64], before: &[f64]) -> Self {
+        Self::of(&Vec::from_iter(
+            std::iter::zip(after, before).map(|(after, before)| after - before),
+        ))
+    }
+
+    /// The sum of this and an independent one.
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self::new(self.mean + other.mean, self.se.hypot(other.se))
+    }
+
+    /// With 95 % confidence.
+    pub(crate) fn interval(self) -> [f64; 2] {
+        let reach = if self.se.is_nan() { 0.0 } else { 2.0 * self.se };
+        self.upper_bound.map_or([self.mean - reach, self.mean + reach], |bound| [0.0, bound])
+    }
+
     pub(crate) fn new(mean: f64, se: f64) -> Self {
         Self { mean, se, upper_bound: None }
     }
@@ -99,7 +139,7 @@ fn to_place(value: f64, place: i32) -> String {
     format!("{:.*}", (-place).max(0) as usize, (value / step).round() * step)
 }
 
-fn significant(value: f64, digits: i32) -> String {
+pub fn significant(value: f64, digits: i32) -> String {
     let exponent = if magnitude(value) < -3 { magnitude(value) } else { 0 };
     let scaled = value / 10_f64.powi(exponent);
     let text = to_place(scaled, magnitude(scaled) + 1 - digits);

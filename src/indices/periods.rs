@@ -133,11 +133,14 @@ impl PeriodMoments {
 
     /// In the order of [`PERIODS`].
     pub fn indices(&self, scenario: &Scenario, years: u32) -> [Vec<PeriodIndices>; 3] {
-        std::array::from_fn(|kind| {
-            std::iter::zip(&self.periods[kind], Extent::of_periods(scenario, PERIODS[kind]))
-                .map(|(moments, extent)| moments.indices(scenario, extent, years))
-                .collect()
-        })
+        PERIODS.map(|period| self.by(period, scenario, years))
+    }
+
+    pub fn by(&self, period: Period, scenario: &Scenario, years: u32) -> Vec<PeriodIndices> {
+        let own = PERIODS.iter().zip(&self.periods).filter(|&(&other, _)| other == period);
+        std::iter::zip(own.flat_map(|(_, moments)| moments), Extent::of_periods(scenario, period))
+            .map(|(moments, extent)| moments.indices(scenario, extent, years))
+            .collect()
     }
 }
 

@@ -11,7 +11,7 @@ use crate::model::{Network, Scenario, Ticks, hours, megawatts};
 use crate::network::{Cause, Outcome, SolverCounts};
 
 /// What a network adds to a summary.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NetworkSummary {
     /// The work of the state solver, over all years.
@@ -22,7 +22,7 @@ pub struct NetworkSummary {
 }
 
 /// Where load is lost on one basis, and why.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NetworkIndices {
     /// The energy is split among the causes, and each instant goes to its largest part.
@@ -36,7 +36,7 @@ pub struct NetworkIndices {
 }
 
 /// A part of the system's shortfall.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Share {
     /// Hours a year.
@@ -46,7 +46,7 @@ pub struct Share {
 }
 
 /// A branch, and the system's shortfall while it is at its limit in every best dispatch.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bottleneck {
     /// The branch's id.
@@ -57,7 +57,7 @@ pub struct Bottleneck {
 }
 
 /// The indices of a bus or an area, as in [`Indices`](crate::Indices).
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PlaceIndices {
     /// The bus's or the area's id.

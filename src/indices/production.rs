@@ -14,7 +14,7 @@ use crate::sample::{Steps, Tally, Year};
 use crate::storage::Ledger;
 
 /// What one technology does in a year.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Production {
     /// As in the `technology` column.

@@ -16,7 +16,7 @@ use crate::network::{Outcome, Supply};
 use crate::sample::{Grouping, Meter, Steps, Year};
 
 /// The units of one start-up class that are available but not synchronised.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NonSpinning {
     /// The class's longest start-up time. The last class has no limit.

@@ -1,6 +1,6 @@
 //! The energy that stores give to avoid shortfalls.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 use super::moments::Sum;
@@ -8,7 +8,7 @@ use crate::model::System;
 use crate::storage::Ledger;
 
 /// How much the stores are called on in a year, on one basis.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StoreUse {
     /// What storage gives from its level.

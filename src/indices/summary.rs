@@ -5,78 +5,13 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Indices, NetworkSummary, NonSpinning, PeriodIndices, Production, StoreUse, YearlySpread,
+    Indices, Judgement, NetworkSummary, NonSpinning, PeriodIndices, Production, StoreUse,
+    YearlySpread,
 };
-use crate::model::{CommitmentModel, FORMAT, Scenario};
-
-/// The capacity that the load is compared with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Basis {
-    /// All that is available.
-    Static,
-    /// What is synchronised.
-    Spinning,
-    /// What is synchronised or can start within an hour, under the instant model.
-    Operating,
-    /// The static basis with the network left out.
-    GenerationOnlyStatic,
-    /// The spinning basis with the network left out.
-    GenerationOnlySpinning,
-    /// The operating basis with the network left out.
-    GenerationOnlyOperating,
-}
-
-impl Basis {
-    /// The basis's key in JSON, and the prefix of its columns.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Static => "static",
-            Self::Spinning => "spinning",
-            Self::Operating => "operating",
-            Self::GenerationOnlyStatic => "generation_only_static",
-            Self::GenerationOnlySpinning => "generation_only_spinning",
-            Self::GenerationOnlyOperating => "generation_only_operating",
-        }
-    }
-
-    const MAIN: [Self; 3] = [Self::Static, Self::Spinning, Self::Operating];
-    const GENERATION_ONLY: [Self; 3] =
-        [Self::GenerationOnlyStatic, Self::GenerationOnlySpinning, Self::GenerationOnlyOperating];
-
-    /// The basis that counts the same units, with the network if there is one.
-    pub(crate) fn main(self) -> Self {
-        Self::MAIN[self as usize % 3]
-    }
-
-    /// The basis that counts the same units with no network.
-    pub(crate) fn system_wide(self, scenario: &Scenario) -> Self {
-        if scenario.has_network() { Self::GENERATION_ONLY[self as usize % 3] } else { self }
-    }
-
-    pub(crate) fn is_main(self) -> bool {
-        self == self.main()
-    }
-
-    /// The bases that a simulation of `scenario` reports: the main ones first.
-    pub(crate) fn all_of(scenario: &Scenario) -> Vec<Self> {
-        let main = Self::main_of(scenario);
-        [main, &Self::GENERATION_ONLY[..if scenario.has_network() { main.len() } else { 0 }]]
-            .concat()
-    }
-
-    pub(crate) fn main_of(scenario: &Scenario) -> &'static [Self] {
-        match scenario.commitment() {
-            CommitmentModel::None => &[Self::Static],
-            CommitmentModel::Scheduled => &[Self::Static, Self::Spinning],
-            CommitmentModel::Instant => &[Self::Static, Self::Spinning, Self::Operating],
-        }
-    }
-}
+use crate::model::{Basis, FORMAT, Scenario};
 
 /// Why a study ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum StoppedBy {
@@ -93,7 +28,7 @@ pub enum StoppedBy {
 }
 
 /// The years that drew one alternative, such as one weather year.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AlternativeIndices {
     /// Its name.
@@ -108,7 +43,7 @@ pub struct AlternativeIndices {
 }
 
 /// The indices of a scenario. It serialises to `summary.json`.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// The version of the result format.
@@ -139,26 +74,29 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub operating: Option<Indices>,
     /// With a network: the same years without it, under the keys of the main bases.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub generation_only: BTreeMap<Basis, Indices>,
     /// With a network: where load is lost, and why.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub network: Option<NetworkSummary>,
     /// By start-up class, fastest first, if units are committed.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub non_spinning: Vec<NonSpinning>,
     /// The spread from year to year, for a simulation.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub distribution: BTreeMap<Basis, YearlySpread>,
     /// By set of series, the indices of the years that drew each alternative.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub series: BTreeMap<String, Vec<AlternativeIndices>>,
     /// By basis, if there is storage or demand response.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub storage: BTreeMap<Basis, StoreUse>,
     /// By technology, if the scenario's `indices.production` is on.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub production: Vec<Production>,
+    /// The scenario's criteria, by name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub criteria: Vec<Judgement>,
     /// What a reader of these numbers must know.
     pub notes: Vec<String>,
 }
@@ -196,6 +134,7 @@ impl Summary {
             series: BTreeMap::new(),
             storage: BTreeMap::new(),
             production: Vec::new(),
+            criteria: Vec::new(),
             notes: Vec::new(),
         }
     }

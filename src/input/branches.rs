@@ -9,6 +9,7 @@ use super::ids::Ids;
 use super::outages;
 use super::row::Row;
 use super::series::Series;
+use super::service;
 use super::table::Table;
 
 use crate::model::{Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, Rating};
@@ -92,7 +93,9 @@ impl<'a> Branches<'a> {
     ) -> Option<()> {
         let required = ["id", ends[0], ends[1], "rating_mw"];
         table.require(&required)?;
-        table.warn_of_others(&[&required[..], more_columns, &outages::COLUMNS].concat());
+        table.warn_of_others(
+            &[&required[..], more_columns, &outages::COLUMNS, &service::COLUMNS].concat(),
+        );
         let add = |row: Row<'_>| {
             let ([from, to], kind, outages) = (
                 ends.map(|end| find_end(row, end)),
@@ -105,6 +108,7 @@ impl<'a> Branches<'a> {
                 ends: [from, to].map(|end| end.unwrap_or(BusIx::new(0))),
                 kind: kind.unwrap_or(BranchKind::Link([0.0; 2])),
                 outages,
+                service: service::read(row),
             };
             if from == to && from.is_some() {
                 row.refuse(format!("`{}` and `{}` are the same", ends[0], ends[1]));
@@ -130,7 +134,7 @@ pub fn common_modes(table: &Table<'_>, ids: &Ids<'_>, series: &Series) -> Option
     let required = ["id", "branch_1", "branch_2", "mttr_h"];
     table.require(&required)?;
     table.warn_of_others(&[&required[..], &outages::COLUMNS].concat());
-    let mut lines = HashMap::new();
+    let mut seen = HashMap::new();
     table.read_rows(|row| {
         let ([first, second], outages) = (
             ["branch_1", "branch_2"]
@@ -138,8 +142,11 @@ pub fn common_modes(table: &Table<'_>, ids: &Ids<'_>, series: &Series) -> Option
             outages::required(row, series),
         );
         let id = row.required_text("id")?;
-        if let Some(line) = lines.insert(id, row.line) {
-            return row.error(format!("the id `{id}` is repeated; it is also on line {line}"));
+        if let Some(earlier) = seen.insert(id, row) {
+            return row.error(format!(
+                "the id `{id}` is repeated; it is also on {}",
+                earlier.seen_from(row)
+            ));
         }
         if first? == second? {
             return row.error("`branch_1` and `branch_2` are the same");

@@ -39,7 +39,7 @@ pub fn read<'t>(table: &'t Table<'t>, settings: &Settings) -> Option<Buses<'t>> 
     table.read_rows(|row| {
         let id = row.required_text("id")?;
         if let Some(&earlier) = all.by_id.get(id) {
-            return row.error(format!("the id `{id}` is repeated; it is also on line {}", all.rows[earlier].line));
+            return row.error(format!("the id `{id}` is repeated; it is also on {}", all.rows[earlier].seen_from(row)));
         }
         all.by_id.insert(id, all.rows.push(row));
         let name = if has_areas { row.required_text("area").unwrap_or_default() } else { "1" };

@@ -1,5 +1,6 @@
 //! A table's cells, whatever kind of file they came from.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::numbers::Readings;
@@ -135,7 +136,12 @@ fn trimmed(text: &str) -> &str {
     text.strip_prefix('\'').filter(|rest| looks_like_a_formula(rest)).unwrap_or(text)
 }
 
-pub fn looks_like_a_formula(text: &str) -> bool {
+/// For a cell of a file that we write: with an apostrophe, if a spreadsheet would take it for a formula.
+pub fn as_plain_text(text: &str) -> Cow<'_, str> {
+    if looks_like_a_formula(text) { format!("'{text}").into() } else { text.into() }
+}
+
+fn looks_like_a_formula(text: &str) -> bool {
     text.starts_with(['=', '+', '-', '@'])
 }
 

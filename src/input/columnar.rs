@@ -67,13 +67,14 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
     Ok(cells)
 }
 
-enum Column {
+/// A batch of one column. Dates are texts.
+pub enum Column {
     Numbers(Vec<Option<f64>>),
     Texts(Vec<String>),
 }
 
 impl Column {
-    fn of(array: &ArrayRef) -> Option<Self> {
+    pub fn of(array: &ArrayRef) -> Option<Self> {
         let numbers =
             |values: &mut dyn Iterator<Item = Option<f64>>| Some(Self::Numbers(values.collect()));
         let times = |seconds: &mut dyn Iterator<Item = Option<f64>>, zone: &str| {

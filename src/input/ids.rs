@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::suggest;
-use crate::model::{BranchIx, Contingency, StoreIx, System, UnitIx};
+use crate::model::{BranchIx, Contingency, Part, StoreIx, System, UnitIx};
 
 pub struct Ids<'s> {
     system: &'s System,
@@ -16,6 +16,43 @@ pub struct Ids<'s> {
 pub enum Named {
     Unit(UnitIx),
     Store(StoreIx),
+}
+
+/// What a selector can pick a part or a row by.
+pub struct Labels<'a> {
+    pub id: &'a str,
+    pub technology: &'a str,
+    pub bus: Option<&'a str>,
+}
+
+impl Labels<'_> {
+    /// A selector is an id, which also stands for its copies; a pattern with `*`; `technology:NAME`; or `bus:ID`.
+    pub fn answer_to(&self, selector: &str) -> bool {
+        let row = self.id.rsplit_once('#').map(|(row, _)| row);
+        self.id == selector
+            || row == Some(selector)
+            || match selector.split_once(':') {
+                Some(("technology", name)) => self.technology == super::units::technology(name),
+                Some(("bus", id)) => self.bus == Some(id.trim()),
+                _ => fits(selector, self.id),
+            }
+    }
+}
+
+pub fn is_pattern(selector: &str) -> bool {
+    selector.contains('*') || selector.starts_with("technology:") || selector.starts_with("bus:")
+}
+
+/// Whether each `*` can stand for some text, so that the pattern is the id.
+fn fits(pattern: &str, id: &str) -> bool {
+    let Some((head, rest)) = pattern.split_once('*') else { return false };
+    let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let inner = id.strip_prefix(head).and_then(|id| id.strip_suffix(tail));
+    inner
+        .and_then(|inner| {
+            middle.split('*').try_fold(inner, |left, piece| Some(left.split_once(piece)?.1))
+        })
+        .is_some()
 }
 
 impl<'s> Ids<'s> {
@@ -56,6 +93,40 @@ impl<'s> Ids<'s> {
             .get(id)
             .copied()
             .ok_or_else(|| format!("there is no branch `{id}`{}", suggest(id, known())))
+    }
+
+    /// The parts that answer to a selector, among those that `count`. There is at least one.
+    pub fn select(
+        &self,
+        selector: &str,
+        counts: &dyn Fn(Part) -> bool,
+    ) -> Result<Vec<Part>, String> {
+        let system = self.system;
+        let labels = |part: Part| Labels {
+            id: system.id(part),
+            technology: match part {
+                Part::Unit(unit) => &system.units[unit].technology,
+                Part::Store(store) => &system.stores[store].technology,
+                Part::Branch(_) => "",
+            },
+            bus: system.connection(part).0.map(|bus| system.network.buses[bus].id.as_str()),
+        };
+        let all = || system.parts().filter(|&part| counts(part));
+        let is_chosen = |&part: &Part| {
+            labels(part).answer_to(selector) || selector.strip_suffix("#1") == Some(system.id(part))
+        };
+        let chosen: Vec<Part> = all().filter(is_chosen).collect();
+        match selector.strip_prefix("technology:") {
+            _ if !chosen.is_empty() => Ok(chosen),
+            Some(name) => Err(format!(
+                "nothing here has the technology `{name}`{}",
+                suggest(name, system.technologies())
+            )),
+            None => Err(format!(
+                "nothing here answers to `{selector}`{}",
+                suggest(selector, all().map(|part| system.id(part)))
+            )),
+        }
     }
 
     /// The loss of all of these. Where a unit and a branch have one id, `unit:` or `branch:` before it

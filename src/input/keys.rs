@@ -18,20 +18,45 @@ const FILE_KEYS: [&str; 5] = ["format", "description", "system", "extends", "inp
 const MAX_EXTENDS: usize = 32;
 const MAX_BYTES: usize = 4 << 20;
 
+/// Keys in which users choose a part: `*` is a name, in any case, and `#` an id, which keeps its own.
+const OPEN_KEYS: [&str; 11] = [
+    "series.*",
+    "scale.*",
+    "criteria.*",
+    "add.*.#.*",
+    "alter.*.#.*",
+    "retire.*.#",
+    "candidates.*.#.*",
+    "conditions.*.series.*",
+    "conditions.*.load_scale",
+    "maintenance.limits.#",
+    "maintenance.windows.#",
+];
+
 type KeyPath = Vec<String>;
+
+/// Gives where a key, or the first key below it, was set.
+pub type Locator<'a> = &'a dyn Fn(&[&str]) -> Place;
 
 /// Later layers replace the keys of earlier ones.
 pub struct Keys<'r> {
     reader: &'r Reader,
     values: BTreeMap<KeyPath, (Value, Place)>,
     pub system: Option<Source>,
+    pub maintenance: Option<Source>,
     /// The hash that a result recorded for its system.
     pub recorded_hash: Option<(String, Place)>,
 }
 
 impl<'r> Keys<'r> {
     pub fn new(reader: &'r Reader) -> Self {
-        Self { reader, values: BTreeMap::new(), system: None, recorded_hash: None }
+        Self {
+            reader,
+            values: BTreeMap::new(),
+            system: None,
+            maintenance: None,
+            recorded_hash: None,
+        }
     }
 
     pub fn add_file(&mut self, source: &Source) -> Option<()> {
@@ -86,7 +111,12 @@ impl<'r> Keys<'r> {
     /// Adds `key=value`. A value that is not TOML is text.
     pub fn add_override(&mut self, assignment: &str) {
         let place = Place::whole(format!("--set {assignment}"));
-        let Some((key, text)) = assignment.split_once('=') else {
+        let mut is_quoted = false;
+        let ends_key = |letter: char| {
+            is_quoted ^= letter == '"';
+            letter == '=' && !is_quoted
+        };
+        let Some((key, text)) = assignment.split_once(ends_key) else {
             return self.reader.refuse(place, "write it as key=value");
         };
         self.add_text(key, text, place);
@@ -116,7 +146,11 @@ impl<'r> Keys<'r> {
     }
 
     fn add_text(&mut self, key: &str, text: &str, place: Place) {
-        let path = key.split('.').map(|part| part.trim().to_owned()).collect();
+        // As in TOML, quotes keep an id with a dot in it together.
+        let as_toml = || Some(leaves(format!("{key} = 0").parse().ok()?).pop()?.0);
+        let path = as_toml().unwrap_or_else(|| {
+            key.split('.').map(|part| part.trim().trim_matches('"').to_owned()).collect()
+        });
         let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
         for (path, value) in leaves(nested(&path, value)) {
             self.add(path, value, place.clone(), &Source::Disk(PathBuf::new()));
@@ -127,10 +161,11 @@ impl<'r> Keys<'r> {
     pub fn fall_back_on(&mut self, mut other: Self) {
         other.values.append(&mut self.values);
         self.values = other.values;
+        self.maintenance = self.maintenance.take().or(other.maintenance);
     }
 
     fn add(&mut self, path: KeyPath, value: Value, place: Place, folder: &Source) {
-        let path: KeyPath = path.iter().map(|part| normalised(part)).collect();
+        let (path, value) = (spelled(path), without_dates(value));
         let value = as_keyword(&path, value);
         match (path.join(".").as_str(), value) {
             ("format", value) if value.as_integer() == Some(FORMAT.into()) => {}
@@ -142,6 +177,19 @@ impl<'r> Keys<'r> {
             ("description", _) => {}
             ("system", value) => self.system = self.locate(&value, folder, place, Wanted::System),
             ("inputs_sha256", Value::String(hash)) => self.recorded_hash = Some((hash, place)),
+            ("maintenance.file", value) => {
+                self.maintenance = self.locate(&value, folder, place.clone(), Wanted::Table);
+                let name = self.maintenance.as_ref().map(Source::full_name).unwrap_or_default();
+                self.values.insert(path, (name.into(), place));
+            }
+            (_, list @ (Value::Array(_) | Value::String(_)))
+                if path.len() == 2 && path[0] == "retire" =>
+            {
+                for id in list.as_array().cloned().unwrap_or(vec![list]) {
+                    let id = id.as_str().map_or_else(|| id.to_string(), str::to_owned);
+                    self.add([&path[..], &[id]].concat(), true.into(), place.clone(), folder);
+                }
+            }
             (_, value) => match problem(&path, &value) {
                 Some(cause) => self.reader.refuse(place, cause),
                 None => drop(self.values.insert(path, (value, place))),
@@ -163,6 +211,7 @@ impl<'r> Keys<'r> {
         let path = folder.join(&name.replace('\\', "/"));
         let (exists, bundled, kind) = match wanted {
             Wanted::Scenario => (path.is_file(), bundled::scenario(name), "scenario file"),
+            Wanted::Table => (path.is_file(), None, "file"),
             Wanted::System => (
                 path.is_folder() || path.is_system(),
                 bundled::system(name),
@@ -175,9 +224,9 @@ impl<'r> Keys<'r> {
 
     /// Where a key, or the first key of a section, was set.
     pub fn place(&self, path: &[&str]) -> Option<Place> {
-        let mut keys = self.values.iter();
-        let found = keys.find(|(key, _)| std::iter::zip(*key, path).all(|(a, b)| a == b));
-        found.map(|(_, (_, place))| place.clone())
+        let keys = self.values.iter();
+        let found = keys.filter(|(key, _)| std::iter::zip(*key, path).all(|(a, b)| a == b));
+        found.map(|(_, (_, place))| place).min_by_key(|place| place.line).cloned()
     }
 
     pub fn settings(&self) -> Settings {
@@ -187,10 +236,11 @@ impl<'r> Keys<'r> {
     fn table(&self) -> Table {
         let mut root = Table::new();
         for (path, (value, _)) in &self.values {
-            let section = root.entry(&path[0]).or_insert(Table::new().into());
-            if let (Some(section), [_, key]) = (section.as_table_mut(), path.as_slice()) {
-                section.insert(key.clone(), value.clone());
-            }
+            let (key, sections) = path.split_last().expect("a key has a name");
+            let section = sections.iter().try_fold(&mut root, |table, name| {
+                table.entry(name).or_insert(Table::new().into()).as_table_mut()
+            });
+            section.expect("no key is also a section").insert(key.clone(), value.clone());
         }
         root
     }
@@ -200,6 +250,7 @@ impl<'r> Keys<'r> {
 enum Wanted {
     Scenario,
     System,
+    Table,
 }
 
 /// A scenario's system, and the text of an equal scenario that sits in that system's folder.
@@ -209,6 +260,33 @@ pub fn standalone(source: &Source) -> Result<(Source, String)> {
     keys.add_file(source);
     let text = format!("format = {FORMAT}\nsystem = \".\"\n\n{}", keys.table());
     Ok((reader.finish(keys.system)?, text))
+}
+
+/// The pattern among [`OPEN_KEYS`] that a key has.
+fn open_key(path: &KeyPath) -> Option<&'static str> {
+    OPEN_KEYS.into_iter().find(|pattern| {
+        pattern.split('.').count() == path.len()
+            && pattern
+                .split('.')
+                .zip(path)
+                .all(|(wanted, part)| ["*", "#"].contains(&wanted) || wanted == normalised(part))
+    })
+}
+
+/// Normalised, but for its ids.
+fn spelled(path: KeyPath) -> KeyPath {
+    let mut pattern = open_key(&path).unwrap_or_default().split('.');
+    path.iter()
+        .map(
+            |part| {
+                if pattern.next() == Some("#") { part.trim().to_owned() } else { normalised(part) }
+            },
+        )
+        .collect()
+}
+
+fn without_dates(value: Value) -> Value {
+    value.as_datetime().map(|date| date.to_string().into()).unwrap_or(value)
 }
 
 /// A keyword in its own spelling, if the value is not valid as it stands and is as that.
@@ -224,8 +302,27 @@ fn as_keyword(path: &KeyPath, value: Value) -> Value {
 fn problem(path: &KeyPath, value: &Value) -> Option<String> {
     let key = path.join(".");
     let known = known_keys();
-    let is_series = matches!(path.as_slice(), [section, _] if section == "series");
-    if !is_series && (path.len() != 2 || !known.contains(&key)) {
+    if open_key(path).is_none() && (path.len() != 2 || !known.contains(&key)) {
+        let is_own = |pattern: &&str| {
+            pattern.split(['*', '#']).next().is_some_and(|head| format!("{key}.").starts_with(head))
+        };
+        let forms: Vec<String> = OPEN_KEYS
+            .into_iter()
+            .filter(is_own)
+            .map(|pattern| {
+                pattern
+                    .replace("*.#.*", "TABLE.ID.COLUMN")
+                    .replace("*.#", "TABLE.ID")
+                    .replace('#', "ID")
+                    .replace('*', "NAME")
+            })
+            .collect();
+        if !forms.is_empty() {
+            return Some(format!(
+                "unknown key `{key}`; it must be like `{}`",
+                forms.join("` or `")
+            ));
+        }
         // A key in the wrong section is nearer than any misspelling.
         let last = |key: &str| key.rsplit('.').next().map(str::to_owned);
         let misplaced: Vec<&String> =
@@ -242,7 +339,7 @@ fn problem(path: &KeyPath, value: &Value) -> Option<String> {
     match nested(path, value.clone()).try_into::<Settings>() {
         Err(error) => Some(format!("`{key}` cannot be {value}: {}", error.message().trim_end())),
         Ok(settings) => (settings.out_of_range().first())
-            .map(|(key, expected)| format!("`{key}` is {value}, but must be {expected}")),
+            .map(|(_, expected)| format!("`{key}` is {value}, but must be {expected}")),
     }
 }
 
@@ -252,9 +349,11 @@ fn known_keys() -> Vec<String> {
     let sections = defaults.as_object().into_iter().flatten();
     sections
         .flat_map(|(section, keys)| {
-            keys.as_object().into_iter().flatten().map(move |(key, _)| format!("{section}.{key}"))
+            let keys =
+                keys.as_object().into_iter().flatten().filter(|(_, default)| !default.is_object());
+            keys.map(move |(key, _)| format!("{section}.{key}"))
         })
-        .chain(FILE_KEYS.map(str::to_owned))
+        .chain(FILE_KEYS.into_iter().chain(OPEN_KEYS).map(str::to_owned))
         .collect()
 }
 

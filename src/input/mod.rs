@@ -3,11 +3,15 @@
 mod branches;
 mod bundled;
 mod buses;
+mod candidates;
 mod cells;
+mod changes;
 mod columnar;
 mod contingencies;
+mod criteria;
 mod curves;
 mod dates;
+mod edits;
 mod hours;
 mod ids;
 mod keys;
@@ -15,12 +19,15 @@ mod load;
 mod network;
 mod numbers;
 pub(crate) mod outages;
+mod overhauls;
 mod plausibility;
 mod profiles;
 mod reader;
 mod row;
+mod scaling;
 mod scenario;
 mod series;
+mod service;
 mod source;
 mod states;
 mod stores;
@@ -35,7 +42,9 @@ pub(crate) use bundled::bundled_files;
 pub use bundled::{Bundled, bundled};
 pub(crate) use ids::Ids;
 pub(crate) use {
-    cells::{looks_like_a_formula, normalised},
+    cells::{as_plain_text, normalised},
+    columnar::Column,
+    criteria::{parse_criterion, parse_index},
     dates::zone,
     hours::Hours,
     reader::Reader,

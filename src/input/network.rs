@@ -35,11 +35,7 @@ pub fn warn_if_split(
     place: impl Fn(usize) -> Place,
 ) {
     const LISTED: usize = 10;
-    let (mut joined, is_used) = (network.joined_by(model), network.used_by(model));
-    for branch in network.branches.iter().filter(|branch| is_used(branch)) {
-        joined.join(branch.ends.map(|bus| bus.index()));
-    }
-    let (part_of, parts) = joined.labels();
+    let (part_of, parts) = network.parts(model);
     for part in 1..parts.min(LISTED + 1) {
         let bus = part_of.iter().position(|&other| other == part).unwrap_or(0);
         let cause = format!(

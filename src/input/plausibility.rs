@@ -2,15 +2,14 @@
 
 use super::reader::Reader;
 use crate::error::Place;
-use crate::model::{Settings, System, megawatts};
+use crate::model::{Scenario, Settings, megawatts};
 
 /// No single unit comes near this. A row for a whole fleet may, so it is only a warning.
 pub const LARGEST_UNIT_MW: f64 = 10_000.0;
 
 /// `load` is where the load stands.
-pub fn check_sizes(reader: &Reader, system: &System, settings: &Settings, load: Place) {
-    let peak_mw = settings.load.scale
-        * system.chronologies.iter().fold(0.0, |peak, one| one.peak_mw().max(peak));
+pub fn check_sizes(reader: &Reader, scenario: &Scenario, load: Place) {
+    let (system, peak_mw) = (&scenario.system, megawatts(scenario.peak_load()));
     let stores = system.stores.iter().map(|store| store.power);
     let capacity_mw =
         megawatts(system.units.iter().map(|unit| unit.installed()).chain(stores).sum());

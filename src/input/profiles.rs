@@ -64,7 +64,7 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
                 Profile::Seasonal(Box::new(row_at.map(|day| day.map(|row| values[row]))))
             }
             Some(row_at) => Profile::Monthly(Box::new(row_at.map(|day| values[day[0]]))),
-            None => Profile::Hourly(length.as_ref()?.hours.means(values)),
+            None => Profile::Hourly(length.as_ref()?.hours.means(values).into()),
         };
         Some((profile, extremes))
     };

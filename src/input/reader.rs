@@ -122,7 +122,10 @@ impl Reader {
         value.filter(|_| errors.is_empty()).ok_or(Error::Input(errors))
     }
 
-    pub fn into_warnings(self) -> Vec<Fault> {
-        self.warnings.into_inner()
+    /// Each once: the blocks of a candidate share one place.
+    pub fn take_warnings(&self) -> Vec<Fault> {
+        let (mut warnings, mut seen) = (self.warnings.take(), HashSet::new());
+        warnings.retain(|fault| seen.insert(fault.to_string()));
+        warnings
     }
 }

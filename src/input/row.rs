@@ -15,12 +15,22 @@ use crate::model::{DateOrder, Decimal};
 pub struct Row<'t> {
     pub(super) table: &'t Table<'t>,
     pub(super) position: usize,
-    pub line: u64,
 }
 
 impl<'t> Row<'t> {
     pub fn place(&self) -> Place {
-        Place::line(&self.table.file, self.line)
+        let own = || Place::line(&self.table.file, self.table.cells.line(self.position));
+        self.table.overlay.place(self.position).unwrap_or_else(own)
+    }
+
+    /// Where it stands, for a message about `other`.
+    pub fn seen_from(&self, other: Self) -> String {
+        self.place().seen_from(&other.place())
+    }
+
+    /// Whether a scenario has added it.
+    pub fn is_added(&self) -> bool {
+        self.position >= self.table.cells.rows()
     }
 
     pub fn reader(&self) -> &'t Reader {
@@ -45,8 +55,11 @@ impl<'t> Row<'t> {
     }
 
     fn cell(&self, column: &str) -> Option<Cell<'t>> {
-        Some(self.table.cells.get(self.position, self.table.position(column)?))
-            .filter(|cell| !cell.is_empty())
+        let own = || {
+            let column = self.table.position(column).filter(|_| !self.is_added())?;
+            Some(self.table.cells.get(self.position, column))
+        };
+        self.table.overlay.cell(self.position, column).or_else(own).filter(|cell| !cell.is_empty())
     }
 
     /// The cell, unless it is empty or the column is absent.

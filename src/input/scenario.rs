@@ -1,15 +1,20 @@
 //! From a name and overrides to a validated scenario.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::cells::normalised;
-use super::keys::Keys;
+use super::keys::{Keys, Locator};
 use super::reader::Reader;
+use super::scaling::Scale;
 use super::source::Source;
 use super::tables::Tables;
-use super::{bundled, contingencies, plausibility, suggest, system};
+use super::{
+    bundled, candidates, changes, contingencies, criteria, overhauls, plausibility, system,
+};
 use crate::error::{Place, Result};
-use crate::model::{Chronology, CommitmentModel, MAX_MW, Scenario, Settings, System, Unit};
+use crate::model::{
+    Chronology, CommitmentModel, MAX_MW, Recipe, Scenario, Service, Settings, Unit,
+};
 
 impl Scenario {
     /// Reads a scenario file, a system folder or workbook, or a bundled name.
@@ -26,19 +31,47 @@ impl Scenario {
         source: impl AsRef<Path>,
         overrides: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Self> {
-        let path = source.as_ref();
-        let reader = Reader::default();
+        let overrides = overrides.into_iter().map(|text| text.as_ref().to_owned()).collect();
+        Recipe { source: source.as_ref().to_owned(), overrides }.follow()
+    }
+
+    /// Reads it again, with one more override.
+    pub(crate) fn reloaded_with(&self, assignment: String) -> Result<Self> {
+        let mut recipe = self.recipe.clone();
+        recipe.overrides.push(assignment);
+        let mut scenario = recipe.follow()?;
+        if scenario.inputs_sha256 != self.inputs_sha256 {
+            return Err(Place::whole(&self.system_source)
+                .fault("has changed since the study began")
+                .into());
+        }
+        // Many variants are held at once, and long series fill the memory.
+        scenario.timeless = None;
+        let known =
+            self.system.sets.iter().flat_map(|set| &set.alternatives).flat_map(|one| &one.profiles);
+        let own = scenario
+            .system
+            .sets
+            .iter_mut()
+            .flat_map(|set| &mut set.alternatives)
+            .flat_map(|one| &mut one.profiles);
+        own.zip(known)
+            .filter(|(own, known)| *own == *known)
+            .for_each(|(own, known)| own.clone_from(known));
+        Ok(scenario)
+    }
+}
+
+impl Recipe {
+    fn follow(self) -> Result<Scenario> {
+        let (reader, origin) = (Reader::default(), locate(&self.source)?);
         let mut keys = Keys::new(&reader);
-        let origin = locate(path)?;
-        let is_bare = origin.is_system();
-        if is_bare {
+        if origin.is_system() {
             keys.system = Some(origin.clone());
         } else {
             keys.add_file(&origin);
         }
-        for assignment in overrides {
-            keys.add_override(assignment.as_ref());
-        }
+        self.overrides.iter().for_each(|assignment| keys.add_override(assignment));
         let Some(folder) = keys.system.clone() else {
             reader.finish(Some(()))?;
             let cause = "names no system; give `system`, a folder, or `extends`, another scenario";
@@ -54,46 +87,121 @@ impl Scenario {
             own.add_sheet(sheet);
             keys.fall_back_on(own);
         }
+        let place = |key: &[&str]| keys.place(key).unwrap_or_else(|| Place::whole(&origin));
         let mut settings = keys.settings();
         reader.set_notation(&settings.input);
-        let Some(mut system) = tables.and_then(|tables| system::read(&tables, &settings)) else {
+        check_years(&reader, &keys, &mut settings);
+        let Some(mut tables) = tables else { return reader.finish(None) };
+        tables.maintenance.clone_from(&keys.maintenance);
+        let Some(mut scenario) = self.assemble(&mut tables, settings, &place) else {
             return reader.finish(None);
         };
+        if origin.is_system()
+            && sheet.is_none()
+            && keys.place(&["reserve", "largest_unit"]).is_none()
+        {
+            scenario.settings.reserve.largest_unit = scenario.system.has_startup_times;
+        }
+        (scenario.system_source, scenario.inputs_sha256) = (folder.full_name(), reader.hex_hash());
+        if let Some((_, place)) =
+            keys.recorded_hash.clone().filter(|(hash, _)| *hash != scenario.inputs_sha256)
+        {
+            reader.warn(place, "the system's files have changed since this result was written");
+        }
+        check_together(&reader, &scenario, &place);
+        plausibility::check_settings(&reader, &scenario.settings, place);
+        reader.finish(Some(()))?;
+
+        let mut scenario = in_its_year(&reader, scenario, &place);
+        plausibility::check_sizes(
+            &reader,
+            &scenario,
+            tables.place(if scenario.system.weather.is_some() { "series" } else { "load" }),
+        );
+        reader.finish(Some(()))?;
+        scenario.warnings = reader.take_warnings();
+        Ok(scenario)
+    }
+
+    /// The system with the scenario's changes, over all the years of any horizon.
+    fn assemble(
+        self,
+        tables: &mut Tables<'_>,
+        settings: Settings,
+        place: Locator<'_>,
+    ) -> Option<Scenario> {
+        let reader = tables.reader;
+        candidates::check_horizon(reader, &settings, place);
+        tables.edits = changes::edits(&settings, place);
+        let candidates = candidates::read(reader, &settings, &mut tables.edits, place);
+        let scale = |(name, &factor): (&String, &f64)| Scale {
+            name: name.clone(),
+            factor,
+            place: place(&["scale", name]),
+            profile: None,
+        };
+        let mut system =
+            system::read(tables, &settings, settings.scale.iter().map(scale).collect())?;
         if settings.load.constant_peak {
             system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);
         }
-        if is_bare && sheet.is_none() && keys.place(&["reserve", "largest_unit"]).is_none() {
-            settings.reserve.largest_unit = system.has_startup_times;
-        }
-
-        let place = |key: &[&str]| keys.place(key).unwrap_or_else(|| Place::whole(&origin));
-        fix_series(&reader, &mut system, &settings, place);
-        check_together(&reader, &system, &settings, place);
-        plausibility::check_settings(&reader, &settings, place);
-        check_years(&reader, &keys, &mut settings);
-        let contingencies = contingencies::read(&reader, &system, &settings.contingencies, place);
-        let logged_flows = contingencies::branches(
-            &reader,
-            &system,
-            &settings.network.log_flows,
-            place(&["network", "log_flows"]),
-        );
-        let inputs_sha256 = reader.hex_hash();
-        if let Some((_, place)) = keys.recorded_hash.filter(|(hash, _)| *hash != inputs_sha256) {
-            reader.warn(place, "the system's files have changed since this result was written");
-        }
-        reader.finish(Some(()))?;
-        Ok(Self {
-            name: name_of(path),
+        changes::fix_series(reader, &mut system.sets, &settings.series, &|set| {
+            place(&["series", set[0]])
+        });
+        changes::move_in_merit_order(reader, &mut system, &settings, place);
+        let to_peak =
+            settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / system.peak_mw().max(1e-6));
+        let mut scenario = Scenario {
+            name: name_of(&self.source),
+            load_scale: settings.load.scale * to_peak,
+            criteria: Vec::new(),
+            overhauls: overhauls::read(reader, &system, &settings, place),
+            candidates,
+            timeless: None,
+            recipe: self,
+            contingencies: contingencies::read(reader, &system, &settings.contingencies, place),
+            logged_flows: contingencies::branches(
+                reader,
+                &system,
+                &settings.network.log_flows,
+                place(&["network", "log_flows"]),
+            ),
             system,
             settings,
-            contingencies,
-            logged_flows,
-            system_source: folder.full_name(),
-            inputs_sha256,
-            warnings: reader.into_warnings(),
-        })
+            system_source: String::new(),
+            inputs_sha256: String::new(),
+            warnings: Vec::new(),
+        };
+        scenario.criteria = criteria::read(reader, &scenario, place);
+        changes::retire(reader, &mut scenario, place);
+        Some(scenario)
     }
+}
+
+/// The year of its horizon that a scenario stands for, with no candidate built.
+fn in_its_year(reader: &Reader, scenario: Scenario, place: Locator<'_>) -> Scenario {
+    let (horizon, system) = (&scenario.settings.horizon, &scenario.system);
+    let Some(year) = horizon.year.or(horizon.first_year) else {
+        if let Some(part) = system.parts().find(|&part| system.service(part) != Service::default())
+        {
+            let cause = format!(
+                "`{}` has a commissioning or retirement, but all count as in service until `horizon.year` is set",
+                system.id(part)
+            );
+            reader.warn(place(&["horizon"]), cause);
+        }
+        if system.units.is_empty() {
+            reader.refuse(place(&["retire"]), "no unit is left");
+        }
+        return scenario;
+    };
+    let bare = |year: i32| scenario.in_year(year, &vec![0; scenario.candidates.len()]);
+    let mut years =
+        (horizon.first_year.unwrap_or(year)..=horizon.last_year.unwrap_or(year)).chain([year]);
+    if let Some(year) = years.find(|&year| bare(year).system.units.is_empty()) {
+        reader.refuse(place(&["horizon"]), format!("no unit is in service in {year}"));
+    }
+    Scenario { timeless: Some(Arc::new(scenario.clone())), ..bare(year) }
 }
 
 /// A scenario file, or a system folder that has none.
@@ -129,50 +237,24 @@ fn name_of(path: &Path) -> String {
     if name.trim_matches('.').is_empty() { "scenario".to_owned() } else { name.into_owned() }
 }
 
-/// Gives the alternatives that the scenario names all of their set's probability.
-fn fix_series(
-    reader: &Reader,
-    system: &mut System,
-    settings: &Settings,
-    place: impl Fn(&[&str]) -> Place,
-) {
-    let set_names: Vec<String> = system.sets.iter().filter_map(|set| set.name.clone()).collect();
-    for (key, wanted) in &settings.series {
-        let (place, wanted) = (place(&["series", key]), wanted.to_string());
-        let Some(set) = system.sets.iter_mut().find(|set| set.name == Some(normalised(key))) else {
-            let hint = suggest(key, &set_names);
-            reader.refuse(place, format!("the system has no set of series `{key}`{hint}"));
-            continue;
-        };
-        if set.alternatives.iter().all(|alternative| alternative.name != wanted) {
-            let hint = suggest(&wanted, set.alternatives.iter().map(|known| &known.name));
-            reader.refuse(place, format!("the set `{key}` has no alternative `{wanted}`{hint}"));
-        }
-        for alternative in &mut set.alternatives {
-            alternative.probability = if alternative.name == wanted { 1.0 } else { 0.0 };
-        }
-    }
-}
-
 /// Settings that are valid alone, but not with this system.
-fn check_together(
-    reader: &Reader,
-    system: &System,
-    settings: &Settings,
-    place: impl Fn(&[&str]) -> Place,
-) {
+fn check_together(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
+    let Scenario { system, settings, .. } = scenario;
     if settings.wind.short_term_error > 0.0 && !system.units.iter().any(|unit| unit.is_wind()) {
         let cause = "`wind.short_term_error` is set, but no unit has the `technology` wind";
         reader.refuse(place(&["wind", "short_term_error"]), cause);
     }
-    if system.chronologies.iter().any(|one| one.peak_mw() * settings.load.scale > MAX_MW) {
-        reader.refuse(place(&["load", "scale"]), format!("this takes the load over {MAX_MW} MW"));
+    let horizon = &settings.horizon;
+    let years = horizon
+        .first_year
+        .into_iter()
+        .flat_map(|first| first..=horizon.last_year.max(horizon.year).unwrap_or(first));
+    let growth = years.fold(1.0, |most, year| horizon.load_factor(year).max(most));
+    if system.peak_mw() * scenario.load_scale * growth > MAX_MW {
+        let key = if growth > 1.0 { ["horizon", "load_growth"] } else { ["load", "scale"] };
+        reader.refuse(place(&key), format!("this takes the load over {MAX_MW} MW"));
     }
-    let is_scheduled = settings
-        .commitment
-        .model
-        .map_or(system.has_startup_times, |model| model == CommitmentModel::Scheduled);
-    if !is_scheduled
+    if scenario.commitment() != CommitmentModel::Scheduled
         && settings.commitment.model != Some(CommitmentModel::None)
         && system.units.iter().any(Unit::has_limits)
     {

@@ -12,6 +12,7 @@ use super::profiles::{self, Extremes, Length};
 use super::cells::normalised;
 use super::reader::Reader;
 use super::row::Row;
+use super::scaling::Scale;
 use super::suggest;
 use super::table::Table;
 use super::tables::Tables;
@@ -37,6 +38,9 @@ pub struct Series {
     daily: Option<Place>,
     /// The profiles that rows have named.
     used: RefCell<HashSet<ProfileIx>>,
+    pub(super) scales: Vec<Scale>,
+    /// The shares of a capacity that scaling has taken above 1.
+    pub(super) overflowing: RefCell<HashSet<ProfileIx>>,
 }
 
 /// An alternative's request for the merit order in a column of `units.csv`.
@@ -48,8 +52,8 @@ pub struct MeritColumn {
 }
 
 /// Reads the load too, and ties the `buses` to it.
-pub fn read(tables: &Tables<'_>, buses: Option<&mut Buses<'_>>) -> Series {
-    let mut series = Series::default();
+pub fn read(tables: &Tables<'_>, buses: Option<&mut Buses<'_>>, scales: Vec<Scale>) -> Series {
+    let mut series = Series { scales, ..Series::default() };
     series.is_whole = series.read(tables, buses).is_some();
     series
 }
@@ -127,7 +131,11 @@ impl Series {
             );
         }
         is_whole.then_some(())?;
-        curves?.map_or(Some(()), |table| super::curves::add(&table, self))
+        // Curves follow a source that is scaled, and can be scaled themselves.
+        self.scale();
+        curves?.map_or(Some(()), |table| super::curves::add(&table, self))?;
+        self.scale();
+        Some(())
     }
 
     fn add_row(
@@ -328,6 +336,10 @@ impl Series {
         for (value, place) in
             self.extremes.get(&profile)?.0.iter().filter(|(value, _)| !(0.0..=most).contains(value))
         {
+            if column == "profile" && *value > most && self.is_scaled(profile) {
+                self.overflowing.borrow_mut().insert(profile);
+                continue;
+            }
             row.reader().refuse(
                 place.clone(),
                 format!("`{name}` is {value}, but as a `{column}` it must be from 0 to {most}"),

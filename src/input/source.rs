@@ -126,7 +126,7 @@ impl Source {
         }
     }
 
-    /// A name that finds this folder again from anywhere.
+    /// A name that finds this file or folder again from anywhere.
     pub fn full_name(&self) -> String {
         match self {
             Self::Disk(path) => path.canonicalize().as_ref().unwrap_or(path).display().to_string(),

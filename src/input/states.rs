@@ -80,8 +80,8 @@ fn states<'t>(id: &str, rows: &[Transition<'t>]) -> Option<States<'t>> {
         let from = position(state)?;
         if capacity != firsts[from].capacity {
             return row.error(format!(
-                "the state `{state}` has another `capacity_mw` on line {}",
-                firsts[from].row.line
+                "the state `{state}` has another `capacity_mw` on {}",
+                firsts[from].row.seen_from(row)
             ));
         }
         let Some((next, rate)) = exit else { continue };

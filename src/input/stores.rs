@@ -4,6 +4,7 @@ use super::buses::Buses;
 use super::outages;
 use super::row::Row;
 use super::series::Series;
+use super::service;
 use super::table::Table;
 
 use super::units::{Claims, MAX_COST, copies, technology};
@@ -85,7 +86,8 @@ impl Stores<'_> {
         name: &str,
         complete: impl Fn(Row<'_>, Store) -> Option<Store>,
     ) -> Option<()> {
-        table.warn_of_others(&[&SHARED[..], columns, &outages::COLUMNS].concat());
+        table
+            .warn_of_others(&[&SHARED[..], columns, &outages::COLUMNS, &service::COLUMNS].concat());
         let add = |row: Row<'_>| {
             let (power, energy) = (
                 row.required_number("power_mw", 0.0..=MAX_MW),
@@ -108,6 +110,7 @@ impl Stores<'_> {
                 bus: self.buses.and_then(|buses| buses.place(row, self.has_network)),
                 id: row.required_text("id")?.to_owned(),
                 stream_id: String::new(),
+                service: service::read(row),
                 power: watts(power.unwrap_or(0.0)),
                 energy_mwh: energy.unwrap_or(MAX_MW),
                 initial_mwh: energy.unwrap_or(0.0),

@@ -3,24 +3,26 @@
 use index_vec::IndexVec;
 
 use super::ids::Ids;
+use super::scaling::Scale;
 use super::series::{self, Series};
+use super::service;
 use super::stores::Stores;
 use super::table::Table;
 use super::tables::Tables;
 use super::units::{Claims, Units};
-use super::{branches, buses, network, outages, plausibility, states, suggest, units, windows};
+use super::{branches, buses, network, outages, states, suggest, units, windows};
 
 use crate::model::{Calendar, Chronology, Network, NetworkModel, Planned, Settings, System};
 
 /// `None` after any fault that leaves too little to check the scenario against.
-pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
+pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Option<System> {
     let (reader, model, has_network) =
         (tables.reader, settings.network.model, settings.network.model != NetworkModel::None);
     let optional = |name: &str| tables.optional(name);
 
     let bus_table = if has_network { tables.required("buses") } else { optional("buses") };
     let mut buses = bus_table.as_ref().and_then(|table| buses::read(table, settings));
-    let mut series = series::read(tables, buses.as_mut());
+    let mut series = series::read(tables, buses.as_mut(), scales);
     let branches = buses.as_ref().map_or(Some(IndexVec::new()), |buses| {
         network::read_branches(tables, buses, &series, settings)
     });
@@ -73,6 +75,7 @@ pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
         weather: series.weather,
         chronologies: std::mem::take(&mut series.chronologies),
         sets: Vec::new(),
+        bookings: Vec::new(),
         network: Network { branches, ..Network::default() },
     };
     if let Some(buses) = buses {
@@ -89,31 +92,32 @@ pub fn read(tables: &Tables<'_>, settings: &Settings) -> Option<System> {
     if reader.error_count() == 0 {
         series.warn_of_unused(reader);
     }
+    series.cap_scaled(reader);
     let offset = series.offset();
     system.sets = series.sets;
 
     let mut plans = vec![Planned::default(); system.chronologies.len()];
-    for (name, is_foreseen) in [("maintenance", true), ("outages", false)] {
-        optional(name).map(|table| windows::read(&table, &system, offset, is_foreseen, &mut plans));
-    }
+    let [bookings, _] = [("maintenance", true), ("outages", false)].map(|(name, is_foreseen)| {
+        windows::read(&optional(name)?, &system, offset, is_foreseen, &mut plans)
+    });
+    system.bookings = bookings.unwrap_or_default();
     system
         .chronologies
         .iter_mut()
         .zip(plans)
         .for_each(|(chronology, planned)| chronology.planned = planned);
-    plausibility::check_sizes(
-        reader,
-        &system,
-        settings,
-        tables.place(if system.weather.is_some() { "series" } else { "load" }),
-    );
+    for edit in tables.edits.iter().filter(|edit| {
+        system.network.buses.is_empty() && ["branches", "links", "interfaces"].contains(&edit.table)
+    }) {
+        reader.refuse(edit.place.clone(), "the system has no buses, so it can have no branches");
+    }
     tables.warn_of_unread_sheets();
     series.is_whole.then_some(system)
 }
 
 /// Gives the alternatives the orders that they ask for. Any other unknown column gets a warning.
 fn add_merit_orders(table: &Table<'_>, units: &Units<'_>, series: &mut Series) {
-    let mut known_columns = [&units::COLUMNS[..], &outages::COLUMNS].concat();
+    let mut known_columns = [&units::COLUMNS[..], &outages::COLUMNS, &service::COLUMNS].concat();
     for request in &series.merit_columns {
         let column = request.column.as_str();
         known_columns.push(column);

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
 
 use super::cells::{Cell, Cells, header_among, normalised};
+use super::edits::Overlay;
 use super::numbers::{self, Readings};
 use super::reader::Reader;
 use super::row::Row;
@@ -50,6 +51,7 @@ pub struct Table<'r> {
     pub reader: &'r Reader,
     pub(super) file: String,
     pub(super) cells: Cells,
+    pub(super) overlay: Overlay,
     header: usize,
     /// Positions in `cells`.
     rows: Range<usize>,
@@ -116,6 +118,7 @@ impl<'r> Table<'r> {
             reader,
             file,
             cells,
+            overlay: Overlay::default(),
             lacks_columns: false.into(),
             header,
             rows,
@@ -179,6 +182,14 @@ impl<'r> Table<'r> {
         !is_total
     }
 
+    /// With no rows, for a scenario to add to.
+    pub fn blank(reader: &'r Reader, place: Place) -> Option<Self> {
+        let mut cells = Cells::default();
+        cells.push("note", None);
+        cells.end_row(place.line.unwrap_or(1)).ok()?;
+        Self::new(reader, place.file, cells)
+    }
+
     pub fn place(&self) -> Place {
         Place::line(&self.file, self.cells.line(self.header))
     }
@@ -192,12 +203,14 @@ impl<'r> Table<'r> {
     }
 
     pub fn has(&self, column: &str) -> bool {
-        self.positions.contains_key(column)
+        self.positions.contains_key(column) || self.overlay.columns.contains_key(column)
     }
 
-    /// Whether any row fills this column in.
+    /// Whether any row fills this column in. One that a scenario adds does not change how the file's
+    /// own are read.
     pub fn uses(&self, column: &str) -> bool {
-        self.rows().any(|row| row.text(column).is_some())
+        self.rows()
+            .any(|row| row.text(column).is_some() && (!row.is_added() || self.rows.is_empty()))
     }
 
     /// Notes an error for each of `columns` that is missing.
@@ -206,16 +219,22 @@ impl<'r> Table<'r> {
         for column in &missing {
             self.lacks_columns.set(true);
             let found = self.columns().take(40).collect::<Vec<_>>().join(", ");
-            self.reader.refuse(
-                self.place(),
-                format!("the column `{column}` is missing; the header has {found}"),
-            );
+            let hint = if found.is_empty() { found } else { format!("; the header has {found}") };
+            self.reader.refuse(self.place(), format!("the column `{column}` is missing{hint}"));
         }
         missing.is_empty().then_some(())
     }
 
-    /// Warns of each column that is not among `known`.
+    /// Warns of each column that is not among `known`. In a scenario that is an error, as any unknown key is.
     pub fn warn_of_others(&self, known: &[&str]) {
+        for (column, place) in
+            self.overlay.columns.iter().filter(|(column, _)| !known.contains(&column.as_str()))
+        {
+            self.reader.refuse(
+                place.clone(),
+                format!("unknown column `{column}`{}", suggest(column, known)),
+            );
+        }
         for column in self.columns().filter(|column| !known.contains(column)) {
             self.reader.warn(
                 self.place(),
@@ -225,15 +244,14 @@ impl<'r> Table<'r> {
     }
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.rows.len() + self.overlay.added.len() - self.overlay.dropped.len()
     }
 
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> {
-        self.rows.clone().map(|position| Row {
-            table: self,
-            position,
-            line: self.cells.line(position),
-        })
+        let positions = self.rows.clone().chain(self.overlay.added.iter().copied());
+        positions
+            .filter(|position| !self.overlay.dropped.contains(position))
+            .map(|position| Row { table: self, position })
     }
 
     /// Reads every row, so that each reports its faults, and gives the values if none had any.
@@ -323,7 +341,7 @@ impl<'r> Table<'r> {
     pub(super) fn date_order(&self) -> Option<DateOrder> {
         const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
         *self.date_order.get_or_init(|| {
-            let texts = ["timestamp", "start", "end"]
+            let texts = ["timestamp", "start", "end", "commissioning", "retirement"]
                 .into_iter()
                 .flat_map(|column| self.rows().filter_map(move |row| row.text(column)));
             let readings: Vec<_> =

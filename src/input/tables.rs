@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use super::cells::{self, Cells, normalised};
 use super::columnar;
+use super::edits::Edit;
 use super::reader::Reader;
 use super::source::Source;
 use super::table::Table;
@@ -39,6 +40,10 @@ pub struct Tables<'r> {
     entries: Vec<(String, String)>,
     /// The sheets that have been read.
     opened: RefCell<Vec<String>>,
+    /// What the scenario changes.
+    pub edits: Vec<Edit>,
+    /// A file in place of the maintenance table.
+    pub maintenance: Option<Source>,
 }
 
 /// The name of the sheet that stands for a file.
@@ -68,6 +73,8 @@ impl<'r> Tables<'r> {
             source: source.clone(),
             workbook,
             opened: RefCell::default(),
+            edits: Vec::new(),
+            maintenance: None,
             entries: tables.into_iter().map(|name| (sheet_name(&name), name)).collect(),
         };
         tables.warn_of_near_names(&others);
@@ -117,7 +124,28 @@ impl<'r> Tables<'r> {
         Place::whole(self.label(self.named(name).next().unwrap_or(&missing)))
     }
 
+    fn edits_of(&self, name: &str) -> impl Iterator<Item = &Edit> {
+        self.edits.iter().filter(move |edit| edit.table == name)
+    }
+
+    fn stand_in(&self, name: &str) -> Option<&Source> {
+        self.maintenance.as_ref().filter(|_| name == "maintenance")
+    }
+
+    /// With the scenario's changes.
     pub fn required(&self, name: &str) -> Option<Table<'r>> {
+        let mut table = match (self.stand_in(name), self.edits_of(name).next()) {
+            (Some(file), _) => open_file(self.reader, file),
+            (None, Some(first)) if !self.has(name) => {
+                Table::blank(self.reader, first.place.clone())
+            }
+            _ => self.own(name),
+        }?;
+        table.edit(self.edits_of(name));
+        Some(table)
+    }
+
+    fn own(&self, name: &str) -> Option<Table<'r>> {
         match self.named(name).collect::<Vec<_>>()[..] {
             [] => self.reader.error(self.place(name), "is missing"),
             [own] if self.workbook.is_some() => self.sheet(own),
@@ -133,9 +161,10 @@ impl<'r> Tables<'r> {
 
     /// `None` also for a table that is absent, or has nothing but its header.
     pub fn optional(&self, name: &str) -> Option<Table<'r>> {
-        self.has(name)
+        let is_changed = self.stand_in(name).is_some() || self.edits_of(name).next().is_some();
+        (self.has(name) || is_changed)
             .then(|| self.required(name))?
-            .filter(|table| table.len() > 0 || table.columns().count() == 0)
+            .filter(|table| table.len() > 0 || table.columns().count() == 0 && !is_changed)
     }
 
     /// Like [`Self::optional`], but a table that cannot be read is not taken for one that is absent.

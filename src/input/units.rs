@@ -57,13 +57,9 @@ impl Claims {
         for name in std::iter::once(id)
             .chain(copies.iter().map(|(copy, _)| copy.as_str()).filter(|&copy| copy != id))
         {
-            if let Some(Place { file, line }) = self.0.insert(name.to_owned(), row.place()) {
-                let file =
-                    if file == row.place().file { String::new() } else { format!(" of {file}") };
-                return row.error(format!(
-                    "the id `{name}` is repeated; it is also on line {}{file}",
-                    line.unwrap_or(1)
-                ));
+            if let Some(earlier) = self.0.insert(name.to_owned(), row.place()) {
+                let earlier = earlier.seen_from(&row.place());
+                return row.error(format!("the id `{name}` is repeated; it is also on {earlier}"));
             }
         }
         Some(())
@@ -143,6 +139,12 @@ pub fn read<'t>(
             row.warn(format!("`{column}` is empty here; empty cells in this column count as 0"));
         }
     }
+    if let Some(place) =
+        table.overlay.columns.get("merit").filter(|_| table.position("merit").is_none())
+    {
+        let cause = "the units have no column `merit`, so they go by cost; `merit.first` and `merit.last` move them";
+        table.reader.refuse(place.clone(), cause);
+    }
     Some(units)
 }
 
@@ -158,7 +160,6 @@ fn read_row(row: Row<'_>, series: &Series, states: Option<Option<States<'_>>>) -
     let count = row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16;
     let is_renewable = technology.split('_').any(|word| matches!(word, "wind" | "solar"));
     let is_farm = row.flag("farm").unwrap_or(is_renewable && count > 1);
-    row.number("maintenance_weeks", 0.0..=53.0);
     let unit = Unit {
         id: String::new(),
         stream_id: String::new(),
@@ -181,6 +182,9 @@ fn read_row(row: Row<'_>, series: &Series, states: Option<Option<States<'_>>>) -
         start_cost: cost("start_cost"),
         technology,
         bus: None,
+        service: super::service::read(row),
+        maintenance_weeks: row.number("maintenance_weeks", 0.0..=53.0).unwrap_or(0.0).ceil()
+            as usize,
         profile: series.find(row, "profile", 1.0),
         capacity: watts(capacity_mw.unwrap_or(0.0)),
     };
@@ -253,36 +257,48 @@ impl Units<'_> {
     /// Puts each unit at its bus. Without a network, it need not have one.
     pub fn place(&mut self, buses: &Buses<'_>, has_network: bool) {
         for (position, &row) in self.rows.iter_enumerated() {
-            let is_copy = position > 0 && self.rows[position - 1].line == row.line;
+            let is_copy = position > 0 && self.rows[position - 1].position == row.position;
             self.units[position].bus =
                 if is_copy { self.units[position - 1].bus } else { buses.place(row, has_network) };
         }
     }
 
-    /// The units by rising value of `column`. Ties keep the order of the rows.
+    /// The units by rising value of `column`. Ties keep the order of the rows. One that a scenario
+    /// adds with no value goes just ahead of the first that costs more.
     pub fn order_by(&self, column: &str) -> Vec<UnitIx> {
-        let mut keys: IndexVec<UnitIx, f64> = IndexVec::new();
-        for copies in self.rows.raw.chunk_by(|a, b| a.line == b.line) {
+        let mut keys: IndexVec<UnitIx, [f64; 2]> = IndexVec::new();
+        for copies in self.rows.raw.chunk_by(|a, b| a.position == b.position) {
             let row = copies[0];
-            if row.text(column).is_none() {
+            if row.text(column).is_none() && !row.is_added() {
                 row.warn(format!("`{column}` is empty, so the unit goes last in that order"));
             }
             let key = row.number(column, 0.0..=MAX_COST).unwrap_or(f64::INFINITY);
-            keys.extend(std::iter::repeat_n(key, copies.len()));
+            keys.extend(std::iter::repeat_n([key, f64::INFINITY], copies.len()));
+        }
+        for (added, _) in self
+            .rows
+            .iter_enumerated()
+            .filter(|(_, row)| row.is_added() && row.text(column).is_none())
+        {
+            let cost = self.units[added].cost_per_mwh;
+            let costlier = self
+                .units
+                .iter()
+                .zip(&keys)
+                .filter(|(unit, _)| !unit.must_run && unit.cost_per_mwh > cost);
+            keys[added] = [costlier.fold(f64::INFINITY, |first, (_, key)| key[0].min(first)), cost];
         }
         self.sorted_by(&keys)
     }
 
     pub fn order_by_cost(&self) -> Vec<UnitIx> {
-        self.sorted_by(&self.units.iter().map(|unit| unit.cost_per_mwh).collect())
+        self.sorted_by(&self.units.iter().map(|unit| [unit.cost_per_mwh, 0.0]).collect())
     }
 
-    /// Those that must run go first.
-    fn sorted_by(&self, keys: &IndexVec<UnitIx, f64>) -> Vec<UnitIx> {
+    /// Those that must run go first. Keys are not negative, so they sort as their bits do.
+    fn sorted_by(&self, keys: &IndexVec<UnitIx, [f64; 2]>) -> Vec<UnitIx> {
         let mut order: Vec<UnitIx> = keys.indices().collect();
-        order.sort_by(|&a, &b| {
-            self.units[b].must_run.cmp(&self.units[a].must_run).then(keys[a].total_cmp(&keys[b]))
-        });
+        order.sort_by_key(|&unit| (!self.units[unit].must_run, keys[unit].map(f64::to_bits)));
         order
     }
 }

@@ -1,11 +1,13 @@
 //! `maintenance.csv` and `outages.csv`: when something is out.
 
-use chrono::{Datelike, NaiveDate, NaiveDateTime, TimeDelta};
+use chrono::TimeDelta;
 
 use super::ids::{Ids, Named};
 use super::row::Row;
 use super::table::Table;
-use crate::model::{Calendar, Chronology, HOUR, Planned, System, Ticks, Window, hours, ticks};
+use crate::model::{
+    Booking, Calendar, Chronology, HOUR, Planned, Span, System, Ticks, WEEK, Window, hours, ticks,
+};
 
 /// Adds a table's rows to what is planned in each of the system's chronologies. `offset` is
 /// that of the load's clock from UTC.
@@ -15,17 +17,16 @@ pub fn read(
     offset: Option<TimeDelta>,
     is_foreseen: bool,
     plans: &mut [Planned],
-) -> Option<()> {
+) -> Option<Vec<Booking>> {
     table.require(&[if table.has("branch") { "branch" } else { "unit" }])?;
     table.require(if table.has("start") { &["end"] } else { &["first_week", "weeks"] })?;
     table.warn_of_others(&["unit", "branch", "first_week", "weeks", "start", "end"]);
     let (ids, calendars) =
         (Ids::new(system), || system.chronologies.iter().map(|one| &one.calendar));
     let longest = calendars().max_by_key(|calendar| calendar.end())?;
-    // Dates keep their year only if the load has just one.
-    let has_year = longest.is_dated() && system.weather.is_none();
+    let has_year = system.has_year();
     let add = |row: Row<'_>| {
-        let span = Span::read(row, longest, has_year, offset)?;
+        let span = span(row, longest, has_year, offset)?;
         let (unit, branch) = match (row.text("unit"), row.text("branch")) {
             (Some(id), None) => (Some(row.accept(ids.unit(id))?), None),
             (None, Some(id)) => (None, Some(row.accept(ids.branch(id))?)),
@@ -60,79 +61,51 @@ pub fn read(
                 })),
             }
         }
-        Some(())
+        let id = row.text("unit").or(row.text("branch"))?.to_owned();
+        Some(Booking { id, is_branch: branch.is_some(), span })
     };
-    table.read_rows(add).map(drop)
+    table.read_rows(add)
 }
 
-#[derive(Clone, Copy)]
-enum Span {
-    Times([Ticks; 2]),
-    Dates([NaiveDateTime; 2]),
-}
-
-impl Span {
-    /// It must lie within `calendar`.
-    fn read(
-        row: Row<'_>,
-        calendar: &Calendar,
-        has_year: bool,
-        offset: Option<TimeDelta>,
-    ) -> Option<Self> {
-        let gives = |columns: [&str; 2]| columns.iter().any(|column| row.text(column).is_some());
-        let span = match (gives(["first_week", "weeks"]), gives(["start", "end"])) {
-            (true, false) => Self::Times(weeks(row, calendar)?),
-            (false, true) if row.is_number("start") => {
-                let hour = |column: &str| {
-                    row.required_number(column, 0.0..=hours(calendar.end())).map(ticks)
-                };
-                Self::Times(hour("start").zip(hour("end"))?.into())
-            }
-            (false, true) => {
-                let stamps =
-                    <[_; 2]>::from(row.required_date("start").zip(row.required_date("end"))?);
-                if offset.is_none() && stamps.iter().any(|stamp| stamp.offset.is_some()) {
-                    row.warn("the load has no offset from UTC, so the one here is dropped");
-                }
-                Self::Dates(stamps.map(|stamp| stamp.on_clock(offset)))
-            }
-            _ => return row.error("give either `first_week` and `weeks`, or `start` and `end`"),
-        };
-        let [start, end] = span.times(calendar, has_year);
-        if end <= start {
-            return row.error("`end`, the instant of return, must be after `start`");
+/// It must lie within `calendar`.
+fn span(
+    row: Row<'_>,
+    calendar: &Calendar,
+    has_year: bool,
+    offset: Option<TimeDelta>,
+) -> Option<Span> {
+    let gives = |columns: [&str; 2]| columns.iter().any(|column| row.text(column).is_some());
+    let span = match (gives(["first_week", "weeks"]), gives(["start", "end"])) {
+        (true, false) => Span::Times(weeks(row, calendar)?),
+        (false, true) if row.is_number("start") => {
+            let hour =
+                |column: &str| row.required_number(column, 0.0..=hours(calendar.end())).map(ticks);
+            Span::Times(hour("start").zip(hour("end"))?.into())
         }
-        if start < 0 || end > calendar.end() {
-            let format = if has_year { "%Y-%m-%d %H:%M" } else { "%-d %B" };
-            let [first, last] = [0, calendar.end()].map(|time| calendar.date(time).format(format));
-            return row.error(format!(
-                "this is not within the load's year, which runs from {first} to {last}"
-            ));
+        (false, true) => {
+            let stamps = <[_; 2]>::from(row.required_date("start").zip(row.required_date("end"))?);
+            if offset.is_none() && stamps.iter().any(|stamp| stamp.offset.is_some()) {
+                row.warn("the load has no offset from UTC, so the one here is dropped");
+            }
+            Span::Dates(stamps.map(|stamp| stamp.on_clock(offset)))
         }
-        Some(span)
+        _ => return row.error("give either `first_week` and `weeks`, or `start` and `end`"),
+    };
+    let [start, end] = span.times(calendar, has_year);
+    if end <= start {
+        return row.error("`end`, the instant of return, must be after `start`");
     }
-
-    fn times(self, calendar: &Calendar, has_year: bool) -> [Ticks; 2] {
-        let dates = match self {
-            Self::Times(times) => return times,
-            Self::Dates(dates) if has_year => return dates.map(|date| calendar.time(date)),
-            Self::Dates(dates) => dates,
-        };
-        // In a year with no 29 February, that day takes no time.
-        let moved = |date: NaiveDateTime, years: i32| {
-            let first_of_march =
-                || NaiveDate::from_ymd_opt(date.year() + years, 3, 1)?.and_hms_opt(0, 0, 0);
-            calendar
-                .time(date.with_year(date.year() + years).or_else(first_of_march).unwrap_or(date))
-        };
-        let years = calendar.date(0).year() - dates[0].year();
-        let years = years + i32::from(moved(dates[0], years) < 0);
-        dates.map(|date| moved(date, years))
+    if start < 0 || end > calendar.end() {
+        let format = if has_year { "%Y-%m-%d %H:%M" } else { "%-d %B" };
+        let [first, last] = [0, calendar.end()].map(|time| calendar.date(time).format(format));
+        return row.error(format!(
+            "this is not within the load's year, which runs from {first} to {last}"
+        ));
     }
+    Some(span)
 }
 
 fn weeks(row: Row<'_>, calendar: &Calendar) -> Option<[Ticks; 2]> {
-    const WEEK: Ticks = Calendar::WEEK_H as Ticks * HOUR;
     let in_year = calendar.hours().div_ceil(Calendar::WEEK_H) as u32;
     let first = row.required_whole("first_week", 1..=in_year);
     let weeks = row.required_whole("weeks", 1..=in_year)?;

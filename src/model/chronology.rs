@@ -1,5 +1,7 @@
 //! The hours of a year, with its load and what is planned in it.
 
+use chrono::{Datelike, NaiveDate, NaiveDateTime};
+
 use super::{BranchIx, Calendar, StoreIx, Ticks, UnitIx};
 
 /// A system has one, or one for each weather year.
@@ -57,4 +59,40 @@ pub struct Window<I = UnitIx> {
     pub component: I,
     pub start: Ticks,
     pub end: Ticks,
+}
+
+/// A row of the maintenance table, as it was read.
+#[derive(Clone, Debug)]
+pub struct Booking {
+    pub id: String,
+    pub is_branch: bool,
+    pub span: Span,
+}
+
+/// When an outage begins and ends, in any of a system's chronologies.
+#[derive(Clone, Copy, Debug)]
+pub enum Span {
+    Times([Ticks; 2]),
+    Dates([NaiveDateTime; 2]),
+}
+
+impl Span {
+    /// Unless dates keep their year, as `has_year` says, they are moved into that of the calendar.
+    pub fn times(self, calendar: &Calendar, has_year: bool) -> [Ticks; 2] {
+        let dates = match self {
+            Self::Times(times) => return times,
+            Self::Dates(dates) if has_year => return dates.map(|date| calendar.time(date)),
+            Self::Dates(dates) => dates,
+        };
+        // In a year with no 29 February, that day takes no time.
+        let moved = |date: NaiveDateTime, years: i32| {
+            let first_of_march =
+                || NaiveDate::from_ymd_opt(date.year() + years, 3, 1)?.and_hms_opt(0, 0, 0);
+            calendar
+                .time(date.with_year(date.year() + years).or_else(first_of_march).unwrap_or(date))
+        };
+        let years = calendar.date(0).year() - dates[0].year();
+        let years = years + i32::from(moved(dates[0], years) < 0);
+        dates.map(|date| moved(date, years))
+    }
 }

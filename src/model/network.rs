@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{NetworkModel, Outages, Rating, StoreIx, System, UnitIx};
+use super::{NetworkModel, Outages, Rating, Service, StoreIx, System, TableName, UnitIx};
 
 index_vec::define_index_type! {
     /// A bus's position in [`Network::buses`].
@@ -61,6 +61,15 @@ impl Network {
         joined
     }
 
+    /// With every branch in service: the part that each bus is in, and how many there are.
+    pub fn parts(&self, model: NetworkModel) -> (Vec<usize>, usize) {
+        let (mut joined, is_used) = (self.joined_by(model), self.used_by(model));
+        for branch in self.branches.iter().filter(|branch| is_used(branch)) {
+            joined.join(branch.ends.map(|bus| bus.index()));
+        }
+        joined.labels()
+    }
+
     pub fn has_costs(&self) -> bool {
         self.buses.iter().any(|bus| bus.interruption_cost_per_mwh.is_some())
     }
@@ -84,6 +93,7 @@ pub struct Branch {
     pub ends: [BusIx; 2],
     pub kind: BranchKind,
     pub outages: Option<Outages>,
+    pub service: Service,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -94,6 +104,16 @@ pub enum BranchKind {
     Link([f64; 2]),
     /// Joins two areas, in the transport model only.
     Interface([f64; 2]),
+}
+
+impl BranchKind {
+    pub fn table(self) -> TableName {
+        match self {
+            Self::Ac { .. } => TableName::Branches,
+            Self::Link(_) => TableName::Links,
+            Self::Interface(_) => TableName::Interfaces,
+        }
+    }
 }
 
 impl Branch {

@@ -12,6 +12,9 @@ pub type Hour = i64;
 /// The length of an hour.
 pub const HOUR: Ticks = 3_600_000;
 
+/// The length of a week.
+pub const WEEK: Ticks = 168 * HOUR;
+
 /// Later than any instant, yet safe to add a duration to.
 pub const NEVER: Ticks = i64::MAX / 4;
 

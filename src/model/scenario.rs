@@ -1,8 +1,11 @@
 //! A system together with the settings of one study.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use super::{
-    BranchIx, Chronology, CommitmentModel, Contingency, HOUR, NetworkModel, Settings, System, Unit,
-    Watts, watts,
+    Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR,
+    NetworkModel, Overhauls, Settings, System, Unit, Watts, watts,
 };
 use crate::error::Fault;
 
@@ -12,6 +15,14 @@ pub struct Scenario {
     pub(crate) name: String,
     pub(crate) system: System,
     pub(crate) settings: Settings,
+    /// All that multiplies the load's series.
+    pub(crate) load_scale: f64,
+    pub(crate) criteria: Vec<Criterion>,
+    pub(crate) overhauls: Overhauls,
+    pub(crate) candidates: Vec<Candidate>,
+    /// If this is one year of a horizon: the system of all its years, with every candidate.
+    pub(crate) timeless: Option<Arc<Self>>,
+    pub(crate) recipe: Recipe,
     pub(crate) contingencies: Vec<Contingency>,
     pub(crate) logged_flows: Vec<BranchIx>,
     /// The system's folder in full, or its bundled name.
@@ -19,6 +30,13 @@ pub struct Scenario {
     /// The SHA-256 hash of the system's files.
     pub(crate) inputs_sha256: String,
     pub(crate) warnings: Vec<Fault>,
+}
+
+/// What a scenario was loaded from.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    pub source: PathBuf,
+    pub overrides: Vec<String>,
 }
 
 impl Scenario {
@@ -56,10 +74,33 @@ impl Scenario {
         costs.reduce(f64::max).or(self.settings.indices.voll_per_mwh)
     }
 
+    /// The same, but only if the indices use it.
+    pub(crate) fn lost_load_price(&self) -> Option<f64> {
+        if self.has_bus_costs() { self.price_per_mwh() } else { self.settings.indices.voll_per_mwh }
+    }
+
+    /// The spinning basis, or the static one if units are not committed.
+    pub(crate) fn operated_basis(&self) -> Basis {
+        if self.commitment() == CommitmentModel::None { Basis::Static } else { Basis::Spinning }
+    }
+
+    /// The part of the load that is constant and certain.
+    #[inline]
+    pub(crate) fn added_load(&self) -> Watts {
+        watts(self.settings.load.add_mw)
+    }
+
+    /// The highest nominal load of any year that can be drawn.
+    pub(crate) fn peak_load(&self) -> Watts {
+        self.system
+            .possible_years()
+            .fold(0, |peak, (_, one, _)| self.nominal_load(one, one.peak_hour).max(peak))
+    }
+
     /// The load in an hour, before forecast errors.
     #[inline]
     pub(crate) fn nominal_load(&self, chronology: &Chronology, hour: usize) -> Watts {
-        watts(chronology.load_mw[hour] * self.settings.load.scale)
+        watts(chronology.load_mw[hour] * self.load_scale) + self.added_load()
     }
 
     pub(crate) fn reports_production(&self) -> bool {

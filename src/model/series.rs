@@ -1,12 +1,14 @@
 //! Profiles, and the sets of alternatives that each year draws them from.
 
+use std::sync::Arc;
+
 use super::{Calendar, UnitIx};
 
 /// Values that vary through the year.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Profile {
-    /// One for each hour of the longest year that it can come with.
-    Hourly(Vec<f64>),
+    /// One for each hour of the longest year that it can come with. Variants of a scenario share them.
+    Hourly(Arc<[f64]>),
     Monthly(Box<[f64; 12]>),
     /// By month, then by hour of the day.
     Seasonal(Box<[[f64; 24]; 12]>),
@@ -52,6 +54,11 @@ pub struct SeriesSet {
 }
 
 impl SeriesSet {
+    /// Gives one alternative all of the probability.
+    pub fn fix(&mut self, name: &str) {
+        self.alternatives.iter_mut().for_each(|one| one.probability = f64::from(one.name == name));
+    }
+
     /// The first of the likeliest alternatives.
     pub fn likeliest(&self) -> usize {
         let alternatives = self.alternatives.iter().enumerate().rev();

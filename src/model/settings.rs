@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::MAX_MW;
+use super::{Condition, Edits, Horizon, MAX_MW, Maintenance, Merit, TableName};
 
 /// The version of the scenario and result formats.
 pub const FORMAT: u32 = 1;
@@ -23,6 +23,19 @@ pub struct Settings {
     pub indices: IndexSettings,
     /// Fixes the alternative of a set, in place of drawing it.
     pub series: BTreeMap<String, Name>,
+    /// Multiplies profiles.
+    pub scale: BTreeMap<String, f64>,
+    pub add: Edits,
+    pub alter: Edits,
+    /// A list in a file becomes a key for each id, so that it adds to that of the file it extends.
+    pub retire: BTreeMap<TableName, BTreeMap<String, bool>>,
+    pub merit: Merit,
+    pub maintenance: Maintenance,
+    /// By name. An empty one is dropped.
+    pub criteria: BTreeMap<String, String>,
+    pub conditions: BTreeMap<String, Condition>,
+    pub horizon: Horizon,
+    pub candidates: Edits,
 }
 
 /// How to read what a system's tables leave in doubt.
@@ -145,6 +158,10 @@ impl Amount {
 #[serde(default)]
 pub struct Load {
     pub scale: f64,
+    /// Scale the load to this peak first.
+    pub peak_mw: Option<f64>,
+    /// A constant load on top, which neither grows nor has forecast errors.
+    pub add_mw: f64,
     /// Hold the load at its yearly peak.
     pub constant_peak: bool,
     /// Standard deviation, as a fraction, of one draw a year that the scheduler knows.
@@ -155,7 +172,14 @@ pub struct Load {
 
 impl Default for Load {
     fn default() -> Self {
-        Self { scale: 1.0, constant_peak: false, long_term_error: 0.0, short_term_error: 0.0 }
+        Self {
+            scale: 1.0,
+            peak_mw: None,
+            add_mw: 0.0,
+            constant_peak: false,
+            long_term_error: 0.0,
+            short_term_error: 0.0,
+        }
     }
 }
 
@@ -294,14 +318,17 @@ fn all_within(values: &[f64], least: f64, most: f64) -> bool {
 }
 
 impl Settings {
-    /// The keys whose values are out of range, each with what it must be.
+    /// The keys whose values are out of range, each with what it must be. A `*` stands for any name.
     pub fn out_of_range(&self) -> Vec<(&'static str, &'static str)> {
         const AMOUNT: &str =
             "one number, 12 monthly ones, 24 hourly ones or 12 lists of 24, from 0 to 1e7";
         const DEVIATION: &str = "a fraction from 0 to 1, such as 0.02 for 2 %";
         const YEARS: &str = "at least 1";
         const LIMITS: &str = "a list of finite numbers, none negative";
-        let Self { simulation, reserve, load, wind, network, indices, .. } = self;
+        const POWER: &str = "from 0 to 1e7";
+        const YEAR: &str = "a year from 1900 to 2500";
+        let Self { simulation, reserve, load, wind, network, indices, horizon, .. } = self;
+        let is_year = |year: Option<i32>| year.is_none_or(|year| (1900..=2500).contains(&year));
         let within = |value: f64, least: f64, most: f64| all_within(&[value], least, most);
         let classes = &indices.startup_classes_min;
         [
@@ -325,6 +352,51 @@ impl Settings {
             ("reserve.load_percent", within(reserve.load_percent, 0.0, 100.0), "from 0 to 100"),
             ("network.base_mva", within(network.base_mva, 1e-3, 1e6), "from 0.001 to 1e6"),
             ("load.scale", within(load.scale, 0.0, 1000.0), "from 0 to 1000"),
+            ("load.peak_mw", all_within(load.peak_mw.as_slice(), 0.0, MAX_MW), POWER),
+            ("load.add_mw", within(load.add_mw, 0.0, MAX_MW), POWER),
+            (
+                "scale.*",
+                self.scale.values().all(|&factor| within(factor, 0.0, 1000.0)),
+                "from 0 to 1000",
+            ),
+            (
+                "conditions.*.load_scale",
+                self.conditions.values().all(|one| within(one.load_scale, 0.0, 10.0)),
+                "from 0 to 10",
+            ),
+            (
+                "maintenance.windows.*",
+                self.maintenance
+                    .windows
+                    .values()
+                    .flatten()
+                    .all(|&[first, last]| 1 <= first && first <= last && last <= 53),
+                "pairs of a first and a last week from 1 to 53, such as [[10, 20]]",
+            ),
+            ("horizon.first_year", is_year(horizon.first_year), YEAR),
+            ("horizon.last_year", is_year(horizon.last_year), YEAR),
+            ("horizon.year", is_year(horizon.year), YEAR),
+            (
+                "horizon.load_growth",
+                within(horizon.load_growth, -0.3, 0.3),
+                "a fraction from -0.3 to 0.3, such as 0.02 for 2 %",
+            ),
+            (
+                "horizon.load_factors",
+                all_within(&horizon.load_factors, 0.0, 1000.0),
+                "a list of factors from 0 to 1000",
+            ),
+            (
+                "horizon.discount_rate",
+                all_within(horizon.discount_rate.as_slice(), 0.0, 0.5),
+                "a fraction from 0 to 0.5, such as 0.08 for 8 %",
+            ),
+            (
+                "horizon.sample_years",
+                (2..=1_000_000).contains(&horizon.sample_years),
+                "from 2 to 1000000",
+            ),
+            ("horizon.max_fleets", horizon.max_fleets <= 100_000, "at most 100000"),
             ("load.long_term_error", within(load.long_term_error, 0.0, 1.0), DEVIATION),
             ("load.short_term_error", within(load.short_term_error, 0.0, 1.0), DEVIATION),
             ("wind.short_term_error", within(wind.short_term_error, 0.0, 1.0), DEVIATION),

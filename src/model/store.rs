@@ -1,6 +1,6 @@
 //! Whatever has a limit on energy: batteries, reservoirs, hybrids and demand response.
 
-use super::{BusIx, Outages, Period, ProfileIx, Ticks, Watts};
+use super::{BusIx, Outages, Period, ProfileIx, Service, Ticks, Watts};
 
 index_vec::define_index_type! {
     /// A store's position in [`System::stores`](super::System::stores).
@@ -37,6 +37,7 @@ pub struct Store {
     pub cost_per_mwh: f64,
     pub technology: String,
     pub bus: Option<BusIx>,
+    pub service: Service,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,8 @@
 use index_vec::IndexVec;
 
 use super::{
-    Calendar, Chronology, Network, Profile, ProfileIx, SeriesSet, Store, StoreIx, Unit, UnitIx,
+    Booking, Calendar, Chronology, Network, Profile, ProfileIx, SeriesSet, Store, StoreIx, Unit,
+    UnitIx,
 };
 
 #[derive(Clone, Debug)]
@@ -21,6 +22,8 @@ pub struct System {
     pub sets: Vec<SeriesSet>,
     pub has_startup_times: bool,
     pub network: Network,
+    /// The maintenance that the chronologies plan for.
+    pub bookings: Vec<Booking>,
 }
 
 impl System {
@@ -72,6 +75,22 @@ impl System {
     pub fn calendar(&self) -> &Calendar {
         let calendars = self.possible_years().map(|(_, one, _)| &one.calendar);
         calendars.min_by_key(|calendar| -calendar.end()).expect("probabilities add up to 1")
+    }
+
+    /// Whether dates keep their year, as they do if the load has just one.
+    pub fn has_year(&self) -> bool {
+        self.weather.is_none() && self.chronologies[0].calendar.is_dated()
+    }
+
+    /// Of any chronology, before the scenario scales it.
+    pub fn peak_mw(&self) -> f64 {
+        self.chronologies.iter().fold(0.0, |peak, one| one.peak_mw().max(peak))
+    }
+
+    /// The system's own merit order, and those of the alternatives.
+    pub fn merit_orders_mut(&mut self) -> impl Iterator<Item = &mut Vec<UnitIx>> {
+        let alternatives = self.sets.iter_mut().flat_map(|set| &mut set.alternatives);
+        alternatives.filter_map(|one| one.merit_order.as_mut()).chain([&mut self.merit_order])
     }
 
     /// The first chronology with the same hours, days and months as this one.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BusIx, Chain, Outages, ProfileIx, RateProfiles, Ticks, Watts};
+use super::{BusIx, Chain, Outages, ProfileIx, RateProfiles, Service, Ticks, Watts};
 
 index_vec::define_index_type! {
     /// A unit's position in [`System::units`](super::System::units).
@@ -15,7 +15,7 @@ index_vec::define_index_type! {
 /// A unit with derated states stands here once for each capacity that it can have, the highest first.
 /// At most one of these *forms* is working at a time, so whatever sums capacity, or seeks the largest
 /// unit, need not know of states.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Unit {
     pub id: String,
     /// Keys the unit's random streams. The first copy of a row has the row's own id here, so that
@@ -45,6 +45,9 @@ pub struct Unit {
     pub profile: Option<ProfileIx>,
     /// Always present if the scenario has a network.
     pub bus: Option<BusIx>,
+    pub service: Service,
+    /// Rounded up.
+    pub maintenance_weeks: usize,
 }
 
 impl Unit {

@@ -14,7 +14,7 @@ use crate::model::{BranchIx, BusIx, Partition, Watts, megawatts, watts};
 const NOTHING: f64 = 10.0 * TOLERANCE;
 
 /// Why load is lost.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Cause {

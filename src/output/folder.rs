@@ -1,5 +1,6 @@
 //! Folders that appear complete or not at all, and never replace what is not ours.
 
+use std::ffi::OsStr;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -7,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::checkpoint::CHECKPOINT;
 use crate::error::{Error, Place, Result};
 
-const RESULT_FILES: [&str; 15] = [
+const RESULT_FILES: [&str; 18] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -23,6 +24,9 @@ const RESULT_FILES: [&str; 15] = [
     "curtailment.parquet",
     "flows.parquet",
     "stores.parquet",
+    "outages.parquet",
+    "report.html",
+    "maintenance.csv",
 ];
 
 /// What file managers leave behind.
@@ -112,9 +116,14 @@ impl Staged {
         &self.scratch.path
     }
 
+    /// Where its files are meanwhile.
+    pub fn contents(&self) -> PathBuf {
+        self.scratch.path.join("new")
+    }
+
     /// Creates a file. Gives it with the path that it will have, for messages.
     pub fn create(&self, name: impl AsRef<Path>) -> Result<(File, PathBuf)> {
-        let (staged, path) = (self.scratch.path.join("new").join(&name), self.target.join(&name));
+        let (staged, path) = (self.contents().join(&name), self.target.join(&name));
         let file =
             staged.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&staged));
         Ok((file.map_err(Error::writing(&path))?, path))
@@ -187,10 +196,18 @@ fn check(target: &Path, replaces: Replaces) -> Result<()> {
     }
     let entries: Vec<fs::DirEntry> =
         fs::read_dir(target).and_then(Iterator::collect).map_err(Error::writing(target))?;
-    let is_result = replaces == Replaces::EarlierResult && holds_our_summary(target);
+    let summary = our_summary(target).filter(|_| replaces == Replaces::EarlierResult);
+    let is_result = summary.is_some();
+    // A table of that name beside any other result is the user's own.
+    let is_foreign = |name: &OsStr| {
+        name == "maintenance.csv"
+            && summary.as_ref().is_none_or(|summary| summary["study"] != "maintain")
+    };
     let is_ours = |entry: &&fs::DirEntry| {
         let is_among = |names: &[&str]| names.iter().any(|&name| entry.file_name() == name);
-        entry.path().is_file() && (is_among(&LITTER) || is_result && is_among(&RESULT_FILES))
+        entry.path().is_file()
+            && (is_among(&LITTER)
+                || is_result && is_among(&RESULT_FILES) && !is_foreign(&entry.file_name()))
     };
     match entries.iter().filter(|entry| !is_ours(entry)).map(fs::DirEntry::file_name).min() {
         None => Ok(()),
@@ -206,10 +223,10 @@ fn check(target: &Path, replaces: Replaces) -> Result<()> {
     }
 }
 
-fn holds_our_summary(folder: &Path) -> bool {
-    let summary = fs::read(folder.join("summary.json")).unwrap_or_default();
-    serde_json::from_slice::<serde_json::Value>(&summary)
-        .is_ok_and(|summary| summary["girante"].is_string())
+fn our_summary(folder: &Path) -> Option<serde_json::Value> {
+    let summary: serde_json::Value =
+        serde_json::from_slice(&fs::read(folder.join("summary.json")).ok()?).ok()?;
+    summary["girante"].is_string().then_some(summary)
 }
 
 /// Writes files into a folder that is new or empty.

@@ -1,12 +1,16 @@
-//! JSON, Parquet and terminal tables.
+//! JSON, Parquet, terminal tables and the HTML report.
 
 mod checkpoint;
+mod document;
 mod folder;
 mod network_tables;
 mod network_text;
 mod overview;
 mod parquet;
+mod report;
+mod resolved;
 mod result;
+mod studies;
 mod tables;
 mod terminal;
 mod workbook;
@@ -14,7 +18,9 @@ mod workbook;
 pub use checkpoint::Earlier;
 pub use folder::{write_new_file, write_new_folder};
 pub use overview::Overview;
+pub use report::rewrite_report;
 pub use result::ResultWriter;
+pub use studies::{Study, StudyWriter};
 pub use workbook::workbook;
 
 /// The keys within a scenario's sections, named like `reserve.spinning_mw`.

@@ -4,6 +4,7 @@ use std::fmt;
 
 use comfy_table::Table;
 
+use super::document::header;
 use super::terminal::{Column, side_by_side, table};
 use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices};
 use crate::network::Cause;
@@ -66,10 +67,6 @@ pub fn tables(network: &NetworkSummary) -> Vec<Table> {
 
 fn mw(value: f64) -> String {
     format!("{value:.2}")
-}
-
-fn header<const N: usize>(names: [&str; N]) -> Vec<String> {
-    names.map(str::to_owned).into()
 }
 
 impl fmt::Display for NetworkState {

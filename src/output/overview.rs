@@ -62,9 +62,6 @@ impl Scenario {
     /// The main figures of the scenario.
     pub fn overview(&self) -> Overview {
         let (system, calendar) = (&self.system, self.system.calendar());
-        let peaks = system
-            .possible_years()
-            .map(|(_, one, _)| megawatts(self.nominal_load(one, one.peak_hour)));
         let windows = system.chronologies[0]
             .planned
             .maintenance
@@ -89,7 +86,7 @@ impl Scenario {
             scenario: self.name.clone(),
             hours_per_year: calendar.hours(),
             start: calendar.date(0).to_string(),
-            peak_load_mw: peaks.fold(0.0, f64::max),
+            peak_load_mw: megawatts(self.peak_load()),
             demand_mwh: Extent::of_year(self).demand_mwh,
             units: system.whole_units().count(),
             storage: Stores::of(system, true),

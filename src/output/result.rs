@@ -5,10 +5,11 @@ use std::path::Path;
 use super::checkpoint::{Checkpoints, Earlier};
 use super::folder::{Replaces, Staged};
 use super::parquet::{ParquetFile, Rows};
-use super::{network_tables, tables};
+use super::resolved::{resolved, settings};
+use super::{network_tables, report, tables};
 use crate::error::Result;
 use crate::indices::{PERIODS, PeriodIndices, StoppedBy, Summary};
-use crate::model::{FORMAT, Scenario};
+use crate::model::Scenario;
 use crate::simulation::{Trajectories, YearLog, YearRecord};
 
 /// Streams a result to disk. Dropped before [`finish`](Self::finish), it leaves nothing behind
@@ -74,6 +75,7 @@ impl<'a> ResultWriter<'a> {
         if !self.scenario.system.stores.is_empty() {
             self.append("stores.parquet", tables::stores(self.scenario, &log))?;
         }
+        self.append("outages.parquet", tables::outages(self.scenario, &log))?;
         self.append("transitions.parquet", tables::transitions(self.scenario, &log))?;
         self.append(
             "trajectories.parquet",
@@ -100,25 +102,10 @@ impl<'a> ResultWriter<'a> {
         }
         self.files.into_iter().try_for_each(|(_, file)| file.finish())?;
         self.folder.write("scenario.toml", resolved(self.scenario).as_bytes())?;
+        self.folder
+            .write("report.html", report::of_run(summary, &self.folder.contents())?.as_bytes())?;
         self.folder.write("summary.json", (summary.to_json() + "\n").as_bytes())?;
         drop(self.checkpoints);
         self.folder.commit(summary.stopped_by != StoppedBy::Interrupted)
     }
-}
-
-/// The scenario with every key spelled out, so that running it gives the same result.
-fn resolved(scenario: &Scenario) -> String {
-    let mut keys = toml::Table::new();
-    keys.insert("format".into(), FORMAT.into());
-    keys.insert("system".into(), scenario.system_source.as_str().into());
-    keys.insert("inputs_sha256".into(), scenario.inputs_sha256.as_str().into());
-    keys.extend(settings(scenario));
-    keys.to_string()
-}
-
-fn settings(scenario: &Scenario) -> toml::Table {
-    let mut settings = scenario.settings.clone();
-    settings.commitment.model = Some(scenario.commitment());
-    settings.indices.production = Some(scenario.reports_production());
-    toml::Table::try_from(settings).expect("settings come from TOML")
 }

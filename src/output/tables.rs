@@ -7,7 +7,7 @@ use arrow_array::{ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Ar
 
 use super::parquet::Rows;
 use crate::indices::{Basis, Event, PeriodIndices, ReserveTotals, Totals};
-use crate::model::{Calendar, HOUR, Period, Scenario, Ticks, hours, megawatts};
+use crate::model::{Calendar, HOUR, Part, Period, Scenario, Ticks, hours, megawatts};
 use crate::network::{Cause, State};
 use crate::simulation::{Kind, Transition, YearLog, YearRecord};
 
@@ -156,6 +156,24 @@ pub fn transitions(scenario: &Scenario, log: &YearLog) -> Rows {
     rows.array("unit", coded(ids, |transition| transition.unit.index()));
     rows.array("kind", coded(Kind::NAMES.into(), |transition| transition.kind as usize));
     rows.numbers("capacity_mw", all().map(|transition| megawatts(transition.capacity)));
+    rows
+}
+
+pub fn outages(scenario: &Scenario, log: &YearLog) -> Rows {
+    let (system, all) = (&scenario.system, || log.outages.iter());
+    let kind = |part: Part| match part {
+        Part::Unit(_) => "unit",
+        Part::Store(_) => "store",
+        Part::Branch(_) => "branch",
+    };
+    let mut rows = Rows::default();
+    rows.integers("year", all().map(|_| log.number.into()));
+    rows.texts("kind", all().map(|outage| kind(outage.part)));
+    rows.texts("id", all().map(|outage| system.id(outage.part)));
+    rows.texts("cause", all().map(|outage| outage.cause));
+    rows.numbers("start_h", all().map(|outage| hours(outage.times[0])));
+    rows.numbers("end_h", all().map(|outage| hours(outage.times[1])));
+    rows.numbers("capacity_mw", all().map(|outage| megawatts(system.connection(outage.part).1)));
     rows
 }
 

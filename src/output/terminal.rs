@@ -4,38 +4,50 @@ use std::fmt;
 
 use comfy_table::{CellAlignment, Table, presets};
 
+use super::document::{counted, criteria_table, standing};
 use super::network_text;
 use crate::indices::{
-    AlternativeIndices, Basis, Distribution, Estimate, Indices, Production, StoppedBy, StoreUse,
-    Summary, YearlySpread,
+    AlternativeIndices, Basis, Distribution, Estimate, Indices, NonSpinning, Production, StoppedBy,
+    StoreUse, Summary, YearlySpread,
 };
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { scenario, years, hours_per_year, seed, .. } = self;
-        if self.stopped_by == StoppedBy::Exact {
-            writeln!(f, "{scenario}: by convolution, for a year of {hours_per_year} h")?;
-        } else {
-            let plural = if *years == 1 { "" } else { "s" };
-            write!(f, "{scenario}: {years} year{plural} of {hours_per_year} h, seed {seed}")?;
-            if let Some(cov) = self.cov {
-                write!(f, ", LOLE and EENS known to {:.1} %", 100.0 * cov)?;
-            }
-            writeln!(f, "\nEach figure is per year, ± one standard error.")?;
+        writeln!(f, "{}: {}", self.scenario, method(self))?;
+        if self.stopped_by != StoppedBy::Exact {
+            writeln!(f, "{PER_YEAR}")?;
         }
         let network = self.network.iter().flat_map(network_text::tables);
         let others = [non_spinning(self), storage(self), production(self), spread(self)]
             .into_iter()
             .flatten()
-            .chain(series(self));
+            .chain(series(self))
+            .chain(criteria_table("Criteria", &self.criteria));
         for table in adequacy(self).chain(network).chain(others) {
             writeln!(f, "\n{}", table.trim_fmt())?;
         }
         if !self.notes.is_empty() {
             writeln!(f, "\n{}", self.notes.join("\n"))?;
         }
-        Ok(())
+        standing(&self.criteria)
+            .map_or(Ok(()), |standing| writeln!(f, "\n{} {standing}.", self.scenario))
     }
+}
+
+pub const PER_YEAR: &str = "Each figure is per year, ± one standard error.";
+
+/// How the indices were found.
+pub fn method(summary: &Summary) -> String {
+    let Summary { years, hours_per_year, seed, cov, .. } = summary;
+    if summary.stopped_by == StoppedBy::Exact {
+        return format!("by convolution, for a year of {hours_per_year} h");
+    }
+    let precision = cov.map(|cov| format!(", LOLE and EENS known to {:.1} %", 100.0 * cov));
+    format!(
+        "{} of {hours_per_year} h, seed {seed}{}",
+        counted(years, "year"),
+        precision.unwrap_or_default()
+    )
 }
 
 /// Labels on the left, figures on the right.
@@ -49,7 +61,7 @@ pub fn table(header: Vec<String>, rows: impl IntoIterator<Item = Vec<String>>) -
     table
 }
 
-fn label(key: &str) -> &str {
+pub fn label(key: &str) -> &str {
     match key {
         "lole_h" => "LOLE, hours of shortfall",
         "lolp" => "LOLP",
@@ -104,11 +116,11 @@ pub fn side_by_side(title: &str, columns: &[Column]) -> Table {
     table(header.collect(), labels.into_iter().filter_map(row))
 }
 
-fn labelled(name: String, entries: &[(&str, Option<Estimate>)]) -> Column {
+pub fn labelled(name: String, entries: &[(&str, Option<Estimate>)]) -> Column {
     (name, entries.iter().map(|&(key, estimate)| (label(key).to_owned(), estimate)).collect())
 }
 
-fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {
+pub fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {
     [("Reserve", true), ("Without the network", false)].into_iter().filter_map(
         |(title, is_main)| {
             let bases = summary.bases().filter(|(basis, _)| basis.is_main() == is_main);
@@ -125,22 +137,21 @@ fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {
     )
 }
 
-fn non_spinning(summary: &Summary) -> Option<Table> {
+pub fn non_spinning(summary: &Summary) -> Option<Table> {
     let classes = &summary.non_spinning;
-    let slowest = classes.iter().filter_map(|class| class.max_startup_min).max().unwrap_or(0);
     let columns: Vec<Column> = (classes.iter())
         .filter(|class| class.etp_mw != Estimate::exact(0.0))
-        .map(|class| {
-            let name = class
-                .max_startup_min
-                .map_or(format!("over {slowest} min"), |most| format!("up to {most} min"));
-            labelled(name, &class.entries())
-        })
+        .map(|class| labelled(class_name(classes, class), &class.entries()))
         .collect();
     (!columns.is_empty()).then(|| side_by_side("Non-spinning, by start-up", &columns))
 }
 
-fn storage(summary: &Summary) -> Option<Table> {
+pub fn class_name(classes: &[NonSpinning], class: &NonSpinning) -> String {
+    let slowest = classes.iter().filter_map(|class| class.max_startup_min).max().unwrap_or(0);
+    class.max_startup_min.map_or(format!("over {slowest} min"), |most| format!("up to {most} min"))
+}
+
+pub fn storage(summary: &Summary) -> Option<Table> {
     let column = |(basis, used): (&Basis, &StoreUse)| {
         let entries =
             [("Storage", used.discharge_mwh), ("Demand response", used.demand_response_mwh)];
@@ -151,7 +162,7 @@ fn storage(summary: &Summary) -> Option<Table> {
     })
 }
 
-fn production(summary: &Summary) -> Option<Table> {
+pub fn production(summary: &Summary) -> Option<Table> {
     let column = |name: &str, value: fn(&Production) -> Option<Estimate>| -> Column {
         (
             name.to_owned(),
@@ -167,7 +178,7 @@ fn production(summary: &Summary) -> Option<Table> {
 }
 
 /// For each set, its worst alternatives.
-fn series(summary: &Summary) -> impl Iterator<Item = Table> {
+pub fn series(summary: &Summary) -> impl Iterator<Item = Table> {
     const SHOWN: usize = 8;
     summary.series.iter().map(|(set, alternatives)| {
         let mut worst: Vec<&AlternativeIndices> = alternatives.iter().collect();
@@ -193,7 +204,7 @@ fn series(summary: &Summary) -> impl Iterator<Item = Table> {
     })
 }
 
-fn spread(summary: &Summary) -> Option<Table> {
+pub fn spread(summary: &Summary) -> Option<Table> {
     let entries = |spread: &YearlySpread| {
         let mut entries = Vec::new();
         let mut add = |what: &str, unit: &str, distribution: &Distribution| {

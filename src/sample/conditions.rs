@@ -243,8 +243,9 @@ impl Conditions {
         }
     }
 
-    pub(super) fn set_load(&mut self, base: &Hourly<Watts>, factors: &Hourly<f64>) {
-        self.load.fill_from(base, factors, scaled);
+    /// The factors leave the `certain` part of the load alone.
+    pub(super) fn set_load(&mut self, base: &Hourly<Watts>, certain: Watts, factors: &Hourly<f64>) {
+        self.load.fill_from(base, factors, |load, factor| scaled(load - certain, factor) + certain);
     }
 
     pub(super) fn set_profiles(&mut self, system: &System, drawn: &[usize]) {

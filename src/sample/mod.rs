@@ -209,7 +209,7 @@ impl<'a> Sampler<'a> {
             let mut stream = year.streams.get(Component::SYSTEM, Purpose::LoadLevel);
             year.load_level = factor(long_term, stream.sample(StandardNormal));
             self.errors.values_mut().fill(year.load_level);
-            year.forecast.set_load(nominal_load, &self.errors);
+            year.forecast.set_load(nominal_load, scenario.added_load(), &self.errors);
         }
         year.forecast.set_profiles(system, &year.drawn);
         if is_new_weather || long_term > 0.0 || year.forecast.has_varying_units() {
@@ -224,7 +224,7 @@ impl<'a> Sampler<'a> {
         let Self { scenario, year, errors, .. } = self;
         let (Some(actual), settings) = (&mut year.actual, &scenario.settings) else { return };
         draw_factors(year.streams, Purpose::LoadError, settings.load.short_term_error, errors);
-        actual.set_load(&year.forecast.load, errors);
+        actual.set_load(&year.forecast.load, scenario.added_load(), errors);
         draw_factors(year.streams, Purpose::WindError, settings.wind.short_term_error, errors);
         actual.set_output(&year.forecast, errors);
         actual.total();

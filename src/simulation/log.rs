@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::outages::{Outage, outages};
 use super::transitions::{Transition, transitions};
 use super::year::History;
 use crate::commitment::Schedule;
@@ -19,6 +20,7 @@ pub struct YearLog {
     pub columns: Vec<(String, Vec<f64>)>,
     /// In order of time.
     pub transitions: Vec<Transition>,
+    pub outages: Vec<Outage>,
     /// The MWh lost at each bus, where there are any.
     pub curtailment: BTreeMap<(Hour, Basis, BusIx), f64>,
     /// The hourly means of the scenario's logged branches.
@@ -33,6 +35,7 @@ impl YearLog {
             number: history.year.number,
             columns: columns(history),
             transitions: transitions(history),
+            outages: outages(history),
             curtailment: curtailment(history),
             flows: history.flows.to_vec(),
             weather: history.scenario.system.weather_of(&history.year.drawn),
@@ -48,6 +51,7 @@ impl YearLog {
     pub fn without_rows(mut self) -> Self {
         self.columns.iter_mut().for_each(|(_, values)| values.clear());
         self.transitions.clear();
+        self.outages.clear();
         self.curtailment.clear();
         self.stores.clear();
         self.flows.iter_mut().for_each(Vec::clear);

@@ -2,6 +2,7 @@
 
 mod log;
 mod network;
+mod outages;
 mod record;
 mod run;
 mod selection;
@@ -15,6 +16,7 @@ pub use network::Network;
 pub use record::{Sums, YearRecord};
 pub use run::{Observer, Progress, Simulation};
 pub use selection::Trajectories;
+pub use totals::{INTERRUPTED, YearTotals};
 pub use transitions::{Kind, Transition};
 #[cfg(test)]
 pub use {

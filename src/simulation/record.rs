@@ -63,13 +63,24 @@ impl std::ops::AddAssign<&Self> for Sums {
 /// Turns histories into records, and sums them by period and by place. Each thread has one.
 pub struct Recorder {
     pub sums: Sums,
+    is_brief: bool,
     hourly: Vec<(usize, Totals)>,
     reserve: ByShape<ReserveRecorder>,
 }
 
 impl Recorder {
     pub fn new(scenario: &Scenario) -> Self {
-        Self { sums: Sums::new(scenario), hourly: Vec::new(), reserve: ByShape::new(scenario) }
+        Self {
+            sums: Sums::new(scenario),
+            is_brief: false,
+            hourly: Vec::new(),
+            reserve: ByShape::new(scenario),
+        }
+    }
+
+    /// A brief one leaves out the sums, the events and the reserve.
+    pub fn brief(self, is_brief: bool) -> Self {
+        Self { is_brief, ..self }
     }
 
     pub fn record(&mut self, history: History<'_>) -> YearRecord {
@@ -78,15 +89,23 @@ impl Recorder {
         let mut bases = Vec::with_capacity(history.outcomes.len());
         for (position, &(basis, ref outcome)) in history.outcomes.iter().enumerate() {
             hourly_totals(outcome, calendar, &system.network, &mut self.hourly);
-            self.sums.periods.add(calendar, position, &self.hourly);
-            if let Some(places) = self.sums.places.get_mut(position) {
-                places.add(&system.network, outcome);
+            if !self.is_brief {
+                self.sums.periods.add(calendar, position, &self.hourly);
+                self.sums
+                    .places
+                    .get_mut(position)
+                    .into_iter()
+                    .for_each(|places| places.add(&system.network, outcome));
             }
             bases.push(BasisRecord {
                 basis,
                 totals: self.hourly.iter().map(|&(_, totals)| totals).sum(),
                 store_use: store_use(system, &outcome.ledger),
-                events: if basis.is_main() { shortfalls(outcome) } else { Vec::new() },
+                events: if basis.is_main() && !self.is_brief {
+                    shortfalls(outcome)
+                } else {
+                    Vec::new()
+                },
             });
         }
         YearRecord {
@@ -94,7 +113,7 @@ impl Recorder {
             drawn: year.drawn.clone(),
             load_level: year.load_level,
             bases,
-            reserve: self.record_reserve(history),
+            reserve: if self.is_brief { None } else { self.record_reserve(history) },
             production: history.production().into_iter().map(|(totals, _)| totals).collect(),
         }
     }

@@ -33,6 +33,22 @@ pub struct Progress {
     pub cov: Option<f64>,
     /// The years that were taken over from a checkpoint.
     pub resumed_years: u32,
+    /// What a study is working on. Its `years` count over all the alternatives, and it does not
+    /// know how many to expect.
+    pub stage: Option<&'static str>,
+}
+
+impl Progress {
+    pub(crate) fn of_study(stage: &'static str, years: u32) -> Self {
+        Self {
+            is_logging: false,
+            years,
+            expected_years: 0,
+            cov: None,
+            resumed_years: 0,
+            stage: Some(stage),
+        }
+    }
 }
 
 /// Receives a run's years as they come, in order.
@@ -70,6 +86,7 @@ pub struct Simulation<'a> {
     /// Over the years of an earlier run.
     earlier: Option<Sums>,
     resumed_years: u32,
+    is_brief: bool,
 }
 
 /// Aligned so that two threads never write to one cache line.
@@ -86,7 +103,37 @@ impl<'a> Simulation<'a> {
         pool: &'a rayon::ThreadPool,
     ) -> Self {
         let workers = (0..pool.current_num_threads()).map(|_| Mutex::new(None)).collect();
-        Self { scenario, network, pool, workers, earlier: None, resumed_years: 0 }
+        Self { scenario, network, pool, workers, earlier: None, resumed_years: 0, is_brief: false }
+    }
+
+    /// Records only the totals of each year.
+    pub fn brief(self, is_brief: bool) -> Self {
+        Self { is_brief, ..self }
+    }
+
+    /// Simulates these years, and hands them on a few at a time, in order.
+    pub fn years(
+        &self,
+        numbers: &[u32],
+        take: &mut dyn FnMut(&[YearRecord]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut pace, mut done) = (Pace::new(self.workers.len()), 0);
+        while done < numbers.len() as u32 {
+            let years = pace.batch(done..numbers.len() as u32, |some| {
+                self.record(&numbers[some.start as usize..some.end as usize], false)
+            });
+            let records: Vec<YearRecord> = years.into_iter().map(|(record, _)| record).collect();
+            done += records.len() as u32;
+            take(&records)?;
+        }
+        Ok(())
+    }
+
+    fn record(&self, numbers: &[u32], with_log: bool) -> Vec<(YearRecord, Option<YearLog>)> {
+        self.each(numbers, |worker, number| {
+            let history = worker.year_loop.simulate(number, with_log);
+            (worker.recorder.record(history), with_log.then(|| YearLog::new(history)))
+        })
     }
 
     pub fn run(
@@ -173,10 +220,7 @@ impl<'a> Simulation<'a> {
                 u32::MAX
             };
             let years = pace.batch(totals.years..review_at.min(limit), |years| {
-                self.each(years.into_par_iter(), |worker, number| {
-                    let history = worker.year_loop.simulate(number, with_log);
-                    (worker.recorder.record(history), with_log.then(|| YearLog::new(history)))
-                })
+                self.record(&Vec::from_iter(years), with_log)
             });
             let (records, logs): (Vec<_>, Vec<_>) = years.into_iter().unzip();
             logs.into_iter().flatten().try_for_each(|log| observer.log(log))?;
@@ -196,6 +240,7 @@ impl<'a> Simulation<'a> {
                 expected_years,
                 cov,
                 resumed_years: self.resumed_years,
+                stage: None,
             });
         }
     }
@@ -214,7 +259,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// The same, without a copy.
-    fn into_sums(self) -> Sums {
+    pub fn into_sums(self) -> Sums {
         let workers = self
             .workers
             .into_iter()
@@ -243,14 +288,13 @@ impl<'a> Simulation<'a> {
             expected_years: years.len() as u32,
             cov,
             resumed_years: self.resumed_years,
+            stage: None,
         };
         for batch in years.chunks(self.log_batch() as usize) {
             if progress.years >= ALWAYS && observer.is_interrupted() {
                 return Ok(false);
             }
-            for log in
-                self.each(batch.par_iter().copied(), |worker, year| worker.year_loop.replay(year))
-            {
+            for log in self.each(batch, |worker, year| worker.year_loop.replay(year)) {
                 observer.log(log)?;
             }
             progress.years += batch.len() as u32;
@@ -261,7 +305,7 @@ impl<'a> Simulation<'a> {
 
     fn each<T: Send>(
         &self,
-        years: impl IndexedParallelIterator<Item = u32>,
+        years: &[u32],
         job: impl Fn(&mut Worker<'a>, u32) -> T + Sync,
     ) -> Vec<T> {
         let with_worker = |number: u32| {
@@ -269,11 +313,11 @@ impl<'a> Simulation<'a> {
             let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
             let worker = slot.get_or_insert_with(|| Worker {
                 year_loop: self.year_loop(),
-                recorder: Recorder::new(self.scenario),
+                recorder: Recorder::new(self.scenario).brief(self.is_brief),
             });
             job(worker, number)
         };
-        self.pool.install(|| years.with_max_len(1).map(with_worker).collect())
+        self.pool.install(|| years.par_iter().copied().with_max_len(1).map(with_worker).collect())
     }
 }
 

@@ -64,8 +64,7 @@ impl<'a> YearLoop<'a> {
             let conduit = self.network.as_ref().and_then(|network| network.conduit(year));
             committer.commit(year, conduit, with_detail || reports_production)
         });
-        let as_operated =
-            if schedule.is_some() { Basis::Spinning } else { Basis::Static }.system_wide(scenario);
+        let as_operated = scenario.operated_basis().system_wide(scenario);
         for (basis, outcome) in &mut self.outcomes {
             let keep = match *basis == as_operated {
                 is_operated if with_detail || is_operated && reports_production => Keep::Hours,

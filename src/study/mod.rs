@@ -1,227 +1,25 @@
-//! Questions about single states of the network.
+//! Questions that take many runs, all in the same random years; and single states of the network.
 
-use serde::Serialize;
+mod assessment;
+mod boundary;
+mod compare;
+mod credit;
+mod expansion;
+mod lab;
+mod maintenance;
+mod state;
+mod sweep;
+mod trial;
+mod yearly;
 
-use crate::error::{Place, Result};
-use crate::input::Ids;
-use crate::model::{BranchIx, BusIx, Contingency, Scenario, Watts, megawatts};
-use crate::network::{Cause, Grid, Role, Snapshot, Solved};
-
-/// One state of the network, from [`Scenario::state`]. It prints as tables.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct NetworkState {
-    /// The hour of the year, from 0.
-    pub hour: usize,
-    /// The system's load.
-    pub load_mw: f64,
-    /// The least load that must be lost.
-    pub curtailment_mw: f64,
-    /// The largest reason for it, if there is any.
-    pub cause: Option<Cause>,
-    /// Every bus.
-    pub buses: Vec<BusState>,
-    /// Every unit, and then every store. Those of a bus run at one share of their capacity.
-    pub dispatch: Vec<UnitState>,
-    /// Every branch that the network model uses.
-    pub flows: Vec<BranchState>,
-}
-
-/// A bus in one state.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct BusState {
-    /// The bus's id.
-    pub id: String,
-    /// Negative for embedded generation.
-    pub load_mw: f64,
-    /// Of its units and its embedded generation.
-    pub generation_mw: f64,
-    /// The load that it loses.
-    pub curtailment_mw: f64,
-}
-
-/// A unit in one state.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct UnitState {
-    /// The unit's id.
-    pub id: String,
-    /// Zero if it is out.
-    pub available_mw: f64,
-    /// What it produces.
-    pub output_mw: f64,
-}
-
-/// A branch in one state.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct BranchState {
-    /// The branch's id.
-    pub id: String,
-    /// Whether it is not among the outages.
-    pub in_service: bool,
-    /// Positive from its first end to its second. NaN (`null` in JSON) if the state is unsolved.
-    pub flow_mw: f64,
-    /// Its limit in the direction of the flow, if it has one.
-    pub rating_mw: Option<f64>,
-    /// Whether load is lost to congestion, and it is at its limit in every best dispatch.
-    pub binding: bool,
-}
-
-/// The loss of each unit and branch in turn, from [`Scenario::single_contingencies`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct ContingencyTable {
-    /// The hour of the year, from 0.
-    pub hour: usize,
-    /// The system's load.
-    pub load_mw: f64,
-    /// The share of the cases that lose no load.
-    pub share_passed: f64,
-    /// The units, the stores, then the branches.
-    pub cases: Vec<ContingencyCase>,
-}
-
-/// The loss of one unit, turbine or branch.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct ContingencyCase {
-    /// What is lost.
-    pub id: String,
-    /// `unit`, `store` or `branch`.
-    pub kind: &'static str,
-    /// Whether it is solved and loses no load.
-    pub passed: bool,
-    /// The least load that must be lost.
-    pub curtailment_mw: f64,
-    /// The largest reason for it, if there is any.
-    pub cause: Option<Cause>,
-}
-
-impl Scenario {
-    /// Solves the network at the peak load, or at `hour`, with these units and branches out.
-    ///
-    /// Everything else is available, with the likeliest alternative of each set of series. The
-    /// dispatch is one that loses the least load, not the cheapest.
-    ///
-    /// ```
-    /// let state = girante::Scenario::load("rbts-dc")?.state(["L9"], None)?;
-    /// assert_eq!(state.curtailment_mw, 20.0);
-    /// # Ok::<(), girante::Error>(())
-    /// ```
-    pub fn state(
-        &self,
-        outages: impl IntoIterator<Item = impl ToString>,
-        hour: Option<usize>,
-    ) -> Result<NetworkState> {
-        let (system, grid) = (&self.system, self.grid_at(hour)?);
-        let out = Ids::new(system).contingency(outages.into_iter().map(|id| id.to_string()));
-        let out = out.map_err(|cause| Place::whole("--outage").fault(cause))?;
-        let snapshot = Snapshot::new(self, &grid, hour);
-        let Solved { case, solver, capacities, powers, curtailment } = snapshot.solve(&out, true);
-        let (dispatch, cause) =
-            (solver.dispatch, (curtailment.total > 0).then(|| curtailment.cause()));
-        let known = |mw: f64| {
-            if cause == Some(Cause::Unsolved) { f64::NAN } else { (mw * 1e6).round() / 1e6 + 0.0 }
-        };
-
-        let buses = system.network.buses.iter_enumerated().map(|(index, bus)| BusState {
-            id: bus.id.clone(),
-            load_mw: case.net_load(index.index()),
-            generation_mw: known(dispatch.generation[index.index()]),
-            curtailment_mw: curtailment
-                .by_bus
-                .iter()
-                .find(|&&(cut, _)| cut == index)
-                .map_or(0.0, |&(_, mw)| known(mw)),
-        });
-        let units =
-            system.whole_units().map(|(index, unit)| (&unit.id, unit.bus, capacities[index]));
-        let stores =
-            system.stores.iter().zip(powers).map(|(store, power)| (&store.id, store.bus, power));
-        let units =
-            units.chain(stores).map(|(id, bus, capacity): (&String, Option<BusIx>, Watts)| {
-                let bus = bus.map_or(0, |bus| bus.index());
-                let share =
-                    if capacity > 0 { dispatch.generation[bus] / case.capacity(bus) } else { 0.0 };
-                UnitState {
-                    id: id.clone(),
-                    available_mw: megawatts(capacity),
-                    output_mw: known(share * megawatts(capacity)),
-                }
-            });
-        let flows = used_branches(&grid).map(|index| {
-            let (branch, flow_mw) =
-                (&system.network.branches[index], known(dispatch.flow(&grid, index)));
-            let rating_mw =
-                branch.limits_mw(self.settings.network.rating)[usize::from(flow_mw < 0.0)];
-            BranchState {
-                id: branch.id.clone(),
-                in_service: !out.branches.contains(&index),
-                flow_mw,
-                rating_mw: Some(rating_mw).filter(|mw| mw.is_finite()),
-                binding: curtailment.binding.contains(&index),
-            }
-        });
-        Ok(NetworkState {
-            hour: snapshot.hour,
-            load_mw: megawatts(snapshot.load),
-            curtailment_mw: megawatts(curtailment.total),
-            cause,
-            buses: buses.collect(),
-            dispatch: units.collect(),
-            flows: flows.collect(),
-        })
-    }
-
-    /// The N-1 table at the peak load, or at `hour`. A farm loses one turbine.
-    pub fn single_contingencies(&self, hour: Option<usize>) -> Result<ContingencyTable> {
-        let (system, grid) = (&self.system, self.grid_at(hour)?);
-        let snapshot = Snapshot::new(self, &grid, hour);
-        let case = |id: &str, kind: &'static str, out: Contingency| {
-            let curtailment = snapshot.solve(&out, false).curtailment;
-            let cause = (curtailment.total > 0).then(|| curtailment.cause());
-            ContingencyCase {
-                id: id.to_owned(),
-                kind,
-                passed: cause.is_none(),
-                curtailment_mw: megawatts(curtailment.total),
-                cause,
-            }
-        };
-        let units = system
-            .whole_units()
-            .map(|(index, unit)| case(&unit.id, "unit", Contingency::of_unit(system, index)));
-        let stores = system.stores.iter_enumerated().filter(|(_, store)| store.is_storage());
-        let stores =
-            stores.map(|(index, store)| case(&store.id, "store", Contingency::of_store(index)));
-        let branches = used_branches(&grid).map(|index| {
-            case(&system.network.branches[index].id, "branch", Contingency::of_branch(index))
-        });
-        let cases: Vec<ContingencyCase> = units.chain(stores).chain(branches).collect();
-        let share_passed =
-            cases.iter().filter(|case| case.passed).count() as f64 / cases.len() as f64;
-        Ok(ContingencyTable {
-            hour: snapshot.hour,
-            load_mw: megawatts(snapshot.load),
-            share_passed,
-            cases,
-        })
-    }
-
-    fn grid_at(&self, hour: Option<usize>) -> Result<Grid<'_>> {
-        let hours = self.system.chronology(&self.system.likeliest()).calendar.hours();
-        if let Some(hour) = hour.filter(|&hour| hour >= hours) {
-            return Err(Place::whole("--hour")
-                .fault(format!("is {hour}, but hours run from 0 to {}", hours - 1))
-                .into());
-        }
-        let cause = "has no network; set `network.model` to \"dc\" or \"transport\"";
-        Grid::new(self)?.ok_or_else(|| Place::whole(&self.name).fault(cause).into())
-    }
-}
-
-fn used_branches<'g>(grid: &'g Grid<'_>) -> impl Iterator<Item = BranchIx> + 'g {
-    grid.roles.indices().filter(|&branch| !matches!(grid.roles[branch], Role::Unused))
-}
+pub use assessment::{judge_exactly, judge_run};
+pub use compare::{Change, Comparison, Difference, Differences, compare};
+pub use credit::{Credit, CreditPoint, credit};
+pub use expansion::{Addition, Costs, Expansion, HorizonYear, Plan, expand};
+pub use lab::{Lab, StudyInfo};
+pub use maintenance::{MaintenanceMethod, MaintenancePlan, Outage, Unplaced, maintain};
+pub use state::{
+    BranchState, BusState, ContingencyCase, ContingencyTable, NetworkState, UnitState,
+};
+pub use sweep::{Sweep, SweepPoint, SweepResult, Threshold, sweep};
+pub use yearly::{Figures, Yearly};

@@ -9,6 +9,7 @@ mod networks;
 mod recorders;
 mod scheduler;
 mod stores;
+mod weekly;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

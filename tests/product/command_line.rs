@@ -43,7 +43,7 @@ fn run_writes_the_result_folder_and_the_promised_keys() {
     let result = here.path().join("results/rts79");
     assert_eq!(
         names(&result),
-        "events.parquet hours.parquet months.parquet scenario.toml summary.json trajectories.parquet \
+        "events.parquet hours.parquet months.parquet outages.parquet report.html scenario.toml summary.json trajectories.parquet \
          transitions.parquet weeks.parquet years.parquet"
     );
     assert_eq!(

@@ -32,6 +32,11 @@ pub fn system<T: AsRef<[u8]>>(files: &[(&str, T)]) -> TempDir {
     folder
 }
 
+/// The same, with a scenario that has these `keys`.
+pub fn system_with(keys: &str, files: &[(&str, &str)]) -> TempDir {
+    system(&[files, &[("scenario.toml", &format!("system = \".\"\n{keys}\n"))]].concat())
+}
+
 pub fn load_table(values: impl IntoIterator<Item = impl ToString>) -> String {
     values
         .into_iter()

@@ -1,0 +1,108 @@
+//! The name of an index, such as `spinning.lole_h in critical`, and a limit on one.
+
+use std::fmt;
+
+use super::{Basis, Scenario};
+
+/// An index that is the mean of a yearly value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    Lole,
+    Lolp,
+    LoleDays,
+    Eens,
+    Epns,
+    Neue,
+    Lolf,
+    Lolc,
+    Shortfall,
+    Healthy,
+    Marginal,
+    HealthyEntries,
+    MarginalEntries,
+}
+
+impl Measure {
+    /// By discriminant, with their keys in results.
+    pub const ALL: [(Self, &str); 13] = [
+        (Self::Lole, "lole_h"),
+        (Self::Lolp, "lolp"),
+        (Self::LoleDays, "lole_days"),
+        (Self::Eens, "eens_mwh"),
+        (Self::Epns, "epns_mw"),
+        (Self::Neue, "neue_ppm"),
+        (Self::Lolf, "lolf"),
+        (Self::Lolc, "lolc"),
+        (Self::Shortfall, "p_shortfall"),
+        (Self::Healthy, "p_healthy"),
+        (Self::Marginal, "p_marginal"),
+        (Self::HealthyEntries, "f_healthy"),
+        (Self::MarginalEntries, "f_marginal"),
+    ];
+
+    pub fn key(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    /// Whether it measures lost load, and not well-being.
+    pub fn is_of_loss(self) -> bool {
+        self as usize <= Self::Shortfall as usize
+    }
+
+    /// Whether it weighs a shortfall by its depth.
+    pub fn is_of_energy(self) -> bool {
+        matches!(self, Self::Eens | Self::Epns | Self::Neue | Self::Lolc)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Index {
+    pub basis: Basis,
+    pub measure: Measure,
+    /// One of the scenario's conditions. Absent for the scenario as it stands.
+    pub condition: Option<String>,
+}
+
+impl Index {
+    pub fn new(basis: Basis, measure: Measure) -> Self {
+        Self { basis, measure, condition: None }
+    }
+
+    /// Within its basis, in results.
+    pub fn key(&self) -> String {
+        self.condition
+            .iter()
+            .fold(self.measure.key().to_owned(), |key, condition| format!("{key}_in_{condition}"))
+    }
+
+    /// Why a scenario does not give it, if it does not.
+    pub fn obstacle(&self, scenario: &Scenario) -> Option<String> {
+        if !Basis::main_of(scenario).contains(&self.basis) {
+            Some(format!("the scenario's `commitment.model` gives no {} basis", self.basis.name()))
+        } else if self.measure == Measure::Lolc && scenario.lost_load_price().is_none() {
+            Some("lost load has no price; set `indices.voll_per_mwh`".to_owned())
+        } else {
+            None
+        }
+    }
+}
+
+impl fmt::Display for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.{}", self.basis.name(), self.measure.key())?;
+        self.condition.iter().try_for_each(|condition| write!(f, " in {condition}"))
+    }
+}
+
+/// A limit on the mean of an index, or on the chance of a bad year. It is a lower one only for
+/// [`Measure::Healthy`].
+#[derive(Clone, Debug)]
+pub struct Criterion {
+    pub name: String,
+    /// As the user wrote it.
+    pub text: String,
+    pub index: Index,
+    /// If present, the limit is on the chance of a year above this.
+    pub above: Option<f64>,
+    pub limit: f64,
+}

@@ -1,0 +1,199 @@
+//! Scenarios that are made from another, with no reading of files. Streams are keyed by ids, so
+//! whatever two of them share goes through the same random years.
+
+use index_vec::{Idx, IndexVec};
+
+use super::{
+    BranchIx, BusIx, CommitmentModel, Scenario, Service, StoreIx, System, Ticks, Unit, UnitIx,
+    Watts, Window,
+};
+
+/// Something that can be built or retired.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Part {
+    /// Its first form.
+    Unit(UnitIx),
+    Store(StoreIx),
+    Branch(BranchIx),
+}
+
+impl System {
+    pub fn parts(&self) -> impl Iterator<Item = Part> {
+        let units = self.whole_units().map(|(unit, _)| Part::Unit(unit));
+        units
+            .chain(self.stores.indices().map(Part::Store))
+            .chain(self.network.branches.indices().map(Part::Branch))
+    }
+
+    pub fn id(&self, part: Part) -> &str {
+        match part {
+            Part::Unit(unit) => &self.units[unit].id,
+            Part::Store(store) => &self.stores[store].id,
+            Part::Branch(branch) => &self.network.branches[branch].id,
+        }
+    }
+
+    pub fn service(&self, part: Part) -> Service {
+        match part {
+            Part::Unit(unit) => self.units[unit].service,
+            Part::Store(store) => self.stores[store].service,
+            Part::Branch(branch) => self.network.branches[branch].service,
+        }
+    }
+
+    /// The bus and the nameplate power of a unit or a store.
+    pub fn connection(&self, part: Part) -> (Option<BusIx>, Watts) {
+        match part {
+            Part::Unit(unit) => (self.units[unit].bus, self.units[unit].installed()),
+            Part::Store(store) => (self.stores[store].bus, self.stores[store].power),
+            Part::Branch(_) => (None, 0),
+        }
+    }
+
+    /// Plans a foreseen outage in one chronology.
+    pub fn take_out(&mut self, chronology: usize, part: Part, [start, end]: [Ticks; 2]) {
+        let forms =
+            if let Part::Unit(unit) = part { self.forms(unit).collect() } else { Vec::new() };
+        let planned = &mut self.chronologies[chronology].planned;
+        match part {
+            _ if start >= end => {}
+            Part::Unit(_) => planned
+                .maintenance
+                .extend(forms.into_iter().map(|component| Window { component, start, end })),
+            Part::Store(component) => planned.store_outages.push(Window { component, start, end }),
+            Part::Branch(component) => {
+                planned.branch_outages.push(Window { component, start, end })
+            }
+        }
+    }
+}
+
+impl Scenario {
+    /// Drops the other parts, and all that refers to them.
+    pub(crate) fn retain(&mut self, keeps: impl Fn(&System, Part) -> bool) {
+        let system = &mut self.system;
+        let units = Renumbering::new(
+            system.units.indices().map(|unit| keeps(system, Part::Unit(system.whole(unit)))),
+        );
+        let stores = Renumbering::new(
+            system.stores.indices().map(|store| keeps(system, Part::Store(store))),
+        );
+        let branches = Renumbering::new(
+            system.network.branches.indices().map(|branch| keeps(system, Part::Branch(branch))),
+        );
+        units.filter(&mut system.units);
+        stores.filter(&mut system.stores);
+        branches.filter(&mut system.network.branches);
+
+        system.merit_orders_mut().for_each(|order| units.apply(order, |unit| unit));
+        for planned in system.chronologies.iter_mut().map(|one| &mut one.planned) {
+            units.apply(&mut planned.maintenance, |window| &mut window.component);
+            units.apply(&mut planned.scripted_failures, |window| &mut window.component);
+            stores.apply(&mut planned.store_outages, |window| &mut window.component);
+            branches.apply(&mut planned.branch_outages, |window| &mut window.component);
+        }
+        for end in 0..2 {
+            branches.apply(&mut system.network.common_modes, |mode| &mut mode.branches[end]);
+        }
+        for contingency in &mut self.contingencies {
+            units.apply(&mut contingency.units, |unit| unit);
+            stores.apply(&mut contingency.stores, |store| store);
+            branches.apply(&mut contingency.branches, |branch| branch);
+        }
+        self.contingencies.retain(|contingency| *contingency != Default::default());
+        branches.apply(&mut self.logged_flows, |branch| branch);
+    }
+
+    /// One year of the horizon, with this many blocks of each candidate. `self` is timeless.
+    pub(crate) fn in_year(&self, year: i32, blocks: &[u16]) -> Self {
+        let mut scenario = self.clone();
+        scenario.load_scale *= self.settings.horizon.load_factor(year);
+        scenario.settings.horizon.year = Some(year);
+        scenario.retain(|system, part| {
+            let [start, end] = system.service(part).within(year, system.calendar());
+            start < end && self.block_of(part).is_none_or(|(kind, block)| block <= blocks[kind])
+        });
+        let system = &mut scenario.system;
+        for part in Vec::from_iter(system.parts()) {
+            for chronology in 0..system.chronologies.len() {
+                let calendar = &system.chronologies[chronology].calendar;
+                let ([start, end], year_end) =
+                    (system.service(part).within(year, calendar), calendar.end());
+                system.take_out(chronology, part, [0, start]);
+                system.take_out(chronology, part, [end, year_end]);
+            }
+        }
+        scenario
+    }
+
+    /// The position of the candidate that a part belongs to, and the number of its block.
+    pub(crate) fn block_of(&self, part: Part) -> Option<(usize, u16)> {
+        let id = self.system.id(part);
+        let row = id
+            .rsplit_once('#')
+            .filter(|(_, copy)| copy.parse::<u16>().is_ok())
+            .map_or(id, |(row, _)| row);
+        let block = row.rsplit_once('-')?.1.parse().ok()?;
+        let kind = self.candidates.iter().position(|candidate| {
+            candidate.table.holds_branches() == matches!(part, Part::Branch(_))
+                && (1..=candidate.max_blocks).contains(&block)
+                && candidate.block_id(block) == row
+        })?;
+        Some((kind, block))
+    }
+
+    /// In one of its conditions, or else as it is.
+    pub(crate) fn in_condition(&self, name: Option<&str>) -> Self {
+        let mut scenario = self.clone();
+        if let Some(condition) = name.and_then(|name| self.settings.conditions.get(name)) {
+            scenario.load_scale *= condition.load_scale;
+            for set in &mut scenario.system.sets {
+                if let Some(alternative) =
+                    set.name.as_ref().and_then(|name| condition.series.get(name))
+                {
+                    set.fix(&alternative.to_string());
+                }
+            }
+        }
+        scenario
+    }
+
+    /// With only the work that the loss of load on the static basis, or on every basis, needs.
+    pub(crate) fn pared(mut self, is_static: bool) -> Self {
+        self.settings.indices.production = Some(false);
+        if is_static {
+            self.settings.commitment.model = Some(CommitmentModel::None);
+        }
+        self
+    }
+
+    /// Adds a unit that never fails and is always synchronised.
+    pub(crate) fn add_firm_unit(&mut self, bus: Option<BusIx>, capacity: Watts) {
+        let unit =
+            self.system.units.push(Unit { capacity, bus, must_run: true, ..Unit::default() });
+        self.system.merit_orders_mut().for_each(|order| order.insert(0, unit));
+    }
+}
+
+/// The new position of each item that is kept.
+struct Renumbering<I: Idx>(IndexVec<I, Option<I>>);
+
+impl<I: Idx> Renumbering<I> {
+    fn new(kept: impl Iterator<Item = bool>) -> Self {
+        let mut next = (0..).map(I::from_usize);
+        Self(kept.map(|is_kept| if is_kept { next.next() } else { None }).collect())
+    }
+
+    fn filter<T>(&self, items: &mut IndexVec<I, T>) {
+        let mut positions = self.0.iter();
+        items.retain(|_| positions.next().is_some_and(Option::is_some));
+    }
+
+    /// Brings references up to date, and drops those to what is gone.
+    fn apply<T>(&self, items: &mut Vec<T>, reference: impl Fn(&mut T) -> &mut I) {
+        items.retain_mut(|item| {
+            let index = reference(item);
+            self.0[*index].map(|new| *index = new).is_some()
+        });
+    }
+}

@@ -1,0 +1,100 @@
+//! The report: one HTML page that needs nothing else, and runs no script.
+
+mod chart;
+mod drawing;
+mod event;
+mod run;
+mod stored;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use comfy_table::Row;
+use minijinja::value::Serde;
+use minijinja::{AutoEscape, Environment};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+pub use chart::{Axis, Chart, Mark, Point};
+
+use super::document::{Block, Document};
+use super::studies::Study;
+use crate::error::{Error, Place, Result};
+use crate::indices::Summary;
+use crate::model::FORMAT;
+use crate::study::{Comparison, Credit, Expansion, MaintenancePlan, SweepResult};
+
+/// `folder` holds the run's tables.
+pub fn of_run(summary: &Summary, folder: &Path) -> Result<String> {
+    Ok(page(&run::document(summary, folder)?))
+}
+
+/// Writes `report.html` again, from the other files of a result folder. Gives its path.
+pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
+    fn parse<T: DeserializeOwned>(summary: Value) -> Result<T, String> {
+        serde_json::from_value(summary).map_err(|error| format!("is not a whole summary: {error}"))
+    }
+    fn of_study<S: Study + DeserializeOwned>(summary: Value) -> Result<String, String> {
+        let study = parse::<S>(summary)?;
+        crate::input::guarded(|| Ok(page(&study.document())))
+    }
+    let source = folder.join("summary.json");
+    let fault = |cause: String| Error::from(Place::whole(source.display()).fault(cause));
+    let bytes = fs::read(&source).map_err(|error| {
+        fault(format!("cannot be read: {error}; a report needs a result folder"))
+    })?;
+    let summary: Value = serde_json::from_slice(&bytes).map_err(|error| {
+        Place::line(source.display(), error.line() as u64)
+            .fault(format!("is not valid JSON: {error}"))
+    })?;
+    if summary["format"] != FORMAT {
+        return Err(fault(format!(
+            "`format` is {}, but this version of Girante reads format {FORMAT}",
+            summary["format"]
+        )));
+    }
+    let text = match summary["study"].as_str() {
+        None => Ok(of_run(&parse(summary).map_err(fault)?, folder)?),
+        Some("compare") => of_study::<Comparison>(summary),
+        Some("sweep") => of_study::<SweepResult>(summary),
+        Some("credit") => of_study::<Credit>(summary),
+        Some("expand") => of_study::<Expansion>(summary),
+        Some("maintain") => of_study::<MaintenancePlan>(summary),
+        Some(other) => {
+            Err(format!("is of a study, `{other}`, that this version of Girante does not know"))
+        }
+    };
+    let (path, next, text) =
+        (folder.join("report.html"), folder.join(".report.html.partial"), text.map_err(fault)?);
+    let written = fs::write(&next, text).and_then(|()| fs::rename(&next, &path));
+    written.inspect_err(|_| drop(fs::remove_file(&next))).map_err(Error::writing(&path))?;
+    Ok(path)
+}
+
+/// The template escapes every text, and the chart library those in its drawings.
+pub fn page(document: &Document) -> String {
+    let cells = |row: &Row| Vec::from_iter(row.cell_iter().map(comfy_table::Cell::content));
+    let block = |block: &Block| match block {
+        Block::Heading(text) => json!({ "heading": text }),
+        Block::Text(text) => json!({ "text": text }),
+        Block::Table(table) => {
+            json!({ "header": table.header().map(cells), "rows": Vec::from_iter(table.row_iter().map(cells)) })
+        }
+        Block::Chart(chart) => {
+            json!({ "caption": chart.caption, "legend": chart.legend(), "svg": drawing::svg(chart) })
+        }
+    };
+    let Document { title, subtitle, verdict, answer, blocks, notes } = document;
+    let context = json!({
+        "title": title,
+        "subtitle": subtitle,
+        "verdict": verdict,
+        "answer": answer,
+        "notes": notes,
+        "blocks": Vec::from_iter(blocks.iter().map(block)),
+        "version": env!("CARGO_PKG_VERSION"),
+    });
+    let mut environment = Environment::empty();
+    environment.set_auto_escape_callback(|_| AutoEscape::Html);
+    environment.render_str(include_str!("page.html"), Serde(context)).expect("the template is ours")
+}
