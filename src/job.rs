@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
 use crate::indices::{Judgement, StoppedBy, Summary};
-use crate::model::Scenario;
+use crate::model::{Method, Scenario};
 use crate::output::{self, Earlier, ResultWriter, Study, StudyWriter};
 use crate::simulation::{
-    INTERRUPTED, Network, Observer, Progress, Simulation, Sums, Trajectories, YearLog, YearRecord,
+    INTERRUPTED, Observer, Progress, Simulation, Sums, Trajectories, YearLog, YearRecord,
 };
 use crate::study::{
     self, Comparison, Credit, Expansion, Lab, MaintenanceMethod, MaintenancePlan, Sweep,
@@ -85,11 +85,21 @@ impl<'a> Run<'a> {
     }
 
     /// Simulates years until the scenario's stopping rule is met, and judges its criteria.
+    ///
+    /// If the scenario's `simulation.method` samples nothing, it computes the indices by that method.
     pub fn simulate(self) -> Result<Summary> {
-        let network = Network::new(self.scenario)?;
-        self.trajectories.check(&self.scenario.settings.simulation)?;
+        let settings = &self.scenario.settings.simulation;
+        self.trajectories.check(settings)?;
+        analytic::check(self.scenario)?;
+        if matches!(settings.method, Method::Enumeration | Method::Convolution) {
+            return self.compute(settings.method);
+        }
         let (pool, mut writer) = (self.pool()?, self.writer()?);
-        let trajectories = if writer.is_some() { self.trajectories } else { Trajectories::None };
+        let trajectories = if writer.is_some() && self.scenario.is_sequential() {
+            self.trajectories
+        } else {
+            Trajectories::None
+        };
         let earlier = writer
             .as_mut()
             .map(|writer| writer.keep_checkpoints(&trajectories, self.resumes))
@@ -98,12 +108,14 @@ impl<'a> Run<'a> {
         let yearly = (!self.scenario.criteria.is_empty()).then(|| Yearly::new(self.scenario));
         let mut relay =
             Relay { writer, earlier, yearly, stop: self.stop, on_progress: self.on_progress };
-        let mut simulated = Simulation::new(self.scenario, network.as_ref(), &pool)
-            .run(&trajectories, &mut relay)?;
+        let mut simulated = Simulation::with(self.scenario, &pool, |simulation| {
+            simulation.run(&trajectories, &mut relay)
+        })?;
         if let Some(yearly) = &relay.yearly {
             let summary = &mut simulated.summary;
             summary.criteria = match study::judge_run(
                 self.scenario,
+                summary,
                 yearly,
                 &mut Lab::new(&pool, self.stop, &mut relay.on_progress),
             ) {
@@ -129,10 +141,21 @@ impl<'a> Run<'a> {
     ///
     /// [`Error::Input`] says why, if the scenario has something that convolution cannot represent.
     pub fn convolve(self) -> Result<Summary> {
-        let (scenario, writer) = (self.scenario, self.writer()?);
-        let pool = self.pool()?;
-        let (mut summary, periods) = pool.install(|| analytic::convolve(scenario))?;
-        summary.criteria = pool.install(|| study::judge_exactly(scenario, &summary))?;
+        self.compute(Method::Convolution)
+    }
+
+    fn compute(mut self, method: Method) -> Result<Summary> {
+        let (scenario, writer, pool) = (self.scenario, self.writer()?, self.pool()?);
+        let mut lab = Lab::new(&pool, self.stop, &mut self.on_progress);
+        let mut compute = |scenario: &Scenario| match method {
+            Method::Enumeration => {
+                analytic::enumerate(scenario, &pool, &mut |done, all| lab.count_states(done, all))
+            }
+            _ => pool.install(|| analytic::convolve(scenario)),
+        };
+        let (mut summary, periods) = compute(scenario)?;
+        summary.criteria =
+            study::judge_exactly(scenario, &summary, &mut |scenario| Ok(compute(scenario)?.0))?;
         if let Some(writer) = writer {
             writer.finish(&summary, &periods)?;
         }

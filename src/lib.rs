@@ -38,16 +38,18 @@ mod study;
 #[path = "../tests/plain/mod.rs"]
 mod plain;
 
+pub use analytic::{Pjm, PjmHour, PjmResult};
 pub use error::{Error, Fault, Result};
 pub use import::{Import, Imported};
 pub use indices::{
-    AlternativeIndices, Basis, Bottleneck, Distribution, Estimate, Exceedance, Indices, Judgement,
-    NetworkIndices, NetworkSummary, NonSpinning, PlaceIndices, Production, Quantile, Share,
-    StoppedBy, StoreUse, Summary, Verdict, YearlySpread,
+    Acceleration, AlternativeIndices, Basis, Bottleneck, Coherence, Coverage, Distribution,
+    Estimate, Exceedance, Gain, Indices, Judgement, LoadPoint, NetworkIndices, NetworkSummary,
+    NonSpinning, PlaceIndices, Production, Quantile, Share, StateRisk, StoppedBy, StoreUse,
+    Summary, Verdict, YearlySpread,
 };
 pub use input::{Bundled, bundled};
 pub use job::{Run, init, init_workbook, report};
-pub use model::Scenario;
+pub use model::{Method, Scenario};
 pub use network::{Cause, SolverCounts};
 pub use output::Overview;
 pub use simulation::{Progress, Trajectories};

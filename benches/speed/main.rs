@@ -8,7 +8,9 @@ mod baseline;
 mod bus_angle;
 mod loading;
 mod measure;
+mod methods;
 mod network;
+mod studies;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -25,7 +27,7 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 11] = [
+    let groups: [(&str, Group); 14] = [
         ("static", static_only),
         ("commitment", commitment),
         ("storage", storage),
@@ -37,6 +39,9 @@ fn main() -> ExitCode {
         ("network", network::bundled),
         ("well-being", network::well_being),
         ("texas", network::two_thousand_buses),
+        ("studies", studies::bundled),
+        ("rare-events", methods::rare_events),
+        ("agreement", methods::agreement),
     ];
     let word =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();

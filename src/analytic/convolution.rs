@@ -13,10 +13,11 @@ use rayon::prelude::*;
 use super::atoms::Atom;
 use super::capacity_table::CapacityTable;
 use super::net_power::{NetPower, fits_a_table};
+use super::{Computed, obstacles};
 use crate::error::{Place, Result};
 use crate::indices::{Basis, Extent, Indices, PERIODS, PeriodIndices, StoppedBy, Summary, Totals};
 use crate::model::{
-    Chronology, CommitmentModel, HOUR, Period, Scenario, System, Ticks, UnitIx, hours,
+    Chronology, CommitmentModel, HOUR, Method, Period, Scenario, System, Ticks, UnitIx,
 };
 use crate::network::State;
 use crate::sample::Timeline;
@@ -25,11 +26,13 @@ use crate::sample::Timeline;
 const WORK: usize = 30_000_000;
 const MAX_COMBINATIONS: usize = 2000;
 
-/// The year's indices, and those of each of [`PERIODS`].
-pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3])> {
+pub const MERGED: &str = "Close states were merged to limit their number, so errors of a few tenths of a percent are possible.";
+
+pub fn convolve(scenario: &Scenario) -> Result<Computed> {
     let (system, settings) = (&scenario.system, &scenario.settings);
-    let combinations =
-        obstacle(scenario).map_or_else(|| combinations(system), Err).map_err(|reason| {
+    let combinations = obstacles::to_convolution(scenario)
+        .map_or_else(|| combinations(system), Err)
+        .map_err(|reason| {
             Place::whole(&scenario.name)
                 .fault(format!("cannot be convolved: {reason}; `girante run` can simulate it"))
         })?;
@@ -66,6 +69,7 @@ pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3]
     };
     let year = indices((&totals[0].iter().copied().sum(), &Extent::of_year(scenario)));
     let mut summary = Summary::new(scenario, year, 0, StoppedBy::Exact);
+    summary.method = Method::Convolution;
     let notes = [
         (true, "Convolution cannot give lole_days or p_shortfall, which need whole chronologies."),
         (
@@ -76,10 +80,7 @@ pub fn convolve(scenario: &Scenario) -> Result<(Summary, [Vec<PeriodIndices>; 3]
             scenario.commitment() != CommitmentModel::None,
             "Convolution cannot represent commitment: `girante run` gives the spinning indices.",
         ),
-        (
-            !is_exact,
-            "Close states were merged to limit their number, so errors of a few tenths of a percent are possible.",
-        ),
+        (!is_exact, MERGED),
     ];
     summary.notes =
         notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect();
@@ -138,34 +139,6 @@ pub fn combinations(system: &System) -> Result<Vec<Combination>, String> {
     Ok(combinations)
 }
 
-fn obstacle(scenario: &Scenario) -> Option<String> {
-    let system = &scenario.system;
-    if scenario.has_network() {
-        return Some("it has a network, which `--set network.model=none` leaves out".to_owned());
-    }
-    if let Some(store) = system.stores.first() {
-        return Some(format!(
-            "what the storage or demand response `{}` can give depends on the hours before",
-            store.id
-        ));
-    }
-    if let Some(unit) =
-        system.units.iter().find(|unit| unit.rate_profiles().iter().next().is_some())
-    {
-        return Some(format!("the outage rates of `{}` follow a profile", unit.id));
-    }
-    let plans = system.chronologies.iter().map(|one| &one.planned);
-    let mut windows =
-        plans.flat_map(|planned| planned.maintenance.iter().chain(&planned.scripted_failures));
-    windows.find_map(|window| {
-        let (time, id) = (
-            [window.start, window.end].into_iter().find(|time| time % HOUR != 0)?,
-            &system.units[window.component].id,
-        );
-        Some(format!("an outage of `{id}` starts or ends within an hour, at {} h", hours(time)))
-    })
-}
-
 /// One chronology, with the combinations that have it.
 struct Study<'a> {
     scenario: &'a Scenario,
@@ -203,7 +176,7 @@ impl Study<'_> {
 }
 
 /// One hour's expected totals. `net` is the varying capacity less the load.
-fn expected(table: &CapacityTable, net: &[Atom]) -> Totals {
+pub fn expected(table: &CapacityTable, net: &[Atom]) -> Totals {
     let mut totals = Totals::default();
     for atom in net {
         let [failed_before, failed] = atom.power.map(|power| table.position(-power));

@@ -4,8 +4,19 @@ mod atoms;
 mod capacity_table;
 mod convolution;
 mod net_power;
+mod obstacles;
+mod pjm;
+mod states;
 mod varying;
 mod weekly;
 
-pub use convolution::convolve;
+pub use convolution::{MERGED, convolve};
+pub use obstacles::check;
+pub use pjm::{Pjm, PjmHour, PjmResult};
+pub use states::{Batch, StateSampler, Survey, enumerate};
 pub use weekly::WeeklyRisk;
+
+use crate::indices::{PeriodIndices, Summary};
+
+/// The year's indices, and those of each of [`PERIODS`](crate::indices::PERIODS).
+pub type Computed = (Summary, [Vec<PeriodIndices>; 3]);

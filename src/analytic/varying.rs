@@ -3,7 +3,7 @@
 
 use super::atoms::{Atom, Budget};
 use super::capacity_table::{NEGLIGIBLE, Weight};
-use crate::model::{Chain, Outages, Scenario, Unit, UnitIx, scaled};
+use crate::model::{Chain, Level, Outages, Scenario, Unit, UnitIx, scaled};
 
 /// Identical units or turbines, whose count is binomial.
 struct Group<'a> {
@@ -135,27 +135,10 @@ fn unit_states(count: u64, outages: Outages) -> Vec<(Weight, [f64; 2])> {
     binomial(count, outages.unavailability()).map(state).collect()
 }
 
-/// In steady state a chain crosses each capacity as often upward as downward. So if each level has
-/// the difference of the crossings above and below it as its flow, the flows below any cut add up to
-/// the frequency of crossing it, whichever states the unit jumps between.
 fn chain_states(chain: &Chain, shares: &[f64]) -> Vec<(Weight, [f64; 2])> {
-    let probabilities = chain.stationary(|_, _| 1.0);
-    let level = |state: usize| chain.states[state].level.unwrap_or(shares.len());
-    let mut weights = vec![Weight::default(); shares.len() + 1];
-    for (from, probability) in probabilities.into_iter().enumerate() {
-        weights[level(from)].probability += probability;
-        for &(to, rate) in
-            chain.states[from].exits.iter().filter(|&&(to, _)| level(to) < level(from))
-        {
-            weights[level(from)].flow += probability * rate;
-            weights[level(to)].flow -= probability * rate;
-        }
-    }
-    weights
-        .into_iter()
-        .zip(shares.iter().chain(&[0.0]))
-        .map(|(weight, &share)| (weight, [share; 2]))
-        .collect()
+    let state =
+        |(Level { probability, flow, .. }, &share)| (Weight { probability, flow }, [share; 2]);
+    chain.levels().into_iter().zip(shares.iter().chain(&[0.0])).map(state).collect()
 }
 
 /// A farm's count is read on the hour, so it changes only there, by an hour's failures and repairs.

@@ -30,7 +30,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Simulate random years, print the indices and write a result folder
+    /// Simulate random years, or take another simulation.method; print the indices and write a result folder
     Run(RunArgs),
     /// Compute the static indices by convolution, with no sampling error
     Exact(ExactArgs),
@@ -60,6 +60,8 @@ pub enum Command {
     },
     /// Lose each unit and branch in turn, and show the share of cases passed
     Contingencies(HourArgs),
+    /// Find the short-term risk of a committed set, or the least set that meets a limit
+    Pjm(PjmArgs),
     /// Read a scenario, and report its faults or its main figures
     Check(ScenarioArgs),
     /// List the bundled scenarios
@@ -119,6 +121,34 @@ pub struct HourArgs {
     /// The hour of the year, from 0 [default: that of the peak load]
     #[arg(long, value_name = "H")]
     pub hour: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct PjmArgs {
+    #[command(flatten)]
+    pub at: HourArgs,
+
+    /// The hours that it takes to bring on more units
+    #[arg(long, value_name = "HOURS", default_value_t = 1.0)]
+    pub lead_time: f64,
+    /// Take this load in place of the hour's own
+    #[arg(long, value_name = "MW", conflicts_with = "day")]
+    pub load: Option<f64>,
+    /// Each hour of this day of the year, from 1
+    #[arg(long, value_name = "D", conflicts_with = "hour")]
+    pub day: Option<usize>,
+    /// Commit only these units, or patterns such as "G1*" [default: all]
+    #[arg(long = "unit", value_name = "ID", num_args = 1..)]
+    pub units: Vec<String>,
+    /// Commit the merit order until it has this reserve
+    #[arg(long, value_name = "MW")]
+    pub reserve: Option<f64>,
+    /// Commit the merit order until the risk is at most this, such as 1e-4
+    #[arg(long, value_name = "P")]
+    pub risk: Option<f64>,
+    /// Commit the merit order until the healthy state is at least this likely
+    #[arg(long, value_name = "P")]
+    pub health: Option<f64>,
 }
 
 #[derive(Args)]

@@ -11,12 +11,13 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use girante::{Error, Import, Progress, Result, Run, Scenario, StoppedBy, Summary, Verdict};
+use girante::{Error, Import, Pjm, Progress, Result, Run, Scenario, StoppedBy, Summary, Verdict};
 use serde::Serialize;
 use serde_json::json;
 
 use args::{
-    Cli, Command, ExactArgs, ImportArgs, InitArgs, RunArgs, ScenarioArgs, StudyArgs, ThreadArgs,
+    Cli, Command, ExactArgs, ImportArgs, InitArgs, PjmArgs, RunArgs, ScenarioArgs, StudyArgs,
+    ThreadArgs,
 };
 use studies::Studies;
 
@@ -76,6 +77,7 @@ fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<Str
         Command::Contingencies(at) => {
             Ok(show(&load(at.scenario)?.single_contingencies(at.hour)?, as_json))
         }
+        Command::Pjm(args) => pjm(args, as_json, status),
         Command::Check(args) => Ok(show(&load(args)?.overview(), as_json)),
         Command::List if as_json => Ok(format!("{:#}", json!(girante::bundled()))),
         Command::List => {
@@ -156,6 +158,23 @@ fn exact(args: ExactArgs, as_json: bool, status: &mut ExitCode) -> Result<String
         args.out.into_iter().fold(with_threads(&scenario, &args.threads), Run::out).convolve()?;
     *status = status_of(&summary);
     Ok(show(&summary, as_json))
+}
+
+fn pjm(args: PjmArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
+    let mut request = args.units.into_iter().fold(Pjm::new(args.lead_time), Pjm::unit);
+    request =
+        args.day.into_iter().fold(args.at.hour.into_iter().fold(request, Pjm::hour), Pjm::day);
+    request = args
+        .reserve
+        .into_iter()
+        .fold(args.load.into_iter().fold(request, Pjm::load_mw), Pjm::reserve_mw);
+    request =
+        args.health.into_iter().fold(args.risk.into_iter().fold(request, Pjm::risk), Pjm::health);
+    let result = load(args.at.scenario)?.pjm(&request)?;
+    if result.hours.iter().any(|hour| !hour.meets_limits) {
+        *status = ExitCode::from(NOT_MET);
+    }
+    Ok(show(&result, as_json))
 }
 
 fn status_of(summary: &Summary) -> ExitCode {

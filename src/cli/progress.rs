@@ -15,6 +15,11 @@ pub fn bar() -> impl FnMut(Progress) {
         .with_finish(ProgressFinish::AndClear);
     let mut is_spinning = false;
     move |progress: Progress| {
+        if let Some([done, all]) = progress.states {
+            bar.set_style(styled("{bar:30} {human_pos} of {human_len} states [{elapsed}]"));
+            bar.set_length(all);
+            return bar.set_position(done);
+        }
         if let Some(stage) = progress.stage {
             if !std::mem::replace(&mut is_spinning, true) {
                 bar.set_style(styled("{spinner} {msg}: {human_pos} years simulated [{elapsed}]"));

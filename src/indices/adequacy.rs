@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::moments::{Pair, Sum};
 use super::{Estimate, Extent, Totals};
-use crate::model::Scenario;
+use crate::model::{Measure, Scenario};
 use crate::network::State;
 
 /// The indices on one basis. Frequencies, hours and energies are per year.
@@ -85,8 +85,12 @@ impl Indices {
         entries
     }
 
+    pub(crate) fn get(&self, measure: Measure) -> Option<Estimate> {
+        self.entries().into_iter().find(|(key, _)| *key == measure.key())?.1
+    }
+
     /// The indices that follow from expected times and energy alone.
-    fn from_durations(
+    pub(super) fn from_durations(
         [lost_h, marginal_h, at_risk_h, eens_mwh]: [Estimate; 4],
         extent: &Extent,
         scenario: &Scenario,
@@ -110,6 +114,19 @@ impl Indices {
             d_marginal_h: None,
             mean_reserve_mw: None,
             lole_daily_peak_days: None,
+        }
+    }
+
+    /// For a part of the year, whose entries a state-space method does not place in time.
+    pub(crate) fn without_frequencies(self) -> Self {
+        Self {
+            lolf: None,
+            lold_h: None,
+            f_healthy: None,
+            f_marginal: None,
+            d_healthy_h: None,
+            d_marginal_h: None,
+            ..self
         }
     }
 
@@ -166,21 +183,34 @@ impl AdequacyMoments {
     }
 
     pub fn indices(&self, scenario: &Scenario, extent: &Extent, years: u32) -> Indices {
-        let bounded = |sum: &Sum, most: f64| sum.mean(years).or_share_bound(most, years);
+        self.indices_with(scenario, extent, years, &|durations| durations)
+    }
+
+    /// `amend` gets the hours that are lost, marginal and not healthy, and the energy that is lost.
+    pub(super) fn indices_with(
+        &self,
+        scenario: &Scenario,
+        extent: &Extent,
+        years: u32,
+        amend: &dyn Fn([Estimate; 4]) -> [Estimate; 4],
+    ) -> Indices {
+        let (looks, is_sequential) =
+            (f64::from(years) * scenario.looks_per_year(), scenario.is_sequential());
+        let bounded = |sum: &Sum, most: f64| sum.mean(years).or_share_bound(most, looks);
         let time = |pair: &Pair| bounded(&pair.amount, extent.hours);
-        let entries = |pair: &Pair| Some(pair.count.mean(years).or_rate_bound(years));
+        let entries = |pair: &Pair| Some(frequency(pair, scenario, extent, years));
         let eens_mwh = bounded(&self.unserved_mwh, extent.demand_mwh);
         let durations = [time(&self.failure), time(&self.marginal), time(&self.at_risk), eens_mwh];
         Indices {
-            lole_days: Some(bounded(&self.lost_days, extent.days)),
-            p_shortfall: Some(bounded(&self.any_shortfall, 1.0)),
+            lole_days: is_sequential.then(|| bounded(&self.lost_days, extent.days)),
+            p_shortfall: is_sequential.then(|| bounded(&self.any_shortfall, 1.0)),
             lolf: entries(&self.failure),
             f_healthy: entries(&self.at_risk),
             f_marginal: entries(&self.marginal),
             lold_h: self.failure.ratio(0.0, 1.0, years),
             d_healthy_h: self.at_risk.ratio(extent.hours, -1.0, years),
             d_marginal_h: self.marginal.ratio(0.0, 1.0, years),
-            ..Indices::from_durations(durations, extent, scenario)
+            ..Indices::from_durations(amend(durations), extent, scenario)
         }
     }
 
@@ -192,6 +222,13 @@ impl AdequacyMoments {
     pub fn cov(&self, years: u32) -> Option<f64> {
         Some(self.failure.amount.mean(years).cov()?.max(self.unserved_mwh.mean(years).cov()?))
     }
+}
+
+/// Entries a year. For the bound when none is seen, a sampled state stands for an hour of watching.
+pub(super) fn frequency(pair: &Pair, scenario: &Scenario, extent: &Extent, years: u32) -> Estimate {
+    let share =
+        if scenario.is_sequential() { 1.0 } else { scenario.looks_per_year() / extent.hours };
+    pair.count.mean(years).or_rate_bound(share * f64::from(years))
 }
 
 impl AddAssign<&Self> for AdequacyMoments {

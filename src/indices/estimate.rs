@@ -17,12 +17,18 @@ pub struct Estimate {
     /// `se` is then a third of it, so that the zero is never taken for a converged one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<f64>,
+    /// Present when some states were not enumerated, or not solved: the least and the most that the
+    /// index can be, whatever happens in those. Any sampling error comes on top.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bounds: Option<[f64; 2]>,
 }
 
 /// Two errors that are both unknown are alike, so that a result equals its copy.
 impl PartialEq for Estimate {
     fn eq(&self, other: &Self) -> bool {
-        let parts = |one: &Self| (one.mean, Some(one.se).filter(|se| !se.is_nan()), one.upper_bound);
+        let parts = |one: &Self| {
+            (one.mean, Some(one.se).filter(|se| !se.is_nan()), one.upper_bound, one.bounds)
+        };
         parts(self) == parts(other)
     }
 }
@@ -56,43 +62,69 @@ impl Estimate {
     /// With 95 % confidence.
     pub(crate) fn interval(self) -> [f64; 2] {
         let reach = if self.se.is_nan() { 0.0 } else { 2.0 * self.se };
-        self.upper_bound.map_or([self.mean - reach, self.mean + reach], |bound| [0.0, bound])
+        let [low, high] = self.bounds.unwrap_or([self.mean; 2]);
+        self.upper_bound.map_or([low - reach, high + reach], |bound| [0.0, bound])
     }
 
     pub(crate) fn new(mean: f64, se: f64) -> Self {
-        Self { mean, se, upper_bound: None }
+        Self { mean, se, upper_bound: None, bounds: None }
     }
 
     pub(crate) fn exact(value: f64) -> Self {
         Self::new(value, 0.0)
     }
 
-    /// For a quantity that a year can bring `most` of: a bound, if `years` years brought none.
-    pub(crate) fn or_share_bound(self, most: f64, years: u32) -> Self {
-        self.or_bound(most * (1.0 - 0.05_f64.powf(1.0 / f64::from(years))))
+    /// For a quantity that a year can bring `most` of: a bound, if so many independent `looks` saw none.
+    pub(crate) fn or_share_bound(self, most: f64, looks: impl Into<f64>) -> Self {
+        self.or_bound(most * (1.0 - 0.05_f64.powf(1.0 / looks.into())))
     }
 
-    /// For a count of events: the Poisson bound, if `years` years brought none.
-    pub(crate) fn or_rate_bound(self, years: u32) -> Self {
-        self.or_bound(20_f64.ln() / f64::from(years))
+    /// For a count of events: the Poisson bound, if so many `years` were watched and brought none.
+    pub(crate) fn or_rate_bound(self, years: impl Into<f64>) -> Self {
+        self.or_bound(20_f64.ln() / years.into())
     }
 
     fn or_bound(self, bound: f64) -> Self {
         if self.mean == 0.0 && bound > 0.0 {
-            Self { mean: 0.0, se: bound / 3.0, upper_bound: Some(bound) }
+            Self { upper_bound: Some(bound), ..Self::new(0.0, bound / 3.0) }
         } else {
             self
         }
     }
 
     pub(crate) fn times(self, factor: f64) -> Self {
-        let upper_bound = self.upper_bound.map(|bound| bound * factor);
-        Self { mean: self.mean * factor, se: self.se * factor, upper_bound }
+        self.scaled(&|value| value * factor)
     }
 
     pub(crate) fn per(self, divisor: f64) -> Self {
-        let upper_bound = self.upper_bound.map(|bound| bound / divisor);
-        Self { mean: self.mean / divisor, se: self.se / divisor, upper_bound }
+        self.scaled(&|value| value / divisor)
+    }
+
+    fn scaled(self, scale: &dyn Fn(f64) -> f64) -> Self {
+        Self {
+            upper_bound: self.upper_bound.map(scale),
+            bounds: self.bounds.map(|bounds| bounds.map(scale)),
+            ..Self::new(scale(self.mean), scale(self.se))
+        }
+    }
+
+    /// With bounds this far below and above its mean, unless there is no doubt at all.
+    pub(crate) fn within(self, [below, above]: [f64; 2]) -> Self {
+        let bounds = [(self.mean - below).max(0.0), self.mean + above];
+        Self { bounds: (below + above > 0.0).then_some(bounds), ..self }
+    }
+
+    /// The ratio of two values that have bounds and no sampling error.
+    pub(crate) fn over(self, divisor: Self) -> Option<Self> {
+        let (ratio, [low, high], [fewest, most]) =
+            (self.mean / divisor.mean, self.interval(), divisor.interval());
+        (fewest > 0.0)
+            .then(|| Self::exact(ratio).within([ratio - low / most, high / fewest - ratio]))
+    }
+
+    /// With one more error, independent of its own.
+    pub(crate) fn widened(self, se: f64) -> Self {
+        Self { se: self.se.hypot(se), ..self }
     }
 
     /// This cost, or if no energy has been lost, the bound on `eens_mwh` at the highest price.
@@ -102,7 +134,9 @@ impl Estimate {
 
     /// `total` less this.
     pub(crate) fn taken_from(self, total: f64) -> Self {
-        Self::new((total - self.mean).max(0.0), self.se)
+        let bounds =
+            self.bounds.map(|[low, high]| [high, low].map(|bound| (total - bound).max(0.0)));
+        Self { bounds, ..Self::new((total - self.mean).max(0.0), self.se) }
     }
 
     /// The coefficient of variation, `se / mean`, if there is one yet.
@@ -119,7 +153,17 @@ impl fmt::Display for Estimate {
             None if self.se <= 1e-12 * self.mean.abs() => significant(self.mean, 7),
             None => with_error(self.mean, self.se),
         };
-        f.pad(&text)
+        // Two more digits than it takes to tell the bounds apart.
+        let range = self.bounds.map(|[low, high]| {
+            let digits = (magnitude(high) - magnitude(high - low) + 2).clamp(3, 9);
+            [low, high].map(|bound| significant(bound, digits))
+        });
+        f.pad(&match range {
+            Some([low, high]) if low == high => text,
+            Some([low, high]) if self.se == 0.0 => format!("{low} to {high}"),
+            Some([low, high]) => format!("{text} ({low} to {high})"),
+            None => text,
+        })
     }
 }
 

@@ -1,6 +1,9 @@
 //! Recorders, and estimates that carry their standard error.
 
 mod adequacy;
+mod coherence;
+mod control;
+mod coverage;
 mod distribution;
 mod estimate;
 mod events;
@@ -19,13 +22,18 @@ mod totals;
 
 pub use crate::model::Basis;
 pub use adequacy::{AdequacyMoments, Indices};
+pub use coherence::{Coherence, CoherenceMoments, passages};
+pub use control::{Acceleration, Control, Gain};
+pub use coverage::{Coverage, LoadPoint, Remainder, StateRisk};
 pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread};
 pub use estimate::{Estimate, number_or_nan, significant};
 pub use events::{Event, shortfalls};
 pub use extent::Extent;
 pub use judgement::{Judgement, Verdict};
 pub use periods::{Moments, PERIODS, PeriodIndices, PeriodMoments};
-pub use places::{Bottleneck, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments, Share};
+pub use places::{
+    Bottleneck, Charge, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments, Share, Span,
+};
 pub use production::{Produced, Production, ProductionMoments, produce};
 pub use reserve::{NonSpinning, ReserveRecorder, ReserveTotals};
 pub use store_use::{StoreMoments, StoreUse, store_use};

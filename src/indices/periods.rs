@@ -20,6 +20,14 @@ pub struct PeriodIndices {
     pub non_spinning: Vec<NonSpinning>,
 }
 
+impl PeriodIndices {
+    pub fn without_frequencies(self) -> Self {
+        let bases =
+            self.bases.into_iter().map(|(basis, indices)| (basis, indices.without_frequencies()));
+        Self { bases: bases.collect(), ..self }
+    }
+}
+
 /// Everything that is summed over years, for one period.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Moments {
@@ -140,6 +148,11 @@ impl PeriodMoments {
         let own = PERIODS.iter().zip(&self.periods).filter(|&(&other, _)| other == period);
         std::iter::zip(own.flat_map(|(_, moments)| moments), Extent::of_periods(scenario, period))
             .map(|(moments, extent)| moments.indices(scenario, extent, years))
+            .map(
+                |period| {
+                    if scenario.is_sequential() { period } else { period.without_frequencies() }
+                },
+            )
             .collect()
     }
 }

@@ -5,10 +5,11 @@ use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
+use super::adequacy::frequency;
 use super::moments::{Pair, Sum};
-use super::{Basis, Estimate, Extent, Totals};
-use crate::model::{Network, Scenario, Ticks, hours, megawatts};
-use crate::network::{Cause, Outcome, SolverCounts};
+use super::{Basis, Estimate, Extent, Remainder, Totals};
+use crate::model::{BranchIx, BusIx, Network, Scenario, Ticks, hours, megawatts};
+use crate::network::{Cause, Curtailment, Outcome, SolverCounts};
 
 /// What a network adds to a summary.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -93,6 +94,23 @@ impl PlaceIndices {
     }
 }
 
+/// A state that loses load, with what it stands for in a year.
+pub struct Charge {
+    pub curtailment: Curtailment,
+    pub hours: f64,
+    pub entries: f64,
+    /// A state next to it, and how many of the entries do not count where that one loses load too.
+    pub unless: Option<(Curtailment, f64)>,
+}
+
+/// What sums are over.
+#[derive(Clone, Copy)]
+pub enum Span {
+    Years(u32),
+    /// The states of an enumeration.
+    AllBut(Remainder),
+}
+
 /// One bus, area, cause or branch.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Account {
@@ -127,36 +145,90 @@ impl PlaceMoments {
         }
     }
 
+    /// Adds one chronological year.
     pub fn add(&mut self, network: &Network, outcome: &Outcome) {
-        let [areas, causes, branches] = offsets(network);
         for spell in outcome.before.iter().chain(&outcome.spells) {
             let Some(curtailment) = outcome.curtailment(spell) else { continue };
-            let duration_h = hours(spell.end - spell.start.max(0));
-            let mut charge = |position: usize, mw: f64, price: f64, counts_time: bool| {
-                let Account { this_year, until, .. } = &mut self.accounts[position];
-                self.charged.extend(until.is_none().then_some(position));
-                if counts_time && *until != Some(spell.end) {
-                    this_year.lost_h += duration_h;
-                    this_year.entries[0] +=
-                        f64::from(*until != Some(spell.start) && spell.start >= 0);
-                }
-                *until = Some(spell.end);
-                this_year.unserved_mwh += mw * duration_h;
-                this_year.cost_millions += price * mw * duration_h / 1e6;
+            self.charge(
+                network,
+                curtailment,
+                hours(spell.end - spell.start.max(0)),
+                spell.end,
+                &|_, until| f64::from(until != Some(spell.start) && spell.start >= 0),
+            );
+        }
+        self.close_year();
+    }
+
+    /// Adds one year's worth of separate states.
+    pub fn add_states(&mut self, network: &Network, charges: &[Charge]) {
+        for (Charge { curtailment, hours, entries, unless }, number) in charges.iter().zip(0..) {
+            let stays = |position: usize| {
+                let (other, entries) = unless.as_ref()?;
+                let has = |&(bus, _): &(BusIx, f64)| {
+                    position == bus.index()
+                        || position == network.buses.len() + network.buses[bus].area
+                };
+                other.by_bus.iter().any(has).then_some(*entries)
             };
-            for &(bus, mw) in &curtailment.by_bus {
-                let (area, price) =
-                    (network.buses[bus].area, network.buses[bus].interruption_cost_per_mwh);
-                charge(bus.index(), mw, price.unwrap_or(0.0), true);
-                charge(areas + area, mw, price.unwrap_or(0.0), true);
-            }
-            for (cause, mw) in Cause::ALL.into_iter().zip(curtailment.by_cause) {
-                charge(causes + cause as usize, mw, 0.0, cause == curtailment.cause());
-            }
-            curtailment.binding.iter().for_each(|branch| {
-                charge(branches + branch.index(), megawatts(curtailment.total), 0.0, true)
+            self.charge(network, curtailment, *hours, number, &|position, _| {
+                entries - stays(position).unwrap_or(0.0)
             });
         }
+        self.close_year();
+    }
+
+    /// `entries` gets an account's position, and the `end` of its last charge in this year.
+    fn charge(
+        &mut self,
+        network: &Network,
+        curtailment: &Curtailment,
+        duration_h: f64,
+        end: Ticks,
+        entries: &dyn Fn(usize, Option<Ticks>) -> f64,
+    ) {
+        let [areas, causes, branches] = offsets(network);
+        let mut charge = |position: usize, mw: f64, price: f64, counts_time: bool| {
+            let Account { this_year, until, .. } = &mut self.accounts[position];
+            self.charged.extend(until.is_none().then_some(position));
+            if counts_time && *until != Some(end) {
+                this_year.lost_h += duration_h;
+                this_year.entries[0] += entries(position, *until);
+            }
+            *until = Some(end);
+            this_year.unserved_mwh += mw * duration_h;
+            this_year.cost_millions += price * mw * duration_h / 1e6;
+        };
+        for &(bus, mw) in &curtailment.by_bus {
+            let (area, price) =
+                (network.buses[bus].area, network.buses[bus].interruption_cost_per_mwh);
+            charge(bus.index(), mw, price.unwrap_or(0.0), true);
+            charge(areas + area, mw, price.unwrap_or(0.0), true);
+        }
+        for (cause, mw) in Cause::ALL.into_iter().zip(curtailment.by_cause) {
+            charge(causes + cause as usize, mw, 0.0, cause == curtailment.cause());
+        }
+        curtailment.binding.iter().for_each(|branch| {
+            charge(branches + branch.index(), megawatts(curtailment.total), 0.0, true)
+        });
+    }
+
+    /// Evens out what identical branches have been charged, where some have stood for all.
+    pub fn even_out(&mut self, network: &Network, twins: &[BranchIx]) {
+        let position = |branch: &BranchIx| offsets(network)[2] + branch.index();
+        let mean = |sum: fn(&Account) -> &Sum| {
+            twins
+                .iter()
+                .map(|twin| sum(&self.accounts[position(twin)]).mean(twins.len() as u32).mean)
+                .sum()
+        };
+        let mut even = Account::default();
+        even.failure.add(mean(|account| &account.failure.amount), 0.0);
+        even.unserved_mwh.add(mean(|account| &account.unserved_mwh));
+        twins.iter().for_each(|twin| self.accounts[position(twin)] = even.clone());
+    }
+
+    fn close_year(&mut self) {
         for position in self.charged.drain(..) {
             let account = &mut self.accounts[position];
             let totals = std::mem::take(&mut account.this_year);
@@ -167,41 +239,44 @@ impl PlaceMoments {
         }
     }
 
-    pub fn indices(&self, scenario: &Scenario, years: u32) -> NetworkIndices {
-        let (network, Extent { hours: year_h, demand_mwh: system_mwh, .. }) =
-            (&scenario.system.network, Extent::of_year(scenario));
+    pub fn indices(&self, scenario: &Scenario, span: Span) -> NetworkIndices {
+        let (network, extent) = (&scenario.system.network, Extent::of_year(scenario));
+        let Extent { hours: year_h, demand_mwh: system_mwh, .. } = extent;
         let [areas, causes, branches] = offsets(network);
         let (price, has_costs) = (scenario.price_per_mwh(), scenario.has_bus_costs());
+        let estimate = |sum: &Sum, most: f64| match span {
+            Span::Years(years) => {
+                sum.mean(years).or_share_bound(most, f64::from(years) * scenario.looks_per_year())
+            }
+            Span::AllBut(remainder) => remainder.bound(sum.mean(1).mean, most),
+        };
         let share = |position: usize, demand_mwh: f64| Share {
-            lole_h: self.accounts[position]
-                .failure
-                .amount
-                .mean(years)
-                .or_share_bound(year_h, years),
-            eens_mwh: self.accounts[position]
-                .unserved_mwh
-                .mean(years)
-                .or_share_bound(demand_mwh, years),
+            lole_h: estimate(&self.accounts[position].failure.amount, year_h),
+            eens_mwh: estimate(&self.accounts[position].unserved_mwh, demand_mwh),
         };
         let place = |position: usize, id: &str, demand_mwh: f64| {
-            let (account, Share { lole_h, eens_mwh }) =
+            let (Account { failure, cost_millions, .. }, Share { lole_h, eens_mwh }) =
                 (&self.accounts[position], share(position, demand_mwh));
-            let cost = account.cost_millions.mean(years).times(1e6);
+            let (lolf, lold_h) = match span {
+                Span::Years(years) => {
+                    (frequency(failure, scenario, &extent, years), failure.ratio(0.0, 1.0, years))
+                }
+                Span::AllBut(remainder) => {
+                    let lolf = remainder.bound_entries(failure.count.mean(1).mean);
+                    (lolf, lole_h.over(lolf))
+                }
+            };
+            let cost = |price: f64| estimate(cost_millions, price * demand_mwh / 1e6).times(1e6);
             PlaceIndices {
                 id: id.to_owned(),
                 lole_h,
                 lolp: lole_h.per(year_h),
                 eens_mwh,
                 epns_mw: eens_mwh.per(year_h),
-                lolf: account.failure.count.mean(years).or_rate_bound(years),
-                lold_h: account.failure.ratio(0.0, 1.0, years),
-                lolc: price.map(|price| {
-                    if has_costs {
-                        cost.or_cost_bound(eens_mwh, price)
-                    } else {
-                        eens_mwh.times(price)
-                    }
-                }),
+                lolf,
+                lold_h,
+                lolc: price
+                    .map(|price| if has_costs { cost(price) } else { eens_mwh.times(price) }),
             }
         };
 

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Indices, Judgement, NetworkSummary, NonSpinning, PeriodIndices, Production, StoreUse,
-    YearlySpread,
+    Acceleration, Coherence, Coverage, Estimate, Indices, Judgement, NetworkSummary, NonSpinning,
+    PeriodIndices, Production, StoreUse, YearlySpread,
 };
-use crate::model::{Basis, FORMAT, Scenario};
+use crate::model::{Basis, FORMAT, Index, Method, Scenario};
 
 /// Why a study ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,6 +25,8 @@ pub enum StoppedBy {
     Interrupted,
     /// It computed its indices, and sampled nothing.
     Exact,
+    /// It went through the states within the limits of its enumeration.
+    Enumerated,
 }
 
 /// The years that drew one alternative, such as one weather year.
@@ -52,10 +54,16 @@ pub struct Summary {
     pub girante: String,
     /// The scenario's name.
     pub scenario: String,
+    /// How the states were selected.
+    #[serde(default)]
+    pub method: Method,
     /// The seed of the random streams.
     pub seed: u64,
-    /// How many years were simulated; 0 for convolution.
+    /// How many years were simulated; 0 if nothing was sampled.
     pub years: u32,
+    /// For the non-sequential method: how many states were sampled in those years.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub samples: Option<u64>,
     /// The length of the load series, or of the longest if weather years differ.
     pub hours_per_year: usize,
     /// If they do, their mean length.
@@ -94,6 +102,15 @@ pub struct Summary {
     /// By technology, if the scenario's `indices.production` is on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub production: Vec<Production>,
+    /// For the sequential method.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coherence: Option<Coherence>,
+    /// With importance sampling or a control variate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceleration: Option<Acceleration>,
+    /// For an enumeration.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub enumeration: Option<Coverage>,
     /// The scenario's criteria, by name.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub criteria: Vec<Judgement>,
@@ -114,8 +131,10 @@ impl Summary {
             format: FORMAT,
             girante: env!("CARGO_PKG_VERSION").to_owned(),
             scenario: scenario.name.clone(),
+            method: scenario.settings.simulation.method,
             seed: scenario.settings.simulation.seed,
             years,
+            samples: None,
             hours_per_year,
             mean_hours_per_year: Some(year.extent.hours)
                 .filter(|&mean| mean != hours_per_year as f64),
@@ -134,6 +153,9 @@ impl Summary {
             series: BTreeMap::new(),
             storage: BTreeMap::new(),
             production: Vec::new(),
+            coherence: None,
+            acceleration: None,
+            enumeration: None,
             criteria: Vec::new(),
             notes: Vec::new(),
         }
@@ -152,6 +174,45 @@ impl Summary {
             .into_iter()
             .chain(generation_only)
             .filter_map(|(basis, indices)| Some((basis, indices?)))
+    }
+
+    pub(crate) fn index(&self, index: &Index) -> Option<Estimate> {
+        self.bases().find(|&(basis, _)| basis == index.basis)?.1.get(index.measure)
+    }
+
+    pub(crate) fn basis_mut(&mut self, basis: Basis) -> &mut Indices {
+        let found = match basis {
+            Basis::Static => Some(&mut self.r#static),
+            Basis::Spinning => self.spinning.as_mut(),
+            Basis::Operating => self.operating.as_mut(),
+            _ => self.generation_only.get_mut(&basis.main()),
+        };
+        found.expect("the basis is one of the scenario's")
+    }
+
+    /// `skipped` contingencies were left out.
+    pub(crate) fn add_network(&mut self, network: NetworkSummary, skipped: usize) {
+        let notes = [
+            (
+                network.solver.unsolved,
+                "states could not be solved. They count as failures, or as marginal, so LOLE may be too high and EENS too low.",
+            ),
+            (
+                network.solver.unshared,
+                "states have the right total, but may not share it fairly among buses.",
+            ),
+            (
+                skipped as u64,
+                "contingencies are left out, as the intact system fails them at its peak load.",
+            ),
+        ];
+        self.notes.extend(
+            notes
+                .into_iter()
+                .filter(|&(count, _)| count > 0)
+                .map(|(count, note)| format!("{count} {note}")),
+        );
+        self.network = Some(network);
     }
 
     /// The text of `summary.json`.

@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Calendar, Network, Period, Ticks, hour_of, hours, megawatts};
+use crate::model::{BusIx, Calendar, Network, Period, Ticks, Watts, hour_of, hours, megawatts};
 use crate::network::{Outcome, State};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +23,22 @@ pub struct Totals {
 impl Totals {
     pub fn entries(&self, state: State) -> f64 {
         self.entries[state as usize]
+    }
+
+    /// Adds a time in which a `shortfall` is shared so among the buses.
+    pub fn lose(
+        &mut self,
+        shortfall: Watts,
+        by_bus: &[(BusIx, f64)],
+        network: &Network,
+        duration_h: f64,
+    ) {
+        self.lost_h += duration_h;
+        self.unserved_mwh += megawatts(shortfall) * duration_h;
+        for &(bus, mw) in by_bus {
+            self.cost_millions +=
+                network.buses[bus].interruption_cost_per_mwh.unwrap_or(0.0) * mw * duration_h / 1e6;
+        }
     }
 
     pub fn times(mut self, factor: f64) -> Self {
@@ -80,13 +96,8 @@ pub fn hourly_totals(
         let duration_h = hours(spell.end - spell.start);
         if state == State::Failure {
             let day = calendar.period_of(Period::Day, hour_of(spell.start) as usize);
-            totals.lost_h += duration_h;
-            totals.unserved_mwh += megawatts(spell.shortfall) * duration_h;
-            for &(bus, mw) in outcome.curtailment(spell).iter().flat_map(|cuts| &cuts.by_bus) {
-                totals.cost_millions +=
-                    network.buses[bus].interruption_cost_per_mwh.unwrap_or(0.0) * mw * duration_h
-                        / 1e6;
-            }
+            let by_bus = outcome.curtailment(spell).map_or(&[][..], |cuts| &cuts.by_bus);
+            totals.lose(spell.shortfall, by_bus, network, duration_h);
             totals.lost_days += f64::from(last_lost_day.replace(day) != Some(day));
         } else {
             totals.marginal_h += duration_h;

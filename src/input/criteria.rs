@@ -29,7 +29,7 @@ pub fn read(reader: &Reader, scenario: &Scenario, place: Locator<'_>) -> Vec<Cri
     let read = |(name, text): (&String, &String)| {
         let criterion =
             reader.accept(place(&["criteria", name]), parse_criterion(settings, name, text))?;
-        if let Some(obstacle) = criterion.index.obstacle(scenario) {
+        if let Some(obstacle) = criterion.obstacle(scenario) {
             reader.warn(
                 place(&["criteria", name]),
                 format!("this criterion cannot be judged: {obstacle}"),

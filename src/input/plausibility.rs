@@ -2,7 +2,7 @@
 
 use super::reader::Reader;
 use crate::error::Place;
-use crate::model::{Scenario, Settings, megawatts};
+use crate::model::{Enumeration, Frequency, Method, Scenario, Settings, megawatts};
 
 /// No single unit comes near this. A row for a whole fleet may, so it is only a warning.
 pub const LARGEST_UNIT_MW: f64 = 10_000.0;
@@ -30,6 +30,37 @@ pub fn check_sizes(reader: &Reader, scenario: &Scenario, load: Place) {
 }
 
 pub fn check_settings(reader: &Reader, settings: &Settings, place: impl Fn(&[&str]) -> Place) {
+    let simulation = &settings.simulation;
+    let is_set =
+        serde_json::json!(settings.enumeration) != serde_json::json!(Enumeration::default());
+    for (key, is_set, method) in [
+        (&["simulation", "control_variate"][..], simulation.control_variate, Method::Sequential),
+        (
+            &["simulation", "importance_sampling"],
+            simulation.importance_sampling,
+            Method::NonSequential,
+        ),
+        (
+            &["simulation", "frequency"],
+            simulation.frequency != Frequency::default(),
+            Method::NonSequential,
+        ),
+        (
+            &["simulation", "states_per_year"],
+            simulation.states_per_year.is_some(),
+            Method::NonSequential,
+        ),
+        (&["enumeration"], is_set, Method::Enumeration),
+    ] {
+        if is_set && simulation.method != method {
+            let cause = format!(
+                "`{}` is not used, as `simulation.method` is not \"{}\"",
+                key.join("."),
+                method.name()
+            );
+            reader.warn(place(key), cause);
+        }
+    }
     let percent = settings.reserve.load_percent;
     if percent > 0.0 && percent < 0.5 {
         reader.warn(

@@ -142,15 +142,18 @@ impl Recipe {
         };
         let mut system =
             system::read(tables, &settings, settings.scale.iter().map(scale).collect())?;
+        let to_peak =
+            settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / system.peak_mw().max(1e-6));
         if settings.load.constant_peak {
             system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);
+        }
+        if let Some(levels) = settings.load.levels {
+            system.chronologies.iter_mut().for_each(|one| one.cluster_load(levels.into()));
         }
         changes::fix_series(reader, &mut system.sets, &settings.series, &|set| {
             place(&["series", set[0]])
         });
         changes::move_in_merit_order(reader, &mut system, &settings, place);
-        let to_peak =
-            settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / system.peak_mw().max(1e-6));
         let mut scenario = Scenario {
             name: name_of(&self.source),
             load_scale: settings.load.scale * to_peak,

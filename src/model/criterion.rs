@@ -4,6 +4,9 @@ use std::fmt;
 
 use super::{Basis, Scenario};
 
+const NEEDS_CHRONOLOGY: &str =
+    "it needs whole years, so `simulation.method` must be \"sequential\"";
+
 /// An index that is the mean of a yearly value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Measure {
@@ -79,6 +82,10 @@ impl Index {
     pub fn obstacle(&self, scenario: &Scenario) -> Option<String> {
         if !Basis::main_of(scenario).contains(&self.basis) {
             Some(format!("the scenario's `commitment.model` gives no {} basis", self.basis.name()))
+        } else if matches!(self.measure, Measure::LoleDays | Measure::Shortfall)
+            && !scenario.is_sequential()
+        {
+            Some(NEEDS_CHRONOLOGY.to_owned())
         } else if self.measure == Measure::Lolc && scenario.lost_load_price().is_none() {
             Some("lost load has no price; set `indices.voll_per_mwh`".to_owned())
         } else {
@@ -105,4 +112,12 @@ pub struct Criterion {
     /// If present, the limit is on the chance of a year above this.
     pub above: Option<f64>,
     pub limit: f64,
+}
+
+impl Criterion {
+    /// Why a scenario cannot be judged on it, if it cannot.
+    pub fn obstacle(&self, scenario: &Scenario) -> Option<String> {
+        let lacks_years = self.above.is_some() && !scenario.is_sequential();
+        self.index.obstacle(scenario).or(lacks_years.then(|| NEEDS_CHRONOLOGY.to_owned()))
+    }
 }

@@ -63,8 +63,44 @@ pub struct ChainState {
     pub exits: Vec<(usize, f64)>,
 }
 
+/// All the states of a chain that have one capacity.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Level {
+    pub probability: f64,
+    /// To each level, the mean rate per hour of going there.
+    pub rates: Vec<f64>,
+    /// The frequency per hour of crossing the cut just above it, less that of the cut just below. In
+    /// steady state a cut is crossed as often upward as downward, so the flows below it add up to its
+    /// frequency, whichever levels the chain jumps between.
+    pub flow: f64,
+}
+
 impl Chain {
     pub const MAX_STATES: usize = 32;
+
+    /// At the nominal rates. The last is that of no capacity, even if no state has it.
+    pub fn levels(&self) -> Vec<Level> {
+        let last = self.states.iter().filter_map(|state| state.level).max().unwrap_or(0) + 1;
+        let level = |state: usize| self.states[state].level.unwrap_or(last);
+        let mut levels = vec![Level { rates: vec![0.0; last + 1], ..Level::default() }; last + 1];
+        for (state, probability) in self.stationary(|_, _| 1.0).into_iter().enumerate() {
+            let from = level(state);
+            levels[from].probability += probability;
+            for (to, rate) in self.states[state].exits.iter().map(|&(to, rate)| (level(to), rate)) {
+                levels[from].rates[to] += if to == from { 0.0 } else { probability * rate };
+                if to < from {
+                    levels[from].flow += probability * rate;
+                    levels[to].flow -= probability * rate;
+                }
+            }
+        }
+        for Level { probability, rates, .. } in
+            levels.iter_mut().filter(|one| one.probability > 0.0)
+        {
+            rates.iter_mut().for_each(|rate| *rate /= *probability);
+        }
+        levels
+    }
 
     /// The profile that multiplies the rate from one state to another.
     pub fn profile(&self, from: usize, to: usize) -> Option<ProfileIx> {

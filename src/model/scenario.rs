@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{
-    Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR,
+    Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR, Method,
     NetworkModel, Overhauls, Settings, System, Unit, Watts, watts,
 };
 use crate::error::Fault;
@@ -107,7 +107,25 @@ impl Scenario {
         let asks = |unit: &Unit| {
             unit.start_cost > 0.0 || unit.min_up > 0 || unit.min_down > 0 || unit.must_run
         };
-        self.settings.indices.production.unwrap_or_else(|| self.system.units.iter().any(asks))
+        self.settings
+            .indices
+            .production
+            .unwrap_or_else(|| self.is_sequential() && self.system.units.iter().any(asks))
+    }
+
+    /// Whether its years are followed in time.
+    pub(crate) fn is_sequential(&self) -> bool {
+        self.settings.simulation.method == Method::Sequential
+    }
+
+    /// How many independent looks at the system a simulated year is worth, at the least.
+    pub(crate) fn looks_per_year(&self) -> f64 {
+        let simulation = &self.settings.simulation;
+        match simulation.importance_sampling {
+            _ if self.is_sequential() => 1.0,
+            true => Method::UNTILTED_SHARE * f64::from(simulation.states_per_year()),
+            false => f64::from(simulation.states_per_year()),
+        }
     }
 
     /// The standard deviation of the hourly error on a unit's output.

@@ -68,6 +68,12 @@ impl Unit {
             .unwrap_or_default()
     }
 
+    /// The process of a unit that fails as a whole, or by steps.
+    pub fn chain(&self) -> Option<Chain> {
+        let own = self.outages.filter(|_| self.turbines.is_none());
+        self.states.as_deref().cloned().or(own.map(Chain::from))
+    }
+
     /// The shortest time from shutting down to being synchronised again.
     pub fn turnaround(&self) -> Ticks {
         self.startup.max(self.min_down)

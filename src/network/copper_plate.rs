@@ -2,7 +2,7 @@
 
 use super::{Outcome, Spell, Supply};
 use crate::model::{HOUR, Hour, System, Ticks, Watts, hour_of};
-use crate::sample::{Steps, Tally, Year};
+use crate::sample::{Conditions, Steps, Tally, Year};
 use crate::storage::{Keep, Stores};
 
 #[inline(never)]
@@ -37,13 +37,7 @@ pub fn evaluate(
                 let mut judge =
                     |start: Ticks, end: Ticks, (offer, largest_store): (Watts, Watts)| {
                         let margin = margin + offer;
-                        let is_at_risk = || {
-                            load > 0
-                                && actual.largest(hour, margin.max(largest_store), |unit| {
-                                    tally.is_on(unit)
-                                }) > margin
-                        };
-                        if margin < 0 || is_at_risk() {
+                        if margin < 0 || is_at_risk(actual, &tally, hour, margin, largest_store) {
                             outcome.push(Spell {
                                 start,
                                 end,
@@ -63,4 +57,17 @@ pub fn evaluate(
         (time, first) = (until, last + Hour::from(until == (last + 1) * HOUR));
     }
     outcome.ledger = stores.finish();
+}
+
+/// Whether the loss of the largest unit or store would take more than the `margin`.
+#[inline]
+pub fn is_at_risk(
+    actual: &Conditions,
+    tally: &Tally<'_>,
+    hour: Hour,
+    margin: Watts,
+    largest_store: Watts,
+) -> bool {
+    actual.load[hour] > 0
+        && actual.largest(hour, margin.max(largest_store), |unit| tally.is_on(unit)) > margin
 }

@@ -20,6 +20,20 @@ pub enum Verdict {
     Failure(Curtailment),
 }
 
+impl Verdict {
+    pub fn state(&self) -> super::State {
+        match self {
+            Self::Healthy => super::State::Healthy,
+            Self::Marginal => super::State::Marginal,
+            Self::Failure(_) => super::State::Failure,
+        }
+    }
+
+    pub fn into_curtailment(self) -> Option<Curtailment> {
+        if let Self::Failure(curtailment) = self { Some(curtailment) } else { None }
+    }
+}
+
 pub struct Judge<'a> {
     pub solver: Solver,
     contingencies: &'a [Contingency],

@@ -8,8 +8,10 @@ mod dispatch;
 mod grid;
 mod judge;
 mod kernels;
+mod probe;
 mod program;
 mod redispatch;
+mod shared;
 mod simplex;
 mod snapshot;
 mod solver;
@@ -21,6 +23,9 @@ use std::ops::Range;
 
 pub use composite::Composite;
 pub use grid::{Grid, Role};
+pub use judge::Verdict;
+pub use probe::{Down, Probe};
+pub use shared::Network;
 pub use snapshot::{Snapshot, Solved};
 pub use solver::{Cause, Curtailment, SolverCounts};
 #[cfg(test)]

@@ -7,7 +7,7 @@ use super::grid::Grid;
 use super::topology::Topology;
 use super::{Outcome, Supply};
 use crate::model::{
-    BranchIx, Chronology, Hour, System, Ticks, UnitIx, Watts, hour_of, megawatts, scaled,
+    BranchIx, Chronology, HOUR, Hour, System, Ticks, UnitIx, Watts, hour_of, megawatts, scaled,
 };
 use crate::sample::{Conditions, Steps, Switch, Tally, Year};
 
@@ -26,6 +26,8 @@ pub struct Sweep<'a> {
     pub topology: Topology,
     /// By contingency, the topology that it leads to from this one, once that is known.
     pub after: Vec<Option<Topology>>,
+    /// The same two for the intact network, while a [leap](Self::leap) has left it.
+    intact: Option<(Topology, Vec<Option<Topology>>)>,
     chronology: &'a Chronology,
     units: IndexVec<UnitIx, Counted>,
     /// The hour whose sizes the case's cohorts have. Without one they have none.
@@ -72,6 +74,7 @@ impl<'a> Sweep<'a> {
                 in_service.indices().filter(|&branch| !in_service[branch]).collect(),
             ),
             after: Vec::new(),
+            intact: None,
             chronology: system.chronology(&year.drawn),
             units,
             cohort_hour: None,
@@ -117,6 +120,30 @@ impl<'a> Sweep<'a> {
         }
         self.time.start = end;
         Some(Span { start, end, missing: self.missing.value })
+    }
+
+    /// Goes to any hour, with the same units on and these branches out, which are in rising order.
+    pub fn leap(&mut self, hour: Hour, out: &[BranchIx]) {
+        let (actual, before) = (self.actual, std::mem::replace(&mut self.time.start, hour * HOUR));
+        self.tally.leap(hour);
+        if actual.season(hour) != actual.season(hour_of(before)) {
+            actual
+                .steady(actual.season(hour))
+                .iter_enumerated()
+                .for_each(|(unit, &power)| self.count(unit, power));
+        }
+        if self.topology.out != out {
+            let known = self.intact.take_if(|_| out.is_empty());
+            let (topology, after) =
+                known.unwrap_or_else(|| (Topology::new(self.case.grid, out.to_vec()), Vec::new()));
+            let left = (
+                std::mem::replace(&mut self.topology, topology),
+                std::mem::replace(&mut self.after, after),
+            );
+            if left.0.out.is_empty() {
+                self.intact = Some(left);
+            }
+        }
     }
 
     /// Switches a unit, before the next span.

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::checkpoint::CHECKPOINT;
 use crate::error::{Error, Place, Result};
 
-const RESULT_FILES: [&str; 18] = [
+const RESULT_FILES: [&str; 19] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -25,6 +25,7 @@ const RESULT_FILES: [&str; 18] = [
     "flows.parquet",
     "stores.parquet",
     "outages.parquet",
+    "states.parquet",
     "report.html",
     "maintenance.csv",
 ];

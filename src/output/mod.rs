@@ -3,6 +3,7 @@
 mod checkpoint;
 mod document;
 mod folder;
+mod methods;
 mod network_tables;
 mod network_text;
 mod overview;

@@ -1,7 +1,7 @@
 //! The tables that a network adds to a result.
 
 use super::parquet::Rows;
-use crate::indices::{NetworkIndices, NetworkSummary, PlaceIndices};
+use crate::indices::{Coverage, NetworkIndices, NetworkSummary, PlaceIndices};
 use crate::model::Scenario;
 use crate::simulation::YearLog;
 
@@ -34,6 +34,24 @@ pub fn branches(network: &NetworkSummary) -> Rows {
     rows.texts("branch", all().map(|(_, branch)| branch.id.as_str()));
     rows.estimate("lole_h", all().map(|(_, branch)| Some(branch.share.lole_h)));
     rows.estimate("eens_mwh", all().map(|(_, branch)| Some(branch.share.eens_mwh)));
+    rows
+}
+
+/// A row for each of the worst states and each of its load points.
+pub fn states(coverage: &Coverage) -> Rows {
+    let names = Vec::from_iter(coverage.worst_states.iter().map(|state| state.outages.join(", ")));
+    let all = || {
+        coverage.worst_states.iter().zip(&names).flat_map(|(state, name)| {
+            state.load_points.iter().map(move |point| (state, name, point))
+        })
+    };
+    let mut rows = Rows::default();
+    rows.texts("outages", all().map(|(_, name, _)| name.as_str()));
+    rows.numbers("probability", all().map(|(state, ..)| state.probability));
+    rows.numbers("state_eens_mwh", all().map(|(state, ..)| state.eens_mwh));
+    rows.texts("bus", all().map(|(.., point)| point.bus.as_deref().unwrap_or_default()));
+    rows.numbers("first_load_mw", all().map(|(.., point)| point.first_load_mw));
+    rows.numbers("conditional_lolp", all().map(|(.., point)| point.conditional_lolp));
     rows
 }
 

@@ -60,6 +60,9 @@ impl<'a> ResultWriter<'a> {
     }
 
     pub fn add_years(&mut self, records: &[YearRecord]) -> Result<()> {
+        if !self.scenario.is_sequential() {
+            return Ok(());
+        }
         self.append("years.parquet", tables::years(self.scenario, records))?;
         self.append("events.parquet", tables::events(self.scenario, records))
     }
@@ -99,6 +102,9 @@ impl<'a> ResultWriter<'a> {
                 network_tables::places(network, "area", |all| &all.areas),
             )?;
             self.append("branches.parquet", network_tables::branches(network))?;
+        }
+        if let Some(coverage) = &summary.enumeration {
+            self.append("states.parquet", network_tables::states(coverage))?;
         }
         self.files.into_iter().try_for_each(|(_, file)| file.finish())?;
         self.folder.write("scenario.toml", resolved(self.scenario).as_bytes())?;

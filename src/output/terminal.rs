@@ -5,16 +5,16 @@ use std::fmt;
 use comfy_table::{CellAlignment, Table, presets};
 
 use super::document::{counted, criteria_table, standing};
-use super::network_text;
+use super::{methods, network_text};
 use crate::indices::{
-    AlternativeIndices, Basis, Distribution, Estimate, Indices, NonSpinning, Production, StoppedBy,
-    StoreUse, Summary, YearlySpread,
+    AlternativeIndices, Basis, Coverage, Distribution, Estimate, Indices, NonSpinning, Production,
+    StoppedBy, StoreUse, Summary, YearlySpread, significant,
 };
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}: {}", self.scenario, method(self))?;
-        if self.stopped_by != StoppedBy::Exact {
+        if self.years > 0 {
             writeln!(f, "{PER_YEAR}")?;
         }
         let network = self.network.iter().flat_map(network_text::tables);
@@ -22,6 +22,7 @@ impl fmt::Display for Summary {
             .into_iter()
             .flatten()
             .chain(series(self))
+            .chain(methods::tables(self))
             .chain(criteria_table("Criteria", &self.criteria));
         for table in adequacy(self).chain(network).chain(others) {
             writeln!(f, "\n{}", table.trim_fmt())?;
@@ -42,9 +43,29 @@ pub fn method(summary: &Summary) -> String {
     if summary.stopped_by == StoppedBy::Exact {
         return format!("by convolution, for a year of {hours_per_year} h");
     }
+    if let Some(Coverage { states, ungrouped_states, probability_covered, .. }) =
+        &summary.enumeration
+    {
+        let covered = significant(*probability_covered, 9);
+        return format!(
+            "by enumeration of {} that stand for {ungrouped_states} and cover a probability of {covered}, for a year of {hours_per_year} h",
+            counted(states, "state")
+        );
+    }
     let precision = cov.map(|cov| format!(", LOLE and EENS known to {:.1} %", 100.0 * cov));
+    let effective = summary
+        .acceleration
+        .as_ref()
+        .and_then(|found| found.states_with_loss.zip(found.effective_sample_size));
+    let effective = effective.map(|(count, size)| {
+        format!(" ({count} lose load, with an effective sample size of {size:.0})")
+    });
+    let states = summary.samples.map(|samples| {
+        format!("{}{} in ", counted(samples, "sampled state"), effective.unwrap_or_default())
+    });
     format!(
-        "{} of {hours_per_year} h, seed {seed}{}",
+        "{}{} of {hours_per_year} h, seed {seed}{}",
+        states.unwrap_or_default(),
         counted(years, "year"),
         precision.unwrap_or_default()
     )

@@ -151,6 +151,14 @@ impl Conditions {
         turbines.map_or(1, |working| working[hour])
     }
 
+    /// Two hours in which these are the same differ only in their load.
+    pub fn supply(&self, hour: Hour) -> impl Iterator<Item = Watts> {
+        let varying = self
+            .varying_units()
+            .flat_map(move |unit| [self.capacity(unit, hour), self.size(unit, hour)]);
+        std::iter::once(self.season(hour) as Watts).chain(varying)
+    }
+
     pub fn seasons(&self) -> usize {
         self.steady.len()
     }

@@ -7,6 +7,7 @@ mod farm;
 mod hourly;
 mod meter;
 mod outages;
+mod shapes;
 mod stream;
 mod tally;
 mod timeline;
@@ -20,6 +21,8 @@ use rand_distr::StandardNormal;
 pub use conditions::Conditions;
 pub use hourly::Hourly;
 pub use meter::{Grouping, Meter};
+pub use shapes::ByShape;
+pub use stream::{Component, Purpose, Stream, Streams};
 pub use tally::Tally;
 pub use timeline::{Steps, Switch, Timeline};
 
@@ -31,7 +34,6 @@ use branches::BranchOutages;
 use clock::Clocks;
 use farm::Farm;
 use outages::Failures;
-use stream::{Component, Purpose, Streams};
 
 /// One random year, from its warm-up to as far past its end as the scheduler looks.
 pub struct Year {
@@ -56,7 +58,7 @@ pub struct Year {
     available: Option<Timeline>,
     /// Present if there are short-term errors.
     actual: Option<Conditions>,
-    streams: Streams,
+    pub streams: Streams,
 }
 
 impl Year {
@@ -171,14 +173,24 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn draw(&mut self, number: u32, drawn: &[usize]) -> &Year {
+        self.draw_conditions(number, drawn);
+        self.draw_outages();
+        &self.year
+    }
+
+    /// The same year, but with no outage of a unit or a branch.
+    pub fn draw_conditions(&mut self, number: u32, drawn: &[usize]) -> &Year {
         self.year.number = number;
         self.year.streams = Streams::new(self.scenario.settings.simulation.seed, number);
         drawn.clone_into(&mut self.year.drawn);
         self.clocks.set(&self.scenario.system, drawn);
-        self.draw_outages();
         self.draw_forecast();
         self.draw_errors();
         &self.year
+    }
+
+    pub fn into_year(self) -> Year {
+        self.year
     }
 
     fn draw_outages(&mut self) {

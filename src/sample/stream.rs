@@ -35,6 +35,11 @@ pub enum Purpose {
     CommonMode = 8,
     StoreOutages = 9,
     Starts = 10,
+    UnitStates = 11,
+    BranchStates = 12,
+    CommonModeStates = 13,
+    Hours = 14,
+    Steps = 15,
 }
 
 /// The streams of one year.

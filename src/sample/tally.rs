@@ -4,7 +4,7 @@ use index_vec::{IndexSlice, IndexVec};
 
 use super::conditions::Conditions;
 use super::timeline::{Switch, Timeline};
-use crate::model::{Hour, Ticks, UnitIx, Watts};
+use crate::model::{HOUR, Hour, Ticks, UnitIx, Watts};
 
 pub struct Tally<'a> {
     conditions: &'a Conditions,
@@ -59,6 +59,14 @@ impl<'a> Tally<'a> {
         match self.steady[unit] {
             0 => self.switch_varying(unit, on),
             steady => self.steady_on += (2 * Watts::from(on) - 1) * steady,
+        }
+    }
+
+    /// Goes to any hour, with the same units on.
+    #[inline]
+    pub fn leap(&mut self, hour: Hour) {
+        if !std::ptr::eq(self.steady, self.conditions.steady(self.conditions.season(hour))) {
+            self.enter_season(hour * HOUR);
         }
     }
 

@@ -1,7 +1,6 @@
 //! One year's loop; many years in parallel; the stopping rule.
 
 mod log;
-mod network;
 mod outages;
 mod record;
 mod run;
@@ -12,7 +11,6 @@ mod transitions;
 mod year;
 
 pub use log::YearLog;
-pub use network::Network;
 pub use record::{Sums, YearRecord};
 pub use run::{Observer, Progress, Simulation};
 pub use selection::Trajectories;

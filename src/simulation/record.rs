@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::year::{ByShape, History};
+use super::year::History;
+use crate::analytic::Batch;
 use crate::indices::{
-    Basis, Event, PeriodMoments, PlaceMoments, Produced, ReserveRecorder, ReserveTotals, Totals,
-    hourly_totals, shortfalls, store_use,
+    Basis, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced, ReserveRecorder,
+    ReserveTotals, Span, Summary, Totals, hourly_totals, passages, shortfalls, store_use,
 };
 use crate::model::Scenario;
-use crate::network::SolverCounts;
+use crate::network::{Network, SolverCounts};
+use crate::sample::{ByShape, Year};
 
 /// A year's row in `years.parquet`, and its shortfalls.
 #[derive(Serialize, Deserialize)]
@@ -20,6 +22,25 @@ pub struct YearRecord {
     pub reserve: Option<ReserveTotals>,
     /// By technology, if the scenario reports it.
     pub production: Vec<Produced>,
+    /// For the sequential method, as [`passages`] counts them.
+    pub passages: [u32; 3],
+    /// For the non-sequential method, as in [`Batch::losses`].
+    pub losses: [f64; 3],
+}
+
+impl YearRecord {
+    fn new(year: &Year, bases: Vec<BasisRecord>) -> Self {
+        Self {
+            number: year.number,
+            drawn: year.drawn.clone(),
+            load_level: year.load_level,
+            bases,
+            reserve: None,
+            production: Vec::new(),
+            passages: [0; 3],
+            losses: [0.0; 3],
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -49,6 +70,14 @@ impl Sums {
             places: vec![PlaceMoments::new(&scenario.system.network); with_places],
             solver_counts: SolverCounts::default(),
         }
+    }
+
+    /// Adds where load is lost, and why.
+    pub fn summarise(&self, scenario: &Scenario, network: &Network<'_>, summary: &mut Summary) {
+        let indices =
+            self.places.iter().map(|places| places.indices(scenario, Span::Years(summary.years)));
+        let bases = Basis::main_of(scenario).iter().copied().zip(indices).collect();
+        summary.add_network(NetworkSummary { solver: self.solver_counts, bases }, network.skipped);
     }
 }
 
@@ -109,13 +138,37 @@ impl Recorder {
             });
         }
         YearRecord {
-            number: year.number,
-            drawn: year.drawn.clone(),
-            load_level: year.load_level,
-            bases,
+            passages: passages(history.scenario, year, &history.outcomes[0].1),
             reserve: if self.is_brief { None } else { self.record_reserve(history) },
             production: history.production().into_iter().map(|(totals, _)| totals).collect(),
+            ..YearRecord::new(year, bases)
         }
+    }
+
+    pub fn record_states(&mut self, batch: &Batch<'_>) -> YearRecord {
+        let system = &batch.scenario.system;
+        self.sums.solver_counts += batch.solver_counts;
+        if !self.is_brief {
+            let calendar = &system.chronology(&batch.year.drawn).calendar;
+            batch
+                .hourly
+                .iter()
+                .enumerate()
+                .for_each(|(basis, hourly)| self.sums.periods.add(calendar, basis, hourly));
+            self.sums
+                .places
+                .iter_mut()
+                .for_each(|places| places.add_states(&system.network, &batch.charges));
+        }
+        let record = |(basis, hourly): (Basis, &Vec<(usize, Totals)>)| BasisRecord {
+            basis,
+            totals: hourly.iter().map(|&(_, totals)| totals).sum(),
+            store_use: [0.0; 2],
+            events: Vec::new(),
+        };
+        let bases =
+            Basis::all_of(batch.scenario).into_iter().zip(&batch.hourly).map(record).collect();
+        YearRecord { losses: batch.losses, ..YearRecord::new(batch.year, bases) }
     }
 
     /// The reserve is system-wide, as commitment is.

@@ -9,15 +9,16 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::network::Network;
 use super::record::{Recorder, Sums};
 use super::selection::Selection;
 use super::totals::{INTERRUPTED, YearTotals};
 use super::year::YearLoop;
 use super::{Trajectories, YearLog, YearRecord, stopping};
-use crate::error::Result;
+use crate::analytic::{self, StateSampler, Survey};
+use crate::error::{Place, Result};
 use crate::indices::{PeriodIndices, PeriodMoments, StoppedBy, Summary};
-use crate::model::Scenario;
+use crate::model::{Method, Scenario};
+use crate::network::Network;
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug)]
@@ -36,9 +37,15 @@ pub struct Progress {
     /// What a study is working on. Its `years` count over all the alternatives, and it does not
     /// know how many to expect.
     pub stage: Option<&'static str>,
+    /// For work that has no years: the states that are done, and how many there are.
+    pub states: Option<[u64; 2]>,
 }
 
 impl Progress {
+    pub(crate) fn of_states(done: u64, all: u64) -> Self {
+        Self { states: Some([done, all]), stage: None, ..Self::of_study("", 0) }
+    }
+
     pub(crate) fn of_study(stage: &'static str, years: u32) -> Self {
         Self {
             is_logging: false,
@@ -47,6 +54,7 @@ impl Progress {
             cov: None,
             resumed_years: 0,
             stage: Some(stage),
+            states: None,
         }
     }
 }
@@ -80,6 +88,8 @@ impl Simulated {
 pub struct Simulation<'a> {
     scenario: &'a Scenario,
     network: Option<&'a Network<'a>>,
+    /// For the non-sequential method.
+    survey: Option<&'a Survey<'a>>,
     pool: &'a rayon::ThreadPool,
     /// By thread, made on first use.
     workers: Vec<Mutex<Option<Worker<'a>>>>,
@@ -93,17 +103,41 @@ pub struct Simulation<'a> {
 #[repr(align(128))]
 struct Worker<'a> {
     year_loop: YearLoop<'a>,
+    /// If present, it takes the place of the loop.
+    sampler: Option<StateSampler<'a>>,
     recorder: Recorder,
 }
 
 impl<'a> Simulation<'a> {
-    pub fn new(
-        scenario: &'a Scenario,
-        network: Option<&'a Network<'a>>,
-        pool: &'a rayon::ThreadPool,
-    ) -> Self {
+    /// Does a `job` with the simulation of a scenario, unless its method cannot represent it.
+    pub fn with<T>(
+        scenario: &Scenario,
+        pool: &rayon::ThreadPool,
+        job: impl FnOnce(Simulation<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let method = scenario.settings.simulation.method;
+        if !matches!(method, Method::Sequential | Method::NonSequential) {
+            let cause = format!(
+                "this needs random years, which the {} method does not have; set `simulation.method` to \"sequential\" or \"non-sequential\"",
+                method.name()
+            );
+            return Err(Place::whole(&scenario.name).fault(cause).into());
+        }
+        analytic::check(scenario)?;
+        let network = Network::new(scenario)?;
+        let survey =
+            (method == Method::NonSequential).then(|| Survey::new(scenario, network.as_ref()));
         let workers = (0..pool.current_num_threads()).map(|_| Mutex::new(None)).collect();
-        Self { scenario, network, pool, workers, earlier: None, resumed_years: 0, is_brief: false }
+        job(Simulation {
+            scenario,
+            network: network.as_ref(),
+            survey: survey.as_ref(),
+            pool,
+            workers,
+            earlier: None,
+            resumed_years: 0,
+            is_brief: false,
+        })
     }
 
     /// Records only the totals of each year.
@@ -131,6 +165,9 @@ impl<'a> Simulation<'a> {
 
     fn record(&self, numbers: &[u32], with_log: bool) -> Vec<(YearRecord, Option<YearLog>)> {
         self.each(numbers, |worker, number| {
+            if let Some(sampler) = &mut worker.sampler {
+                return (worker.recorder.record_states(&sampler.sample(number)), None);
+            }
             let history = worker.year_loop.simulate(number, with_log);
             (worker.recorder.record(history), with_log.then(|| YearLog::new(history)))
         })
@@ -141,8 +178,10 @@ impl<'a> Simulation<'a> {
         trajectories: &Trajectories,
         observer: &mut dyn Observer,
     ) -> Result<Simulated> {
-        let (mut totals, mut selection) =
-            (YearTotals::new(self.scenario), Selection::new(trajectories));
+        let (mut totals, mut selection) = (
+            self.pool.install(|| YearTotals::controlled(self.scenario)),
+            Selection::new(trajectories),
+        );
         while let Some(records) = observer.earlier_years()? {
             for record in &records {
                 totals.add(record);
@@ -184,7 +223,7 @@ impl<'a> Simulation<'a> {
             observer.checkpoint(&sums)?;
         }
         if let Some(network) = network {
-            network.summarise(scenario, &sums, &mut summary);
+            sums.summarise(scenario, network, &mut summary);
         }
         Ok(Simulated { summary, periods: sums.periods })
     }
@@ -200,7 +239,7 @@ impl<'a> Simulation<'a> {
             (&self.scenario.settings.simulation, Pace::new(self.workers.len()));
         let mut review_at = stopping::next_review(settings, 0);
         loop {
-            let cov = totals.moments.cov(self.scenario, totals.years);
+            let cov = totals.cov(self.scenario);
             while review_at <= totals.years {
                 match stopping::verdict(settings, review_at, cov)
                     .filter(|_| review_at == totals.years)
@@ -232,7 +271,7 @@ impl<'a> Simulation<'a> {
             if observer.wants_checkpoint() {
                 observer.checkpoint(&self.sums())?;
             }
-            let (years, cov) = (totals.years, totals.moments.cov(self.scenario, totals.years));
+            let (years, cov) = (totals.years, totals.cov(self.scenario));
             let expected_years = stopping::expected_years(settings, years, cov);
             observer.progress(Progress {
                 is_logging: false,
@@ -241,6 +280,7 @@ impl<'a> Simulation<'a> {
                 cov,
                 resumed_years: self.resumed_years,
                 stage: None,
+                states: None,
             });
         }
     }
@@ -289,6 +329,7 @@ impl<'a> Simulation<'a> {
             cov,
             resumed_years: self.resumed_years,
             stage: None,
+            states: None,
         };
         for batch in years.chunks(self.log_batch() as usize) {
             if progress.years >= ALWAYS && observer.is_interrupted() {
@@ -313,6 +354,7 @@ impl<'a> Simulation<'a> {
             let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
             let worker = slot.get_or_insert_with(|| Worker {
                 year_loop: self.year_loop(),
+                sampler: self.survey.map(StateSampler::new),
                 recorder: Recorder::new(self.scenario).brief(self.is_brief),
             });
             job(worker, number)

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use super::YearRecord;
 use crate::error::{Error, Place};
 use crate::indices::Basis;
-use crate::model::Simulation;
+use crate::model::{Method, Simulation};
 
 /// The years whose trajectories and transitions a result holds.
 ///
@@ -37,6 +37,13 @@ impl Default for Trajectories {
 
 impl Trajectories {
     pub(crate) fn check(&self, settings: &Simulation) -> Result<(), Error> {
+        if settings.method != Method::Sequential && ![Self::None, Self::default()].contains(self) {
+            return Err(Place::whole("--trajectories")
+                .fault(
+                    "only the sequential method has any; set `simulation.method` to \"sequential\"",
+                )
+                .into());
+        }
         let most = settings.years.unwrap_or(settings.max_years);
         if let Self::Years(list) = self
             && let Some(year) = list.iter().find(|&&year| year >= most)

@@ -1,11 +1,13 @@
 //! From the years' records to the summary.
 
 use super::YearRecord;
+use crate::analytic::{MERGED, convolve};
+use crate::error::Error;
 use crate::indices::{
-    AlternativeIndices, Basis, Extent, Moments, ProductionMoments, Sample, StoppedBy, StoreMoments,
-    Summary, YearlySpread,
+    Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, Extent, Gain, Moments,
+    ProductionMoments, Sample, StoppedBy, StoreMoments, Summary, YearlySpread,
 };
-use crate::model::Scenario;
+use crate::model::{NetworkModel, Scenario};
 
 pub const INTERRUPTED: &str =
     "The run was interrupted, and this holds what was done by then. `--resume` goes on from here.";
@@ -13,12 +15,16 @@ pub const INTERRUPTED: &str =
 /// What is summed over whole years.
 pub struct YearTotals {
     pub years: u32,
-    pub moments: Moments,
+    moments: Moments,
     /// By main basis.
     bases: Vec<BasisTotals>,
     /// Each set that has a choice, and for each of its alternatives the years that drew it.
     by_alternative: Vec<(usize, Vec<(u32, Moments)>)>,
     production: Vec<ProductionMoments>,
+    coherence: CoherenceMoments,
+    losses: [f64; 3],
+    /// If one was asked for: the control variate, or why there is none.
+    control: Option<Result<Control, String>>,
 }
 
 #[derive(Clone, Default)]
@@ -42,11 +48,45 @@ impl YearTotals {
                 .map(|(position, set)| (position, vec![Default::default(); set.alternatives.len()]))
                 .collect(),
             production: Vec::new(),
+            coherence: CoherenceMoments::default(),
+            losses: [0.0; 3],
+            control: None,
+        }
+    }
+
+    /// With the control variate, if the scenario asks for it.
+    pub fn controlled(scenario: &Scenario) -> Self {
+        let control = || {
+            let mut plain = scenario.clone();
+            plain.settings.network.model = NetworkModel::None;
+            let reason =
+                |error: Error| error.to_string().replace("; `girante run` can simulate it", "");
+            let (exact, _) = convolve(&plain).map_err(reason)?;
+            Ok(Control::new(
+                scenario,
+                &exact.r#static,
+                exact.notes.iter().any(|note| note == MERGED),
+            ))
+        };
+        let is_wanted = scenario.is_sequential() && scenario.settings.simulation.control_variate;
+        Self { control: is_wanted.then(control), ..Self::new(scenario) }
+    }
+
+    /// The largest coefficient of variation of LOLE and EENS on any main basis, once all have one.
+    pub fn cov(&self, scenario: &Scenario) -> Option<f64> {
+        match &self.control {
+            Some(Ok(control)) if self.years > 0 => control.cov(scenario, self.years),
+            _ => self.moments.cov(scenario, self.years),
         }
     }
 
     pub fn add(&mut self, record: &YearRecord) {
         self.years += 1;
+        self.coherence.add(record.passages);
+        self.losses.iter_mut().zip(record.losses).for_each(|(sum, part)| *sum += part);
+        if let Some(Ok(control)) = &mut self.control {
+            control.add(&Vec::from_iter(record.bases.iter().map(|basis| basis.totals)));
+        }
         for (position, basis) in record.bases.iter().enumerate() {
             self.moments.add(position, &basis.totals);
         }
@@ -78,7 +118,7 @@ impl YearTotals {
             years,
             stopped_by,
         );
-        summary.cov = self.moments.cov(scenario, years);
+        summary.cov = self.cov(scenario);
         for (set, alternatives) in &self.by_alternative {
             let name = system.sets[*set].name.clone().unwrap_or_default();
             summary.series.insert(name, by_alternative(scenario, *set, alternatives, extent));
@@ -87,8 +127,23 @@ impl YearTotals {
         summary.production =
             technologies.map(|(sums, name)| sums.indices(scenario, name, years)).collect();
 
+        if scenario.is_sequential() {
+            summary.coherence = Some(self.coherence.indices(years));
+        } else {
+            add_sampling(&mut summary, scenario, &extent, self.losses);
+        }
+        match &self.control {
+            Some(Ok(control)) => control.apply(scenario, &mut summary),
+            Some(Err(reason)) => {
+                summary.notes.push(format!("There is no control variate, as {reason}."))
+            }
+            None => {}
+        }
+
         let wanted = &scenario.settings.indices;
-        for (&basis, sums) in Basis::main_of(scenario).iter().zip(self.bases) {
+        for (&basis, sums) in
+            Basis::main_of(scenario).iter().zip(self.bases).filter(|_| scenario.is_sequential())
+        {
             let spread = YearlySpread {
                 lole_h: sums.hours.distribution(
                     years,
@@ -108,9 +163,33 @@ impl YearTotals {
                 .storage
                 .extend((!system.stores.is_empty()).then(|| (basis, sums.stores.indices(years))));
         }
-        summary.notes = notes(&summary);
+        summary.notes.extend(notes(&summary));
         summary
     }
+}
+
+/// `losses` are the sums of those of the records.
+fn add_sampling(
+    summary: &mut Summary,
+    scenario: &Scenario,
+    extent: &Extent,
+    [count, squared_h, squared_mw]: [f64; 3],
+) {
+    let (settings, years, found) =
+        (&scenario.settings.simulation, f64::from(summary.years), &summary.r#static);
+    let samples = u64::from(summary.years) * u64::from(settings.states_per_year());
+    let (lolp, epns) = (found.lolp.mean, found.epns_mw.mean);
+    let plain = [lolp - lolp * lolp, squared_mw / years / extent.hours - epns * epns]
+        .map(|variance| variance * extent.hours.powi(2) / samples as f64);
+    summary.acceleration = settings.importance_sampling.then(|| Acceleration {
+        technique: "importance_sampling".to_owned(),
+        gains: vec![Gain::new(Basis::Static, plain, found)],
+        states_with_loss: Some(count as u64),
+        effective_sample_size: (count > 0.0)
+            .then(|| (found.lole_h.mean * years).powi(2) / squared_h),
+    });
+    summary.samples = Some(samples);
+    summary.notes.push("Separate states cannot give lole_days, p_shortfall, the spread over years or trajectories.".to_owned());
 }
 
 fn by_alternative(

@@ -5,7 +5,7 @@ use crate::commitment::{self, Committer, Schedule};
 use crate::indices::{Basis, Produced, produce};
 use crate::model::{Calendar, Scenario};
 use crate::network::{Composite, Outcome, SolverCounts, Supply, copper_plate};
-use crate::sample::{Lottery, Sampler, Year};
+use crate::sample::{ByShape, Lottery, Sampler, Year};
 use crate::storage::Keep;
 
 /// Simulates any year of a scenario. Each thread has one.
@@ -137,25 +137,5 @@ impl<'a> History<'a> {
                 produce(self.scenario, self.year, self.schedule, supply, &outcome.ledger)
             })
             .unwrap_or_default()
-    }
-}
-
-/// Buffers that fit one shape of calendar, made on first use. Weather years have few shapes.
-pub struct ByShape<T> {
-    /// By chronology.
-    shapes: Vec<usize>,
-    made: Vec<Option<T>>,
-}
-
-impl<T> ByShape<T> {
-    pub fn new(scenario: &Scenario) -> Self {
-        let shapes: Vec<usize> = (0..scenario.system.chronologies.len())
-            .map(|position| scenario.system.shape_of(position))
-            .collect();
-        Self { made: shapes.iter().map(|_| None).collect(), shapes }
-    }
-
-    pub fn get(&mut self, chronology: usize, make: impl FnOnce() -> T) -> &mut T {
-        self.made[self.shapes[chronology]].get_or_insert_with(make)
     }
 }

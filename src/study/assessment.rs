@@ -3,7 +3,6 @@
 use super::lab::{Lab, climb};
 use super::trial::Trial;
 use super::yearly::{Figures, Yearly, insert};
-use crate::analytic::convolve;
 use crate::error::Result;
 use crate::indices::{Basis, Judgement, Summary};
 use crate::model::{Criterion, Index, Measure, Scenario};
@@ -64,7 +63,7 @@ impl Assessment {
         lab: &mut Lab<'_>,
     ) -> Result<Judgement> {
         let mut judgement = Judgement::unknown(criterion);
-        if criterion.index.obstacle(&self.scenario).is_none() {
+        if criterion.obstacle(&self.scenario).is_none() {
             let mut settings = self.scenario.settings.simulation.clone();
             settings.years = years.or(settings.years);
             climb(&settings, self.years(&criterion.index), &mut |years| {
@@ -129,19 +128,25 @@ pub fn tightest(judgements: &[Judgement]) -> Option<&Judgement> {
 /// A scenario's criteria: on the years of its run, or on years of their own if they have a condition.
 pub fn judge_run(
     scenario: &Scenario,
+    summary: &Summary,
     yearly: &Yearly,
     lab: &mut Lab<'_>,
 ) -> Result<Vec<Judgement>> {
     let mut assessment = Assessment::new(scenario.clone());
     let is_in_run = |criterion: &Criterion| {
-        criterion.index.condition.is_none() && criterion.index.obstacle(scenario).is_none()
+        criterion.index.condition.is_none() && criterion.obstacle(scenario).is_none()
     };
     assessment.scenario.criteria.retain(|criterion| !is_in_run(criterion));
     lab.enter("judging the criteria")?;
     let mut others = assessment.judge_all(None, lab)?.into_iter();
     let judge = |criterion: &Criterion| {
         if is_in_run(criterion) {
-            Some(yearly.judge(criterion, yearly.years()))
+            // The summary may know more than the years alone: a control variate, or unsolved states.
+            let value = summary.index(&criterion.index).filter(|value| {
+                criterion.above.is_none()
+                    && (summary.acceleration.is_some() || value.bounds.is_some())
+            });
+            Some(yearly.judge_on(criterion, yearly.years(), value))
         } else {
             others.next()
         }
@@ -149,8 +154,12 @@ pub fn judge_run(
     Ok(scenario.criteria.iter().filter_map(judge).collect())
 }
 
-/// The criteria that convolution can judge: those on the mean of a static index.
-pub fn judge_exactly(scenario: &Scenario, summary: &Summary) -> Result<Vec<Judgement>> {
+/// The criteria that a method with no sampling can judge: those on the mean of a static index.
+pub fn judge_exactly(
+    scenario: &Scenario,
+    summary: &Summary,
+    compute: &mut dyn FnMut(&Scenario) -> Result<Summary>,
+) -> Result<Vec<Judgement>> {
     let (mut known, mut judgements) = (vec![(None, summary.r#static.clone())], Vec::new());
     for criterion in &scenario.criteria {
         let Index { basis, measure, condition } = &criterion.index;
@@ -158,13 +167,11 @@ pub fn judge_exactly(scenario: &Scenario, summary: &Summary) -> Result<Vec<Judge
         if is_within_reach && known.iter().all(|(other, _)| other != condition) {
             known.push((
                 condition.clone(),
-                convolve(&scenario.in_condition(condition.as_deref()))?.0.r#static,
+                compute(&scenario.in_condition(condition.as_deref()))?.r#static,
             ));
         }
         let indices = known.iter().find(|(other, _)| is_within_reach && other == condition);
-        let value = indices.and_then(|(_, indices)| {
-            indices.entries().into_iter().find(|(key, _)| *key == measure.key())?.1
-        });
+        let value = indices.and_then(|(_, indices)| indices.get(*measure));
         judgements.push(value.map_or_else(
             || Judgement::unknown(criterion),
             |value| Judgement::new(criterion, value, 0.0, 0),

@@ -122,6 +122,9 @@ pub fn compare(first: &Scenario, others: &[Scenario], lab: &mut Lab<'_>) -> Resu
                 scenario.name, first.name
             ));
         }
+        if scenario.settings.simulation.method != settings.method {
+            notes.push(format!("{} is run by the method of {}.", scenario.name, first.name));
+        }
         scenario.settings.simulation = settings.clone();
         trials.push(Trial::full(scenario));
     }
@@ -141,7 +144,7 @@ pub fn compare(first: &Scenario, others: &[Scenario], lab: &mut Lab<'_>) -> Resu
     };
     let (mut scenarios, weekly_lole_h) = side_by_side(&mut trials, &is_precise, lab)?;
     for (summary, trial) in scenarios.iter_mut().zip(&trials) {
-        summary.criteria = judge_run(&trial.scenario, &trial.yearly, lab)?;
+        summary.criteria = judge_run(&trial.scenario, summary, &trial.yearly, lab)?;
     }
     let against_first = |trial: &Trial| Differences {
         scenario: trial.scenario.name.clone(),

@@ -51,10 +51,16 @@ impl<'a> Lab<'a> {
     /// Reports some more simulated years, and fails if the study is to stop.
     pub fn count(&mut self, years: usize) -> Result<()> {
         self.years += years as u64;
-        (self.on_progress)(Progress::of_study(
-            self.stage,
-            self.years.try_into().unwrap_or(u32::MAX),
-        ));
+        self.report(Progress::of_study(self.stage, self.years.try_into().unwrap_or(u32::MAX)))
+    }
+
+    /// The same for work that goes through states.
+    pub fn count_states(&mut self, done: u64, all: u64) -> Result<()> {
+        self.report(Progress::of_states(done, all))
+    }
+
+    fn report(&mut self, progress: Progress) -> Result<()> {
+        (self.on_progress)(progress);
         if self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             Err(Error::Interrupted)
         } else {

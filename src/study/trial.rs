@@ -5,7 +5,8 @@ use super::yearly::Yearly;
 use crate::error::Result;
 use crate::indices::{PeriodIndices, StoppedBy, Summary};
 use crate::model::{Period, Scenario};
-use crate::simulation::{Network, Simulation, Sums, YearTotals};
+use crate::network::Network;
+use crate::simulation::{Simulation, Sums, YearTotals};
 
 pub struct Trial {
     pub scenario: Scenario,
@@ -38,19 +39,20 @@ impl Trial {
         if numbers.is_empty() {
             return Ok(yearly);
         }
-        let network = Network::new(scenario)?;
-        let simulation =
-            Simulation::new(scenario, network.as_ref(), lab.pool).brief(sums.is_none());
-        simulation.years(numbers, &mut |records| {
-            for record in records {
-                yearly.add(record);
-                sums.iter_mut().for_each(|(totals, _)| totals.add(record));
+        Simulation::with(scenario, lab.pool, |simulation| {
+            let simulation = simulation.brief(sums.is_none());
+            simulation.years(numbers, &mut |records| {
+                for record in records {
+                    yearly.add(record);
+                    sums.iter_mut().for_each(|(totals, _)| totals.add(record));
+                }
+                lab.count(records.len())
+            })?;
+            if let Some((_, sums)) = sums {
+                *sums += &simulation.into_sums();
             }
-            lab.count(records.len())
+            Ok(())
         })?;
-        if let Some((_, sums)) = sums {
-            *sums += &simulation.into_sums();
-        }
         Ok(yearly)
     }
 
@@ -59,7 +61,7 @@ impl Trial {
         let (totals, sums) = self.sums.take().expect("the trial is a full one");
         let mut summary = totals.summarise(&self.scenario, stopped_by);
         if let Some(network) = Network::new(&self.scenario)? {
-            network.summarise(&self.scenario, &sums, &mut summary);
+            sums.summarise(&self.scenario, &network, &mut summary);
         }
         Ok((summary, sums.periods.by(Period::Week, &self.scenario, self.yearly.years())))
     }

@@ -22,6 +22,7 @@ pub struct Yearly {
     extent: Extent,
     price: f64,
     has_bus_costs: bool,
+    looks_per_year: f64,
 }
 
 impl Yearly {
@@ -33,6 +34,7 @@ impl Yearly {
             extent: Extent::of_year(scenario),
             price: scenario.lost_load_price().unwrap_or(0.0),
             has_bus_costs: scenario.has_bus_costs(),
+            looks_per_year: scenario.looks_per_year(),
         }
     }
 
@@ -122,13 +124,25 @@ impl Yearly {
     }
 
     pub fn estimate(&self, index: &Index, years: u32) -> Estimate {
-        Estimate::of(&self.values(index, years))
-            .or_share_bound(self.effect(index.measure, self.extent.hours, 1.0), years)
+        Estimate::of(&self.values(index, years)).or_share_bound(
+            self.effect(index.measure, self.extent.hours, 1.0),
+            f64::from(years) * self.looks_per_year,
+        )
     }
 
     /// With 95 % confidence, a kind of year that `years` have not shown comes less than three times in
     /// so many. The allowance takes it to lose a tenth of the load for a day.
     pub fn judge(&self, criterion: &Criterion, years: u32) -> Judgement {
+        self.judge_on(criterion, years, None)
+    }
+
+    /// The same, with a `better` estimate from the same years if there is one.
+    pub fn judge_on(
+        &self,
+        criterion: &Criterion,
+        years: u32,
+        better: Option<Estimate>,
+    ) -> Judgement {
         let (value, unseen) = match criterion.above {
             Some(above) => {
                 let bad: Vec<f64> = self
@@ -143,7 +157,7 @@ impl Yearly {
                 self.effect(criterion.index.measure, self.extent.hours.min(24.0), 0.1),
             ),
         };
-        Judgement::new(criterion, value, 3.0 * unseen / f64::from(years), years)
+        Judgement::new(criterion, better.unwrap_or(value), 3.0 * unseen / f64::from(years), years)
     }
 }
 

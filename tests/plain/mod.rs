@@ -15,7 +15,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::Scenario;
-use crate::simulation::{History, Network, YearLoop};
+use crate::network::Network;
+use crate::simulation::{History, YearLoop};
 use fleets::{Mix, fleets};
 
 pub fn config(cases: u32) -> ProptestConfig {

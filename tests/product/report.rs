@@ -25,7 +25,7 @@ static RESULTS: LazyLock<Vec<(TempDir, &[&str])>> = LazyLock::new(|| {
         format!("id,from_bus,to_bus,x_pu,rating_mw,mttf_h,mttr_h\n{NAME},X,{NAME},0.1,60,500,10\n"),
     );
     let keys = format!(
-        "network.model = \"dc\"\ncriteria.a = \"spinning.lole_h <= 60\"\nhorizon = {{ first_year = 2030, last_year = 2032, load_growth = 0.1, discount_rate = 0.1 }}\n\
+        "network.model = \"dc\"\nreserve.spinning_mw = 400\ncriteria.a = \"spinning.lole_h <= 30\"\nhorizon = {{ first_year = 2030, last_year = 2032, load_growth = 0.1, discount_rate = 0.1 }}\n\
          candidates.units.\"{NAME}\" = {{ bus = \"{NAME}\", capacity_mw = 40, forced_outage_rate = 0, startup_min = 0, investment_cost = 1e6, lifetime_years = 9, max_blocks = 3 }}"
     );
     let load = load_table((0..504).map(|hour| 70 + hour % 24 * 2 + hour / 168 * 5));

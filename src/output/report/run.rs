@@ -7,16 +7,16 @@ use super::event;
 use super::stored::scan;
 use crate::error::Result;
 use crate::indices::{
-    Basis, Estimate, NetworkIndices, NetworkSummary, StoppedBy, Summary, Verdict, significant,
+    Basis, Estimate, NetworkIndices, NetworkSummary, Summary, Verdict, significant,
 };
 use crate::output::document::{Document, criteria_table, standing};
-use crate::output::{network_text, terminal};
+use crate::output::{methods, network_text, terminal};
 
 pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
     let bases: Vec<Basis> =
         summary.bases().map(|(basis, _)| basis).filter(|basis| basis.is_main()).collect();
     let operated = bases[bases.len().min(2) - 1];
-    let per_year = if summary.stopped_by == StoppedBy::Exact { "" } else { terminal::PER_YEAR };
+    let per_year = if summary.years == 0 { "" } else { terminal::PER_YEAR };
     let mut document = Document::new(
         summary.scenario.clone(),
         format!("Reliability: {}. {per_year}", terminal::method(summary)),
@@ -31,8 +31,8 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
         by_month_and_hour(folder, basis)?.into_iter().for_each(|chart| document.chart(chart));
     }
     document.heading("Indices");
-    document.tables(terminal::adequacy(summary));
-    if summary.years > 1 {
+    document.tables(terminal::adequacy(summary).chain(methods::tables(summary)));
+    if summary.years > 1 && !summary.distribution.is_empty() {
         document.heading("From year to year");
         over_years(folder, &bases, summary.years)?
             .into_iter()

@@ -113,6 +113,11 @@ impl Expansion {
 }
 
 pub fn expand(scenario: &Scenario, lab: &mut Lab<'_>) -> Result<Expansion> {
+    if !scenario.is_sequential() && !scenario.candidates.is_empty() {
+        let cause =
+            "the cost of operation needs a chronology; set `simulation.method` to \"sequential\"";
+        return Err(Place::whole(&scenario.name).fault(cause).into());
+    }
     let horizon = &scenario.settings.horizon;
     let (Some(timeless), Some(first), Some(last)) =
         (&scenario.timeless, horizon.first_year, horizon.last_year)

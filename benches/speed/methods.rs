@@ -1,0 +1,109 @@
+//! The targets of the accelerated estimators, and the table that sets all methods side by side.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::Path;
+use std::time::Instant;
+
+use girante::{Estimate, Indices, Run, Scenario};
+
+use crate::{Figure, STATIC_ONLY, Target, figure};
+
+const STATES: &str = "simulation.method=non-sequential";
+const TILTED: &str = "simulation.importance_sampling=true";
+const CONTROLLED: &str = "simulation.control_variate=true";
+
+fn run(name: &str, threads: usize, keys: &[&[&str]]) -> (girante::Summary, f64) {
+    let scenario = Scenario::load_with(name, [&[STATIC_ONLY], &keys.concat()[..]].concat())
+        .expect("a valid scenario");
+    let began = Instant::now();
+    (
+        Run::new(&scenario).threads(threads).simulate().expect("a result"),
+        began.elapsed().as_secs_f64(),
+    )
+}
+
+/// The accelerated run goes to 1 %, pilot or convolution included. The plain one would take hours, so it is
+/// timed on some years, and needs as many more as the accelerated run reports that it has saved.
+pub fn rare_events(_: &Path) -> Vec<Figure> {
+    let gain = |name: &str, method: &[&str], technique: &str, plain_years: u32| {
+        let (fast, seconds) = run(
+            name,
+            1,
+            &[method, &[technique, "simulation.cov=0.01", "simulation.max_years=1000000"]],
+        );
+        let (plain, plain_seconds) =
+            run(name, 1, &[method, &[&format!("simulation.years={plain_years}")]]);
+        let size =
+            |summary: &girante::Summary| summary.samples.unwrap_or(summary.years.into()) as f64;
+        let saved =
+            fast.acceleration.as_ref().and_then(|found| found.gains[0].eens_mwh).expect("a gain");
+        plain_seconds / size(&plain) * size(&fast) * saved / seconds
+    };
+    vec![
+        figure(
+            "rts96, importance sampling: times faster to equal precision in EENS",
+            gain("rts96", &[STATES], TILTED, 5000),
+            Target::AtLeast(100.0),
+        ),
+        figure(
+            "rts96-dc, the same",
+            gain("rts96-dc", &[STATES], TILTED, 1500),
+            Target::AtLeast(100.0),
+        ),
+        figure(
+            "rts79-dc, control variate: the same",
+            gain("rts79-dc", &[], CONTROLLED, 8000),
+            Target::AtLeast(15.0),
+        ),
+    ]
+}
+
+/// Rewrites the table in `docs/validation.md`.
+pub fn agreement(_: &Path) -> Vec<Figure> {
+    const MARK: &str = "<!-- methods -->\n";
+    let methods: [(&str, &[&str]); 6] = [
+        ("enumeration", &["simulation.method=enumeration", "enumeration.min_probability=1e-11"]),
+        ("sequential", &[]),
+        ("with the control variate", &[CONTROLLED]),
+        ("non-sequential", &[STATES]),
+        ("by one step", &[STATES, "simulation.frequency=one-step"]),
+        ("with importance sampling", &[STATES, TILTED]),
+    ];
+    let (mut table, mut farthest) = ("| system | method | LOLE, h | EENS, MWh | LOLF | marginal |\n| --- | --- | --- | --- | --- | --- |\n".to_owned(), 0.0_f64);
+    for name in ["rbts-dc", "rts79-dc", "mrts-dc"] {
+        let mut reference = None;
+        for (method, keys) in methods {
+            let no_list =
+                ["contingencies.units=[]", "contingencies.branches=[]", "simulation.cov=0.03"];
+            let Indices { lole_h, eens_mwh, lolf, p_marginal, .. } =
+                run(name, 0, &[keys, &no_list]).0.r#static;
+            let found = [lole_h, eens_mwh, lolf.expect("a frequency"), p_marginal];
+            for (found, exact) in found
+                .iter()
+                .zip(*reference.get_or_insert(found))
+                .filter(|(found, _)| found.se > 0.0)
+            {
+                let [low, high] = exact.bounds.unwrap_or([exact.mean; 2]);
+                farthest =
+                    farthest.max((found.mean - found.mean.clamp(low, high)).abs() / found.se);
+            }
+            writeln!(
+                table,
+                "| `{name}` | {method} | {} |",
+                found.each_ref().map(Estimate::to_string).join(" | ")
+            )
+            .expect("a text");
+        }
+    }
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/validation.md");
+    let page = fs::read_to_string(&path).expect("the page");
+    let mut parts = Vec::from_iter(page.split(MARK));
+    parts[1] = &table;
+    fs::write(path, parts.join(MARK)).expect("a page that can be written");
+    vec![figure(
+        "all methods: the most standard errors outside the enumeration's bounds",
+        farthest,
+        Target::AtMost(4.0),
+    )]
+}
