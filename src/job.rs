@@ -13,7 +13,7 @@ use crate::simulation::{
 };
 use crate::study::{
     self, Comparison, Credit, Expansion, Lab, MaintenanceMethod, MaintenancePlan, Sweep,
-    SweepResult, Yearly,
+    SweepResult, VoltageRisk, Yearly,
 };
 use crate::{analytic, input};
 
@@ -202,6 +202,11 @@ impl<'a> Run<'a> {
     /// Places each unit's `maintenance_weeks`. The result folder has the plan as `maintenance.csv`.
     pub fn maintain(self, method: MaintenanceMethod) -> Result<MaintenancePlan> {
         self.study(|scenario, lab| study::maintain(scenario, method, lab))
+    }
+
+    /// The risk of voltage instability at the peak load, or at `hour`, by sampling or by the scenario's enumeration.
+    pub fn voltage(self, hour: Option<usize>) -> Result<VoltageRisk> {
+        self.study(|scenario, lab| study::voltage(scenario, hour, lab))
     }
 
     fn study<S: Study>(

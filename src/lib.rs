@@ -18,6 +18,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod ac;
 mod analytic;
 mod commitment;
 mod error;
@@ -54,8 +55,9 @@ pub use network::{Cause, SolverCounts};
 pub use output::Overview;
 pub use simulation::{Progress, Trajectories};
 pub use study::{
-    Addition, BranchState, BusState, Change, Comparison, ContingencyCase, ContingencyTable, Costs,
-    Credit, CreditPoint, Difference, Differences, Expansion, Figures, HorizonYear,
-    MaintenanceMethod, MaintenancePlan, NetworkState, Outage, Plan, StudyInfo, Sweep, SweepPoint,
-    SweepResult, Threshold, UnitState, Unplaced,
+    AcBranch, AcBus, Addition, BranchFlow, BranchState, BusFlow, BusState, Change, Comparison,
+    ContingencyCase, ContingencyTable, Costs, Credit, CreditPoint, CriticalBus, Difference,
+    Differences, Expansion, Figures, HorizonYear, MaintenanceMethod, MaintenancePlan, NetworkState,
+    Outage, Plan, PowerFlow, PowerFlows, StudyInfo, Sweep, SweepPoint, SweepResult, Threshold,
+    UnitState, Unplaced, Violation, VoltageRisk,
 };

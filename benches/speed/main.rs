@@ -3,6 +3,7 @@
 //! `cargo bench` runs them all, and `cargo bench -- WORD` the groups whose name holds the word.
 //! The exit status is 1 if a target is missed.
 
+mod ac;
 mod baseline;
 #[path = "../../tests/plain/bus_angle.rs"]
 mod bus_angle;
@@ -27,7 +28,7 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 14] = [
+    let groups: [(&str, Group); 16] = [
         ("static", static_only),
         ("commitment", commitment),
         ("storage", storage),
@@ -39,6 +40,8 @@ fn main() -> ExitCode {
         ("network", network::bundled),
         ("well-being", network::well_being),
         ("texas", network::two_thousand_buses),
+        ("ac-peer", ac::beside_pandapower),
+        ("ac-studies", ac::published_studies),
         ("studies", studies::bundled),
         ("rare-events", methods::rare_events),
         ("agreement", methods::agreement),

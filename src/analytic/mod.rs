@@ -11,9 +11,9 @@ mod varying;
 mod weekly;
 
 pub use convolution::{MERGED, convolve};
-pub use obstacles::check;
+pub use obstacles::{check, to_any as obstacle};
 pub use pjm::{Pjm, PjmHour, PjmResult};
-pub use states::{Batch, StateSampler, Survey, enumerate};
+pub use states::{Batch, Selector, StateSampler, Survey, enumerate};
 pub use weekly::WeeklyRisk;
 
 use crate::indices::{PeriodIndices, Summary};

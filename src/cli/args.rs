@@ -58,6 +58,27 @@ pub enum Command {
         #[arg(long = "outage", value_name = "ID", num_args = 1..)]
         outages: Vec<String>,
     },
+    /// Solve the AC power flow: voltages, flows and violations
+    Powerflow {
+        #[command(flatten)]
+        at: HourArgs,
+
+        /// Take these units and branches out
+        #[arg(long = "outage", value_name = "ID", num_args = 1..)]
+        outages: Vec<String>,
+        /// Let every bus hold its voltage, whatever reactive power that takes
+        #[arg(long)]
+        ignore_q_limits: bool,
+    },
+    /// Find the risk of voltage instability, and the buses that are most often critical
+    Voltage {
+        #[command(flatten)]
+        study: StudyArgs,
+
+        /// The hour of the year, from 0 [default: that of the peak load]
+        #[arg(long, value_name = "H")]
+        hour: Option<usize>,
+    },
     /// Lose each unit and branch in turn, and show the share of cases passed
     Contingencies(HourArgs),
     /// Find the short-term risk of a committed set, or the least set that meets a limit

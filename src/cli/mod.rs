@@ -74,6 +74,16 @@ fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<Str
         Command::State { at, outages } => {
             Ok(show(&load(at.scenario)?.state(outages, at.hour)?, as_json))
         }
+        Command::Powerflow { at, outages, ignore_q_limits } => {
+            let flow = load(under_ac(at.scenario))?
+                .power_flows(!ignore_q_limits)?
+                .solve(outages, at.hour)?;
+            if !flow.converged {
+                *status = ExitCode::from(FAILED);
+            }
+            Ok(show(&flow, as_json))
+        }
+        Command::Voltage { study, hour } => Studies { as_json, status }.voltage(study, hour),
         Command::Contingencies(at) => {
             Ok(show(&load(at.scenario)?.single_contingencies(at.hour)?, as_json))
         }
@@ -189,6 +199,12 @@ fn load(args: ScenarioArgs) -> Result<Scenario> {
     let scenario = Scenario::load_with(args.scenario, args.overrides)?;
     scenario.warnings().iter().for_each(|warning| report("warning", warning));
     Ok(scenario)
+}
+
+/// For a command that has a meaning only under the AC model.
+fn under_ac(mut args: ScenarioArgs) -> ScenarioArgs {
+    args.overrides.insert(0, "network.model=ac".to_owned());
+    args
 }
 
 fn with_threads<'a>(scenario: &'a Scenario, args: &ThreadArgs) -> Run<'a> {

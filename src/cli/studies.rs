@@ -9,7 +9,9 @@ use serde::Serialize;
 use super::args::{
     CompareArgs, CreditArgs, MaintainArgs, Method, ScenarioArgs, StudyArgs, SweepArgs,
 };
-use super::{NOT_MET, interrupt, load, prepare, progress, show_with_folder, with_threads};
+use super::{
+    NOT_MET, interrupt, load, prepare, progress, show_with_folder, under_ac, with_threads,
+};
 
 pub struct Studies<'a> {
     pub as_json: bool,
@@ -75,6 +77,11 @@ impl Studies<'_> {
             |run| run.maintain(method),
             girante::MaintenancePlan::is_in_breach,
         )
+    }
+
+    pub fn voltage(self, study: StudyArgs, hour: Option<usize>) -> Result<String> {
+        let study = StudyArgs { scenario: under_ac(study.scenario), ..study };
+        self.ask(study, "voltage", |run| run.voltage(hour), |_| false)
     }
 
     fn ask<S: Display + Serialize>(

@@ -11,11 +11,14 @@ use crate::error::Place;
 use crate::input::{Reader, Source};
 
 /// Sections that hold power or equipment which is not read.
-const UNREAD: [(&str, &str); 4] = [
+const UNREAD: [(&str, &str); 7] = [
     ("DCAI", "individual loads"),
     ("DGEI", "individual generators"),
     ("DMOT", "induction motors"),
     ("DINJ", "equivalent injections"),
+    ("DBSH", "shunt banks"),
+    ("DSHL", "line shunts"),
+    ("DCER", "static var compensators"),
 ];
 
 struct Card<'a> {
@@ -62,6 +65,11 @@ impl Card<'_> {
 
     fn id(&self, columns: RangeInclusive<usize>) -> usize {
         self.number(columns) as usize
+    }
+
+    /// A blank one is group 0.
+    fn group(&self, columns: RangeInclusive<usize>) -> String {
+        self.field(columns).trim().trim_start_matches('0').to_uppercase()
     }
 
     /// Cards may also change or remove what a saved case holds, which we do not have.
@@ -127,7 +135,10 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
     let limits = cards("DGER")
         .filter_map(|card| Some((card.id(1..=5), card.decimal(16..=21, 0)?)))
         .collect();
-    let known = add_buses(&mut case, cards("DBAR"), &limits);
+    let voltages = cards("DGLT")
+        .map(|card| (card.group(1..=2), [card.number(4..=8), card.number(10..=14)]))
+        .collect();
+    let known = add_buses(&mut case, cards("DBAR"), &limits, &voltages);
     let mut numbering = Numbering::default();
     for card in cards("DLIN").filter(|card| card.adds(8)) {
         let percent =
@@ -183,6 +194,7 @@ fn add_buses<'a>(
     case: &mut Case,
     cards: impl Iterator<Item = &'a Card<'a>>,
     limits: &BTreeMap<usize, f64>,
+    voltages: &BTreeMap<String, [f64; 2]>,
 ) -> BTreeSet<usize> {
     let mut known = BTreeSet::new();
     for card in cards.filter(|card| card.adds(6)) {
@@ -194,20 +206,29 @@ fn add_buses<'a>(
             case.draft.count_left_out("Buses out of service");
             continue;
         }
+        let regulates = card.is(8, '1') || card.is(8, '2');
+        let generates = regulates || output_mw != 0.0;
         case.buses.insert(
             bus,
             Bus {
                 area: card.id(74..=76).max(1),
                 load_mw: card.number(59..=63),
                 load_mvar: card.number(64..=68),
+                shunt: [0.0, card.number(69..=73)],
+                v_range_pu: voltages.get(&card.group(23..=24)).copied(),
+                v_set_pu: card.decimal(25..=28, 3).filter(|_| generates),
+                is_slack: card.is(8, '2'),
+                condenser_mvar: None,
             },
         );
-        if card.is(8, '1') || card.is(8, '2') || output_mw != 0.0 {
+        if generates {
             case.generators.push(Generator {
                 bus,
                 number: 1,
                 most_mw: limits.get(&bus).copied(),
                 output_mw,
+                reactive_mvar: if regulates { [43..=47, 48..=52] } else { [38..=42, 38..=42] }
+                    .map(|columns| card.number(columns)),
                 ..Generator::default()
             });
         }

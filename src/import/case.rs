@@ -31,6 +31,12 @@ pub struct Bus {
     pub area: usize,
     pub load_mw: f64,
     pub load_mvar: f64,
+    /// MW taken and MVAr given, at 1 pu.
+    pub shunt: [f64; 2],
+    pub v_range_pu: Option<[f64; 2]>,
+    pub v_set_pu: Option<f64>,
+    pub is_slack: bool,
+    pub condenser_mvar: Option<[f64; 2]>,
 }
 
 #[derive(Default)]
@@ -40,6 +46,7 @@ pub struct Generator {
     pub number: usize,
     pub most_mw: Option<f64>,
     pub output_mw: f64,
+    pub reactive_mvar: [f64; 2],
     pub cost_per_mwh: Option<f64>,
     pub technology: &'static str,
 }
@@ -103,16 +110,25 @@ impl Case {
         let mut draft = self.draft;
         for (id, bus) in self.buses {
             let record = Record::new(&id.to_string()).text("area", &bus.area.to_string());
-            draft.add(
-                "buses",
-                record.number("load_mw", bus.load_mw).number("load_mvar", bus.load_mvar),
-            );
+            let unless_zero = |value: f64| Some(value).filter(|&value| value != 0.0);
+            let record = (record.number("load_mw", bus.load_mw).number("load_mvar", bus.load_mvar))
+                .number("v_min_pu", bus.v_range_pu.map(|range| range[0]))
+                .number("v_max_pu", bus.v_range_pu.map(|range| range[1]))
+                .number("v_set_pu", bus.v_set_pu)
+                .text("slack", if bus.is_slack { "true" } else { "" })
+                .number("shunt_mw", unless_zero(bus.shunt[0]))
+                .number("shunt_mvar", unless_zero(bus.shunt[1]))
+                .number("condenser_min_mvar", bus.condenser_mvar.map(|range| range[0]))
+                .number("condenser_max_mvar", bus.condenser_mvar.map(|range| range[1]));
+            draft.add("buses", record);
         }
         let sides = [("units", units, &import.units), ("branches", branches, &import.branches)];
         let added = sides
             .map(|(table, rows, side)| add_rows(reader, &mut draft, table, rows, side.as_deref()));
         add_load(reader, &mut draft, load_mw, import.load.as_deref())?;
-        draft.leave_out("Voltages, reactive limits, shunts, losses and minimum outputs, which a DC network has no use for.");
+        draft.leave_out(
+            "Minimum outputs, remote voltage control, and the ranges of taps and switched shunts.",
+        );
         draft.settings = format!("\n[network]\nmodel = \"dc\"\nbase_mva = {:?}\n", self.base_mva);
         added.iter().all(Option::is_some).then(|| draft.finish())
     }
@@ -127,11 +143,17 @@ impl Case {
             };
             let most_mw = generator.most_mw.filter(|&mw| mw < NO_LIMIT_MW);
             let capacity_mw = most_mw.unwrap_or(generator.output_mw);
+            let [q_min_mvar, q_max_mvar] =
+                generator.reactive_mvar.map(|mvar| mvar.clamp(-1e5, 1e5));
+            if capacity_mw <= 0.0 {
+                let [low, high] = bus.condenser_mvar.unwrap_or_default();
+                bus.condenser_mvar = Some([low + q_min_mvar, high + q_max_mvar]);
+            }
             if capacity_mw <= 0.0 && generator.output_mw < 0.0 {
                 bus.load_mw -= generator.output_mw;
                 self.draft.count_assumed("Generators that only draw power are loads");
             } else if capacity_mw <= 0.0 {
-                self.draft.count_left_out("Condensers, and other generators with no capacity");
+                self.draft.count_assumed("Condensers, and other generators with no capacity, are part of their bus and never fail");
             } else {
                 if most_mw.is_none() {
                     self.draft.count_assumed("Generators with no limit have their output as `capacity_mw`, which leaves no reserve");
@@ -140,7 +162,10 @@ impl Case {
                     .text("bus", &generator.bus.to_string());
                 let unit = unit
                     .text("technology", generator.technology)
-                    .number("capacity_mw", capacity_mw);
+                    .number("capacity_mw", capacity_mw)
+                    .number("dispatch_mw", generator.output_mw.clamp(0.0, capacity_mw))
+                    .number("q_min_mvar", q_min_mvar)
+                    .number("q_max_mvar", q_max_mvar);
                 units.push((
                     unit.number("cost_per_mwh", generator.cost_per_mwh),
                     Some(("mttf_h", typical::unit(capacity_mw))),

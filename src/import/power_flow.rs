@@ -1,5 +1,7 @@
 //! MATPOWER, PSS/E and the other formats that `powerio-tx` reads.
 
+use std::collections::HashSet;
+
 use powerio_tx::{BalancedNetwork, BusId, BusType, GenCost, GeneratorEnergySource};
 
 use super::case::{Branch, Bus, Case, Generator, Numbering};
@@ -58,9 +60,27 @@ fn add_buses(case: &mut Case, network: &BalancedNetwork) {
         if bus.kind == BusType::Isolated {
             case.draft.count_left_out("Buses out of service");
         } else {
-            case.buses.insert(bus.id.0, Bus { area: bus.area, ..Bus::default() });
+            case.buses.insert(
+                bus.id.0,
+                Bus {
+                    area: bus.area,
+                    v_range_pu: Some([bus.vmin, bus.vmax]),
+                    is_slack: bus.kind == BusType::Ref,
+                    ..Bus::default()
+                },
+            );
         }
     }
+    case.draft.assume(
+        "Voltage limits are the file's, or the parser's defaults where its format has none.",
+    );
+    for shunt in network.shunts().iter().filter(|shunt| shunt.in_service) {
+        add_shunt(case, shunt.bus, [shunt.g, shunt.b]);
+    }
+    network
+        .static_var_compensators()
+        .iter()
+        .for_each(|_| case.draft.count_left_out("Static var compensators"));
     for load in network.loads() {
         match case.buses.get_mut(&load.bus.0).filter(|_| load.in_service) {
             Some(bus) => {
@@ -71,15 +91,25 @@ fn add_buses(case: &mut Case, network: &BalancedNetwork) {
     }
 }
 
+fn add_shunt(case: &mut Case, bus: BusId, [mw, mvar]: [f64; 2]) {
+    case.buses.entry(bus.0).and_modify(|bus| bus.shunt = [bus.shunt[0] + mw, bus.shunt[1] + mvar]);
+}
+
 fn add_generators(case: &mut Case, network: &BalancedNetwork) {
     let mut numbering = Numbering::default();
+    let regulating: HashSet<BusId> =
+        network.buses().iter().filter(|bus| bus.kind != BusType::Pq).map(|bus| bus.id).collect();
     for generator in network.generators() {
         let number = numbering.next([generator.bus.0; 2]);
         if !generator.in_service {
             case.draft.count_left_out("Generators out of service");
             continue;
         }
+        case.buses
+            .entry(generator.bus.0)
+            .and_modify(|bus| bus.v_set_pu = bus.v_set_pu.or(Some(generator.vg)));
         case.generators.push(Generator {
+            reactive_mvar: if regulating.contains(&generator.bus) { [generator.qmin, generator.qmax] } else { [generator.qg; 2] },
             bus: generator.bus.0,
             number,
             most_mw: Some(generator.pmax),
@@ -135,7 +165,7 @@ fn add_branches(case: &mut Case, network: &BalancedNetwork) {
         let star =
             network.buses().iter().map(|bus| bus.id.0).max().unwrap_or(0) + 1 + legs.len() / 3;
         if transformer.in_service {
-            case.buses.insert(star, Bus { area, ..Bus::default() });
+            case.buses.insert(star, Bus { area, v_range_pu: Some([0.5, 1.5]), ..Bus::default() });
             legs.extend(transformer.to_star_expansion(BusId(star)).1);
             case.draft.count_assumed("Three-winding transformers are a star of three branches that fail apart, around a new bus");
         } else {
@@ -149,6 +179,13 @@ fn add_branches(case: &mut Case, network: &BalancedNetwork) {
         if !branch.in_service {
             case.draft.count_left_out("Branches out of service");
             continue;
+        }
+        if branch.has_non_matpower_charging() {
+            let (own, base_mva, half) =
+                (branch.calc_terminal_charging(), case.base_mva, branch.b / 2.0);
+            add_shunt(case, branch.from, [own.g_fr, own.b_fr - half].map(|pu| pu * base_mva));
+            add_shunt(case, branch.to, [own.g_to, own.b_to - half].map(|pu| pu * base_mva));
+            case.draft.count_assumed("Shunts at the ends of branches belong to the buses there, and stay when the branch fails");
         }
         case.branches.push(Branch {
             ends,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::moments::{Pair, Sum};
 use super::{Estimate, Extent, Totals};
-use crate::model::{Measure, Scenario};
+use crate::model::{Measure, Scenario, megawatts};
 use crate::network::State;
 
 /// The indices on one basis. Frequencies, hours and energies are per year.
@@ -115,6 +115,29 @@ impl Indices {
             mean_reserve_mw: None,
             lole_daily_peak_days: None,
         }
+    }
+
+    /// Adds bounds for the shares of time in states that were not solved, and in those with such a contingency.
+    /// The first count as failures with the least energy, but could be healthy or lose the whole peak load.
+    pub(crate) fn allow_for_unsolved(
+        &mut self,
+        scenario: &Scenario,
+        [states, contingencies]: [f64; 2],
+    ) {
+        let (extent, peak_mw) = (Extent::of_year(scenario), megawatts(scenario.peak_load()));
+        let energy = states * extent.hours * peak_mw;
+        self.lolp = self.lolp.within([states, 0.0]);
+        self.lole_h = self.lole_h.within([states * extent.hours, 0.0]);
+        self.eens_mwh = self.eens_mwh.within([0.0, energy]);
+        self.epns_mw = self.epns_mw.within([0.0, energy / extent.hours]);
+        self.neue_ppm =
+            self.neue_ppm.map(|index| index.within([0.0, 1e6 * energy / extent.demand_mwh]));
+        self.lolc = self
+            .lolc
+            .zip(scenario.lost_load_price())
+            .map(|(index, price)| index.within([0.0, price * energy]));
+        self.p_marginal = self.p_marginal.within([contingencies, states]);
+        self.p_healthy = self.p_healthy.within([0.0, states + contingencies]);
     }
 
     /// For a part of the year, whose entries a state-space method does not place in time.

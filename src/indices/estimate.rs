@@ -108,10 +108,15 @@ impl Estimate {
         }
     }
 
-    /// With bounds this far below and above its mean, unless there is no doubt at all.
+    /// With bounds this much further below and above, unless there is no doubt at all.
     pub(crate) fn within(self, [below, above]: [f64; 2]) -> Self {
-        let bounds = [(self.mean - below).max(0.0), self.mean + above];
-        Self { bounds: (below + above > 0.0).then_some(bounds), ..self }
+        let [low, high] = self.bounds.unwrap_or([self.mean; 2]);
+        Self {
+            bounds: (below + above > 0.0)
+                .then_some([(low - below).max(0.0), high + above])
+                .or(self.bounds),
+            ..self
+        }
     }
 
     /// The ratio of two values that have bounds and no sampling error.
@@ -150,7 +155,9 @@ impl fmt::Display for Estimate {
         let text = match self.upper_bound {
             Some(bound) => format!("< {}", significant(round_up(bound), 2)),
             None if self.se.is_nan() => format!("{} ± ?", significant(self.mean, 3)),
-            None if self.se <= 1e-12 * self.mean.abs() => significant(self.mean, 7),
+            None if self.se <= 1e-12 * self.mean.abs() || self.mean == 0.0 && self.se < 1e-15 => {
+                significant(self.mean, 7)
+            }
             None => with_error(self.mean, self.se),
         };
         // Two more digits than it takes to tell the bounds apart.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Ticks, Watts, hours, megawatts};
-use crate::network::{Outcome, State};
+use crate::network::{ByCause, Outcome, State};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Event {
@@ -12,7 +12,7 @@ pub struct Event {
     pub energy_mwh: f64,
     pub peak: Watts,
     /// With a network, the energy by cause.
-    pub by_cause_mwh: [f64; 4],
+    pub by_cause_mwh: ByCause,
     /// It began before hour 0, so it is no occurrence of this year.
     pub under_way: bool,
 }
@@ -29,8 +29,9 @@ pub fn shortfalls(outcome: &Outcome) -> Vec<Event> {
         event.end = spell.end;
         event.energy_mwh += megawatts(spell.shortfall) * duration_h;
         event.peak = event.peak.max(spell.shortfall);
-        let by_cause =
-            outcome.curtailment(spell).map_or([0.0; 4], |curtailment| curtailment.by_cause);
+        let by_cause = outcome
+            .curtailment(spell)
+            .map_or(ByCause::default(), |curtailment| curtailment.by_cause);
         event
             .by_cause_mwh
             .iter_mut()

@@ -34,6 +34,12 @@ pub struct NetworkIndices {
     pub buses: Vec<PlaceIndices>,
     /// Those that ever bind, by falling energy lost while they do.
     pub branches: Vec<Bottleneck>,
+    /// The share of time in states that could not be solved.
+    #[serde(default)]
+    pub p_unsolved: f64,
+    /// That in states which count as marginal because a contingency could not be solved.
+    #[serde(default)]
+    pub p_unsolved_contingency: f64,
 }
 
 /// A part of the system's shortfall.
@@ -129,6 +135,8 @@ pub struct PlaceMoments {
     /// The buses, then the areas, the causes and the branches.
     accounts: Vec<Account>,
     charged: Vec<usize>,
+    /// Hours that are marginal only for want of a solution.
+    doubtful_h: Sum,
 }
 
 /// The first account of the areas, the causes and the branches.
@@ -142,11 +150,20 @@ impl PlaceMoments {
         Self {
             accounts: vec![Account::default(); offsets(network)[2] + network.branches.len()],
             charged: Vec::new(),
+            doubtful_h: Sum::default(),
         }
     }
 
     /// Adds one chronological year.
     pub fn add(&mut self, network: &Network, outcome: &Outcome) {
+        self.doubtful_h.add(
+            outcome
+                .spells
+                .iter()
+                .filter(|spell| spell.is_doubtful)
+                .map(|spell| hours(spell.end - spell.start))
+                .sum(),
+        );
         for spell in outcome.before.iter().chain(&outcome.spells) {
             let Some(curtailment) = outcome.curtailment(spell) else { continue };
             self.charge(
@@ -161,7 +178,8 @@ impl PlaceMoments {
     }
 
     /// Adds one year's worth of separate states.
-    pub fn add_states(&mut self, network: &Network, charges: &[Charge]) {
+    pub fn add_states(&mut self, network: &Network, charges: &[Charge], doubtful_h: f64) {
+        self.doubtful_h.add(doubtful_h);
         for (Charge { curtailment, hours, entries, unless }, number) in charges.iter().zip(0..) {
             let stays = |position: usize| {
                 let (other, entries) = unless.as_ref()?;
@@ -303,6 +321,7 @@ impl PlaceMoments {
         NetworkIndices {
             causes: Cause::ALL
                 .into_iter()
+                .filter(|&cause| cause != Cause::Voltage || scenario.is_ac())
                 .map(|cause| (cause, share(causes + cause as usize, system_mwh)))
                 .collect(),
             areas: network
@@ -315,6 +334,8 @@ impl PlaceMoments {
                 .map(|(position, bus)| place(position, &bus.id, demands[position]))
                 .collect(),
             branches: bottlenecks,
+            p_unsolved: share(causes + Cause::Unsolved as usize, system_mwh).lole_h.mean / year_h,
+            p_unsolved_contingency: estimate(&self.doubtful_h, year_h).mean / year_h,
         }
     }
 }
@@ -342,6 +363,7 @@ fn bus_demands_mwh(scenario: &Scenario) -> Vec<f64> {
 
 impl AddAssign<&Self> for PlaceMoments {
     fn add_assign(&mut self, other: &Self) {
+        self.doubtful_h += &other.doubtful_h;
         for (account, other) in self.accounts.iter_mut().zip(&other.accounts) {
             account.failure += &other.failure;
             account.unserved_mwh += &other.unserved_mwh;

@@ -191,11 +191,25 @@ impl Summary {
     }
 
     /// `skipped` contingencies were left out.
-    pub(crate) fn add_network(&mut self, network: NetworkSummary, skipped: usize) {
+    pub(crate) fn add_network(
+        &mut self,
+        scenario: &Scenario,
+        network: NetworkSummary,
+        skipped: usize,
+    ) {
+        for (&basis, found) in network
+            .bases
+            .iter()
+            .filter(|(_, found)| found.p_unsolved + found.p_unsolved_contingency > 0.0)
+        {
+            self.basis_mut(basis)
+                .allow_for_unsolved(scenario, [found.p_unsolved, found.p_unsolved_contingency]);
+            self.notes.push(format!("On the {} basis, unsolved states have a probability of {:.1e}, and those with an unsolved contingency {:.1e}.", basis.name(), found.p_unsolved, found.p_unsolved_contingency));
+        }
         let notes = [
             (
                 network.solver.unsolved,
-                "states could not be solved. They count as failures, or as marginal, so LOLE may be too high and EENS too low.",
+                "states could not be solved. They count as failures, or as marginal, and the bounds of the indices allow for the best and the worst in them.",
             ),
             (
                 network.solver.unshared,

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use index_vec::IndexVec;
 
 use super::buses::Buses;
+use super::electrical::{self, Electrical};
 use super::ids::Ids;
 use super::outages;
 use super::row::Row;
@@ -12,7 +13,9 @@ use super::series::Series;
 use super::service;
 use super::table::Table;
 
-use crate::model::{Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, Rating};
+use crate::model::{
+    Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, NetworkSettings,
+};
 
 const RATINGS: [&str; 3] = ["rating_mw", "long_term_rating_mw", "short_term_rating_mw"];
 
@@ -28,14 +31,20 @@ impl<'a> Branches<'a> {
         Self { branches: IndexVec::new(), ids: HashSet::new(), series }
     }
 
-    pub fn add_ac(&mut self, table: &Table<'_>, buses: &Buses<'_>, rating: Rating) -> Option<()> {
+    pub fn add_ac(
+        &mut self,
+        table: &Table<'_>,
+        buses: &Buses<'_>,
+        settings: &NetworkSettings,
+    ) -> Option<()> {
         table.require(&["x_pu"])?;
+        let electrical = Electrical::of_branches(table, settings);
         let warn_once = |applies: &dyn Fn(&Row<'_>) -> bool, cause: &str| {
             table.rows().find(applies).into_iter().for_each(|row| row.warn(cause));
         };
         let is_zero = |row: &Row<'_>| row.number("rating_mw", 0.0..=f64::MAX) == Some(0.0);
         warn_once(&is_zero, "a `rating_mw` of 0, here and below, is read as no limit");
-        let wanted = RATINGS[rating as usize];
+        let wanted = RATINGS[settings.rating as usize];
         let falls_back =
             |row: &Row<'_>| row.text(wanted).is_none() && row.text("rating_mw").is_some();
         warn_once(
@@ -43,7 +52,8 @@ impl<'a> Branches<'a> {
             &format!("where `{wanted}` is empty, as here, the next lower rating holds"),
         );
 
-        let columns = [&RATINGS[1..], &["x_pu", "r_pu", "b_pu", "tap", "shift_deg"]].concat();
+        let columns =
+            [&RATINGS[1..], &["x_pu", "tap", "shift_deg"], &electrical::BRANCH_COLUMNS].concat();
         self.add(table, ["from_bus", "to_bus"], &columns, |row, end| buses.find(row, end), |row| {
             let mut lower = f64::INFINITY;
             let ratings_mw = RATINGS.map(|column| {
@@ -57,7 +67,7 @@ impl<'a> Branches<'a> {
             if x_pu.abs() < 1e-6 {
                 return row.error("`x_pu` must not be zero: merge the two buses, or give a small reactance such as 0.0001");
             }
-            Some(BranchKind::Ac { x_pu, shift_rad, ratings_mw })
+            Some(BranchKind::Ac { x_pu, shift_rad, ratings_mw, circuit: electrical.branch(row, tap) })
         })
     }
 

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use index_vec::IndexVec;
 
 use super::cells::normalised;
+use super::electrical::{self, Electrical};
 use super::row::Row;
 use super::suggest;
 use super::table::Table;
@@ -21,7 +22,9 @@ pub struct Buses<'t> {
 pub fn read<'t>(table: &'t Table<'t>, settings: &Settings) -> Option<Buses<'t>> {
     const COST: &str = "interruption_cost_per_mwh";
     table.require(&["id", "load_mw"])?;
-    table.warn_of_others(&["id", "load_mw", "area", "load_mvar", COST]);
+    table
+        .warn_of_others(&[&["id", "load_mw", "area", COST][..], &electrical::BUS_COLUMNS].concat());
+    let electrical = Electrical::of_buses(table, &settings.network);
     let mut all = Buses {
         buses: IndexVec::new(),
         areas: Vec::new(),
@@ -50,8 +53,9 @@ pub fn read<'t>(table: &'t Table<'t>, settings: &Settings) -> Option<Buses<'t>> 
         if has_costs && share > 0.0 && cost.is_none() && row.text(COST).is_none() {
             row.refuse(format!("`{COST}` is empty though other buses have one; fill it in, or set `indices.voll_per_mwh`"));
         }
-        all.buses.push(Bus { id: id.to_owned(), area, series: 0, share, interruption_cost_per_mwh: cost });
-        Some(()) });
+        all.buses.push(Bus { id: id.to_owned(), area, series: 0, share, interruption_cost_per_mwh: cost, ac: electrical.bus(row, share) });
+        Some(())
+    });
     if all.buses.is_empty() {
         return table.reader.error(table.place(), "no buses follow the header");
     }
@@ -90,9 +94,11 @@ impl Buses<'_> {
     pub fn share_out(&mut self, load: &Table<'_>, columns: &[&str]) -> Option<()> {
         let mut series_of: IndexVec<BusIx, Option<usize>> =
             self.buses.iter().map(|_| None).collect();
+        let mut totals = Vec::new();
         for (series, column) in columns.iter().enumerate() {
             let members = self.named_by(load, column)?;
             let total: f64 = members.iter().map(|&bus| self.buses[bus].share).sum();
+            totals.push(total);
             if total <= 0.0 && (members.len() > 1 || *column == "load_mw") {
                 let cause = format!(
                     "the buses that share `{column}` have a `load_mw` of {total} in all, which must be above 0"
@@ -111,6 +117,16 @@ impl Buses<'_> {
                 (bus.series, bus.share) =
                     (series, if members.len() == 1 { 1.0 } else { bus.share / total });
             }
+        }
+        for (bus, row) in
+            self.buses.iter_mut().zip(&self.rows).filter(|(bus, _)| bus.ac.reactive_share != 0.0)
+        {
+            if totals[bus.series] == 0.0 {
+                return row.error(
+                    "`load_mvar` moves with the load, so it needs the `load_mw` at which it holds",
+                );
+            }
+            bus.ac.reactive_share /= totals[bus.series];
         }
         let left_out = self
             .buses

@@ -12,6 +12,7 @@ mod criteria;
 mod curves;
 mod dates;
 mod edits;
+mod electrical;
 mod hours;
 mod ids;
 mod keys;

@@ -20,7 +20,7 @@ pub fn read_branches(
 ) -> Option<IndexVec<BranchIx, Branch>> {
     let mut branches = Branches::new(series);
     let are_known = [
-        tables.read_ids("branches", |table| branches.add_ac(table, buses, settings.network.rating)),
+        tables.read_ids("branches", |table| branches.add_ac(table, buses, &settings.network)),
         tables.read_ids("links", |table| branches.add_links(table, buses)),
         tables.read_ids("interfaces", |table| branches.add_interfaces(table, buses)),
     ];

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::error::{Place, Result};
 use crate::model::{
-    Chronology, CommitmentModel, MAX_MW, Recipe, Scenario, Service, Settings, Unit,
+    Calendar, Chronology, CommitmentModel, MAX_MW, Recipe, Scenario, Service, Settings, Unit,
 };
 
 impl Scenario {
@@ -142,6 +142,21 @@ impl Recipe {
         };
         let mut system =
             system::read(tables, &settings, settings.scale.iter().map(scale).collect())?;
+        let (base_load_mw, week) = (system.peak_mw(), settings.load.week.map(usize::from));
+        for (one, end) in
+            system.chronologies.iter_mut().filter_map(|one| Some((one, week? * Calendar::WEEK_H)))
+        {
+            if end > one.calendar.hours() {
+                return reader.error(
+                    place(&["load", "week"]),
+                    format!(
+                        "`load.week` is past the end of the load's {} hours",
+                        one.calendar.hours()
+                    ),
+                );
+            }
+            one.repeat_load(end - Calendar::WEEK_H..end);
+        }
         let to_peak =
             settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / system.peak_mw().max(1e-6));
         if settings.load.constant_peak {
@@ -157,6 +172,7 @@ impl Recipe {
         let mut scenario = Scenario {
             name: name_of(&self.source),
             load_scale: settings.load.scale * to_peak,
+            base_load_mw,
             criteria: Vec::new(),
             overhauls: overhauls::read(reader, &system, &settings, place),
             candidates,

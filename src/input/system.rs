@@ -2,6 +2,7 @@
 
 use index_vec::IndexVec;
 
+use super::electrical::{self, Electrical};
 use super::ids::Ids;
 use super::scaling::Scale;
 use super::series::{self, Series};
@@ -32,10 +33,15 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
     let states = state_table
         .as_ref()
         .and_then(|table| table.as_ref().map_or(Some(Default::default()), states::read));
-    let units = unit_table
-        .as_ref()
-        .zip(states)
-        .and_then(|(table, states)| units::read(table, &series, states, &mut claims));
+    let units = unit_table.as_ref().zip(states).and_then(|(table, states)| {
+        units::read(
+            table,
+            &series,
+            states,
+            &mut claims,
+            Electrical::of_units(table, &settings.network),
+        )
+    });
     let mut stores = Stores {
         series: &series,
         buses: buses.as_ref(),
@@ -117,7 +123,9 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
 
 /// Gives the alternatives the orders that they ask for. Any other unknown column gets a warning.
 fn add_merit_orders(table: &Table<'_>, units: &Units<'_>, series: &mut Series) {
-    let mut known_columns = [&units::COLUMNS[..], &outages::COLUMNS, &service::COLUMNS].concat();
+    let mut known_columns =
+        [&units::COLUMNS[..], &electrical::UNIT_COLUMNS, &outages::COLUMNS, &service::COLUMNS]
+            .concat();
     for request in &series.merit_columns {
         let column = request.column.as_str();
         known_columns.push(column);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 
 use super::buses::Buses;
+use super::electrical::Electrical;
 use super::outages::{self, FAILURE_COLUMNS};
 use super::plausibility::LARGEST_UNIT_MW;
 use super::row::Row;
@@ -15,7 +16,8 @@ use super::suggest;
 use super::table::Table;
 use crate::error::Place;
 use crate::model::{
-    Chain, LONGEST_LEAD_H, MAX_MW, Repair, System, Ticks, Unit, UnitIx, megawatts, ticks, watts,
+    Chain, LONGEST_LEAD_H, MAX_MW, Machine, Repair, System, Ticks, Unit, UnitIx, megawatts, ticks,
+    watts,
 };
 
 pub const COLUMNS: [&str; 19] = [
@@ -81,6 +83,7 @@ pub fn read<'t>(
     series: &Series,
     mut states: BTreeMap<&str, Option<States<'_>>>,
     claims: &mut Claims,
+    electrical: Electrical,
 ) -> Option<Units<'t>> {
     table.require(if states.is_empty() {
         &["id", "capacity_mw", "mttr_h"]
@@ -95,7 +98,7 @@ pub fn read<'t>(
     let mut units = Units { units: IndexVec::new(), rows: IndexVec::new() };
     table.read_rows(|row| {
         let id = row.required_text("id")?;
-        let (forms, count) = read_row(row, series, states.remove(id));
+        let (forms, count) = read_row(row, series, states.remove(id), electrical);
         if units.units.len() + forms.len() * usize::from(count) > System::MAX_UNITS {
             return row.error(format!(
                 "a system has at most {} units and derated states",
@@ -150,7 +153,12 @@ pub fn read<'t>(
 
 /// The forms of a unit, with no ids yet, and how many such units there are. A row with a fault still
 /// gives one, so that other tables can be checked against its id.
-fn read_row(row: Row<'_>, series: &Series, states: Option<Option<States<'_>>>) -> (Vec<Unit>, u16) {
+fn read_row(
+    row: Row<'_>,
+    series: &Series,
+    states: Option<Option<States<'_>>>,
+    electrical: Electrical,
+) -> (Vec<Unit>, u16) {
     let capacity_mw = row.required_number("capacity_mw", 0.0..=MAX_MW);
     let cost = |column: &str| row.number(column, 0.0..=MAX_COST).unwrap_or(0.0);
     let lead = |column: &str, per_hour: f64| {
@@ -160,11 +168,17 @@ fn read_row(row: Row<'_>, series: &Series, states: Option<Option<States<'_>>>) -
     let count = row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16;
     let is_renewable = technology.split('_').any(|word| matches!(word, "wind" | "solar"));
     let is_farm = row.flag("farm").unwrap_or(is_renewable && count > 1);
+    let (own, mut machine) = (electrical.machine(row), Machine::default());
+    machine.add(own, if is_farm { count.into() } else { 1 });
+    let is_condenser = capacity_mw == Some(0.0) && own.reactive != [0; 2];
     let unit = Unit {
         id: String::new(),
         stream_id: String::new(),
         turbines: is_farm.then_some(count),
-        outages: if capacity_mw == Some(0.0) || states.is_some() {
+        machine,
+        outages: if is_condenser && states.is_none() {
+            outages::optional(row, series)
+        } else if capacity_mw == Some(0.0) || states.is_some() {
             None
         } else {
             outages::required(row, series)
@@ -174,7 +188,7 @@ fn read_row(row: Row<'_>, series: &Series, states: Option<Option<States<'_>>>) -
         startup: lead("startup_min", 60.0),
         min_up: lead("min_up_h", 1.0),
         min_down: lead("min_down_h", 1.0),
-        must_run: row.flag("must_run").unwrap_or(false),
+        must_run: row.flag("must_run").unwrap_or(false) || is_condenser,
         start_failure: start_failure(row),
         cost_per_mwh: cost("cost_per_mwh"),
         reserve_cost_per_mwh: cost("reserve_cost_per_mwh"),

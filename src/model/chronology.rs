@@ -41,9 +41,22 @@ impl Chronology {
     }
 
     pub fn hold_load_at_peak(&mut self) {
-        for values in self.load_shares.iter_mut().chain([&mut self.load_mw]) {
-            *values = vec![values[self.peak_hour]; values.len()];
-        }
+        let peak_hour = self.peak_hour;
+        self.repeat_load(peak_hour..peak_hour + 1);
+        self.peak_hour = peak_hour;
+    }
+
+    /// Fills the year with the load of these hours, again and again.
+    pub fn repeat_load(&mut self, hours: std::ops::Range<usize>) {
+        let repeated = |values: &Vec<f64>| {
+            Vec::from_iter(values[hours.clone()].iter().copied().cycle().take(values.len()))
+        };
+        let new = Self::new(
+            self.calendar.clone(),
+            repeated(&self.load_mw),
+            self.load_shares.iter().map(repeated).collect(),
+        );
+        *self = Self { planned: std::mem::take(&mut self.planned), ..new };
     }
 
     /// The share of the system's load that a series has in an hour.

@@ -2,7 +2,9 @@
 
 use index_vec::IndexVec;
 
-use super::{NetworkModel, Outages, Rating, Service, StoreIx, System, TableName, UnitIx};
+use super::{
+    BranchAc, BusAc, NetworkModel, Outages, Rating, Service, StoreIx, System, TableName, UnitIx,
+};
 
 index_vec::define_index_type! {
     /// A bus's position in [`Network::buses`].
@@ -41,8 +43,9 @@ impl Network {
         move |branch| {
             let [from, to] = branch.ends.map(|bus| self.buses[bus].area);
             match (model, branch.kind) {
-                (NetworkModel::None, _) | (NetworkModel::Dc, BranchKind::Interface(_)) => false,
-                (NetworkModel::Dc, _) => true,
+                (NetworkModel::None, _)
+                | (NetworkModel::Dc | NetworkModel::Ac, BranchKind::Interface(_)) => false,
+                (NetworkModel::Dc | NetworkModel::Ac, _) => true,
                 (NetworkModel::Transport, BranchKind::Ac { .. }) if has_interfaces => false,
                 (NetworkModel::Transport, _) => from != to,
             }
@@ -84,6 +87,7 @@ pub struct Bus {
     /// Its share of that series. A negative one is embedded generation, which may be spilled.
     pub share: f64,
     pub interruption_cost_per_mwh: Option<f64>,
+    pub ac: BusAc,
 }
 
 #[derive(Clone, Debug)]
@@ -99,7 +103,7 @@ pub struct Branch {
 #[derive(Clone, Copy, Debug)]
 pub enum BranchKind {
     /// A line, cable or transformer. Its reactance includes the tap.
-    Ac { x_pu: f64, shift_rad: f64, ratings_mw: [f64; 3] },
+    Ac { x_pu: f64, shift_rad: f64, ratings_mw: [f64; 3], circuit: BranchAc },
     /// A DC link, with its forward and backward limits.
     Link([f64; 2]),
     /// Joins two areas, in the transport model only.

@@ -59,6 +59,7 @@ impl Settings {
                 within(self.enumeration.min_probability, 0.0, 1.0),
                 "a probability, such as 1e-9",
             ),
+            ("load.week", load.week.is_none_or(|week| (1..=52).contains(&week)), "from 1 to 52"),
             (
                 "load.levels",
                 load.levels.is_none_or(|levels| (1..=200).contains(&levels)),

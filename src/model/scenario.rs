@@ -17,6 +17,8 @@ pub struct Scenario {
     pub(crate) settings: Settings,
     /// All that multiplies the load's series.
     pub(crate) load_scale: f64,
+    /// The peak of the series as it was read, which is the load of the base case.
+    pub(crate) base_load_mw: f64,
     pub(crate) criteria: Vec<Criterion>,
     pub(crate) overhauls: Overhauls,
     pub(crate) candidates: Vec<Candidate>,
@@ -60,6 +62,10 @@ impl Scenario {
 
     pub(crate) fn has_network(&self) -> bool {
         self.settings.network.model != NetworkModel::None
+    }
+
+    pub(crate) fn is_ac(&self) -> bool {
+        self.settings.network.model == NetworkModel::Ac
     }
 
     /// Whether lost load is priced bus by bus.

@@ -181,6 +181,8 @@ pub struct Load {
     pub add_mw: f64,
     /// Hold the load at its yearly peak.
     pub constant_peak: bool,
+    /// Repeat the load of this week, from 1, all year.
+    pub week: Option<u8>,
     /// Cluster the load into this many levels.
     pub levels: Option<u16>,
     /// Standard deviation, as a fraction, of one draw a year that the scheduler knows.
@@ -196,6 +198,7 @@ impl Default for Load {
             peak_mw: None,
             add_mw: 0.0,
             constant_peak: false,
+            week: None,
             levels: None,
             long_term_error: 0.0,
             short_term_error: 0.0,
@@ -215,10 +218,15 @@ pub struct Wind {
 pub struct NetworkSettings {
     pub model: NetworkModel,
     pub rating: Rating,
-    /// The base of the reactances, which matters only to phase shifts.
+    /// The base of the reactances, which under DC matters only to phase shifts.
     pub base_mva: f64,
     /// The branches whose hourly flows are written for the logged years.
     pub log_flows: Selection,
+    /// Whether units may rise above their schedule to relieve the network.
+    pub redispatch: bool,
+    /// Under AC, whether the remedy may move those that have a range.
+    pub adjust_taps: bool,
+    pub adjust_shunts: bool,
 }
 
 impl Default for NetworkSettings {
@@ -228,6 +236,9 @@ impl Default for NetworkSettings {
             rating: Rating::Continuous,
             base_mva: 100.0,
             log_flows: Selection::default(),
+            redispatch: true,
+            adjust_taps: false,
+            adjust_shunts: false,
         }
     }
 }
@@ -274,6 +285,8 @@ pub enum NetworkModel {
     Transport,
     /// Buses and branches under DC power flow.
     Dc,
+    /// The same with losses, voltages and reactive power.
+    Ac,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

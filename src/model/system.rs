@@ -119,6 +119,11 @@ impl System {
         (first..=first + derated).map(UnitIx::new)
     }
 
+    /// Whether the units have an output in a base case. If not, their schedule follows their capacity.
+    pub fn has_dispatch(&self) -> bool {
+        self.units.iter().any(|unit| unit.machine.dispatch > 0)
+    }
+
     pub fn has_chargeable_stores(&self) -> bool {
         self.stores.iter().any(|store| store.charge > 0)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BusIx, Chain, Outages, ProfileIx, RateProfiles, Service, Ticks, Watts};
+use super::{BusIx, Chain, Machine, Outages, ProfileIx, RateProfiles, Service, Ticks, Watts};
 
 index_vec::define_index_type! {
     /// A unit's position in [`System::units`](super::System::units).
@@ -45,6 +45,8 @@ pub struct Unit {
     pub profile: Option<ProfileIx>,
     /// Always present if the scenario has a network.
     pub bus: Option<BusIx>,
+    /// Of the whole farm, if it is one.
+    pub machine: Machine,
     pub service: Service,
     /// Rounded up.
     pub maintenance_weeks: usize,

@@ -5,7 +5,7 @@
 
 use super::grid::{Grid, Pending};
 use super::kernels::{add_scaled, set_scaled};
-use crate::model::{Chronology, Watts, megawatts};
+use crate::model::{Chronology, Machine, Watts, megawatts};
 
 pub struct Case<'a> {
     pub grid: &'a Grid<'a>,
@@ -19,8 +19,8 @@ pub struct Case<'a> {
     pub load_flows: Vec<f64>,
     /// By load series, in MW.
     levels: Vec<f64>,
-    /// Each bus with a negative load, and what that adds to its capacity.
-    embedded: Vec<(usize, Watts)>,
+    /// Each bus with a negative load.
+    embedded: Vec<usize>,
     /// The bus, capacity and load of each store.
     extras: Vec<(usize, (Watts, Watts))>,
     pub total_load: f64,
@@ -33,6 +33,9 @@ struct BusCase {
     /// Each cohort that has been here, and how many of its members are.
     members: Vec<(usize, Watts)>,
     extra_load_mw: f64,
+    /// What a negative load adds to the capacity.
+    embedded: Watts,
+    machine: Machine,
 }
 
 /// Turbines of one size, which changes for all at once. That takes one pass over the lines, however
@@ -61,10 +64,7 @@ impl<'a> Case<'a> {
             pending: Pending::default(),
             load_flows: grid.shift_flows.clone(),
             levels: vec![0.0; grid.series.len()],
-            embedded: (0..buses.len())
-                .filter(|&bus| buses[bus].share < 0.0)
-                .map(|bus| (bus, 0))
-                .collect(),
+            embedded: (0..buses.len()).filter(|&bus| buses[bus].share < 0.0).collect(),
             extras: Vec::new(),
             total_load: 0.0,
         }
@@ -75,6 +75,30 @@ impl<'a> Case<'a> {
         self.buses[bus].capacity += power;
         self.total_capacity += power;
         self.pending.add(self.grid, bus, megawatts(power));
+    }
+
+    /// `machine` is a position among the grid's.
+    pub fn add_machine(&mut self, bus: usize, machine: u32, times: Watts) {
+        self.buses[bus].machine.add(self.grid.machines[machine as usize], times);
+    }
+
+    pub fn machine(&self, bus: usize) -> Machine {
+        self.buses[bus].machine
+    }
+
+    /// The net load, that of the stores, and the reactive load.
+    pub fn loads(&self, bus: usize) -> [f64; 3] {
+        let own = &self.grid.network.buses.raw[bus];
+        [
+            self.net_load(bus),
+            self.buses[bus].extra_load_mw,
+            self.levels[own.series] * own.ac.reactive_share,
+        ]
+    }
+
+    /// Without what is embedded.
+    pub fn own_capacity(&self, bus: usize) -> Watts {
+        self.watts(bus) - self.buses[bus].embedded
     }
 
     pub fn add_members(&mut self, position: usize, bus: usize, count: Watts) {
@@ -123,10 +147,10 @@ impl<'a> Case<'a> {
             }
         }
         for position in 0..self.embedded.len() {
-            let (bus, before) = self.embedded[position];
+            let bus = self.embedded[position];
             let now = (-self.net_load(bus) * 1e6).ceil() as Watts;
+            let before = std::mem::replace(&mut self.buses[bus].embedded, now);
             self.add_capacity(bus, now - before);
-            self.embedded[position].1 = now;
         }
         self.pending.inject(grid, &mut self.capacity_flows);
     }
@@ -165,12 +189,15 @@ impl<'a> Case<'a> {
 
     #[inline]
     pub fn capacity(&self, bus: usize) -> f64 {
+        megawatts(self.watts(bus))
+    }
+
+    #[inline]
+    fn watts(&self, bus: usize) -> Watts {
         let BusCase { capacity, members, .. } = &self.buses[bus];
-        megawatts(
-            members
-                .iter()
-                .fold(*capacity, |sum, &(cohort, count)| sum + count * self.cohorts[cohort].size),
-        )
+        members
+            .iter()
+            .fold(*capacity, |sum, &(cohort, count)| sum + count * self.cohorts[cohort].size)
     }
 
     #[inline]

@@ -4,6 +4,9 @@
 //! loads move in proportion, a dispatch that serves one load scales down to any lower one, so the
 //! hours are judged from the highest load down until one is healthy. Varying units and stores at rest
 //! can only help, so a span whose peak is healthy without them is healthy throughout.
+//!
+//! Under AC a light load can be the harder one, so the hours are also judged from the lowest load up. A state
+//! that is healthy at two loads is taken to be so between them.
 
 use super::conduit::Through;
 use super::grid::Grid;
@@ -55,14 +58,17 @@ impl<'a> Composite<'a> {
         let system = &self.scenario.system;
         let (mut sweep, mut stores) =
             (Sweep::new(system, self.grid, supply, year), Stores::new(system, year, keep));
-        let scales = self.grid.scales();
+        let (scales, has_two_ends) =
+            (self.grid.scales(), self.grid.ac.is_some() && self.grid.series.len() == 1);
         while let Some(span) = sweep.next_span() {
             let rests =
                 |stores: &Stores<'_>, end: Ticks| stores.rest_until(end) && stores.trickle == 0;
             let (first, last) = (hour_of(span.start), hour_of(span.end - 1));
-            let is_monotone =
-                scales && last > first && span.missing == 0 && rests(&stores, span.end);
-            if is_monotone && self.judge.peak_is_surely_healthy(&mut sweep, first, last) {
+            let is_monotone = (scales || has_two_ends)
+                && last > first
+                && span.missing == 0
+                && rests(&stores, span.end);
+            if is_monotone && scales && self.judge.peak_is_surely_healthy(&mut sweep, first, last) {
                 continue;
             }
             if is_monotone && system.stores.is_empty() && !sweep.actual.has_varying_units() {
@@ -98,9 +104,14 @@ impl<'a> Composite<'a> {
         self.hours.clear();
         self.hours.extend(hour_of(span.start)..=hour_of(span.end - 1));
         self.hours.sort_by_key(|&hour| -load[hour]);
-        for alike in self.hours.chunk_by(|&a, &b| load[a] == load[b]) {
+        let (mut levels, mut is_from_the_top) =
+            (self.hours.chunk_by(|&a, &b| load[a] == load[b]), true);
+        while let Some(alike) = if is_from_the_top { levels.next() } else { levels.next_back() } {
             let margin = sweep.set_hour(alike[0], 0);
             let Some(spell) = outcome.spell(self.judge.verdict(sweep, alike[0], margin)) else {
+                if std::mem::take(&mut is_from_the_top) && self.grid.ac.is_some() {
+                    continue;
+                }
                 break;
             };
             for &hour in alike {
@@ -150,16 +161,17 @@ impl<'a> Composite<'a> {
 impl Outcome {
     /// A spell with no times yet, unless the verdict is health.
     fn spell(&mut self, verdict: Verdict) -> Option<Spell> {
+        let is_doubtful = matches!(verdict, Verdict::Doubtful);
         let (shortfall, curtailment) = match verdict {
             Verdict::Healthy => return None,
-            Verdict::Marginal => (0, None),
+            Verdict::Marginal | Verdict::Doubtful => (0, None),
             Verdict::Failure(curtailment) => {
                 let shortfall = curtailment.total;
                 self.curtailments.push(curtailment);
                 (shortfall, Some(self.curtailments.len() - 1))
             }
         };
-        Some(Spell { start: 0, end: 0, shortfall, curtailment })
+        Some(Spell { start: 0, end: 0, shortfall, curtailment, is_doubtful })
     }
 
     #[inline]

@@ -43,6 +43,7 @@ pub fn evaluate(
                                 end,
                                 shortfall: (-margin).max(0),
                                 curtailment: None,
+                                is_doubtful: false,
                             });
                         }
                     };

@@ -9,7 +9,8 @@ use super::grid::{Grid, Pending, Role, TOLERANCE};
 use super::kernels::{all_within, set_scaled};
 use super::topology::Topology;
 use super::transfers;
-use crate::model::BranchIx;
+use crate::ac::share_out;
+use crate::model::{BranchIx, Watts, megawatts};
 
 /// Shift factors closer than this are equal but for rounding.
 const TIE: f64 = 1e-9;
@@ -17,8 +18,16 @@ const TIE: f64 = 1e-9;
 /// A slighter overload, in MW, may need a curtailment too slight to count.
 pub const CLEAR_OVERLOAD: f64 = 1e3 * TOLERANCE;
 
-/// Capacity that a contingency takes from buses.
-pub type Lost<'a> = &'a [(usize, f64)];
+/// What a contingency takes from a bus.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Loss {
+    pub bus: usize,
+    pub mw: f64,
+    /// A position among the grid's.
+    pub machine: u32,
+}
+
+pub type Lost<'a> = &'a [Loss];
 
 #[derive(Clone, Default)]
 pub struct Dispatch {
@@ -64,7 +73,7 @@ impl Dispatch {
         let grid = case.grid;
         let (bus, lost_mw) = match *lost {
             [] => (0, 0.0),
-            [only] => only,
+            [only] => (only.bus, only.mw),
             _ => return false,
         };
         let capacity = case.total_capacity() - lost_mw;
@@ -101,14 +110,14 @@ impl Dispatch {
         let grid = case.grid;
         let capacity = |bus: usize| {
             lost.iter()
-                .filter(|lost| lost.0 == bus)
-                .fold(case.capacity(bus), |mw, lost| mw - lost.1)
+                .filter(|lost| lost.bus == bus)
+                .fold(case.capacity(bus), |mw, lost| mw - lost.mw)
         };
         let limit = |bus: usize| capacity(bus).min(case.load(bus) + topology.export_limits[bus]);
         self.set_to_reference(case, 1.0);
         let mut spare = case.total_capacity() - case.total_load;
         let confined = topology.confined.iter().map(|&bus| (bus, capacity(bus) - limit(bus)));
-        for (bus, mw) in lost.iter().copied().chain(confined) {
+        for (bus, mw) in lost.iter().map(|lost| (lost.bus, lost.mw)).chain(confined) {
             self.pending.add(grid, bus, -mw);
             spare -= mw;
         }
@@ -151,7 +160,10 @@ impl Dispatch {
             values.clear();
             values.resize(length, 0.0);
         }
-        lost.iter().for_each(|&(bus, mw)| self.limits[bus] -= mw);
+        lost.iter().for_each(|lost| self.limits[lost.bus] -= lost.mw);
+        if !grid.redispatches {
+            self.hold_to_schedule(case, topology, lost);
+        }
         for &bus in &grid.sources {
             let capacity = (self.limits[bus] + case.capacity(bus)).max(0.0);
             self.limits[bus] = capacity.min(case.load(bus) + topology.export_limits[bus]);
@@ -166,6 +178,40 @@ impl Dispatch {
             }
         }
         transfers::cover(grid, topology, &mut self.surplus, &mut self.transfers)
+    }
+
+    /// Takes from the limits, which hold what is lost, all the capacity that is not in the schedule.
+    #[cold]
+    fn hold_to_schedule(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) {
+        let (grid, (part_of, parts)) = (case.grid, topology.parts(case.grid));
+        for part in 0..parts {
+            let buses = Vec::from_iter(
+                (0..grid.buses()).filter(|&bus| part_of[topology.island_of[bus]] == part),
+            );
+            let offer = |&bus: &usize| {
+                let capacity = (megawatts(case.own_capacity(bus)) + self.limits[bus]).max(0.0);
+                let gone = lost
+                    .iter()
+                    .filter(|lost| lost.bus == bus)
+                    .map(|lost| grid.machines[lost.machine as usize].dispatch);
+                (
+                    capacity,
+                    if grid.has_dispatch {
+                        megawatts(case.machine(bus).dispatch - gone.sum::<Watts>())
+                    } else {
+                        capacity
+                    },
+                )
+            };
+            let offers = Vec::from_iter(buses.iter().map(offer));
+            let load: f64 =
+                buses.iter().map(|&bus| case.load(bus) + case.net_load(bus).min(0.0)).sum();
+            for ((&bus, (capacity, _)), output) in
+                buses.iter().zip(&offers).zip(share_out(&offers, load + TOLERANCE))
+            {
+                self.limits[bus] -= capacity - output;
+            }
+        }
     }
 
     /// Covers what each island is short: the cheapest loads first, and pro rata among equal costs.

@@ -7,14 +7,20 @@
 //!
 //! The transport model is the same with no lines: each area is an island, and links join them.
 
+use std::collections::HashMap;
+
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
 use index_vec::IndexVec;
 
+use super::alternating::Alternating;
 use super::kernels::{add_columns, add_scaled};
 use crate::error::{Place, Result};
-use crate::model::{BranchIx, BranchKind, Network, NetworkModel, Partition, Scenario, megawatts};
+use crate::model::{
+    BranchIx, BranchKind, Machine, Network, NetworkModel, Partition, Scenario, Unit, UnitIx,
+    megawatts,
+};
 use crate::processor::Processor;
 
 /// MW by which a flow or a balance may miss, to allow for rounding.
@@ -79,6 +85,14 @@ pub struct Grid<'a> {
     pub shift_flows: Vec<f64>,
     /// By load series: the share of it that is drawn, and the flows that this would cause if injected.
     pub series: Vec<(f64, Vec<f64>)>,
+    /// Under the AC model, which takes the place of the shift factors.
+    pub ac: Option<Alternating<'a>>,
+    pub redispatches: bool,
+    pub has_dispatch: bool,
+    /// Each different one that matters to the model, after none.
+    pub machines: Vec<Machine>,
+    /// By unit, a position among those.
+    pub machine_of: IndexVec<UnitIx, u32>,
     /// `H`, by bus and then by line.
     factors: Vec<f64>,
 }
@@ -101,7 +115,9 @@ impl<'a> Grid<'a> {
             };
             roles.push(match branch.kind {
                 _ if !is_used(branch) => Role::Unused,
-                BranchKind::Ac { x_pu, shift_rad, .. } if settings.model == NetworkModel::Dc => {
+                BranchKind::Ac { x_pu, shift_rad, .. }
+                    if settings.model != NetworkModel::Transport =>
+                {
                     physics.push((1.0 / x_pu, shift_rad * settings.base_mva));
                     lines.push(circuit);
                     Role::Line(lines.len() - 1)
@@ -123,7 +139,10 @@ impl<'a> Grid<'a> {
             ))
             .into());
         }
-        let factors = shift_factors(network.buses.len(), &lines, &physics).ok_or_else(|| {
+        let no_factors = scenario.is_ac().then(|| vec![0.0; network.buses.len() * lines.len()]);
+        let factors = no_factors
+            .or_else(|| shift_factors(network.buses.len(), &lines, &physics))
+            .ok_or_else(|| {
             refuse("negative reactances cancel the others, so the flows are not determined")
         })?;
         let mut installed: Vec<f64> = network
@@ -142,7 +161,25 @@ impl<'a> Grid<'a> {
         for store in &scenario.system.stores {
             installed[store.bus.map_or(0, |bus| bus.index())] += megawatts(store.power);
         }
+        let (mut machines, mut known) =
+            (vec![Machine::default()], HashMap::from([(Machine::default(), 0)]));
+        let position = |unit: &Unit| {
+            let machine = if scenario.is_ac() || !settings.redispatch {
+                unit.machine
+            } else {
+                Machine::default()
+            };
+            *known.entry(machine).or_insert_with(|| {
+                machines.push(machine);
+                machines.len() as u32 - 1
+            })
+        };
         let mut grid = Self {
+            machine_of: scenario.system.units.iter().map(position).collect(),
+            machines,
+            ac: scenario.is_ac().then(|| Alternating::new(scenario)),
+            redispatches: settings.redispatch,
+            has_dispatch: scenario.system.has_dispatch(),
             sources: (0..installed.len()).filter(|&bus| installed[bus] > 0.0).collect(),
             installed,
             network,
@@ -197,7 +234,15 @@ impl<'a> Grid<'a> {
 
     /// Whether all that can serve a load can serve any lower one, by scaling its dispatch down.
     pub fn scales(&self) -> bool {
-        self.series.len() == 1 && self.shift_flows.iter().all(|flow| flow.abs() < TOLERANCE / 1e3)
+        self.series.len() == 1
+            && self.is_linear()
+            && self.shift_flows.iter().all(|flow| flow.abs() < TOLERANCE / 1e3)
+    }
+
+    /// Whether the dispatch is free and flows are linear in it, as the shortcuts need. More capacity then never harms.
+    #[inline]
+    pub fn is_linear(&self) -> bool {
+        self.redispatches && self.ac.is_none()
     }
 }
 

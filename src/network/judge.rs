@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use super::case::Case;
-use super::dispatch::Lost;
+use super::dispatch::{Loss, Lost};
 use super::grid::Role;
 use super::solver::{Curtailment, Solver};
 use super::sweep::Sweep;
@@ -17,6 +17,8 @@ const KEPT_NUMBERS: usize = 1 << 22;
 pub enum Verdict {
     Healthy,
     Marginal,
+    /// Marginal, because a contingency could not be solved.
+    Doubtful,
     Failure(Curtailment),
 }
 
@@ -24,7 +26,7 @@ impl Verdict {
     pub fn state(&self) -> super::State {
         match self {
             Self::Healthy => super::State::Healthy,
-            Self::Marginal => super::State::Marginal,
+            Self::Marginal | Self::Doubtful => super::State::Marginal,
             Self::Failure(_) => super::State::Failure,
         }
     }
@@ -43,7 +45,7 @@ pub struct Judge<'a> {
     suspect_bus: usize,
     /// While stores count, the bus of each and the power that its failure would take.
     stores: IndexVec<StoreIx, (usize, Watts)>,
-    lost: Vec<(usize, f64)>,
+    lost: Vec<Loss>,
 }
 
 impl<'a> Judge<'a> {
@@ -93,14 +95,24 @@ impl<'a> Judge<'a> {
 
     /// `margin` is the power less the load.
     pub fn verdict(&mut self, sweep: &mut Sweep<'_>, hour: Hour, margin: Watts) -> Verdict {
-        if self.withstands(sweep, hour, margin, Solver::serves) {
-            return Verdict::Healthy;
-        }
+        let Some(if_served) = self.weakness(sweep, hour, margin) else { return Verdict::Healthy };
         if margin >= 0 && self.surely_serves(sweep) {
-            return Verdict::Marginal;
+            return if_served;
         }
         let curtailment = self.solver.curtail(&sweep.case, &sweep.topology, margin);
-        if curtailment.total > 0 { Verdict::Failure(curtailment) } else { Verdict::Marginal }
+        if curtailment.total > 0 { Verdict::Failure(curtailment) } else { if_served }
+    }
+
+    /// Unless the state is healthy: what it is if it serves its load.
+    #[inline]
+    fn weakness(&mut self, sweep: &mut Sweep<'_>, hour: Hour, margin: Watts) -> Option<Verdict> {
+        let unsolved = self.solver.counts.unsolved;
+        let is_healthy = self.withstands(sweep, hour, margin, Solver::serves);
+        (!is_healthy).then_some(if self.solver.counts.unsolved > unsolved {
+            Verdict::Doubtful
+        } else {
+            Verdict::Marginal
+        })
     }
 
     /// Begins and shares a piece of the stores' time, and judges it. `margin` is without them.
@@ -119,10 +131,9 @@ impl<'a> Judge<'a> {
             (bus(state), if state.store.is_storage() { state.counted() } else { 0 })
         };
         self.stores.extend(stores.states.iter().map(loss));
-        let is_healthy =
-            self.withstands(sweep, hour_of(time), margin + stores.offer().0, Solver::serves);
+        let weakness = self.weakness(sweep, hour_of(time), margin + stores.offer().0);
         self.stores.clear();
-        if is_healthy { Verdict::Healthy } else { Verdict::Marginal }
+        weakness.unwrap_or(Verdict::Healthy)
     }
 
     /// Begins and shares a piece of the stores' time, and leaves a dispatch for it in the solver.
@@ -137,7 +148,10 @@ impl<'a> Judge<'a> {
             self.share(stores, sweep, time, margin);
         }
         let margin = margin + place(stores, &mut sweep.case, as_shared);
-        self.solver.curtail(&sweep.case, &sweep.topology, margin)
+        self.solver.wants_dispatch = true;
+        let curtailment = self.solver.curtail(&sweep.case, &sweep.topology, margin);
+        self.solver.wants_dispatch = false;
+        curtailment
     }
 
     /// The stores share as they would with no network, if it lets them. Gives any load that is lost.
@@ -161,7 +175,7 @@ impl<'a> Judge<'a> {
         }
         place(stores, case, |state| (state.offer(), state.firm));
         let curtailment = self.solver.curtail(case, topology, with_stores);
-        if curtailment.total != -with_stores {
+        if with_stores >= 0 || curtailment.total != -with_stores {
             place(stores, case, |state| (state.free, state.firm));
             let ranked = stores.ranked();
             let ports: Vec<(usize, f64)> =
@@ -190,25 +204,23 @@ impl<'a> Judge<'a> {
             return false;
         }
 
-        // A state that can spare a unit can do without sparing it.
+        // In a linear network, a state that can spare a unit can do without sparing it.
         self.lost.clear();
+        self.lost.extend((largest == 0 || !sweep.case.grid.is_linear()).then(Loss::default));
         if largest > 0 {
             let units = actual.of_size(largest, hour).filter(|&unit| sweep.counts(unit));
             units.for_each(|unit| self.lost.push(sweep.loss(unit, largest)));
             let stores = self.stores.iter().filter(|&&(_, power)| power == largest);
-            self.lost.extend(stores.map(|&(bus, power)| (bus, megawatts(power))));
-        } else {
-            self.lost.push((0, 0.0));
+            self.lost.extend(stores.map(store_loss));
         }
         self.lost.dedup();
-        if let Some(position) = self.lost.iter().position(|&(bus, _)| bus == self.suspect_bus) {
+        if let Some(position) = self.lost.iter().position(|lost| lost.bus == self.suspect_bus) {
             self.lost.swap(0, position);
         }
-        let mut fails = |&&lost: &&(usize, f64)| {
-            !serves(&mut self.solver, &sweep.case, &sweep.topology, &[lost])
-        };
-        if let Some(&(bus, _)) = self.lost.iter().find(&mut fails) {
-            self.suspect_bus = bus;
+        let mut fails =
+            |&&lost: &&Loss| !serves(&mut self.solver, &sweep.case, &sweep.topology, &[lost]);
+        if let Some(lost) = self.lost.iter().find(&mut fails) {
+            self.suspect_bus = lost.bus;
             return false;
         }
 
@@ -233,9 +245,7 @@ impl<'a> Judge<'a> {
         let stores = contingency.stores.iter().filter_map(|&store| self.stores.get(store));
         self.lost.clear();
         self.lost.extend(
-            units
-                .chain(stores.map(|&(bus, power)| (bus, megawatts(power))))
-                .filter(|&(_, mw)| mw > 0.0),
+            units.chain(stores.map(store_loss)).filter(|lost| lost.mw > 0.0 || lost.machine > 0),
         );
 
         let Sweep { case, topology, after, .. } = sweep;
@@ -261,6 +271,10 @@ impl<'a> Judge<'a> {
         }
         survives
     }
+}
+
+fn store_loss(&(bus, power): &(usize, Watts)) -> Loss {
+    Loss { bus, mw: megawatts(power), machine: 0 }
 }
 
 fn bus(state: &State<'_>) -> usize {

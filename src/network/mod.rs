@@ -1,5 +1,6 @@
 //! From the units that are on to the load that is lost.
 
+mod alternating;
 mod case;
 mod composite;
 mod conduit;
@@ -21,13 +22,14 @@ mod transfers;
 
 use std::ops::Range;
 
+pub use case::Case;
 pub use composite::Composite;
 pub use grid::{Grid, Role};
 pub use judge::Verdict;
 pub use probe::{Down, Probe};
 pub use shared::Network;
 pub use snapshot::{Snapshot, Solved};
-pub use solver::{Cause, Curtailment, SolverCounts};
+pub use solver::{ByCause, Cause, Curtailment, SolverCounts};
 #[cfg(test)]
 pub use {solver::Solver, topology::Topology};
 
@@ -84,6 +86,8 @@ pub struct Spell {
     pub shortfall: Watts,
     /// For a failure in a network, its position among the outcome's curtailments.
     pub curtailment: Option<usize>,
+    /// Whether it is marginal only because a contingency could not be solved.
+    pub is_doubtful: bool,
 }
 
 impl Spell {

@@ -2,15 +2,20 @@
 
 use index_vec::IndexVec;
 
+use super::Down;
+use super::alternating::node;
 use super::case::Case;
 use super::grid::{Grid, Role};
 use super::solver::{Curtailment, Solver};
 use super::topology::Topology;
-use crate::model::{Chronology, Contingency, ProfileIx, Scenario, StoreIx, UnitIx, Watts, scaled};
+use crate::ac::Situation;
+use crate::model::{
+    Chronology, Contingency, Machine, ProfileIx, Scenario, StoreIx, UnitIx, Watts, megawatts,
+    scaled,
+};
 
 pub struct Snapshot<'a> {
     pub scenario: &'a Scenario,
-    pub grid: &'a Grid<'a>,
     pub hour: usize,
     pub load: Watts,
     /// By unit, of the unit or of one turbine, in the likeliest alternative of each set.
@@ -30,7 +35,7 @@ pub struct Solved<'a> {
 
 impl<'a> Snapshot<'a> {
     /// At `hour`, or else at the peak load.
-    pub fn new(scenario: &'a Scenario, grid: &'a Grid<'a>, hour: Option<usize>) -> Self {
+    pub fn new(scenario: &'a Scenario, hour: Option<usize>) -> Self {
         let system = &scenario.system;
         let drawn = system.likeliest();
         let chronology = system.chronology(&drawn);
@@ -45,14 +50,9 @@ impl<'a> Snapshot<'a> {
         };
         Self {
             scenario,
-            grid,
             hour,
             load: scenario.nominal_load(chronology, hour),
-            sizes: system
-                .units
-                .iter()
-                .map(|unit| if unit.level == 0 { in_hour(unit.capacity, unit.profile) } else { 0 })
-                .collect(),
+            sizes: system.units.iter().map(|unit| in_hour(unit.capacity, unit.profile)).collect(),
             powers: system
                 .stores
                 .iter()
@@ -63,11 +63,11 @@ impl<'a> Snapshot<'a> {
     }
 
     /// Takes a farm out as a whole if `whole_farms`, and else one of its turbines.
-    pub fn solve(&self, out: &Contingency, whole_farms: bool) -> Solved<'a> {
-        let mut case = Case::new(self.grid, 0);
+    pub fn solve(&self, grid: &'a Grid<'a>, out: &Contingency, whole_farms: bool) -> Solved<'a> {
+        let mut case = Case::new(grid, 0);
         let mut capacities = IndexVec::new();
         for (index, unit) in self.scenario.system.units.iter_enumerated() {
-            let installed = unit.turbines.unwrap_or(1);
+            let installed = if unit.level == 0 { unit.turbines.unwrap_or(1) } else { 0 };
             let lost = if !out.units.contains(&index) {
                 0
             } else if whole_farms {
@@ -77,6 +77,11 @@ impl<'a> Snapshot<'a> {
             };
             capacities.push(self.sizes[index] * Watts::from(installed - lost));
             case.add_capacity(unit.bus.map_or(0, |bus| bus.index()), capacities[index]);
+            case.add_machine(
+                unit.bus.map_or(0, |bus| bus.index()),
+                grid.machine_of[index],
+                (installed > lost).into(),
+            );
         }
         let mut powers = self.powers.clone();
         out.stores.iter().for_each(|&store| powers[store] = 0);
@@ -84,11 +89,42 @@ impl<'a> Snapshot<'a> {
             case.add_capacity(store.bus.map_or(0, |bus| bus.index()), power);
         }
         case.set_load(self.load, self.chronology, self.hour);
-        let mut solver = Solver::default();
+        let mut solver = Solver { wants_dispatch: true, ..Solver::default() };
         let margin = capacities.iter().chain(&powers).sum::<Watts>() - self.load;
-        let curtailment =
-            solver.curtail(&case, &Topology::new(self.grid, out.branches.clone()), margin);
+        let curtailment = solver.curtail(&case, &Topology::new(grid, out.branches.clone()), margin);
         Solved { case, solver, capacities, powers, curtailment }
+    }
+
+    /// For the AC solvers themselves. Stores give nothing in it.
+    pub fn situation(&self, down: &Down) -> Situation {
+        let (system, base_mva) = (&self.scenario.system, self.scenario.settings.network.base_mva);
+        let mut supplies = vec![(0, Machine::default()); system.network.buses.len()];
+        for (whole, unit) in system.whole_units() {
+            let Some(form) = down
+                .units
+                .iter()
+                .find(|(other, _)| *other == whole)
+                .map_or(Some(whole), |&(_, form)| form)
+            else {
+                continue;
+            };
+            let (capacity, machine) = &mut supplies[unit.bus.map_or(0, |bus| bus.index())];
+            *capacity += self.sizes[form] * Watts::from(unit.turbines.unwrap_or(1));
+            machine.add(unit.machine, 1);
+        }
+        let has_dispatch = system.has_dispatch();
+        let buses = system.network.buses.iter().zip(supplies).map(|(bus, (capacity, machine))| {
+            let level = megawatts(self.load) * self.chronology.load_share(bus.series, self.hour);
+            node(
+                bus,
+                base_mva,
+                [level * bus.share, 0.0, level * bus.ac.reactive_share],
+                megawatts(capacity),
+                machine,
+                has_dispatch,
+            )
+        });
+        Situation { buses: buses.collect(), out: down.branches.clone() }
     }
 }
 
@@ -104,8 +140,8 @@ impl Grid<'_> {
         });
         let listed = list.len();
         if scenario.settings.contingencies.skip_failing {
-            let peak = Snapshot::new(scenario, self, None);
-            list.retain(|one| peak.solve(one, false).curtailment.total == 0);
+            let peak = Snapshot::new(scenario, None);
+            list.retain(|one| peak.solve(self, one, false).curtailment.total == 0);
         }
         let skipped = listed - list.len();
         (list, skipped)

@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::alternating::{self, Alternating, Workspace};
 use super::case::Case;
 use super::dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
 use super::grid::TOLERANCE;
 use super::program::Unsolved;
 use super::redispatch::Redispatch;
 use super::topology::Topology;
-use crate::model::{BranchIx, BusIx, Partition, Watts, megawatts, watts};
+use crate::ac::Point;
+use crate::model::{BranchIx, BusIx, Watts, megawatts, watts};
 
 /// A curtailment below this many MW is the solver's rounding.
 const NOTHING: f64 = 10.0 * TOLERANCE;
@@ -26,20 +28,25 @@ pub enum Cause {
     Congestion,
     /// The solver failed. The state counts as a failure, and its energy as the least it could be.
     Unsolved,
+    /// Under AC: voltage limits, or the reactive power that they take, stand in the way.
+    Voltage,
 }
 
+/// MW or MWh, in the order of [`Cause::ALL`].
+pub type ByCause = [f64; Cause::ALL.len()];
+
 impl Cause {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::Generation, Self::Islanding, Self::Congestion, Self::Unsolved];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Generation, Self::Islanding, Self::Congestion, Self::Unsolved, Self::Voltage];
 
     /// The cause's name in JSON and in tables.
     pub fn name(self) -> &'static str {
-        ["generation", "islanding", "congestion", "unsolved"][self as usize]
+        ["generation", "islanding", "congestion", "unsolved", "voltage"][self as usize]
     }
 
     /// The one with the largest of `parts`, which are in the order of `ALL`. Any part
     /// that is unsolved outweighs the others.
-    pub(crate) fn largest(parts: &[f64; 4]) -> Self {
+    pub(crate) fn largest(parts: &ByCause) -> Self {
         if parts[Self::Unsolved as usize] > 0.0 {
             return Self::Unsolved;
         }
@@ -57,8 +64,7 @@ pub struct Curtailment {
     pub total: Watts,
     /// Only the buses that lose any.
     pub by_bus: Vec<(BusIx, f64)>,
-    /// In the order of [`Cause::ALL`].
-    pub by_cause: [f64; 4],
+    pub by_cause: ByCause,
     pub binding: Vec<BranchIx>,
 }
 
@@ -99,6 +105,10 @@ pub struct Solver {
     pub counts: SolverCounts,
     /// Leaves curtailments to the general solver, to test the shortcuts against it.
     pub is_plain: bool,
+    /// Under AC, a dispatch is found only if it is wanted. Its point is then here.
+    pub wants_dispatch: bool,
+    pub point: Option<Point>,
+    pub workspace: Workspace,
 }
 
 impl Solver {
@@ -111,14 +121,21 @@ impl Solver {
         lost: Lost<'_>,
     ) -> Option<bool> {
         self.counts.states += 1;
+        if let Some(ac) = &case.grid.ac {
+            return ac
+                .answer(&mut self.workspace, case, topology, lost)
+                .map(|curtailment| curtailment.total == 0);
+        }
         if !topology.is_regular {
             return None;
         }
-        if self.dispatch.reference_serves(case, topology, lost) {
-            return Some(true);
-        }
-        if let Some(answer) = self.dispatch.sparing_serves(case, topology, lost) {
-            return Some(answer);
+        if case.grid.redispatches {
+            if self.dispatch.reference_serves(case, topology, lost) {
+                return Some(true);
+            }
+            if let Some(answer) = self.dispatch.sparing_serves(case, topology, lost) {
+                return Some(answer);
+            }
         }
         if self.dispatch.begin(case, topology, lost) > NOTHING {
             return Some(false);
@@ -138,8 +155,7 @@ impl Solver {
     #[inline]
     pub fn serves(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) -> bool {
         self.surely_serves(case, topology, lost).unwrap_or_else(|| {
-            let total = topology
-                .is_regular
+            let total = (topology.is_regular && case.grid.ac.is_none())
                 .then(|| Redispatch::new(case, topology, self, &[]).least_total().ok());
             self.counts.unsolved += u64::from(total.flatten().is_none());
             total.flatten().is_some_and(|total| total <= NOTHING)
@@ -150,6 +166,15 @@ impl Solver {
     /// in whole watts, so that a network with no limits changes nothing at all.
     pub fn curtail(&mut self, case: &Case<'_>, topology: &Topology, margin: Watts) -> Curtailment {
         self.counts.states += 1;
+        if let Some(ac) = &case.grid.ac {
+            let found = if self.wants_dispatch {
+                self.dispatch_ac(ac, case, topology)
+            } else {
+                ac.answer(&mut self.workspace, case, topology, &[]).as_deref().cloned()
+            };
+            self.counts.unsolved += u64::from(found.is_none());
+            return found.unwrap_or_else(|| alternating::unsolved(case, margin));
+        }
         let bound = self.dispatch.begin(case, topology, &[]);
         let [generation, apart] = deficits(case, topology);
         let (total, binding, rest) = match self.least(case, topology, bound, apart) {
@@ -161,7 +186,7 @@ impl Solver {
                 (bound.max(apart) + 2.0 * NOTHING, Vec::new(), Cause::Unsolved)
             }
         };
-        let mut by_cause = [generation, apart - generation, 0.0, 0.0];
+        let mut by_cause = [generation, apart - generation, 0.0, 0.0, 0.0];
         by_cause[rest as usize] = total - apart;
         by_cause[1..].iter_mut().filter(|mw| **mw <= NOTHING).for_each(|mw| *mw = 0.0);
         by_cause[0] = megawatts((-margin).max(0));
@@ -184,6 +209,28 @@ impl Solver {
         }
     }
 
+    fn dispatch_ac(
+        &mut self,
+        ac: &Alternating<'_>,
+        case: &Case<'_>,
+        topology: &Topology,
+    ) -> Option<Curtailment> {
+        let (grid, base_mva) = (case.grid, ac.circuit.base_mva);
+        self.dispatch.begin(case, topology, &[]);
+        self.point = None;
+        let (remedy, curtailment) = ac.remedy(&mut self.workspace, case, topology, &[])?;
+        self.dispatch.generation =
+            remedy.point.generation.iter().map(|given| given[0] * base_mva).collect();
+        self.dispatch.flows = remedy
+            .point
+            .branch_flows(&ac.circuit, &topology.out)
+            .map(|(_, power)| power[0] * base_mva)
+            .collect();
+        self.dispatch.transfers = self.dispatch.flows.split_off(grid.lines.len());
+        self.point = Some(remedy.point);
+        Some(curtailment)
+    }
+
     /// Given the least `curtailment` with every store's offer in the case, and a case without them:
     /// the MW that each of the `ports` gives, or takes if negative.
     pub fn allocate(
@@ -196,12 +243,20 @@ impl Solver {
         if ports.is_empty() || curtailment.cause() == Cause::Unsolved {
             return Some(vec![0.0; ports.len()]);
         }
+        if let Some(ac) = &case.grid.ac {
+            let amounts = ac
+                .remedy(&mut self.workspace, case, topology, ports)
+                .map(|(remedy, _)| remedy.ports);
+            self.counts.unsolved += u64::from(amounts.is_none());
+            return amounts;
+        }
         self.dispatch.begin(case, topology, &[]);
         // A bus can use more than its load and its branches take, if it has stores to charge.
         self.dispatch
             .limits
             .iter_mut()
             .enumerate()
+            .filter(|_| case.grid.redispatches)
             .for_each(|(bus, limit)| *limit = case.capacity(bus));
         let amounts = Redispatch::new(case, topology, self, ports).allocate(&curtailment.by_bus);
         self.counts.unsolved += u64::from(amounts.is_err());
@@ -286,11 +341,7 @@ impl Solver {
 
 /// What would be lost with no network, and with no limit on any branch in service.
 fn deficits(case: &Case<'_>, topology: &Topology) -> [f64; 2] {
-    let mut joined = Partition::new(topology.islands);
-    for &link in &topology.links {
-        joined.join(case.grid.links[link].ends.map(|bus| topology.island_of[bus]));
-    }
-    let (part_of, parts) = joined.labels();
+    let (part_of, parts) = topology.parts(case.grid);
     let mut short = vec![0.0; parts];
     for (bus, &island) in topology.island_of.iter().enumerate() {
         short[part_of[island]] += case.load(bus) - case.capacity(bus);

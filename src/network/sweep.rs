@@ -3,6 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::case::Case;
+use super::dispatch::Loss;
 use super::grid::Grid;
 use super::topology::Topology;
 use super::{Outcome, Supply};
@@ -46,6 +47,8 @@ struct Counted {
     power: Watts,
     /// As members of its cohort.
     turbines: u16,
+    /// A position among the grid's machines. It is 0 while the unit is off.
+    machine: u32,
 }
 
 impl<'a> Sweep<'a> {
@@ -167,6 +170,15 @@ impl<'a> Sweep<'a> {
         let (counted, power) =
             (&mut self.units[unit], if self.tally.is_on(unit) { power } else { 0 });
         self.case.add_capacity(counted.bus, power - std::mem::replace(&mut counted.power, power));
+        if self.case.grid.machines.len() > 1 {
+            let machine = if self.tally.is_on(unit) { self.case.grid.machine_of[unit] } else { 0 };
+            self.case.add_machine(
+                counted.bus,
+                std::mem::replace(&mut counted.machine, machine),
+                -1,
+            );
+            self.case.add_machine(counted.bus, machine, 1);
+        }
     }
 
     fn drop_cohorts(&mut self) {
@@ -225,10 +237,15 @@ impl<'a> Sweep<'a> {
         self.units[unit].power > 0 || self.units[unit].turbines > 0 && self.cohort_hour.is_some()
     }
 
-    /// The bus of a unit of this `size`, and the MW that its failure would take from there.
+    /// What the failure of a unit of this `size` would take. A farm keeps its machine.
     #[inline]
-    pub fn loss(&self, unit: UnitIx, size: Watts) -> (usize, f64) {
-        let Counted { bus, power, .. } = self.units[unit];
-        (bus, megawatts(if power == 0 && self.counts(unit) { size } else { size.min(power) }))
+    pub fn loss(&self, unit: UnitIx, size: Watts) -> Loss {
+        let Counted { bus, power, machine, .. } = self.units[unit];
+        let mw = megawatts(if power == 0 && self.counts(unit) { size } else { size.min(power) });
+        Loss {
+            bus,
+            mw,
+            machine: if machine > 0 && self.actual.is_farm(unit) { 0 } else { machine },
+        }
     }
 }

@@ -14,7 +14,7 @@ use faer::linalg::solvers::DenseSolveCore;
 
 use super::grid::{Grid, Role};
 use super::kernels::add_scaled;
-use crate::model::{BranchIx, NetworkModel};
+use crate::model::{BranchIx, NetworkModel, Partition};
 
 pub struct Topology {
     pub out: Vec<BranchIx>,
@@ -62,8 +62,11 @@ impl Topology {
             if let Role::Line(line) = grid.roles[branch] { Some(line) } else { None }
         };
         let dead: Vec<usize> = out.iter().filter_map(line).collect();
-        let opened: Vec<usize> =
-            dead.iter().copied().filter(|&line| !joined.join(grid.lines[line].ends)).collect();
+        let opened: Vec<usize> = dead
+            .iter()
+            .copied()
+            .filter(|&line| grid.ac.is_none() && !joined.join(grid.lines[line].ends))
+            .collect();
         let diversions = diversions(grid, &opened);
         Self {
             links: (0..grid.links.len()).filter(|&link| is_in(grid.links[link].branch)).collect(),
@@ -85,6 +88,15 @@ impl Topology {
             diversions,
             ranked_sources: vec![OnceCell::new(); grid.lines.len()],
         }
+    }
+
+    /// With links joining islands: the part of each island, and how many parts there are.
+    pub fn parts(&self, grid: &Grid<'_>) -> (Vec<usize>, usize) {
+        let mut joined = Partition::new(self.islands);
+        for &link in &self.links {
+            joined.join(grid.links[link].ends.map(|bus| self.island_of[bus]));
+        }
+        joined.labels()
     }
 
     pub fn is_intact(&self) -> bool {

@@ -4,11 +4,11 @@ use std::fmt;
 
 use comfy_table::Table;
 
-use super::document::header;
+use super::document::{counted, header};
 use super::terminal::{Column, side_by_side, table};
-use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices};
+use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices, significant};
 use crate::network::Cause;
-use crate::study::{ContingencyTable, NetworkState};
+use crate::study::{ContingencyTable, NetworkState, PowerFlow};
 
 /// Of buses, areas and branches; the result folder has them all.
 const SHOWN: usize = 8;
@@ -75,7 +75,7 @@ impl fmt::Display for NetworkState {
         match self.cause {
             None => writeln!(f, "all is served.")?,
             Some(Cause::Unsolved) => {
-                return writeln!(f, "no dispatch was found that suits every branch.");
+                return writeln!(f, "no dispatch was found that is within all limits.");
             }
             Some(cause) => writeln!(
                 f,
@@ -85,13 +85,22 @@ impl fmt::Display for NetworkState {
             )?,
         }
         let buses = self.buses.iter().map(|bus| {
-            vec![bus.id.clone(), mw(bus.load_mw), mw(bus.generation_mw), mw(bus.curtailment_mw)]
+            let ac = bus.ac.map(|ac| [format!("{:.4}", ac.voltage_pu), mw(ac.generation_mvar)]);
+            [bus.id.clone(), mw(bus.load_mw), mw(bus.generation_mw), mw(bus.curtailment_mw)]
+                .into_iter()
+                .chain(ac.into_iter().flatten())
+                .collect()
         });
-        writeln!(
-            f,
-            "\n{}",
-            table(header(["Bus", "Load MW", "Generation MW", "Curtailed MW"]), buses)
-        )?;
+        let mut names = header([
+            "Bus",
+            "Load MW",
+            "Generation MW",
+            "Curtailed MW",
+            "Voltage pu",
+            "Generation MVAr",
+        ]);
+        names.truncate(if self.buses[0].ac.is_some() { 6 } else { 4 });
+        writeln!(f, "\n{}", table(names, buses))?;
         let units = self
             .dispatch
             .iter()
@@ -113,6 +122,77 @@ impl fmt::Display for NetworkState {
             ]
         });
         writeln!(f, "\n{}", table(header(["Branch", "Flow MW", "Rating MW", ""]), flows))
+    }
+}
+
+impl fmt::Display for PowerFlow {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let head = format!("Hour {}, {} MW of load", self.hour, mw(self.load_mw));
+        if !self.converged {
+            return writeln!(
+                f,
+                "{head}: the power flow has no solution. `girante state` seeks a remedy."
+            );
+        }
+        let buses = self.buses.iter().map(|bus| {
+            let powers =
+                [bus.angle_deg, bus.load_mw, bus.load_mvar, bus.generation_mw, bus.generation_mvar]
+                    .map(mw);
+            [
+                format!("{}{}", bus.id, if bus.is_slack { " (slack)" } else { "" }),
+                format!("{:.4}", bus.voltage_pu),
+            ]
+            .into_iter()
+            .chain(powers)
+            .collect()
+        });
+        writeln!(
+            f,
+            "{}\n",
+            table(
+                header([
+                    "Bus",
+                    "Voltage pu",
+                    "Angle °",
+                    "Load MW",
+                    "MVAr",
+                    "Generation MW",
+                    "MVAr"
+                ]),
+                buses
+            )
+        )?;
+        let flows = self.flows.iter().map(|flow| {
+            let loading =
+                flow.loading.map_or("-".to_owned(), |loading| format!("{:.0} %", 100.0 * loading));
+            std::iter::once(flow.id.clone())
+                .chain([flow.from_mw, flow.from_mvar, flow.to_mw, flow.to_mvar].map(mw))
+                .chain([loading])
+                .collect()
+        });
+        writeln!(
+            f,
+            "{}\n",
+            table(header(["Branch", "From MW", "MVAr", "To MW", "MVAr", "Loading"]), flows)
+        )?;
+        if !self.violations.is_empty() {
+            let rows = self.violations.iter().map(|one| {
+                vec![
+                    one.kind.to_owned(),
+                    one.id.clone(),
+                    significant(one.value, 5),
+                    significant(one.limit, 5),
+                ]
+            });
+            writeln!(f, "{}\n", table(header(["Violation", "At", "Value", "Limit"]), rows))?;
+        }
+        writeln!(
+            f,
+            "{head}: solved in {}, with {} MW of losses and {}.",
+            counted(self.iterations, "step"),
+            mw(self.losses_mw),
+            counted(self.violations.len(), "violation")
+        )
     }
 }
 

@@ -116,7 +116,9 @@ pub fn events(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     rows.numbers("peak_mw", events().map(|event| megawatts(event.peak)));
     if scenario.has_network() {
         rows.texts("cause", events().map(|event| Cause::largest(&event.by_cause_mwh).name()));
-        for cause in Cause::ALL {
+        for cause in
+            Cause::ALL.into_iter().filter(|&cause| cause != Cause::Voltage || scenario.is_ac())
+        {
             rows.numbers(
                 &format!("{}_mwh", cause.name()),
                 events().map(|event| event.by_cause_mwh[cause as usize]),

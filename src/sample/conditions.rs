@@ -140,6 +140,10 @@ impl Conditions {
         self.varying[unit].is_some()
     }
 
+    pub fn is_farm(&self, unit: UnitIx) -> bool {
+        self.varying[unit].as_ref().is_some_and(|varying| varying.turbines.is_some())
+    }
+
     pub fn varying_units(&self) -> impl Iterator<Item = UnitIx> {
         self.cohorts.iter().flat_map(|cohort| cohort.members.iter().copied())
     }

@@ -77,7 +77,11 @@ impl Sums {
         let indices =
             self.places.iter().map(|places| places.indices(scenario, Span::Years(summary.years)));
         let bases = Basis::main_of(scenario).iter().copied().zip(indices).collect();
-        summary.add_network(NetworkSummary { solver: self.solver_counts, bases }, network.skipped);
+        summary.add_network(
+            scenario,
+            NetworkSummary { solver: self.solver_counts, bases },
+            network.skipped,
+        );
     }
 }
 
@@ -155,10 +159,9 @@ impl Recorder {
                 .iter()
                 .enumerate()
                 .for_each(|(basis, hourly)| self.sums.periods.add(calendar, basis, hourly));
-            self.sums
-                .places
-                .iter_mut()
-                .for_each(|places| places.add_states(&system.network, &batch.charges));
+            self.sums.places.iter_mut().for_each(|places| {
+                places.add_states(&system.network, &batch.charges, batch.doubtful_h)
+            });
         }
         let record = |(basis, hourly): (Basis, &Vec<(usize, Totals)>)| BasisRecord {
             basis,

@@ -7,9 +7,11 @@ mod credit;
 mod expansion;
 mod lab;
 mod maintenance;
+mod power_flow;
 mod state;
 mod sweep;
 mod trial;
+mod voltage;
 mod yearly;
 
 pub use assessment::{judge_exactly, judge_run};
@@ -18,8 +20,11 @@ pub use credit::{Credit, CreditPoint, credit};
 pub use expansion::{Addition, Costs, Expansion, HorizonYear, Plan, expand};
 pub use lab::{Lab, StudyInfo};
 pub use maintenance::{MaintenanceMethod, MaintenancePlan, Outage, Unplaced, maintain};
+pub use power_flow::{BranchFlow, BusFlow, PowerFlow, PowerFlows, Violation};
 pub use state::{
-    BranchState, BusState, ContingencyCase, ContingencyTable, NetworkState, UnitState,
+    AcBranch, AcBus, BranchState, BusState, ContingencyCase, ContingencyTable, NetworkState,
+    UnitState,
 };
 pub use sweep::{Sweep, SweepPoint, SweepResult, Threshold, sweep};
+pub use voltage::{CriticalBus, VoltageRisk, voltage};
 pub use yearly::{Figures, Yearly};

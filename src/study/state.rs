@@ -1,11 +1,14 @@
 //! Questions about single states of the network.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
+use crate::ac::{Circuit, Point};
 use crate::error::{Place, Result};
 use crate::input::Ids;
 use crate::model::{BranchIx, BusIx, Contingency, Scenario, Watts, megawatts};
-use crate::network::{Cause, Grid, Role, Snapshot, Solved};
+use crate::network::{Case, Cause, Grid, Role, Snapshot, Solved};
 
 /// One state of the network, from [`Scenario::state`]. It prints as tables.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -39,6 +42,37 @@ pub struct BusState {
     pub generation_mw: f64,
     /// The load that it loses.
     pub curtailment_mw: f64,
+    /// Under the AC model.
+    #[serde(flatten)]
+    pub ac: Option<AcBus>,
+}
+
+/// What the AC model adds to a bus.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AcBus {
+    /// Zero if it is dead or disconnected.
+    pub voltage_pu: f64,
+    /// From the reference of its island.
+    pub angle_deg: f64,
+    /// Before any is cut.
+    pub load_mvar: f64,
+    /// Of its units and condensers.
+    pub generation_mvar: f64,
+    /// What its shunt would give at 1 pu.
+    pub shunt_mvar: f64,
+}
+
+/// What the AC model adds to a branch.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AcBranch {
+    /// Into its first end.
+    pub flow_mvar: f64,
+    /// What is lost in it.
+    pub loss_mw: f64,
+    /// As given, or as adjusted. It is 1 for a link.
+    pub tap: f64,
 }
 
 /// A unit in one state.
@@ -67,6 +101,9 @@ pub struct BranchState {
     pub rating_mw: Option<f64>,
     /// Whether load is lost to congestion, and it is at its limit in every best dispatch.
     pub binding: bool,
+    /// Under the AC model.
+    #[serde(flatten)]
+    pub ac: Option<AcBranch>,
 }
 
 /// The loss of each unit and branch in turn, from [`Scenario::single_contingencies`].
@@ -115,11 +152,15 @@ impl Scenario {
         outages: impl IntoIterator<Item = impl ToString>,
         hour: Option<usize>,
     ) -> Result<NetworkState> {
-        let (system, grid) = (&self.system, self.grid_at(hour)?);
-        let out = Ids::new(system).contingency(outages.into_iter().map(|id| id.to_string()));
-        let out = out.map_err(|cause| Place::whole("--outage").fault(cause))?;
-        let snapshot = Snapshot::new(self, &grid, hour);
-        let Solved { case, solver, capacities, powers, curtailment } = snapshot.solve(&out, true);
+        let (system, grid) = (&self.system, self.grid()?);
+        let out = self.outages(outages)?;
+        let snapshot = Snapshot::new(self, self.checked_hour(hour)?);
+        let Solved { case, solver, capacities, powers, curtailment } =
+            snapshot.solve(&grid, &out, true);
+        let alternating = grid.ac.as_ref().map(|ac| &ac.circuit).zip(solver.point);
+        let (ac_buses, ac_branches) = alternating
+            .map(|(circuit, point)| ac_parts(circuit, &point, &case, &out))
+            .unwrap_or_default();
         let (dispatch, cause) =
             (solver.dispatch, (curtailment.total > 0).then(|| curtailment.cause()));
         let known = |mw: f64| {
@@ -135,6 +176,7 @@ impl Scenario {
                 .iter()
                 .find(|&&(cut, _)| cut == index)
                 .map_or(0.0, |&(_, mw)| known(mw)),
+            ac: ac_buses.get(index.index()).copied(),
         });
         let units =
             system.whole_units().map(|(index, unit)| (&unit.id, unit.bus, capacities[index]));
@@ -162,6 +204,7 @@ impl Scenario {
                 flow_mw,
                 rating_mw: Some(rating_mw).filter(|mw| mw.is_finite()),
                 binding: curtailment.binding.contains(&index),
+                ac: ac_branches.get(&index).copied(),
             }
         });
         Ok(NetworkState {
@@ -177,10 +220,10 @@ impl Scenario {
 
     /// The N-1 table at the peak load, or at `hour`. A farm loses one turbine.
     pub fn single_contingencies(&self, hour: Option<usize>) -> Result<ContingencyTable> {
-        let (system, grid) = (&self.system, self.grid_at(hour)?);
-        let snapshot = Snapshot::new(self, &grid, hour);
+        let (system, grid) = (&self.system, self.grid()?);
+        let snapshot = Snapshot::new(self, self.checked_hour(hour)?);
         let case = |id: &str, kind: &'static str, out: Contingency| {
-            let curtailment = snapshot.solve(&out, false).curtailment;
+            let curtailment = snapshot.solve(&grid, &out, false).curtailment;
             let cause = (curtailment.total > 0).then(|| curtailment.cause());
             ContingencyCase {
                 id: id.to_owned(),
@@ -210,16 +253,70 @@ impl Scenario {
         })
     }
 
-    fn grid_at(&self, hour: Option<usize>) -> Result<Grid<'_>> {
+    pub(super) fn checked_hour(&self, hour: Option<usize>) -> Result<Option<usize>> {
         let hours = self.system.chronology(&self.system.likeliest()).calendar.hours();
-        if let Some(hour) = hour.filter(|&hour| hour >= hours) {
-            return Err(Place::whole("--hour")
+        match hour.filter(|&hour| hour >= hours) {
+            Some(hour) => Err(Place::whole("--hour")
                 .fault(format!("is {hour}, but hours run from 0 to {}", hours - 1))
-                .into());
+                .into()),
+            None => Ok(hour),
         }
-        let cause = "has no network; set `network.model` to \"dc\" or \"transport\"";
+    }
+
+    pub(super) fn outages(
+        &self,
+        ids: impl IntoIterator<Item = impl ToString>,
+    ) -> Result<Contingency> {
+        let mut ids = ids.into_iter().map(|id| id.to_string()).peekable();
+        let found = if ids.peek().is_some() {
+            Ids::new(&self.system).contingency(ids)
+        } else {
+            Ok(Contingency::default())
+        };
+        Ok(found.map_err(|cause| Place::whole("--outage").fault(cause))?)
+    }
+
+    fn grid(&self) -> Result<Grid<'_>> {
+        let cause = "has no network; set `network.model` to \"dc\", \"ac\" or \"transport\"";
         Grid::new(self)?.ok_or_else(|| Place::whole(&self.name).fault(cause).into())
     }
+}
+
+fn ac_parts(
+    circuit: &Circuit<'_>,
+    point: &Point,
+    case: &Case<'_>,
+    out: &Contingency,
+) -> (Vec<AcBus>, BTreeMap<BranchIx, AcBranch>) {
+    let base_mva = circuit.base_mva;
+    let bus = |bus: usize| AcBus {
+        voltage_pu: point.nodes[bus][1],
+        angle_deg: point.nodes[bus][0].to_degrees(),
+        load_mvar: case.loads(bus)[2],
+        generation_mvar: point.generation[bus][1] * base_mva,
+        shunt_mvar: 0.0,
+    };
+    let mut buses = Vec::from_iter((0..circuit.buses()).map(bus));
+    for shunt in &circuit.shunts {
+        buses[shunt.bus].shunt_mvar =
+            shunt.control.map_or(shunt.susceptance, |(node, _)| point.nodes[node][0]) * base_mva;
+    }
+    let taps = circuit
+        .lines
+        .iter()
+        .map(|line| line.control.map_or(line.tap, |node| point.nodes[node][0]))
+        .chain(std::iter::repeat(1.0));
+    let branch = |((branch, power), tap): ((BranchIx, [f64; 4]), f64)| {
+        (
+            branch,
+            AcBranch {
+                flow_mvar: power[1] * base_mva,
+                loss_mw: (power[0] + power[2]) * base_mva,
+                tap,
+            },
+        )
+    };
+    (buses, point.branch_flows(circuit, &out.branches).zip(taps).map(branch).collect())
 }
 
 fn used_branches<'g>(grid: &'g Grid<'_>) -> impl Iterator<Item = BranchIx> + 'g {

@@ -130,7 +130,7 @@ fn shares(
         .unwrap();
     let load = scenario.nominal_load(&scenario.system.chronologies[0], hour);
     let Solved { case, capacities, .. } =
-        Snapshot::new(scenario, &grid, Some(hour)).solve(&out, true);
+        Snapshot::new(scenario, Some(hour)).solve(&grid, &out, true);
     let margin = capacities.iter().sum::<i64>() - load;
     let mut solver = Solver { is_plain, ..Solver::default() };
     let curtailment = solver.curtail(&case, &Topology::new(&grid, out.branches.clone()), margin);
@@ -225,9 +225,11 @@ pub fn check_allocation(scenario: &Scenario) {
         Contingency { stores: system.stores.indices().collect(), ..Contingency::default() },
     );
     for hour in 0..system.calendar().hours() {
-        let snapshot = Snapshot::new(scenario, &grid, Some(hour));
-        let (Solved { powers, curtailment, .. }, Solved { case, mut solver, .. }) =
-            (snapshot.solve(&Contingency::default(), true), snapshot.solve(&stores, true));
+        let snapshot = Snapshot::new(scenario, Some(hour));
+        let (Solved { powers, curtailment, .. }, Solved { case, mut solver, .. }) = (
+            snapshot.solve(&grid, &Contingency::default(), true),
+            snapshot.solve(&grid, &stores, true),
+        );
         if curtailment.cause() == Cause::Unsolved {
             continue;
         }

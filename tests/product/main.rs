@@ -1,5 +1,6 @@
 //! Tests through the public library and the program. They share one binary, to link once.
 
+mod ac;
 mod bad_input;
 mod cases;
 mod changes;
@@ -25,5 +26,6 @@ mod sampling;
 mod standard_errors;
 mod studies;
 mod support;
+mod voltage;
 mod weather;
 mod workbooks;

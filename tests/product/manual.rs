@@ -18,7 +18,8 @@ fn files_in(page: &str) -> Vec<(&str, &str)> {
 
 #[test]
 fn the_example_files_of_each_page_make_a_valid_scenario() {
-    for name in ["getting-started.md", "input.md", "network.md", "fleets.md", "what-if.md"] {
+    for name in ["getting-started.md", "input.md", "network.md", "ac.md", "fleets.md", "what-if.md"]
+    {
         let text = page(name);
         let files = files_in(&text);
         assert!(files.len() >= 3, "{name}");
@@ -38,7 +39,7 @@ fn every_scenario_key_and_result_column_is_described() {
         "network.log_flows=[\"AB1\"]",
     ];
     let run = Written::new(&scenario("rts96-renewable", 2, &overrides), "first:1");
-    let input = ["input.md", "network.md", "what-if.md", "planning.md", "state-space.md"]
+    let input = ["input.md", "network.md", "what-if.md", "planning.md", "state-space.md", "ac.md"]
         .map(page)
         .concat();
     let results = page("results.md");

@@ -1,5 +1,7 @@
 //! Distributions of states and hours, and how to draw from them.
 
+use std::collections::HashMap;
+
 use rand::RngExt;
 
 use super::space::{Outages, Space};
@@ -43,6 +45,17 @@ pub struct Tilt {
     intact: f64,
     level_ratios: Vec<Vec<f64>>,
     band_ratios: Vec<f64>,
+    cuts: Option<Cuts>,
+}
+
+/// Pairs of components that lose load by themselves; a single one stands twice. One of them is forced out
+/// in each draw, as Karp and Luby do.
+struct Cuts {
+    pairs: Vec<[usize; 2]>,
+    /// How often each is chosen.
+    shares: Vec<f64>,
+    /// That over its probability.
+    ratios: HashMap<[usize; 2], f64>,
 }
 
 impl Tilt {
@@ -68,11 +81,35 @@ impl Tilt {
             density,
             intact,
             level_ratios,
+            cuts: None,
         }
+    }
+
+    /// The nominal density, but for one of these cuts. They are sorted, and each has a weight on its probability.
+    pub fn with_cuts(nominal: &Density, cuts: &[([usize; 2], f64)]) -> Self {
+        let probability = |[a, b]: [usize; 2]| {
+            nominal.levels[a][1] * if a == b { 1.0 } else { nominal.levels[b][1] }
+        };
+        let total: f64 = cuts.iter().map(|&(pair, weight)| weight * probability(pair)).sum();
+        let cuts = Cuts {
+            pairs: cuts.iter().map(|&(pair, _)| pair).collect(),
+            shares: cuts.iter().map(|&(pair, weight)| weight * probability(pair) / total).collect(),
+            ratios: cuts.iter().map(|&(pair, weight)| (pair, weight / total)).collect(),
+        };
+        Self { cuts: Some(cuts), ..Self::new(nominal.clone(), nominal) }
     }
 
     /// How many times likelier a draw is than under the nominal density.
     pub fn ratio(&self, Draw { outages, band, .. }: &Draw) -> f64 {
+        if let Some(Cuts { pairs, ratios, .. }) = &self.cuts {
+            let outages =
+                &outages[outages.partition_point(|&(position, _)| position < pairs[0][0])..];
+            let pairs = outages
+                .iter()
+                .enumerate()
+                .flat_map(|(place, a)| outages[place..].iter().map(|b| [a.0, b.0]));
+            return pairs.filter_map(|pair| ratios.get(&pair)).sum();
+        }
         libm::exp(
             self.intact
                 + self.band_ratios[*band]
@@ -129,6 +166,12 @@ impl Dice {
                 draw.outages
                     .push((position, 1 + pick(&tilt.density.levels[position][1..], uniform).0));
             }
+        }
+        if let Some(Cuts { pairs, shares, .. }) = &tilt.cuts {
+            draw.outages
+                .extend(pairs[pick(shares, self.hours.random()).0].map(|position| (position, 1)));
+            draw.outages.sort_unstable();
+            draw.outages.dedup();
         }
         let (band, within) = pick(&tilt.density.bands, self.hours.random());
         (draw.band, draw.rank) = (band, EDGES[band] + within * (EDGES[band + 1] - EDGES[band]));

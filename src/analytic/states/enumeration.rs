@@ -17,7 +17,7 @@ use crate::indices::{
     PlaceMoments, Remainder, Span, StateRisk, StoppedBy, Summary, Totals,
 };
 use crate::model::{BusIx, Hour, Scenario, Watts, megawatts};
-use crate::network::{Down, Network, Probe, SolverCounts, State};
+use crate::network::{Down, Network, Probe, SolverCounts, State, Verdict};
 use crate::sample::{Sampler, Year};
 
 /// States that a thread takes at a time. Their sums are added in order, so threads change nothing.
@@ -137,6 +137,8 @@ impl Sums {
 /// What one state brings: its energy, and for the system and each bus the lowest load and the hours of loss.
 #[derive(Clone, Default)]
 struct Suffering {
+    /// Hours that may be marginal only for want of a solution.
+    doubtful_h: f64,
     eens_mwh: f64,
     points: BTreeMap<Option<BusIx>, (Watts, f64)>,
 }
@@ -189,9 +191,13 @@ impl Study<'_> {
             sums.solver += probe.counts();
         }
         if self.network.is_some() {
-            sums.places.add_states(&system.network, &charges);
+            sums.places.add_states(
+                &system.network,
+                &charges,
+                suffering.iter().map(|one| one.doubtful_h).sum(),
+            );
         }
-        for (state, Suffering { eens_mwh, points }) in states.iter().zip(suffering) {
+        for (state, Suffering { eens_mwh, points, .. }) in states.iter().zip(suffering) {
             sums.states += 1;
             sums.ungrouped += state.count;
             sums.probability += state.probability;
@@ -270,7 +276,11 @@ impl Study<'_> {
                 Basis::Static,
                 sums.places.indices(scenario, Span::AllBut(remainder)),
             )]);
-            summary.add_network(NetworkSummary { solver: sums.solver, bases }, network.skipped);
+            summary.add_network(
+                scenario,
+                NetworkSummary { solver: sums.solver, bases },
+                network.skipped,
+            );
         }
         summary.enumeration = Some(Coverage {
             states: sums.states,
@@ -317,14 +327,19 @@ struct Visit<'v> {
 }
 
 impl Visit<'_> {
-    fn climb(
-        &mut self,
-        ladder: &std::ops::Range<usize>,
-        judge: &mut dyn FnMut(Hour) -> crate::network::Verdict,
-    ) {
+    fn climb(&mut self, ladder: &std::ops::Range<usize>, judge: &mut dyn FnMut(Hour) -> Verdict) {
         let (ladders, weight) =
             (&self.setting.ladders, self.setting.probability * self.state.probability);
-        let (runs, marginal) = ladders.climb(ladder, judge);
+        let mut is_doubtful = false;
+        let (runs, marginal) = ladders.climb(ladder, &mut |hour| {
+            let verdict = judge(hour);
+            is_doubtful |= matches!(verdict, Verdict::Doubtful);
+            verdict
+        });
+        if let Some((_, suffering)) = self.details.as_mut().filter(|_| is_doubtful) {
+            suffering.doubtful_h +=
+                weight * ladders.rungs[marginal.clone()].iter().map(|rung| rung.hours).sum::<f64>();
+        }
         self.rungs.resize(self.rungs.len().max(marginal.end), Totals::default());
         let failed =
             runs.iter().flat_map(|run| run.rungs().map(move |position| (position, Some(run))));

@@ -8,6 +8,7 @@ mod density;
 mod enumeration;
 mod ladder;
 mod sampling;
+mod selector;
 mod space;
 mod tilt;
 mod timetable;
@@ -15,6 +16,7 @@ mod walk;
 
 pub use enumeration::enumerate;
 pub use sampling::{Batch, StateSampler, Survey};
+pub use selector::Selector;
 
 use crate::indices::Totals;
 use crate::network::State;

@@ -14,16 +14,16 @@ use super::timetable::{Step, Timetable};
 use super::{add_conditional, add_passage, tilt};
 use crate::indices::{Charge, Totals};
 use crate::model::{Frequency, Hour, Method, Scenario, megawatts};
-use crate::network::{Down, Network, Probe, SolverCounts, State};
+use crate::network::{Down, Network, Probe, SolverCounts, State, Verdict};
 use crate::sample::{ByShape, Component, Lottery, Purpose, Sampler, Stream, Year};
 
 /// What all threads share.
 pub struct Survey<'a> {
     pub(super) space: Space<'a>,
     pub(super) network: Option<&'a Network<'a>>,
-    timetables: Vec<Timetable<'a>>,
+    pub(super) timetables: Vec<Timetable<'a>>,
     /// With importance sampling: by chronology, the hours from the tightest.
-    ranked: Vec<Vec<Hour>>,
+    pub(super) ranked: Vec<Vec<Hour>>,
     /// What states are drawn from, and the share of each. The first thread to need them finds them.
     mixture: OnceLock<(Vec<Tilt>, Vec<f64>)>,
 }
@@ -46,13 +46,15 @@ impl<'a> Survey<'a> {
             let nominal = Density::nominal(&self.space);
             let tilted =
                 if self.ranked.is_empty() { Vec::new() } else { tilt::find(self, &nominal) };
-            let share = (1.0 - Method::UNTILTED_SHARE) / tilted.len() as f64;
-            let shares =
-                std::iter::once(if tilted.is_empty() { 1.0 } else { Method::UNTILTED_SHARE })
-                    .chain(tilted.iter().map(|_| share))
-                    .collect();
-            let all = std::iter::once(nominal.clone()).chain(tilted);
-            (all.map(|density| Tilt::new(density, &nominal)).collect(), shares)
+            let rest = tilted.iter().map(|(_, weight)| weight).sum::<f64>()
+                / (1.0 - Method::UNTILTED_SHARE);
+            let plain = (
+                Tilt::new(nominal.clone(), &nominal),
+                if tilted.is_empty() { 1.0 } else { Method::UNTILTED_SHARE },
+            );
+            std::iter::once(plain)
+                .chain(tilted.into_iter().map(|(tilt, weight)| (tilt, weight / rest)))
+                .unzip()
         })
     }
 
@@ -93,6 +95,8 @@ pub struct Batch<'a> {
     /// By basis, in the order of the hours.
     pub hourly: Vec<Vec<(usize, Totals)>>,
     pub charges: Vec<Charge>,
+    /// Hours that are marginal only for want of a solution.
+    pub doubtful_h: f64,
     pub solver_counts: SolverCounts,
     /// Over the states that lose load: their count, their squared hours, and their hours times squared MW.
     pub losses: [f64; 3],
@@ -126,6 +130,7 @@ impl<'a> StateSampler<'a> {
                 year,
                 hourly: vec![Vec::new(); bases],
                 charges: Vec::new(),
+                doubtful_h: 0.0,
                 solver_counts: SolverCounts::default(),
                 losses: [0.0; 3],
             },
@@ -200,6 +205,7 @@ impl Visitor<'_> {
             add_passage(&mut totals, state, other.state(), hours * rate);
             hours * rate
         });
+        batch.doubtful_h += f64::from(matches!(verdict, Verdict::Doubtful)) * hours;
         match verdict.into_curtailment() {
             None => totals.marginal_h = hours,
             Some(curtailment) => {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::model::{BranchIx, BranchKind, Chain, Level, Scenario, UnitIx};
+use crate::model::{BranchAc, BranchIx, BranchKind, Chain, Level, Scenario, UnitIx};
 use crate::network::Down;
 use crate::sample::Purpose;
 
@@ -165,7 +165,7 @@ impl<'a> Space<'a> {
                         unit.capacity,
                         unit.profile,
                         scenario.output_error(unit),
-                        unit.bus.filter(|_| scenario.has_network()),
+                        scenario.has_network().then_some((unit.bus, unit.machine)),
                         Vec::from_iter(windows)
                     )
                 )
@@ -187,7 +187,14 @@ impl<'a> Space<'a> {
                 });
                 let branch = &system.network.branches[index];
                 let mut ends = branch.ends;
-                if matches!(branch.kind, BranchKind::Ac { shift_rad: 0.0, .. }) {
+                if matches!(
+                    branch.kind,
+                    BranchKind::Ac {
+                        shift_rad: 0.0,
+                        circuit: BranchAc { tap: 1.0, tap_range: None, .. },
+                        ..
+                    }
+                ) {
                     ends.sort_unstable();
                 }
                 format!("{:?}", (ends, branch.kind, Vec::from_iter(windows)))

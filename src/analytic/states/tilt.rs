@@ -5,7 +5,8 @@
 //! density. It has years of its own, so what it finds cannot bias the estimates.
 //!
 //! One such density cannot favour both "many units out at the peak" and "these two lines out at any time",
-//! so there is one for a lack of generation, and one for what the network adds.
+//! so there is one for a lack of generation, and one for what the network adds. Branches that lose load by
+//! themselves, singly or in pairs, are too many and too rare for a pilot to meet, so they are sought in turn.
 
 use super::density::{BANDS, Density, Dice, Draw, Tilt};
 use super::sampling::{Survey, Years};
@@ -50,7 +51,8 @@ pub fn rank_hours(scenario: &Scenario, weather: usize, timetable: &Timetable<'_>
     margins.into_iter().map(|(_, hour)| hour).collect()
 }
 
-pub fn find<'a>(survey: &'a Survey<'a>, nominal: &Density) -> Vec<Density> {
+/// Each with its weight in the mixture.
+pub fn find<'a>(survey: &'a Survey<'a>, nominal: &Density) -> Vec<(Tilt, f64)> {
     let space = &survey.space;
     let mut pilot = Pilot {
         survey,
@@ -61,8 +63,14 @@ pub fn find<'a>(survey: &'a Survey<'a>, nominal: &Density) -> Vec<Density> {
         number: u32::MAX,
     };
     let generation = pilot.for_generation();
-    let network = survey.network.map(|_| pilot.for_network(&generation));
-    std::iter::once(generation).chain(network).collect()
+    let mut tilts = vec![(Tilt::new(generation.clone(), nominal), 2.0)];
+    if survey.network.is_some() {
+        let cuts = pilot.cuts();
+        let cuts = (!cuts.is_empty()).then(|| Tilt::with_cuts(nominal, &cuts));
+        tilts.push((Tilt::new(pilot.for_network(&generation, cuts.as_ref()), nominal), 1.0));
+        tilts.extend(cuts.map(|cuts| (cuts, 1.0)));
+    }
+    tilts
 }
 
 struct Pilot<'a, 'n> {
@@ -105,8 +113,63 @@ impl Pilot<'_, '_> {
         density
     }
 
-    /// Islands come all at once, with no margin to follow, so it starts from about two branches out.
-    fn for_network(&mut self, generation: &Density) -> Density {
+    /// The branches and pairs that lose load in the tightest hour, with less weight if not in the median one.
+    /// In a large network, only pairs that meet at a bus are tried.
+    fn cuts(&mut self) -> Vec<([usize; 2], f64)> {
+        const ALL_PAIRS_UP_TO: usize = 130;
+        let (survey, system, year) =
+            (self.survey, &self.survey.space.scenario.system, self.years.draw(self.number));
+        let (mut probe, mut down, weather) = (
+            Probe::new(system, survey.network, year),
+            Down::default(),
+            system.weather_of(&year.drawn),
+        );
+        let (ranked, timetable) = (&survey.ranked[weather], &survey.timetables[weather]);
+        let mut weight = |pair: [usize; 2]| {
+            let mut fails = |hour: Hour| {
+                survey.space.place(
+                    &pair.map(|position| (position, 1)),
+                    timetable.planned(hour),
+                    &mut down,
+                );
+                probe.verdict(&down, hour, true).state() == State::Failure
+            };
+            fails(ranked[0])
+                .then(|| (pair, if fails(ranked[ranked.len() / 2]) { 1.0 } else { 0.1 }))
+        };
+        let ends = |member: Member| match member {
+            Member::Unit(_) => None,
+            Member::Branch(branch) => Some(system.network.branches[branch].ends),
+            Member::Mode(mode) => {
+                Some(system.network.branches[system.network.common_modes[mode].branches[0]].ends)
+            }
+        };
+        let mut branches = Vec::from_iter(
+            survey
+                .space
+                .components
+                .iter()
+                .enumerate()
+                .filter_map(|(position, one)| Some((position, ends(one.member)?))),
+        );
+        let mut cuts =
+            Vec::from_iter(branches.iter().filter_map(|&(position, _)| weight([position; 2])));
+        branches.retain(|&(position, _)| {
+            cuts.binary_search_by_key(&position, |(pair, _)| pair[0]).is_err()
+        });
+        for (place, (a, own)) in branches.iter().enumerate() {
+            let partners = branches[place + 1..].iter().filter(|(_, other)| {
+                branches.len() <= ALL_PAIRS_UP_TO || own.iter().any(|end| other.contains(end))
+            });
+            cuts.extend(partners.filter_map(|(b, _)| weight([*a, *b])));
+        }
+        cuts.sort_by_key(|&(pair, _)| pair);
+        cuts
+    }
+
+    /// For what the `cuts` leave. Islands come all at once, with no margin to follow, so it starts from about
+    /// two branches out, and more units than usual.
+    fn for_network(&mut self, generation: &Density, cuts: Option<&Tilt>) -> Density {
         const ROUNDS: usize = 3;
         let components = &self.survey.space.components;
         let is_branch = |position: &usize| !matches!(components[*position].member, Member::Unit(_));
@@ -123,15 +186,23 @@ impl Pilot<'_, '_> {
             }
             density
         };
-        let (mut density, floor) = (with_out(2.0), with_out(0.3));
-        density
-            .bands
+        let (mut density, floor) = (with_out(2.0), with_out(0.7));
+        let units = density
+            .levels
             .iter_mut()
-            .zip(&generation.bands)
-            .for_each(|(own, tight)| *own = (*own + tight) / 2.0);
+            .zip(&generation.levels)
+            .enumerate()
+            .filter(|(position, _)| !is_branch(position));
+        for (own, tight) in
+            units.map(|(_, pair)| pair).chain([(&mut density.bands, &generation.bands)])
+        {
+            own.iter_mut().zip(tight).for_each(|(own, tight)| *own = (*own + tight) / 2.0);
+        }
         for _ in 0..ROUNDS {
             let mut seen = self.round(&density, true);
-            seen.retain(|one| one.is_confined);
+            seen.retain(|one| {
+                one.is_confined && cuts.is_none_or(|cuts| cuts.ratio(&one.draw) == 0.0)
+            });
             self.update(&mut density, &seen, &floor, &|_| true);
         }
         density

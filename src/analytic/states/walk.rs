@@ -87,7 +87,11 @@ impl<'a> Walk<'a> {
     /// How many states there are, unless evaluating each in so many `settings` is too much work.
     pub fn count(&self, settings: usize) -> Result<u64> {
         let scenario = self.space.scenario;
-        let most = scenario.settings.enumeration.max_states.unwrap_or(10_000_000);
+        let most = scenario.settings.enumeration.max_states.unwrap_or(if scenario.is_ac() {
+            200_000
+        } else {
+            10_000_000
+        });
         let (allowed, reckoned, mut count) = (most / settings as u64, self.reckon(), 0);
         if reckoned <= 1.5 * allowed as f64 {
             let _ = self.descend(0, self.start(), &mut Vec::new(), &mut |_, _| {

@@ -22,7 +22,7 @@ use super::studies::Study;
 use crate::error::{Error, Place, Result};
 use crate::indices::Summary;
 use crate::model::FORMAT;
-use crate::study::{Comparison, Credit, Expansion, MaintenancePlan, SweepResult};
+use crate::study::{Comparison, Credit, Expansion, MaintenancePlan, SweepResult, VoltageRisk};
 
 /// `folder` holds the run's tables.
 pub fn of_run(summary: &Summary, folder: &Path) -> Result<String> {
@@ -60,6 +60,7 @@ pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
         Some("credit") => of_study::<Credit>(summary),
         Some("expand") => of_study::<Expansion>(summary),
         Some("maintain") => of_study::<MaintenancePlan>(summary),
+        Some("voltage") => of_study::<VoltageRisk>(summary),
         Some(other) => {
             Err(format!("is of a study, `{other}`, that this version of Girante does not know"))
         }

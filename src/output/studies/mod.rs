@@ -5,6 +5,7 @@ mod credit;
 mod expansion;
 mod maintenance;
 mod sweep;
+mod voltage;
 
 use std::fmt;
 use std::path::Path;
@@ -17,7 +18,7 @@ use super::report::page;
 use super::resolved::resolved;
 use crate::error::Result;
 use crate::model::Scenario;
-use crate::study::{Comparison, Credit, Expansion, MaintenancePlan, SweepResult};
+use crate::study::{Comparison, Credit, Expansion, MaintenancePlan, SweepResult, VoltageRisk};
 
 pub trait Study: Serialize {
     fn document(&self) -> Document;
@@ -66,4 +67,4 @@ macro_rules! display_as_document {
     )*};
 }
 
-display_as_document!(Comparison, Credit, Expansion, MaintenancePlan, SweepResult);
+display_as_document!(Comparison, Credit, Expansion, MaintenancePlan, SweepResult, VoltageRisk);

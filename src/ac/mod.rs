@@ -1,0 +1,19 @@
+//! The network under AC power flow: voltages, reactive power and losses.
+//!
+//! All quantities here are per unit. A [`Circuit`] is the same for every state, and a [`Situation`] is
+//! one state. Both solvers are Newton methods on one pattern of small blocks.
+
+mod blocks;
+mod circuit;
+mod interior;
+mod line;
+mod newton;
+mod remedy;
+mod schedule;
+mod situation;
+
+pub use circuit::Circuit;
+pub use newton::{Limits, Newton};
+pub use remedy::{Remedies, Remedy, Rules};
+pub use schedule::share_out;
+pub use situation::{Islands, Node, Point, Situation};
