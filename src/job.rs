@@ -12,8 +12,8 @@ use crate::simulation::{
     INTERRUPTED, Observer, Progress, Simulation, Sums, Trajectories, YearLog, YearRecord,
 };
 use crate::study::{
-    self, Comparison, Credit, Expansion, Lab, MaintenanceMethod, MaintenancePlan, Sweep,
-    SweepResult, VoltageRisk, Yearly,
+    self, Comparison, Credit, Disturbance, Expansion, Lab, MaintenanceMethod, MaintenancePlan,
+    Stability, Substations, Sweep, SweepResult, VoltageRisk, Yearly,
 };
 use crate::{analytic, input};
 
@@ -207,6 +207,21 @@ impl<'a> Run<'a> {
     /// The risk of voltage instability at the peak load, or at `hour`, by sampling or by the scenario's enumeration.
     pub fn voltage(self, hour: Option<usize>) -> Result<VoltageRisk> {
         self.study(|scenario, lab| study::voltage(scenario, hour, lab))
+    }
+
+    /// Follows the machines through a disturbance, and judges whether they stay stable.
+    pub fn stability(self, disturbance: &Disturbance) -> Result<Stability> {
+        self.study(|scenario, lab| study::stability(scenario, disturbance, lab))
+    }
+
+    /// The states of these switchyards, or of all if none is named, and their consequences at the peak load or at `hour`.
+    pub fn substation(
+        self,
+        yards: impl IntoIterator<Item = impl ToString>,
+        hour: Option<usize>,
+    ) -> Result<Substations> {
+        let yards = Vec::from_iter(yards.into_iter().map(|yard| yard.to_string()));
+        self.study(|scenario, lab| study::substation(scenario, &yards, hour, lab))
     }
 
     fn study<S: Study>(

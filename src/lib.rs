@@ -21,6 +21,7 @@
 mod ac;
 mod analytic;
 mod commitment;
+mod dynamics;
 mod error;
 mod import;
 mod indices;
@@ -34,12 +35,14 @@ mod sample;
 mod simulation;
 mod storage;
 mod study;
+mod substation;
 
 #[cfg(test)]
 #[path = "../tests/plain/mod.rs"]
 mod plain;
 
 pub use analytic::{Pjm, PjmHour, PjmResult};
+pub use dynamics::{Breach, BusCurve, Curves, Response, UnitCurve};
 pub use error::{Error, Fault, Result};
 pub use import::{Import, Imported};
 pub use indices::{
@@ -50,14 +53,16 @@ pub use indices::{
 };
 pub use input::{Bundled, bundled};
 pub use job::{Run, init, init_workbook, report};
-pub use model::{Method, Scenario};
+pub use model::{ItemKind, Method, Scenario};
 pub use network::{Cause, SolverCounts};
 pub use output::Overview;
 pub use simulation::{Progress, Trajectories};
 pub use study::{
     AcBranch, AcBus, Addition, BranchFlow, BranchState, BusFlow, BusState, Change, Comparison,
     ContingencyCase, ContingencyTable, Costs, Credit, CreditPoint, CriticalBus, Difference,
-    Differences, Expansion, Figures, HorizonYear, MaintenanceMethod, MaintenancePlan, NetworkState,
-    Outage, Plan, PowerFlow, PowerFlows, StudyInfo, Sweep, SweepPoint, SweepResult, Threshold,
-    UnitState, Unplaced, Violation, VoltageRisk,
+    Differences, Disturbance, Expansion, Figures, HorizonYear, MaintenanceMethod, MaintenancePlan,
+    NetworkState, Outage, Plan, PowerFlow, PowerFlows, Saving, Stability, StudyInfo, Substations,
+    Sweep, SweepPoint, SweepResult, Threshold, UnitState, Unplaced, Violation, VoltageRisk,
+    YardItem, YardRisk, YardState,
 };
+pub use substation::YardCondition;

@@ -1,33 +1,16 @@
 //! The targets of the AC model.
 
-use std::collections::HashMap;
 use std::hint::black_box;
 use std::path::Path;
-use std::process::Command;
 use std::time::Instant;
 
 use girante::{Import, Run, Scenario};
 
-use crate::measure::{Job, seconds_per_year};
+use crate::measure::{Job, peer_seconds, seconds_per_year};
 use crate::{Figure, Target, baseline, figure};
 
-/// Needs `GIRANTE_PUBLIC_DATA`, and in `GIRANTE_PYTHON` an interpreter with what `benches/ac_peer.py` imports.
 pub fn beside_pandapower(scratch: &Path) -> Vec<Figure> {
-    let (Some(data), Some(python)) =
-        (std::env::var_os("GIRANTE_PUBLIC_DATA"), std::env::var_os("GIRANTE_PYTHON"))
-    else {
-        println!("pandapower: skipped, as GIRANTE_PUBLIC_DATA or GIRANTE_PYTHON is not set");
-        return Vec::new();
-    };
-    let cases = Path::new(&data).join("matpower");
-    let output = Command::new(python)
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ac_peer.py"))
-        .arg("time")
-        .arg(&cases)
-        .output()
-        .expect("Python");
-    let peer: HashMap<String, f64> =
-        serde_json::from_slice(&output.stdout).expect("the peer's times");
+    let Some((cases, peer)) = peer_seconds("ac_peer.py", "matpower") else { return Vec::new() };
     let power_flow = |(name, least): (&str, f64)| {
         let (folder, load) = (scratch.join(name), scratch.join("two-hours.csv"));
         std::fs::write(&load, "shape\n1\n0.98\n").expect("a scratch file");

@@ -11,6 +11,7 @@ mod loading;
 mod measure;
 mod methods;
 mod network;
+mod security;
 mod studies;
 
 use std::fs;
@@ -28,7 +29,7 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 16] = [
+    let groups: [(&str, Group); 18] = [
         ("static", static_only),
         ("commitment", commitment),
         ("storage", storage),
@@ -42,6 +43,8 @@ fn main() -> ExitCode {
         ("texas", network::two_thousand_buses),
         ("ac-peer", ac::beside_pandapower),
         ("ac-studies", ac::published_studies),
+        ("stability-peer", security::beside_andes),
+        ("yard", security::twenty_bays),
         ("studies", studies::bundled),
         ("rare-events", methods::rare_events),
         ("agreement", methods::agreement),

@@ -11,6 +11,7 @@ pub fn bundled(scratch: &Path) -> Vec<Figure> {
         ("compare rts96hw-wind rts96hw-gas", 60.0),
         ("maintain rts96hw-maintenance", 120.0),
         ("expand rts96hw-expansion", 300.0),
+        ("substation birds", 60.0),
     ];
     let time = |(command, most): (&str, f64)| {
         let arguments = Vec::from_iter(command.split(' ').chain(["--threads", "2"]));

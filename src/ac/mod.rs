@@ -12,7 +12,9 @@ mod remedy;
 mod schedule;
 mod situation;
 
+pub use blocks::Matrix;
 pub use circuit::Circuit;
+pub use line::Line;
 pub use newton::{Limits, Newton};
 pub use remedy::{Remedies, Remedy, Rules};
 pub use schedule::share_out;

@@ -46,7 +46,8 @@ impl Newton {
         limits: Limits,
         point: &mut Point,
     ) -> bool {
-        let set_point = |bus: usize| circuit.network.buses.raw[bus].ac.v_set_pu.unwrap_or(1.0);
+        let given = |bus: usize| circuit.network.buses.raw[bus].ac.v_set_pu;
+        let set_point = |bus: usize| given(bus).unwrap_or(1.0);
         self.steps = 0;
         self.held.clear();
         self.held.resize(point.nodes.len(), [true; 2]);
@@ -60,7 +61,8 @@ impl Newton {
                 (point.nodes[bus], point.generation[bus]) = ([0.0; 2], [0.0; 2]);
                 continue;
             };
-            self.held[bus] = [is_slack, is_slack || node.regulates()];
+            let is_unbound = limits == Limits::None && node.capacity > 0.0 && given(bus).is_some();
+            self.held[bus] = [is_slack, is_slack || node.regulates() || is_unbound];
             point.nodes[bus] = [
                 angle - origin,
                 if self.held[bus][1] {

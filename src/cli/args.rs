@@ -79,6 +79,20 @@ pub enum Command {
         #[arg(long, value_name = "H")]
         hour: Option<usize>,
     },
+    /// Follow the machines through a fault, and judge whether they stay stable
+    Stability(StabilityArgs),
+    /// Find the load that each switchyard's failures cut and the stability that they risk, and rank the yards
+    Substation {
+        #[command(flatten)]
+        study: StudyArgs,
+
+        /// Only these yards [default: all]
+        #[arg(long = "yard", value_name = "ID", num_args = 1..)]
+        yards: Vec<String>,
+        /// The hour of the year, from 0 [default: that of the peak load]
+        #[arg(long, value_name = "H")]
+        hour: Option<usize>,
+    },
     /// Lose each unit and branch in turn, and show the share of cases passed
     Contingencies(HourArgs),
     /// Find the short-term risk of a committed set, or the least set that meets a limit
@@ -122,6 +136,9 @@ pub struct ImportArgs {
     /// For a network case: a table of `load_mw`, or of a `shape` to scale to the case's load
     #[arg(long, value_name = "TABLE")]
     pub load: Option<PathBuf>,
+    /// For a PSS/E case: its dynamic data
+    #[arg(long, value_name = "FILE")]
+    pub dyr: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -170,6 +187,39 @@ pub struct PjmArgs {
     /// Commit the merit order until the healthy state is at least this likely
     #[arg(long, value_name = "P")]
     pub health: Option<f64>,
+}
+
+#[derive(Args)]
+pub struct StabilityArgs {
+    #[command(flatten)]
+    pub at: HourArgs,
+
+    /// Put a fault on this bus: a solid three-phase one, unless it is given a size
+    #[arg(long, value_name = "BUS")]
+    pub fault_bus: Option<String>,
+    /// Make it single-phase, by its equivalent reactor at 1 pu
+    #[arg(long, value_name = "MVAR")]
+    pub fault_mvar: Option<f64>,
+    /// Make it single-phase, by the voltage that it leaves, such as 0.65
+    #[arg(long, value_name = "PU", conflicts_with = "fault_mvar")]
+    pub retained_voltage: Option<f64>,
+    /// Open these branches and units when it is cleared
+    #[arg(long = "open", value_name = "ID", num_args = 1..)]
+    pub opened: Vec<String>,
+    /// Clear it after this time [default: stability.primary_clearing_s, or 0.15]
+    #[arg(long, value_name = "SECONDS")]
+    pub clear: Option<f64>,
+    /// Clear it after stability.backup_clearing_s, or 0.5
+    #[arg(long, conflicts_with = "clear")]
+    pub backup: bool,
+    /// Also find the longest fault after which synchronism holds
+    #[arg(long)]
+    pub critical_time: bool,
+    /// Write the result here, replacing only an earlier result [default: results/<scenario>-stability]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub threads: ThreadArgs,
 }
 
 #[derive(Args)]

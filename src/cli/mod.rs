@@ -84,6 +84,10 @@ fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<Str
             Ok(show(&flow, as_json))
         }
         Command::Voltage { study, hour } => Studies { as_json, status }.voltage(study, hour),
+        Command::Stability(args) => Studies { as_json, status }.stability(args),
+        Command::Substation { study, yards, hour } => {
+            Studies { as_json, status }.substation(study, yards, hour)
+        }
         Command::Contingencies(at) => {
             Ok(show(&load(at.scenario)?.single_contingencies(at.hour)?, as_json))
         }
@@ -96,8 +100,10 @@ fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<Str
             Ok(girante::bundled().into_iter().map(line).collect())
         }
         Command::Init(args) => init(args, as_json),
-        Command::Import(ImportArgs { source, out, units, branches, load }) => {
-            let import = units.into_iter().fold(Import::new(source), Import::units);
+        Command::Import(ImportArgs { source, out, units, branches, load, dyr }) => {
+            let import = units
+                .into_iter()
+                .fold(dyr.into_iter().fold(Import::new(source), Import::dyr), Import::units);
             let import = load
                 .into_iter()
                 .fold(branches.into_iter().fold(import, Import::branches), Import::load);

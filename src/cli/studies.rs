@@ -3,11 +3,12 @@
 use std::fmt::Display;
 use std::process::ExitCode;
 
-use girante::{MaintenanceMethod, Result, Run, Scenario, Sweep, Verdict};
+use girante::{Disturbance, MaintenanceMethod, Result, Run, Scenario, Sweep, Verdict};
 use serde::Serialize;
 
 use super::args::{
-    CompareArgs, CreditArgs, MaintainArgs, Method, ScenarioArgs, StudyArgs, SweepArgs,
+    CompareArgs, CreditArgs, MaintainArgs, Method, ScenarioArgs, StabilityArgs, StudyArgs,
+    SweepArgs,
 };
 use super::{
     NOT_MET, interrupt, load, prepare, progress, show_with_folder, under_ac, with_threads,
@@ -82,6 +83,39 @@ impl Studies<'_> {
     pub fn voltage(self, study: StudyArgs, hour: Option<usize>) -> Result<String> {
         let study = StudyArgs { scenario: under_ac(study.scenario), ..study };
         self.ask(study, "voltage", |run| run.voltage(hour), |_| false)
+    }
+
+    pub fn stability(self, args: StabilityArgs) -> Result<String> {
+        let mut fault = args.opened.into_iter().fold(
+            Disturbance::new().backup(args.backup).critical_time(args.critical_time),
+            Disturbance::open,
+        );
+        fault = args
+            .fault_bus
+            .into_iter()
+            .fold(args.at.hour.into_iter().fold(fault, Disturbance::hour), Disturbance::fault_bus);
+        fault = args.fault_mvar.into_iter().fold(
+            args.clear.into_iter().fold(fault, Disturbance::clearing_s),
+            Disturbance::reactor_mvar,
+        );
+        fault = args.retained_voltage.into_iter().fold(fault, Disturbance::retained_voltage_pu);
+        let study = StudyArgs {
+            scenario: under_ac(args.at.scenario),
+            years: None,
+            seed: None,
+            threads: args.threads,
+            out: args.out,
+        };
+        self.ask(study, "stability", |run| run.stability(&fault), |_| false)
+    }
+
+    pub fn substation(
+        self,
+        study: StudyArgs,
+        yards: Vec<String>,
+        hour: Option<usize>,
+    ) -> Result<String> {
+        self.ask(study, "substation", |run| run.substation(yards, hour), |_| false)
     }
 
     fn ask<S: Display + Serialize>(

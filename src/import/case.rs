@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use super::draft::{Draft, Record};
+use super::dyr::{self, Machine};
 use super::{Import, typical};
 use crate::error::Place;
 use crate::input::outages::{self, FAILURE_COLUMNS};
@@ -19,6 +20,7 @@ const LEAST_REACTANCE_PU: f64 = 1e-5;
 pub struct Case {
     pub place: Place,
     pub base_mva: f64,
+    pub frequency_hz: f64,
     pub buses: BTreeMap<usize, Bus>,
     pub generators: Vec<Generator>,
     pub branches: Vec<Branch>,
@@ -49,6 +51,13 @@ pub struct Generator {
     pub reactive_mvar: [f64; 2],
     pub cost_per_mwh: Option<f64>,
     pub technology: &'static str,
+    pub machine: Machine,
+}
+
+impl Generator {
+    fn id(&self) -> String {
+        format!("G{}_{}", self.bus, self.number)
+    }
 }
 
 #[derive(Default)]
@@ -80,6 +89,7 @@ impl Case {
         Self {
             place: Place::whole(source),
             base_mva: 100.0,
+            frequency_hz: 60.0,
             buses: BTreeMap::new(),
             generators: Vec::new(),
             branches: Vec::new(),
@@ -107,7 +117,16 @@ impl Case {
         if units.is_empty() || load_mw.is_nan() || load_mw <= 0.0 {
             return reader.error(self.place, "holds no generators in service, or no load");
         }
-        let mut draft = self.draft;
+        let is_unit = |id: &str| units.iter().any(|(unit, _)| unit.get("id") == Some(id));
+        let machines = self
+            .generators
+            .iter()
+            .map(|one| (one.bus, &one.machine, Some(one.id()).filter(|id| is_unit(id))));
+        let (mut draft, mut dynamic_keys) = (self.draft, String::new());
+        if let Some(file) = &import.dyr {
+            dyr::read(reader, &Source::Disk(file.clone()), &Vec::from_iter(machines), &mut draft)?;
+            dynamic_keys = format!("\n[stability]\nfrequency_hz = {:?}\n", self.frequency_hz);
+        }
         for (id, bus) in self.buses {
             let record = Record::new(&id.to_string()).text("area", &bus.area.to_string());
             let unless_zero = |value: f64| Some(value).filter(|&value| value != 0.0);
@@ -129,7 +148,8 @@ impl Case {
         draft.leave_out(
             "Minimum outputs, remote voltage control, and the ranges of taps and switched shunts.",
         );
-        draft.settings = format!("\n[network]\nmodel = \"dc\"\nbase_mva = {:?}\n", self.base_mva);
+        draft.settings =
+            format!("\n[network]\nmodel = \"dc\"\nbase_mva = {:?}\n{dynamic_keys}", self.base_mva);
         added.iter().all(Option::is_some).then(|| draft.finish())
     }
 
@@ -158,8 +178,7 @@ impl Case {
                 if most_mw.is_none() {
                     self.draft.count_assumed("Generators with no limit have their output as `capacity_mw`, which leaves no reserve");
                 }
-                let unit = Record::new(&format!("G{}_{}", generator.bus, generator.number))
-                    .text("bus", &generator.bus.to_string());
+                let unit = Record::new(&generator.id()).text("bus", &generator.bus.to_string());
                 let unit = unit
                     .text("technology", generator.technology)
                     .number("capacity_mw", capacity_mw)

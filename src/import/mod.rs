@@ -3,6 +3,7 @@
 mod anarede;
 mod case;
 mod draft;
+mod dyr;
 mod gmlc;
 mod power_flow;
 mod pras;
@@ -31,6 +32,7 @@ pub struct Import {
     units: Option<PathBuf>,
     branches: Option<PathBuf>,
     load: Option<PathBuf>,
+    dyr: Option<PathBuf>,
 }
 
 /// What an import has done. It prints as text.
@@ -50,7 +52,7 @@ pub struct Imported {
 impl Import {
     /// Of a file or a folder, whose kind its name and contents tell.
     pub fn new(source: impl Into<PathBuf>) -> Self {
-        Self { source: source.into(), units: None, branches: None, load: None }
+        Self { source: source.into(), units: None, branches: None, load: None, dyr: None }
     }
 
     /// A table of `id` and any columns of `units.csv`, to use over those of a network case.
@@ -66,6 +68,11 @@ impl Import {
     /// The load of a network case: `load_mw`, or a `shape` whose peak becomes the case's load.
     pub fn load(self, table: impl Into<PathBuf>) -> Self {
         Self { load: Some(table.into()), ..self }
+    }
+
+    /// The machines, exciters and governors of a PSS/E case.
+    pub fn dyr(self, file: impl Into<PathBuf>) -> Self {
+        Self { dyr: Some(file.into()), ..self }
     }
 
     /// Writes the system and a scenario for it into a new or empty folder, and checks them.
@@ -89,6 +96,22 @@ impl Import {
         let source = Source::Disk(self.source.clone());
         if !self.source.exists() {
             return reader.error(Place::whole(source), "no such file or folder");
+        }
+        if source.has_extension("dyr") {
+            return reader.error(
+                Place::whole(source),
+                "holds no network; import its RAW file, and name this one with --dyr",
+            );
+        }
+        if let Some(dyr) = self
+            .dyr
+            .as_ref()
+            .filter(|_| !source.has_extension("raw") && !source.has_extension("rawx"))
+        {
+            return reader.error(
+                Place::whole(dyr.display()),
+                "dynamic data goes with a PSS/E RAW file, which the source is not",
+            );
         }
         let gmlc = gmlc::source_data(&source);
         let is_whole_system = gmlc.is_some() || source.has_extension("pras");

@@ -1,11 +1,12 @@
 //! MATPOWER, PSS/E and the other formats that `powerio-tx` reads.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use powerio_tx::{BalancedNetwork, BusId, BusType, GenCost, GeneratorEnergySource};
 
 use super::case::{Branch, Bus, Case, Generator, Numbering};
 use super::draft::Record;
+use super::dyr::Machine;
 use crate::error::Place;
 use crate::input::{Reader, Source, guarded};
 
@@ -48,7 +49,7 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
         .skip(SHOWN)
         .for_each(|_| case.draft.count_left_out("Further remarks of the parser"));
     let network = module.value();
-    case.base_mva = network.base_mva();
+    (case.base_mva, case.frequency_hz) = (network.base_mva(), network.base_frequency());
     add_buses(&mut case, network);
     add_generators(&mut case, network);
     add_branches(&mut case, network);
@@ -99,19 +100,39 @@ fn add_generators(case: &mut Case, network: &BalancedNetwork) {
     let mut numbering = Numbering::default();
     let regulating: HashSet<BusId> =
         network.buses().iter().filter(|bus| bus.kind != BusType::Pq).map(|bus| bus.id).collect();
+    let details = network
+        .detailed_connectivity()
+        .iter()
+        .flat_map(|all| &all.component_metadata)
+        .filter(|one| one.component.component_type() == "generator");
+    let details: HashMap<&str, _> =
+        details.map(|one| (one.component.local_id(), &one.properties)).collect();
+    let mut labels = HashSet::new();
     for generator in network.generators() {
+        // The parser keeps a value only where it is not the default, which for an id is the first free number.
+        let detail = |name: &str| details.get(generator.uid.as_deref()?)?.get(name);
+        let value = |name: &str, default: f64| {
+            detail(name).and_then(|text| text.parse().ok()).unwrap_or(default)
+        };
+        let free = (1..)
+            .map(|number: usize| number.to_string())
+            .find(|label| !labels.contains(&(generator.bus, label.clone())));
+        let label = detail("psse_eqid").cloned().or(free).unwrap_or_default();
+        labels.insert((generator.bus, label.clone()));
         let number = numbering.next([generator.bus.0; 2]);
         if !generator.in_service {
             case.draft.count_left_out("Generators out of service");
             continue;
         }
+        let v_set_pu = regulating.contains(&generator.bus).then_some(generator.vg);
         case.buses
             .entry(generator.bus.0)
-            .and_modify(|bus| bus.v_set_pu = bus.v_set_pu.or(Some(generator.vg)));
+            .and_modify(|bus| bus.v_set_pu = bus.v_set_pu.or(v_set_pu));
         case.generators.push(Generator {
             reactive_mvar: if regulating.contains(&generator.bus) { [generator.qmin, generator.qmax] } else { [generator.qg; 2] },
             bus: generator.bus.0,
             number,
+            machine: Machine { label, base_mva: generator.mbase, source_pu: [value("psse_zr", 0.0), value("psse_zx", 1.0)], step_up_pu: [value("psse_rt", 0.0), value("psse_xt", 0.0)] },
             most_mw: Some(generator.pmax),
             output_mw: generator.pg,
             cost_per_mwh: generator.cost.as_ref().and_then(|cost| mean_cost(cost, generator.pmax)),

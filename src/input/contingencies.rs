@@ -46,7 +46,7 @@ pub fn branches(
     select(reader, selection, place, system.network.branches.indices(), |id| ids.branch(id))
 }
 
-fn select<I>(
+pub fn select<I>(
     reader: &Reader,
     selection: &Selection,
     place: Place,

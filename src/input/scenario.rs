@@ -9,7 +9,7 @@ use super::scaling::Scale;
 use super::source::Source;
 use super::tables::Tables;
 use super::{
-    bundled, candidates, changes, contingencies, criteria, overhauls, plausibility, system,
+    bundled, candidates, changes, contingencies, criteria, overhauls, plausibility, system, yards,
 };
 use crate::error::{Place, Result};
 use crate::model::{
@@ -193,6 +193,7 @@ impl Recipe {
         };
         scenario.criteria = criteria::read(reader, &scenario, place);
         changes::retire(reader, &mut scenario, place);
+        yards::simulate(reader, &mut scenario, place(&["substation", "simulate"]));
         Some(scenario)
     }
 }

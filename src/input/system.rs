@@ -11,7 +11,7 @@ use super::stores::Stores;
 use super::table::Table;
 use super::tables::Tables;
 use super::units::{Claims, Units};
-use super::{branches, buses, network, outages, states, suggest, units, windows};
+use super::{branches, buses, dynamics, network, outages, states, suggest, units, windows, yards};
 
 use crate::model::{Calendar, Chronology, Network, NetworkModel, Planned, Settings, System};
 
@@ -94,6 +94,10 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
         if has_network && reader.error_count() == 0 {
             network::warn_if_split(reader, network, model, |bus| buses.rows[bus].place());
         }
+    }
+    if reader.error_count() == 0 {
+        dynamics::read(tables, &mut system);
+        system.network.yards = yards::read(tables, &system).unwrap_or_default();
     }
     if reader.error_count() == 0 {
         series.warn_of_unused(reader);

@@ -11,7 +11,7 @@ use super::table::Table;
 use super::workbook::Workbook;
 use crate::error::Place;
 
-pub const NAMES: [&str; 15] = [
+pub const NAMES: [&str; 22] = [
     "units",
     "load",
     "maintenance",
@@ -27,6 +27,13 @@ pub const NAMES: [&str; 15] = [
     "links",
     "interfaces",
     "common_mode",
+    "machines",
+    "exciters",
+    "governors",
+    "yards",
+    "bays",
+    "switchgear",
+    "equipment",
 ];
 const EXTENSIONS: [&str; 3] = ["csv", "tsv", "parquet"];
 /// Parquet holds only series.

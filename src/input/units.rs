@@ -196,6 +196,7 @@ fn read_row(
         start_cost: cost("start_cost"),
         technology,
         bus: None,
+        plant: None,
         service: super::service::read(row),
         maintenance_weeks: row.number("maintenance_weeks", 0.0..=53.0).unwrap_or(0.0).ceil()
             as usize,

@@ -4,6 +4,7 @@ use index_vec::IndexVec;
 
 use super::{
     BranchAc, BusAc, NetworkModel, Outages, Rating, Service, StoreIx, System, TableName, UnitIx,
+    Yard,
 };
 
 index_vec::define_index_type! {
@@ -27,6 +28,7 @@ pub struct Network {
     pub series: usize,
     pub branches: IndexVec<BranchIx, Branch>,
     pub common_modes: Vec<CommonMode>,
+    pub yards: Vec<Yard>,
 }
 
 impl Network {
@@ -130,11 +132,11 @@ impl Branch {
     }
 }
 
-/// One cause that takes out two circuits together.
+/// One cause that takes out several branches together: two circuits, or those of a switchyard's state.
 #[derive(Clone, Debug)]
 pub struct CommonMode {
     pub id: String,
-    pub branches: [BranchIx; 2],
+    pub branches: Vec<BranchIx>,
     pub outages: Option<Outages>,
 }
 
@@ -169,7 +171,7 @@ impl Partition {
         Self((0..nodes).collect())
     }
 
-    fn root(&mut self, mut node: usize) -> usize {
+    pub fn root(&mut self, mut node: usize) -> usize {
         while self.0[node] != node {
             self.0[node] = self.0[self.0[node]];
             node = self.0[node];

@@ -28,8 +28,10 @@ impl Settings {
         const YEARS: &str = "at least 1";
         const LIMITS: &str = "a list of finite numbers, none negative";
         const POWER: &str = "from 0 to 1e7";
+        const CLEARING: &str = "in seconds, from 0 to 10, such as 0.15";
         const YEAR: &str = "a year from 1900 to 2500";
-        let Self { simulation, reserve, load, wind, network, indices, horizon, .. } = self;
+        let Self { simulation, reserve, load, wind, network, indices, horizon, stability, .. } =
+            self;
         let is_year = |year: Option<i32>| year.is_none_or(|year| (1900..=2500).contains(&year));
         let within = |value: f64, least: f64, most: f64| all_within(&[value], least, most);
         let classes = &indices.startup_classes_min;
@@ -69,6 +71,49 @@ impl Settings {
             ("reserve.spinning_mw", reserve.spinning_mw.is_valid(), AMOUNT),
             ("reserve.load_percent", within(reserve.load_percent, 0.0, 100.0), "from 0 to 100"),
             ("network.base_mva", within(network.base_mva, 1e-3, 1e6), "from 0.001 to 1e6"),
+            (
+                "stability.frequency_hz",
+                within(stability.frequency_hz, 10.0, 400.0),
+                "from 10 to 400",
+            ),
+            ("stability.duration_s", within(stability.duration_s, 0.1, 300.0), "from 0.1 to 300"),
+            (
+                "stability.primary_clearing_s",
+                within(stability.primary_clearing_s, 0.0, 10.0),
+                CLEARING,
+            ),
+            (
+                "stability.backup_clearing_s",
+                within(stability.backup_clearing_s, 0.0, 10.0),
+                CLEARING,
+            ),
+            (
+                "stability.max_angle_deg",
+                within(stability.max_angle_deg, 10.0, 3600.0),
+                "from 10 to 3600",
+            ),
+            (
+                "stability.max_frequency_deviation",
+                within(stability.max_frequency_deviation, 0.0, 1.0),
+                DEVIATION,
+            ),
+            (
+                "stability.min_damping_ratio",
+                within(stability.min_damping_ratio, 0.0, 1.0),
+                DEVIATION,
+            ),
+            ("stability.sag_pu", all_within(stability.sag_pu.as_slice(), 0.0, 1.0), "from 0 to 1"),
+            (
+                "stability.swell_pu",
+                all_within(stability.swell_pu.as_slice(), 1.0, 3.0),
+                "from 1 to 3",
+            ),
+            ("stability.excursion_s", within(stability.excursion_s, 0.0, 300.0), "from 0 to 300"),
+            (
+                "substation.min_probability",
+                within(self.substation.min_probability, 0.0, 1.0),
+                "a probability, such as 1e-8",
+            ),
             ("load.scale", within(load.scale, 0.0, 1000.0), "from 0 to 1000"),
             ("load.peak_mw", all_within(load.peak_mw.as_slice(), 0.0, MAX_MW), POWER),
             ("load.add_mw", within(load.add_mw, 0.0, MAX_MW), POWER),

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Condition, Edits, Enumeration, Frequency, Horizon, Maintenance, Merit, Method, TableName,
+    Condition, Edits, Enumeration, Frequency, Horizon, Maintenance, Merit, Method,
+    StabilitySettings, SubstationSettings, TableName,
 };
 
 /// The version of the scenario and result formats.
@@ -23,6 +24,8 @@ pub struct Settings {
     pub wind: Wind,
     pub network: NetworkSettings,
     pub contingencies: Contingencies,
+    pub stability: StabilitySettings,
+    pub substation: SubstationSettings,
     pub indices: IndexSettings,
     /// Fixes the alternative of a set, in place of drawing it.
     pub series: BTreeMap<String, Name>,

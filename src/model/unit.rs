@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{BusIx, Chain, Machine, Outages, ProfileIx, RateProfiles, Service, Ticks, Watts};
+use super::{
+    BusIx, Chain, Machine, Outages, Plant, ProfileIx, RateProfiles, Service, Ticks, Watts,
+};
 
 index_vec::define_index_type! {
     /// A unit's position in [`System::units`](super::System::units).
@@ -47,6 +49,7 @@ pub struct Unit {
     pub bus: Option<BusIx>,
     /// Of the whole farm, if it is one.
     pub machine: Machine,
+    pub plant: Option<Arc<Plant>>,
     pub service: Service,
     /// Rounded up.
     pub maintenance_weeks: usize,

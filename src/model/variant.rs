@@ -92,9 +92,10 @@ impl Scenario {
             stores.apply(&mut planned.store_outages, |window| &mut window.component);
             branches.apply(&mut planned.branch_outages, |window| &mut window.component);
         }
-        for end in 0..2 {
-            branches.apply(&mut system.network.common_modes, |mode| &mut mode.branches[end]);
-        }
+        system.network.common_modes.retain_mut(|mode| {
+            branches.apply(&mut mode.branches, |branch| branch);
+            !mode.branches.is_empty()
+        });
         for contingency in &mut self.contingencies {
             units.apply(&mut contingency.units, |unit| unit);
             stores.apply(&mut contingency.stores, |store| store);

@@ -62,6 +62,13 @@ impl<'a> Snapshot<'a> {
         }
     }
 
+    /// Of a unit or a whole farm that is in service.
+    pub fn capacity_mw(&self, unit: UnitIx) -> f64 {
+        megawatts(
+            self.sizes[unit] * Watts::from(self.scenario.system.units[unit].turbines.unwrap_or(1)),
+        )
+    }
+
     /// Takes a farm out as a whole if `whole_farms`, and else one of its turbines.
     pub fn solve(&self, grid: &'a Grid<'a>, out: &Contingency, whole_farms: bool) -> Solved<'a> {
         let mut case = Case::new(grid, 0);

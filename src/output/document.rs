@@ -7,6 +7,7 @@ use comfy_table::Table;
 use super::report::Chart;
 use super::terminal::table;
 use crate::indices::{Estimate, Judgement, Verdict, significant};
+use crate::study::YardItem;
 
 pub struct Document {
     pub title: String,
@@ -26,6 +27,10 @@ pub enum Block {
     Table(Table),
     /// Only in the report.
     Chart(Chart),
+    /// Only in the report: a table that is too long for a terminal.
+    Detail(Table),
+    /// Only in the report: a caption, and a switchyard to draw.
+    Yard(String, Vec<YardItem>),
 }
 
 impl Document {
@@ -64,7 +69,7 @@ impl fmt::Display for Document {
             match block {
                 Block::Text(text) => writeln!(f, "\n{text}")?,
                 Block::Table(table) => writeln!(f, "\n{}", table.trim_fmt())?,
-                Block::Heading(_) | Block::Chart(_) => {}
+                Block::Heading(_) | Block::Chart(_) | Block::Detail(_) | Block::Yard(..) => {}
             }
         }
         // On a terminal, what comes last is seen first.

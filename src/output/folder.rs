@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::checkpoint::CHECKPOINT;
 use crate::error::{Error, Place, Result};
 
-const RESULT_FILES: [&str; 19] = [
+const RESULT_FILES: [&str; 22] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -26,6 +26,9 @@ const RESULT_FILES: [&str; 19] = [
     "stores.parquet",
     "outages.parquet",
     "states.parquet",
+    "swings.parquet",
+    "voltages.parquet",
+    "yard-switchgear.csv",
     "report.html",
     "maintenance.csv",
 ];

@@ -87,10 +87,14 @@ impl Rows {
 
 /// Names end in their unit, but for rates and costs.
 fn unit_of(name: &str) -> Option<&'static str> {
-    const BY_ENDING: [(&str, &str); 13] = [
+    const BY_ENDING: [(&str, &str); 17] = [
         ("_mw", "MW"),
         ("_mwh", "MWh"),
         ("_h", "h"),
+        ("_s", "s"),
+        ("_deg", "deg"),
+        ("_hz", "Hz"),
+        ("_pu", "pu"),
         ("_days", "d"),
         ("_ppm", "ppm"),
         ("_lolc", "currency"),

@@ -42,18 +42,20 @@ impl<'a> BranchOutages<'a> {
         self.common.draw(streams, clocks, &mut causes);
         for (position, mode) in self.network.common_modes.iter().enumerate() {
             let switches = causes.switches.iter().filter(|switch| switch.component() == position);
-            let mut pair: Vec<Switch<BranchIx>> = switches
+            let mut lost: Vec<Switch<BranchIx>> = switches
                 .flat_map(|switch| {
-                    mode.branches.map(|branch| Switch::new(switch.time(), branch, switch.on()))
+                    mode.branches
+                        .iter()
+                        .map(|&branch| Switch::new(switch.time(), branch, switch.on()))
                 })
                 .collect();
-            pair.sort_unstable();
-            if !pair.is_empty() || !causes.initial[position] {
+            lost.sort_unstable();
+            if !lost.is_empty() || !causes.initial[position] {
                 let is_spared =
                     |branch: BranchIx| causes.initial[position] || !mode.branches.contains(&branch);
                 restrict(&Timeline {
                     initial: self.network.branches.indices().map(is_spared).collect(),
-                    switches: pair,
+                    switches: lost,
                 });
             }
         }

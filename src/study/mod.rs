@@ -8,7 +8,9 @@ mod expansion;
 mod lab;
 mod maintenance;
 mod power_flow;
+mod stability;
 mod state;
+mod substation;
 mod sweep;
 mod trial;
 mod voltage;
@@ -21,10 +23,12 @@ pub use expansion::{Addition, Costs, Expansion, HorizonYear, Plan, expand};
 pub use lab::{Lab, StudyInfo};
 pub use maintenance::{MaintenanceMethod, MaintenancePlan, Outage, Unplaced, maintain};
 pub use power_flow::{BranchFlow, BusFlow, PowerFlow, PowerFlows, Violation};
+pub use stability::{Disturbance, Stability, stability};
 pub use state::{
     AcBranch, AcBus, BranchState, BusState, ContingencyCase, ContingencyTable, NetworkState,
     UnitState,
 };
+pub use substation::{Saving, Substations, YardItem, YardRisk, YardState, substation};
 pub use sweep::{Sweep, SweepPoint, SweepResult, Threshold, sweep};
 pub use voltage::{CriticalBus, VoltageRisk, voltage};
 pub use yearly::{Figures, Yearly};

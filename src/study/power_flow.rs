@@ -122,15 +122,17 @@ impl<'a> PowerFlows<'a> {
             Circuit::new(scenario),
             Snapshot::new(scenario, None).situation(&Down::default()),
         );
-        let unset = system.network.buses.iter().zip(&intact.buses).filter(|(bus, node)| {
-            (node.regulates() || node.capacity > 0.0) && bus.ac.v_set_pu.is_none()
+        let islands = intact.islands(&circuit);
+        let unset = system.network.buses.iter().enumerate().filter(|&(position, bus)| {
+            (intact.buses[position].regulates() || islands.reference[position] == Some(position))
+                && bus.ac.v_set_pu.is_none()
         });
         let fault = |id: &str| {
             Place::whole(format!("{}/buses.csv", scenario.system_source)).fault(format!(
                 "bus `{id}` has a unit or a condenser but no `v_set_pu`, which a power flow needs"
             ))
         };
-        let faults = Vec::from_iter(unset.map(|(bus, _)| fault(&bus.id)));
+        let faults = Vec::from_iter(unset.map(|(_, bus)| fault(&bus.id)));
         if !faults.is_empty() {
             return Err(Error::Input(faults));
         }
@@ -149,9 +151,7 @@ impl<'a> PowerFlows<'a> {
             factor,
             newton: Newton::default(),
         };
-        if let Some(point) =
-            flows.find(&mut Newton::default(), &intact, &intact.islands(&flows.circuit))
-        {
+        if let Some(point) = flows.find(&mut Newton::default(), &intact, &islands) {
             flows.start = point;
         }
         Ok(flows)
@@ -189,7 +189,7 @@ impl<'a> PowerFlows<'a> {
         outages: impl IntoIterator<Item = impl ToString>,
         hour: Option<usize>,
     ) -> Result<PowerFlow> {
-        let (scenario, out) = (self.scenario, self.scenario.outages(outages)?);
+        let (scenario, out) = (self.scenario, self.scenario.outages("--outage", outages)?);
         let snapshot = Snapshot::new(scenario, scenario.checked_hour(hour)?);
         let whole = out.units.iter().filter(|&&unit| scenario.system.units[unit].level == 0);
         let situation = snapshot.situation(&Down {

@@ -153,7 +153,7 @@ impl Scenario {
         hour: Option<usize>,
     ) -> Result<NetworkState> {
         let (system, grid) = (&self.system, self.grid()?);
-        let out = self.outages(outages)?;
+        let out = self.outages("--outage", outages)?;
         let snapshot = Snapshot::new(self, self.checked_hour(hour)?);
         let Solved { case, solver, capacities, powers, curtailment } =
             snapshot.solve(&grid, &out, true);
@@ -265,6 +265,7 @@ impl Scenario {
 
     pub(super) fn outages(
         &self,
+        flag: &str,
         ids: impl IntoIterator<Item = impl ToString>,
     ) -> Result<Contingency> {
         let mut ids = ids.into_iter().map(|id| id.to_string()).peekable();
@@ -273,10 +274,10 @@ impl Scenario {
         } else {
             Ok(Contingency::default())
         };
-        Ok(found.map_err(|cause| Place::whole("--outage").fault(cause))?)
+        Ok(found.map_err(|cause| Place::whole(flag).fault(cause))?)
     }
 
-    fn grid(&self) -> Result<Grid<'_>> {
+    pub(super) fn grid(&self) -> Result<Grid<'_>> {
         let cause = "has no network; set `network.model` to \"dc\", \"ac\" or \"transport\"";
         Grid::new(self)?.ok_or_else(|| Place::whole(&self.name).fault(cause).into())
     }

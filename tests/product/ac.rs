@@ -10,11 +10,11 @@ use crate::support::*;
 
 type Row = HashMap<String, String>;
 
-fn rows(path: impl AsRef<Path>) -> Vec<Row> {
+pub fn rows(path: impl AsRef<Path>) -> Vec<Row> {
     csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
 }
 
-fn number(row: &Row, column: &str) -> f64 {
+pub fn number(row: &Row, column: &str) -> f64 {
     row.get(column).and_then(|text| text.parse().ok()).unwrap_or(0.0)
 }
 

@@ -39,7 +39,7 @@ fn every_scenario_key_and_result_column_is_described() {
         "network.log_flows=[\"AB1\"]",
     ];
     let run = Written::new(&scenario("rts96-renewable", 2, &overrides), "first:1");
-    let input = ["input.md", "network.md", "what-if.md", "planning.md", "state-space.md", "ac.md"]
+    let input = ["input.md", "network.md", "what-if.md", "planning.md", "state-space.md", "ac.md", "stability.md", "substations.md"]
         .map(page)
         .concat();
     let results = page("results.md");

@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use girante::{Comparison, MaintenanceMethod, Run, Scenario, Sweep};
+use girante::{Disturbance, Comparison, MaintenanceMethod, Run, Scenario, Sweep};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -41,11 +41,13 @@ static RESULTS: LazyLock<Vec<(TempDir, &[&str])>> = LazyLock::new(|| {
     let named = folder.path().join(if cfg!(unix) { "<b onclick=a()>&.toml" } else { "&b.toml" });
     fs::write(&named, "extends = \"scenario.toml\"\nload.scale = 1.1").unwrap();
     let (base, other) = (scenario(folder.path(), 40, &[]), Scenario::load(named).unwrap());
-    let written = |job: &dyn Fn(Run<'_>), captions: &'static [&str]| {
+    let written_of = |scenario: &Scenario, job: &dyn Fn(Run<'_>), captions: &'static [&str]| {
         let out = tempfile::tempdir().unwrap();
-        job(Run::new(&base).out(out.path()));
+        job(Run::new(scenario).out(out.path()));
         (out, captions)
     };
+    let written = |job: &dyn Fn(Run<'_>), captions| written_of(&base, job, captions);
+    let (nine, birds) = (Scenario::load("wscc9").unwrap(), Scenario::load_with("birds", ["stability.duration_s=2"]).unwrap());
     vec![
         written(
             &|run| drop(run.simulate().unwrap()),
@@ -81,10 +83,13 @@ static RESULTS: LazyLock<Vec<(TempDir, &[&str])>> = LazyLock::new(|| {
             &["against added load", "against firm capacity"],
         ),
         written(&|run| drop(run.expand().unwrap()), &["Added capacity", "spinning.lole_h"]),
-        written(
+        written_of(
+            &scenario(folder.path(), 40, &["criteria.a=\"\""]),
             &|run| drop(run.maintain(MaintenanceMethod::Optimiser).unwrap()),
             &["Capacity in maintenance", "each week"],
         ),
+        written_of(&nine, &|run| drop(run.stability(&Disturbance::new().fault_bus("7").open("2-7")).unwrap()), &["Rotor angles", "Bus voltages"]),
+        written_of(&birds, &|run| drop(run.substation(["Tiziu-sectionalised"], None).unwrap()), &["Boxes are breakers", "Rotor angles"]),
     ]
 });
 
@@ -235,7 +240,7 @@ fn in_browser(page: &str) -> Value {
 fn in_a_browser_each_page_draws_its_charts_offline_and_names_stay_text() {
     for (position, (folder, captions)) in RESULTS.iter().enumerate() {
         let seen = in_browser(&page(folder));
-        let name = if position == 1 { "&" } else { NAME };
+        let name = [NAME, "&", NAME, NAME, NAME, NAME, "G3", "T6"][position];
         assert!(seen["text"].as_str().unwrap().contains(name), "{seen}");
         assert!(
             captions.iter().all(|caption| seen["captions"].to_string().contains(caption)),

@@ -115,7 +115,7 @@ impl<'a> Space<'a> {
                 }
                 Member::Branch(branch) => down.branches.push(branch),
                 Member::Mode(mode) => {
-                    down.branches.extend(self.scenario.system.network.common_modes[mode].branches)
+                    down.branches.extend(&self.scenario.system.network.common_modes[mode].branches)
                 }
             }
         }

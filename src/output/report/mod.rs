@@ -1,6 +1,7 @@
 //! The report: one HTML page that needs nothing else, and runs no script.
 
 mod chart;
+mod diagram;
 mod drawing;
 mod event;
 mod run;
@@ -16,13 +17,17 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 pub use chart::{Axis, Chart, Mark, Point};
+pub use stored::scan;
 
 use super::document::{Block, Document};
 use super::studies::Study;
 use crate::error::{Error, Place, Result};
 use crate::indices::Summary;
 use crate::model::FORMAT;
-use crate::study::{Comparison, Credit, Expansion, MaintenancePlan, SweepResult, VoltageRisk};
+use crate::study::{
+    Comparison, Credit, Expansion, MaintenancePlan, Stability, Substations, SweepResult,
+    VoltageRisk,
+};
 
 /// `folder` holds the run's tables.
 pub fn of_run(summary: &Summary, folder: &Path) -> Result<String> {
@@ -34,8 +39,12 @@ pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
     fn parse<T: DeserializeOwned>(summary: Value) -> Result<T, String> {
         serde_json::from_value(summary).map_err(|error| format!("is not a whole summary: {error}"))
     }
-    fn of_study<S: Study + DeserializeOwned>(summary: Value) -> Result<String, String> {
-        let study = parse::<S>(summary)?;
+    fn of_study<S: Study + DeserializeOwned>(
+        summary: Value,
+        folder: &Path,
+    ) -> Result<String, String> {
+        let mut study = parse::<S>(summary)?;
+        study.read_tables(folder).map_err(|error| format!("lacks its curves: {error}"))?;
         crate::input::guarded(|| Ok(page(&study.document())))
     }
     let source = folder.join("summary.json");
@@ -55,12 +64,14 @@ pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
     }
     let text = match summary["study"].as_str() {
         None => Ok(of_run(&parse(summary).map_err(fault)?, folder)?),
-        Some("compare") => of_study::<Comparison>(summary),
-        Some("sweep") => of_study::<SweepResult>(summary),
-        Some("credit") => of_study::<Credit>(summary),
-        Some("expand") => of_study::<Expansion>(summary),
-        Some("maintain") => of_study::<MaintenancePlan>(summary),
-        Some("voltage") => of_study::<VoltageRisk>(summary),
+        Some("compare") => of_study::<Comparison>(summary, folder),
+        Some("sweep") => of_study::<SweepResult>(summary, folder),
+        Some("credit") => of_study::<Credit>(summary, folder),
+        Some("expand") => of_study::<Expansion>(summary, folder),
+        Some("maintain") => of_study::<MaintenancePlan>(summary, folder),
+        Some("voltage") => of_study::<VoltageRisk>(summary, folder),
+        Some("stability") => of_study::<Stability>(summary, folder),
+        Some("substation") => of_study::<Substations>(summary, folder),
         Some(other) => {
             Err(format!("is of a study, `{other}`, that this version of Girante does not know"))
         }
@@ -78,7 +89,10 @@ pub fn page(document: &Document) -> String {
     let block = |block: &Block| match block {
         Block::Heading(text) => json!({ "heading": text }),
         Block::Text(text) => json!({ "text": text }),
-        Block::Table(table) => {
+        Block::Yard(caption, items) => {
+            json!({ "caption": caption, "legend": [], "svg": diagram::svg(items) })
+        }
+        Block::Table(table) | Block::Detail(table) => {
             json!({ "header": table.header().map(cells), "rows": Vec::from_iter(table.row_iter().map(cells)) })
         }
         Block::Chart(chart) => {

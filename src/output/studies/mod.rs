@@ -4,6 +4,8 @@ mod compare;
 mod credit;
 mod expansion;
 mod maintenance;
+mod stability;
+mod substation;
 mod sweep;
 mod voltage;
 
@@ -14,11 +16,15 @@ use serde::Serialize;
 
 use super::document::Document;
 use super::folder::{Replaces, Staged};
+use super::parquet::{ParquetFile, Rows};
 use super::report::page;
 use super::resolved::resolved;
 use crate::error::Result;
 use crate::model::Scenario;
-use crate::study::{Comparison, Credit, Expansion, MaintenancePlan, SweepResult, VoltageRisk};
+use crate::study::{
+    Comparison, Credit, Expansion, MaintenancePlan, Stability, Substations, SweepResult,
+    VoltageRisk,
+};
 
 pub trait Study: Serialize {
     fn document(&self) -> Document;
@@ -26,6 +32,16 @@ pub trait Study: Serialize {
     /// Besides the summary and the report.
     fn files(&self, scenario: &Scenario) -> Vec<(&'static str, Vec<u8>)> {
         vec![scenario_file(scenario)]
+    }
+
+    /// Its Parquet tables.
+    fn tables(&self) -> Vec<(&'static str, Rows)> {
+        Vec::new()
+    }
+
+    /// Takes back from those what its document needs, and its summary lacks.
+    fn read_tables(&mut self, _folder: &Path) -> Result<()> {
+        Ok(())
     }
 }
 
@@ -53,6 +69,9 @@ impl StudyWriter {
         {
             self.0.write(name, &contents)?;
         }
+        for (name, rows) in study.tables() {
+            ParquetFile::create(&self.0, name, rows)?.finish()?;
+        }
         self.0.commit(true)
     }
 }
@@ -67,4 +86,13 @@ macro_rules! display_as_document {
     )*};
 }
 
-display_as_document!(Comparison, Credit, Expansion, MaintenancePlan, SweepResult, VoltageRisk);
+display_as_document!(
+    Comparison,
+    Credit,
+    Expansion,
+    MaintenancePlan,
+    Stability,
+    Substations,
+    SweepResult,
+    VoltageRisk
+);
