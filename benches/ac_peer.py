@@ -124,7 +124,9 @@ def main() -> None:
     command, cases = sys.argv[1], Path(sys.argv[2])
     if command == "write":
         return write(cases)
-    seconds = {name: warm_power_flow(cases / f"{name}.m") for name in ("case24_ieee_rts", "case118", "case_ACTIVSg2000")}
+    seconds = {
+        name: warm_power_flow(cases / f"{name}.m") for name in ("case24_ieee_rts", "case118", "case_ACTIVSg2000")
+    }
     print(json.dumps({**seconds, "optimal": optimal_power_flow()}))
 
 

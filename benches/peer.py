@@ -29,8 +29,7 @@ def peer() -> Callable[[], None]:
     columns = ("capacity_mw", "mttf_h", "mttr_h")
     kinds = Counter(tuple(float(row[c]) for c in columns) for row in read("units.csv"))
     units = [
-        Generator(capacity, mttf / (mttf + mttr), mttf + mttr, count)
-        for (capacity, mttf, mttr), count in kinds.items()
+        Generator(capacity, mttf / (mttf + mttr), mttf + mttr, count) for (capacity, mttf, mttr), count in kinds.items()
     ]
     load = np.array([float(row["load_mw"]) for row in read("load.csv")])
     system = SingleNodeSystem(units, load)

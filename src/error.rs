@@ -29,8 +29,11 @@ pub enum Error {
     /// The worker threads could not be started.
     #[error("cannot start the worker threads: {0}")]
     Threads(String),
+    /// A [`Cluster`](crate::Cluster) could not do a task.
+    #[error("the cluster has failed: {0}")]
+    Cluster(String),
     /// A study was told to stop before it had an answer.
-    #[error("interrupted; nothing was written")]
+    #[error("interrupted; no result was written")]
     Interrupted,
 }
 

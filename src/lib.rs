@@ -14,6 +14,18 @@
 //! assert!(spinning.lole_h.mean >= summary.r#static.lole_h.mean);
 //! # Ok::<(), girante::Error>(())
 //! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | read or convert a system | [`Scenario::load_with`], [`Import`], [`bundled`], [`init`] |
+//! | estimate its indices | [`Run::simulate`], [`Run::convolve`], [`Scenario::pjm`] |
+//! | ask what if | [`Run::compare`], [`Run::sweep`], [`Run::credit`], [`Run::expand`], [`Run::maintain`] |
+//! | solve one state | [`Scenario::state`], [`Scenario::single_contingencies`], [`Scenario::power_flows`] |
+//! | judge its security | [`Run::voltage`], [`Run::stability`], [`Run::substation`] |
+//! | use more machines | [`Run::shard`], [`Run::merging`], [`Run::cluster`] |
+//!
+//! Every other public type is a request for one of these, or a part of its result. Results print as the program's
+//! tables, and serialise to its JSON. They may gain fields and variants, so all are `non_exhaustive`.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -51,12 +63,12 @@ pub use indices::{
     NonSpinning, PlaceIndices, Production, Quantile, Share, StateRisk, StoppedBy, StoreUse,
     Summary, Verdict, YearlySpread,
 };
-pub use input::{Bundled, bundled};
+pub use input::{Bundled, SCENARIO_SCHEMA, TABLES, bundled};
 pub use job::{Run, init, init_workbook, report};
 pub use model::{ItemKind, Method, Scenario};
 pub use network::{Cause, SolverCounts};
-pub use output::Overview;
-pub use simulation::{Progress, Trajectories};
+pub use output::{Overview, Shard, Shards};
+pub use simulation::{Cluster, Progress, Task, Trajectories};
 pub use study::{
     AcBranch, AcBus, Addition, BranchFlow, BranchState, BusFlow, BusState, Change, Comparison,
     ContingencyCase, ContingencyTable, Costs, Credit, CreditPoint, CriticalBus, Difference,

@@ -31,11 +31,16 @@ pub fn seconds_per_year_in<const N: usize>(rounds: usize, mut jobs: [Job<'_>; N]
 /// A folder of the public samples, and the seconds that a script beside the benchmarks takes on them. It needs
 /// `GIRANTE_PUBLIC_DATA`, and in `GIRANTE_PYTHON` an interpreter with what the script imports.
 pub fn peer_seconds(script: &str, samples: &str) -> Option<(PathBuf, HashMap<String, f64>)> {
-    let Some((data, python)) = std::env::var_os("GIRANTE_PUBLIC_DATA").zip(std::env::var_os("GIRANTE_PYTHON")) else {
+    let Some((data, python)) =
+        std::env::var_os("GIRANTE_PUBLIC_DATA").zip(std::env::var_os("GIRANTE_PYTHON"))
+    else {
         println!("{script}: skipped, as GIRANTE_PUBLIC_DATA or GIRANTE_PYTHON is not set");
         return None;
     };
-    let (script, cases) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(script), Path::new(&data).join(samples));
+    let (script, cases) = (
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(script),
+        Path::new(&data).join(samples),
+    );
     let output = Command::new(python).arg(script).arg("time").arg(&cases).output().expect("Python");
     Some((cases, serde_json::from_slice(&output.stdout).expect("the peer's times")))
 }

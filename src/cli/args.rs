@@ -18,7 +18,7 @@ Exit status: 0 done, 1 failed, 2 bad input, 3 a criterion not met, 130 interrupt
 
 /// Power-system reliability: static, spinning and non-spinning reserve indices
 #[derive(Parser)]
-#[command(version, after_help = EXAMPLES)]
+#[command(name = "girante", bin_name = "girante", version, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -32,6 +32,8 @@ pub struct Cli {
 pub enum Command {
     /// Simulate random years, or take another simulation.method; print the indices and write a result folder
     Run(RunArgs),
+    /// Put the shards of a run together into its result
+    Merge(MergeArgs),
     /// Compute the static indices by convolution, with no sampling error
     Exact(ExactArgs),
     /// Set scenarios side by side in the same random years, and tell which differences are real
@@ -105,6 +107,28 @@ pub enum Command {
     Init(InitArgs),
     /// Convert a network case, an RTS-GMLC folder or a PRAS file into a system
     Import(ImportArgs),
+    /// Print the JSON Schema of scenario files, for an editor
+    Schema,
+    /// Print a script that completes these commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct MergeArgs {
+    /// The folder of each shard, in any order
+    #[arg(required = true, value_name = "DIR")]
+    pub dirs: Vec<PathBuf>,
+    /// Write the result here, replacing only an earlier result [default: results/<scenario>]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The system's folder or workbook, if it is not where the shards found it
+    #[arg(long, value_name = "PATH")]
+    pub system: Option<PathBuf>,
+    #[command(flatten)]
+    pub threads: ThreadArgs,
 }
 
 #[derive(Args)]
@@ -229,6 +253,13 @@ pub struct ThreadArgs {
     pub threads: Option<u16>,
 }
 
+impl ThreadArgs {
+    /// Zero stands for all cores.
+    pub fn count(&self) -> usize {
+        self.threads.map_or(0, usize::from)
+    }
+}
+
 #[derive(Args)]
 pub struct StudyArgs {
     #[command(flatten)]
@@ -339,6 +370,16 @@ pub struct RunArgs {
     /// Go on from the checkpoint of an unfinished run to the same folder
     #[arg(long)]
     pub resume: bool,
+    /// Simulate only part I, from 0, of N equal parts of the years, for `girante merge` [default --out: results/<scenario>-shard-I-of-N]
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<(u32, u32)>,
+}
+
+fn shard(text: &str) -> Result<(u32, u32), &'static str> {
+    let parts = text
+        .split_once('/')
+        .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+    parts.ok_or("write it as i/n, such as 0/4")
 }
 
 #[derive(Args)]

@@ -5,58 +5,69 @@ mod interrupt;
 mod progress;
 mod studies;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
-use clap::Parser;
-use girante::{Error, Import, Pjm, Progress, Result, Run, Scenario, StoppedBy, Summary, Verdict};
+use clap::{CommandFactory, Parser};
+use girante::{
+    Error, Import, Pjm, Progress, Result, Run, Scenario, Shards, StoppedBy, Summary, Verdict,
+};
 use serde::Serialize;
 use serde_json::json;
 
 use args::{
-    Cli, Command, ExactArgs, ImportArgs, InitArgs, PjmArgs, RunArgs, ScenarioArgs, StudyArgs,
-    ThreadArgs,
+    Cli, Command, ExactArgs, ImportArgs, InitArgs, MergeArgs, PjmArgs, RunArgs, ScenarioArgs,
+    StudyArgs, ThreadArgs,
 };
 use studies::Studies;
 
+const DONE: u8 = 0;
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const NOT_MET: u8 = 3;
 const INTERRUPTED: u8 = 130;
 
-pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let (lists_all, mut status) = (matches!(cli.command, Command::Check(_)), ExitCode::SUCCESS);
+/// Gives the exit status. The first argument is the program's name.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    let cli = Cli::parse_from(arguments);
+    let (lists_all, mut status) = (matches!(cli.command, Command::Check(_)), DONE);
     let text = match execute(cli.command, cli.json, &mut status) {
         Ok(text) => text,
         Err(Error::Input(faults)) if lists_all => {
             faults.iter().for_each(|fault| report("error", fault));
-            return ExitCode::from(BAD_INPUT);
+            return BAD_INPUT;
         }
         Err(error) => {
             report("error", &error);
-            return ExitCode::from(match error {
+            return match error {
                 Error::Input(_) => BAD_INPUT,
                 Error::Interrupted => INTERRUPTED,
                 _ => FAILED,
-            });
+            };
         }
     };
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             report("error", &format!("cannot write to standard output: {error}"));
-            ExitCode::from(FAILED)
+            FAILED
         }
         _ => status,
     }
 }
 
 /// Gives what goes to standard output.
-fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<String> {
+fn execute(command: Command, as_json: bool, status: &mut u8) -> Result<String> {
     match command {
         Command::Run(args) => run(args, as_json, status),
+        Command::Merge(args) => merge(args, as_json, status),
+        Command::Schema => Ok(girante::SCENARIO_SCHEMA.to_owned()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "girante", &mut script);
+            Ok(String::from_utf8_lossy(&script).into_owned())
+        }
         Command::Exact(args) => exact(args, as_json, status),
         Command::Compare(args) => Studies { as_json, status }.compare(args),
         Command::Sweep(args) => Studies { as_json, status }.sweep(args),
@@ -79,7 +90,7 @@ fn execute(command: Command, as_json: bool, status: &mut ExitCode) -> Result<Str
                 .power_flows(!ignore_q_limits)?
                 .solve(outages, at.hour)?;
             if !flow.converged {
-                *status = ExitCode::from(FAILED);
+                *status = FAILED;
             }
             Ok(show(&flow, as_json))
         }
@@ -148,8 +159,11 @@ fn prepare(mut args: StudyArgs, ending: &str) -> Result<(Scenario, ThreadArgs, P
     Ok((scenario, args.threads, out))
 }
 
-fn run(args: RunArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
-    let (scenario, threads, out) = prepare(args.study, "")?;
+fn run(args: RunArgs, as_json: bool, status: &mut u8) -> Result<String> {
+    let (scenario, threads, out) = prepare(
+        args.study,
+        &args.shard.map(|(index, count)| format!("-shard-{index}-of-{count}")).unwrap_or_default(),
+    )?;
     let run = with_threads(&scenario, &threads).out(&out).trajectories(args.trajectories);
     let (mut bar, mut is_unannounced, stop) = (progress::bar(), args.resume, interrupt::flag());
     let on_progress = |progress: Progress| {
@@ -157,18 +171,36 @@ fn run(args: RunArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
             _ if !std::mem::take(&mut is_unannounced) => {}
             0 => report(
                 "warning",
-                &"there is no checkpoint to resume from, so the run starts at year 0",
+                &"there is no checkpoint to resume from, so the run starts from the beginning",
             ),
             years => report("note", &format!("resumed after {years} years")),
         }
         bar(progress);
     };
-    let summary = run.resume(args.resume).stop_on(&stop).on_progress(on_progress).simulate()?;
+    let run = run.resume(args.resume).stop_on(&stop).on_progress(on_progress);
+    if let Some((index, count)) = args.shard {
+        let text = show(&run.shard(index, count)?, as_json);
+        return Ok(if as_json {
+            text
+        } else {
+            format!("{text} It is in {}, for girante merge.", out.display())
+        });
+    }
+    let summary = run.simulate()?;
     *status = status_of(&summary);
     Ok(show_with_folder(&summary, as_json, &out))
 }
 
-fn exact(args: ExactArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
+fn merge(args: MergeArgs, as_json: bool, status: &mut u8) -> Result<String> {
+    let (shards, stop) = (Shards::open(args.dirs, args.system.as_deref())?, interrupt::flag());
+    let out = args.out.unwrap_or_else(|| Path::new("results").join(shards.scenario().name()));
+    let run = Run::merging(&shards).threads(args.threads.count()).out(&out);
+    let summary = run.stop_on(&stop).on_progress(progress::bar()).simulate()?;
+    *status = status_of(&summary);
+    Ok(show_with_folder(&summary, as_json, &out))
+}
+
+fn exact(args: ExactArgs, as_json: bool, status: &mut u8) -> Result<String> {
     let scenario = load(args.scenario)?;
     let summary =
         args.out.into_iter().fold(with_threads(&scenario, &args.threads), Run::out).convolve()?;
@@ -176,7 +208,7 @@ fn exact(args: ExactArgs, as_json: bool, status: &mut ExitCode) -> Result<String
     Ok(show(&summary, as_json))
 }
 
-fn pjm(args: PjmArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
+fn pjm(args: PjmArgs, as_json: bool, status: &mut u8) -> Result<String> {
     let mut request = args.units.into_iter().fold(Pjm::new(args.lead_time), Pjm::unit);
     request =
         args.day.into_iter().fold(args.at.hour.into_iter().fold(request, Pjm::hour), Pjm::day);
@@ -188,16 +220,16 @@ fn pjm(args: PjmArgs, as_json: bool, status: &mut ExitCode) -> Result<String> {
         args.health.into_iter().fold(args.risk.into_iter().fold(request, Pjm::risk), Pjm::health);
     let result = load(args.at.scenario)?.pjm(&request)?;
     if result.hours.iter().any(|hour| !hour.meets_limits) {
-        *status = ExitCode::from(NOT_MET);
+        *status = NOT_MET;
     }
     Ok(show(&result, as_json))
 }
 
-fn status_of(summary: &Summary) -> ExitCode {
+fn status_of(summary: &Summary) -> u8 {
     match (summary.stopped_by, Verdict::of(&summary.criteria)) {
-        (StoppedBy::Interrupted, _) => ExitCode::from(INTERRUPTED),
-        (_, Some(Verdict::NotMet)) => ExitCode::from(NOT_MET),
-        _ => ExitCode::SUCCESS,
+        (StoppedBy::Interrupted, _) => INTERRUPTED,
+        (_, Some(Verdict::NotMet)) => NOT_MET,
+        _ => DONE,
     }
 }
 
@@ -214,7 +246,7 @@ fn under_ac(mut args: ScenarioArgs) -> ScenarioArgs {
 }
 
 fn with_threads<'a>(scenario: &'a Scenario, args: &ThreadArgs) -> Run<'a> {
-    Run::new(scenario).threads(args.threads.map_or(0, usize::from))
+    Run::new(scenario).threads(args.count())
 }
 
 fn show(value: &(impl Display + Serialize), as_json: bool) -> String {

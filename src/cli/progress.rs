@@ -35,7 +35,7 @@ pub fn bar() -> impl FnMut(Progress) {
         bar.set_message(match progress.cov {
             _ if progress.is_logging => "writing trajectories".to_owned(),
             Some(cov) => format!("precision {:.1} %", 100.0 * cov),
-            None => "too few shortfalls yet".to_owned(),
+            None => "precision not known yet".to_owned(),
         });
     }
 }

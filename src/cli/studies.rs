@@ -1,7 +1,6 @@
 //! The commands that take many runs.
 
 use std::fmt::Display;
-use std::process::ExitCode;
 
 use girante::{Disturbance, MaintenanceMethod, Result, Run, Scenario, Sweep, Verdict};
 use serde::Serialize;
@@ -16,7 +15,7 @@ use super::{
 
 pub struct Studies<'a> {
     pub as_json: bool,
-    pub status: &'a mut ExitCode,
+    pub status: &'a mut u8,
 }
 
 impl Studies<'_> {
@@ -131,7 +130,7 @@ impl Studies<'_> {
             with_threads(&scenario, &threads).out(&out).stop_on(&stop).on_progress(progress::bar()),
         )?;
         if is_in_breach(&answer) {
-            *self.status = ExitCode::from(NOT_MET);
+            *self.status = NOT_MET;
         }
         Ok(show_with_folder(&answer, self.as_json, &out))
     }

@@ -122,6 +122,11 @@ impl Machine {
         Ok((machine, state))
     }
 
+    /// That of an infinite bus outweighs any other.
+    pub fn inertia_mws(&self) -> f64 {
+        if self.rotor.inertia_s > 0.0 { self.rotor.inertia_s * self.rotor.base_mva } else { 1e18 }
+    }
+
     #[inline]
     fn quadrature_saturation(own: &Windings, flux: f64) -> f64 {
         if own.is_salient {

@@ -161,6 +161,7 @@ impl<'a> Simulator<'a> {
         out: &Contingency,
         split: usize,
         fault: Option<(usize, c64)>,
+        least_mws: &[f64],
     ) -> Result<Stage<'s>> {
         let (system, before) = (&scenario.system, &self.scenario.system.network.buses.raw);
         let load = |(position, bus): (usize, &crate::model::Bus)| {
@@ -177,7 +178,7 @@ impl<'a> Simulator<'a> {
         {
             loads[system.units[unit].bus.map_or(0, |bus| bus.index())] += admittance;
         }
-        Ok(Stage::new(system, circuit, &self.machines, out, &loads, fault)
+        Ok(Stage::new(system, circuit, &self.machines, out, &loads, fault, least_mws)
             .ok_or_else(|| self.fault("its network is in resonance, and has no solution"))?)
     }
 
@@ -224,7 +225,7 @@ impl<'a> Simulator<'a> {
         }
         let (mut integrator, mut watch) =
             (Integrator::new(&self.start), Watch::new(self.scenario, &self.machines, keeps_curves));
-        let mut intact = self.stage(self.scenario, &self.circuit, &none, split, None)?;
+        let mut intact = self.stage(self.scenario, &self.circuit, &none, split, None, &[])?;
         integrator.restart(&mut |states, rates| intact.rates(states, rates));
         watch.look(0.0, &intact, &integrator.state, None);
         let fault = event
@@ -233,11 +234,15 @@ impl<'a> Simulator<'a> {
             .transpose()?
             .map(|reactor| (split, c64::new(0.0, -reactor)));
 
+        let least = |place: &Option<[usize; 2]>| {
+            place.map_or(0.0, |[_, island]| settings.min_island_share * intact.inertia_mws[island])
+        };
+        let least_mws = Vec::from_iter(intact.places.iter().map(least));
         let rewired =
             (!std::ptr::eq(event.after, self.scenario)).then(|| Circuit::new(event.after));
         let stages = [
             (
-                self.stage(self.scenario, &self.circuit, &none, split, fault)?,
+                self.stage(self.scenario, &self.circuit, &none, split, fault, &[])?,
                 event.clearing_s,
                 None,
             ),
@@ -248,6 +253,7 @@ impl<'a> Simulator<'a> {
                     &event.out,
                     split,
                     None,
+                    &least_mws,
                 )?,
                 settings.duration_s,
                 Some(event.after),

@@ -13,7 +13,8 @@ pub struct Stage<'a> {
     lines: Vec<&'a Line>,
     /// By machine: its bus and its island, unless it has been tripped.
     pub places: Vec<Option<[usize; 2]>>,
-    pub islands: usize,
+    /// By island.
+    pub inertia_mws: Vec<f64>,
     /// By node.
     pub is_live: Vec<bool>,
     pub voltages: Vec<[f64; 2]>,
@@ -31,8 +32,8 @@ fn admittances(line: &Line) -> [[c64; 2]; 2] {
 }
 
 impl<'a> Stage<'a> {
-    /// `loads` are admittances, by bus, and `fault` is one more. An island lives if it has a machine, and a load
-    /// or an infinite bus. `None` if the network is singular.
+    /// `loads` are admittances, by bus, and `fault` is one more. An island lives if it has a load or an
+    /// infinite bus, and more inertia than `least_mws` asks for any of its machines. `None` if the network is singular.
     pub fn new(
         system: &System,
         circuit: &'a Circuit<'a>,
@@ -40,6 +41,7 @@ impl<'a> Stage<'a> {
         out: &Contingency,
         loads: &[c64],
         fault: Option<(usize, c64)>,
+        least_mws: &[f64],
     ) -> Option<Self> {
         let (pattern, mut joined) = (&circuit.pattern, Partition::new(circuit.pattern.nodes()));
         let lines = Vec::from_iter(
@@ -53,14 +55,21 @@ impl<'a> Stage<'a> {
                 .filter(|_| !out.units.contains(&machine.unit))
                 .map(|bus| bus.index())
         };
-        let mut has = vec![[false; 2]; islands];
-        loads.iter().zip(&island_of).for_each(|(load, &island)| has[island][1] |= load.re > 0.0);
-        for (machine, bus) in
-            machines.iter().filter_map(|machine| Some((machine, bus_of(machine)?)))
-        {
-            has[island_of[bus]] = [true, has[island_of[bus]][1] || machine.rotor.inertia_s == 0.0];
+        let (mut has_load, mut inertia_mws, mut needed_mws) =
+            (vec![false; islands], vec![0.0; islands], vec![0.0_f64; islands]);
+        loads.iter().zip(&island_of).for_each(|(load, &island)| has_load[island] |= load.re > 0.0);
+        for (position, machine) in machines.iter().enumerate() {
+            let Some(island) = bus_of(machine).map(|bus| island_of[bus]) else { continue };
+            has_load[island] |= machine.rotor.inertia_s == 0.0;
+            inertia_mws[island] += machine.inertia_mws();
+            needed_mws[island] =
+                needed_mws[island].max(least_mws.get(position).copied().unwrap_or(0.0));
         }
-        let is_live = Vec::from_iter(island_of.iter().map(|&island| has[island] == [true; 2]));
+        let is_live = Vec::from_iter(
+            island_of
+                .iter()
+                .map(|&island| has_load[island] && inertia_mws[island] > needed_mws[island]),
+        );
         let places = Vec::from_iter(machines.iter().map(|machine| {
             bus_of(machine).filter(|&bus| is_live[bus]).map(|bus| [bus, island_of[bus]])
         }));
@@ -110,7 +119,7 @@ impl<'a> Stage<'a> {
             factors,
             lines,
             places,
-            islands,
+            inertia_mws,
             voltages: vec![[0.0; 2]; is_live.len()],
             is_live,
             powers: vec![0.0; machines.len()],

@@ -28,7 +28,7 @@ pub struct Response {
     pub voltage_pu: Option<[f64; 2]>,
     /// The parts of the network that have machines and load, after clearing.
     pub islands: usize,
-    /// The units that are opened, or left with no load. They are not judged from then on.
+    /// The units that are opened, or left with no load or in too small an island. They are not judged from then on.
     pub tripped_units: Vec<String>,
     /// In a result folder these are Parquet tables, and not part of the JSON.
     #[serde(skip)]
@@ -139,8 +139,8 @@ pub struct Watch<'a> {
     swings: Vec<Swings>,
     /// By bus, when it was last not too low, and not too high.
     in_range_s: Vec<[f64; 2]>,
-    /// By island, its inertia and that times its angle.
-    centres: Vec<[f64; 2]>,
+    /// By island, the angle of its centre of inertia, if it lives.
+    centres: Vec<Option<f64>>,
 }
 
 impl<'a> Watch<'a> {
@@ -204,26 +204,19 @@ impl<'a> Watch<'a> {
         states: &[State],
         cleared: Option<&Scenario>,
     ) -> bool {
-        const INFINITE_MWS: f64 = 1e18;
         let (system, settings) = (&self.scenario.system, &self.scenario.settings.stability);
         self.time_s = time_s;
         self.centres.clear();
-        self.centres.resize(stage.islands, [0.0; 2]);
+        self.centres.resize(stage.inertia_mws.len(), None);
         for ((machine, state), place) in self.machines.iter().zip(states).zip(&stage.places) {
             let Some([_, island]) = *place else { continue };
-            let inertia = Some(machine.rotor.inertia_s * machine.rotor.base_mva)
-                .filter(|&mws| mws > 0.0)
-                .unwrap_or(INFINITE_MWS);
-            self.centres[island] = [
-                self.centres[island][0] + inertia,
-                self.centres[island][1] + inertia * state[ANGLE],
-            ];
+            *self.centres[island].get_or_insert(0.0) +=
+                machine.inertia_mws() / stage.inertia_mws[island] * state[ANGLE];
         }
         for (position, (machine, state)) in self.machines.iter().zip(states).enumerate() {
             let mut values = [f64::NAN; 3];
             if let Some([_, island]) = stage.places[position] {
-                let angle_deg =
-                    (state[ANGLE] - self.centres[island][1] / self.centres[island][0]).to_degrees();
+                let angle_deg = (state[ANGLE] - self.centres[island].unwrap_or(0.0)).to_degrees();
                 values = [
                     angle_deg,
                     settings.frequency_hz * (1.0 + state[SLIP]),
@@ -295,7 +288,7 @@ impl<'a> Watch<'a> {
             .map(id)
             .cloned()
             .collect();
-        self.response.islands = self.centres.iter().filter(|[inertia, _]| *inertia > 0.0).count();
+        self.response.islands = self.centres.iter().flatten().count();
         if !self.is_lost() {
             let ratios = self.swings.iter().enumerate().filter_map(|(position, swings)| {
                 Some((id(position), swings.damping_ratio([event.clearing_s, self.time_s])?))

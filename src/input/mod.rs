@@ -29,6 +29,8 @@ mod reader;
 mod row;
 mod scaling;
 mod scenario;
+#[cfg(test)]
+mod schema;
 mod series;
 mod service;
 mod source;
@@ -46,6 +48,7 @@ mod yards;
 pub(crate) use bundled::bundled_files;
 pub use bundled::{Bundled, bundled};
 pub(crate) use ids::Ids;
+pub use tables::NAMES as TABLES;
 pub(crate) use {
     cells::{as_plain_text, normalised},
     columnar::Column,
@@ -57,8 +60,11 @@ pub(crate) use {
     series::Series,
     source::Source,
     table::Table,
-    tables::{NAMES as TABLES, open_file, sheet_name},
+    tables::{open_file, sheet_name},
 };
+
+/// The JSON Schema of scenario files, with which an editor can complete and check their keys.
+pub const SCENARIO_SCHEMA: &str = include_str!("../../docs/scenario.schema.json");
 
 /// "; did you mean `x`?" for the nearest of `known`, if one is near; else a list of a short `known`.
 pub(crate) fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = S>) -> String {

@@ -11,7 +11,8 @@ use super::table::Table;
 use super::workbook::Workbook;
 use crate::error::Place;
 
-pub const NAMES: [&str; 22] = [
+/// The tables that a system can have. Each is a file or a sheet of its name.
+pub const NAMES: &[&str] = &[
     "units",
     "load",
     "maintenance",
@@ -99,7 +100,7 @@ impl<'r> Tables<'r> {
             let is_like =
                 |table: &&str| strsim::damerau_levenshtein(table, &stem) <= 1 && !self.has(table);
             if let Some(table) =
-                NAMES.into_iter().find(is_like).filter(|_| !self.source.join(name).is_folder())
+                NAMES.iter().copied().find(is_like).filter(|_| !self.source.join(name).is_folder())
             {
                 let extension = if self.workbook.is_some() { "" } else { ".csv" };
                 self.reader.warn(

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+use serde::{Deserialize, Serialize};
 
 use super::{HOUR, NEVER, Ticks};
 
 /// A way to cut up the year.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Period {
     Hour,
     /// A calendar day.
@@ -18,7 +19,7 @@ pub enum Period {
     Month,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Calendar {
     start: NaiveDateTime,
     /// Whether the user gave the dates.
@@ -28,7 +29,7 @@ pub struct Calendar {
     hours: Vec<HourDate>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct HourDate {
     hour_of_day: u8,
     month_of_year: u8,

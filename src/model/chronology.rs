@@ -1,11 +1,12 @@
 //! The hours of a year, with its load and what is planned in it.
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime};
+use serde::{Deserialize, Serialize};
 
 use super::{BranchIx, Calendar, StoreIx, Ticks, UnitIx};
 
 /// A system has one, or one for each weather year.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Chronology {
     pub calendar: Calendar,
     pub load_mw: Vec<f64>,
@@ -17,7 +18,7 @@ pub struct Chronology {
 }
 
 /// The outages that come at the same time in every year.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Planned {
     /// Those that the scheduler foresees.
     pub maintenance: Vec<Window>,
@@ -67,7 +68,7 @@ impl Chronology {
 }
 
 /// A time, within the year, for which a component is out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Window<I = UnitIx> {
     pub component: I,
     pub start: Ticks,

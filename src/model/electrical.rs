@@ -1,8 +1,10 @@
 //! What only the AC model reads.
 
+use serde::{Deserialize, Serialize};
+
 use super::Watts;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct BusAc {
     /// MVAr of load for each MW of the bus's series.
     pub reactive_share: f64,
@@ -17,7 +19,7 @@ pub struct BusAc {
     pub is_slack: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct BranchAc {
     pub r_pu: f64,
     /// The whole charging.
@@ -28,7 +30,7 @@ pub struct BranchAc {
 }
 
 /// What a unit brings to its bus besides its capacity. It is in watts and vars, so that sums cannot drift.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Machine {
     pub reactive: [Watts; 2],
     /// Its output in the base case, which the schedule follows.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// How the states of a system are selected.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
@@ -31,6 +32,7 @@ impl Method {
 
 /// How the non-sequential method estimates frequencies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Frequency {
     /// From the rates of the state itself, which takes the system to be coherent.
@@ -43,6 +45,7 @@ pub enum Frequency {
 
 /// Which states are enumerated: those within all of these limits.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Enumeration {
     /// The most components that are out at once. By default 3, unless there is a `min_probability`.

@@ -1,6 +1,7 @@
 //! Buses and what joins them.
 
 use index_vec::IndexVec;
+use serde::{Deserialize, Serialize};
 
 use super::{
     BranchAc, BusAc, NetworkModel, Outages, Rating, Service, StoreIx, System, TableName, UnitIx,
@@ -20,7 +21,7 @@ index_vec::define_index_type! {
 }
 
 /// Empty for a system with no `buses.csv`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Network {
     pub buses: IndexVec<BusIx, Bus>,
     pub areas: Vec<String>,
@@ -28,6 +29,7 @@ pub struct Network {
     pub series: usize,
     pub branches: IndexVec<BranchIx, Branch>,
     pub common_modes: Vec<CommonMode>,
+    #[serde(skip)]
     pub yards: Vec<Yard>,
 }
 
@@ -80,7 +82,7 @@ impl Network {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Bus {
     pub id: String,
     pub area: usize,
@@ -92,17 +94,18 @@ pub struct Bus {
     pub ac: BusAc,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Branch {
     pub id: String,
     /// From and to. An interface has the first bus of each area.
     pub ends: [BusIx; 2],
     pub kind: BranchKind,
     pub outages: Option<Outages>,
+    #[serde(skip)]
     pub service: Service,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum BranchKind {
     /// A line, cable or transformer. Its reactance includes the tap.
     Ac { x_pu: f64, shift_rad: f64, ratings_mw: [f64; 3], circuit: BranchAc },
@@ -133,7 +136,7 @@ impl Branch {
 }
 
 /// One cause that takes out several branches together: two circuits, or those of a switchyard's state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct CommonMode {
     pub id: String,
     pub branches: Vec<BranchIx>,
@@ -141,7 +144,7 @@ pub struct CommonMode {
 }
 
 /// What is lost at once. Of a farm, that is one turbine.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Contingency {
     /// Every form of each.
     pub units: Vec<UnitIx>,

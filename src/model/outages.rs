@@ -1,9 +1,11 @@
 //! How components fail and are repaired.
 
+use serde::{Deserialize, Serialize};
+
 use super::ProfileIx;
 
 /// Working and failed by turns. The time to failure is exponential.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outages {
     pub mttf_h: f64,
     pub mttr_h: f64,
@@ -24,7 +26,7 @@ impl Outages {
 }
 
 /// The law of the time to repair.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Repair {
     Exponential,
     /// With its shape.
@@ -34,7 +36,7 @@ pub enum Repair {
 }
 
 /// What multiplies the rates, hour by hour.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RateProfiles {
     pub failure: Option<ProfileIx>,
     pub repair: Option<ProfileIx>,
@@ -47,7 +49,7 @@ impl RateProfiles {
 }
 
 /// A process that goes from state to state, and can reach each from any other.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Chain {
     pub states: Vec<ChainState>,
     /// Markov chains have exponential times. Only a chain of two states may have another.
@@ -55,7 +57,7 @@ pub struct Chain {
     pub profiles: RateProfiles,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ChainState {
     /// Its place among the capacities, from 0 for the highest. Absent if it has no capacity.
     pub level: Option<usize>,

@@ -102,6 +102,11 @@ impl Settings {
                 within(stability.min_damping_ratio, 0.0, 1.0),
                 DEVIATION,
             ),
+            (
+                "stability.min_island_share",
+                within(stability.min_island_share, 0.0, 0.5),
+                "a fraction from 0 to 0.5",
+            ),
             ("stability.sag_pu", all_within(stability.sag_pu.as_slice(), 0.0, 1.0), "from 0 to 1"),
             (
                 "stability.swell_pu",

@@ -35,7 +35,7 @@ pub struct Scenario {
 }
 
 /// What a scenario was loaded from.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Recipe {
     pub source: PathBuf,
     pub overrides: Vec<String>,
@@ -45,6 +45,12 @@ impl Scenario {
     /// The name of the scenario's file, folder or bundled entry.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The same under another name, to tell it from the others in a comparison.
+    #[must_use]
+    pub fn with_name(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
     }
 
     /// What was doubtful in the input, though not wrong.

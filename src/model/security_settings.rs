@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Selection;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct StabilitySettings {
     pub frequency_hz: f64,
@@ -18,6 +19,8 @@ pub struct StabilitySettings {
     pub max_frequency_deviation: f64,
     /// Zero leaves damping unjudged.
     pub min_damping_ratio: f64,
+    /// An island with a smaller share of the inertia that it was parted from is taken as lost, and not judged.
+    pub min_island_share: f64,
     /// After clearing, no bus may stay beyond these for `excursion_s`.
     pub sag_pu: Option<f64>,
     pub swell_pu: Option<f64>,
@@ -36,6 +39,7 @@ impl Default for StabilitySettings {
             max_angle_deg: 360.0,
             max_frequency_deviation: 0.05,
             min_damping_ratio: 0.03,
+            min_island_share: 0.05,
             sag_pu: None,
             swell_pu: None,
             excursion_s: 0.5,
@@ -45,6 +49,7 @@ impl Default for StabilitySettings {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct SubstationSettings {
     pub stuck_breaker: StuckBreaker,
@@ -71,6 +76,7 @@ impl Default for SubstationSettings {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum StuckBreaker {
     /// Being stuck is a state of its own, which ends in repair.

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Calendar, UnitIx};
 
 /// Values that vary through the year.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Profile {
     /// One for each hour of the longest year that it can come with. Variants of a scenario share them.
     Hourly(Arc<[f64]>),
@@ -37,14 +39,14 @@ impl Profile {
 }
 
 /// Names a profile, whichever alternative of its set is drawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ProfileIx {
     pub set: usize,
     pub column: usize,
 }
 
 /// Profiles that are drawn together, such as the hydrology of every basin.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SeriesSet {
     /// Absent for the profiles that are the same every year.
     pub name: Option<String>,
@@ -68,7 +70,7 @@ impl SeriesSet {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Alternative {
     pub name: String,
     pub probability: f64,

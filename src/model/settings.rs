@@ -13,6 +13,7 @@ use super::{
 pub const FORMAT: u32 = 1;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Settings {
     pub input: Notation,
@@ -46,6 +47,7 @@ pub struct Settings {
 
 /// How to read what a system's tables leave in doubt.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Notation {
     pub decimal: Option<Decimal>,
@@ -55,6 +57,7 @@ pub struct Notation {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Decimal {
     #[serde(alias = ".")]
@@ -64,6 +67,7 @@ pub enum Decimal {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum DateOrder {
     DayFirst,
@@ -71,6 +75,7 @@ pub enum DateOrder {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Simulation {
     pub method: Method,
@@ -114,6 +119,7 @@ impl Default for Simulation {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Commitment {
     /// By default `scheduled` if the system gives start-up times, else `none`.
@@ -123,6 +129,7 @@ pub struct Commitment {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum CommitmentModel {
     /// Merit order with start-up times.
@@ -135,6 +142,7 @@ pub enum CommitmentModel {
 
 /// The reserve is the sum of these.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Reserve {
     pub regulation_mw: Amount,
@@ -147,6 +155,7 @@ pub struct Reserve {
 
 /// A value that may vary by month and by hour of the day.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(
     untagged,
     expecting = "expected a number, 12 monthly ones, 24 hourly ones, or 12 lists of 24"
@@ -175,6 +184,7 @@ impl Amount {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Load {
     pub scale: f64,
@@ -210,6 +220,7 @@ impl Default for Load {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Wind {
     /// Standard deviation, as a fraction, of one draw an hour on all wind units together.
@@ -217,6 +228,7 @@ pub struct Wind {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct NetworkSettings {
     pub model: NetworkModel,
@@ -248,6 +260,7 @@ impl Default for NetworkSettings {
 
 /// What a healthy state must withstand, besides the loss of its largest unit.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Contingencies {
     /// Each is lost on its own.
@@ -260,6 +273,7 @@ pub struct Contingencies {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected \"all\" or a list of ids")]
 pub enum Selection {
     Ids(Vec<Name>),
@@ -267,6 +281,7 @@ pub enum Selection {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum All {
     All,
@@ -279,6 +294,7 @@ impl Default for Selection {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum NetworkModel {
     /// Every unit can serve every load.
@@ -293,6 +309,7 @@ pub enum NetworkModel {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Rating {
     #[default]
@@ -302,6 +319,7 @@ pub enum Rating {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct IndexSettings {
     /// The value of lost load, which prices EENS into LOLC.
@@ -334,6 +352,7 @@ impl Default for IndexSettings {
 
 /// A name that may be written as a whole number.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a name")]
 pub enum Name {
     Text(String),

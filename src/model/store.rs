@@ -1,5 +1,7 @@
 //! Whatever has a limit on energy: batteries, reservoirs, hybrids and demand response.
 
+use serde::{Deserialize, Serialize};
+
 use super::{BusIx, Outages, Period, ProfileIx, Service, Ticks, Watts};
 
 index_vec::define_index_type! {
@@ -9,7 +11,7 @@ index_vec::define_index_type! {
 }
 
 /// For demand response, the level is the energy that can still be shed or put off.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Store {
     pub id: String,
     /// As for a unit.
@@ -37,10 +39,11 @@ pub struct Store {
     pub cost_per_mwh: f64,
     pub technology: String,
     pub bus: Option<BusIx>,
+    #[serde(skip)]
     pub service: Service,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum StoreKind {
     Storage,
     /// Load that is put off, and must be served once it has waited this long.

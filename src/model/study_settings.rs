@@ -14,6 +14,7 @@ pub type Columns = BTreeMap<String, Entry>;
 
 /// The tables that a scenario can change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum TableName {
     Units,
@@ -47,6 +48,7 @@ impl TableName {
 
 /// What a scenario puts into a cell.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a number, a text, a date, true or false")]
 pub enum Entry {
     Flag(bool),
@@ -78,6 +80,7 @@ impl fmt::Display for Entry {
 
 /// Units to move to either end of every merit order, in the order given.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Merit {
     pub first: Vec<Name>,
@@ -85,6 +88,7 @@ pub struct Merit {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Maintenance {
     /// A table that takes the place of the system's own.
@@ -116,6 +120,7 @@ impl Default for Maintenance {
 
 /// Such as a dry year with little wind, for criteria to hold in.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Condition {
     pub series: BTreeMap<String, Name>,
@@ -129,6 +134,7 @@ impl Default for Condition {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Horizon {
     /// The year that the system's load is for.

@@ -1,13 +1,15 @@
 //! The power system: units, stores, load and series.
 
 use index_vec::IndexVec;
+use serde::{Deserialize, Serialize};
 
 use super::{
     Booking, Calendar, Chronology, Network, Profile, ProfileIx, SeriesSet, Store, StoreIx, Unit,
     UnitIx,
 };
 
-#[derive(Clone, Debug)]
+/// What simulated years do not need is not serialised, nor are the sets, which travel apart.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct System {
     /// One for each alternative of the weather set, or else a single one. All start at the same
     /// month, day and hour.
@@ -19,10 +21,12 @@ pub struct System {
     pub stores: IndexVec<StoreIx, Store>,
     /// Every unit, first choice first. Those that must run come before all others.
     pub merit_order: Vec<UnitIx>,
+    #[serde(skip)]
     pub sets: Vec<SeriesSet>,
     pub has_startup_times: bool,
     pub network: Network,
     /// The maintenance that the chronologies plan for.
+    #[serde(skip)]
     pub bookings: Vec<Booking>,
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     BusIx, Chain, Machine, Outages, Plant, ProfileIx, RateProfiles, Service, Ticks, Watts,
 };
@@ -17,7 +19,7 @@ index_vec::define_index_type! {
 /// A unit with derated states stands here once for each capacity that it can have, the highest first.
 /// At most one of these *forms* is working at a time, so whatever sums capacity, or seeks the largest
 /// unit, need not know of states.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Unit {
     pub id: String,
     /// Keys the unit's random streams. The first copy of a row has the row's own id here, so that
@@ -49,7 +51,9 @@ pub struct Unit {
     pub bus: Option<BusIx>,
     /// Of the whole farm, if it is one.
     pub machine: Machine,
+    #[serde(skip)]
     pub plant: Option<Arc<Plant>>,
+    #[serde(skip)]
     pub service: Service,
     /// Rounded up.
     pub maintenance_weeks: usize,

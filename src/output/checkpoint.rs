@@ -2,8 +2,9 @@
 //!
 //! The *journal* gains each batch of years' records as it comes. Now and then the *checkpoint* is
 //! replaced, in one step, by the sums over the years so far and the length and hash of the journal up
-//! to there. Whatever follows in the journal is dropped when the run resumes.
+//! to there. Whatever follows in the journal is dropped when the run resumes. A shard is the last of both.
 
+use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -12,11 +13,14 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::resolved::settings;
 use crate::error::{Error, Place, Result};
-use crate::simulation::{Sums, YearRecord};
+use crate::model::Scenario;
+use crate::simulation::{LAYOUT, Sums, Trajectories, YearRecord};
 
 pub const CHECKPOINT: &str = "checkpoint";
-const JOURNAL: &str = "journal";
+pub const JOURNAL: &str = "journal";
+const DAMAGED: &str = "is damaged";
 /// The first comes after the shortest wait, and each later one after twice the wait before.
 const WAITS: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
 
@@ -39,11 +43,67 @@ pub struct Checkpoints {
     due: Instant,
 }
 
-/// The years of an earlier run.
+/// The years of earlier runs.
 pub struct Earlier {
     pub sums: Sums,
-    journal: io::Take<BufReader<File>>,
-    path: PathBuf,
+    /// Those that are still to be read, each with its length.
+    journals: VecDeque<(PathBuf, u64)>,
+    open: Option<(PathBuf, io::Take<BufReader<File>>)>,
+}
+
+/// What must be the same for a run to go on.
+pub fn inputs(scenario: &Scenario, trajectories: &Trajectories) -> Inputs {
+    let parts = [
+        ("the version of Girante", LAYOUT.to_owned()),
+        ("the system's files", scenario.inputs_sha256.clone()),
+        ("--trajectories", trajectories.to_string()),
+    ];
+    let keys = super::dotted_keys(settings(scenario)).map(|(key, value)| (key, value.to_string()));
+    parts.map(|(name, value)| (name.to_owned(), value)).into_iter().chain(keys).collect()
+}
+
+/// The name of a part in which they differ.
+pub fn difference<'i>(one: &'i Inputs, other: &'i Inputs) -> Option<&'i str> {
+    one.iter()
+        .chain(other)
+        .find(|part| one.contains(part) != other.contains(part))
+        .map(|(name, _)| name.as_str())
+}
+
+/// A checkpoint's head, and the rest of it.
+fn read_head(folder: &Path) -> Result<(Head, Vec<u8>), String> {
+    let bytes =
+        fs::read(folder.join(CHECKPOINT)).map_err(|error| format!("cannot be read: {error}"))?;
+    let (body, _) = bytes
+        .split_last_chunk::<32>()
+        .filter(|(body, hash)| Sha256::digest(body)[..] == hash[..])
+        .ok_or(DAMAGED)?;
+    postcard::take_from_bytes(body)
+        .map(|(head, rest)| (head, rest.to_vec()))
+        .map_err(|_| DAMAGED.to_owned())
+}
+
+pub fn read_inputs(folder: &Path) -> Result<Inputs, String> {
+    read_head(folder).map(|(head, _)| head.inputs)
+}
+
+/// With the hash of its journal.
+fn read(folder: &Path, inputs: &Inputs) -> Result<(Head, Sha256, Earlier), String> {
+    let ((head, rest), path, mut hash) = (read_head(folder)?, folder.join(JOURNAL), Sha256::new());
+    if let Some(part) = difference(inputs, &head.inputs) {
+        return Err(format!("the inputs have changed since it was written ({part})"));
+    }
+    let journal = File::open(&path).map(|file| file.take(head.journal_bytes));
+    hash_all(journal, &mut hash)
+        .ok()
+        .filter(|()| hash.clone().finalize()[..] == head.journal_sha256[..])
+        .ok_or(DAMAGED)?;
+    let earlier = Earlier {
+        sums: postcard::from_bytes(&rest).map_err(|_| DAMAGED)?,
+        journals: [(path, head.journal_bytes)].into(),
+        open: None,
+    };
+    Ok((head, hash, earlier))
 }
 
 impl Checkpoints {
@@ -54,46 +114,11 @@ impl Checkpoints {
             (Head { inputs, ..Head::default() }, Sha256::new(), None);
         if resumes && path.exists() {
             let refuse = |cause: String| {
-                Error::from(
-                    Place::whole(path.display())
-                        .fault(format!("{cause}; run without --resume to start again")),
-                )
+                Place::whole(path.display())
+                    .fault(format!("{cause}; run without --resume to start again"))
             };
-            let damaged = || refuse("is damaged".to_owned());
-            let bytes =
-                fs::read(&path).map_err(|error| refuse(format!("cannot be read: {error}")))?;
-            let (body, _) = bytes
-                .split_last_chunk::<32>()
-                .filter(|(body, hash)| Sha256::digest(body)[..] == hash[..])
-                .ok_or_else(damaged)?;
-            let (found, rest): (Head, _) =
-                postcard::take_from_bytes(body).map_err(|_| damaged())?;
-            if let Some((part, _)) = head
-                .inputs
-                .iter()
-                .chain(&found.inputs)
-                .find(|part| head.inputs.contains(part) != found.inputs.contains(part))
-            {
-                return Err(refuse(format!(
-                    "the inputs have changed since it was written ({part})"
-                )));
-            }
-            let journal = || {
-                Ok::<_, io::Error>(
-                    BufReader::new(File::open(&journal_path)?).take(found.journal_bytes),
-                )
-            };
-            hash_all(journal(), &mut hash)
-                .ok()
-                .filter(|()| hash.clone().finalize()[..] == found.journal_sha256[..])
-                .ok_or_else(damaged)?;
-            let sums = postcard::from_bytes(rest).map_err(|_| damaged())?;
-            earlier = Some(Earlier {
-                sums,
-                journal: journal().map_err(|_| damaged())?,
-                path: journal_path.clone(),
-            });
-            head = found;
+            let found = read(folder, &head.inputs).map_err(refuse)?;
+            (head, hash, earlier) = (found.0, found.1, Some(found.2));
         } else if path.exists() {
             fs::remove_file(&path).map_err(Error::writing(&path))?;
         }
@@ -162,23 +187,37 @@ fn hash_all(file: io::Result<impl Read>, hash: &mut Sha256) -> io::Result<()> {
 }
 
 impl Earlier {
+    pub fn read(folder: &Path, inputs: &Inputs) -> Result<Self, String> {
+        read(folder, inputs).map(|(.., earlier)| earlier)
+    }
+
+    /// Its own years, and then those of `next`.
+    pub fn followed_by(mut self, next: Self) -> Self {
+        self.sums += &next.sums;
+        self.journals.extend(next.journals);
+        self
+    }
+
     /// The next batch of years.
     pub fn next_batch(&mut self) -> Result<Option<Vec<YearRecord>>> {
-        let mut read = || {
-            let (mut length, mut body) = ([0; 8], Vec::new());
-            self.journal.read_exact(&mut length)?;
-            (&mut self.journal).take(u64::from_le_bytes(length)).read_to_end(&mut body)?;
-            postcard::from_bytes(&body).map_err(io::Error::other)
+        let unreadable = |path: &Path, error: io::Error| {
+            Place::whole(path.display()).fault(format!("cannot be read: {error}"))
         };
-        match read() {
-            Err(error)
-                if error.kind() == io::ErrorKind::UnexpectedEof && self.journal.limit() == 0 =>
+        loop {
+            if let Some((path, journal)) =
+                self.open.as_mut().filter(|(_, journal)| journal.limit() > 0)
             {
-                Ok(None)
+                let (mut length, mut body) = ([0; 8], Vec::new());
+                let read = journal
+                    .read_exact(&mut length)
+                    .and_then(|()| journal.take(u64::from_le_bytes(length)).read_to_end(&mut body));
+                return Ok(read
+                    .and_then(|_| postcard::from_bytes(&body).map(Some).map_err(io::Error::other))
+                    .map_err(|error| unreadable(path, error))?);
             }
-            batch => batch.map(Some).map_err(|error| {
-                Place::whole(self.path.display()).fault(format!("cannot be read: {error}")).into()
-            }),
+            let Some((path, bytes)) = self.journals.pop_front() else { return Ok(None) };
+            let file = File::open(&path).map_err(|error| unreadable(&path, error))?;
+            self.open = Some((path, BufReader::new(file).take(bytes)));
         }
     }
 }

@@ -5,10 +5,10 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::checkpoint::CHECKPOINT;
+use super::checkpoint::{CHECKPOINT, JOURNAL};
 use crate::error::{Error, Place, Result};
 
-const RESULT_FILES: [&str; 22] = [
+const RESULT_FILES: [&str; 24] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -31,6 +31,8 @@ const RESULT_FILES: [&str; 22] = [
     "yard-switchgear.csv",
     "report.html",
     "maintenance.csv",
+    CHECKPOINT,
+    JOURNAL,
 ];
 
 /// What file managers leave behind.

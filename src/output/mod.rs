@@ -11,6 +11,7 @@ mod parquet;
 mod report;
 mod resolved;
 mod result;
+mod shard;
 mod studies;
 mod tables;
 mod terminal;
@@ -21,6 +22,7 @@ pub use folder::{write_new_file, write_new_folder};
 pub use overview::Overview;
 pub use report::rewrite_report;
 pub use result::ResultWriter;
+pub use shard::{Shard, ShardWriter, Shards};
 pub use studies::{Study, StudyWriter};
 pub use workbook::workbook;
 

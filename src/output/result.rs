@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::checkpoint::{Checkpoints, Earlier};
+use super::checkpoint::{Checkpoints, Earlier, inputs};
 use super::folder::{Replaces, Staged};
 use super::parquet::{ParquetFile, Rows};
-use super::resolved::{resolved, settings};
+use super::resolved::resolved;
 use super::{network_tables, report, tables};
 use crate::error::Result;
 use crate::indices::{PERIODS, PeriodIndices, StoppedBy, Summary};
@@ -37,16 +37,8 @@ impl<'a> ResultWriter<'a> {
         trajectories: &Trajectories,
         resumes: bool,
     ) -> Result<Option<Earlier>> {
-        let parts = [
-            ("the version of Girante", env!("CARGO_PKG_VERSION").to_owned()),
-            ("the system's files", self.scenario.inputs_sha256.clone()),
-            ("--trajectories", format!("{trajectories:?}")),
-        ];
-        let keys = super::dotted_keys(settings(self.scenario))
-            .map(|(key, value)| (key, value.to_string()));
-        let inputs =
-            parts.map(|(name, value)| (name.to_owned(), value)).into_iter().chain(keys).collect();
-        let (checkpoints, earlier) = Checkpoints::open(self.folder.scratch(), inputs, resumes)?;
+        let (checkpoints, earlier) =
+            Checkpoints::open(self.folder.scratch(), inputs(self.scenario, trajectories), resumes)?;
         self.checkpoints = Some(checkpoints);
         Ok(earlier)
     }

@@ -3,17 +3,21 @@
 mod log;
 mod outages;
 mod record;
+mod remote;
 mod run;
 mod selection;
 mod stopping;
+mod task;
 mod totals;
 mod transitions;
 mod year;
 
 pub use log::YearLog;
 pub use record::{Sums, YearRecord};
-pub use run::{Observer, Progress, Simulation};
+pub use remote::{Cluster, Remote};
+pub use run::{Observer, Progress, Simulation, pool};
 pub use selection::Trajectories;
+pub use task::{LAYOUT, Task};
 pub use totals::{INTERRUPTED, YearTotals};
 pub use transitions::{Kind, Transition};
 #[cfg(test)]

@@ -10,12 +10,13 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::record::{Recorder, Sums};
+use super::remote::{Cluster, Remote};
 use super::selection::Selection;
 use super::totals::{INTERRUPTED, YearTotals};
 use super::year::YearLoop;
 use super::{Trajectories, YearLog, YearRecord, stopping};
 use crate::analytic::{self, StateSampler, Survey};
-use crate::error::{Place, Result};
+use crate::error::{Error, Place, Result};
 use crate::indices::{PeriodIndices, PeriodMoments, StoppedBy, Summary};
 use crate::model::{Method, Scenario};
 use crate::network::Network;
@@ -85,6 +86,14 @@ impl Simulated {
     }
 }
 
+/// With one thread for each core, if `threads` is 0.
+pub fn pool(threads: usize) -> Result<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|error| Error::Threads(error.to_string()))
+}
+
 pub struct Simulation<'a> {
     scenario: &'a Scenario,
     network: Option<&'a Network<'a>>,
@@ -115,15 +124,8 @@ impl<'a> Simulation<'a> {
         pool: &rayon::ThreadPool,
         job: impl FnOnce(Simulation<'_>) -> Result<T>,
     ) -> Result<T> {
+        Self::check(scenario)?;
         let method = scenario.settings.simulation.method;
-        if !matches!(method, Method::Sequential | Method::NonSequential) {
-            let cause = format!(
-                "this needs random years, which the {} method does not have; set `simulation.method` to \"sequential\" or \"non-sequential\"",
-                method.name()
-            );
-            return Err(Place::whole(&scenario.name).fault(cause).into());
-        }
-        analytic::check(scenario)?;
         let network = Network::new(scenario)?;
         let survey =
             (method == Method::NonSequential).then(|| Survey::new(scenario, network.as_ref()));
@@ -140,6 +142,18 @@ impl<'a> Simulation<'a> {
         })
     }
 
+    pub fn check(scenario: &Scenario) -> Result<()> {
+        let method = scenario.settings.simulation.method;
+        if !matches!(method, Method::Sequential | Method::NonSequential) {
+            let cause = format!(
+                "this needs random years, which the {} method does not have; set `simulation.method` to \"sequential\" or \"non-sequential\"",
+                method.name()
+            );
+            return Err(Place::whole(&scenario.name).fault(cause).into());
+        }
+        analytic::check(scenario)
+    }
+
     /// Records only the totals of each year.
     pub fn brief(self, is_brief: bool) -> Self {
         Self { is_brief, ..self }
@@ -149,7 +163,7 @@ impl<'a> Simulation<'a> {
     pub fn years(
         &self,
         numbers: &[u32],
-        take: &mut dyn FnMut(&[YearRecord]) -> Result<()>,
+        take: &mut dyn FnMut(Vec<YearRecord>) -> Result<()>,
     ) -> Result<()> {
         let (mut pace, mut done) = (Pace::new(self.workers.len()), 0);
         while done < numbers.len() as u32 {
@@ -158,7 +172,7 @@ impl<'a> Simulation<'a> {
             });
             let records: Vec<YearRecord> = years.into_iter().map(|(record, _)| record).collect();
             done += records.len() as u32;
-            take(&records)?;
+            take(records)?;
         }
         Ok(())
     }
@@ -176,6 +190,7 @@ impl<'a> Simulation<'a> {
     pub fn run(
         mut self,
         trajectories: &Trajectories,
+        cluster: Option<&dyn Cluster>,
         observer: &mut dyn Observer,
     ) -> Result<Simulated> {
         let (mut totals, mut selection) = (
@@ -195,7 +210,16 @@ impl<'a> Simulation<'a> {
             observer,
         )?;
 
-        let stopped_by = self.simulate(&mut totals, &mut selection, observer)?;
+        let mut remote = cluster.map(|cluster| Remote::new(cluster, self.scenario, false));
+        let stopped_by = self.simulate(&mut totals, &mut selection, &mut remote, observer)?;
+        if let Some(mut remote) = remote {
+            // An answer's sums cannot be cut, so the part of one that the run has taken is simulated again.
+            self.years(remote.unsummed(), &mut |_| Ok(()))?;
+            match (&mut self.earlier, remote.sums.take()) {
+                (Some(earlier), Some(sums)) => *earlier += &sums,
+                (earlier, sums) => *earlier = earlier.take().or(sums),
+            }
+        }
         let (has_logs, logged) = (selection.logged_at_once() > 0, selection.finish());
         let mut summary = totals.summarise(self.scenario, stopped_by);
         if logged.last().is_some_and(|&last| last >= summary.years) {
@@ -233,11 +257,13 @@ impl<'a> Simulation<'a> {
         &self,
         totals: &mut YearTotals,
         selection: &mut Selection<'_>,
+        remote: &mut Option<Remote<'_>>,
         observer: &mut dyn Observer,
     ) -> Result<StoppedBy> {
         let (settings, mut pace) =
             (&self.scenario.settings.simulation, Pace::new(self.workers.len()));
-        let mut review_at = stopping::next_review(settings, 0);
+        let (mut review_at, first_remote) =
+            (stopping::next_review(settings, 0), totals.years.max(selection.logged_at_once()));
         loop {
             let cov = totals.cov(self.scenario);
             while review_at <= totals.years {
@@ -258,18 +284,38 @@ impl<'a> Simulation<'a> {
             } else {
                 u32::MAX
             };
-            let years = pace.batch(totals.years..review_at.min(limit), |years| {
-                self.record(&Vec::from_iter(years), with_log)
-            });
-            let (records, logs): (Vec<_>, Vec<_>) = years.into_iter().unzip();
-            logs.into_iter().flatten().try_for_each(|log| observer.log(log))?;
+            let records = if let Some(remote) = remote.as_mut().filter(|_| !with_log) {
+                let expected = stopping::expected_years(settings, totals.years, cov).max(review_at)
+                    - first_remote;
+                remote.take(
+                    (review_at - totals.years) as usize,
+                    expected as usize,
+                    &|position| first_remote + position as u32,
+                )?
+            } else {
+                let years = pace.batch(totals.years..review_at.min(limit), |years| {
+                    self.record(&Vec::from_iter(years), with_log)
+                });
+                let (records, logs): (Vec<_>, Vec<_>) = years.into_iter().unzip();
+                logs.into_iter().flatten().try_for_each(|log| observer.log(log))?;
+                records
+            };
+            if totals.years == 0 && records.is_empty() && observer.is_interrupted() {
+                return Err(Error::Interrupted);
+            }
             for record in &records {
                 totals.add(record);
                 selection.consider(record);
             }
-            observer.years(&records)?;
-            if observer.wants_checkpoint() {
-                observer.checkpoint(&self.sums())?;
+            if !records.is_empty() {
+                observer.years(&records)?;
+            }
+            if observer.wants_checkpoint()
+                && remote.as_ref().is_none_or(|remote| remote.unsummed().is_empty())
+            {
+                let mut sums = self.sums();
+                remote.iter().flat_map(|remote| &remote.sums).for_each(|remote| sums += remote);
+                observer.checkpoint(&sums)?;
             }
             let (years, cov) = (totals.years, totals.cov(self.scenario));
             let expected_years = stopping::expected_years(settings, years, cov);
@@ -286,7 +332,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Over all the years so far.
-    fn sums(&self) -> Sums {
+    pub fn sums(&self) -> Sums {
         let mut sums = Sums::new(self.scenario);
         self.earlier.iter().for_each(|earlier| sums += earlier);
         for slot in &self.workers {

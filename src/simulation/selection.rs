@@ -11,7 +11,7 @@ use crate::model::{Method, Simulation};
 
 /// The years whose trajectories and transitions a result holds.
 ///
-/// It parses from `worst:N`, `first:N`, `years:3,17`, `shortfall`, `all` or `none`.
+/// It parses from, and prints as, `worst:N`, `first:N`, `years:3,17`, `shortfall`, `all` or `none`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Trajectories {
@@ -53,6 +53,21 @@ impl Trajectories {
                 .into());
         }
         Ok(())
+    }
+}
+
+impl std::fmt::Display for Trajectories {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Worst(count) => write!(f, "worst:{count}"),
+            Self::First(count) => write!(f, "first:{count}"),
+            Self::Years(list) => {
+                write!(f, "years:{}", Vec::from_iter(list.iter().map(u32::to_string)).join(","))
+            }
+            Self::Shortfall => f.write_str("shortfall"),
+            Self::All => f.write_str("all"),
+            Self::None => f.write_str("none"),
+        }
     }
 }
 

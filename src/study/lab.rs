@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::model::{FORMAT, Scenario, Simulation};
-use crate::simulation::Progress;
+use crate::simulation::{Cluster, Progress};
 
 /// What every study's result begins with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,6 +28,7 @@ pub struct StudyInfo {
 
 pub struct Lab<'a> {
     pub pool: &'a rayon::ThreadPool,
+    pub cluster: Option<&'a dyn Cluster>,
     stop: Option<&'a AtomicBool>,
     on_progress: &'a mut dyn FnMut(Progress),
     stage: &'static str,
@@ -37,10 +38,11 @@ pub struct Lab<'a> {
 impl<'a> Lab<'a> {
     pub fn new(
         pool: &'a rayon::ThreadPool,
+        cluster: Option<&'a dyn Cluster>,
         stop: Option<&'a AtomicBool>,
         on_progress: &'a mut dyn FnMut(Progress),
     ) -> Self {
-        Self { pool, stop, on_progress, stage: "simulating", years: 0 }
+        Self { pool, cluster, stop, on_progress, stage: "simulating", years: 0 }
     }
 
     pub fn enter(&mut self, stage: &'static str) -> Result<()> {

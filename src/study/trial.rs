@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::indices::{PeriodIndices, StoppedBy, Summary};
 use crate::model::{Period, Scenario};
 use crate::network::Network;
-use crate::simulation::{Simulation, Sums, YearTotals};
+use crate::simulation::{Remote, Simulation, Sums, YearRecord, YearTotals};
 
 pub struct Trial {
     pub scenario: Scenario,
@@ -39,20 +39,31 @@ impl Trial {
         if numbers.is_empty() {
             return Ok(yearly);
         }
-        Simulation::with(scenario, lab.pool, |simulation| {
-            let simulation = simulation.brief(sums.is_none());
-            simulation.years(numbers, &mut |records| {
-                for record in records {
-                    yearly.add(record);
-                    sums.iter_mut().for_each(|(totals, _)| totals.add(record));
-                }
-                lab.count(records.len())
-            })?;
-            if let Some((_, sums)) = sums {
-                *sums += &simulation.into_sums();
+        let (pool, cluster, is_brief) = (lab.pool, lab.cluster, sums.is_none());
+        let mut keep = |records: Vec<YearRecord>| {
+            for record in &records {
+                yearly.add(record);
+                sums.iter_mut().for_each(|(totals, _)| totals.add(record));
             }
-            Ok(())
-        })?;
+            lab.count(records.len())
+        };
+        let added = if let Some(cluster) = cluster {
+            Simulation::check(scenario)?;
+            let (mut remote, mut left) = (Remote::new(cluster, scenario, is_brief), numbers.len());
+            while left > 0 {
+                let records = remote.take(left, numbers.len(), &|position| numbers[position])?;
+                left -= records.len();
+                keep(records)?;
+            }
+            remote.sums.take()
+        } else {
+            Simulation::with(scenario, pool, |simulation| {
+                let simulation = simulation.brief(is_brief);
+                simulation.years(numbers, &mut keep)?;
+                Ok((!is_brief).then(|| simulation.into_sums()))
+            })?
+        };
+        sums.iter_mut().zip(&added).for_each(|((_, sums), added)| *sums += added);
         Ok(yearly)
     }
 

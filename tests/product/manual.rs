@@ -31,6 +31,24 @@ fn the_example_files_of_each_page_make_a_valid_scenario() {
 }
 
 #[test]
+fn the_example_yards_stand_at_a_bus_of_the_nine_bus_system() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), page("substations.md"));
+    girante::init("wscc9", folder.path()).unwrap();
+    files_in(&text)
+        .iter()
+        .for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    let scenario = Scenario::load_with(folder.path(), ["indices.voll_per_mwh=1000"]).unwrap();
+    let ring = girante::Run::new(&scenario)
+        .substation([""; 0], None)
+        .unwrap()
+        .yards
+        .remove(1)
+        .saving
+        .unwrap();
+    assert_near("the payback", ring.payback_years.unwrap(), 400.0 / ring.eens_mwh, 1e-6);
+}
+
+#[test]
 fn every_scenario_key_and_result_column_is_described() {
     let overrides = [
         "indices.voll_per_mwh=1",
@@ -39,9 +57,18 @@ fn every_scenario_key_and_result_column_is_described() {
         "network.log_flows=[\"AB1\"]",
     ];
     let run = Written::new(&scenario("rts96-renewable", 2, &overrides), "first:1");
-    let input = ["input.md", "network.md", "what-if.md", "planning.md", "state-space.md", "ac.md", "stability.md", "substations.md"]
-        .map(page)
-        .concat();
+    let input = [
+        "input.md",
+        "network.md",
+        "what-if.md",
+        "planning.md",
+        "state-space.md",
+        "ac.md",
+        "stability.md",
+        "substations.md",
+    ]
+    .map(page)
+    .concat();
     let results = page("results.md");
     let resolved: toml::Table =
         fs::read_to_string(run.folder.path().join("scenario.toml")).unwrap().parse().unwrap();

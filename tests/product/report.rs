@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use girante::{Disturbance, Comparison, MaintenanceMethod, Run, Scenario, Sweep};
+use girante::{Comparison, Disturbance, MaintenanceMethod, Run, Scenario, Sweep};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -47,7 +47,10 @@ static RESULTS: LazyLock<Vec<(TempDir, &[&str])>> = LazyLock::new(|| {
         (out, captions)
     };
     let written = |job: &dyn Fn(Run<'_>), captions| written_of(&base, job, captions);
-    let (nine, birds) = (Scenario::load("wscc9").unwrap(), Scenario::load_with("birds", ["stability.duration_s=2"]).unwrap());
+    let (nine, birds) = (
+        Scenario::load("wscc9").unwrap(),
+        Scenario::load_with("birds", ["stability.duration_s=2"]).unwrap(),
+    );
     vec![
         written(
             &|run| drop(run.simulate().unwrap()),
@@ -88,8 +91,16 @@ static RESULTS: LazyLock<Vec<(TempDir, &[&str])>> = LazyLock::new(|| {
             &|run| drop(run.maintain(MaintenanceMethod::Optimiser).unwrap()),
             &["Capacity in maintenance", "each week"],
         ),
-        written_of(&nine, &|run| drop(run.stability(&Disturbance::new().fault_bus("7").open("2-7")).unwrap()), &["Rotor angles", "Bus voltages"]),
-        written_of(&birds, &|run| drop(run.substation(["Tiziu-sectionalised"], None).unwrap()), &["Boxes are breakers", "Rotor angles"]),
+        written_of(
+            &nine,
+            &|run| drop(run.stability(&Disturbance::new().fault_bus("7").open("2-7")).unwrap()),
+            &["Rotor angles", "Bus voltages"],
+        ),
+        written_of(
+            &birds,
+            &|run| drop(run.substation(["Tiziu-sectionalised"], None).unwrap()),
+            &["Boxes are breakers", "Rotor angles"],
+        ),
     ]
 });
 

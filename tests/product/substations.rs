@@ -3,44 +3,76 @@
 use std::fs;
 use std::sync::LazyLock;
 
-use girante::YardCondition::{Fault, Maintenance, OutageAndFault, Repair, StuckBreaker, TwoOutages};
+use girante::YardCondition::{
+    Fault, Maintenance, OutageAndFault, Repair, StuckBreaker, TwoOutages,
+};
 use girante::{Run, Scenario, Substations, YardCondition, YardRisk};
 use tempfile::TempDir;
 
 use crate::support::*;
 
-const HEADER: &str = "id,active_rate_per_year,passive_rate_per_year,maintenance_per_year,stuck_probability\n";
+const HEADER: &str =
+    "id,active_rate_per_year,passive_rate_per_year,maintenance_per_year,stuck_probability\n";
 
 /// Equipment of which only these rows fail.
 fn only(rows: &str) -> String {
-    let others = ["breaker", "disconnector", "bus", "line"].into_iter().filter(|name| !rows.contains(name));
+    let others =
+        ["breaker", "disconnector", "bus", "line"].into_iter().filter(|name| !rows.contains(name));
     others.fold(format!("{HEADER}{rows}\n"), |table, name| format!("{table}{name},0,0,0,0\n"))
 }
 
 /// A yard at S with a line to each of X1, X2 and so on. X1 has the only unit, and each other takes 10 MW.
 fn star(lines: usize, arrangement: &str, files: &[(&str, &str)]) -> TempDir {
-    let table = |header: &str, row: &dyn Fn(usize) -> String| (1..=lines).fold(format!("{header}\n"), |table, line| table + &row(line) + "\n");
+    let table = |header: &str, row: &dyn Fn(usize) -> String| {
+        (1..=lines).fold(format!("{header}\n"), |table, line| table + &row(line) + "\n")
+    };
     let own = [
         ("units.csv", "id,bus,capacity_mw,forced_outage_rate\nG,X1,500,0\n".to_owned()),
-        ("buses.csv", table("id,load_mw\nS,0", &|line| format!("X{line},{}", if line == 1 { 0 } else { 10 }))),
-        ("branches.csv", table("id,from_bus,to_bus,x_pu,rating_mw", &|line| format!("L{line},S,X{line},0.1,500"))),
+        (
+            "buses.csv",
+            table("id,load_mw\nS,0", &|line| format!("X{line},{}", if line == 1 { 0 } else { 10 })),
+        ),
+        (
+            "branches.csv",
+            table("id,from_bus,to_bus,x_pu,rating_mw", &|line| {
+                format!("L{line},S,X{line},0.1,500")
+            }),
+        ),
         ("load.csv", load_table([10 * (lines - 1); 876])),
         ("yards.csv", format!("id,bus,arrangement\nY,S,{arrangement}\n")),
-        ("bays.csv", table("yard,id,element,equipment,length_km", &|line| format!("Y,T{line},L{line},line,100"))),
+        (
+            "bays.csv",
+            table("yard,id,element,equipment,length_km", &|line| {
+                format!("Y,T{line},L{line},line,100")
+            }),
+        ),
     ];
-    system_with("network.model = \"dc\"", &[&Vec::from_iter(own.iter().map(|(name, text)| (*name, text.as_str()))), files].concat())
+    system_with(
+        "network.model = \"dc\"",
+        &[&Vec::from_iter(own.iter().map(|(name, text)| (*name, text.as_str()))), files].concat(),
+    )
 }
 
 fn assessed(folder: &TempDir, overrides: &[&str]) -> YardRisk {
-    Run::new(&Scenario::load_with(folder.path(), overrides).unwrap()).substation([""; 0], None).unwrap().yards.remove(0)
+    Run::new(&Scenario::load_with(folder.path(), overrides).unwrap())
+        .substation([""; 0], None)
+        .unwrap()
+        .yards
+        .remove(0)
 }
 
 fn probability(yard: &YardRisk, condition: YardCondition, terminals: &str) -> f64 {
-    yard.states.iter().find(|state| state.condition == condition && state.terminals == terminals).map_or(0.0, |state| state.probability)
+    yard.states
+        .iter()
+        .find(|state| state.condition == condition && state.terminals == terminals)
+        .map_or(0.0, |state| state.probability)
 }
 
 fn most_lost(yard: &YardRisk, condition: YardCondition) -> usize {
-    yard.states.iter().filter(|state| state.condition == condition).fold(0, |most, state| most.max(state.lost.len()))
+    yard.states
+        .iter()
+        .filter(|state| state.condition == condition)
+        .fold(0, |most, state| most.max(state.lost.len()))
 }
 
 #[track_caller]
@@ -55,7 +87,12 @@ fn three_breakers_on_one_bus_have_the_published_states() {
     assert_within(yard.p_normal, 0.999_716_5, 1e-7);
     // All that the 27 states have beyond these 16.
     assert_within(1.0 - yard.probability_covered, 3.0 * 3.468_708e-11 + 8.431_925e-13, 1e-3);
-    for (condition, terminals, expected) in [(Fault, "T1 T2 T3", 3.0 * 5.888_741e-6), (Repair, "T2", 8.856_666e-5), (OutageAndFault, "T1 T2 T3", 6.0 * 5.216_94e-10), (TwoOutages, "T1 T2 T3", 3.0 * 7.846_279e-9)] {
+    for (condition, terminals, expected) in [
+        (Fault, "T1 T2 T3", 3.0 * 5.888_741e-6),
+        (Repair, "T2", 8.856_666e-5),
+        (OutageAndFault, "T1 T2 T3", 6.0 * 5.216_94e-10),
+        (TwoOutages, "T1 T2 T3", 3.0 * 7.846_279e-9),
+    ] {
         assert_within(probability(&yard, condition, terminals), expected, 2e-5);
     }
     assert_within(yard.eens_mwh, 8760.0 * (20.0 * 3.0 * 5.888_741e-6 + 40.0 * 8.856_666e-5), 2e-4);
@@ -75,15 +112,25 @@ fn each_arrangement_loses_what_the_textbooks_say() {
         ("breaker_and_a_half", [2, 0, 0]),
         ("double_breaker", [1, 0, 0]),
     ] {
-        let yard = assessed(&star(6, arrangement, &[("equipment.csv", &only("breaker,,,0,\nbus,0,0,,0"))]), &[]);
-        assert_eq!([Fault, Repair, Maintenance].map(|condition| most_lost(&yard, condition)), expected, "{arrangement}");
+        let yard = assessed(
+            &star(6, arrangement, &[("equipment.csv", &only("breaker,,,0,\nbus,0,0,,0"))]),
+            &[],
+        );
+        assert_eq!(
+            [Fault, Repair, Maintenance].map(|condition| most_lost(&yard, condition)),
+            expected,
+            "{arrangement}"
+        );
     }
 }
 
 #[test]
 fn a_bay_on_its_bypass_has_a_bus_to_itself() {
     for arrangement in ["main_and_transfer", "double_bus_four", "double_bus_five"] {
-        let yard = assessed(&star(6, arrangement, &[("equipment.csv", &only("breaker,0,,0,0\nline,,,,"))]), &[]);
+        let yard = assessed(
+            &star(6, arrangement, &[("equipment.csv", &only("breaker,0,,0,0\nline,,,,"))]),
+            &[],
+        );
         assert_eq!(most_lost(&yard, OutageAndFault), 1, "{arrangement}");
     }
 }
@@ -91,26 +138,44 @@ fn a_bay_on_its_bypass_has_a_bus_to_itself() {
 #[test]
 fn a_split_ring_serves_only_the_part_with_the_source() {
     let yard = assessed(&star(6, "ring", &[]), &[]);
-    let cut = |terminals: &str| yard.states.iter().find(|state| state.terminals == terminals).unwrap().curtailment_mw;
-    assert_eq!(["(T1 T2)", "(T3 T4)", "(T4 T5 T6)", "(T3 T4) T5"].map(cut), [40.0, 20.0, 30.0, 30.0]);
+    let cut = |terminals: &str| {
+        yard.states.iter().find(|state| state.terminals == terminals).unwrap().curtailment_mw
+    };
+    assert_eq!(
+        ["(T1 T2)", "(T3 T4)", "(T4 T5 T6)", "(T3 T4) T5"].map(cut),
+        [40.0, 20.0, 30.0, 30.0]
+    );
 }
 
 #[test]
 fn a_breaker_sticks_as_often_in_both_models_but_is_repaired_more_in_one() {
-    let [five, plain] = ["five_state", "per_demand"].map(|model| assessed(&star(3, "single_bus", &[]), &[&format!("substation.stuck_breaker={model}")]));
-    let [stuck, repair] = [(StuckBreaker, "T1 T2 T3"), (Maintenance, "T1")].map(|(condition, terminals)| probability(&plain, condition, terminals) / plain.p_normal);
+    let [five, plain] = ["five_state", "per_demand"].map(|model| {
+        assessed(&star(3, "single_bus", &[]), &[&format!("substation.stuck_breaker={model}")])
+    });
+    let [stuck, repair] = [(StuckBreaker, "T1 T2 T3"), (Maintenance, "T1")]
+        .map(|(condition, terminals)| probability(&plain, condition, terminals) / plain.p_normal);
     assert_within(stuck, 3.0 * 0.3061 * 0.5 / 8760.0 * 5e-4, 1e-9);
     assert_within(repair, 0.2 * 8.0 / 8760.0, 1e-9);
-    assert_within(probability(&five, StuckBreaker, "T1 T2 T3") / five.p_normal, stuck / 0.991_687_1, 1e-6);
+    assert_within(
+        probability(&five, StuckBreaker, "T1 T2 T3") / five.p_normal,
+        stuck / 0.991_687_1,
+        1e-6,
+    );
     assert!(probability(&five, Repair, "T1") > 50.0 * probability(&plain, Repair, "T1"));
 }
 
 #[test]
 fn what_a_filter_drops_is_accounted_for() {
-    let (folder, total) = (star(5, "breaker_and_a_half", &[]), |yard: &YardRisk| yard.states.iter().map(|state| state.probability).sum::<f64>());
+    let (folder, total) = (star(5, "breaker_and_a_half", &[]), |yard: &YardRisk| {
+        yard.states.iter().map(|state| state.probability).sum::<f64>()
+    });
     let all = assessed(&folder, &["substation.external_events=true"]);
     assert_eq!(all.probability_left_out, 0.0);
-    for filter in ["substation.external_events=false", "substation.single_terminals=false", "substation.min_probability=1e-7"] {
+    for filter in [
+        "substation.external_events=false",
+        "substation.single_terminals=false",
+        "substation.min_probability=1e-7",
+    ] {
         let some = assessed(&folder, &["substation.external_events=true", filter]);
         assert!(some.probability_left_out > 0.0 && some.eens_mwh < all.eens_mwh, "{filter}");
         assert_within(total(&some) + some.probability_left_out, total(&all), 1e-12);
@@ -120,7 +185,12 @@ fn what_a_filter_drops_is_accounted_for() {
 #[test]
 fn the_table_that_a_template_writes_is_the_same_yard() {
     let (folder, out) = (star(5, "double_bus_five", &[]), tempfile::tempdir().unwrap());
-    let templated = Run::new(&Scenario::load(folder.path()).unwrap()).out(out.path()).substation(["Y"], None).unwrap().yards.remove(0);
+    let templated = Run::new(&Scenario::load(folder.path()).unwrap())
+        .out(out.path())
+        .substation(["Y"], None)
+        .unwrap()
+        .yards
+        .remove(0);
     let table = fs::read_to_string(out.path().join("yard-switchgear.csv")).unwrap();
     let custom = star(5, "", &[("switchgear.csv", &table)]);
     fs::remove_file(custom.path().join("bays.csv")).unwrap();
@@ -133,18 +203,29 @@ fn a_yard_that_cannot_be_is_refused_by_name() {
                  Y,D1,breaker,b,t1,,\nY,D2,breaker,b,t2,,\nY,D3,breaker,b,t3,,\n";
     for (from, to, expected) in [
         ("D3,breaker,b,t3", "D3,breaker,b,t33", "line 8: in the yard `Y`, the node `t33` dangles"),
-        ("D3,breaker", "D3,disconnector", "line 5: in the yard `Y`, no breaker protects the terminal `T3`"),
+        (
+            "D3,breaker",
+            "D3,disconnector",
+            "line 5: in the yard `Y`, no breaker protects the terminal `T3`",
+        ),
         ("T3,terminal,t3", "T3,terminal,t2", "the node `t3` dangles"),
         ("L3", "L2", "line 5: in the yard `Y`, `L2` has a terminal already"),
         ("L3", "G", "line 5: `G` is not at the yard's bus"),
         ("L3,none", "L3,line", "line 5: a line needs its `length_km`"),
-        ("L3", "shunt", "yards.csv, line 2: the yard `Y` cannot be studied until it has a terminal for `L3`"),
+        (
+            "L3",
+            "shunt",
+            "yards.csv, line 2: the yard `Y` cannot be studied until it has a terminal for `L3`",
+        ),
         ("Y,D3,breaker", "Y,D3,braker", "did you mean `breaker`?"),
         ("Y,D3", "Z,D3", "line 8: yards.csv has no `Z`"),
     ] {
         let folder = star(3, "", &[("switchgear.csv", &sound.replace(from, to))]);
         fs::remove_file(folder.path().join("bays.csv")).unwrap();
-        let error = Scenario::load(folder.path()).and_then(|scenario| Run::new(&scenario).substation([""; 0], None)).unwrap_err().to_string();
+        let error = Scenario::load(folder.path())
+            .and_then(|scenario| Run::new(&scenario).substation([""; 0], None))
+            .unwrap_err()
+            .to_string();
         assert!(error.contains(expected), "{error}");
     }
 }
@@ -168,8 +249,11 @@ fn simulated_as_outages_a_yard_loses_the_energy_that_its_states_do() {
     assert_agrees("LOLE", simulated.lole_h, yard.lole_h / 10.0);
 }
 
-static BIRDS: LazyLock<Substations> =
-    LazyLock::new(|| Run::new(&Scenario::load("birds").unwrap()).substation(["Pelicano", "Tiziu-sectionalised"], None).unwrap());
+static BIRDS: LazyLock<Substations> = LazyLock::new(|| {
+    Run::new(&Scenario::load("birds").unwrap())
+        .substation(["Pelicano", "Tiziu-sectionalised"], None)
+        .unwrap()
+});
 
 fn bird(id: &str) -> &'static YardRisk {
     BIRDS.yards.iter().find(|yard| yard.id == id).unwrap()
@@ -199,5 +283,9 @@ fn security_ranks_first_and_the_sectionaliser_saves_what_was_published() {
     assert_eq!([bird("Pelicano").rank, before.rank, after.rank], [Some(1), Some(2), None]);
     assert!(bird("Pelicano").eens_mwh < before.eens_mwh && bird("Pelicano").losp > before.losp);
     assert_within(after.eens_mwh / before.eens_mwh, 68.06 / 255.6, 0.05);
-    assert_within(after.saving.as_ref().unwrap().value_per_year.unwrap(), 1000.0 * (before.eens_mwh - after.eens_mwh), 1e-6);
+    assert_within(
+        after.saving.as_ref().unwrap().value_per_year.unwrap(),
+        1000.0 * (before.eens_mwh - after.eens_mwh),
+        1e-6,
+    );
 }

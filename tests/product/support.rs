@@ -156,3 +156,25 @@ pub fn assert_all_agree(simulated: &girante::Indices, exact: &girante::Indices) 
     });
     known.map(|(key, found, exact)| assert_agrees(key, found, exact)).count()
 }
+
+/// The same files, with the same texts and the same values in every table.
+#[track_caller]
+pub fn assert_same_result(one: &Path, other: &Path) {
+    let names = |folder: &Path| {
+        std::collections::BTreeSet::from_iter(
+            fs::read_dir(folder)
+                .unwrap()
+                .map(|entry| entry.unwrap().file_name().into_string().unwrap()),
+        )
+    };
+    assert_eq!(names(one), names(other));
+    for name in names(one) {
+        let [one, other] = [one, other].map(|folder| folder.join(&name));
+        let is_same = if name.ends_with(".parquet") {
+            Table::read(&one) == Table::read(&other)
+        } else {
+            fs::read(one).unwrap() == fs::read(other).unwrap()
+        };
+        assert!(is_same, "{name} differs");
+    }
+}

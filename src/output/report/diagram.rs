@@ -128,11 +128,18 @@ impl<'a> Layout<'a> {
                 .neighbours(node)
                 .any(|other| layout.is_rail[other] && layout.rows[other].is_some())
         };
+        let is_terminal = |layout: &Self, node: usize| {
+            layout
+                .items
+                .iter()
+                .zip(&layout.ends)
+                .any(|(item, ends)| item.kind == ItemKind::Terminal && ends[0] == node)
+        };
         for must_be_attached in [true, false] {
             for node in 0..self.rows.len() {
                 if !self.is_rail[node]
                     && self.rows[node].is_none()
-                    && (!must_be_attached || attached(self, node))
+                    && (!must_be_attached || attached(self, node) && !is_terminal(self, node))
                 {
                     self.place_bay(node, bays.push_mut(Vec::new()), first_row);
                 }
@@ -154,9 +161,14 @@ impl<'a> Layout<'a> {
                     .filter(is_own)
                     .filter(|&item| self.items[item].kind != ItemKind::Bus),
             );
+            // A spur goes beside the main run, and a terminal's arrow beside all else.
+            let is_spur = |item: usize| {
+                self.ends[item].iter().any(|&node| self.neighbours(node).count() == 1)
+            };
             own.sort_by_key(|&item| {
                 (
                     self.items[item].kind == ItemKind::Terminal,
+                    is_spur(item),
                     self.span(item)[1] - self.span(item)[0],
                 )
             });
@@ -246,7 +258,7 @@ fn draw(
         let (Some(x), [top, low]) = (*place, layout.span(position).map(level)) else { continue };
         if item.kind == ItemKind::Terminal {
             area.draw(&Polygon::new([(x - 8, top - 5), (x + 1, top), (x - 8, top + 5)], accent))?;
-            label(&item.id, 24, (x + 3, top - 6))?;
+            label(&item.id, 24, (x + 5, top - 6))?;
             continue;
         }
         // Next to the end that is not a bus, so that it lies on no other line.

@@ -72,6 +72,10 @@ pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
         Some("voltage") => of_study::<VoltageRisk>(summary, folder),
         Some("stability") => of_study::<Stability>(summary, folder),
         Some("substation") => of_study::<Substations>(summary, folder),
+        Some("shard") => {
+            Err("is of a shard, which has no report; `girante merge` makes a result of the shards"
+                .to_owned())
+        }
         Some(other) => {
             Err(format!("is of a study, `{other}`, that this version of Girante does not know"))
         }

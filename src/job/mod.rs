@@ -1,21 +1,22 @@
 //! The library's entry points, which tie a method to its output.
 
-use std::num::NonZeroUsize;
+mod relay;
+mod shards;
+
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use crate::error::{Error, Result};
 use crate::indices::{Judgement, StoppedBy, Summary};
 use crate::model::{Method, Scenario};
-use crate::output::{self, Earlier, ResultWriter, Study, StudyWriter};
-use crate::simulation::{
-    INTERRUPTED, Observer, Progress, Simulation, Sums, Trajectories, YearLog, YearRecord,
-};
+use crate::output::{self, ResultWriter, Shards, Study, StudyWriter};
+use crate::simulation::{Cluster, INTERRUPTED, Progress, Simulation, Trajectories, pool};
 use crate::study::{
     self, Comparison, Credit, Disturbance, Expansion, Lab, MaintenanceMethod, MaintenancePlan,
     Stability, Substations, Sweep, SweepResult, VoltageRisk, Yearly,
 };
 use crate::{analytic, input};
+use relay::Relay;
 
 /// A study of a scenario, with the choices that do not change its indices.
 ///
@@ -30,7 +31,9 @@ use crate::{analytic, input};
 #[must_use = "a run does nothing until `simulate` or another of its methods is called"]
 pub struct Run<'a> {
     scenario: &'a Scenario,
-    threads: Option<NonZeroUsize>,
+    threads: usize,
+    cluster: Option<&'a dyn Cluster>,
+    shards: Option<&'a Shards>,
     out: Option<PathBuf>,
     trajectories: Trajectories,
     resumes: bool,
@@ -43,7 +46,9 @@ impl<'a> Run<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
         Self {
             scenario,
-            threads: None,
+            threads: 0,
+            cluster: None,
+            shards: None,
             out: None,
             trajectories: Trajectories::default(),
             resumes: false,
@@ -54,7 +59,12 @@ impl<'a> Run<'a> {
 
     /// Uses this many threads, or one for each core if it is 0.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: NonZeroUsize::new(threads), ..self }
+        Self { threads, ..self }
+    }
+
+    /// Has the random years simulated elsewhere, with the same result. All other work stays here.
+    pub fn cluster(self, cluster: &'a dyn Cluster) -> Self {
+        Self { cluster: Some(cluster), ..self }
     }
 
     /// Writes a result folder. It replaces only an earlier result, and only once it is whole.
@@ -94,22 +104,22 @@ impl<'a> Run<'a> {
         if matches!(settings.method, Method::Enumeration | Method::Convolution) {
             return self.compute(settings.method);
         }
-        let (pool, mut writer) = (self.pool()?, self.writer()?);
+        let (pool, mut writer) = (pool(self.threads)?, self.writer()?);
         let trajectories = if writer.is_some() && self.scenario.is_sequential() {
             self.trajectories
         } else {
             Trajectories::None
         };
-        let earlier = writer
-            .as_mut()
-            .map(|writer| writer.keep_checkpoints(&trajectories, self.resumes))
-            .transpose()?
-            .flatten();
+        let earlier = match (self.shards, &mut writer) {
+            (Some(shards), _) => shards.years(self.out.as_deref())?,
+            (_, Some(writer)) => writer.keep_checkpoints(&trajectories, self.resumes)?,
+            _ => None,
+        };
         let yearly = (!self.scenario.criteria.is_empty()).then(|| Yearly::new(self.scenario));
         let mut relay =
             Relay { writer, earlier, yearly, stop: self.stop, on_progress: self.on_progress };
         let mut simulated = Simulation::with(self.scenario, &pool, |simulation| {
-            simulation.run(&trajectories, &mut relay)
+            simulation.run(&trajectories, self.cluster, &mut relay)
         })?;
         if let Some(yearly) = &relay.yearly {
             let summary = &mut simulated.summary;
@@ -117,7 +127,7 @@ impl<'a> Run<'a> {
                 self.scenario,
                 summary,
                 yearly,
-                &mut Lab::new(&pool, self.stop, &mut relay.on_progress),
+                &mut Lab::new(&pool, self.cluster, self.stop, &mut relay.on_progress),
             ) {
                 Err(Error::Interrupted) => {
                     let was_whole =
@@ -145,8 +155,8 @@ impl<'a> Run<'a> {
     }
 
     fn compute(mut self, method: Method) -> Result<Summary> {
-        let (scenario, writer, pool) = (self.scenario, self.writer()?, self.pool()?);
-        let mut lab = Lab::new(&pool, self.stop, &mut self.on_progress);
+        let (scenario, writer, pool) = (self.scenario, self.writer()?, pool(self.threads)?);
+        let mut lab = Lab::new(&pool, self.cluster, self.stop, &mut self.on_progress);
         let mut compute = |scenario: &Scenario| match method {
             Method::Enumeration => {
                 analytic::enumerate(scenario, &pool, &mut |done, all| lab.count_states(done, all))
@@ -229,83 +239,17 @@ impl<'a> Run<'a> {
         ask: impl FnOnce(&Scenario, &mut Lab<'_>) -> Result<S>,
     ) -> Result<S> {
         let (pool, writer) =
-            (self.pool()?, self.out.as_deref().map(StudyWriter::create).transpose()?);
-        let answer = ask(self.scenario, &mut Lab::new(&pool, self.stop, &mut self.on_progress))?;
+            (pool(self.threads)?, self.out.as_deref().map(StudyWriter::create).transpose()?);
+        let answer = ask(
+            self.scenario,
+            &mut Lab::new(&pool, self.cluster, self.stop, &mut self.on_progress),
+        )?;
         writer.map_or(Ok(()), |writer| writer.finish(self.scenario, &answer))?;
         Ok(answer)
     }
 
-    fn pool(&self) -> Result<rayon::ThreadPool> {
-        let builder =
-            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, NonZeroUsize::get));
-        builder.build().map_err(|error| Error::Threads(error.to_string()))
-    }
-
     fn writer(&self) -> Result<Option<ResultWriter<'a>>> {
         self.out.as_ref().map(|folder| ResultWriter::create(self.scenario, folder)).transpose()
-    }
-}
-
-struct Relay<'a> {
-    writer: Option<ResultWriter<'a>>,
-    earlier: Option<Earlier>,
-    /// Kept if there are criteria to judge.
-    yearly: Option<Yearly>,
-    stop: Option<&'a AtomicBool>,
-    on_progress: Box<dyn FnMut(Progress) + 'a>,
-}
-
-impl Relay<'_> {
-    fn keep(&mut self, records: &[YearRecord]) -> Result<()> {
-        self.yearly
-            .iter_mut()
-            .for_each(|yearly| records.iter().for_each(|record| yearly.add(record)));
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.add_years(records))
-    }
-}
-
-impl Observer for Relay<'_> {
-    fn years(&mut self, records: &[YearRecord]) -> Result<()> {
-        self.keep(records)?;
-        self.writer
-            .as_mut()
-            .and_then(|writer| writer.checkpoints.as_mut())
-            .map_or(Ok(()), |checkpoints| checkpoints.add(records))
-    }
-
-    fn log(&mut self, log: YearLog) -> Result<()> {
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.add_log(log))
-    }
-
-    fn progress(&mut self, progress: Progress) {
-        (self.on_progress)(progress);
-    }
-
-    fn earlier_years(&mut self) -> Result<Option<Vec<YearRecord>>> {
-        let batch = self.earlier.as_mut().map_or(Ok(None), Earlier::next_batch)?;
-        batch.map(|records| self.keep(&records).map(|()| records)).transpose()
-    }
-
-    fn earlier_sums(&mut self) -> Option<Sums> {
-        self.earlier.take().map(|earlier| earlier.sums)
-    }
-
-    fn wants_checkpoint(&self) -> bool {
-        self.writer
-            .as_ref()
-            .and_then(|writer| writer.checkpoints.as_ref())
-            .is_some_and(|checkpoints| checkpoints.is_due())
-    }
-
-    fn checkpoint(&mut self, sums: &Sums) -> Result<()> {
-        self.writer
-            .as_mut()
-            .and_then(|writer| writer.checkpoints.as_mut())
-            .map_or(Ok(()), |checkpoints| checkpoints.save(sums))
-    }
-
-    fn is_interrupted(&self) -> bool {
-        self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 }
 
