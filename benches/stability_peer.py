@@ -29,6 +29,10 @@ def faulted(cases: Path, dynamics: Path, duration_s: float, step_s: float) -> An
     system.add("Fault", {"bus": 8, "tf": FAULT_AT_S, "tc": FAULT_AT_S + 0.1, "xf": 0.05})
     system.add("Toggle", {"model": "Line", "dev": system.Line.idx.v[4], "t": FAULT_AT_S + 0.1})
     system.setup()
+    # ANDES has HYGOV's gate and flow on the system's base, which is a ninth of the machine's, and leaves r Tr out of
+    # its integrator. So the water time and the damping are rescaled here, and controls.dyr has r Tr = 9.
+    system.HYGOV.Tw.v /= 9
+    system.HYGOV.Dt.v /= 9
     system.PFlow.run()
     config = system.TDS.config
     config.tf, config.tstep, config.no_tqdm = FAULT_AT_S + duration_s, step_s, 1

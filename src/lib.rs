@@ -41,6 +41,7 @@ mod input;
 mod job;
 mod model;
 mod network;
+mod ordering;
 mod output;
 mod processor;
 mod sample;

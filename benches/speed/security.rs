@@ -48,7 +48,7 @@ pub fn twenty_bays(scratch: &Path) -> Vec<Figure> {
     let time = |arrangement: &str| {
         let folder = scratch.join(arrangement);
         let files = [
-            ("units.csv", "id,bus,capacity_mw,forced_outage_rate\nG,1,500,0\n".to_owned()),
+            ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nG,1,500,0,1\n".to_owned()),
             ("load.csv", "load_mw\n200\n".to_owned()),
             ("buses.csv", table("id,load_mw\nS,0", &|bay| format!("{bay},10"))),
             (

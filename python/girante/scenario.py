@@ -111,8 +111,8 @@ class Scenario:
         return f"<girante.Scenario {', '.join([self.name, *self._overrides])}>"
 
     @functools.cached_property
-    def _ac(self) -> _girante.Scenario:
-        return _girante.Scenario(self._source, ["network.model=ac", *self._overrides]).renamed(self.name)
+    def _ac(self) -> Scenario:
+        return self.with_overrides({"network.model": "ac"})
 
     def _run(self, ask: Callable[[_girante.Job, _girante.Scenario], tuple[str, str]], options: RunOptions) -> Result:
         given = {"simulation.years": options.get("years"), "simulation.seed": options.get("seed")}
@@ -221,11 +221,11 @@ class Scenario:
 
     def powerflow(self, outages: Ids = (), *, hour: int | None = None, ignore_q_limits: bool = False) -> Result:
         """The AC power flow: voltages, flows and violations. See `converged` first."""
-        return Result(self._ac.powerflow(_ids(outages), hour, not ignore_q_limits))
+        return Result(self._ac._native.powerflow(_ids(outages), hour, not ignore_q_limits))
 
     def voltage(self, *, hour: int | None = None, **options: Unpack[RunOptions]) -> Result:
         """The risk of voltage instability, and the buses that are most often critical."""
-        return self._run(lambda job, own: job.voltage(own, hour), options)
+        return self._ac._run(lambda job, own: job.voltage(own, hour), options)
 
     def stability(
         self,

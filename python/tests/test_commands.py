@@ -49,7 +49,7 @@ ENUMERATED = {"simulation.method": "enumeration"}
         ),
         ("state rbts-dc --outage L1 L6 --hour 9", lambda: Scenario("rbts-dc").state(["L1", "L6"], hour=9)),
         ("contingencies rbts-dc", lambda: Scenario("rbts-dc").contingencies()),
-        ("powerflow rts79 --outage L10", lambda: Scenario("rts79").powerflow("L10")),
+        ("powerflow rts79 --outage L3", lambda: Scenario("rts79").powerflow("L3")),
         ("voltage rbts --years 1", lambda: Scenario("rbts").voltage(years=1)),
         (
             "stability wscc9 --fault-bus 7 --open 5-7 --clear 0.2 --retained-voltage 0.3 --critical-time",
@@ -95,8 +95,8 @@ def test_errors_and_warnings_have_the_messages_of_the_command_line(tmp_path):
         Scenario("rbts", {"load.scal": 2})
     assert command("check", "rbts", "--set", "load.scal=2").stderr == f"error: {raised.value}\n"
     assert pickle.loads(pickle.dumps(raised.value)).faults[0].file == "--set load.scal=2"
-    with pytest.warns(girante.InputWarning, match="the reserve is not used"):
-        Scenario("rbts", {"reserve.spinning_mw": 9})
+    with pytest.warns(girante.InputWarning, match="every unit starts at once"):
+        Scenario("rbts", {"commitment.model": "scheduled"})
     (tmp_path / "file").touch()
     with pytest.raises(girante.OutputError, match="cannot write"):
         Scenario("rbts").run(years=1, out=tmp_path / "file" / "out")

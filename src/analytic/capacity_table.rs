@@ -9,6 +9,7 @@
 use std::ops::{Add, Mul};
 
 use crate::model::{Outages, Unit, Watts};
+use crate::ordering::Order;
 
 /// States and classes less likely than this are dropped.
 pub const NEGLIGIBLE: f64 = 1e-18;
@@ -81,7 +82,7 @@ pub struct Cumulative {
 impl CapacityTable {
     pub fn new(mut units: Vec<&Unit>) -> Self {
         units.retain(|unit| unit.capacity > 0);
-        units.sort_by_key(|unit| unit.capacity);
+        units.order_by_key(|unit| unit.capacity);
         let (step, is_exact) = grid(&units, MAX_CELLS);
         let cells =
             units.iter().map(|unit| (unit.capacity + step - 1) / step).sum::<Watts>() as usize + 1;

@@ -4,6 +4,7 @@
 use super::atoms::{Atom, Budget};
 use super::capacity_table::{NEGLIGIBLE, Weight};
 use crate::model::{Chain, Level, Outages, Scenario, Unit, UnitIx, scaled};
+use crate::ordering::Order;
 
 /// Identical units or turbines, whose count is binomial.
 struct Group<'a> {
@@ -69,7 +70,7 @@ impl<'a> Varying<'a> {
                 Some(outages) => unit_states(group.count, outages),
             };
         }
-        groups.sort_by_key(|group| scenario.output_error(group.unit) == 0.0);
+        groups.order_by_key(|group| scenario.output_error(group.unit) == 0.0);
         let errors = budget.factors(&[scenario.settings.wind.short_term_error], usize::MAX);
         Self { scenario, groups, floor, errors }
     }

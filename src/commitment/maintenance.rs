@@ -3,6 +3,7 @@
 use super::merit::Merit;
 use super::set::Set;
 use crate::model::{NEVER, Ticks};
+use crate::ordering::Order;
 use crate::sample::Timeline;
 
 #[derive(Clone, Copy)]
@@ -36,7 +37,7 @@ pub fn foresee<const W: usize>(merit: &Merit<'_, W>, in_service: &Timeline) -> V
             left_at[rank] = time;
         }
     }
-    changes.sort_by_key(|&(time, ..)| time);
+    changes.order_by_key(|&(time, ..)| time);
 
     let out = merit.those(|unit| !in_service.initial[unit]);
     // A unit may leave again before it could be ready, so count what holds it back.

@@ -8,6 +8,7 @@ use chrono::{NaiveDateTime, TimeDelta};
 use super::Imported;
 use crate::input::as_plain_text;
 use crate::model::FORMAT;
+use crate::ordering::Order;
 
 #[derive(Default)]
 pub struct Draft {
@@ -157,7 +158,7 @@ impl Draft {
             for (column, _) in records.iter().flat_map(|record| &record.0) {
                 columns.extend((!columns.contains(&column)).then_some(column));
             }
-            columns.sort_by_key(|column| *column == "note");
+            columns.order_by_key(|column| *column == "note");
             let row = |record: &Record| {
                 columns
                     .iter()

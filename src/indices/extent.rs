@@ -1,6 +1,7 @@
 //! The size of a period, which turns totals into rates and bounds.
 
 use crate::model::{Chronology, Period, Scenario, megawatts};
+use crate::ordering::Order;
 
 /// Where weather years differ, it is their mean by their probabilities. A year that ends before the
 /// period counts as nothing, as it does in the totals.
@@ -42,7 +43,7 @@ impl Extent {
         mut years: Vec<(&Chronology, f64)>,
         period: Option<Period>,
     ) -> Vec<Self> {
-        years.sort_by_key(|(one, _)| -one.calendar.end());
+        years.order_by_key(|(one, _)| -one.calendar.end());
         // Means are built up from differences, so that years of one length give exactly that.
         let (mut extents, mut total): (Vec<Self>, f64) = (Vec::new(), 0.0);
         for (chronology, probability) in years {

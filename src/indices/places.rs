@@ -10,6 +10,7 @@ use super::moments::{Pair, Sum};
 use super::{Basis, Estimate, Extent, Remainder, Totals};
 use crate::model::{BranchIx, BusIx, Network, Scenario, Ticks, hours, megawatts};
 use crate::network::{Cause, Curtailment, Outcome, SolverCounts};
+use crate::ordering::Order;
 
 /// What a network adds to a summary.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -315,7 +316,7 @@ impl PlaceMoments {
             })
             .filter(|branch| branch.share.lole_h.mean > 0.0)
             .collect();
-        bottlenecks.sort_by(|a, b| {
+        bottlenecks.order_by(|a, b| {
             b.share.eens_mwh.mean.total_cmp(&a.share.eens_mwh.mean).then(a.id.cmp(&b.id))
         });
         NetworkIndices {

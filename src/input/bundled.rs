@@ -7,6 +7,7 @@ use include_dir::{Dir, DirEntry, include_dir};
 use super::source::Source;
 use super::{keys, suggest};
 use crate::error::{Place, Result};
+use crate::ordering::Order;
 
 static DATA: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/data");
 static SCENARIOS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenarios");
@@ -30,7 +31,7 @@ pub fn bundled() -> Vec<Bundled> {
             Some(Bundled { name, description: keys.get("description")?.as_str()?.to_owned() })
         })
         .collect();
-    all.sort_by(|a, b| a.name.cmp(&b.name));
+    all.order_by(|a, b| a.name.cmp(&b.name));
     all
 }
 

@@ -8,6 +8,7 @@ use super::keys::Locator;
 use super::reader::Reader;
 use super::suggest;
 use crate::model::{Columns, Name, Part, Scenario, SeriesSet, Settings, System, TableName, UnitIx};
+use crate::ordering::Order;
 
 /// The changes that are made to the tables, before they are read.
 pub fn edits(settings: &Settings, place: Locator<'_>) -> Vec<Edit> {
@@ -114,7 +115,7 @@ pub fn move_in_merit_order(
         )
     };
     let keys: Vec<(bool, (i8, usize))> = system.units.indices().map(key).collect();
-    system.merit_orders_mut().for_each(|order| order.sort_by_key(|unit| keys[unit.index()]));
+    system.merit_orders_mut().for_each(|order| order.order_by_key(|unit| keys[unit.index()]));
 }
 
 /// Gives the alternatives that are `wanted` all of their set's probability. `place` takes a set's name.

@@ -8,6 +8,7 @@ use chrono::DateTime;
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 
 use super::cells::{Cells, MAX_CELLS};
+use crate::ordering::Order;
 
 pub fn cells(bytes: Vec<u8>) -> Result<Cells, String> {
     super::guarded(|| {
@@ -29,7 +30,7 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
     let schema = reader.schema();
     let is_index = |column: usize| schema.field(column).name().starts_with("__index_level_");
     let mut columns: Vec<usize> = (0..schema.fields().len()).collect();
-    columns.sort_by_key(|&column| !is_index(column));
+    columns.order_by_key(|&column| !is_index(column));
     columns.iter().for_each(|&column| {
         cells.push(if is_index(column) { "" } else { schema.field(column).name() }, None)
     });

@@ -6,6 +6,7 @@ use super::row::Row;
 use super::series::Series;
 use super::table::Table;
 use crate::model::ProfileIx;
+use crate::ordering::Order;
 
 struct Point<'t> {
     row: Row<'t>,
@@ -33,7 +34,7 @@ pub fn add(table: &Table<'_>, series: &mut Series) -> Option<()> {
             factor: factor?,
         })
     })?;
-    points.sort_by(|a, b| a.name.cmp(&b.name).then(a.value.total_cmp(&b.value)));
+    points.order_by(|a, b| a.name.cmp(&b.name).then(a.value.total_cmp(&b.value)));
     for curve in points.chunk_by(|a, b| a.name == b.name) {
         let Point { row, ref name, source, .. } = curve[0];
         if series.position(name).is_some() {

@@ -12,6 +12,7 @@ use super::suggest;
 use super::table::Table;
 use crate::error::Place;
 use crate::model::{Columns, Entry};
+use crate::ordering::Order;
 
 /// Columns that say one thing in several ways, so that setting one clears the others.
 const ALTERNATIVES: [&[&str]; 2] = [&FAILURE_COLUMNS, &["initial_fraction", "initial_mwh"]];
@@ -77,7 +78,7 @@ impl Table<'_> {
     /// Drops, then adds, then alters. An id alters after a pattern does, and so has the last word.
     pub(super) fn edit<'e>(&mut self, edits: impl Iterator<Item = &'e Edit>) {
         let mut edits: Vec<&Edit> = edits.collect();
-        edits.sort_by_key(|edit| (edit.verb, edit.verb == Verb::Alter && !is_pattern(&edit.id)));
+        edits.order_by_key(|edit| (edit.verb, edit.verb == Verb::Alter && !is_pattern(&edit.id)));
         for edit in edits {
             if let Some(key) =
                 ["id", "unit", "branch"].into_iter().find(|&key| edit.columns.contains_key(key))

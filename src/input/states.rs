@@ -7,6 +7,7 @@ use super::row::Row;
 use super::suggest;
 use super::table::Table;
 use crate::model::{Chain, ChainState, MAX_MW, RATE_YEAR_H, RateProfiles, Repair, Watts, watts};
+use crate::ordering::Order;
 
 pub struct States<'t> {
     /// With constant rates.
@@ -56,7 +57,7 @@ fn transition(row: Row<'_>) -> Option<Transition<'_>> {
 fn states<'t>(id: &str, rows: &[Transition<'t>]) -> Option<States<'t>> {
     // The first row of each state. Their order is that of the names, so that of the rows changes nothing.
     let mut firsts: Vec<&Transition<'_>> = rows.iter().collect();
-    firsts.sort_by_key(|first| first.state);
+    firsts.order_by_key(|first| first.state);
     firsts.dedup_by_key(|first| first.state);
     if firsts.len() > Chain::MAX_STATES {
         return rows[0].row.error(format!(
@@ -67,7 +68,7 @@ fn states<'t>(id: &str, rows: &[Transition<'t>]) -> Option<States<'t>> {
     }
     let mut capacities: Vec<Watts> =
         firsts.iter().map(|first| first.capacity).filter(|&capacity| capacity > 0).collect();
-    capacities.sort_by_key(|capacity| -capacity);
+    capacities.order_by_key(|capacity| -capacity);
     capacities.dedup();
     let state = |first: &&Transition<'_>| ChainState {
         level: capacities.iter().position(|&other| other == first.capacity),
@@ -98,7 +99,7 @@ fn states<'t>(id: &str, rows: &[Transition<'t>]) -> Option<States<'t>> {
         }
         states[from].exits.extend((rate > 0.0).then_some((to, rate)));
     }
-    states.iter_mut().for_each(|state| state.exits.sort_by_key(|&(to, _)| to));
+    states.iter_mut().for_each(|state| state.exits.order_by_key(|&(to, _)| to));
     if let Some(from) = states.iter().position(|state| state.exits.is_empty()) {
         let Transition { row, state, .. } = firsts[from];
         return row.error(format!("the state `{state}` of `{id}` cannot be left; give it a `next_state` with a rate above 0"));

@@ -74,7 +74,7 @@ impl Context<'_> {
             (row.number("length_km", 0.0..=1e4), row.number("scale", 0.0..=1e3));
         let scale = scale.unwrap_or(1.0) * length_km.map_or(1.0, |km| km / 100.0);
         let equipment = self.equipment.parts(row, names, scale)?;
-        if length_km.is_none()
+        if row.text("length_km").is_none()
             && row.text("scale").is_none()
             && equipment.iter().any(|(name, _)| name == "line")
         {

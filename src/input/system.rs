@@ -14,6 +14,7 @@ use super::units::{Claims, Units};
 use super::{branches, buses, dynamics, network, outages, states, suggest, units, windows, yards};
 
 use crate::model::{Calendar, Chronology, Network, NetworkModel, Planned, Settings, System};
+use crate::ordering::Order;
 
 /// `None` after any fault that leaves too little to check the scenario against.
 pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Option<System> {
@@ -52,7 +53,7 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
     let knows_stores = tables.read_ids("storage", |table| stores.add_storage(table))
         & tables.read_ids("demand_response", |table| stores.add_demand_response(table));
     let (mut stores, mut units, unit_table) = (stores.stores, units?, unit_table.as_ref()?);
-    stores.sort_by(|a, b| a.id.cmp(&b.id));
+    stores.order_by(|a, b| a.id.cmp(&b.id));
     if let Some(buses) = &buses {
         units.place(buses, has_network);
     }

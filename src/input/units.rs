@@ -19,6 +19,7 @@ use crate::model::{
     Chain, LONGEST_LEAD_H, MAX_MW, Machine, Repair, System, Ticks, Unit, UnitIx, megawatts, ticks,
     watts,
 };
+use crate::ordering::Order;
 
 pub const COLUMNS: [&str; 19] = [
     "id",
@@ -313,7 +314,7 @@ impl Units<'_> {
     /// Those that must run go first. Keys are not negative, so they sort as their bits do.
     fn sorted_by(&self, keys: &IndexVec<UnitIx, [f64; 2]>) -> Vec<UnitIx> {
         let mut order: Vec<UnitIx> = keys.indices().collect();
-        order.sort_by_key(|&unit| (!self.units[unit].must_run, keys[unit].map(f64::to_bits)));
+        order.order_by_key(|&unit| (!self.units[unit].must_run, keys[unit].map(f64::to_bits)));
         order
     }
 }

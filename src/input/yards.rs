@@ -18,7 +18,8 @@ const CUSTOM: &str = "custom";
 
 pub fn read(tables: &Tables<'_>, system: &System) -> Option<Vec<Yard>> {
     let [bays, items, equipment] =
-        ["bays", "switchgear", "equipment"].map(|name| tables.optional(name));
+        ["bays", "switchgear", "equipment"].map(|name| tables.unless_faulty(name));
+    let (bays, items, equipment) = (bays?, items?, equipment?);
     let table = if bays.is_some() || items.is_some() {
         tables.required("yards")
     } else {

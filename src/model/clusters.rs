@@ -7,12 +7,13 @@
 use std::ops::Range;
 
 use super::Chronology;
+use crate::ordering::Order;
 
 impl Chronology {
     /// Gives each hour the mean load, and the mean shares, of its cluster.
     pub fn cluster_load(&mut self, levels: usize) {
         let mut hours = Vec::from_iter(0..self.load_mw.len());
-        hours.sort_by(|&a, &b| self.load_mw[a].total_cmp(&self.load_mw[b]));
+        hours.order_by(|&a, &b| self.load_mw[a].total_cmp(&self.load_mw[b]));
         let sorted = Vec::from_iter(hours.iter().map(|&hour| self.load_mw[hour]));
         for run in clusters(&sorted, levels) {
             let (hours, total) = (&hours[run.clone()], sorted[run].iter().sum::<f64>());

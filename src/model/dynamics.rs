@@ -1,5 +1,7 @@
 //! How a unit answers a disturbance. Quantities are per unit on the machine's own base, and times in seconds.
 
+use crate::ordering::Order;
+
 #[derive(Clone, Debug)]
 pub struct Plant {
     /// `None` for a unit that is taken as a negative load.
@@ -51,7 +53,7 @@ pub struct Saturation {
 impl Saturation {
     /// Through two points `[x, S]`. `None` if no such curve passes through both.
     pub fn through(mut points: [[f64; 2]; 2]) -> Option<Self> {
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        points.order_by(|a, b| a[0].total_cmp(&b[0]));
         let [[low, at_low], [high, at_high]] = points;
         if at_high == 0.0 && at_low == 0.0 || low == 0.0 {
             return Some(Self::default());

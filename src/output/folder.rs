@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::checkpoint::{CHECKPOINT, JOURNAL};
 use crate::error::{Error, Place, Result};
+use crate::ordering::Order;
 
 const RESULT_FILES: [&str; 24] = [
     "summary.json",
@@ -185,7 +186,7 @@ impl Staged {
                 .map(|entry| Ok(entry?.file_name()))
                 .collect::<io::Result<_>>()?;
             // The summary marks a result as whole, so it goes first and comes last.
-            names.sort_by_key(|name| name == RESULT_FILES[0]);
+            names.order_by_key(|name| name == RESULT_FILES[0]);
             names.iter().try_for_each(|name| fs::rename(new.join(name), self.target.join(name)))
         };
         move_all().map_err(Error::writing(&self.target))

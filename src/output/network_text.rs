@@ -8,6 +8,7 @@ use super::document::{counted, header};
 use super::terminal::{Column, side_by_side, table};
 use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices, significant};
 use crate::network::Cause;
+use crate::ordering::Order;
 use crate::study::{ContingencyTable, NetworkState, PowerFlow};
 
 /// Of buses, areas and branches; the result folder has them all.
@@ -42,7 +43,7 @@ pub fn tables(network: &NetworkSummary) -> Vec<Table> {
             .flat_map(entries)
             .filter(|(_, estimate)| estimate.mean > 0.0)
             .collect();
-        all.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
+        all.order_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
         let mut ids: Vec<String> = Vec::new();
         for (id, _) in all {
             if ids.len() < SHOWN && !ids.contains(&id) {

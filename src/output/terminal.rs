@@ -10,6 +10,7 @@ use crate::indices::{
     AlternativeIndices, Basis, Coverage, Distribution, Estimate, Indices, NonSpinning, Production,
     StoppedBy, StoreUse, Summary, YearlySpread, significant,
 };
+use crate::ordering::Order;
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -206,7 +207,7 @@ pub fn series(summary: &Summary) -> impl Iterator<Item = Table> {
         let energy = |one: &AlternativeIndices| {
             one.bases.values().fold(0.0, |most, indices| indices.eens_mwh.mean.max(most))
         };
-        worst.sort_by(|a, b| energy(b).total_cmp(&energy(a)));
+        worst.order_by(|a, b| energy(b).total_cmp(&energy(a)));
         let column = |basis: Basis, name: &str, value: fn(&Indices) -> Estimate| -> Column {
             let cells = worst
                 .iter()

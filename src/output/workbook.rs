@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use crate::input::{TABLES, sheet_name};
+use crate::ordering::Order;
 
 /// The usual columns of the tables that a system need not have. A sheet with no rows is not read.
 const BLANK: [(&str, &str); 11] = [
@@ -42,7 +43,7 @@ pub fn workbook(files: &[(PathBuf, Vec<u8>)]) -> Result<Vec<u8>, XlsxError> {
             sheets.extend(sheet(&format!("{name}.csv"), header));
         }
     }
-    sheets.sort_by_key(|(name, rows)| {
+    sheets.order_by_key(|(name, rows)| {
         (
             rows.len() == 1,
             TABLES.iter().position(|table| table == name).unwrap_or(TABLES.len()),

@@ -4,6 +4,7 @@ use index_vec::{Idx, IndexVec};
 
 use super::year::History;
 use crate::model::{Part, Ticks};
+use crate::ordering::Order;
 use crate::sample::Timeline;
 
 pub struct Outage {
@@ -33,7 +34,7 @@ pub fn outages(history: History<'_>) -> Vec<Outage> {
     let branches = spells_off(&year.branches, year.time.end)
         .map(|(branch, times)| (Part::Branch(branch), times));
     all.extend(stores.chain(branches).map(|(part, times)| Outage { part, cause: "outage", times }));
-    all.sort_by_key(|outage| outage.times[0]);
+    all.order_by_key(|outage| outage.times[0]);
     all
 }
 

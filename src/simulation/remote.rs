@@ -61,7 +61,7 @@ pub trait Cluster {
 const TASK_S: f64 = 2.0;
 const TIMES_PREPARATION: f64 = 10.0;
 /// Until an answer has told how long a year takes.
-const FIRST_YEARS: usize = 100;
+const FIRST_YEARS: usize = 16;
 const MOST_YEARS: usize = 50_000;
 
 pub struct Remote<'a> {

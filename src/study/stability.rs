@@ -211,7 +211,7 @@ pub fn at_rest<'a>(snapshot: &Snapshot<'a>) -> Result<(Simulator<'a>, Vec<String
     ))
 }
 
-pub fn fault_name(fault: ShortCircuit) -> String {
+fn fault_name(fault: ShortCircuit) -> String {
     match fault {
         ShortCircuit::ThreePhase => "three-phase fault".to_owned(),
         ShortCircuit::Reactor(mvar) => format!("fault of {mvar} MVAr"),

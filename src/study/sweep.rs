@@ -12,6 +12,7 @@ use crate::error::{Error, Place, Result};
 use crate::indices::{Estimate, Judgement};
 use crate::input::{parse_criterion, parse_index};
 use crate::model::{Criterion, Index, Scenario};
+use crate::ordering::Order;
 
 /// A question for [`Run::sweep`](crate::Run::sweep).
 #[derive(Clone, Debug)]
@@ -206,7 +207,7 @@ impl Sweeper<'_> {
                     let values = point.sample(index, years, lab)?.values(index, years);
                     samples.push((Estimate::of(&values), events(&values)));
                 }
-                samples.sort_by(|a, b| a.0.mean.total_cmp(&b.0.mean));
+                samples.order_by(|a, b| a.0.mean.total_cmp(&b.0.mean));
                 // Where most points lose nothing, the middle is that of the others.
                 let risky =
                     &samples[samples.partition_point(|(estimate, _)| estimate.mean == 0.0)..];

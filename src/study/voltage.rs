@@ -14,6 +14,7 @@ use crate::error::{Place, Result};
 use crate::indices::Estimate;
 use crate::model::{Method, Scenario, megawatts};
 use crate::network::{Down, Snapshot};
+use crate::ordering::Order;
 
 /// The risk of voltage instability at one load, from [`Run::voltage`](crate::Run::voltage).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -174,7 +175,7 @@ pub fn voltage(scenario: &Scenario, hour: Option<usize>, lab: &mut Lab<'_>) -> R
             id: bus.id.clone(),
             probability: estimate(weight),
         }));
-    critical_buses.sort_by(|a, b| b.probability.mean.total_cmp(&a.probability.mean));
+    critical_buses.order_by(|a, b| b.probability.mean.total_cmp(&a.probability.mean));
     Ok(VoltageRisk {
         info: lab.info("voltage", scenario),
         method,

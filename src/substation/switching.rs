@@ -4,6 +4,7 @@
 //! is a set that any closed switches join. A setting says, by item, which switches are closed.
 
 use crate::model::{ItemKind, Partition, Yard};
+use crate::ordering::Order;
 
 /// By terminal: the part that it is in, from 0 for the largest. `None` if it is alone, and so lost.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -104,7 +105,7 @@ impl<'a> Switchgear<'a> {
                 None => sizes.push((root, 1)),
             }
         }
-        sizes.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
+        sizes.order_by_key(|&(_, size)| std::cmp::Reverse(size));
         Connectivity(
             roots
                 .iter()

@@ -40,7 +40,7 @@ impl Cluster for Slow {
     }
 
     fn cancel(&self, ticket: u64) {
-        self.tasks.borrow_mut()[ticket as usize].take().unwrap();
+        self.tasks.borrow_mut()[ticket as usize] = None;
     }
 }
 
@@ -48,14 +48,14 @@ impl Cluster for Slow {
 fn a_run_stops_where_it_would_on_one_machine_with_the_same_tables() {
     for (name, overrides, trajectories) in [
         ("rts79-dc", &["simulation.cov=0.09", "simulation.min_years=30"][..], "first:3"),
-        ("rts96-renewable", &["simulation.years=7", "network.model=transport"], "worst:1"),
+        ("rts96-renewable", &["simulation.years=9", "network.model=transport"], "worst:1"),
         ("rts96hw-errors", &["simulation.years=11"], "none"),
         (
             "rbts-dc",
             &["simulation.method=non-sequential", "simulation.importance_sampling=true"],
             "none",
         ),
-        ("birds", &["simulation.years=2", "substation.simulate=[\"Bicudo\"]"], "none"),
+        ("birds", &["simulation.years=3", "substation.simulate=[\"Bicudo\"]"], "none"),
     ] {
         let (scenario, cluster) = (Scenario::load_with(name, overrides).unwrap(), Slow::default());
         let here = Written::new(&scenario, trajectories);

@@ -28,7 +28,7 @@ fn one_machine(damping: f64) -> tempfile::TempDir {
         &[
             (
                 "units.csv",
-                "id,bus,capacity_mw,forced_outage_rate,q_min_mvar,q_max_mvar,dispatch_mw\nG,X,100,0,-99,99,80\nGrid,Y,500,0,-500,500,20\n",
+                "id,bus,capacity_mw,forced_outage_rate,mttr_h,q_min_mvar,q_max_mvar,dispatch_mw\nG,X,100,0,1,-99,99,80\nGrid,Y,500,0,1,-500,500,20\n",
             ),
             (
                 "buses.csv",
@@ -263,6 +263,8 @@ fn kundurs_system_swings_as_in_an_independent_simulator() {
         let fault =
             Disturbance::new().fault_bus("8").reactor_mvar(2000.0).open("L7-8").clearing_s(0.1);
         let curves = disturbed(made.path(), &["stability.duration_s=10"], fault).response.curves;
+        // The peer's EXDC2 multiplies its output by the speed, which the standard's does not.
+        let most_deg = if name == "kundur_full.dyr" { 0.3 } else { 0.03 };
         for point in points {
             let at =
                 curves.time_s.iter().position(|&time| time >= number(point, "time_s")).unwrap();
@@ -273,7 +275,7 @@ fn kundurs_system_swings_as_in_an_independent_simulator() {
                 unit.frequency_hz[at] - number(point, "frequency_hz"),
             ];
             assert!(
-                angle.abs() < 0.1 && frequency.abs() < 0.002,
+                angle.abs() < most_deg && frequency.abs() < most_deg / 30.0,
                 "{point:?} is off by {angle}° and {frequency} Hz"
             );
         }

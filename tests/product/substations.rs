@@ -27,7 +27,7 @@ fn star(lines: usize, arrangement: &str, files: &[(&str, &str)]) -> TempDir {
         (1..=lines).fold(format!("{header}\n"), |table, line| table + &row(line) + "\n")
     };
     let own = [
-        ("units.csv", "id,bus,capacity_mw,forced_outage_rate\nG,X1,500,0\n".to_owned()),
+        ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nG,X1,500,0,1\n".to_owned()),
         (
             "buses.csv",
             table("id,load_mw\nS,0", &|line| format!("X{line},{}", if line == 1 { 0 } else { 10 })),
@@ -236,7 +236,7 @@ fn simulated_as_outages_a_yard_loses_the_energy_that_its_states_do() {
     let files = [
         ("bays.csv", bays),
         ("buses.csv", "id,load_mw\nS,6\nX1,0\nX2,7\nX3,7\n"),
-        ("units.csv", "id,bus,capacity_mw,forced_outage_rate\nG,X1,15,0\nNear,S,9,0\n"),
+        ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nG,X1,15,0,1\nNear,S,9,0,1\n"),
         ("equipment.csv", &format!("{HEADER}breaker,2,8,,0\n")),
     ];
     let folder = star(3, "ring", &files);

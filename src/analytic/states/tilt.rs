@@ -14,6 +14,7 @@ use super::space::Member;
 use super::timetable::Timetable;
 use crate::model::{Hour, Scenario, UnitIx, Watts, scaled};
 use crate::network::{Down, Probe, State};
+use crate::ordering::Order;
 
 const YEARS_A_ROUND: u32 = 20;
 const STATES_A_YEAR: usize = 100;
@@ -163,7 +164,7 @@ impl Pilot<'_, '_> {
             });
             cuts.extend(partners.filter_map(|(b, _)| weight([*a, *b])));
         }
-        cuts.sort_by_key(|&(pair, _)| pair);
+        cuts.order_by_key(|&(pair, _)| pair);
         cuts
     }
 

@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use plotters::prelude::*;
 
 use crate::model::ItemKind;
+use crate::ordering::Order;
 use crate::study::YardItem;
 
 const COLUMN: i32 = 24;
@@ -101,7 +102,7 @@ impl<'a> Layout<'a> {
         self.rows[node] = Some(first_row + bay.len() as i32);
         bay.push(node);
         let mut next = Vec::from_iter(self.neighbours(node));
-        next.sort_by_key(|&other| {
+        next.order_by_key(|&other| {
             (
                 self.neighbours(other).count(),
                 self.neighbours(other).any(|beyond| beyond != node && self.rows[beyond].is_some()),
@@ -165,7 +166,7 @@ impl<'a> Layout<'a> {
             let is_spur = |item: usize| {
                 self.ends[item].iter().any(|&node| self.neighbours(node).count() == 1)
             };
-            own.sort_by_key(|&item| {
+            own.order_by_key(|&item| {
                 (
                     self.items[item].kind == ItemKind::Terminal,
                     is_spur(item),

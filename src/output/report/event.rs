@@ -8,6 +8,7 @@ use super::chart::{Axis, Chart, Mark, Point};
 use super::stored::scan;
 use crate::error::Result;
 use crate::indices::{Basis, significant};
+use crate::ordering::Order;
 use crate::output::document::{Document, counted, header};
 use crate::output::terminal::table;
 
@@ -169,7 +170,7 @@ fn add_outages(document: &mut Document, folder: &Path, event: &Event) -> Result<
             }
         }
     })?;
-    outages.sort_by(|a, b| b.0.total_cmp(&a.0));
+    outages.order_by(|a, b| b.0.total_cmp(&a.0));
     let left_out = outages.len().saturating_sub(MOST_OUTAGES);
     let columns = header(["The outages behind it", "Kind", "Cause", "MW", "From, h", "Until, h"]);
     document.tables(

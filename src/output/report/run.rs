@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::indices::{
     Basis, Estimate, NetworkIndices, NetworkSummary, Summary, Verdict, significant,
 };
+use crate::ordering::Order;
 use crate::output::document::{Document, criteria_table, standing};
 use crate::output::{methods, network_text, terminal};
 
@@ -161,7 +162,7 @@ fn over_years(folder: &Path, bases: &[Basis], years: u32) -> Result<Option<Chart
         scan(folder, "years", &[&column], None, &mut |rows| {
             hours.extend(rows.numbers(&column).into_iter().filter(|&hours| hours > 0.0))
         })?;
-        hours.sort_by(f64::total_cmp);
+        hours.order_by(f64::total_cmp);
         let Some(&most) = hours.last() else { continue };
         let point = |step: usize| {
             let limit = most * (step as f64 / STEPS as f64);
@@ -203,7 +204,7 @@ fn add_network(document: &mut Document, network: &NetworkSummary, basis: Basis) 
         [("at each bus", buses), ("while each branch is at its limit", branches)];
     for (what, mut all) in kinds {
         all.retain(|(_, energy)| energy.mean > 0.0);
-        all.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
+        all.order_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
         let (ids, energies): (Vec<_>, Vec<_>) =
             all.into_iter().take(SHOWN).map(|(id, energy)| (id, Some(energy))).unzip();
         if !ids.is_empty() {

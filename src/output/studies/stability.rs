@@ -7,6 +7,7 @@ use super::Study;
 use crate::dynamics::{BusCurve, Curves, Response, UnitCurve};
 use crate::error::Result;
 use crate::indices::{Verdict, significant};
+use crate::ordering::Order;
 use crate::output::document::{Document, header};
 use crate::output::parquet::Rows;
 use crate::output::report::{Axis, Chart, Mark, Point, scan};
@@ -101,7 +102,7 @@ pub fn charts(curves: &Curves, ending: &str) -> [Chart; 3] {
             values.iter().copied().fold(f64::MIN, f64::max)
                 - values.iter().copied().fold(f64::MAX, f64::min)
         };
-        all.sort_by(|a, b| spread(b.1).total_cmp(&spread(a.1)));
+        all.order_by(|a, b| spread(b.1).total_cmp(&spread(a.1)));
         // The like units of a plant would hide each other.
         all.dedup_by(|a, b| {
             a.1.iter().zip(b.1).all(|(a, b)| (a - b).abs() < 1e-6 || a.is_nan() && b.is_nan())

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Study;
 use crate::indices::{Basis, Estimate, Judgement, Verdict};
+use crate::ordering::Order;
 use crate::output::document::{Document, counted, judged_value, or_dash, standing};
 use crate::output::report::{Axis, Chart, Mark, Point};
 use crate::output::terminal::{PER_YEAR, table};
@@ -129,7 +130,7 @@ impl SweepResult {
                     Some(Point::of(place(point, position), &value(point)?))
                 })
                 .collect();
-            points.sort_by(|a, b| a.x.total_cmp(&b.x));
+            points.order_by(|a, b| a.x.total_cmp(&b.x));
             means.extend(points.iter().map(|point| point.y));
             chart.add(
                 "",

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use super::fleets::Fleet;
+use crate::ordering::Order;
 
 /// Compared by its breach first, so that any plan that meets the criteria beats any that does not.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +48,7 @@ pub fn best(years: &[Vec<(Fleet, Score)>], others: usize) -> Vec<Path> {
             ))
         };
         let mut reached: Vec<_> = fleets.iter().enumerate().filter_map(reach).collect();
-        reached.sort_by(|a, b| a.1.order(&b.1));
+        reached.order_by(|a, b| a.1.order(&b.1));
         ranked.push(reached);
     }
 

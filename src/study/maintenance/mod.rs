@@ -19,6 +19,7 @@ use crate::analytic::convolve;
 use crate::error::Result;
 use crate::indices::{Basis, Estimate, Indices, Judgement, Summary, Verdict};
 use crate::model::{Part, Scenario, megawatts};
+use crate::ordering::Order;
 use board::Board;
 use problem::Problem;
 
@@ -186,7 +187,7 @@ fn outages(problem: &Problem<'_>, starts: &[Option<usize>]) -> Vec<Outage> {
             fixed,
         })
         .collect();
-    outages.sort_by_key(|outage| outage.first_week);
+    outages.order_by_key(|outage| outage.first_week);
     outages
 }
 

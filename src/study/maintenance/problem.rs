@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::error::{Place, Result};
 use crate::model::{Calendar, Index, Measure, Part, Scenario, Ticks, UnitIx, WEEK, Watts};
+use crate::ordering::Order;
 
 pub struct Problem<'a> {
     pub scenario: &'a Scenario,
@@ -131,7 +132,7 @@ impl<'a> Problem<'a> {
         if jobs.is_empty() {
             return refuse("has no maintenance to place; give `maintenance_weeks` to units that have no row in the maintenance table".to_owned());
         }
-        jobs.sort_by_key(|job| -job.capacity);
+        jobs.order_by_key(|job| -job.capacity);
         let (away, room) =
             ((0..weeks).map(|week| units_out(&is_away, week)).collect(), room.collect());
         Ok(Self { scenario, objective, weeks, jobs, fixed, away, room })

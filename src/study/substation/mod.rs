@@ -14,8 +14,11 @@ use super::stability::at_rest;
 use crate::dynamics::{Event, Response, Simulator};
 use crate::error::{Place, Result};
 use crate::indices::significant;
-use crate::model::{BusIx, Contingency, Element, Part, Scenario, Selection, Yard, megawatts};
+use crate::model::{
+    BusIx, Contingency, Element, Part, Scenario, Selection, ShortCircuit, Yard, megawatts,
+};
 use crate::network::{Cause, Curtailment, Snapshot};
+use crate::ordering::Order;
 use crate::substation::{Connectivity, States, YardCondition};
 
 const YEAR_H: f64 = 8760.0;
@@ -238,6 +241,13 @@ pub fn substation(
     if let Some(alternating) = &alternating {
         let simulator;
         (simulator, notes) = at_rest(&Snapshot::new(alternating, hour))?;
+        let solid = Vec::from_iter(
+            chosen
+                .iter()
+                .filter(|yard| yard.fault == ShortCircuit::ThreePhase)
+                .map(|yard| yard.id.as_str()),
+        );
+        notes.extend((!solid.is_empty()).then(|| format!("Faults are solid and three-phase in {}, for want of a `fault_mvar` or a `retained_voltage_pu`.", solid.join(", "))));
         bench.dynamics = Some((alternating, simulator));
     }
     notes.insert(
@@ -288,7 +298,7 @@ pub fn substation(
     let need = |yard: &YardRisk| {
         [f64::from(yard.saving.is_none()), yard.losp.unwrap_or(0.0), yard.eens_mwh]
     };
-    yards.sort_by(|a, b| need(b).partial_cmp(&need(a)).unwrap_or(std::cmp::Ordering::Equal));
+    yards.order_by(|a, b| need(b).partial_cmp(&need(a)).unwrap_or(std::cmp::Ordering::Equal));
     yards
         .iter_mut()
         .filter(|yard| yard.saving.is_none())
