@@ -84,7 +84,8 @@ fn assert_within(found: f64, expected: f64, share: f64) {
 fn three_breakers_on_one_bus_have_the_published_states() {
     let yard = assessed(&star(3, "single_bus", &[("equipment.csv", &only("breaker,,0,0,0"))]), &[]);
     assert_eq!(yard.enumerated_states, 16);
-    assert_within(yard.p_normal, 0.999_716_5, 1e-7);
+    // The source cubes a figure that it has rounded to seven digits.
+    assert_within(yard.p_normal, 0.999_716_5, 2e-7);
     // All that the 27 states have beyond these 16.
     assert_within(1.0 - yard.probability_covered, 3.0 * 3.468_708e-11 + 8.431_925e-13, 1e-3);
     for (condition, terminals, expected) in [
