@@ -63,7 +63,7 @@ pub fn rare_events(_: &Path) -> Vec<Figure> {
 pub fn agreement(_: &Path) -> Vec<Figure> {
     const MARK: &str = "<!-- methods -->\n";
     let methods: [(&str, &[&str]); 6] = [
-        ("enumeration", &["simulation.method=enumeration", "enumeration.min_probability=1e-11"]),
+        ("enumeration", &["simulation.method=enumeration"]),
         ("sequential", &[]),
         ("with the control variate", &[CONTROLLED]),
         ("non-sequential", &[STATES]),
@@ -71,23 +71,28 @@ pub fn agreement(_: &Path) -> Vec<Figure> {
         ("with importance sampling", &[STATES, TILTED]),
     ];
     let (mut table, mut farthest) = ("| system | method | LOLE, h | EENS, MWh | LOLF | marginal |\n| --- | --- | --- | --- | --- | --- |\n".to_owned(), 0.0_f64);
-    for name in ["rbts-dc", "rts79-dc", "mrts-dc"] {
-        let mut reference = None;
+    for (name, floor) in [("rbts-dc", 1e-11), ("rts79-dc", 1e-11), ("mrts-dc", 1e-8)] {
+        let (mut earlier, floor) =
+            (Vec::<[Estimate; 4]>::new(), format!("enumeration.min_probability={floor:e}"));
         for (method, keys) in methods {
-            let no_list =
-                ["contingencies.units=[]", "contingencies.branches=[]", "simulation.cov=0.03"];
+            let common = [
+                "contingencies.units=[]",
+                "contingencies.branches=[]",
+                "simulation.cov=0.03",
+                &floor,
+            ];
             let Indices { lole_h, eens_mwh, lolf, p_marginal, .. } =
-                run(name, 0, &[keys, &no_list]).0.r#static;
+                run(name, 0, &[keys, &common]).0.r#static;
             let found = [lole_h, eens_mwh, lolf.expect("a frequency"), p_marginal];
-            for (found, exact) in found
-                .iter()
-                .zip(*reference.get_or_insert(found))
-                .filter(|(found, _)| found.se > 0.0)
-            {
-                let [low, high] = exact.bounds.unwrap_or([exact.mean; 2]);
+            for (found, other) in earlier.iter().flat_map(|other| found.iter().zip(other)) {
+                let [low, high] = other.bounds.unwrap_or([other.mean; 2]);
+                let gap = (found.mean - found.mean.clamp(low, high)).abs();
+                // An enumerated frequency has no bounds, and lacks the states that are left out.
+                let is_comparable = other.se > 0.0 || other.bounds.is_some();
                 farthest =
-                    farthest.max((found.mean - found.mean.clamp(low, high)).abs() / found.se);
+                    farthest.max(if is_comparable { gap / found.se.hypot(other.se) } else { 0.0 });
             }
+            earlier.push(found);
             writeln!(
                 table,
                 "| `{name}` | {method} | {} |",
@@ -102,7 +107,7 @@ pub fn agreement(_: &Path) -> Vec<Figure> {
     parts[1] = &table;
     fs::write(path, parts.join(MARK)).expect("a page that can be written");
     vec![figure(
-        "all methods: the most standard errors outside the enumeration's bounds",
+        "all methods: the most standard errors between two, or outside the bounds",
         farthest,
         Target::AtMost(4.0),
     )]

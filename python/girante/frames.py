@@ -37,11 +37,17 @@ def write(frame: Any, path: Path) -> None:
 
     if hasattr(frame, "to_frame") and not hasattr(frame, "columns"):
         frame = frame.to_frame()
+    if any(getattr(getattr(frame, "index", None), "names", ())):
+        frame = frame.reset_index(drop=all(name in frame.columns for name in frame.index.names))
     try:
         table = pyarrow.table(frame)
         columns = []
         for name, column in zip(table.column_names, table.columns, strict=True):
             is_time, is_unnamed = pyarrow.types.is_timestamp(column.type), name.startswith("__index_level_")
+            if pyarrow.types.is_duration(column.type):
+                raise ValueError(f"`{name}` holds durations; give numbers, in the unit that its name ends in")
+            if column.null_count and table.num_columns == 1:
+                raise ValueError(f"`{name}` lacks {column.null_count} of its values")
             if is_time:
                 column = column.cast(pyarrow.timestamp("s", column.type.tz))
             elif not pyarrow.types.is_primitive(column.type):

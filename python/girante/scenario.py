@@ -88,7 +88,7 @@ class Scenario:
         return scenario
 
     def with_overrides(self, overrides: Mapping[str, Any], *, name: str | None = None) -> Scenario:
-        """A variant with these keys on top of its own, and perhaps another name in results."""
+        """A variant with these keys on top of its own, and perhaps another name in results. It reads the files again."""
         variant = copy.copy(self)
         variant._origin = self._origin or self
         vars(variant).pop("_ac", None)
@@ -115,10 +115,9 @@ class Scenario:
         return self.with_overrides({"network.model": "ac"})
 
     def _run(self, ask: Callable[[_girante.Job, _girante.Scenario], tuple[str, str]], options: RunOptions) -> Result:
-        given = {"simulation.years": options.get("years"), "simulation.seed": options.get("seed")}
-        keys = {key: value for key, value in given.items() if value is not None}
-        scenario = self.with_overrides(keys) if keys else self
-        return perform(lambda job: ask(job, scenario._native), options)
+        years, seed = options.get("years"), options.get("seed")
+        own = self._native if years is None and seed is None else self._native.sampled(years, seed)
+        return perform(lambda job: ask(job, own), options)
 
     def check(self) -> Result:
         """Its main figures."""
@@ -137,6 +136,8 @@ class Scenario:
         `trajectories` chooses the years to log by the hour. `resume` goes on from the checkpoint of an unfinished
         run to the same `out`. With `shard=(i, n)`, it simulates only part i of n, for `merge`.
         """
+        if (resume or shard) and options.get("out") is None:
+            raise InputError("`resume` and `shard` need `out`, a folder that lasts")
         if shard is None:
             return self._run(lambda job, own: job.run(own, trajectories, resume), options)
         if options.get("client") is not None:
@@ -166,6 +167,7 @@ class Scenario:
         """Varies one key, over `values` or `between` two ends. With `search`, finds where the criteria are just met."""
         if (values is None) == (between is None) or values is not None and (search or step is not None):
             raise InputError("give `values`, or else `between` with any `step` and `search`")
+        values = [values] if isinstance(values, str) else values
         texts = [
             value if isinstance(value, str) else frames.toml(value) for value in (() if values is None else values)
         ]
@@ -266,4 +268,5 @@ def merge(folders: Iterable[StrPath], *, system: StrPath | None = None, **option
     """Puts the shards of a run together. `system` is where the system's files are, if they have moved."""
     if options.keys() & {"years", "seed"}:
         raise InputError("the shards have their own `years` and `seed`")
-    return perform(lambda job: job.merge(list(folders), system), options)
+    paths = [folders] if isinstance(folders, str) else list(folders)
+    return perform(lambda job: job.merge(paths, system), options)

@@ -38,6 +38,10 @@ impl Scenario {
         Self(self.0.clone().with_name(name))
     }
 
+    fn sampled(&self, py: Python<'_>, years: Option<u32>, seed: Option<u64>) -> PyResult<Self> {
+        call(py, || self.0.clone().with_sampling(years, seed).map(Self))
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.0.warnings().iter().map(ToString::to_string).collect()
     }

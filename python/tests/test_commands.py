@@ -125,7 +125,7 @@ def test_the_bar_shows_when_asked_for(capsys):
 
 def test_files_can_be_written_and_shards_merged():
     scenario = Scenario(girante.init("rts79", "mine.xlsx"), {"simulation.years": 9})
-    shards = [scenario.run(shard=(index, 2)) for index in range(2)]
+    shards = [scenario.run(shard=(index, 2), out=f"part-{index}") for index in range(2)]
     merged = girante.merge((shard.folder for shard in shards), out="merged")
     assert_same(merged, scenario.run())
     assert girante.report("merged").samefile(merged.folder / "report.html") and "rts96hw" in girante.bundled()

@@ -30,6 +30,13 @@ def test_an_index_of_times_or_of_ids_is_a_column(zone):
     assert str(result.table("hours")["timestamp"][0]) == "2031-03-29 00:00:00"
 
 
+def test_a_scenario_keeps_what_it_has_read(tmp_path):
+    units = pd.DataFrame(UNITS, index=pd.RangeIndex(1, 3, name="id")).drop(columns="id")
+    scenario = Scenario.from_frames(units=units, load={"load_mw": [2]}, folder=tmp_path / "kept")
+    (tmp_path / "kept" / "load.csv").write_text("load_mw\n9\n")
+    assert scenario.exact(seed=3, years=5).static.lolp.mean == pytest.approx(0.19)
+
+
 def test_series_come_by_their_paths():
     series = {"set": ["sun", "sun"], "alternative": ["dull", "fair"], "file": ["sun/dull.csv", "sun/fair.csv"]}
     scenario = Scenario.from_frames(
@@ -46,6 +53,8 @@ def test_a_bad_frame_is_named_and_nothing_is_overwritten(tmp_path):
     for arguments, expected in [
         ({"units": {**UNITS, "capacity_mw": [1, -1]}}, "units.csv, line 3: `capacity_mw`"),
         ({"units": {**UNITS, "id": ["A"]}}, "units.csv: cannot be made a table"),
+        ({"load": pd.DataFrame({"load_mw": [2, np.nan]})}, "`load_mw` lacks 1 of its values"),
+        ({"units": pd.DataFrame(UNITS).assign(mttr_h=pd.Timedelta(hours=9))}, "`mttr_h` holds durations"),
         ({"batteries": UNITS}, "`batteries` is not a table"),
         ({"files": {"../escaped.csv": UNITS}}, "is not a path within"),
         ({"folder": tmp_path}, "is not empty"),

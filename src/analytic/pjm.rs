@@ -291,7 +291,10 @@ fn commit(
             expected(&table, &net.at(drawn, [hour; 2])),
             order[..count].iter().map(power).sum::<Watts>(),
         );
-        let p_healthy = (1.0 - totals.lost_h - totals.marginal_h).max(0.0);
+        // What rounding leaves of a difference from 1 is no probability.
+        let p_healthy = Some(1.0 - totals.lost_h - totals.marginal_h)
+            .filter(|&rest| rest > 1e-13)
+            .unwrap_or(0.0);
         PjmHour {
             hour,
             load_mw: megawatts(load),

@@ -234,8 +234,17 @@ impl<'a> Simulator<'a> {
             .transpose()?
             .map(|reactor| (split, c64::new(0.0, -reactor)));
 
+        let mut finite_mws = vec![0.0; intact.inertia_mws.len()];
+        for (machine, [_, island]) in self
+            .machines
+            .iter()
+            .zip(&intact.places)
+            .filter_map(|(machine, place)| Some((machine, (*place)?)))
+        {
+            finite_mws[island] += machine.rotor.inertia_s * machine.rotor.base_mva;
+        }
         let least = |place: &Option<[usize; 2]>| {
-            place.map_or(0.0, |[_, island]| settings.min_island_share * intact.inertia_mws[island])
+            place.map_or(0.0, |[_, island]| settings.min_island_share * finite_mws[island])
         };
         let least_mws = Vec::from_iter(intact.places.iter().map(least));
         let rewired =

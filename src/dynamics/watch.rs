@@ -307,9 +307,12 @@ impl<'a> Watch<'a> {
                 self.breach("overload", &system.network.branches[line.branch].id);
             }
         }
-        if let Some(last) =
-            self.response.tripped_units.last().filter(|_| self.response.islands == 0).cloned()
-        {
+        let swings = self
+            .machines
+            .iter()
+            .zip(&stage.places)
+            .any(|(machine, place)| place.is_some() && machine.rotor.inertia_s > 0.0);
+        if let Some(last) = self.response.tripped_units.last().filter(|_| !swings).cloned() {
             self.breach("blackout", &last);
         }
         Response { stable: self.response.breaches.is_empty(), ..self.response }

@@ -42,7 +42,8 @@ pub type Locator<'a> = &'a dyn Fn(&[&str]) -> Place;
 pub struct Keys<'r> {
     reader: &'r Reader,
     values: BTreeMap<KeyPath, (Value, Place)>,
-    pub system: Option<Source>,
+    /// Or why there is none, which is a fault only if no later layer names another.
+    pub system: Option<Result<Source, (Place, String)>>,
     pub maintenance: Option<Source>,
     /// The hash that a result recorded for its system.
     pub recorded_hash: Option<(String, Place)>,
@@ -99,7 +100,8 @@ impl<'r> Keys<'r> {
                 let cause = format!("`extends` runs in a circle, or over {MAX_EXTENDS} files deep");
                 return self.reader.error(place, cause);
             }
-            let parent = self.locate(&value, &source.folder(), place, Wanted::Scenario)?;
+            let parent =
+                self.reader.accept(place, find(&value, &source.folder(), Wanted::Scenario))?;
             self.add_extended(&parent, depth + 1)?;
         }
         for (path, value, place) in others.into_iter().take_while(|_| !self.reader.is_flooded()) {
@@ -175,10 +177,14 @@ impl<'r> Keys<'r> {
             ),
             ("extends", _) => self.reader.refuse(place, "`extends` belongs in a scenario file"),
             ("description", _) => {}
-            ("system", value) => self.system = self.locate(&value, folder, place, Wanted::System),
+            ("system", value) => {
+                self.system =
+                    Some(find(&value, folder, Wanted::System).map_err(|cause| (place, cause)))
+            }
             ("inputs_sha256", Value::String(hash)) => self.recorded_hash = Some((hash, place)),
             ("maintenance.file", value) => {
-                self.maintenance = self.locate(&value, folder, place.clone(), Wanted::Table);
+                self.maintenance =
+                    self.reader.accept(place.clone(), find(&value, folder, Wanted::Table));
                 let name = self.maintenance.as_ref().map(Source::full_name).unwrap_or_default();
                 self.values.insert(path, (name.into(), place));
             }
@@ -197,29 +203,8 @@ impl<'r> Keys<'r> {
         }
     }
 
-    /// A path from `folder`, or failing that a bundled name.
-    fn locate(
-        &self,
-        value: &Value,
-        folder: &Source,
-        place: Place,
-        wanted: Wanted,
-    ) -> Option<Source> {
-        let Some(name) = value.as_str() else {
-            return self.reader.error(place, format!("{value} must be a path in quotes"));
-        };
-        let path = folder.join(&name.replace('\\', "/"));
-        let (exists, bundled, kind) = match wanted {
-            Wanted::Scenario => (path.is_file(), bundled::scenario(name), "scenario file"),
-            Wanted::Table => (path.is_file(), None, "file"),
-            Wanted::System => (
-                path.is_folder() || path.is_system(),
-                bundled::system(name),
-                "system folder or workbook",
-            ),
-        };
-        let missing = format!("there is no {kind} {path}");
-        exists.then_some(path).or(bundled).or_else(|| self.reader.error(place, missing))
+    pub fn located_system(&self) -> Option<Source> {
+        self.system.clone()?.map_or_else(|(place, cause)| self.reader.error(place, cause), Some)
     }
 
     /// Where a key, or the first key of a section, was set.
@@ -253,13 +238,30 @@ enum Wanted {
     Table,
 }
 
+/// A path from `folder`, or failing that a bundled name.
+fn find(value: &Value, folder: &Source, wanted: Wanted) -> Result<Source, String> {
+    let name = value.as_str().ok_or_else(|| format!("{value} must be a path in quotes"))?;
+    let path = folder.join(&name.replace('\\', "/"));
+    let (exists, bundled, kind) = match wanted {
+        Wanted::Scenario => (path.is_file(), bundled::scenario(name), "scenario file"),
+        Wanted::Table => (path.is_file(), None, "file"),
+        Wanted::System => (
+            path.is_folder() || path.is_system(),
+            bundled::system(name),
+            "system folder or workbook",
+        ),
+    };
+    let missing = format!("there is no {kind} {path}");
+    exists.then_some(path).or(bundled).ok_or(missing)
+}
+
 /// A scenario's system, and the text of an equal scenario that sits in that system's folder.
 pub fn standalone(source: &Source) -> Result<(Source, String)> {
     let reader = Reader::default();
     let mut keys = Keys::new(&reader);
     keys.add_file(source);
     let text = format!("format = {FORMAT}\nsystem = \".\"\n\n{}", keys.table());
-    Ok((reader.finish(keys.system)?, text))
+    Ok((reader.finish(keys.located_system())?, text))
 }
 
 /// The pattern among [`OPEN_KEYS`] that a key has.

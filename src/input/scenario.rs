@@ -35,6 +35,29 @@ impl Scenario {
         Recipe { source: source.as_ref().to_owned(), overrides }.follow()
     }
 
+    /// The same system with exactly so many years, or with another seed. No file is read again.
+    pub fn with_sampling(mut self, years: Option<u32>, seed: Option<u64>) -> Result<Self> {
+        let given = [("years", years.map(u64::from), 1), ("seed", seed, 0)];
+        for (key, value, least) in
+            given.into_iter().filter_map(|(key, value, least)| Some((key, value?, least)))
+        {
+            if !(least..=i64::MAX as u64).contains(&value) {
+                return Err(Place::whole(key)
+                    .fault(format!("is {value}, but must be from {least} to 2^63 - 1"))
+                    .into());
+            }
+            self.recipe.overrides.push(format!("simulation.{key}={value}"));
+        }
+        let simulation = &mut self.settings.simulation;
+        (simulation.years, simulation.seed) =
+            (years.or(simulation.years), seed.unwrap_or(simulation.seed));
+        self.timeless = self
+            .timeless
+            .map(|all| Arc::unwrap_or_clone(all).with_sampling(years, seed).map(Arc::new))
+            .transpose()?;
+        Ok(self)
+    }
+
     /// Reads it again, with one more override.
     pub(crate) fn reloaded_with(&self, assignment: String) -> Result<Self> {
         let mut recipe = self.recipe.clone();
@@ -67,12 +90,12 @@ impl Recipe {
         let (reader, origin) = (Reader::default(), locate(&self.source)?);
         let mut keys = Keys::new(&reader);
         if origin.is_system() {
-            keys.system = Some(origin.clone());
+            keys.system = Some(Ok(origin.clone()));
         } else {
             keys.add_file(&origin);
         }
         self.overrides.iter().for_each(|assignment| keys.add_override(assignment));
-        let Some(folder) = keys.system.clone() else {
+        let Some(folder) = keys.located_system() else {
             reader.finish(Some(()))?;
             let cause = "names no system; give `system`, a folder, or `extends`, another scenario";
             return Err(Place::whole(origin).fault(cause).into());

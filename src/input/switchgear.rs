@@ -91,7 +91,7 @@ impl Context<'_> {
         })
     }
 
-    /// The first is at the yard's bus. Any that follow after a `+` are too, or are units behind it.
+    /// Joined by `+`. Each is at the yard's bus, or is a unit behind a branch among them.
     fn elements(&self, row: Row<'_>, yard: &Yard) -> Option<Vec<Element>> {
         let (system, text) = (self.system, row.required_text("element")?);
         let find = |name: &str| {
@@ -111,17 +111,18 @@ impl Context<'_> {
         };
         let names =
             if find(text).is_ok() { vec![text] } else { text.split('+').map(str::trim).collect() };
-        let element = |(position, name): (usize, &str)| match row.accept(find(name))? {
-            (element, is_here)
-                if is_here || position > 0 && matches!(element, Element::Unit(_)) =>
-            {
-                Some(element)
+        let found: Vec<(Element, bool)> =
+            names.into_iter().map(|name| row.accept(find(name))).collect::<Option<_>>()?;
+        let parts = || found.iter().filter_map(|(element, _)| system.find(element));
+        for (element, _) in found.iter().filter(|(_, is_here)| !is_here) {
+            let bus = system.find(element).and_then(|part| system.connection(part).0);
+            if !parts().any(|part| {
+                system.is_at(part, yard.bus) && bus.is_some_and(|bus| system.is_at(part, bus))
+            }) {
+                let own = &system.network.buses[yard.bus].id;
+                return row.error(format!("`{}` is not at the yard's bus, `{own}`, nor a unit at the far end of this terminal's branch", element.name()));
             }
-            _ => row.error(format!(
-                "`{name}` is not at the yard's bus, `{}`",
-                system.network.buses[yard.bus].id
-            )),
-        };
-        names.into_iter().enumerate().map(element).collect()
+        }
+        Some(found.into_iter().map(|(element, _)| element).collect())
     }
 }

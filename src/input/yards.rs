@@ -11,7 +11,7 @@ use super::table::Table;
 use super::tables::Tables;
 use super::{contingencies, suggest};
 use crate::error::Place;
-use crate::model::{BusIx, Element, ItemKind, Scenario, ShortCircuit, System, Yard};
+use crate::model::{BusIx, Element, ItemKind, Part, Scenario, ShortCircuit, System, Yard};
 use crate::substation::{Arrangement, Switchgear, add_outages};
 
 const CUSTOM: &str = "custom";
@@ -90,17 +90,22 @@ fn head(row: Row<'_>, table: &Table<'_>, system: &System) -> Option<Yard> {
         }
         _ => {}
     }
-    let fault =
-        match (row.number("fault_mvar", 1e-3..=1e9), row.number("retained_voltage_pu", 1e-3..=1.0))
-        {
-            (Some(_), Some(_)) => {
-                return row.error("give `fault_mvar` or `retained_voltage_pu`, not both");
-            }
-            (mvar, left) => mvar
-                .map(ShortCircuit::Reactor)
-                .or(left.map(ShortCircuit::Retained))
-                .unwrap_or(ShortCircuit::ThreePhase),
-        };
+    // An alternative has the faults of the yard that stands, unless it is given its own.
+    let has_size =
+        |row: &Row<'_>| row.text("fault_mvar").or(row.text("retained_voltage_pu")).is_some();
+    let sized = Some(row).filter(has_size).or(table.rows().find(is_built)).unwrap_or(row);
+    let fault = match (
+        sized.number("fault_mvar", 1e-3..=1e9),
+        sized.number("retained_voltage_pu", 1e-3..=1.0),
+    ) {
+        (Some(_), Some(_)) => {
+            return sized.error("give `fault_mvar` or `retained_voltage_pu`, not both");
+        }
+        (mvar, left) => mvar
+            .map(ShortCircuit::Reactor)
+            .or(left.map(ShortCircuit::Retained))
+            .unwrap_or(ShortCircuit::ThreePhase),
+    };
     Some(Yard {
         id: id.to_owned(),
         place: row.place(),
@@ -227,12 +232,24 @@ pub fn simulate(reader: &Reader, scenario: &mut Scenario, place: Place) {
                 place.clone(),
                 format!("`{}` and `{}` are at the same bus; choose one", other.id, yard.id),
             );
-        } else if let Some(cause) = yard.lack(&scenario.system) {
+        } else if let Some(cause) =
+            yard.lack(&scenario.system).or_else(|| unit_with_another_way(yard, &scenario.system))
+        {
             reader.refuse(yard.place.clone(), cause);
         } else {
             add_outages(&mut scenario.system, yard, settings);
         }
     }
+}
+
+/// In a simulation a unit is lost by being cut off, so no branch but its bay's may reach it.
+fn unit_with_another_way(yard: &Yard, system: &System) -> Option<String> {
+    yard.terminals().find_map(|item| {
+        let own = Vec::from_iter(item.elements.iter().filter_map(|element| system.find(element)));
+        let (unit, bus) = own.iter().find_map(|&part| Some((part, system.connection(part).0.filter(|&bus| bus != yard.bus)?)))?;
+        let other = system.network.branches.indices().map(Part::Branch).find(|part| system.is_at(*part, bus) && !own.contains(part))?;
+        Some(format!("the yard `{}` cannot be simulated: `{}` would stay connected through `{}`; give it a bus to itself", yard.id, system.id(unit), system.id(other)))
+    })
 }
 
 impl Yard {

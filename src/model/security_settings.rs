@@ -55,7 +55,7 @@ pub struct SubstationSettings {
     pub stuck_breaker: StuckBreaker,
     /// Groups of double contingencies that are less likely are left out.
     pub min_probability: f64,
-    /// Whether to keep the states in which only lines, transformers and units fail, and nothing else is lost.
+    /// Whether to keep the states that lose nothing but lines, transformers and units that have failed themselves.
     pub external_events: bool,
     /// Whether to keep those that lose one terminal and split nothing.
     pub single_terminals: bool,

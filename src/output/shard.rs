@@ -215,8 +215,13 @@ impl Shards {
         }
         let moved =
             system.map(|path| format!("system={}", toml::Value::from(path.display().to_string())));
-        let scenario =
-            Scenario::load_with(first.join("scenario.toml"), moved)?.with_name(&model.scenario);
+        let mut scenario = Scenario::load_with(first.join("scenario.toml"), moved);
+        if let (Err(Error::Input(faults)), None) = (&mut scenario, system) {
+            faults.push(
+                Place::whole("--system").fault("can say where the system is, if it has moved"),
+            );
+        }
+        let scenario = scenario?.with_name(&model.scenario);
         let trajectories = inputs
             .iter()
             .find(|(name, _)| name == "--trajectories")

@@ -6,16 +6,26 @@
 use super::states::States;
 use super::switching::Connectivity;
 use crate::model::{
-    Branch, BranchAc, BranchKind, CommonMode, Element, Outages, Part, Repair, SubstationSettings,
-    System, Yard,
+    Branch, BranchAc, BranchKind, CommonMode, Element, ItemKind, Outages, Part, Repair,
+    SubstationSettings, System, Yard,
 };
 
 const TIE_PU: f64 = 1e-4;
 
 pub fn add_outages(system: &mut System, yard: &Yard, settings: &SubstationSettings) {
-    // The lines, transformers and units have outages of their own.
+    // The lines, transformers and units have outages of their own, which overlap these by chance. Only their faults
+    // can take more with them.
+    let mut own = yard.clone();
+    for (_, rates) in own
+        .items
+        .iter_mut()
+        .filter(|item| item.kind == ItemKind::Terminal)
+        .flat_map(|item| &mut item.equipment)
+    {
+        (rates.repair_h, rates.maintenance) = (0.0, 0.0);
+    }
     let states =
-        States::of(yard, &SubstationSettings { external_events: false, ..settings.clone() });
+        States::of(&own, &SubstationSettings { external_events: false, ..settings.clone() });
     let terminals = Vec::from_iter(yard.terminals());
     let at_bus = |terminal: usize| {
         terminals[terminal]

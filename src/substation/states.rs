@@ -151,11 +151,12 @@ impl States {
             if left.lost() == 0 && !left.is_split() {
                 return;
             }
-            let is_own = |(terminal, part): (&usize, &Option<u16>)| {
-                *part == Some(0) || spells.iter().any(|(one, _)| one.item == *terminal)
-            };
-            let is_external = spells.iter().all(|(one, _)| one.is_external)
-                && gear.terminals.iter().zip(&left.0).all(is_own);
+            // What would be left with no yard at all, if only the terminals that have failed were lost.
+            let has_failed = |terminal: &usize| spells.iter().any(|(one, _)| one.item == *terminal);
+            let others = gear.terminals.iter().filter(|terminal| !has_failed(terminal)).count();
+            let is_external = gear.terminals.iter().zip(&left.0).all(|(terminal, part)| {
+                *part == (others > 1 && !has_failed(terminal)).then_some(0)
+            });
             if is_external && !settings.external_events
                 || left.lost() == 1 && !left.is_split() && !settings.single_terminals
             {

@@ -93,6 +93,8 @@ fn a_shard_that_is_missing_repeated_foreign_or_damaged_is_refused_by_name() {
     let moved = system(&[("load.csv", LOAD)]);
     fs::write(own.path().join("load.csv"), load_table([1, 2])).unwrap();
     refused("merge a b c", "(the system's files)");
+    drop(own);
+    refused("merge a b c", "--system: can say where");
     assert_eq!(
         girante(folder.path(), &format!("merge a b c --system {}", moved.path().display())).0,
         0

@@ -173,6 +173,27 @@ fn each_island_is_judged_alone_and_a_unit_with_no_load_is_tripped() {
 }
 
 #[test]
+fn an_infinite_bus_hides_neither_an_island_nor_a_blackout() {
+    let folder = tempfile::tempdir().unwrap();
+    girante::init("wscc9", folder.path()).unwrap();
+    let path = folder.path().join("machines.csv");
+    fs::write(&path, fs::read_to_string(&path).unwrap().replace("23.64", "0")).unwrap();
+    let parted = disturbed(
+        folder.path(),
+        &["stability.duration_s=20"],
+        Disturbance::new().open("4-5").open("4-6"),
+    )
+    .response;
+    assert_eq!(criteria(&parted), ["frequency"]);
+    assert_eq!(
+        criteria(
+            &disturbed(folder.path(), &[], Disturbance::new().open("2-7").open("3-9")).response
+        ),
+        ["blackout"]
+    );
+}
+
+#[test]
 fn voltages_and_loadings_are_judged_only_if_asked() {
     let breached = |key: &str| {
         criteria(&disturbed(one_machine(9.0).path(), &[key], Disturbance::new().open("A")).response)

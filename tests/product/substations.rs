@@ -127,13 +127,73 @@ fn each_arrangement_loses_what_the_textbooks_say() {
 
 #[test]
 fn a_bay_on_its_bypass_has_a_bus_to_itself() {
-    for arrangement in ["main_and_transfer", "double_bus_four", "double_bus_five"] {
+    // So a line's fault, while any breaker is out, loses nothing else.
+    for (arrangement, lost) in [
+        ("main_and_transfer", 0),
+        ("double_bus_four", 0),
+        ("double_bus_five", 0),
+        ("single_bus", 2),
+    ] {
         let yard = assessed(
             &star(6, arrangement, &[("equipment.csv", &only("breaker,0,,0,0\nline,,,,"))]),
             &[],
         );
-        assert_eq!(most_lost(&yard, OutageAndFault), 1, "{arrangement}");
+        assert_eq!(most_lost(&yard, OutageAndFault), lost, "{arrangement}");
     }
+}
+
+#[test]
+fn a_yard_that_never_fails_is_charged_with_nothing() {
+    for lines in [2, 3, 4] {
+        let folder = star(lines, "single_bus", &[("equipment.csv", &only("line,,,,"))]);
+        assert!(
+            assessed(&folder, &[]).states.is_empty()
+                && assessed(&folder, &["substation.external_events=true"]).eens_mwh > 0.0
+        );
+    }
+}
+
+#[test]
+fn what_the_intact_system_loses_is_no_fault_of_the_yard() {
+    let yard = assessed(&star(4, "single_bus", &[]), &["alter.units.G.capacity_mw=20"]);
+    let cut = |terminals: &str| {
+        yard.states
+            .iter()
+            .find(|state| state.terminals == terminals)
+            .map(|state| (state.curtailment_mw.round(), state.cause.is_some()))
+    };
+    assert_eq!(
+        ["T2", "T2 T3", "T1"].map(cut),
+        [Some((0.0, false)), Some((10.0, true)), Some((20.0, true))]
+    );
+}
+
+#[test]
+fn a_unit_behind_a_bay_must_be_at_the_far_end_and_to_be_simulated_alone_there() {
+    let bays = |first: &str, second: &str| {
+        format!("yard,id,element,equipment\nY,T1,{first},none\nY,T2,{second},none\nY,T3,L3,none\n")
+    };
+    let error = |bays: String, keys: &[&str]| {
+        Scenario::load_with(star(3, "ring", &[("bays.csv", &bays)]).path(), keys)
+            .err()
+            .map(|error| error.to_string())
+    };
+    let other_way = "add.branches.M={from_bus=\"X1\",to_bus=\"X2\",x_pu=0.1,rating_mw=9}";
+    assert!(
+        error(bays("L1", "L2 + G"), &[]).unwrap().contains("line 3: `G` is not at the yard's bus")
+    );
+    assert!(
+        error(bays("L1 + G", "L2"), &[other_way, "substation.simulate=all"])
+            .unwrap()
+            .contains("`G` would stay connected through `M`")
+    );
+    assert_eq!(
+        [
+            error(bays("L1 + G", "L2"), &[other_way]),
+            error(bays("L1 + G", "L2"), &["substation.simulate=all"])
+        ],
+        [None, None]
+    );
 }
 
 #[test]

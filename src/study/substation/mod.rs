@@ -17,7 +17,7 @@ use crate::indices::significant;
 use crate::model::{
     BusIx, Contingency, Element, Part, Scenario, Selection, ShortCircuit, Yard, megawatts,
 };
-use crate::network::{Cause, Curtailment, Snapshot};
+use crate::network::{Cause, Snapshot};
 use crate::ordering::Order;
 use crate::substation::{Connectivity, States, YardCondition};
 
@@ -56,7 +56,35 @@ fn rewired<'a>(
     (after, out)
 }
 
+/// The load that is lost in one state.
+#[derive(Default)]
+struct Cut {
+    mw: f64,
+    cost_per_h: f64,
+    cause: Option<Cause>,
+}
+
+impl Cut {
+    const PRECISION_MW: f64 = 0.01;
+
+    fn of(scenario: &Scenario, hour: Option<usize>, out: &Contingency) -> Result<Self> {
+        let found = Snapshot::new(scenario, hour).solve(&scenario.grid()?, out, true).curtailment;
+        let price = |bus: BusIx| {
+            scenario.system.network.buses[bus]
+                .interruption_cost_per_mwh
+                .or(scenario.settings.indices.voll_per_mwh)
+                .unwrap_or(0.0)
+        };
+        Ok(Self {
+            mw: megawatts(found.total),
+            cost_per_h: found.by_bus.iter().map(|&(bus, mw)| mw * price(bus)).sum(),
+            cause: (found.total > 0).then(|| found.cause()),
+        })
+    }
+}
+
 struct Bench<'a> {
+    intact: Cut,
     scenario: &'a Scenario,
     hour: Option<usize>,
     /// With the scenario under AC, if the system has machines.
@@ -64,20 +92,22 @@ struct Bench<'a> {
 }
 
 impl Bench<'_> {
-    /// With its cost an hour, if it has a price.
-    fn curtail(&self, yard: &Yard, left: &Connectivity) -> Result<(Curtailment, Option<f64>)> {
+    /// Beyond what the intact system loses, which no yard is to blame for.
+    fn curtail(&self, yard: &Yard, left: &Connectivity) -> Result<Cut> {
         let (after, out) = rewired(self.scenario, yard, left);
-        let found = Snapshot::new(&after, self.hour).solve(&after.grid()?, &out, true).curtailment;
-        let price = |bus: BusIx| {
-            after.system.network.buses[bus]
-                .interruption_cost_per_mwh
-                .or(after.settings.indices.voll_per_mwh)
-                .unwrap_or(0.0)
-        };
-        let cost = after
-            .price_per_mwh()
-            .map(|_| found.by_bus.iter().map(|&(bus, mw)| mw * price(bus)).sum());
-        Ok((found, cost))
+        let found = Cut::of(&after, self.hour, &out)?;
+        let mw = found.mw - self.intact.mw;
+        let counts =
+            self.intact.mw == 0.0 || mw > Cut::PRECISION_MW || found.cause == Some(Cause::Unsolved);
+        Ok(if counts {
+            Cut {
+                mw: mw.max(0.0),
+                cost_per_h: (found.cost_per_h - self.intact.cost_per_h).max(0.0),
+                ..found
+            }
+        } else {
+            Cut::default()
+        })
     }
 
     fn disturb(
@@ -128,8 +158,8 @@ impl Bench<'_> {
                 count: group.states,
                 likeliest:
                     group.likeliest.1.iter().map(|&item| yard.items[item].id.clone()).collect(),
-                curtailment_mw: megawatts(cuts[left].0.total),
-                cause: (cuts[left].0.total > 0).then(|| cuts[left].0.cause()),
+                curtailment_mw: cuts[left].mw,
+                cause: cuts[left].cause,
                 response: event(key).and_then(|one| responses[&one].clone()),
             }));
         let interest = |state: &YardState| {
@@ -168,7 +198,7 @@ impl Bench<'_> {
             lolc: self
                 .scenario
                 .price_per_mwh()
-                .map(|_| YEAR_H * expected(&|state| cuts[&keys[state].1].1.unwrap_or(0.0))),
+                .map(|_| YEAR_H * expected(&|state| cuts[&keys[state].1].cost_per_h)),
             saving: None,
             components: found.components,
             p_normal: found.p_normal,
@@ -226,7 +256,7 @@ pub fn substation(
     }
     let (chosen, snapshot) =
         (choose(scenario, ids)?, Snapshot::new(scenario, scenario.checked_hour(hour)?));
-    let intact = snapshot.solve(&scenario.grid()?, &Contingency::default(), true).curtailment;
+    let intact = Cut::of(scenario, hour, &Contingency::default())?;
     let alternating = scenario
         .system
         .units
@@ -235,7 +265,7 @@ pub fn substation(
         .then(|| scenario.under_ac())
         .transpose()?;
     let (mut bench, mut notes) = (
-        Bench { scenario, hour, dynamics: None },
+        Bench { intact, scenario, hour, dynamics: None },
         vec!["LOSP is not estimated, as the system has no machines.csv.".to_owned()],
     );
     if let Some(alternating) = &alternating {
@@ -255,10 +285,10 @@ pub fn substation(
         "The load of this hour is held all year, and everything outside the yard is in service."
             .to_owned(),
     );
-    notes.extend((intact.total > 0).then(|| {
+    notes.extend((bench.intact.mw > 0.0).then(|| {
         format!(
-            "The intact system already loses {} MW, which counts in every state.",
-            significant(megawatts(intact.total), 4)
+            "The intact system already loses {} MW, and each state counts only what it loses beyond that.",
+            significant(bench.intact.mw, 4)
         )
     }));
 

@@ -103,7 +103,7 @@ pub struct YardState {
     pub count: usize,
     /// The items that have failed in the likeliest of them.
     pub likeliest: Vec<String>,
-    /// The least load that must be lost.
+    /// The least load that must be lost, beyond any that the intact system loses.
     pub curtailment_mw: f64,
     /// The largest reason for it, if there is any.
     pub cause: Option<Cause>,
