@@ -161,7 +161,12 @@ pub fn common_modes(table: &Table<'_>, ids: &Ids<'_>, series: &Series) -> Option
         if first? == second? {
             return row.error("`branch_1` and `branch_2` are the same");
         }
-        Some(CommonMode { id: id.to_owned(), branches: vec![first?, second?], outages })
+        Some(CommonMode {
+            id: id.to_owned(),
+            branches: vec![first?, second?],
+            is_pair: true,
+            outages,
+        })
     })
 }
 

@@ -140,6 +140,8 @@ impl Branch {
 pub struct CommonMode {
     pub id: String,
     pub branches: Vec<BranchIx>,
+    /// A pair's cause goes when either circuit does.
+    pub is_pair: bool,
     pub outages: Option<Outages>,
 }
 

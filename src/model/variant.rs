@@ -94,7 +94,7 @@ impl Scenario {
         }
         system.network.common_modes.retain_mut(|mode| {
             branches.apply(&mut mode.branches, |branch| branch);
-            !mode.branches.is_empty()
+            mode.branches.len() > usize::from(mode.is_pair)
         });
         for contingency in &mut self.contingencies {
             units.apply(&mut contingency.units, |unit| unit);

@@ -90,6 +90,7 @@ pub fn add_outages(system: &mut System, yard: &Yard, settings: &SubstationSettin
         let mode = CommonMode {
             id: format!("{}: {}, {}", yard.id, condition.name(), left.describe(yard)),
             branches: lost.chain(parted).collect(),
+            is_pair: false,
             outages: Some(Outages {
                 mttf_h: mttr_h * (1.0 - group.probability) / group.probability,
                 mttr_h,
