@@ -87,10 +87,7 @@ pub fn agreement(_: &Path) -> Vec<Figure> {
             for (found, other) in earlier.iter().flat_map(|other| found.iter().zip(other)) {
                 let [low, high] = other.bounds.unwrap_or([other.mean; 2]);
                 let gap = (found.mean - found.mean.clamp(low, high)).abs();
-                // An enumerated frequency has no bounds, and lacks the states that are left out.
-                let is_comparable = other.se > 0.0 || other.bounds.is_some();
-                farthest =
-                    farthest.max(if is_comparable { gap / found.se.hypot(other.se) } else { 0.0 });
+                farthest = farthest.max(gap / found.se.hypot(other.se));
             }
             earlier.push(found);
             writeln!(

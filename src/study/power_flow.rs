@@ -101,7 +101,9 @@ impl Scenario {
     ///
     /// ```
     /// let scenario = girante::Scenario::load("rts79-ac")?;
-    /// let flow = scenario.power_flows(true)?.solve(["L10"], None)?;
+    /// // Without line 6-10, no voltage can be held at bus 6 within the units' reactive limits.
+    /// assert!(!scenario.power_flows(true)?.solve(["L10"], None)?.converged);
+    /// let flow = scenario.power_flows(false)?.solve(["L10"], None)?;
     /// assert!(flow.converged && flow.violations.iter().any(|one| one.kind == "voltage_pu" && one.id == "6"));
     /// # Ok::<(), girante::Error>(())
     /// ```
