@@ -14,6 +14,8 @@ import distributed
 import girante
 
 YEARS = 26_000
+ROUNDS = 3
+IDLE_S = 5.0
 
 
 def timed(scenario: girante.Scenario, workers: int) -> float:
@@ -21,6 +23,9 @@ def timed(scenario: girante.Scenario, workers: int) -> float:
     cluster = dask.LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, dask.Client(cluster) as client:
         scenario.run(years=100 * workers, client=client, progress=False)
+        own_began = time.process_time()
+        time.sleep(IDLE_S)
+        idle_share = (time.process_time() - own_began) / IDLE_S
         with dask.get_task_stream() as stream:
             began, own_began = time.perf_counter(), time.process_time()
             scenario.run(years=YEARS, client=client, threads=1, progress=False)
@@ -30,14 +35,17 @@ def timed(scenario: girante.Scenario, workers: int) -> float:
     print(
         f"{workers} workers: {seconds:.1f} s; {len(tasks)} tasks of {busy / len(tasks):.2f} s and "
         f"{sum(task['nbytes'] for task in tasks) / len(tasks) / 1e6:.1f} MB; "
-        f"{1e3 * own_seconds / len(tasks):.0f} ms of the client's and the scheduler's time for each"
+        f"the client and the scheduler take {idle_share:.0%} of a core when idle, "
+        f"and {1e3 * (own_seconds - idle_share * seconds) / len(tasks):.0f} ms more for each task"
     )
     return seconds
 
 
 def main() -> None:
     scenario = girante.Scenario("rts96hw")
-    ratio = timed(scenario, 1) / timed(scenario, 2)
+    # As in the other benchmarks, the jobs take turns, and each keeps its best round.
+    one, two = zip(*((timed(scenario, 1), timed(scenario, 2)) for _ in range(ROUNDS)), strict=True)
+    ratio = min(one) / min(two)
     print(f"two workers against one: {ratio:.2f}, at least 1.7")
     sys.exit(int(ratio < 1.7))
 

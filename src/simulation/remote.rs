@@ -57,8 +57,10 @@ pub trait Cluster {
     fn cancel(&self, _ticket: u64) {}
 }
 
-/// A task is meant to take this long, and this many times what it takes to prepare.
+/// A task is meant to take the longest of: this; this for each thread, so that a large cluster's answers come no
+/// faster than one caller can take them; and this many times what it takes to prepare.
 const TASK_S: f64 = 2.0;
+const TASK_S_PER_THREAD: f64 = 0.1;
 const TIMES_PREPARATION: f64 = 10.0;
 /// Until an answer has told how long a year takes.
 const FIRST_YEARS: usize = 16;
@@ -125,9 +127,11 @@ impl<'a> Remote<'a> {
             self.tickets.pop_front();
             let answer: Answer = decode(&bytes)?;
             let [preparation_s, work_s] = answer.seconds;
-            self.task_years = ((TASK_S.max(TIMES_PREPARATION * preparation_s) / work_s
-                * answer.records.len() as f64) as usize)
-                .clamp(1, MOST_YEARS);
+            let task_s = TASK_S
+                .max(TASK_S_PER_THREAD * threads as f64)
+                .max(TIMES_PREPARATION * preparation_s);
+            self.task_years =
+                ((task_s / work_s * answer.records.len() as f64) as usize).clamp(1, MOST_YEARS);
             self.open = Some((answer, Vec::new()));
         }
         let Some((answer, taken)) = &mut self.open else { return Ok(Vec::new()) };
