@@ -152,10 +152,20 @@ fn init(InitArgs { mut name, dir, xlsx }: InitArgs, as_json: bool) -> Result<Str
 fn prepare(mut args: StudyArgs, ending: &str) -> Result<(Scenario, ThreadArgs, PathBuf)> {
     args.scenario.overrides.extend(args.years.map(|years| format!("simulation.years={years}")));
     args.scenario.overrides.extend(args.seed.map(|seed| format!("simulation.seed={seed}")));
+    let source = args.scenario.scenario.canonicalize().ok();
     let scenario = load(args.scenario)?;
+    let named = |ending: &str| Path::new("results").join(format!("{}{ending}", scenario.name()));
+    // A result has the name of its folder, so running it would replace it.
+    let holds_source = |out: &PathBuf| {
+        source
+            .as_ref()
+            .zip(out.canonicalize().ok())
+            .is_some_and(|(source, out)| source.starts_with(out))
+    };
     let out = args
         .out
-        .unwrap_or_else(|| Path::new("results").join(format!("{}{ending}", scenario.name())));
+        .or(Some(named(ending)).filter(|out| !holds_source(out)))
+        .unwrap_or_else(|| named(&format!("{ending}-run")));
     Ok((scenario, args.threads, out))
 }
 

@@ -128,6 +128,11 @@ impl Case {
             dynamic_keys = format!("\n[stability]\nfrequency_hz = {:?}\n", self.frequency_hz);
         }
         for (id, bus) in self.buses {
+            if bus.v_range_pu.is_none() {
+                draft.count_left_out(
+                    "Voltage limits, which AC needs, of buses for which the case has none",
+                );
+            }
             let record = Record::new(&id.to_string()).text("area", &bus.area.to_string());
             let unless_zero = |value: f64| Some(value).filter(|&value| value != 0.0);
             let record = (record.number("load_mw", bus.load_mw).number("load_mvar", bus.load_mvar))

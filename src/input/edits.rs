@@ -15,7 +15,7 @@ use crate::model::{Columns, Entry};
 use crate::ordering::Order;
 
 /// Columns that say one thing in several ways, so that setting one clears the others.
-const ALTERNATIVES: [&[&str]; 2] = [&FAILURE_COLUMNS, &["initial_fraction", "initial_mwh"]];
+pub const ALTERNATIVES: [&[&str]; 2] = [&FAILURE_COLUMNS, &["initial_fraction", "initial_mwh"]];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verb {

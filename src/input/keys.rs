@@ -6,34 +6,18 @@ use std::path::PathBuf;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::bundled;
 use super::cells::normalised;
+use super::edits::ALTERNATIVES;
+use super::key_names::{KeyPath, as_keyword, leaves, nested, problem, spelled};
 use super::reader::Reader;
 use super::source::Source;
-use super::{bundled, suggest};
+use super::tables::Tables;
 use crate::error::{Place, Result};
 use crate::model::{FORMAT, Settings};
 
-/// Keys about the file, not the study.
-const FILE_KEYS: [&str; 5] = ["format", "description", "system", "extends", "inputs_sha256"];
 const MAX_EXTENDS: usize = 32;
 const MAX_BYTES: usize = 4 << 20;
-
-/// Keys in which users choose a part: `*` is a name, in any case, and `#` an id, which keeps its own.
-const OPEN_KEYS: [&str; 11] = [
-    "series.*",
-    "scale.*",
-    "criteria.*",
-    "add.*.#.*",
-    "alter.*.#.*",
-    "retire.*.#",
-    "candidates.*.#.*",
-    "conditions.*.series.*",
-    "conditions.*.load_scale",
-    "maintenance.limits.#",
-    "maintenance.windows.#",
-];
-
-type KeyPath = Vec<String>;
 
 /// Gives where a key, or the first key below it, was set.
 pub type Locator<'a> = &'a dyn Fn(&[&str]) -> Place;
@@ -44,6 +28,10 @@ pub struct Keys<'r> {
     values: BTreeMap<KeyPath, (Value, Place)>,
     /// Or why there is none, which is a fault only if no later layer names another.
     pub system: Option<Result<Source, (Place, String)>>,
+    /// Whether the lowest layer is a system with no scenario of its own.
+    pub is_bare: bool,
+    /// Where a file has named a system that may have a scenario which it does not know of.
+    borrowed: Option<Place>,
     pub maintenance: Option<Source>,
     /// The hash that a result recorded for its system.
     pub recorded_hash: Option<(String, Place)>,
@@ -55,16 +43,30 @@ impl<'r> Keys<'r> {
             reader,
             values: BTreeMap::new(),
             system: None,
+            is_bare: false,
+            borrowed: None,
             maintenance: None,
             recorded_hash: None,
         }
     }
 
+    /// Adds a scenario file, or a system with any keys that it holds.
     pub fn add_file(&mut self, source: &Source) -> Option<()> {
         self.add_extended(source, 0)
     }
 
+    fn add_system(&mut self, source: &Source) {
+        let sheet = Tables::scenario_sheet(self.reader, source);
+        self.is_bare = sheet.is_none();
+        sheet.and_then(|sheet| self.add_sheet(&sheet, &source.folder()));
+        self.system = Some(Ok(source.clone()));
+    }
+
     fn add_extended(&mut self, source: &Source, depth: usize) -> Option<()> {
+        if source.is_system() {
+            self.add_system(source);
+            return Some(());
+        }
         let text = self.reader.text(source)?;
         if text.len() > MAX_BYTES {
             return self.reader.error(
@@ -104,8 +106,17 @@ impl<'r> Keys<'r> {
                 self.reader.accept(place, find(&value, &source.folder(), Wanted::Scenario))?;
             self.add_extended(&parent, depth + 1)?;
         }
+        let (folder, inherited) =
+            (source.folder(), self.system.clone().and_then(|found| found.ok()));
         for (path, value, place) in others.into_iter().take_while(|_| !self.reader.is_flooded()) {
-            self.add(path, value, place, &source.folder());
+            self.add(path, value, place, &folder);
+        }
+        // A result spells out all its keys, and a file in the system's own folder has the others in plain view.
+        let is_new = |system: &Source| {
+            Some(system) != inherited.as_ref() && system.full_name() != folder.join(".").full_name()
+        };
+        if self.system.iter().flatten().any(is_new) && !folder.join("summary.json").is_file() {
+            self.borrowed = Some(Place::whole(source));
         }
         Some(())
     }
@@ -121,11 +132,11 @@ impl<'r> Keys<'r> {
         let Some((key, text)) = assignment.split_once(ends_key) else {
             return self.reader.refuse(place, "write it as key=value");
         };
-        self.add_text(key, text, place);
+        self.add_text(key, text, place, &Source::Disk(PathBuf::new()));
     }
 
     /// Adds the rows of a workbook's sheet of keys and values.
-    pub fn add_sheet(&mut self, sheet: &super::table::Table<'_>) -> Option<()> {
+    fn add_sheet(&mut self, sheet: &super::table::Table<'_>, folder: &Source) -> Option<()> {
         sheet.require(&["key", "value"])?;
         sheet.warn_of_others(&["key", "value"]);
         let mut seen = std::collections::HashSet::new();
@@ -141,13 +152,13 @@ impl<'r> Keys<'r> {
             if let (Some(key), Some(text)) =
                 (row.required_text("key"), number.as_deref().or(row.text("value")))
             {
-                self.add_text(key, text, row.place());
+                self.add_text(key, text, row.place(), folder);
             }
         }
         Some(())
     }
 
-    fn add_text(&mut self, key: &str, text: &str, place: Place) {
+    fn add_text(&mut self, key: &str, text: &str, place: Place, folder: &Source) {
         // As in TOML, quotes keep an id with a dot in it together.
         let as_toml = || Some(leaves(format!("{key} = 0").parse().ok()?).pop()?.0);
         let path = as_toml().unwrap_or_else(|| {
@@ -155,15 +166,8 @@ impl<'r> Keys<'r> {
         });
         let value = text.trim().parse().unwrap_or_else(|_| Value::from(text.trim()));
         for (path, value) in leaves(nested(&path, value)) {
-            self.add(path, value, place.clone(), &Source::Disk(PathBuf::new()));
+            self.add(path, value, place.clone(), folder);
         }
-    }
-
-    /// Puts other keys under these, to hold where these do not.
-    pub fn fall_back_on(&mut self, mut other: Self) {
-        other.values.append(&mut self.values);
-        self.values = other.values;
-        self.maintenance = self.maintenance.take().or(other.maintenance);
     }
 
     fn add(&mut self, path: KeyPath, value: Value, place: Place, folder: &Source) {
@@ -179,7 +183,8 @@ impl<'r> Keys<'r> {
             ("description", _) => {}
             ("system", value) => {
                 self.system =
-                    Some(find(&value, folder, Wanted::System).map_err(|cause| (place, cause)))
+                    Some(find(&value, folder, Wanted::System).map_err(|cause| (place, cause)));
+                self.borrowed = None;
             }
             ("inputs_sha256", Value::String(hash)) => self.recorded_hash = Some((hash, place)),
             ("maintenance.file", value) => {
@@ -198,8 +203,39 @@ impl<'r> Keys<'r> {
             }
             (_, value) => match problem(&path, &value) {
                 Some(cause) => self.reader.refuse(place, cause),
-                None => drop(self.values.insert(path, (value, place))),
+                None => {
+                    self.drop_rivals(&path, &place);
+                    self.values.insert(path, (value, place));
+                }
             },
+        }
+    }
+
+    /// Drops the columns by which earlier layers have said the same of the same row.
+    fn drop_rivals(&mut self, path: &KeyPath, place: &Place) {
+        let [row @ .., column] = &path[..] else { return };
+        let groups =
+            ALTERNATIVES.iter().filter(|group| row.len() == 3 && group.contains(&column.as_str()));
+        for &rival in groups.copied().flatten() {
+            let key = [row, &[rival.to_owned()]].concat();
+            if self.values.get(&key).is_some_and(|(_, earlier)| earlier.file != place.file) {
+                self.values.remove(&key);
+            }
+        }
+    }
+
+    /// `system` takes only tables, so the scenario that lies with them is easily taken to hold when it does not.
+    pub fn warn_of_passed_over(&self, system: &Source) {
+        let Some((place, own)) = self.borrowed.clone().zip(system.scenario()) else { return };
+        let unheard = Reader::default();
+        let mut keys = Keys::new(&unheard);
+        keys.add_file(&own);
+        if let Some(key) = keys.values.keys().find(|&key| !self.values.contains_key(key)) {
+            let cause = format!(
+                "`system` takes only the tables, so `{}` of {own} does not hold; `extends` takes both",
+                key.join(".")
+            );
+            self.reader.warn(place, cause);
         }
     }
 
@@ -242,17 +278,16 @@ enum Wanted {
 fn find(value: &Value, folder: &Source, wanted: Wanted) -> Result<Source, String> {
     let name = value.as_str().ok_or_else(|| format!("{value} must be a path in quotes"))?;
     let path = folder.join(&name.replace('\\', "/"));
-    let (exists, bundled, kind) = match wanted {
-        Wanted::Scenario => (path.is_file(), bundled::scenario(name), "scenario file"),
-        Wanted::Table => (path.is_file(), None, "file"),
+    let unless_missing = |exists: bool| exists.then(|| path.clone());
+    let (found, kind) = match wanted {
+        Wanted::Scenario => (path.scenario().or_else(|| bundled::scenario(name)), "scenario"),
+        Wanted::Table => (unless_missing(path.is_file()), "file"),
         Wanted::System => (
-            path.is_folder() || path.is_system(),
-            bundled::system(name),
+            unless_missing(path.is_folder() || path.is_system()).or_else(|| bundled::system(name)),
             "system folder or workbook",
         ),
     };
-    let missing = format!("there is no {kind} {path}");
-    exists.then_some(path).or(bundled).ok_or(missing)
+    found.ok_or_else(|| format!("there is no {kind} {path}"))
 }
 
 /// A scenario's system, and the text of an equal scenario that sits in that system's folder.
@@ -264,116 +299,8 @@ pub fn standalone(source: &Source) -> Result<(Source, String)> {
     Ok((reader.finish(keys.located_system())?, text))
 }
 
-/// The pattern among [`OPEN_KEYS`] that a key has.
-fn open_key(path: &KeyPath) -> Option<&'static str> {
-    OPEN_KEYS.into_iter().find(|pattern| {
-        pattern.split('.').count() == path.len()
-            && pattern
-                .split('.')
-                .zip(path)
-                .all(|(wanted, part)| ["*", "#"].contains(&wanted) || wanted == normalised(part))
-    })
-}
-
-/// Normalised, but for its ids.
-fn spelled(path: KeyPath) -> KeyPath {
-    let mut pattern = open_key(&path).unwrap_or_default().split('.');
-    path.iter()
-        .map(
-            |part| {
-                if pattern.next() == Some("#") { part.trim().to_owned() } else { normalised(part) }
-            },
-        )
-        .collect()
-}
-
 fn without_dates(value: Value) -> Value {
     value.as_datetime().map(|date| date.to_string().into()).unwrap_or(value)
-}
-
-/// A keyword in its own spelling, if the value is not valid as it stands and is as that.
-fn as_keyword(path: &KeyPath, value: Value) -> Value {
-    let keyword =
-        value.as_str().map(normalised).map(|word| word.parse().unwrap_or(Value::String(word)));
-    keyword
-        .filter(|keyword| problem(path, &value).is_some() && problem(path, keyword).is_none())
-        .unwrap_or(value)
-}
-
-/// What is wrong with one key, whatever the others are.
-fn problem(path: &KeyPath, value: &Value) -> Option<String> {
-    let key = path.join(".");
-    let known = known_keys();
-    if open_key(path).is_none() && (path.len() != 2 || !known.contains(&key)) {
-        let is_own = |pattern: &&str| {
-            pattern.split(['*', '#']).next().is_some_and(|head| format!("{key}.").starts_with(head))
-        };
-        let forms: Vec<String> = OPEN_KEYS
-            .into_iter()
-            .filter(is_own)
-            .map(|pattern| {
-                pattern
-                    .replace("*.#.*", "TABLE.ID.COLUMN")
-                    .replace("*.#", "TABLE.ID")
-                    .replace('#', "ID")
-                    .replace('*', "NAME")
-            })
-            .collect();
-        if !forms.is_empty() {
-            return Some(format!(
-                "unknown key `{key}`; it must be like `{}`",
-                forms.join("` or `")
-            ));
-        }
-        // A key in the wrong section is nearer than any misspelling.
-        let last = |key: &str| key.rsplit('.').next().map(str::to_owned);
-        let misplaced: Vec<&String> =
-            known.iter().filter(|known| last(known) == last(&key)).collect();
-        let hint = match misplaced.as_slice() {
-            [only] if FILE_KEYS.contains(&only.as_str()) => {
-                format!("; `{only}` is a single value, above the first section")
-            }
-            [only] => format!("; did you mean `{only}`?"),
-            _ => suggest(&key, &known),
-        };
-        return Some(format!("unknown key `{key}`{hint}"));
-    }
-    match nested(path, value.clone()).try_into::<Settings>() {
-        Err(error) => Some(format!("`{key}` cannot be {value}: {}", error.message().trim_end())),
-        Ok(settings) => (settings.out_of_range().first())
-            .map(|(_, expected)| format!("`{key}` is {value}, but must be {expected}")),
-    }
-}
-
-fn known_keys() -> Vec<String> {
-    // JSON, unlike TOML, shows the keys that have no default.
-    let defaults = serde_json::json!(Settings::default());
-    let sections = defaults.as_object().into_iter().flatten();
-    sections
-        .flat_map(|(section, keys)| {
-            let keys =
-                keys.as_object().into_iter().flatten().filter(|(_, default)| !default.is_object());
-            keys.map(move |(key, _)| format!("{section}.{key}"))
-        })
-        .chain(FILE_KEYS.into_iter().chain(OPEN_KEYS).map(str::to_owned))
-        .collect()
-}
-
-fn leaves(table: Table) -> Vec<(KeyPath, Value)> {
-    let under = |(key, value): (String, Value)| match value {
-        Value::Table(inner) => (leaves(inner).into_iter())
-            .map(|(path, value)| ([vec![key.clone()], path].concat(), value))
-            .collect(),
-        value => vec![(vec![key], value)],
-    };
-    table.into_iter().flat_map(under).collect()
-}
-
-/// A table that holds only `value`, at `path`.
-fn nested(path: &KeyPath, value: Value) -> Table {
-    let wrap = |value: Value, key: &String| Table::from_iter([(key.clone(), value)]);
-    let inner = path[1..].iter().rfold(value, |value, key| wrap(value, key).into());
-    wrap(inner, &path[0])
 }
 
 /// The byte at which a key's value starts.

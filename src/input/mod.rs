@@ -17,6 +17,7 @@ mod electrical;
 mod equipment;
 mod hours;
 mod ids;
+mod key_names;
 mod keys;
 mod load;
 mod network;

@@ -1,8 +1,11 @@
 //! Warnings of input that is valid, but more likely a mistake.
 
+use serde_json::json;
+
+use super::keys::Locator;
 use super::reader::Reader;
 use crate::error::Place;
-use crate::model::{Enumeration, Frequency, Method, Scenario, Settings, megawatts};
+use crate::model::{Method, Scenario, Settings, TableName, megawatts};
 
 /// No single unit comes near this. A row for a whole fleet may, so it is only a warning.
 pub const LARGEST_UNIT_MW: f64 = 10_000.0;
@@ -29,38 +32,58 @@ pub fn check_sizes(reader: &Reader, scenario: &Scenario, load: Place) {
     );
 }
 
-pub fn check_settings(reader: &Reader, settings: &Settings, place: impl Fn(&[&str]) -> Place) {
-    let simulation = &settings.simulation;
-    let is_set =
-        serde_json::json!(settings.enumeration) != serde_json::json!(Enumeration::default());
-    for (key, is_set, method) in [
-        (&["simulation", "control_variate"][..], simulation.control_variate, Method::Sequential),
-        (
-            &["simulation", "importance_sampling"],
-            simulation.importance_sampling,
-            Method::NonSequential,
-        ),
-        (
-            &["simulation", "frequency"],
-            simulation.frequency != Frequency::default(),
-            Method::NonSequential,
-        ),
-        (
-            &["simulation", "states_per_year"],
-            simulation.states_per_year.is_some(),
-            Method::NonSequential,
-        ),
-        (&["enumeration"], is_set, Method::Enumeration),
-    ] {
-        if is_set && simulation.method != method {
-            let cause = format!(
-                "`{}` is not used, as `simulation.method` is not \"{}\"",
-                key.join("."),
-                method.name()
+/// Keys and changes that the chosen method and network model have no use for.
+pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
+    let (settings, network) = (&scenario.settings, &scenario.system.network);
+    let (given, defaults) = (json!(settings), json!(Settings::default()));
+    let warn = |key: &str, reason: &str| {
+        let pointer = format!("/{}", key.replace('.', "/"));
+        if given.pointer(&pointer) != defaults.pointer(&pointer) {
+            reader.warn(
+                place(&Vec::from_iter(key.split('.'))),
+                format!("`{key}` is not used, as {reason}"),
             );
-            reader.warn(place(key), cause);
+        }
+    };
+    for (key, method) in [
+        ("simulation.control_variate", Method::Sequential),
+        ("simulation.importance_sampling", Method::NonSequential),
+        ("simulation.frequency", Method::NonSequential),
+        ("simulation.states_per_year", Method::NonSequential),
+        ("enumeration", Method::Enumeration),
+    ] {
+        if settings.simulation.method != method {
+            warn(key, &format!("`simulation.method` is not \"{}\"", method.name()));
         }
     }
+    if !scenario.has_network() {
+        for key in
+            ["network.rating", "network.log_flows", "network.redispatch", "contingencies.branches"]
+        {
+            warn(key, "`network.model` is \"none\"");
+        }
+    }
+    if !scenario.is_ac() {
+        for key in ["network.adjust_taps", "network.adjust_shunts"] {
+            warn(key, "`network.model` is not \"ac\"");
+        }
+    }
+    let is_used = network.used_by(settings.network.model);
+    for table in [TableName::Branches, TableName::Links, TableName::Interfaces] {
+        let mut own =
+            network.branches.iter().filter(|branch| branch.kind.table() == table).peekable();
+        if own.peek().is_some() && !own.any(&is_used) {
+            for section in ["add", "alter", "retire", "candidates"] {
+                warn(
+                    &format!("{section}.{}", table.name()),
+                    "this `network.model` uses no row of that table",
+                );
+            }
+        }
+    }
+}
+
+pub fn check_settings(reader: &Reader, settings: &Settings, place: Locator<'_>) {
     let percent = settings.reserve.load_percent;
     if percent > 0.0 && percent < 0.5 {
         reader.warn(

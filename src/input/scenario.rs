@@ -89,11 +89,7 @@ impl Recipe {
     fn follow(self) -> Result<Scenario> {
         let (reader, origin) = (Reader::default(), locate(&self.source)?);
         let mut keys = Keys::new(&reader);
-        if origin.is_system() {
-            keys.system = Some(Ok(origin.clone()));
-        } else {
-            keys.add_file(&origin);
-        }
+        keys.add_file(&origin);
         self.overrides.iter().for_each(|assignment| keys.add_override(assignment));
         let Some(folder) = keys.located_system() else {
             reader.finish(Some(()))?;
@@ -101,15 +97,7 @@ impl Recipe {
             return Err(Place::whole(origin).fault(cause).into());
         };
         let tables = Tables::open(&reader, &folder);
-        let sheet = tables
-            .as_ref()
-            .filter(|_| folder.is_file())
-            .and_then(|tables| tables.optional("scenario"));
-        if let Some(sheet) = &sheet {
-            let mut own = Keys::new(&reader);
-            own.add_sheet(sheet);
-            keys.fall_back_on(own);
-        }
+        keys.warn_of_passed_over(&folder);
         let place = |key: &[&str]| keys.place(key).unwrap_or_else(|| Place::whole(&origin));
         let mut settings = keys.settings();
         reader.set_notation(&settings.input);
@@ -119,10 +107,7 @@ impl Recipe {
         let Some(mut scenario) = self.assemble(&mut tables, settings, &place) else {
             return reader.finish(None);
         };
-        if origin.is_system()
-            && sheet.is_none()
-            && keys.place(&["reserve", "largest_unit"]).is_none()
-        {
+        if keys.is_bare && keys.place(&["reserve", "largest_unit"]).is_none() {
             scenario.settings.reserve.largest_unit = scenario.system.has_startup_times;
         }
         (scenario.system_source, scenario.inputs_sha256) = (folder.full_name(), reader.hex_hash());
@@ -132,7 +117,8 @@ impl Recipe {
             reader.warn(place, "the system's files have changed since this result was written");
         }
         check_together(&reader, &scenario, &place);
-        plausibility::check_settings(&reader, &scenario.settings, place);
+        plausibility::check_unused(&reader, &scenario, &place);
+        plausibility::check_settings(&reader, &scenario.settings, &place);
         reader.finish(Some(()))?;
 
         let mut scenario = in_its_year(&reader, scenario, &place);
@@ -250,16 +236,9 @@ fn in_its_year(reader: &Reader, scenario: Scenario, place: Locator<'_>) -> Scena
 /// A scenario file, or a system folder that has none.
 fn locate(path: &Path) -> Result<Source> {
     let source = Source::Disk(path.to_owned());
-    let inner = source.join("scenario.toml");
     let name = path.to_string_lossy();
-    if inner.is_file() {
-        Ok(inner)
-    } else if source.is_file() || source.is_system() {
-        Ok(source)
-    } else if let Some(workbook) = source.find("system.xlsx") {
-        Ok(workbook)
-    } else if let Some(bundled) = bundled::scenario(&name) {
-        Ok(bundled)
+    if let Some(found) = source.scenario().or_else(|| bundled::scenario(&name)) {
+        Ok(found)
     } else if source.is_folder() {
         Err(Place::whole(source).fault("this folder has no units.csv and no scenario.toml").into())
     } else {

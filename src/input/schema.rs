@@ -65,7 +65,8 @@ fn schema(docs: &Path) -> Value {
     keys["description"] = text("One line on what it is.");
     keys["system"] =
         text("A system's folder or workbook, from this file's folder; or a bundled name.");
-    keys["extends"] = text("A scenario whose keys hold where this one has none.");
+    keys["extends"] =
+        text("A scenario, folder or workbook whose keys hold where this one has none.");
     keys["inputs_sha256"] = text("In a result: the hash of the system's files.");
     let tables = keys["retire"]["properties"].as_object_mut().unwrap();
     tables.values_mut().for_each(|ids| *ids = json!({ "type": ["array", "string", "object"] }));

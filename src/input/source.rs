@@ -71,6 +71,15 @@ impl Source {
             || ["units.csv", "units.tsv"].iter().any(|name| self.find(name).is_some())
     }
 
+    /// What stands for this file or folder as a scenario: a scenario file, a workbook, or a bare system folder.
+    pub fn scenario(&self) -> Option<Self> {
+        let own = || (self.is_file() || self.is_system()).then(|| self.clone());
+        Some(self.join("scenario.toml"))
+            .filter(Self::is_file)
+            .or_else(own)
+            .or_else(|| self.find("system.xlsx"))
+    }
+
     /// The folder that holds this file.
     pub fn folder(&self) -> Self {
         let parent = self.path().parent().unwrap_or(Path::new("")).to_owned();

@@ -64,10 +64,19 @@ pub fn sheet_name(path: &str) -> String {
 
 impl<'r> Tables<'r> {
     pub fn open(reader: &'r Reader, source: &Source) -> Option<Self> {
+        Self::open_with(reader, source, |bytes| reader.hash(source, bytes))
+    }
+
+    /// A workbook's sheet of keys, if it has one.
+    pub fn scenario_sheet(reader: &'r Reader, source: &Source) -> Option<Table<'r>> {
+        source.is_file().then(|| Self::open_with(reader, source, |_| ()))??.optional("scenario")
+    }
+
+    fn open_with(reader: &'r Reader, source: &Source, on_workbook: impl Fn(&[u8])) -> Option<Self> {
         let (mut workbook, mut names) = (None, source.entries());
         if source.has_extension("xlsx") && source.is_file() {
             let bytes = reader.bytes(source)?;
-            reader.hash(source, &bytes);
+            on_workbook(&bytes);
             let book = reader.accept(Place::whole(source), Workbook::open(bytes.into_owned()))?;
             (names, workbook) = (book.sheets(), Some(RefCell::new(book)));
         }
@@ -91,6 +100,14 @@ impl<'r> Tables<'r> {
 
     /// A table that is passed over in silence would be a wrong result.
     fn warn_of_near_names(&self, others: &[String]) {
+        if let Some(book) =
+            others.iter().find(|name| name.eq_ignore_ascii_case("system.xlsx") && self.has("units"))
+        {
+            self.reader.warn(
+                Place::whole(self.label(book)),
+                "is not read, as the folder has tables of its own",
+            );
+        }
         let others = others
             .iter()
             .map(|name| (normalised(name.split('.').next().unwrap_or_default()), name));
@@ -210,7 +227,8 @@ impl<'r> Tables<'r> {
     /// Once all has been read without a fault.
     pub fn warn_of_unread_sheets(&self) {
         let opened = self.opened.borrow();
-        let is_known = |stem: &str| NAMES.contains(&stem) || ["readme", "notes"].contains(&stem);
+        let is_known =
+            |stem: &str| NAMES.contains(&stem) || ["scenario", "readme", "notes"].contains(&stem);
         let sheets = self
             .entries
             .iter()

@@ -229,7 +229,7 @@ fn derated(row: Row<'_>, unit: &Unit, series: &Series, states: States<'_>) -> Op
     }
     if let Some(column) = FAILURE_COLUMNS
         .iter()
-        .chain(&["repair_distribution"])
+        .chain(&["mttr_h", "repair_distribution", "repair_shape"])
         .find(|column| row.text(column).is_some())
     {
         row.warn(format!("`{column}` is not used, as the unit has rows in states.csv"));

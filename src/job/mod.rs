@@ -134,6 +134,9 @@ impl<'a> Run<'a> {
                         std::mem::replace(&mut summary.stopped_by, StoppedBy::Interrupted)
                             != StoppedBy::Interrupted;
                     summary.notes.extend(was_whole.then(|| INTERRUPTED.to_owned()));
+                    summary
+                        .notes
+                        .push("The criteria are judged only when the run is whole.".to_owned());
                     self.scenario.criteria.iter().map(Judgement::unknown).collect()
                 }
                 judged => judged?,
@@ -184,6 +187,9 @@ impl<'a> Run<'a> {
     /// # Ok::<(), girante::Error>(())
     /// ```
     pub fn compare(self, others: &[Scenario]) -> Result<Comparison> {
+        if let Some(out) = &self.out {
+            others.iter().try_for_each(|other| output::check_inputs(out, other))?;
+        }
         self.study(|scenario, lab| study::compare(scenario, others, lab))
     }
 
@@ -238,8 +244,10 @@ impl<'a> Run<'a> {
         mut self,
         ask: impl FnOnce(&Scenario, &mut Lab<'_>) -> Result<S>,
     ) -> Result<S> {
-        let (pool, writer) =
-            (pool(self.threads)?, self.out.as_deref().map(StudyWriter::create).transpose()?);
+        let (pool, writer) = (
+            pool(self.threads)?,
+            self.out.as_deref().map(|out| StudyWriter::create(self.scenario, out)).transpose()?,
+        );
         let answer = ask(
             self.scenario,
             &mut Lab::new(&pool, self.cluster, self.stop, &mut self.on_progress),

@@ -105,6 +105,13 @@ impl Calendar {
         time - (time - self.leap_gap).clamp(0, 24 * HOUR)
     }
 
+    /// The time of the same day and hour, so many years later. In a year with no 29 February, that day takes no time.
+    pub fn time_moved(&self, date: NaiveDateTime, years: i32) -> Ticks {
+        let first_of_march =
+            || NaiveDate::from_ymd_opt(date.year() + years, 3, 1)?.and_hms_opt(0, 0, 0);
+        self.time(date.with_year(date.year() + years).or_else(first_of_march).unwrap_or(date))
+    }
+
     /// The month of the year and the hour of the day, both from 0.
     pub fn month_and_hour(&self, hour: usize) -> (usize, usize) {
         let date = self.hours[hour];

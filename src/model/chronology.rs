@@ -1,6 +1,6 @@
 //! The hours of a year, with its load and what is planned in it.
 
-use chrono::{Datelike, NaiveDate, NaiveDateTime};
+use chrono::{Datelike, NaiveDateTime};
 use serde::{Deserialize, Serialize};
 
 use super::{BranchIx, Calendar, StoreIx, Ticks, UnitIx};
@@ -98,15 +98,8 @@ impl Span {
             Self::Dates(dates) if has_year => return dates.map(|date| calendar.time(date)),
             Self::Dates(dates) => dates,
         };
-        // In a year with no 29 February, that day takes no time.
-        let moved = |date: NaiveDateTime, years: i32| {
-            let first_of_march =
-                || NaiveDate::from_ymd_opt(date.year() + years, 3, 1)?.and_hms_opt(0, 0, 0);
-            calendar
-                .time(date.with_year(date.year() + years).or_else(first_of_march).unwrap_or(date))
-        };
         let years = calendar.date(0).year() - dates[0].year();
-        let years = years + i32::from(moved(dates[0], years) < 0);
-        dates.map(|date| moved(date, years))
+        let years = years + i32::from(calendar.time_moved(dates[0], years) < 0);
+        dates.map(|date| calendar.time_moved(date, years))
     }
 }

@@ -23,12 +23,10 @@ pub enum When {
 impl When {
     /// Within the year of the horizon that has this `calendar` and begins in `year`, or at its ends.
     fn time(self, year: i32, calendar: &Calendar) -> Ticks {
-        let first = calendar.date(0);
-        let start = first.with_year(year).or_else(|| first.with_day(28)?.with_year(year));
         match self {
             Self::Year(own) => calendar.end() * Ticks::from(own > year),
             Self::Date(date) => {
-                (date - start.unwrap_or(first)).num_milliseconds().clamp(0, calendar.end())
+                calendar.time_moved(date, calendar.date(0).year() - year).clamp(0, calendar.end())
             }
         }
     }

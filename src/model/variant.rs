@@ -1,11 +1,13 @@
 //! Scenarios that are made from another, with no reading of files. Streams are keyed by ids, so
 //! whatever two of them share goes through the same random years.
 
+use std::borrow::Cow;
+
 use index_vec::{Idx, IndexVec};
 
 use super::{
-    BranchIx, BusIx, CommitmentModel, Scenario, Service, StoreIx, System, Ticks, Unit, UnitIx,
-    Watts, Window,
+    BranchIx, BusIx, CommitmentModel, HOUR, Scenario, Service, StoreIx, System, Ticks, Unit,
+    UnitIx, Watts, Window,
 };
 
 /// Something that can be built or retired.
@@ -123,6 +125,27 @@ impl Scenario {
                 system.take_out(chronology, part, [0, start]);
                 system.take_out(chronology, part, [end, year_end]);
             }
+        }
+        scenario
+    }
+
+    /// Whether a part has been commissioned and not yet retired, at the peak or in `hour` of the likeliest year.
+    pub(crate) fn serves(&self, part: Part, hour: Option<usize>) -> bool {
+        let service = self.system.service(part);
+        let Some(year) = self.settings.horizon.year.filter(|_| service != Service::default())
+        else {
+            return true;
+        };
+        let chronology = self.system.chronology(&self.system.likeliest());
+        let [start, end] = service.within(year, &chronology.calendar);
+        (start..end).contains(&(hour.unwrap_or(chronology.peak_hour) as Ticks * HOUR))
+    }
+
+    /// With only what [`serves`](Self::serves) then.
+    pub(crate) fn in_hour(&self, hour: Option<usize>) -> Cow<'_, Self> {
+        let mut scenario = Cow::Borrowed(self);
+        if !self.system.parts().all(|part| self.serves(part, hour)) {
+            scenario.to_mut().retain(|_, part| self.serves(part, hour));
         }
         scenario
     }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::checkpoint::{CHECKPOINT, JOURNAL};
 use crate::error::{Error, Place, Result};
+use crate::model::Scenario;
 use crate::ordering::Order;
 
 const RESULT_FILES: [&str; 24] = [
@@ -41,7 +42,7 @@ const LITTER: [&str; 3] = [".DS_Store", "Thumbs.db", "desktop.ini"];
 
 /// What may already be at a folder's place, besides nothing or an empty folder.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Replaces {
+enum Replaces {
     Nothing,
     EarlierResult,
 }
@@ -105,7 +106,7 @@ impl Drop for Scratch {
 }
 
 impl Staged {
-    pub fn new(target: &Path, replaces: Replaces) -> Result<Self> {
+    fn new(target: &Path, replaces: Replaces) -> Result<Self> {
         check(target, replaces)?;
         let target = target
             .canonicalize()
@@ -116,6 +117,12 @@ impl Staged {
         };
         let scratch = Scratch::claim(parent.join(format!(".{}.partial", name.display())), &target)?;
         Ok(Self { target, replaces, scratch })
+    }
+
+    /// In place of any earlier result that `scenario` does not read.
+    pub fn for_result(target: &Path, scenario: &Scenario) -> Result<Self> {
+        check_inputs(target, scenario)?;
+        Self::new(target, Replaces::EarlierResult)
     }
 
     /// Where a checkpoint outlasts a run that does not finish.
@@ -227,6 +234,22 @@ fn check(target: &Path, replaces: Replaces) -> Result<()> {
                 "is not part of a Girante result"
             }
         )),
+    }
+}
+
+/// Refuses to replace a maintenance plan with a result that is made from it.
+pub fn check_inputs(target: &Path, scenario: &Scenario) -> Result<()> {
+    let table = scenario.settings.maintenance.file.as_ref().map(Path::new);
+    match table
+        .zip(target.canonicalize().ok())
+        .filter(|(table, target)| table.parent() == Some(target))
+    {
+        Some((table, _)) => Err(Place::whole(table.display())
+            .fault(
+                "is read by this scenario, and the result would replace it; choose another --out",
+            )
+            .into()),
+        None => Ok(()),
     }
 }
 

@@ -18,7 +18,7 @@ mod terminal;
 mod workbook;
 
 pub use checkpoint::Earlier;
-pub use folder::{write_new_file, write_new_folder};
+pub use folder::{check_inputs, write_new_file, write_new_folder};
 pub use overview::Overview;
 pub use report::rewrite_report;
 pub use result::ResultWriter;

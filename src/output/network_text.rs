@@ -189,8 +189,7 @@ impl fmt::Display for PowerFlow {
         }
         writeln!(
             f,
-            "{head}: solved in {}, with {} MW of losses and {}.",
-            counted(self.iterations, "step"),
+            "{head}: solved, with {} MW of losses and {}.",
             mw(self.losses_mw),
             counted(self.violations.len(), "violation")
         )

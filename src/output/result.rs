@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::checkpoint::{Checkpoints, Earlier, inputs};
-use super::folder::{Replaces, Staged};
+use super::folder::Staged;
 use super::parquet::{ParquetFile, Rows};
 use super::resolved::resolved;
 use super::{network_tables, report, tables};
@@ -27,7 +27,7 @@ impl<'a> ResultWriter<'a> {
             scenario,
             files: Vec::new(),
             checkpoints: None,
-            folder: Staged::new(folder, Replaces::EarlierResult)?,
+            folder: Staged::for_result(folder, scenario)?,
         })
     }
 

@@ -6,7 +6,7 @@ use std::{fmt, fs};
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::{self, CHECKPOINT, Checkpoints, Earlier, Inputs, JOURNAL};
-use super::folder::{Replaces, Staged};
+use super::folder::Staged;
 use super::resolved::resolved;
 use crate::error::{Error, Fault, Place, Result};
 use crate::model::{FORMAT, Scenario};
@@ -102,7 +102,7 @@ impl ShardWriter {
         folder: &Path,
         resumes: bool,
     ) -> Result<(Self, Option<Earlier>)> {
-        let folder = Staged::new(folder, Replaces::EarlierResult)?;
+        let folder = Staged::for_result(folder, scenario)?;
         let (checkpoints, earlier) =
             Checkpoints::open(folder.scratch(), shard.inputs(scenario, trajectories), resumes)?;
         Ok((Self { checkpoints, folder }, earlier))

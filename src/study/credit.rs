@@ -176,7 +176,7 @@ fn credited_parts(scenario: &Scenario, selectors: &[String]) -> Result<BTreeSet<
     let (ids, mut parts) = (Ids::new(&scenario.system), BTreeSet::new());
     for selector in selectors {
         let found = ids.select(selector, &|part| !matches!(part, Part::Branch(_)));
-        parts.extend(found.map_err(|cause| Place::whole("--unit").fault(cause))?);
+        parts.extend(found.map_err(|cause| scenario.unknown_part("--unit", cause))?);
     }
     Ok(parts)
 }

@@ -4,8 +4,11 @@ use serde::Serialize;
 
 use crate::ac::{Circuit, Islands, Limits, Newton, Point, Situation};
 use crate::error::{Error, Place, Result};
-use crate::model::{Scenario, megawatts};
+use crate::model::{Part, Scenario, megawatts};
 use crate::network::{Down, Snapshot};
+
+/// As a share of the load. A dispatch that exceeds the load by more is no base case, and gives only proportions.
+const MOST_LOSSES: f64 = 0.1;
 
 /// Solves power flows of one scenario, each from the solution of its base case. Get it from
 /// [`Scenario::power_flows`].
@@ -29,7 +32,7 @@ pub struct PowerFlow {
     pub load_mw: f64,
     /// Whether the equations have been solved. If not, the lists are empty.
     pub converged: bool,
-    /// Newton steps.
+    /// Newton steps from the solution of the base case.
     pub iterations: usize,
     /// In the branches.
     pub losses_mw: f64,
@@ -141,7 +144,7 @@ impl<'a> PowerFlows<'a> {
         let dispatch_mw =
             megawatts(system.whole_units().map(|(_, unit)| unit.machine.dispatch).sum());
         let factor = if dispatch_mw > 0.0 && scenario.base_load_mw > 0.0 {
-            dispatch_mw / scenario.base_load_mw
+            (dispatch_mw / scenario.base_load_mw).min(1.0 + MOST_LOSSES)
         } else {
             1.0
         };
@@ -191,8 +194,16 @@ impl<'a> PowerFlows<'a> {
         outages: impl IntoIterator<Item = impl ToString>,
         hour: Option<usize>,
     ) -> Result<PowerFlow> {
-        let (scenario, out) = (self.scenario, self.scenario.outages("--outage", outages)?);
+        let (scenario, mut out) = (self.scenario, self.scenario.outages("--outage", outages)?);
         let snapshot = Snapshot::new(scenario, scenario.checked_hour(hour)?);
+        for part in scenario.system.parts().filter(|&part| !scenario.serves(part, hour)) {
+            match part {
+                Part::Unit(unit) => out.units.push(unit),
+                Part::Branch(branch) => out.branches.push(branch),
+                Part::Store(_) => {}
+            }
+        }
+        out.branches.sort_unstable();
         let whole = out.units.iter().filter(|&&unit| scenario.system.units[unit].level == 0);
         let situation = snapshot.situation(&Down {
             units: whole.map(|&unit| (unit, None)).collect(),

@@ -224,11 +224,10 @@ pub fn stability(
     disturbance: &Disturbance,
     lab: &mut Lab<'_>,
 ) -> Result<Stability> {
-    let scenario = scenario.under_ac()?;
-    let (event, snapshot) = (
-        disturbance.event(&scenario)?,
-        Snapshot::new(&scenario, scenario.checked_hour(disturbance.hour)?),
-    );
+    let alternating = scenario.under_ac()?;
+    let scenario = alternating.at_hour(disturbance.hour)?;
+    let (event, snapshot) =
+        (disturbance.event(&scenario)?, Snapshot::new(&scenario, disturbance.hour));
     let (simulator, mut notes) = at_rest(&snapshot)?;
     let (response, mut critical_clearing_s) = (simulator.respond(&event, true)?, None);
     if disturbance.wants_critical_time {

@@ -1,11 +1,12 @@
 //! Questions about single states of the network.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
 use crate::ac::{Circuit, Point};
-use crate::error::{Place, Result};
+use crate::error::{Fault, Place, Result};
 use crate::input::Ids;
 use crate::model::{BranchIx, BusIx, Contingency, Scenario, Watts, megawatts};
 use crate::network::{Case, Cause, Grid, Role, Snapshot, Solved};
@@ -152,9 +153,10 @@ impl Scenario {
         outages: impl IntoIterator<Item = impl ToString>,
         hour: Option<usize>,
     ) -> Result<NetworkState> {
-        let (system, grid) = (&self.system, self.grid()?);
-        let out = self.outages("--outage", outages)?;
-        let snapshot = Snapshot::new(self, self.checked_hour(hour)?);
+        let scenario = self.at_hour(hour)?;
+        let (system, grid) = (&scenario.system, scenario.grid()?);
+        let (out, snapshot) =
+            (scenario.outages("--outage", outages)?, Snapshot::new(&scenario, hour));
         let Solved { case, solver, capacities, powers, curtailment } =
             snapshot.solve(&grid, &out, true);
         let alternating = grid.ac.as_ref().map(|ac| &ac.circuit).zip(solver.point);
@@ -220,8 +222,9 @@ impl Scenario {
 
     /// The N-1 table at the peak load, or at `hour`. A farm loses one turbine.
     pub fn single_contingencies(&self, hour: Option<usize>) -> Result<ContingencyTable> {
-        let (system, grid) = (&self.system, self.grid()?);
-        let snapshot = Snapshot::new(self, self.checked_hour(hour)?);
+        let scenario = self.at_hour(hour)?;
+        let (system, grid, snapshot) =
+            (&scenario.system, scenario.grid()?, Snapshot::new(&scenario, hour));
         let case = |id: &str, kind: &'static str, out: Contingency| {
             let curtailment = snapshot.solve(&grid, &out, false).curtailment;
             let cause = (curtailment.total > 0).then(|| curtailment.cause());
@@ -253,6 +256,27 @@ impl Scenario {
         })
     }
 
+    /// As it stands at the peak load, or at `hour`.
+    pub(super) fn at_hour(&self, hour: Option<usize>) -> Result<Cow<'_, Self>> {
+        let scenario = self.in_hour(self.checked_hour(hour)?);
+        if scenario.system.units.is_empty() {
+            return Err(Place::whole(&self.name)
+                .fault("has no unit in service in this hour")
+                .into());
+        }
+        Ok(scenario)
+    }
+
+    /// The fault of a flag that names parts, which may be known in other years of a horizon.
+    pub(super) fn unknown_part(&self, flag: &str, cause: String) -> Fault {
+        let hint = self
+            .settings
+            .horizon
+            .year
+            .map(|year| format!(" (only what is in service at that time of {year} counts)"));
+        Place::whole(flag).fault(cause + &hint.unwrap_or_default())
+    }
+
     pub(super) fn checked_hour(&self, hour: Option<usize>) -> Result<Option<usize>> {
         let hours = self.system.chronology(&self.system.likeliest()).calendar.hours();
         match hour.filter(|&hour| hour >= hours) {
@@ -274,7 +298,7 @@ impl Scenario {
         } else {
             Ok(Contingency::default())
         };
-        Ok(found.map_err(|cause| Place::whole(flag).fault(cause))?)
+        Ok(found.map_err(|cause| self.unknown_part(flag, cause))?)
     }
 
     pub(super) fn grid(&self) -> Result<Grid<'_>> {

@@ -172,6 +172,15 @@ struct Sweeper<'a> {
 impl Sweeper<'_> {
     fn at(&mut self, setting: &str) -> Result<Assessment> {
         let mut variant = self.scenario.reloaded_with(format!("{}={setting}", self.request.key))?;
+        let rule = |scenario: &Scenario| {
+            let own = &scenario.settings.simulation;
+            (own.years, own.min_years, own.max_years, own.cov)
+        };
+        if rule(&variant) != rule(self.scenario) {
+            return Err(Place::whole("--key")
+                .fault("cannot be one that sets the years, which are the same at every point")
+                .into());
+        }
         if !self.criteria.is_empty() {
             variant.criteria.clone_from(&self.criteria);
         }

@@ -115,10 +115,9 @@ impl Tally {
 }
 
 pub fn voltage(scenario: &Scenario, hour: Option<usize>, lab: &mut Lab<'_>) -> Result<VoltageRisk> {
-    let (flows, snapshot) = (
-        PowerFlows::new(scenario, Limits::All)?,
-        Snapshot::new(scenario, scenario.checked_hour(hour)?),
-    );
+    let scenario = &*scenario.at_hour(hour)?;
+    let (flows, snapshot) =
+        (PowerFlows::new(scenario, Limits::All)?, Snapshot::new(scenario, hour));
     if let Some(reason) = obstacle(scenario) {
         return Err(Place::whole(&scenario.name)
             .fault(format!("its voltage stability cannot be studied: {reason}"))

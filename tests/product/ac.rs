@@ -435,3 +435,33 @@ fn missing_data_is_named_and_never_guessed() {
     let (status, out, _) = girante(two_buses([101.0, 0.0], "", &[]).path(), "powerflow .");
     assert!(status == 1 && out.contains("no solution"), "{out}");
 }
+
+#[test]
+fn single_states_have_only_what_is_in_service_in_their_hour() {
+    let lines = "id,from_bus,to_bus,r_pu,x_pu,b_pu,rating_mw,commissioning\nXY,X,Y,0,0.1,0,,2030-01-01 01:00\n";
+    let folder = two_buses(
+        [50.0, 0.0],
+        "horizon.year = 2030\nalter.units.G.retirement = 2030-01-01T02:00:00",
+        &[("branches.csv", lines)],
+    );
+    let scenario = Scenario::load(folder.path()).unwrap();
+    let mut flows = scenario.power_flows(true).unwrap();
+    for (hour, lost_mw) in [(0, 50.0), (1, 0.0)] {
+        assert_eq!(scenario.state([""; 0], Some(hour)).unwrap().curtailment_mw, lost_mw);
+        assert_eq!(scenario.single_contingencies(Some(hour)).unwrap().cases.len(), 1 + hour);
+    }
+    let given_mw = [0, 1, 2]
+        .map(|hour| flows.solve([""; 0], Some(hour)).unwrap().buses[0].generation_mw.round());
+    assert_eq!(given_mw, [0.0, 50.0, 0.0]);
+    assert!(
+        scenario.state([""; 0], Some(2)).unwrap_err().to_string().contains("no unit in service")
+    );
+}
+
+#[test]
+fn a_dispatch_far_above_the_load_gives_only_proportions() {
+    let keys = "alter.units.G.dispatch_mw = 400\nalter.buses.Y.v_set_pu = 1\nadd.units.H = { bus = 'Y', capacity_mw = 200, forced_outage_rate = 0, q_min_mvar = -50, q_max_mvar = 50, dispatch_mw = 100 }";
+    let scenario = Scenario::load(two_buses([50.0, 0.0], keys, &[]).path()).unwrap();
+    let flow = scenario.power_flows(true).unwrap().solve([""; 0], None).unwrap();
+    assert_near("H", flow.buses[1].generation_mw, 1.1 * 50.0 / 5.0, 1e-9);
+}

@@ -306,3 +306,50 @@ fn a_change_that_cannot_be_made_names_its_line() {
         "{fault}"
     );
 }
+
+#[test]
+fn a_date_keeps_its_day_whichever_year_is_a_leap_year() {
+    let units = "id,capacity_mw,forced_outage_rate,mttr_h\nA,100,0,1\nB,50,0,1\n";
+    for hours in [8760, 8784] {
+        let folder = system(&[("units.csv", units), ("load.csv", &load_table(vec![120; hours]))]);
+        for (year, day, days_out) in
+            [(2031, "07-01", 184.0), (2032, "07-01", 184.0), (2032, "12-31", 1.0)]
+        {
+            let keys = [
+                &format!("horizon.year={year}")[..],
+                &format!("alter.units.B.retirement={year}-{day}"),
+            ];
+            assert_eq!(convolve(folder.path(), &keys).r#static.lole_h.mean, 24.0 * days_out);
+        }
+    }
+}
+
+#[test]
+fn a_later_way_of_giving_the_failure_rate_replaces_an_earlier_one() {
+    let folder = system_with("alter.units.A.forced_outage_rate = 0.2", &[]);
+    assert_eq!(
+        convolve(folder.path(), &["alter.units.A.mttf_h=90"]).r#static,
+        convolve(system::<&str>(&[]).path(), &["reserve.largest_unit=false"]).r#static
+    );
+    let both = system_with("alter.units.A = { forced_outage_rate = 0.2, mttf_h = 90 }", &[]);
+    assert!(Scenario::load(both.path()).unwrap_err().to_string().contains("contradicts"));
+}
+
+#[test]
+fn what_the_network_model_has_no_use_for_gets_a_warning() {
+    let folder =
+        system(&[BUSES, PLACED, ("branches.csv", &format!("{LINES}YZ,Y,Z,0.1,40,50,5\n"))]);
+    let warns = |model: &str, key: &str| {
+        let scenario = Scenario::load_with(folder.path(), [&format!("network.model={model}"), key]);
+        scenario.unwrap().warnings().iter().any(|one| one.cause.contains("is not used"))
+    };
+    for key in [
+        "alter.branches.XY.rating_mw=5",
+        "retire.branches=XY",
+        "network.rating=long_term",
+        "contingencies.branches=all",
+    ] {
+        assert!(warns("none", key) && !warns("dc", key), "{key}");
+    }
+    assert!(warns("dc", "network.adjust_taps=true"));
+}

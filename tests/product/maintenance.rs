@@ -245,3 +245,18 @@ fn a_users_own_maintenance_table_is_not_taken_for_part_of_a_result() {
     assert_eq!(girante(folder.path(), "maintain . --years 2 --out out").0, 2);
     assert_eq!(fs::read_to_string(folder.path().join("out/maintenance.csv")).unwrap(), "mine");
 }
+
+#[test]
+fn a_plan_is_never_replaced_by_a_result_that_is_made_from_it() {
+    let folder = weeks([100.0; 6], "");
+    let here = folder.path();
+    assert_eq!(girante(here, "maintain . --years 2 --out results/plan").0, 0);
+    let table = || fs::read(here.join("results/plan/maintenance.csv")).unwrap();
+    let before = table();
+    for command in ["run results/plan", "exact results/plan", "compare . results/plan"] {
+        let (status, _, error) = girante(here, &format!("{command} --out results/plan"));
+        assert!(status == 2 && error.contains("would replace it"), "{command}: {error}");
+    }
+    assert_eq!(girante(here, "run results/plan --years 2").0, 0);
+    assert!(here.join("results/plan-run/summary.json").exists() && table() == before);
+}

@@ -315,3 +315,10 @@ fn a_study_shows_progress_and_can_be_stopped() {
     let stopped = Run::new(&base).stop_on(&AtomicBool::new(true)).credit(["G1_1"], "static.lole_h");
     assert!(matches!(stopped, Err(Error::Interrupted)), "{stopped:?}");
 }
+
+#[test]
+fn a_sweep_over_the_years_themselves_is_refused() {
+    let sweep = girante::Sweep::over("simulation.years", [10, 200]);
+    let error = Run::new(&scenario("rbts", 5, &[])).sweep(&sweep).unwrap_err();
+    assert!(error.to_string().contains("the same at every point"), "{error}");
+}

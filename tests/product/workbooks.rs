@@ -114,3 +114,61 @@ fn no_sheet_or_key_is_passed_over_in_silence() {
     let keys = [["key", "value"], ["load.scale", "1"], ["load.scale", "2"]];
     assert!(with_sheet("scenario", &keys).unwrap_err().contains("`load.scale` is repeated"));
 }
+
+/// Four weeks of 120 MW on two units that never fail, of which B is out in the first.
+fn with_keys(keys: &[[&str; 2]]) -> tempfile::TempDir {
+    let mut book = Workbook::new();
+    let mut add = |name: &str, rows: Vec<Vec<&str>>| {
+        book.add_worksheet().set_name(name).unwrap().write_row_matrix(0, 0, rows).unwrap();
+    };
+    let rows = |text: &'static str| text.lines().map(|line| line.split(',').collect()).collect();
+    add(
+        "units",
+        rows("id,capacity_mw,forced_outage_rate,mttr_h,maintenance_weeks\nA,100,0,1,0\nB,50,0,1,2"),
+    );
+    add("maintenance", rows("unit,first_week,weeks\nB,1,1"));
+    add("load", [vec![vec!["load_mw"]], vec![vec!["120"]; 4 * 168]].concat());
+    add("scenario", [["key", "value"]].iter().chain(keys).map(|row| row.to_vec()).collect());
+    let folder = tempfile::tempdir().unwrap();
+    book.save(folder.path().join("book.xlsx")).unwrap();
+    folder
+}
+
+#[test]
+fn a_plan_does_not_get_the_sheets_changes_again() {
+    let here = with_keys(&[["retire.maintenance", "B"]]);
+    assert_eq!(girante(here.path(), "maintain book.xlsx --years 2 --out plan").0, 0);
+    assert_eq!(
+        Scenario::load(here.path().join("plan"))
+            .unwrap()
+            .warnings()
+            .iter()
+            .filter(|one| one.cause.contains("`extends`"))
+            .count(),
+        0
+    );
+    assert_eq!(convolve(here.path().join("plan"), &[]).r#static.lole_h.mean, 336.0);
+}
+
+#[test]
+fn extends_takes_a_systems_own_keys_and_system_says_that_it_does_not() {
+    let (here, folder) =
+        (with_keys(&[["load.scale", "0.5"]]), system_with("load.scale = 0.5", &[]));
+    let file = here.path().join("mine.toml");
+    for (base, peak_mw) in [(here.path().join("book.xlsx"), 120.0), (folder.path().into(), 170.0)] {
+        for (key, own, scale, warns) in [
+            ("extends", "", 0.5, false),
+            ("system", "", 1.0, true),
+            ("system", "load.scale = 0.25", 0.25, false),
+        ] {
+            std::fs::write(&file, format!("{key} = '{}'\n{own}", base.display())).unwrap();
+            let scenario = Scenario::load(&file).unwrap();
+            assert_eq!(serde_json::json!(scenario.overview())["peak_load_mw"], peak_mw * scale);
+            assert_eq!(
+                scenario.warnings().iter().any(|one| one.cause.contains("`load.scale` of")),
+                warns,
+                "{key} {own}"
+            );
+        }
+    }
+}

@@ -99,8 +99,14 @@ fn answer(expansion: &Expansion) -> Vec<String> {
         )
     });
     let lacking = impossible.iter().filter_map(|year| {
+        let is_certain = Verdict::of(&year.criteria) == Some(Verdict::NotMet);
         Some(format!(
-            "No plan suffices: with every candidate built, {} still {}.",
+            "{}: with every candidate built, {} still {}.",
+            if is_certain {
+                "No plan suffices"
+            } else {
+                "No plan is shown to suffice in so few random years"
+            },
             year.year,
             standing(&year.criteria)?
         ))

@@ -15,7 +15,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::document::Document;
-use super::folder::{Replaces, Staged};
+use super::folder::Staged;
 use super::parquet::{ParquetFile, Rows};
 use super::report::page;
 use super::resolved::resolved;
@@ -53,8 +53,8 @@ fn scenario_file(scenario: &Scenario) -> (&'static str, Vec<u8>) {
 pub struct StudyWriter(Staged);
 
 impl StudyWriter {
-    pub fn create(folder: &Path) -> Result<Self> {
-        Staged::new(folder, Replaces::EarlierResult).map(Self)
+    pub fn create(scenario: &Scenario, folder: &Path) -> Result<Self> {
+        Staged::for_result(folder, scenario).map(Self)
     }
 
     pub fn finish(self, scenario: &Scenario, study: &impl Study) -> Result<()> {

@@ -59,7 +59,7 @@ impl<'a> Board<'a> {
             if job.weeks == 1 { "week".to_owned() } else { format!("run of {} weeks", job.weeks) };
         if job.starts.is_empty() {
             let within = if job.has_windows {
-                "its `maintenance.windows`"
+                "its `maintenance.windows` and the part of the year in which it serves"
             } else {
                 "the part of the year in which it serves"
             };

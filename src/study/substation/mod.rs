@@ -254,8 +254,8 @@ pub fn substation(
             lab,
         );
     }
-    let (chosen, snapshot) =
-        (choose(scenario, ids)?, Snapshot::new(scenario, scenario.checked_hour(hour)?));
+    let scenario = &*scenario.at_hour(hour)?;
+    let (chosen, snapshot) = (choose(scenario, ids)?, Snapshot::new(scenario, hour));
     let intact = Cut::of(scenario, hour, &Contingency::default())?;
     let alternating = scenario
         .system
@@ -264,6 +264,7 @@ pub fn substation(
         .any(|unit| unit.plant.is_some())
         .then(|| scenario.under_ac())
         .transpose()?;
+    let alternating = alternating.as_ref().map(|scenario| scenario.in_hour(hour));
     let (mut bench, mut notes) = (
         Bench { intact, scenario, hour, dynamics: None },
         vec!["LOSP is not estimated, as the system has no machines.csv.".to_owned()],
