@@ -62,3 +62,11 @@ def test_a_bad_frame_is_named_and_nothing_is_overwritten(tmp_path):
         with pytest.raises(InputError, match=expected):
             Scenario.from_frames(**{"units": UNITS, "load": {"load_mw": [2]}, **arguments})
     assert (tmp_path / "units.csv").read_text() == "mine"
+
+
+def test_a_range_index_in_parquet_is_a_column(tmp_path):
+    (tmp_path / "units.csv").write_text("id,capacity_mw,forced_outage_rate,mttr_h,profile\nA,100,0,1,sun\n")
+    (tmp_path / "load.csv").write_text("load_mw\n" + "50\n" * 24 * 32)
+    months = pd.RangeIndex(12, 0, -1, name="month")
+    pd.DataFrame({"sun": [1.0] * 10 + [0.0, 1.0]}, index=months).to_parquet(tmp_path / "profiles.parquet")
+    assert girante.Scenario(tmp_path).exact().static.lole_h.mean == 24

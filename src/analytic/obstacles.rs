@@ -1,7 +1,7 @@
 //! What each method cannot represent.
 
 use crate::error::{Place, Result};
-use crate::model::{CommitmentModel, HOUR, Method, Outages, Part, Scenario, Ticks, hours};
+use crate::model::{CommitmentModel, HOUR, Method, NEVER, Outages, Part, Scenario, Ticks, hours};
 
 /// Refuses what the scenario's method would have to leave out, and names the setting to change.
 pub fn check(scenario: &Scenario) -> Result<()> {
@@ -99,7 +99,7 @@ pub fn to_any(scenario: &Scenario) -> Option<String> {
         )
     });
     windows.find_map(|(part, times): (Part, [Ticks; 2])| {
-        let time = times.into_iter().find(|time| time % HOUR != 0)?;
+        let time = times.into_iter().find(|time| time % HOUR != 0 && time.abs() != NEVER)?;
         Some(format!(
             "an outage of `{}` starts or ends within an hour, at {} h",
             system.id(part),

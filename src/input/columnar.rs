@@ -6,6 +6,8 @@ use arrow_array::{Array, ArrayRef, RecordBatchReader, make_array};
 use arrow_schema::{DataType, TimeUnit};
 use chrono::DateTime;
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use parquet::file::metadata::FileMetaData;
+use serde::Deserialize;
 
 use super::cells::{Cells, MAX_CELLS};
 use crate::ordering::Order;
@@ -25,6 +27,7 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
     {
         return Err(format!("a table has at most {MAX_CELLS} cells").into());
     }
+    let mut counters = range_indexes(builder.metadata().file_metadata());
     let (reader, mut cells, mut line) = (builder.build()?, Cells::default(), 1);
     // The index of a data frame comes last, and goes first as in its CSV.
     let schema = reader.schema();
@@ -34,6 +37,7 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
     columns.iter().for_each(|&column| {
         cells.push(if is_index(column) { "" } else { schema.field(column).name() }, None)
     });
+    counters.iter().for_each(|index| cells.push(&index.name, None));
     cells.end_row(line)?;
     for batch in reader {
         let batch = batch?;
@@ -61,11 +65,31 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
                     Column::Texts(values) => cells.push(&values[row], None),
                 }
             }
+            for index in &mut counters {
+                cells.push("", Some(index.start));
+                index.start += index.step;
+            }
             line += 1;
             cells.end_row(line)?;
         }
     }
     Ok(cells)
+}
+
+/// A named index of evenly spaced numbers, such as `month`, which pandas writes only into the metadata.
+#[derive(Deserialize)]
+struct RangeIndex {
+    name: String,
+    start: f64,
+    step: f64,
+}
+
+fn range_indexes(file: &FileMetaData) -> Vec<RangeIndex> {
+    let entry = file.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
+    let frame: serde_json::Value =
+        entry.and_then(|entry| entry.value.as_ref()?.parse().ok()).unwrap_or_default();
+    let indexes = frame["index_columns"].as_array().into_iter().flatten();
+    indexes.filter_map(|index| RangeIndex::deserialize(index).ok()).collect()
 }
 
 /// A batch of one column. Dates are texts.

@@ -88,7 +88,7 @@ impl Hours {
                 && clocks_can_change(expected)
             {
                 clock_shift += shift;
-                row.warn(format!("the clock goes from {expected} to {found}, which is read as daylight saving, with no hour lost or gained"));
+                row.warn(format!("the clock goes from {expected} to {found}, which is read as daylight saving, with no hour lost or gained; outages and results stay on the clock of the first row"));
             } else if !jump.is_zero() {
                 return gap(row, found, expected, step);
             }

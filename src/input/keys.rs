@@ -58,6 +58,22 @@ impl<'r> Keys<'r> {
     fn add_system(&mut self, source: &Source) {
         let sheet = Tables::scenario_sheet(self.reader, source);
         self.is_bare = sheet.is_none();
+        let is_like = |name: &String| {
+            strsim::damerau_levenshtein(
+                "scenario",
+                &normalised(name.split('.').next().unwrap_or_default()),
+            ) <= 1
+        };
+        for file in source
+            .entries()
+            .into_iter()
+            .filter(is_like)
+            .map(|name| source.join(&name))
+            .filter(Source::is_file)
+        {
+            self.reader
+                .warn(Place::whole(file), "is not read; a folder's scenario is `scenario.toml`");
+        }
         sheet.and_then(|sheet| self.add_sheet(&sheet, &source.folder()));
         self.system = Some(Ok(source.clone()));
     }
@@ -140,7 +156,15 @@ impl<'r> Keys<'r> {
         sheet.require(&["key", "value"])?;
         sheet.warn_of_others(&["key", "value"]);
         let mut seen = std::collections::HashSet::new();
-        for row in sheet.rows() {
+        // The sheet's notation holds for its own numbers too.
+        let (notation, others): (Vec<_>, Vec<_>) = sheet
+            .rows()
+            .partition(|row| row.keyword("key").is_some_and(|key| key.starts_with("input.")));
+        let first_other = notation.len();
+        for (position, row) in notation.into_iter().chain(others).enumerate() {
+            if position == first_other {
+                self.reader.set_notation(&self.settings().input);
+            }
             if let Some(key) = row.keyword("key").filter(|key| !seen.insert(key.clone())) {
                 row.refuse(format!("the key `{key}` is repeated"));
             }

@@ -1,7 +1,5 @@
 //! The tables of a network, and what must hold between them.
 
-use index_vec::IndexVec;
-
 use super::branches::Branches;
 use super::buses::Buses;
 use super::reader::Reader;
@@ -9,22 +7,29 @@ use super::series::Series;
 use super::tables::Tables;
 
 use crate::error::Place;
-use crate::model::{Branch, BranchIx, Network, NetworkModel, Settings};
+use crate::model::{Network, NetworkModel, Settings};
 
-/// The branches of every kind, unless a whole table of them cannot be read.
+/// A network with only its branches, of every kind, unless a whole table of them cannot be read.
 pub fn read_branches(
     tables: &Tables<'_>,
     buses: &Buses<'_>,
     series: &Series,
     settings: &Settings,
-) -> Option<IndexVec<BranchIx, Branch>> {
-    let mut branches = Branches::new(series);
+) -> Option<Network> {
+    let (mut branches, mut has_interfaces) = (Branches::new(series), false);
     let are_known = [
         tables.read_ids("branches", |table| branches.add_ac(table, buses, &settings.network)),
         tables.read_ids("links", |table| branches.add_links(table, buses)),
-        tables.read_ids("interfaces", |table| branches.add_interfaces(table, buses)),
+        tables.read_ids("interfaces", |table| {
+            has_interfaces = table.rows().any(|row| !row.is_added());
+            branches.add_interfaces(table, buses)
+        }),
     ];
-    (are_known == [true; 3]).then_some(branches.branches)
+    (are_known == [true; 3]).then(|| Network {
+        branches: branches.branches,
+        has_interfaces,
+        ..Network::default()
+    })
 }
 
 /// Warns of each part that is cut off with every branch in service. `place` gives a bus's row.

@@ -1,7 +1,7 @@
 //! Opens the files of one scenario, and gathers their faults so that one pass reports them all.
 
 use std::borrow::Cow;
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Ref, RefCell};
 use std::collections::HashSet;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -19,7 +19,7 @@ pub struct Reader {
     errors: RefCell<Vec<Fault>>,
     warnings: RefCell<Vec<Fault>>,
     hash: RefCell<Sha256>,
-    notation: OnceCell<Notation>,
+    notation: RefCell<Notation>,
 }
 
 impl Reader {
@@ -53,11 +53,11 @@ impl Reader {
 
     /// Holds for the tables that are read from now on.
     pub fn set_notation(&self, notation: &Notation) {
-        self.notation.get_or_init(|| notation.clone());
+        self.notation.replace(notation.clone());
     }
 
-    pub fn notation(&self) -> &Notation {
-        self.notation.get().unwrap_or(&Notation { decimal: None, date_order: None, encoding: None })
+    pub fn notation(&self) -> Ref<'_, Notation> {
+        self.notation.borrow()
     }
 
     pub fn bytes(&self, source: &Source) -> Option<Cow<'static, [u8]>> {

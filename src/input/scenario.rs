@@ -166,8 +166,7 @@ impl Recipe {
             }
             one.repeat_load(end - Calendar::WEEK_H..end);
         }
-        let to_peak =
-            settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / system.peak_mw().max(1e-6));
+        let to_peak = settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / base_load_mw.max(1e-6));
         if settings.load.constant_peak {
             system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);
         }
@@ -251,7 +250,9 @@ fn locate(path: &Path) -> Result<Source> {
 fn name_of(path: &Path) -> String {
     let full = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let name = match full.file_name() {
-        Some(name) if name == "scenario.toml" => full.parent().and_then(Path::file_name),
+        Some(name) if name.eq_ignore_ascii_case("scenario.toml") => {
+            full.parent().and_then(Path::file_name)
+        }
         name if full.is_dir() => name,
         _ => full.file_stem(),
     };

@@ -74,10 +74,7 @@ impl Source {
     /// What stands for this file or folder as a scenario: a scenario file, a workbook, or a bare system folder.
     pub fn scenario(&self) -> Option<Self> {
         let own = || (self.is_file() || self.is_system()).then(|| self.clone());
-        Some(self.join("scenario.toml"))
-            .filter(Self::is_file)
-            .or_else(own)
-            .or_else(|| self.find("system.xlsx"))
+        self.find("scenario.toml").or_else(own).or_else(|| self.find("system.xlsx"))
     }
 
     /// The folder that holds this file.

@@ -1,7 +1,5 @@
 //! A system's tables, read in one pass that goes on after a fault wherever it can.
 
-use index_vec::IndexVec;
-
 use super::electrical::{self, Electrical};
 use super::ids::Ids;
 use super::scaling::Scale;
@@ -25,7 +23,7 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
     let bus_table = if has_network { tables.required("buses") } else { optional("buses") };
     let mut buses = bus_table.as_ref().and_then(|table| buses::read(table, settings));
     let mut series = series::read(tables, buses.as_mut(), scales);
-    let branches = buses.as_ref().map_or(Some(IndexVec::new()), |buses| {
+    let network = buses.as_ref().map_or(Some(Network::default()), |buses| {
         network::read_branches(tables, buses, &series, settings)
     });
 
@@ -69,7 +67,7 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
     }
     add_merit_orders(unit_table, &units, &mut series);
 
-    let branches = branches.filter(|_| knows_stores)?;
+    let network = network.filter(|_| knows_stores)?;
     let mut system = System {
         merit_order: if unit_table.uses("merit") {
             units.order_by("merit")
@@ -83,7 +81,7 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
         chronologies: std::mem::take(&mut series.chronologies),
         sets: Vec::new(),
         bookings: Vec::new(),
-        network: Network { branches, ..Network::default() },
+        network,
     };
     if let Some(buses) = buses {
         let common_modes = optional("common_mode")

@@ -129,6 +129,7 @@ impl<'r> Table<'r> {
             date_order: OnceCell::new(),
         };
         table.warn_of_data_above_the_header();
+        table.warn_of_merged_cells();
         table.read_rows(|row| table.is_data(row).then_some(()))?;
 
         Some(table)
@@ -144,6 +145,25 @@ impl<'r> Table<'r> {
                 Place::line(&self.file, self.cells.line(row)),
                 "this row is above the header, and is not read",
             );
+        }
+    }
+
+    /// Whether such a value is each row's own, or their sum, only its author knows.
+    fn warn_of_merged_cells(&self) {
+        let merged = self
+            .cells
+            .merged
+            .iter()
+            .filter(|(lines, _)| *lines.start() > self.cells.line(self.header));
+        for (lines, columns) in merged {
+            if let Some(name) =
+                self.names.get(*columns.start()).filter(|&name| !name.is_empty() && name != "note")
+            {
+                let cause = format!(
+                    "`{name}` is merged with other cells, which are read as empty; unmerge them, and fill in each"
+                );
+                self.reader.warn(Place::line(&self.file, *lines.start()), cause);
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Reader as _, Xlsx, XlsxError};
+use calamine::{DataRef, Dimensions, Reader as _, Xlsx, XlsxError};
 
 use super::cells::Cells;
 
@@ -82,6 +82,14 @@ impl Workbook {
         }
         cells.end_row(line.take().unwrap_or(1))?;
         drop(reader);
+        for Dimensions { start, end } in
+            self.0.merge_cells_by_sheet_name(sheet).map_err(unreadable)?
+        {
+            cells.merged.push((
+                u64::from(start.0) + 1..=u64::from(end.0) + 1,
+                start.1 as usize..=end.1 as usize,
+            ));
+        }
 
         // Scripts write formulas without their values, and those would pass for empty cells.
         let mut reader = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;

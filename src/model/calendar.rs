@@ -5,7 +5,7 @@ use std::ops::Range;
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 use serde::{Deserialize, Serialize};
 
-use super::{HOUR, NEVER, Ticks};
+use super::{HOUR, NEVER, Ticks, WEEK};
 
 /// A way to cut up the year.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -79,6 +79,11 @@ impl Calendar {
     /// Whether the two differ in their year at most.
     pub fn has_shape_of(&self, other: &Self) -> bool {
         self.hours == other.hours
+    }
+
+    /// The year that it begins in. A start in the last days of December, as UTC or whole weeks bring, is the next one's.
+    pub fn year(&self) -> i32 {
+        self.date(WEEK.min(self.end() / 2)).year()
     }
 
     pub fn is_dated(&self) -> bool {

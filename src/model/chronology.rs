@@ -67,7 +67,7 @@ impl Chronology {
     }
 }
 
-/// A time, within the year, for which a component is out.
+/// A time for which a component is out. One within the year comes back every year; one that reaches beyond it does not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Window<I = UnitIx> {
     pub component: I,

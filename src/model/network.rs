@@ -28,6 +28,8 @@ pub struct Network {
     /// How many load series the buses follow.
     pub series: usize,
     pub branches: IndexVec<BranchIx, Branch>,
+    /// Whether the system's own table has any, whatever a scenario adds or retires.
+    pub has_interfaces: bool,
     pub common_modes: Vec<CommonMode>,
     #[serde(skip)]
     pub yards: Vec<Yard>,
@@ -40,17 +42,15 @@ impl Network {
     pub const MAX_BRANCHES: usize = 1 << 20;
 
     /// Tells which branches a model uses. The transport model takes those between areas, and the
-    /// interfaces in place of the AC branches if there are any.
+    /// interfaces in place of the AC branches if the system has any.
     pub fn used_by(&self, model: NetworkModel) -> impl Fn(&Branch) -> bool {
-        let has_interfaces =
-            self.branches.iter().any(|branch| matches!(branch.kind, BranchKind::Interface(_)));
         move |branch| {
             let [from, to] = branch.ends.map(|bus| self.buses[bus].area);
             match (model, branch.kind) {
                 (NetworkModel::None, _)
                 | (NetworkModel::Dc | NetworkModel::Ac, BranchKind::Interface(_)) => false,
                 (NetworkModel::Dc | NetworkModel::Ac, _) => true,
-                (NetworkModel::Transport, BranchKind::Ac { .. }) if has_interfaces => false,
+                (NetworkModel::Transport, BranchKind::Ac { .. }) if self.has_interfaces => false,
                 (NetworkModel::Transport, _) => from != to,
             }
         }

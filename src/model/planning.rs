@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use chrono::{Datelike, NaiveDateTime};
+use chrono::NaiveDateTime;
 
 use super::{Calendar, Index, TableName, Ticks};
 
@@ -26,7 +26,7 @@ impl When {
         match self {
             Self::Year(own) => calendar.end() * Ticks::from(own > year),
             Self::Date(date) => {
-                calendar.time_moved(date, calendar.date(0).year() - year).clamp(0, calendar.end())
+                calendar.time_moved(date, calendar.year() - year).clamp(0, calendar.end())
             }
         }
     }

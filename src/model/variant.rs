@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use index_vec::{Idx, IndexVec};
 
 use super::{
-    BranchIx, BusIx, CommitmentModel, HOUR, Scenario, Service, StoreIx, System, Ticks, Unit,
+    BranchIx, BusIx, CommitmentModel, HOUR, NEVER, Scenario, Service, StoreIx, System, Ticks, Unit,
     UnitIx, Watts, Window,
 };
 
@@ -122,8 +122,13 @@ impl Scenario {
                 let calendar = &system.chronologies[chronology].calendar;
                 let ([start, end], year_end) =
                     (system.service(part).within(year, calendar), calendar.end());
-                system.take_out(chronology, part, [0, start]);
-                system.take_out(chronology, part, [end, year_end]);
+                // It is the same before and after the year, as far as a warm-up or a plan reaches.
+                if start > 0 {
+                    system.take_out(chronology, part, [-NEVER, start]);
+                }
+                if end < year_end {
+                    system.take_out(chronology, part, [end, NEVER]);
+                }
             }
         }
         scenario

@@ -1,5 +1,7 @@
 //! One state on its own: an hour of the nominal year, with chosen outages and nothing random.
 
+use std::collections::HashMap;
+
 use index_vec::IndexVec;
 
 use super::Down;
@@ -11,7 +13,7 @@ use super::topology::Topology;
 use crate::ac::Situation;
 use crate::model::{
     Chronology, Contingency, Machine, ProfileIx, Scenario, StoreIx, UnitIx, Watts, megawatts,
-    scaled,
+    scaled, watts,
 };
 
 pub struct Snapshot<'a> {
@@ -69,6 +71,12 @@ impl<'a> Snapshot<'a> {
         )
     }
 
+    fn load_at(&self, bus: usize) -> Watts {
+        let bus = &self.scenario.system.network.buses.raw[bus];
+        let level = megawatts(self.load) * self.chronology.load_share(bus.series, self.hour);
+        watts((level * bus.share).max(0.0))
+    }
+
     /// Takes a farm out as a whole if `whole_farms`, and else one of its turbines.
     pub fn solve(&self, grid: &'a Grid<'a>, out: &Contingency, whole_farms: bool) -> Solved<'a> {
         let mut case = Case::new(grid, 0);
@@ -92,8 +100,16 @@ impl<'a> Snapshot<'a> {
         }
         let mut powers = self.powers.clone();
         out.stores.iter().for_each(|&store| powers[store] = 0);
-        for (store, &power) in self.scenario.system.stores.iter().zip(&powers) {
-            case.add_capacity(store.bus.map_or(0, |bus| bus.index()), power);
+        let mut loads = HashMap::new();
+        for (store, power) in self.scenario.system.stores.iter().zip(&mut powers) {
+            let bus = store.bus.map_or(0, |bus| bus.index());
+            if !store.is_storage() {
+                // The demand response at a bus is at most its load.
+                let left = loads.entry(bus).or_insert_with(|| self.load_at(bus));
+                *power = (*power).min(*left);
+                *left -= *power;
+            }
+            case.add_capacity(bus, *power);
         }
         case.set_load(self.load, self.chronology, self.hour);
         let mut solver = Solver { wants_dispatch: true, ..Solver::default() };

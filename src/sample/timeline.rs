@@ -51,7 +51,7 @@ impl<I: Idx> Default for Timeline<I> {
 }
 
 impl<I: Idx> Timeline<I> {
-    /// On, over `time`, outside windows that come back every year and may overlap.
+    /// On, over `time`, outside windows that may overlap.
     pub fn outside(
         windows: &[Window<I>],
         components: usize,
@@ -62,7 +62,8 @@ impl<I: Idx> Timeline<I> {
         let laps = time.start.div_euclid(year)..=time.end.div_euclid(year);
         let mut spans: Vec<(I, Ticks, Ticks)> = laps
             .flat_map(|lap| {
-                windows.iter().map(move |w| (w.component, w.start + lap * year, w.end + lap * year))
+                let own = windows.iter().filter(move |w| lap == 0 || w.start >= 0 && w.end <= year);
+                own.map(move |w| (w.component, w.start + lap * year, w.end + lap * year))
             })
             .filter(|&(_, start, end)| end > time.start && start < time.end)
             .collect();

@@ -12,7 +12,7 @@ use crate::model::{BranchIx, Contingency, Scenario, System};
 
 /// Names the binary layout of tasks, answers, checkpoints and shards. Raise its number with any change to what
 /// they hold, or to what a year gives.
-pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 1");
+pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 2");
 
 /// Work for one thread of a [`Cluster`](crate::Cluster). It needs no files.
 #[derive(Clone, Debug)]

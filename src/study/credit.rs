@@ -18,7 +18,7 @@ use super::yearly::{ENOUGH_EVENTS, events};
 use crate::error::{Place, Result};
 use crate::indices::{Basis, Estimate};
 use crate::input::{Ids, parse_index};
-use crate::model::{BusIx, Index, Part, Scenario, Watts, megawatts, scaled};
+use crate::model::{BusIx, Index, Measure, Part, Scenario, Watts, megawatts, scaled};
 
 /// A credit is a whole number of this many parts of the installed capacity.
 const STEPS: i64 = 2000;
@@ -125,6 +125,10 @@ pub fn credit(
     lab.enter("seeking the EFC")?;
     let efc_mw = if events(&with) > 0 { by_firm.solve(&with, false, lab)? } else { None };
     let notes = [
+        (
+            index.measure == Measure::Neue,
+            "The added load is part of the demand in this index, so the ELCC is higher than by EENS.".to_owned(),
+        ),
         (
             events(&with) == 0,
             "With these units no load is lost, so any firm capacity above some size matches them."

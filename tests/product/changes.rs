@@ -230,13 +230,14 @@ fn a_year_of_the_horizon_has_its_own_load_and_fleet() {
         )
     };
     assert_eq!(in_year(2031), indices("retire.units = [\"C\"]", &[]));
-    assert_eq!(
-        in_year(2032),
-        indices(
-            "retire.units = [\"B\"]\nload.scale = 0.25\nadd.maintenance.C = { start = 0, end = 2 }",
-            &[]
-        )
-    );
+    // Only maintenance comes round again, so the two differ in their entries at hour 0.
+    let durations = |found: Summary| {
+        [found.r#static, found.spinning.unwrap()]
+            .map(|basis| [basis.lole_h, basis.eens_mwh, basis.p_marginal])
+    };
+    let booked =
+        "retire.units = [\"B\"]\nload.scale = 0.25\nadd.maintenance.C = { start = 0, end = 2 }";
+    assert_eq!(durations(in_year(2032)), durations(indices(booked, &[])));
     let grown = scenario(
         system_with("horizon = { first_year = 2030, load_growth = 0.1, year = 2032 }", &[]).path(),
         1,
@@ -352,4 +353,106 @@ fn what_the_network_model_has_no_use_for_gets_a_warning() {
         assert!(warns("none", key) && !warns("dc", key), "{key}");
     }
     assert!(warns("dc", "network.adjust_taps=true"));
+}
+
+#[test]
+fn a_load_that_begins_just_before_new_year_is_that_of_the_new_year() {
+    let rows = (0..9).map(|hour| format!("2030-01-01 {hour:02}:00,50\n"));
+    let load = format!("timestamp,load_mw\n2029-12-31 23:00,50\n{}", String::from_iter(rows));
+    let units =
+        "id,capacity_mw,forced_outage_rate,mttr_h,commissioning\nA,100,0,1,2030-01-01 03:00\n";
+    let folder = system_with("horizon.year = 2030", &[("units.csv", units), ("load.csv", &load)]);
+    assert_eq!(convolve(folder.path(), &[]).r#static.lole_h.mean, 4.0);
+}
+
+#[test]
+fn a_rating_that_is_raised_alone_leaves_a_lower_one_that_is_named() {
+    let lines = "id,from_bus,to_bus,x_pu,rating_mw,short_term_rating_mw\nXY,X,Y,0.1,40,50\nYZ,Y,Z,0.1,40,50\n";
+    let folder = system_with(
+        "network = { model = 'dc', rating = 'short_term' }",
+        &[BUSES, PLACED, ("branches.csv", lines)],
+    );
+    let warnings = |mw: u32| {
+        Scenario::load_with(folder.path(), [format!("alter.branches.XY.rating_mw={mw}")])
+            .unwrap()
+            .warnings()
+            .to_vec()
+    };
+    assert!(warnings(50).is_empty() && warnings(60)[0].cause.contains("is below `rating_mw`"));
+}
+
+#[test]
+fn the_warm_up_has_the_fleet_of_the_start_of_the_year() {
+    let units = "id,capacity_mw,forced_outage_rate,mttr_h,startup_min,min_down_h,commissioning,retirement\n\
+                 Old,100,0,1,480,0,,2030-01-03\nNew,100,0,1,60,72,2030-01-02,\n";
+    let folder = system_with(
+        "horizon.year = 2030",
+        &[("units.csv", units), ("load.csv", &load_table([80; 336]))],
+    );
+    assert_eq!(simulate(folder.path(), 2, &[]).spinning.unwrap().lole_h.mean, 0.0);
+
+    // Load is lost from the retirement on, and is not still being lost when the year begins.
+    let keys = ["retire.units=New", "commitment.model=none"];
+    for found in
+        [simulate(folder.path(), 2, &keys).r#static, convolve(folder.path(), &keys).r#static]
+    {
+        assert_eq!(
+            [found.lole_h, found.lolf.unwrap(), found.f_marginal.unwrap()].map(|index| index.mean),
+            [288.0, 1.0, 0.0]
+        );
+    }
+}
+
+#[test]
+fn enumeration_takes_a_date_within_the_year() {
+    let keys = [
+        "horizon.year=2030",
+        "alter.units.B.retirement=2030-01-01T02:00:00",
+        "commitment.model=none",
+    ];
+    let folder = system::<&str>(&[]);
+    let found = simulate(
+        folder.path(),
+        1,
+        &[&keys[..], &["simulation.method=enumeration", "enumeration.order=3"]].concat(),
+    );
+    assert_near(
+        "EENS",
+        found.r#static.eens_mwh.mean,
+        convolve(folder.path(), &keys).r#static.eens_mwh.mean,
+        1e-9,
+    );
+}
+
+#[test]
+fn adding_or_retiring_an_interface_leaves_the_branches_as_they_were() {
+    let files = [
+        ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nA,X,200,0,1\n"),
+        ("buses.csv", "id,area,load_mw\nX,x,0\nY,y,1\n"),
+        ("branches.csv", "id,from_bus,to_bus,x_pu,rating_mw\nXY,X,Y,0.1,30\n"),
+        ("load.csv", "load_mw\n80\n"),
+        ("interfaces.csv", "id,from_area,to_area,rating_mw\nI,x,y,60\n"),
+    ];
+    let added = "add.interfaces.J = { from_area = 'x', to_area = 'y', rating_mw = 5 }";
+    for (files, keys, lost_mwh) in [
+        (&files[..], "", 20.0),
+        (&files, "retire.interfaces = 'I'", 80.0),
+        (&files[..4], "", 50.0),
+        (&files[..4], added, 45.0),
+    ] {
+        let found = indices(&format!("network.model = 'transport'\n{keys}"), files);
+        assert_near(keys, found.r#static.eens_mwh.mean, lost_mwh, 1e-9);
+    }
+}
+
+#[test]
+fn the_peak_is_set_before_a_week_is_chosen() {
+    let folder = system(&[("load.csv", load_table([[120; 168], [60; 168]].concat()))]);
+    let found = scenario(folder.path(), 1, &["load.week=2", "load.peak_mw=200"]);
+    assert_near(
+        "the peak",
+        serde_json::json!(found.overview())["peak_load_mw"].as_f64().unwrap(),
+        100.0,
+        1e-9,
+    );
 }

@@ -363,3 +363,16 @@ fn a_network_that_is_split_when_intact_runs_as_islands_with_a_warning() {
     assert!(warning.line == Some(4) && warning.cause.contains("bus `3`"), "{warning}");
     assert_eq!(scenario.state([""; 0], None).unwrap().curtailment_mw, 90.0);
 }
+
+#[test]
+fn in_a_single_state_demand_response_is_at_most_the_load_of_its_bus() {
+    let files = [
+        ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nA,X,100,0,1\n"),
+        ("buses.csv", "id,load_mw\nX,110\nY,10\n"),
+        ("branches.csv", "id,from_bus,to_bus,x_pu,rating_mw\nXY,X,Y,0.1,500\n"),
+        ("load.csv", "load_mw\n120\n"),
+        ("demand_response.csv", "id,bus,power_mw,energy_mwh\nD,Y,50,500\nE,Y,50,500\n"),
+    ];
+    let scenario = scenario(system_with("network.model = 'dc'", &files).path(), 1, &[]);
+    assert_eq!(scenario.state([""; 0], None).unwrap().curtailment_mw, 10.0);
+}

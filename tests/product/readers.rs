@@ -100,3 +100,14 @@ fn likely_mistakes_get_a_warning() {
     }
     assert_eq!(warnings.len(), 3);
 }
+
+#[test]
+fn a_scenario_is_found_in_any_case_and_a_near_name_gets_a_warning() {
+    let load = |name: &str| {
+        Scenario::load(system(&[(name, "system = '.'\nload.scale = 0.5")]).path()).unwrap()
+    };
+    assert_eq!(serde_json::json!(load("Scenario.TOML").overview())["peak_load_mw"], 85.0);
+    for name in ["scenario.toml.txt", "scenario.csv", "senario.toml"] {
+        assert!(load(name).warnings()[0].cause.contains("is not read"), "{name}");
+    }
+}

@@ -172,3 +172,26 @@ fn extends_takes_a_systems_own_keys_and_system_says_that_it_does_not() {
         }
     }
 }
+
+#[test]
+fn merged_data_cells_get_a_warning_and_a_merged_title_none() {
+    let warnings = |row: u32| {
+        let merge = |sheet: &mut Worksheet| {
+            _ = sheet.merge_range(row, 5, row + 1, 5, "2", &Format::new()).unwrap()
+        };
+        read(&workbook(merge)).unwrap()["warnings"].to_string()
+    };
+    assert!(warnings(3).contains("`count` is merged") && !warnings(0).contains("merged"));
+}
+
+#[test]
+fn the_scenario_sheet_is_read_in_its_own_notation() {
+    let here = with_keys(&[["load.peak_mw", "1.000"], ["input.decimal", "comma"]]);
+    let scenario = Scenario::load(here.path().join("book.xlsx")).unwrap();
+    assert_near(
+        "the peak",
+        serde_json::json!(scenario.overview())["peak_load_mw"].as_f64().unwrap(),
+        1000.0,
+        1e-9,
+    );
+}
