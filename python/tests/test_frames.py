@@ -69,4 +69,4 @@ def test_a_range_index_in_parquet_is_a_column(tmp_path):
     (tmp_path / "load.csv").write_text("load_mw\n" + "50\n" * 24 * 32)
     months = pd.RangeIndex(12, 0, -1, name="month")
     pd.DataFrame({"sun": [1.0] * 10 + [0.0, 1.0]}, index=months).to_parquet(tmp_path / "profiles.parquet")
-    assert girante.Scenario(tmp_path).exact().static.lole_h.mean == 24
+    assert Scenario(tmp_path).exact().static.lole_h.mean == 24
