@@ -5,7 +5,7 @@ use serde_json::json;
 use super::keys::Locator;
 use super::reader::Reader;
 use crate::error::Place;
-use crate::model::{Method, Scenario, Settings, TableName, megawatts};
+use crate::model::{CommitmentModel, Method, Scenario, Settings, TableName, Watts, megawatts};
 
 /// No single unit comes near this. A row for a whole fleet may, so it is only a warning.
 pub const LARGEST_UNIT_MW: f64 = 10_000.0;
@@ -30,6 +30,27 @@ pub fn check_sizes(reader: &Reader, scenario: &Scenario, load: Place) {
         load,
         format!("with {capacity_mw:.1} MW installed, the peak of {peak_mw:.1} MW {doubt}"),
     );
+}
+
+/// Warns if the units that must run cannot come down to the load. `load` is where the load stands.
+pub fn check_minimums(reader: &Reader, scenario: &Scenario, load: Place) {
+    let system = &scenario.system;
+    let must_run = system.whole_units().filter(|(_, unit)| unit.must_run && unit.profile.is_none());
+    let minimum: Watts = must_run.map(|(_, unit)| unit.min_output).sum();
+    let loads = system.possible_years().flat_map(|(_, year, _)| {
+        (0..year.calendar.hours()).map(|hour| scenario.nominal_load(year, hour))
+    });
+    if scenario.commitment() == CommitmentModel::Economic
+        && let Some(lowest) = loads.min().filter(|&lowest| lowest < minimum)
+    {
+        let [minimum_mw, lowest_mw] = [minimum, lowest].map(megawatts);
+        reader.warn(
+            load,
+            format!(
+                "the units that must run give at least {minimum_mw:.1} MW, but the load falls to {lowest_mw:.1} MW; the difference is reported as excess energy"
+            ),
+        );
+    }
 }
 
 /// Keys and changes that the chosen method and network model have no use for.
@@ -61,6 +82,11 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
             ["network.rating", "network.log_flows", "network.redispatch", "contingencies.branches"]
         {
             warn(key, "`network.model` is \"none\"");
+        }
+    }
+    if scenario.commitment() != CommitmentModel::Economic {
+        for key in ["reserve.downward_mw", "reserve.response_min"] {
+            warn(key, "`commitment.model` is not \"economic\"");
         }
     }
     if !scenario.is_ac() {

@@ -131,6 +131,14 @@ impl<'t> Row<'t> {
         ))
     }
 
+    /// A number from `-most` to `most` that is no share, so that it cannot be a percentage.
+    pub fn signed_amount(&self, column: &str, most: f64) -> Option<f64> {
+        match self.text(column).filter(|text| text.ends_with('%')) {
+            Some(text) => self.error(format!("`{column}` is `{text}`, which is not a number")),
+            None => self.number(column, -most..=most),
+        }
+    }
+
     pub fn is_number(&self, column: &str) -> bool {
         self.cell(column).is_some_and(Cell::is_number)
     }

@@ -122,11 +122,9 @@ impl Recipe {
         reader.finish(Some(()))?;
 
         let mut scenario = in_its_year(&reader, scenario, &place);
-        plausibility::check_sizes(
-            &reader,
-            &scenario,
-            tables.place(if scenario.system.weather.is_some() { "series" } else { "load" }),
-        );
+        let load = tables.place(if scenario.system.weather.is_some() { "series" } else { "load" });
+        plausibility::check_sizes(&reader, &scenario, load.clone());
+        plausibility::check_minimums(&reader, &scenario, load);
         reader.finish(Some(()))?;
         scenario.warnings = reader.take_warnings();
         Ok(scenario)
@@ -277,18 +275,31 @@ fn check_together(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
         let key = if growth > 1.0 { ["horizon", "load_growth"] } else { ["load", "scale"] };
         reader.refuse(place(&key), format!("this takes the load over {MAX_MW} MW"));
     }
-    if scenario.commitment() != CommitmentModel::Scheduled
+    if !scenario.commitment().has_start_ups()
         && settings.commitment.model != Some(CommitmentModel::None)
         && system.units.iter().any(Unit::has_limits)
     {
-        let cause = "minimum up and down times and failed starts are not used: they need `commitment.model` to be \"scheduled\"";
+        let cause = "minimum up and down times and failed starts are not used: they need `commitment.model` to be \"scheduled\" or \"economic\"";
         reader.warn(place(&["commitment", "model"]), cause);
+    }
+    if settings.commitment.model.is_none()
+        && scenario.commitment() != CommitmentModel::Economic
+        && settings.indices.production == Some(true)
+        && system.units.iter().any(Unit::has_output_limits)
+    {
+        let cause = "minimum outputs and ramps are not used: give `startup_min` in units.csv, or set `commitment.model` to \"economic\"";
+        reader.warn(place(&["commitment", "model"]), cause);
+    }
+    if settings.indices.log_dispatch && settings.indices.production == Some(false) {
+        let cause =
+            "`indices.log_dispatch` needs the production, but `indices.production` is false";
+        reader.refuse(place(&["indices", "log_dispatch"]), cause);
     }
     if !system.has_startup_times {
         let has_reserve =
             serde_json::json!(settings.reserve) != serde_json::json!(Settings::default().reserve);
         match settings.commitment.model {
-            Some(CommitmentModel::Scheduled) => reader.warn(
+            Some(model) if model.has_start_ups() => reader.warn(
                 place(&["commitment", "model"]),
                 "units.csv gives no `startup_min`, so every unit starts at once",
             ),

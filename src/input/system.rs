@@ -11,7 +11,9 @@ use super::tables::Tables;
 use super::units::{Claims, Units};
 use super::{branches, buses, dynamics, network, outages, states, suggest, units, windows, yards};
 
-use crate::model::{Calendar, Chronology, Network, NetworkModel, Planned, Settings, System};
+use crate::model::{
+    Calendar, Chronology, CommitmentModel, Network, NetworkModel, Planned, Settings, System,
+};
 use crate::ordering::Order;
 
 /// `None` after any fault that leaves too little to check the scenario against.
@@ -68,13 +70,19 @@ pub fn read(tables: &Tables<'_>, settings: &Settings, scales: Vec<Scale>) -> Opt
     add_merit_orders(unit_table, &units, &mut series);
 
     let network = network.filter(|_| knows_stores)?;
+    let has_startup_times = unit_table.uses("startup_min");
+    let has_output_limits = unit_table.uses("min_output_mw") || unit_table.uses("ramp_mw_per_min");
+    let commitment = settings.commitment.model_for(has_startup_times, has_output_limits);
     let mut system = System {
         merit_order: if unit_table.uses("merit") {
             units.order_by("merit")
+        } else if commitment == CommitmentModel::Economic {
+            units.order_by_mean_cost()
         } else {
             units.order_by_cost()
         },
-        has_startup_times: unit_table.uses("startup_min"),
+        has_startup_times,
+        has_output_limits,
         units: units.units,
         stores: stores.into(),
         weather: series.weather,

@@ -16,12 +16,12 @@ use super::suggest;
 use super::table::Table;
 use crate::error::Place;
 use crate::model::{
-    Chain, LONGEST_LEAD_H, MAX_MW, Machine, Repair, System, Ticks, Unit, UnitIx, megawatts, ticks,
-    watts,
+    Chain, LONGEST_LEAD_H, MAX_MW, Machine, Repair, System, Ticks, Unit, UnitIx, megawatts,
+    names_wind_or_solar, ticks, watts,
 };
 use crate::ordering::Order;
 
-pub const COLUMNS: [&str; 19] = [
+pub const COLUMNS: [&str; 21] = [
     "id",
     "capacity_mw",
     "count",
@@ -30,6 +30,8 @@ pub const COLUMNS: [&str; 19] = [
     "min_up_h",
     "min_down_h",
     "must_run",
+    "min_output_mw",
+    "ramp_mw_per_min",
     "start_failure_probability",
     "failed_start_h",
     "cost_per_mwh",
@@ -167,8 +169,8 @@ fn read_row(
     };
     let technology = technology(row.text("technology").unwrap_or_default());
     let count = row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16;
-    let is_renewable = technology.split('_').any(|word| matches!(word, "wind" | "solar"));
-    let is_farm = row.flag("farm").unwrap_or(is_renewable && count > 1);
+    let is_farm = row.flag("farm").unwrap_or(names_wind_or_solar(&technology) && count > 1);
+    let turbines = if is_farm { f64::from(count) } else { 1.0 };
     let (own, mut machine) = (electrical.machine(row), Machine::default());
     machine.add(own, if is_farm { count.into() } else { 1 });
     let is_condenser = capacity_mw == Some(0.0) && own.reactive != [0; 2];
@@ -190,8 +192,10 @@ fn read_row(
         min_up: lead("min_up_h", 1.0),
         min_down: lead("min_down_h", 1.0),
         must_run: row.flag("must_run").unwrap_or(false) || is_condenser,
+        min_output: watts(turbines * min_output_mw(row, capacity_mw)),
+        ramp_mw_per_min: ramp_mw_per_min(row).map(|ramp| turbines * ramp),
         start_failure: start_failure(row),
-        cost_per_mwh: cost("cost_per_mwh"),
+        cost_per_mwh: row.signed_amount("cost_per_mwh", MAX_COST).unwrap_or(0.0),
         reserve_cost_per_mwh: cost("reserve_cost_per_mwh"),
         no_load_cost_per_h: cost("no_load_cost_per_h"),
         start_cost: cost("start_cost"),
@@ -236,6 +240,12 @@ fn derated(row: Row<'_>, unit: &Unit, series: &Series, states: States<'_>) -> Op
     }
     let chain = Chain { profiles: outages::profiles(row, series), ..states.chain };
     outages::check_pace(row, &chain, series)?;
+    if let Some(&lowest) = states.capacities.last().filter(|&&lowest| lowest < unit.min_output) {
+        states.row.warn(format!(
+            "a state of {} MW is below the unit's `min_output_mw`; in such a state the unit runs at the state's capacity",
+            megawatts(lowest)
+        ));
+    }
     let (chain, levels) = (Arc::new(chain), states.capacities.into_iter().enumerate());
     Some(
         levels
@@ -247,6 +257,26 @@ fn derated(row: Row<'_>, unit: &Unit, series: &Series, states: States<'_>) -> Op
             })
             .collect(),
     )
+}
+
+fn min_output_mw(row: Row<'_>, capacity_mw: Option<f64>) -> f64 {
+    let minimum_mw = row.number("min_output_mw", 0.0..=MAX_MW).unwrap_or(0.0);
+    if let Some(capacity_mw) = capacity_mw.filter(|&capacity| watts(capacity) < watts(minimum_mw)) {
+        row.refuse(format!(
+            "`min_output_mw` is {minimum_mw}, which is above the `capacity_mw` of {capacity_mw}"
+        ));
+    }
+    minimum_mw
+}
+
+fn ramp_mw_per_min(row: Row<'_>) -> Option<f64> {
+    let ramp = row.number("ramp_mw_per_min", 0.0..=MAX_MW)?;
+    if watts(ramp) == 0 {
+        return row.error(
+            "`ramp_mw_per_min` is 0, so the output could never change; leave the cell empty for no limit",
+        );
+    }
+    Some(ramp)
 }
 
 fn start_failure(row: Row<'_>) -> Option<(f64, Ticks)> {
@@ -311,10 +341,22 @@ impl Units<'_> {
         self.sorted_by(&self.units.iter().map(|unit| [unit.cost_per_mwh, 0.0]).collect())
     }
 
-    /// Those that must run go first. Keys are not negative, so they sort as their bits do.
+    /// With the no-load and start costs. The forms of a unit stay together.
+    pub fn order_by_mean_cost(&self) -> Vec<UnitIx> {
+        let whole = |(index, unit): (UnitIx, &Unit)| &self.units[index - unit.level];
+        let wholes = self.units.iter_enumerated().map(whole);
+        self.sorted_by(&wholes.map(|unit| [unit.mean_cost_per_mwh(), 0.0]).collect())
+    }
+
+    /// Those that must run go first.
     fn sorted_by(&self, keys: &IndexVec<UnitIx, [f64; 2]>) -> Vec<UnitIx> {
         let mut order: Vec<UnitIx> = keys.indices().collect();
-        order.order_by_key(|&unit| (!self.units[unit].must_run, keys[unit].map(f64::to_bits)));
+        order.order_by(|&a, &b| {
+            let must_run_first = self.units[b].must_run.cmp(&self.units[a].must_run);
+            must_run_first
+                .then(keys[a][0].total_cmp(&keys[b][0]))
+                .then(keys[a][1].total_cmp(&keys[b][1]))
+        });
         order
     }
 }

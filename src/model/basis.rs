@@ -64,7 +64,9 @@ impl Basis {
     pub(crate) fn main_of(scenario: &Scenario) -> &'static [Self] {
         match scenario.commitment() {
             CommitmentModel::None => &[Self::Static],
-            CommitmentModel::Scheduled => &[Self::Static, Self::Spinning],
+            CommitmentModel::Scheduled | CommitmentModel::Economic => {
+                &[Self::Static, Self::Spinning]
+            }
             CommitmentModel::Instant => &[Self::Static, Self::Spinning, Self::Operating],
         }
     }

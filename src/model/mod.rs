@@ -42,6 +42,6 @@ pub use settings::*;
 pub use store::{Store, StoreIx, StoreKind};
 pub use study_settings::*;
 pub use system::System;
-pub use unit::{Unit, UnitIx};
+pub use unit::{Unit, UnitIx, names_wind_or_solar};
 pub use variant::Part;
 pub use yard::{Element, Item, ItemKind, Rates, ShortCircuit, Yard};

@@ -70,6 +70,12 @@ impl Settings {
             ("reserve.regulation_mw", reserve.regulation_mw.is_valid(), AMOUNT),
             ("reserve.spinning_mw", reserve.spinning_mw.is_valid(), AMOUNT),
             ("reserve.load_percent", within(reserve.load_percent, 0.0, 100.0), "from 0 to 100"),
+            ("reserve.downward_mw", reserve.downward_mw.is_valid(), AMOUNT),
+            (
+                "reserve.response_min",
+                reserve.response_min.is_none_or(|minutes| minutes > 0.0 && minutes <= 1440.0),
+                "in minutes, above 0 and at most 1440",
+            ),
             ("network.base_mva", within(network.base_mva, 1e-3, 1e6), "from 0.001 to 1e6"),
             (
                 "stability.frequency_hz",

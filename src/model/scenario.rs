@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{
-    Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR, Method,
-    NetworkModel, Overhauls, Settings, System, Unit, Watts, watts,
+    Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR, Hour,
+    Method, NetworkModel, Overhauls, Settings, System, Unit, Watts, watts,
 };
 use crate::error::Fault;
 
@@ -59,11 +59,27 @@ impl Scenario {
     }
 
     pub(crate) fn commitment(&self) -> CommitmentModel {
-        self.settings.commitment.model.unwrap_or(if self.system.has_startup_times {
-            CommitmentModel::Scheduled
-        } else {
-            CommitmentModel::None
-        })
+        let System { has_startup_times, has_output_limits, .. } = self.system;
+        self.settings.commitment.model_for(has_startup_times, has_output_limits)
+    }
+
+    /// The hours of warm-up that the commitment needs, and how far past the year's end it looks.
+    pub(crate) fn margins(&self) -> (Hour, Hour) {
+        let longest = self.system.units.iter().map(|unit| unit.turnaround().max(unit.min_up)).max();
+        let lead_h = (longest.unwrap_or(0) + HOUR - 1) / HOUR;
+        match self.commitment() {
+            CommitmentModel::Economic | CommitmentModel::Scheduled => {
+                (24 + 2 * lead_h, 26 + 2 * lead_h)
+            }
+            CommitmentModel::Instant => (2, 0),
+            CommitmentModel::None => (1, 0),
+        }
+    }
+
+    /// The most reserve that a unit can deliver in time, if its ramp limits that.
+    pub(crate) fn response_mw(&self, unit: &Unit) -> Option<f64> {
+        let is_economic = self.commitment() == CommitmentModel::Economic;
+        unit.ramp_in(self.settings.reserve.response_min.filter(|_| is_economic)?)
     }
 
     pub(crate) fn has_network(&self) -> bool {
@@ -119,10 +135,12 @@ impl Scenario {
         let asks = |unit: &Unit| {
             unit.start_cost > 0.0 || unit.min_up > 0 || unit.min_down > 0 || unit.must_run
         };
-        self.settings
-            .indices
-            .production
-            .unwrap_or_else(|| self.is_sequential() && self.system.units.iter().any(asks))
+        let indices = &self.settings.indices;
+        let is_economic = self.commitment() == CommitmentModel::Economic;
+        indices.production.unwrap_or_else(|| {
+            self.is_sequential()
+                && (is_economic || indices.log_dispatch || self.system.units.iter().any(asks))
+        })
     }
 
     /// Whether its years are followed in time.

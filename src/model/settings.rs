@@ -122,16 +122,30 @@ impl Default for Simulation {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Commitment {
-    /// By default `scheduled` if the system gives start-up times, else `none`.
+    /// By default `none` if the system gives no start-up times, `economic` if it also gives minimum
+    /// outputs or ramps, and else `scheduled`.
     pub model: Option<CommitmentModel>,
     /// On each hour, plan again for the rest of it if the net load turns out above its forecast.
     pub corrects_errors: bool,
+}
+
+impl Commitment {
+    /// The model for a system whose table of units gives these.
+    pub fn model_for(&self, has_startup_times: bool, has_output_limits: bool) -> CommitmentModel {
+        self.model.unwrap_or(match (has_startup_times, has_output_limits) {
+            (true, true) => CommitmentModel::Economic,
+            (true, false) => CommitmentModel::Scheduled,
+            (false, _) => CommitmentModel::None,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum CommitmentModel {
+    /// The cheapest operating plan, with start-up times, minimum outputs and ramps.
+    Economic,
     /// Merit order with start-up times.
     Scheduled,
     /// Merit order with no delay, but a failed unit's power stays missing for an hour.
@@ -140,7 +154,14 @@ pub enum CommitmentModel {
     None,
 }
 
-/// The reserve is the sum of these.
+impl CommitmentModel {
+    /// Whether units take time to start, and keep to their minimum up and down times.
+    pub fn has_start_ups(self) -> bool {
+        matches!(self, Self::Economic | Self::Scheduled)
+    }
+}
+
+/// The upward reserve is the sum of the first four.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
@@ -151,6 +172,17 @@ pub struct Reserve {
     pub load_percent: f64,
     /// Add the largest unit that the merit order takes.
     pub largest_unit: bool,
+    /// Under the economic model: the room that the minimum outputs must leave below the load.
+    pub downward_mw: Amount,
+    /// Under the economic model: the time in which the units must be able to ramp to the reserve.
+    pub response_min: Option<f64>,
+}
+
+impl Reserve {
+    /// The part of the upward reserve that depends only on the month and the hour of the day.
+    pub fn fixed_mw(&self, when: (usize, usize)) -> f64 {
+        self.regulation_mw.at(when) + self.spinning_mw.at(when)
+    }
 }
 
 /// A value that may vary by month and by hour of the day.
@@ -332,9 +364,11 @@ pub struct IndexSettings {
     pub lole_limits_h: Vec<f64>,
     /// Report the chance of a year with more unserved energy than each of these.
     pub eens_limits_mwh: Vec<f64>,
-    /// Report energy, cost and starts by technology. By default, if any unit has a start cost or a
-    /// minimum time, or must run.
+    /// Report energy, cost and starts by technology. By default under the economic model, and if any
+    /// unit has a start cost or a minimum time, or must run.
     pub production: Option<bool>,
+    /// Write each unit's hourly output in the logged years.
+    pub log_dispatch: bool,
 }
 
 impl Default for IndexSettings {
@@ -346,6 +380,7 @@ impl Default for IndexSettings {
             lole_limits_h: vec![0.0, 2.0, 20.0],
             eens_limits_mwh: Vec::new(),
             production: None,
+            log_dispatch: false,
         }
     }
 }

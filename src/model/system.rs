@@ -24,6 +24,8 @@ pub struct System {
     #[serde(skip)]
     pub sets: Vec<SeriesSet>,
     pub has_startup_times: bool,
+    /// Whether the units' table gives a minimum output or a ramp.
+    pub has_output_limits: bool,
     pub network: Network,
     /// The maintenance that the chronologies plan for.
     #[serde(skip)]
@@ -42,6 +44,13 @@ impl System {
     pub fn is_monthly(&self, profile: ProfileIx) -> bool {
         let mut alternatives = self.sets[profile.set].alternatives.iter();
         alternatives.all(|one| matches!(one.profiles[profile.column], Profile::Monthly(_)))
+    }
+
+    /// Whether a unit's energy comes with the weather, and is lost if it is not used.
+    pub fn is_renewable(&self, unit: &Unit) -> bool {
+        let is_free = unit.cost_per_mwh <= 0.0 && unit.no_load_cost_per_h == 0.0;
+        let follows_weather = unit.profile.is_some_and(|profile| !self.is_monthly(profile));
+        unit.is_wind_or_solar() || follows_weather && is_free && unit.min_output == 0
     }
 
     /// The merit order of a year that has drawn these alternatives.
@@ -121,6 +130,18 @@ impl System {
         let first = self.whole(unit).index();
         let derated = self.units.raw[first + 1..].iter().take_while(|unit| unit.level > 0).count();
         (first..=first + derated).map(UnitIx::new)
+    }
+
+    /// The share of a unit's capacity that is not out, in the long run and at the nominal rates.
+    pub fn availability(&self, unit: UnitIx) -> f64 {
+        let whole = &self.units[unit];
+        let Some(chain) = &whole.states else {
+            return 1.0 - whole.outages.map_or(0.0, |outages| outages.unavailability());
+        };
+        let mean: f64 = std::iter::zip(self.forms(unit), chain.levels())
+            .map(|(form, level)| level.probability * self.units[form].capacity as f64)
+            .sum();
+        mean / whole.capacity as f64
     }
 
     /// Whether the units have an output in a base case. If not, their schedule follows their capacity.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BusIx, Chain, Machine, Outages, Plant, ProfileIx, RateProfiles, Service, Ticks, Watts,
+    BusIx, Chain, Machine, Outages, Plant, ProfileIx, RateProfiles, Service, Ticks, Watts, hours,
+    megawatts, watts,
 };
 
 index_vec::define_index_type! {
@@ -38,6 +39,10 @@ pub struct Unit {
     pub min_up: Ticks,
     pub min_down: Ticks,
     pub must_run: bool,
+    /// The least that it gives while it is synchronised. Of the whole farm, if it is one.
+    pub min_output: Watts,
+    /// How fast its output can change. Of the whole farm, if it is one.
+    pub ramp_mw_per_min: Option<f64>,
     /// The chance that a start fails, and how long the unit is then out.
     pub start_failure: Option<(f64, Ticks)>,
     pub cost_per_mwh: f64,
@@ -65,6 +70,29 @@ impl Unit {
         self.technology.split('_').any(|word| word == "wind")
     }
 
+    pub fn is_wind_or_solar(&self) -> bool {
+        names_wind_or_solar(&self.technology)
+    }
+
+    /// Per MWh at full output, with the no-load cost, and the cost of one start for each day's run.
+    pub fn mean_cost_per_mwh(&self) -> f64 {
+        /// From the morning's rise to the evening's fall.
+        const DAILY_RUN_H: f64 = 16.0;
+        let per_h = self.no_load_cost_per_h + self.start_cost / hours(self.min_up).max(DAILY_RUN_H);
+        self.cost_per_mwh + per_h / megawatts(self.installed().max(1))
+    }
+
+    /// The most that its output changes in an hour, unless that is all of its capacity.
+    pub fn hourly_ramp_mw(&self) -> Option<f64> {
+        self.ramp_in(60.0)
+    }
+
+    /// The most that its output changes in so many minutes, unless that is all of its capacity.
+    pub fn ramp_in(&self, minutes: f64) -> Option<f64> {
+        let capacity = self.capacity * Watts::from(self.turbines.unwrap_or(1));
+        Some(self.ramp_mw_per_min? * minutes).filter(|&mw| watts(mw) < capacity)
+    }
+
     /// Zero for a derated form, so that sums count each unit once.
     pub fn installed(&self) -> Watts {
         if self.level > 0 { 0 } else { self.capacity * Watts::from(self.turbines.unwrap_or(1)) }
@@ -88,8 +116,17 @@ impl Unit {
         self.startup.max(self.min_down)
     }
 
-    /// Whether scheduled commitment has more to observe than its start-up time.
+    /// Whether it has limits that only the economic model observes.
+    pub fn has_output_limits(&self) -> bool {
+        self.min_output > 0 || self.ramp_mw_per_min.is_some()
+    }
+
+    /// Whether the commitment has more to observe than its start-up time.
     pub fn has_limits(&self) -> bool {
         self.min_up > 0 || self.min_down > self.startup || self.start_failure.is_some()
     }
+}
+
+pub fn names_wind_or_solar(technology: &str) -> bool {
+    technology.split('_').any(|word| matches!(word, "wind" | "solar"))
 }
