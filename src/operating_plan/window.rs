@@ -1,0 +1,306 @@
+//! The schedule of all units over some days, which is improved one unit at a time.
+
+use std::ops::Range;
+
+use super::hour::{Contribution, Margins, PlannedHour, Pricing};
+use super::problem::{Goal, PlanUnit, Problem};
+use super::screen;
+use super::supply_curve::Steps;
+use super::unit_schedule::{History, Terms, UnitScheduler};
+use crate::processor::Processor;
+
+pub struct Window<'a> {
+    pub problem: &'a Problem,
+    steps: &'a Steps,
+    /// Among the problem's hours. All other hours here count from its start.
+    pub span: Range<usize>,
+    pub hours: Vec<PlannedHour>,
+    pub units: Vec<UnitRow>,
+    /// The units by falling size, if the reserve covers the largest.
+    by_size: Vec<usize>,
+    scheduler: UnitScheduler,
+    on_costs: Vec<f64>,
+    rising_costs: Vec<Vec<f64>>,
+    proposal: Vec<bool>,
+}
+
+/// One unit through the window.
+pub struct UnitRow {
+    pub history: History,
+    pub capacities: Vec<f64>,
+    pub is_on: Vec<bool>,
+    pub rise_h: usize,
+    /// The position of the first of the adjacent units that are the same in this window.
+    kind: usize,
+}
+
+/// Follows for how many hours a unit has been on, up to the end of its rise.
+#[derive(Clone, Copy)]
+struct Age {
+    hours: usize,
+    rise_h: usize,
+}
+
+impl Age {
+    fn new(row: &UnitRow) -> Self {
+        let hours = if row.history.is_on { row.history.hours.min(row.rise_h) } else { 0 };
+        Self { hours, rise_h: row.rise_h }
+    }
+
+    /// The unit's age in the next hour, if it is on then.
+    #[inline(always)]
+    fn step(&mut self, is_on: bool) -> Option<usize> {
+        let age = self.hours;
+        self.hours = if is_on { self.rise_h.min(age + 1) } else { 0 };
+        is_on.then_some(age)
+    }
+}
+
+#[inline(always)]
+fn contribution(unit: &PlanUnit, row: &UnitRow, hour: usize, age: Option<usize>) -> Contribution {
+    match age {
+        None => Contribution::OFF,
+        Some(age) if age < row.rise_h => {
+            Contribution::new(unit, row.capacities[hour], unit.reach(age))
+        }
+        Some(_) => Contribution::new(unit, row.capacities[hour], f64::INFINITY),
+    }
+}
+
+impl<'a> Window<'a> {
+    /// Every unit is off.
+    pub fn new(
+        problem: &'a Problem,
+        steps: &'a Steps,
+        span: Range<usize>,
+        histories: &[History],
+    ) -> Self {
+        let has_response_limits = problem.units.iter().any(|unit| unit.response.is_finite());
+        let mut units: Vec<UnitRow> = Vec::with_capacity(problem.units.len());
+        for (position, (unit, &history)) in problem.units.iter().zip(histories).enumerate() {
+            let capacities = unit.capacities(span.clone());
+            let alike = units.last().filter(|last| {
+                last.capacities == capacities && problem.units[position - 1].has_terms_of(unit)
+            });
+            let kind = alike.map_or(position, |last| last.kind);
+            units.push(UnitRow {
+                history,
+                capacities,
+                is_on: vec![false; span.len()],
+                rise_h: unit.rise_h(),
+                kind,
+            });
+        }
+        let mut by_size =
+            Vec::from_iter((0..problem.units.len()).filter(|_| problem.covers_largest));
+        let size = |position: usize| {
+            problem.units[position].capacity * problem.units[position].failing_share
+        };
+        by_size.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+        Self {
+            problem,
+            steps,
+            hours: Vec::from_iter(
+                problem.hours[span.clone()]
+                    .iter()
+                    .map(|&needs| PlannedHour::new(needs, has_response_limits)),
+            ),
+            units,
+            by_size,
+            scheduler: UnitScheduler::default(),
+            on_costs: vec![0.0; span.len()],
+            rising_costs: vec![vec![0.0; span.len()]; PlanUnit::LONGEST_RISE_H],
+            proposal: vec![false; span.len()],
+            span,
+        }
+    }
+
+    /// Has a unit on in each hour that `wants` it, and for as few others as its minimum times allow.
+    pub fn commit_where(&mut self, position: usize, wants: impl Fn(&PlannedHour) -> bool) {
+        for (hour, (cost, planned)) in self.on_costs.iter_mut().zip(&self.hours).enumerate() {
+            // Later hours cost a little less, so a minimum up time extends a run at its end.
+            *cost = if wants(planned) { -1e6 } else { 1.0 - 1e-6 * hour as f64 };
+        }
+        if self.problem.units[position].is_always_on {
+            let capacities = &self.units[position].capacities;
+            self.proposal
+                .iter_mut()
+                .zip(capacities)
+                .for_each(|(on, &capacity)| *on = capacity > 0.0);
+        } else {
+            self.propose(position, 0.0, 0);
+        }
+        self.adopt_proposal(position);
+    }
+
+    /// Reschedules these units in turn. Gives whether any has changed.
+    pub fn round(&mut self, positions: impl Iterator<Item = usize>, pricing: &Pricing<'_>) -> bool {
+        let (mut has_changed, mut unchanged) = (false, None);
+        let mut margins = self.margins(pricing);
+        for position in positions.filter(|&position| !self.problem.units[position].is_always_on) {
+            if unchanged.is_some_and(|other| self.are_alike(position, other)) {
+                continue;
+            }
+            let (unit, row) = (&self.problem.units[position], &self.units[position]);
+            let is_hopeless = margins.as_ref().is_some_and(|margins| {
+                screen::is_hopeless(unit, row, self.steps.cost_of(position), margins, pricing.bias)
+            });
+            if !is_hopeless && self.reschedule(position, pricing) {
+                (has_changed, unchanged) = (true, None);
+                margins = self.margins(pricing);
+            } else {
+                unchanged = Some(position);
+            }
+        }
+        has_changed
+    }
+
+    fn margins(&self, pricing: &Pricing<'_>) -> Option<Vec<Margins>> {
+        self.hours.iter().map(|hour| hour.margins(pricing)).collect()
+    }
+
+    /// Whether one of two units would be rescheduled just as the other.
+    fn are_alike(&self, one: usize, other: usize) -> bool {
+        let [row, other_row] = [one, other].map(|position| &self.units[position]);
+        row.kind == other_row.kind
+            && row.history == other_row.history
+            && row.is_on == other_row.is_on
+    }
+
+    /// Gives a unit its cheapest schedule, with all others as they are. Gives whether that is a change.
+    pub fn reschedule(&mut self, position: usize, pricing: &Pricing<'_>) -> bool {
+        Processor::detect().run(
+            #[inline(always)]
+            || self.price_hours(position, pricing),
+        );
+        let (unit, row) = (&self.problem.units[position], &self.units[position]);
+        let (start_cost, rise_h) = (unit.availability * unit.start_cost, row.rise_h);
+        self.propose(position, start_cost, rise_h);
+        let row = &self.units[position];
+        if self.proposal == row.is_on {
+            return false;
+        }
+        let [old, new] =
+            [&row.is_on, &self.proposal].map(|is_on| self.cost_of(row, is_on, start_cost));
+        let is_cheaper = new < old - 1e-12 * old.abs();
+        if is_cheaper {
+            self.adopt_proposal(position);
+        }
+        is_cheaper
+    }
+
+    /// Works out what each hour on adds to the cost.
+    #[inline(always)]
+    fn price_hours(&mut self, position: usize, pricing: &Pricing<'_>) {
+        let (unit, row, step) =
+            (&self.problem.units[position], &self.units[position], self.steps.step_of[position]);
+        let may_add = self.problem.goal == Goal::LeastCost;
+        let mut age = Age::new(row);
+        for (hour, planned) in self.hours.iter().enumerate() {
+            let age = age.step(row.is_on[hour]);
+            if age.is_none() && !may_add {
+                self.on_costs[hour] = 1e6 * (unit.start_cost + 1.0);
+                continue;
+            }
+            let now = contribution(unit, row, hour, age);
+            let as_is = planned.cost_as_is(&now, pricing);
+            // With the unit off, and then with it on at each age.
+            let mut costs = [as_is; 2 + PlanUnit::LONGEST_RISE_H];
+            if age.is_some() {
+                costs[0] = planned.cost_with([&now, &Contribution::OFF], step, pricing);
+            }
+            for other in (0..row.rise_h + 1).filter(|&other| Some(other) != age) {
+                let then = contribution(unit, row, hour, Some(other));
+                costs[1 + other] = planned.cost_with([&now, &then], step, pricing);
+            }
+            let on = costs[1 + row.rise_h];
+            self.on_costs[hour] = on - costs[0] + pricing.bias * unit.capacity;
+            for (rising, cost) in self.rising_costs[..row.rise_h].iter_mut().zip(&costs[1..]) {
+                rising[hour] = cost - on;
+            }
+        }
+    }
+
+    fn propose(&mut self, position: usize, start_cost: f64, rise_h: usize) {
+        let (unit, row) = (&self.problem.units[position], &self.units[position]);
+        let terms = Terms {
+            min_up_h: unit.min_up_h,
+            min_down_h: unit.min_down_h,
+            start_cost,
+            history: row.history,
+            capacities: &row.capacities,
+            on_costs: &self.on_costs,
+            rising_costs: &self.rising_costs[..rise_h],
+        };
+        self.scheduler.solve(&terms, &mut self.proposal);
+    }
+
+    /// Of a unit's schedule, at the costs that were last worked out.
+    fn cost_of(&self, row: &UnitRow, is_on: &[bool], start_cost: f64) -> f64 {
+        let (mut age, mut was_on, mut cost) = (Age::new(row), row.history.is_on, 0.0);
+        for (hour, &is_on) in is_on.iter().enumerate() {
+            if let Some(age) = age.step(is_on) {
+                cost += self.on_costs[hour];
+                cost += if was_on { 0.0 } else { start_cost };
+                cost += if age < row.rise_h { self.rising_costs[age][hour] } else { 0.0 };
+            }
+            was_on = is_on;
+        }
+        cost
+    }
+
+    /// Gives a unit a schedule that keeps to its limits.
+    pub fn set_schedule(&mut self, position: usize, is_on: &[bool]) {
+        self.proposal.copy_from_slice(is_on);
+        self.adopt_proposal(position);
+    }
+
+    fn adopt_proposal(&mut self, position: usize) {
+        let (unit, step) = (&self.problem.units[position], self.steps.step_of[position]);
+        let (mut old, mut new) = (Age::new(&self.units[position]), Age::new(&self.units[position]));
+        for hour in 0..self.hours.len() {
+            let row = &mut self.units[position];
+            let ages = [old.step(row.is_on[hour]), new.step(self.proposal[hour])];
+            if ages[0] != ages[1] {
+                row.is_on[hour] = self.proposal[hour];
+                let [from, to] = ages.map(|age| contribution(unit, row, hour, age));
+                if self.hours[hour].apply([&from, &to], step, self.steps)
+                    && self.problem.covers_largest
+                {
+                    self.hours[hour].largest = self.two_largest(hour);
+                }
+            }
+        }
+    }
+
+    fn two_largest(&self, hour: usize) -> [f64; 2] {
+        let mut largest = [0.0; 2];
+        for &position in &self.by_size {
+            let (unit, row) = (&self.problem.units[position], &self.units[position]);
+            if unit.capacity * unit.failing_share <= largest[1] {
+                break;
+            }
+            if row.is_on[hour] {
+                let size = row.capacities[hour] * unit.failing_share;
+                largest = [largest[0].max(size), largest[1].max(largest[0].min(size))];
+            }
+        }
+        largest
+    }
+
+    /// How each unit stands after so many hours.
+    pub fn histories_after(&self, hours: usize) -> Vec<History> {
+        let history = |(unit, row): (&PlanUnit, &UnitRow)| {
+            let is_on = row.is_on[hours - 1];
+            let unchanged =
+                row.is_on[..hours].iter().rev().take_while(|&&other| other == is_on).count();
+            let earlier = if unchanged == hours && is_on == row.history.is_on {
+                row.history.hours
+            } else {
+                0
+            };
+            History::new(unit, is_on, unchanged + earlier)
+        };
+        self.problem.units.iter().zip(&self.units).map(history).collect()
+    }
+}
