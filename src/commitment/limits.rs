@@ -65,7 +65,9 @@ impl<'a, const W: usize> Limits<'a, W> {
                 self.held.set(rank, true);
                 self.next_free = self.next_free.min(free_at);
             } else if unit.min_down > unit.startup {
-                plan.lock(now + unit.min_down, self.merit.forms(rank));
+                self.merit
+                    .ranks_of_forms(rank)
+                    .for_each(|form| plan.lock(now, now + unit.min_down, form));
             }
         });
         unwanted - self.held

@@ -4,7 +4,8 @@ use index_vec::{IndexVec, index_vec};
 
 use super::requirement::Requirement;
 use super::set::{Prefixes, Rank, Set};
-use crate::model::{Hour, NEVER, Scenario, System, Ticks, Unit, UnitIx, Watts};
+use crate::model::{Hour, NEVER, Scenario, System, Ticks, Unit, UnitIx, Watts, watts};
+use crate::operating_plan::OperatingPlan;
 use crate::processor::Processor;
 use crate::sample::{Conditions, Switch, Timeline, Year};
 
@@ -17,6 +18,7 @@ pub struct Merit<'a, const W: usize> {
     pub processor: Processor,
     pub forecast: &'a Conditions,
     pub requirement: &'a Requirement,
+    pub operating_plan: Option<&'a OperatingPlan>,
     pub covers_largest: bool,
     pub order: &'a [UnitIx],
     pub rank_of: IndexVec<UnitIx, Rank>,
@@ -27,6 +29,10 @@ pub struct Merit<'a, const W: usize> {
     pub has_limits: bool,
     /// By season and rank, zero for a varying unit.
     pub steady: Vec<Vec<Watts>>,
+    /// By season and rank, the reserve that a steady unit can deliver in time. Empty if no ramp limits that.
+    pub steady_response: Vec<Vec<Watts>>,
+    /// By rank, the limit that a unit's ramp sets to that.
+    responses: Vec<Watts>,
     /// By rank, the most that the steady units of all earlier ranks ever give.
     steady_ahead: Vec<Watts>,
     prefixes: Prefixes<W>,
@@ -34,7 +40,12 @@ pub struct Merit<'a, const W: usize> {
 }
 
 impl<'a, const W: usize> Merit<'a, W> {
-    pub fn new(scenario: &'a Scenario, year: &'a Year, requirement: &'a Requirement) -> Self {
+    pub fn new(
+        scenario: &'a Scenario,
+        year: &'a Year,
+        requirement: &'a Requirement,
+        operating_plan: Option<&'a OperatingPlan>,
+    ) -> Self {
         let (units, forecast) = (&scenario.system.units, &year.forecast);
         let order = scenario.system.merit_order_for(&year.drawn);
         let mut rank_of = index_vec![0; order.len()];
@@ -50,8 +61,13 @@ impl<'a, const W: usize> Merit<'a, W> {
         let peaks = (0..order.len())
             .map(|rank| steady.iter().fold(0, |peak, season| season[rank].max(peak)));
         let ahead = |sum: &mut Watts, next: Watts| Some(std::mem::replace(sum, *sum + next));
-        Self {
+        let response =
+            |&unit: &UnitIx| scenario.response_mw(&units[unit]).map_or(Watts::MAX, watts);
+        let mut merit = Self {
             system: &scenario.system,
+            operating_plan,
+            steady_response: Vec::new(),
+            responses: order.iter().map(response).collect(),
             turnarounds: if has_limits {
                 leads(order.iter().map(|&unit| units[unit].turnaround()))
             } else {
@@ -70,7 +86,30 @@ impl<'a, const W: usize> Merit<'a, W> {
             prefixes: Prefixes::new(),
             steady,
             varying: (0..order.len()).filter(|&rank| forecast.varies(order[rank])).collect(),
+        };
+        if merit.responses.iter().any(|&response| response < Watts::MAX) {
+            let of_season = |steady: &Vec<Watts>| {
+                steady.iter().enumerate().map(|(rank, &own)| merit.response(rank, own)).collect()
+            };
+            merit.steady_response = merit.steady.iter().map(of_season).collect();
         }
+        merit
+    }
+
+    /// The reserve that a unit can deliver in time, while it has this capacity.
+    pub fn response(&self, rank: Rank, capacity: Watts) -> Watts {
+        (capacity - self.unit(rank).min_output).clamp(0, self.responses[rank])
+    }
+
+    /// The units that the operating plan runs in an hour, and some ranks that no unit has.
+    #[inline(always)]
+    pub fn planned(&self, hour: Hour) -> Set<W> {
+        self.operating_plan.map_or(Set::EMPTY, |plan| Set::from_words(*plan.units_in(hour)))
+    }
+
+    #[inline(always)]
+    pub fn is_planned(&self, rank: Rank, hour: Hour) -> bool {
+        self.operating_plan.is_some_and(|plan| plan.runs(rank, hour))
     }
 
     pub fn unit(&self, rank: Rank) -> &'a Unit {
@@ -83,7 +122,11 @@ impl<'a, const W: usize> Merit<'a, W> {
     }
 
     pub fn forms(&self, rank: Rank) -> Set<W> {
-        self.system.forms(self.order[rank]).map(|form| self.rank_of[form]).collect()
+        self.ranks_of_forms(rank).collect()
+    }
+
+    pub fn ranks_of_forms(&self, rank: Rank) -> impl Iterator<Item = Rank> {
+        self.system.forms(self.order[rank]).map(|form| self.rank_of[form])
     }
 
     pub fn those(&self, holds: impl Fn(UnitIx) -> bool) -> Set<W> {
@@ -111,9 +154,12 @@ impl<'a, const W: usize> Merit<'a, W> {
         }
     }
 
-    /// Whether the walk reaches `rank` in this hour even if it takes every unit on the way.
-    pub fn always_reaches(&self, rank: Rank, hour: Hour) -> bool {
-        self.steady_ahead[rank] < self.requirement.net[hour]
+    /// Whether a unit that can be there in this hour is needed, whichever others can.
+    pub fn always_needs(&self, rank: Rank, hour: Hour) -> bool {
+        match self.operating_plan {
+            Some(plan) => plan.runs(rank, hour),
+            None => self.steady_ahead[rank] < self.requirement.net[hour],
+        }
     }
 
     /// Starts a timeline with these units on.

@@ -6,13 +6,13 @@ mod maintenance;
 mod merit;
 mod operator;
 mod plan;
-mod release;
 mod requirement;
 mod scheduled;
 mod set;
 mod walk;
 
-use crate::model::{Calendar, CommitmentModel, HOUR, Hour, Scenario, System, Ticks, Watts};
+use crate::model::{Calendar, CommitmentModel, Scenario, System, Ticks, Watts};
+use crate::operating_plan::OperatingPlan;
 use crate::sample::{Hourly, Switch, Timeline, Year};
 use crate::storage::Conduit;
 use merit::Merit;
@@ -30,6 +30,8 @@ pub struct Schedule {
     pub failed_starts: Vec<Switch>,
     /// If there are any, the year's available units less those.
     startable: Timeline,
+    /// How often the look-ahead was made again, in whole or in part.
+    pub replans: usize,
     /// Only kept on request.
     pub detail: Option<Detail>,
 }
@@ -63,17 +65,6 @@ pub struct Detail {
     pub largest: Vec<(Ticks, Watts)>,
 }
 
-/// The hours of warm-up that a scenario needs, and how far past the year's end it looks.
-pub fn margins(scenario: &Scenario) -> (Hour, Hour) {
-    let longest = scenario.system.units.iter().map(|unit| unit.turnaround().max(unit.min_up)).max();
-    let lead_h = (longest.unwrap_or(0) + HOUR - 1) / HOUR;
-    match scenario.commitment() {
-        CommitmentModel::Scheduled => (24 + 2 * lead_h, 26 + 2 * lead_h),
-        CommitmentModel::Instant => (2, 0),
-        CommitmentModel::None => (1, 0),
-    }
-}
-
 /// Commits any year of a scenario that has one shape of calendar, reusing its buffers.
 pub struct Committer<'a> {
     scenario: &'a Scenario,
@@ -86,7 +77,7 @@ impl<'a> Committer<'a> {
     pub fn new(scenario: &'a Scenario, calendar: &Calendar) -> Option<Self> {
         (scenario.commitment() != CommitmentModel::None).then(|| Self {
             scenario,
-            requirement: Requirement::new(scenario, calendar, margins(scenario)),
+            requirement: Requirement::new(scenario, calendar, scenario.margins()),
             schedule: Schedule::default(),
         })
     }
@@ -95,6 +86,7 @@ impl<'a> Committer<'a> {
     pub fn commit(
         &mut self,
         year: &Year,
+        operating_plan: Option<&OperatingPlan>,
         conduit: Option<Box<dyn Conduit + '_>>,
         with_detail: bool,
     ) -> &Schedule {
@@ -103,6 +95,7 @@ impl<'a> Committer<'a> {
         schedule.synchronised.switches.clear();
         schedule.operating.switches.clear();
         schedule.missing.clear();
+        schedule.replans = 0;
         schedule.failed_starts.clear();
         schedule.detail = with_detail.then(|| {
             let mut reserve = Hourly::new(year.forecast.load.hours());
@@ -120,7 +113,7 @@ impl<'a> Committer<'a> {
             17..=128 => commit::<128>,
             _ => commit::<1024>,
         };
-        commit(self.scenario, year, &self.requirement, conduit, schedule);
+        commit(self.scenario, year, &self.requirement, operating_plan, conduit, schedule);
         schedule
     }
 }
@@ -129,10 +122,11 @@ fn commit<const W: usize>(
     scenario: &Scenario,
     year: &Year,
     requirement: &Requirement,
+    operating_plan: Option<&OperatingPlan>,
     conduit: Option<Box<dyn Conduit + '_>>,
     schedule: &mut Schedule,
 ) {
-    let merit = Merit::<W>::new(scenario, year, requirement);
+    let merit = Merit::<W>::new(scenario, year, requirement, operating_plan);
     if scenario.commitment() == CommitmentModel::Instant {
         instant::commit(scenario, &merit, year, conduit, schedule);
     } else {

@@ -20,15 +20,24 @@ pub struct Step<const W: usize> {
     pub needed: Taken<W>,
 }
 
-/// The steps that a change can affect: from a time on, those whose walk goes at least so far.
+impl<const W: usize> Step<W> {
+    /// Whether it matters to this step if a unit can be there.
+    #[inline(always)]
+    fn depends_on(&self, rank: Rank, merit: &Merit<'_, W>) -> bool {
+        self.needed.cutoff() > rank
+            || merit.operating_plan.is_some() && merit.is_planned(rank, hour_of(self.start))
+    }
+}
+
+/// The steps that a change can affect: from a time on, those that depend on one unit, or else all.
 #[derive(Clone, Copy)]
 pub struct Reach {
     from: Ticks,
-    cutoffs_from: Rank,
+    unit: Option<Rank>,
 }
 
 impl Reach {
-    pub const EVERYTHING: Self = Self { from: -NEVER, cutoffs_from: 0 };
+    pub const EVERYTHING: Self = Self { from: -NEVER, unit: None };
 }
 
 pub struct Plan<'a, const W: usize> {
@@ -41,8 +50,10 @@ pub struct Plan<'a, const W: usize> {
     arrivals: VecDeque<(Ticks, Set<W>)>,
     /// Rising, from before the warm-up to `NEVER`.
     maintenance: Vec<Maintenance<W>>,
-    /// Units that cannot be back before a time, as they have shut down.
-    locks: Vec<(Ticks, Set<W>)>,
+    /// Units that cannot be back before a time, as they have shut down. Rising.
+    locks: VecDeque<(Ticks, Rank)>,
+    /// All of those.
+    locked: Set<W>,
     frontier: Frontier<W>,
     /// Steps up to here are likely to be asked for, and are cheaper to work out together.
     pub expected_until: Ticks,
@@ -55,8 +66,10 @@ struct Frontier<const W: usize> {
     working: Set<W>,
     /// Synchronised when the plan was made, or arrived since.
     ready: Set<W>,
-    /// Positions in `arrivals`, `maintenance` and the merit order's `startups`.
+    locked: Set<W>,
+    /// Positions in `arrivals`, `locks`, `maintenance` and the merit order's `startups`.
     arrival: usize,
+    lock: usize,
     maintenance: usize,
     startup: usize,
 }
@@ -71,14 +84,17 @@ impl<'a, const W: usize> Plan<'a, W> {
             replaced: Vec::new(),
             arrivals: VecDeque::with_capacity(32),
             maintenance: foresee(merit, in_service),
-            locks: Vec::new(),
+            locks: VecDeque::new(),
+            locked: Set::EMPTY,
             expected_until: -NEVER,
             frontier: Frontier {
                 time: -NEVER,
                 made_at: 0,
                 working: Set::EMPTY,
                 ready: Set::EMPTY,
+                locked: Set::EMPTY,
                 arrival: 0,
+                lock: 0,
                 maintenance: 0,
                 startup: 0,
             },
@@ -91,11 +107,8 @@ impl<'a, const W: usize> Plan<'a, W> {
         let earliest = change.time() + if change.on() { self.merit.unit(rank).startup } else { 0 };
         let steps = &self.steps[self.next - 1..];
         let in_force = steps.iter().skip(1).take_while(|step| step.start <= earliest).count();
-        let reached = steps[in_force..].iter().find(|step| step.needed.cutoff() > rank);
-        Reach {
-            from: reached.map_or(NEVER, |step| step.start.max(earliest)),
-            cutoffs_from: rank + 1,
-        }
+        let reached = steps[in_force..].iter().find(|step| step.depends_on(rank, self.merit));
+        Reach { from: reached.map_or(NEVER, |step| step.start.max(earliest)), unit: Some(rank) }
     }
 
     /// Takes in a failure or repair, if that needs no new plan: no walk reaches the unit for as far
@@ -106,7 +119,7 @@ impl<'a, const W: usize> Plan<'a, W> {
         let slowest = self.merit.startups.iter().rfind(|(_, as_slow)| !(off & *as_slow).is_empty());
         let horizon = change.time() + slowest.map_or(0, |&(startup, _)| startup);
         let mut unseen = self.next - 1;
-        while self.steps[unseen..].iter().all(|step| step.needed.cutoff() <= rank) {
+        while self.steps[unseen..].iter().all(|step| !step.depends_on(rank, self.merit)) {
             if self.frontier.time >= horizon {
                 self.frontier.working.set(rank, change.on());
                 return true;
@@ -125,7 +138,7 @@ impl<'a, const W: usize> Plan<'a, W> {
         if self.start_of(0) > now {
             self.steps.insert(self.next, resumed);
         }
-        self.locks.retain(|&(until, _)| until > now);
+        self.drop_ended_locks(now);
         let known_until = self.frontier.time;
         let from = reach.from.min(known_until).max(now);
         self.frontier = Frontier {
@@ -133,7 +146,9 @@ impl<'a, const W: usize> Plan<'a, W> {
             made_at: now,
             working,
             ready: synchronised,
+            locked: self.locked,
             arrival: 0,
+            lock: 0,
             maintenance: self.maintenance_position(now),
             startup: 0,
         };
@@ -146,7 +161,9 @@ impl<'a, const W: usize> Plan<'a, W> {
         self.steps.truncate(kept);
         for (position, old) in replaced.iter().enumerate() {
             let end = replaced.get(position + 1).map_or(known_until, |next| next.start);
-            if old.needed.cutoff() < reach.cutoffs_from && self.frontier.time < end {
+            if self.frontier.time < end
+                && reach.unit.is_some_and(|rank| !old.depends_on(rank, self.merit))
+            {
                 self.steps
                     .push(Step { start: std::mem::replace(&mut self.frontier.time, end), ..*old });
             }
@@ -179,10 +196,17 @@ impl<'a, const W: usize> Plan<'a, W> {
             frontier.startup += 1;
         }
 
-        let mut usable = frontier.working - self.maintenance[frontier.maintenance].unusable;
-        for &(until, units) in self.locks.iter().filter(|&&(until, _)| until > start) {
-            (usable, end) = (usable - units, end.min(until));
+        while let Some(&(until, rank)) = self.locks.get(frontier.lock) {
+            if until > start {
+                end = end.min(until);
+                break;
+            }
+            frontier.locked.set(rank, false);
+            frontier.lock += 1;
         }
+
+        let usable =
+            frontier.working - self.maintenance[frontier.maintenance].unusable - frontier.locked;
         let too_slow = (usable & startups[frontier.startup].1) - frontier.ready;
         let (merit, eligible) = (self.merit, usable - too_slow);
         let (mut start, mut hour) = (start, hour_of(start));
@@ -191,7 +215,7 @@ impl<'a, const W: usize> Plan<'a, W> {
         loop {
             self.steps.push(Step { start, needed });
             // The step also ends as soon as a unit that the walk passed over could be there.
-            let passed_over = too_slow & merit.before(needed.cutoff());
+            let passed_over = too_slow & (merit.before(needed.cutoff()) | merit.planned(hour));
             if !passed_over.is_empty() {
                 let mut pairs = startups[frontier.startup..].windows(2);
                 let fastest = pairs.find(|pair| !(passed_over - pair[1].1).is_empty());
@@ -350,9 +374,22 @@ impl<'a, const W: usize> Plan<'a, W> {
         }
     }
 
-    /// Keeps units out of every plan until a time. This one does not need them sooner.
-    pub fn lock(&mut self, until: Ticks, units: Set<W>) {
-        self.locks.push((until, units));
+    /// Keeps a unit out of every plan until a time. This one has looked that far, and does not need
+    /// it sooner.
+    pub fn lock(&mut self, now: Ticks, until: Ticks, rank: Rank) {
+        self.drop_ended_locks(now);
+        let position = self.locks.partition_point(|&(other, _)| other <= until);
+        self.locks.insert(position, (until, rank));
+        self.locked.set(rank, true);
+        self.frontier.lock += usize::from(position < self.frontier.lock);
+    }
+
+    fn drop_ended_locks(&mut self, now: Ticks) {
+        while let Some((_, rank)) = self.locks.pop_front_if(|(until, _)| *until <= now) {
+            self.locked.set(rank, false);
+            self.frontier.locked.set(rank, false);
+            self.frontier.lock = self.frontier.lock.saturating_sub(1);
+        }
     }
 
     pub fn arriving_at(&self, time: Ticks) -> Set<W> {
@@ -370,7 +407,8 @@ impl<'a, const W: usize> Plan<'a, W> {
 
     /// Whether a unit that is ready by `time` is needed then, whatever else fails or is repaired.
     pub fn surely_needs(&self, rank: Rank, time: Ticks) -> bool {
-        self.merit.always_reaches(rank, hour_of(time))
+        self.merit.always_needs(rank, hour_of(time))
+            && !self.locked.contains(rank)
             && !self.maintenance[self.maintenance_position(time)].unusable.contains(rank)
     }
 }

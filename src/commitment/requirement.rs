@@ -34,8 +34,7 @@ impl Requirement {
             net: Hourly::new(hours.clone()),
             raise: Cell::default(),
             fixed_reserve: Hourly::cyclic(hours, calendar.hours(), |hour| {
-                let when = calendar.month_and_hour(hour);
-                watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
+                watts(reserve.fixed_mw(calendar.month_and_hour(hour)))
             }),
             share_of_load: reserve.load_percent / 100.0,
         }

@@ -8,12 +8,14 @@ use super::limits::Limits;
 use super::merit::Merit;
 use super::operator::Operator;
 use super::plan::{Plan, Reach};
-use super::release::{PERIOD, Release};
 use super::requirement::Raise;
 use super::set::{Rank, Set};
 use crate::model::{HOUR, NEVER, Scenario, Ticks, hour_of, next_hour};
 use crate::sample::{Switch, Year};
 use crate::storage::Conduit;
+
+/// Stopping this often keeps the list of steps short, where nothing fails for months.
+const PAUSE: Ticks = 16 * 24 * HOUR;
 
 pub fn commit<const W: usize>(
     scenario: &Scenario,
@@ -32,9 +34,7 @@ pub fn commit<const W: usize>(
     scheduler.replan(now, &[], Reach::EVERYTHING);
     loop {
         let next_outage = instants.peek().map_or(NEVER, |changes| changes[0].time());
-        // Stopping now and then keeps the list of steps short, where nothing fails for months.
-        let pause = if scheduler.release.is_some() { PERIOD } else { 16 * PERIOD };
-        let pause = (now.div_euclid(pause) + 1) * pause;
+        let pause = (now.div_euclid(PAUSE) + 1) * PAUSE;
         let expected =
             next_outage.min(pause).min(year.time.end).min(scheduler.limits.next_return());
         let stop = if operator.is_some() { expected.min(next_hour(now)) } else { expected };
@@ -52,17 +52,14 @@ pub fn commit<const W: usize>(
             operator.review(now, scheduler.schedule)
         });
         let changes = instants.next_if(|_| next_outage == now).unwrap_or_default();
-        scheduler.react(now, changes, raise, now == pause && scheduler.release.is_some());
+        scheduler.react(now, changes, raise);
     }
 }
 
 struct Scheduler<'a, const W: usize> {
     merit: &'a Merit<'a, W>,
     plan: Plan<'a, W>,
-    release: Option<Release<'a, W>>,
     limits: Limits<'a, W>,
-    /// Whether a change can leave the rest of the plan as it is. Releases and limits do not allow that.
-    is_incremental: bool,
     schedule: &'a mut Schedule,
     /// Not failed at random.
     working: Set<W>,
@@ -86,12 +83,9 @@ impl<'a, const W: usize> Scheduler<'a, W> {
     fn new(merit: &'a Merit<'a, W>, year: &'a Year, schedule: &'a mut Schedule) -> Self {
         let synchronised = merit.those(|unit| year.available().initial[unit]);
         merit.begin(&mut schedule.synchronised, synchronised);
-        let release = Release::new(merit);
         Self {
             merit,
             plan: Plan::new(merit, &year.in_service),
-            is_incremental: release.is_none() && !merit.has_limits,
-            release,
             limits: Limits::new(merit, year),
             schedule,
             working: merit.those(|unit| year.working.initial[unit]),
@@ -112,7 +106,10 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         self.plan.tidy();
         self.plan.expected_until = expected + self.look_ahead;
         if self.merit.has_limits {
-            return self.follow_steps::<true>(until);
+            return self.merit.processor.run(
+                #[inline(always)]
+                || self.follow_steps::<true>(until),
+            );
         }
         self.merit.processor.run(
             #[inline(always)]
@@ -170,14 +167,14 @@ impl<'a, const W: usize> Scheduler<'a, W> {
     }
 
     /// Takes in the failures and repairs of an instant, and makes the plan again if need be.
-    fn react(&mut self, now: Ticks, changes: &[Switch], raise: Option<Raise>, is_due: bool) {
-        let must_replan = is_due || raise.is_some() || self.limits.next_return() == now;
+    fn react(&mut self, now: Ticks, changes: &[Switch], raise: Option<Raise>) {
+        let must_replan = raise.is_some() || self.limits.next_return() == now;
         if must_replan || !self.absorbs(changes) {
             self.note_starts_under_way(now);
             self.limits.take_returns(now);
             // Not before: the starts under way are read off the old plan, which did not know.
             self.merit.requirement.raise.update(|old| raise.unwrap_or(old));
-            let keeps_steps = self.is_incremental && !must_replan && changes.len() == 1;
+            let keeps_steps = !must_replan && changes.len() == 1;
             self.replan(
                 now,
                 changes,
@@ -191,8 +188,9 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         let &[change] = changes else { return changes.is_empty() };
         let rank = self.merit.rank_of[change.component()];
         let is_on = (self.synchronised | self.starting).contains(rank);
-        let absorbs =
-            self.is_incremental && !is_on && self.plan.absorbs(change, self.off(change.time()));
+        let absorbs = !is_on
+            && !self.limits.stalled.contains(rank)
+            && self.plan.absorbs(change, self.off(change.time()));
         if absorbs {
             self.working.set(rank, change.on());
         }
@@ -259,7 +257,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
                 self.synchronised.set(rank, self.synchronised.contains(before));
                 self.starting.set(rank, self.starting.contains(before));
                 self.plan.hand_over_arrival(before, rank);
-            } else if self.is_incremental && self.plan.surely_needs(rank, arrival) {
+            } else if !self.limits.stalled.contains(rank) && self.plan.surely_needs(rank, arrival) {
                 self.start(arrival, Set::from_iter([rank]));
                 self.assured.set(rank, true);
             }
@@ -282,10 +280,7 @@ impl<'a, const W: usize> Scheduler<'a, W> {
             || self.plan.make(now, reach, working, synchronised),
         );
         self.shut_down_unwanted(now);
-        if let Some(release) = &mut self.release {
-            release.apply(&mut self.plan, now, self.synchronised);
-            self.shut_down_unwanted(now);
-        }
+        self.schedule.replans += 1;
         self.needed = Set::EMPTY;
     }
 

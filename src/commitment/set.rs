@@ -14,6 +14,11 @@ impl<const W: usize> Set<W> {
     pub const EMPTY: Self = Self([0; W]);
 
     #[inline]
+    pub fn from_words(words: [u64; W]) -> Self {
+        Self(words)
+    }
+
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.iter().fold(0, |any, word| any | word) == 0
     }
