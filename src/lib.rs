@@ -33,6 +33,7 @@
 mod ac;
 mod analytic;
 mod commitment;
+mod dispatch;
 mod dynamics;
 mod error;
 mod import;
@@ -41,6 +42,7 @@ mod input;
 mod job;
 mod model;
 mod network;
+mod operating_plan;
 mod ordering;
 mod output;
 mod processor;
@@ -59,7 +61,7 @@ pub use dynamics::{Breach, BusCurve, Curves, Response, UnitCurve};
 pub use error::{Error, Fault, Result};
 pub use import::{Import, Imported};
 pub use indices::{
-    Acceleration, AlternativeIndices, Basis, Bottleneck, Coherence, Coverage, Distribution,
+    Acceleration, AlternativeIndices, Basis, Bottleneck, Coherence, Coverage, Distribution, Energy,
     Estimate, Exceedance, Gain, Indices, Judgement, LoadPoint, NetworkIndices, NetworkSummary,
     NonSpinning, PlaceIndices, Production, Quantile, Share, StateRisk, StoppedBy, StoreUse,
     Summary, Verdict, YearlySpread,

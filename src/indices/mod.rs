@@ -34,7 +34,9 @@ pub use periods::{Moments, PERIODS, PeriodIndices, PeriodMoments};
 pub use places::{
     Bottleneck, Charge, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments, Share, Span,
 };
-pub use production::{Produced, Production, ProductionMoments, produce};
+pub use production::{
+    Energy, EnergyMoments, EnergyTotals, Produced, Production, ProductionMoments,
+};
 pub use reserve::{NonSpinning, ReserveRecorder, ReserveTotals};
 pub use store_use::{StoreMoments, StoreUse, store_use};
 pub use summary::{AlternativeIndices, StoppedBy, Summary};

@@ -1,17 +1,10 @@
-//! The energy, cost and starts of each technology.
-//!
-//! At each instant the units that are on are stacked by energy cost. The load, less what the stores
-//! give, takes the first megawatts, and the reserve the next. The network plays no part.
+//! The energy, cost and starts of each technology, and the energy balance, over many years.
 
 use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 use super::moments::Sum;
-use crate::commitment::Schedule;
-use crate::model::{CommitmentModel, Scenario, UnitIx, hour_of, hours, megawatts, next_hour};
-use crate::network::Supply;
-use crate::sample::{Steps, Tally, Year};
-use crate::storage::Ledger;
+use crate::model::{CommitmentModel, Scenario};
 
 /// What one technology does in a year.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,86 +28,75 @@ pub struct Produced {
     pub starts: f64,
 }
 
-/// The totals of each of the system's technologies, and its MWh in each hour. A schedule has its
-/// detail, and the ledger its hours.
-pub fn produce(
-    scenario: &Scenario,
-    year: &Year,
-    schedule: Option<&Schedule>,
-    supply: Supply<'_>,
-    ledger: &Ledger,
-) -> Vec<(Produced, Vec<f64>)> {
-    let (system, actual, names) = (&scenario.system, year.actual(), scenario.system.technologies());
-    let position = |technology: &str| names.partition_point(|&name| name < technology);
-    let mut all =
-        vec![(Produced::default(), vec![0.0; hour_of(year.time.end) as usize]); names.len()];
-    let mut stack: Vec<(UnitIx, usize)> = system
-        .merit_order_for(&year.drawn)
-        .iter()
-        .map(|&unit| (unit, position(&system.units[unit].technology)))
-        .collect();
-    stack.sort_by(|a, b| system.units[a.0].cost_per_mwh.total_cmp(&system.units[b.0].cost_per_mwh));
+/// The energy balance of a year, with no network.
+///
+/// The energy of all [`Production`], the unserved energy and `ramp_shortfall_mwh` add up to
+/// `load_mwh`, `charge_mwh` and `excess_mwh`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Energy {
+    /// The load, whether it is served or not.
+    pub load_mwh: Estimate,
+    /// Of all production.
+    pub cost: Estimate,
+    /// Renewable energy that is not used, and inflow that is spilled.
+    pub curtailed_mwh: Estimate,
+    /// Output that units cannot avoid, and that nothing can use.
+    pub excess_mwh: Estimate,
+    /// Load that the synchronised units have the capacity for, but cannot ramp to.
+    pub ramp_shortfall_mwh: Estimate,
+    /// What stores take from the grid.
+    pub charge_mwh: Estimate,
+    /// What stores give from their level. It is part of the production.
+    pub discharge_mwh: Estimate,
+}
 
-    let detail = schedule.and_then(|schedule| schedule.detail.as_ref());
-    let (mut tally, mut time) = (Tally::new(supply.units, actual), 0);
-    let mut steps =
-        [supply.missing, &ledger.exchange, detail.map_or(&[], |detail| &detail.largest)]
-            .map(Steps::new);
-    while time < year.time.end {
-        let until =
-            steps.iter_mut().fold(tally.advance(time).min(next_hour(time)), |until, steps| {
-                steps.advance(time).min(until)
-            });
-        let (hour, length_h, [missing, exchange, largest]) =
-            (hour_of(time), hours(until - time), steps.each_ref().map(|steps| steps.value));
-        let mut load = (actual.load[hour] - exchange).min(tally.power(hour) - missing).max(0);
-        let mut reserve = detail.map_or(0, |detail| detail.reserve[hour]) + largest;
-        for &(index, technology) in stack.iter().filter(|&&(unit, _)| tally.is_on(unit)) {
-            let (unit, capacity, (totals, hourly)) =
-                (&system.units[index], actual.capacity(index, hour), &mut all[technology]);
-            let (output, no_load) = (
-                capacity.min(load),
-                if schedule.is_some() { unit.no_load_cost_per_h } else { 0.0 },
-            );
-            let held = (capacity - output).min(reserve);
-            (load, reserve) = (load - output, reserve - held);
-            hourly[hour as usize] += megawatts(output) * length_h;
-            totals.cost += (no_load
-                + unit.cost_per_mwh * megawatts(output)
-                + unit.reserve_cost_per_mwh * megawatts(held))
-                * length_h;
-        }
-        time = until;
+/// The [`Energy`] of one year.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct EnergyTotals {
+    pub load_mwh: f64,
+    pub cost: f64,
+    pub curtailed_mwh: f64,
+    pub excess_mwh: f64,
+    pub ramp_shortfall_mwh: f64,
+    pub charge_mwh: f64,
+    pub discharge_mwh: f64,
+}
+
+/// The energy balance, summed over years.
+#[derive(Clone, Default)]
+pub struct EnergyMoments {
+    load_mwh: Sum,
+    cost_millions: Sum,
+    curtailed_mwh: Sum,
+    excess_mwh: Sum,
+    ramp_shortfall_mwh: Sum,
+    charge_mwh: Sum,
+    discharge_mwh: Sum,
+}
+
+impl EnergyMoments {
+    pub fn add(&mut self, year: &EnergyTotals) {
+        self.load_mwh.add(year.load_mwh);
+        self.cost_millions.add(year.cost / 1e6);
+        self.curtailed_mwh.add(year.curtailed_mwh);
+        self.excess_mwh.add(year.excess_mwh);
+        self.ramp_shortfall_mwh.add(year.ramp_shortfall_mwh);
+        self.charge_mwh.add(year.charge_mwh);
+        self.discharge_mwh.add(year.discharge_mwh);
     }
 
-    let of_store: Vec<usize> =
-        system.stores.iter().map(|store| position(&store.technology)).collect();
-    for row in &ledger.hours {
-        let ((totals, hourly), energy) =
-            (&mut all[of_store[row.store.index()]], row.flows.discharge + row.flows.inflow_passed);
-        hourly[row.hour as usize] += energy;
-        totals.cost += energy * system.stores[row.store].cost_per_mwh;
-    }
-    let starts = match detail {
-        Some(detail) if scenario.commitment() == CommitmentModel::Scheduled => {
-            detail.starts.clone()
+    pub fn indices(&self, years: u32) -> Energy {
+        Energy {
+            load_mwh: self.load_mwh.mean(years),
+            cost: self.cost_millions.mean(years).times(1e6),
+            curtailed_mwh: self.curtailed_mwh.mean(years),
+            excess_mwh: self.excess_mwh.mean(years),
+            ramp_shortfall_mwh: self.ramp_shortfall_mwh.mean(years),
+            charge_mwh: self.charge_mwh.mean(years),
+            discharge_mwh: self.discharge_mwh.mean(years),
         }
-        Some(_) => supply
-            .units
-            .switches
-            .iter()
-            .copied()
-            .filter(|&switch| !supply.units.is_handover(system, switch))
-            .collect(),
-        None => Vec::new(),
-    };
-    for start in starts.iter().filter(|switch| switch.on() && switch.time() >= 0) {
-        let unit = &system.units[start.component()];
-        let (totals, _) = &mut all[position(&unit.technology)];
-        (totals.starts, totals.cost) = (totals.starts + 1.0, totals.cost + unit.start_cost);
     }
-    all.iter_mut().for_each(|(totals, hourly)| totals.energy_mwh = hourly.iter().sum());
-    all
 }
 
 /// One technology's totals, summed over years.

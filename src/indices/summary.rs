@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Acceleration, Coherence, Coverage, Estimate, Indices, Judgement, NetworkSummary, NonSpinning,
-    PeriodIndices, Production, StoreUse, YearlySpread,
+    Acceleration, Coherence, Coverage, Energy, Estimate, Indices, Judgement, NetworkSummary,
+    NonSpinning, PeriodIndices, Production, StoreUse, YearlySpread,
 };
 use crate::model::{Basis, FORMAT, Index, Method, Scenario};
 
@@ -102,6 +102,9 @@ pub struct Summary {
     /// By technology, if the scenario's `indices.production` is on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub production: Vec<Production>,
+    /// The energy balance, whenever there is `production`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy: Option<Energy>,
     /// For the sequential method.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coherence: Option<Coherence>,
@@ -153,6 +156,7 @@ impl Summary {
             series: BTreeMap::new(),
             storage: BTreeMap::new(),
             production: Vec::new(),
+            energy: None,
             coherence: None,
             acceleration: None,
             enumeration: None,

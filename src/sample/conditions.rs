@@ -53,7 +53,7 @@ struct Varying {
     turbines: Option<Hourly<u16>>,
 }
 
-/// Varying units that are alike in size, profile, technology and start-up time.
+/// Varying units that are alike in size, profile, technology, start-up time and in being renewable.
 #[derive(Clone)]
 pub struct Cohort {
     pub members: Vec<UnitIx>,
@@ -78,7 +78,9 @@ impl Conditions {
         let mut varying: IndexVec<UnitIx, Option<Varying>> = IndexVec::new();
         for (index, unit) in units.iter_enumerated() {
             varying.push(scenario.varies(unit).then(|| {
-                let key = (unit.capacity, unit.profile, &unit.technology, unit.startup);
+                let is_renewable = scenario.system.is_renewable(unit);
+                let key =
+                    (unit.capacity, unit.profile, &unit.technology, unit.startup, is_renewable);
                 let cohort = *known.entry(key).or_insert(cohorts.len());
                 if cohort == cohorts.len() {
                     cohorts.push(Cohort {
@@ -192,6 +194,18 @@ impl Conditions {
         };
         let count = varying.turbines.as_ref().map_or(1, |working| working[hour]);
         self.cohorts[varying.cohort].size[hour] * Watts::from(count)
+    }
+
+    /// Adds a varying unit's capacity in each hour from the start of the year.
+    pub fn add_varying(&self, unit: UnitIx, totals: &mut [Watts]) {
+        let (Some(varying), hours) = (&self.varying[unit], 0..totals.len() as Hour) else { return };
+        let sized = std::iter::zip(totals, self.cohorts[varying.cohort].size.slice(hours.clone()));
+        match &varying.turbines {
+            None => sized.for_each(|(total, size)| *total += size),
+            Some(working) => sized
+                .zip(working.slice(hours))
+                .for_each(|((total, size), &count)| *total += size * Watts::from(count)),
+        }
     }
 
     /// What one failure can take away: the unit's capacity, or a turbine's.

@@ -11,7 +11,7 @@ use super::conditions::Conditions;
 use super::timeline::{Switch, Timeline};
 use crate::model::{HOUR, Hour, System, Ticks, Unit, UnitIx, Watts, by_hour, hour_of};
 
-/// Sorts units into groups by what the units of a cohort share: technology or start-up time.
+/// Sorts units into groups by what the units of a cohort share, such as technology or start-up time.
 pub struct Grouping {
     pub group_of: IndexVec<UnitIx, usize>,
     pub groups: usize,

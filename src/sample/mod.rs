@@ -105,6 +105,11 @@ impl<'a> Lottery<'a> {
         ));
         &self.drawn
     }
+
+    /// The factor that the long-term error puts on a year's load.
+    pub fn load_level(&self, year: u32) -> f64 {
+        load_level(self.scenario, Streams::new(self.scenario.settings.simulation.seed, year))
+    }
 }
 
 /// Draws any year of a scenario that has one shape of calendar, reusing its buffers.
@@ -218,8 +223,7 @@ impl<'a> Sampler<'a> {
             year.forecast.load.values_mut().copy_from_slice(nominal_load.values());
         }
         if long_term > 0.0 {
-            let mut stream = year.streams.get(Component::SYSTEM, Purpose::LoadLevel);
-            year.load_level = factor(long_term, stream.sample(StandardNormal));
+            year.load_level = load_level(scenario, year.streams);
             self.errors.values_mut().fill(year.load_level);
             year.forecast.set_load(nominal_load, scenario.added_load(), &self.errors);
         }
@@ -266,6 +270,11 @@ fn alternative(set: &SeriesSet, mut uniform: f64) -> usize {
         uniform -= alternative.probability;
     }
     chosen
+}
+
+fn load_level(scenario: &Scenario, streams: Streams) -> f64 {
+    let normal = streams.get(Component::SYSTEM, Purpose::LoadLevel).sample(StandardNormal);
+    factor(scenario.settings.load.long_term_error, normal)
 }
 
 /// An error can remove all of a load or an output, but not reverse it.

@@ -5,7 +5,9 @@ use std::ops::Range;
 
 use index_vec::{Idx, IndexVec, index_vec};
 
-use crate::model::{Calendar, NEVER, System, Ticks, UnitIx, Watts, Window, hours, megawatts};
+use crate::model::{
+    Calendar, HOUR, Hour, NEVER, System, Ticks, UnitIx, Watts, Window, hours, megawatts, watts,
+};
 
 /// A component going on or off, packed so that switches sort by time as plain integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -200,6 +202,13 @@ impl<'a> Steps<'a> {
             (self.value, self.ahead) = (*value, rest);
         }
         NEVER
+    }
+
+    /// The mean over an hour, which is not before any that has been read.
+    #[inline]
+    pub fn mean(&mut self, hour: Hour) -> Watts {
+        let (start, end) = (hour * HOUR, (hour + 1) * HOUR);
+        if self.advance(start) >= end { self.value } else { watts(self.energy(start..end)) }
     }
 
     /// The MWh in a stretch of time, which is not before any that has been read.
