@@ -48,6 +48,9 @@ struct FaultRequest {
 fn describe(progress: Progress) -> (u64, Option<u64>, &'static str, String) {
     let (years, precision) =
         (progress.years.into(), progress.cov.map(|cov| format!("precision {:.1} %", 100.0 * cov)));
+    if let Some([done, all]) = progress.planned_hours {
+        return (done, Some(all), "hours", "making the operating plan".to_owned());
+    }
     match (progress.states, progress.stage) {
         (Some([done, all]), _) => (done, Some(all), "states", String::new()),
         (_, Some(stage)) => (years, None, "years", stage.to_owned()),

@@ -367,6 +367,9 @@ pub struct RunArgs {
     /// The years to log hour by hour: worst:N, first:N, years:3,17, shortfall, all or none
     #[arg(long, value_name = "SPEC", default_value = "worst:10")]
     pub trajectories: Trajectories,
+    /// Write each unit's hourly output in the logged years to dispatch.parquet
+    #[arg(long)]
+    pub dispatch: bool,
     /// Go on from the checkpoint of an unfinished run to the same folder
     #[arg(long)]
     pub resume: bool,

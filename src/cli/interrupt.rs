@@ -8,8 +8,12 @@ use std::time::Duration;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-/// Set by the first signal. A later one ends the program at once, unless it comes within a second, as
-/// some tools send theirs twice.
+/// Some tools send their signal twice, so a second one counts only after this.
+const ECHO: Duration = Duration::from_secs(1);
+/// Work that has not stopped by itself after this is cut off.
+const GRACE: Duration = Duration::from_millis(2500);
+
+/// Set by the first signal. The program then ends within three seconds, or at once at a later signal.
 pub fn flag() -> Arc<AtomicBool> {
     let [stop, insist] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
     for signal in [SIGINT, SIGTERM] {
@@ -21,11 +25,15 @@ pub fn flag() -> Arc<AtomicBool> {
     }
     let seen = stop.clone();
     thread::spawn(move || {
-        loop {
-            let was_set = seen.load(Ordering::Relaxed);
-            thread::sleep(Duration::from_secs(1));
-            insist.store(was_set, Ordering::Relaxed);
+        while !seen.load(Ordering::Relaxed) {
+            thread::sleep(Duration::from_millis(50));
         }
+        thread::sleep(ECHO);
+        insist.store(true, Ordering::Relaxed);
+        thread::sleep(GRACE - ECHO);
+        let cause = "interrupted in the middle of a long step, so no result is written; `girante run --resume` goes on from a run's last checkpoint";
+        super::report("error", &cause);
+        std::process::exit(super::INTERRUPTED.into());
     });
     stop
 }

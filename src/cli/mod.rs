@@ -169,7 +169,10 @@ fn prepare(mut args: StudyArgs, ending: &str) -> Result<(Scenario, ThreadArgs, P
     Ok((scenario, args.threads, out))
 }
 
-fn run(args: RunArgs, as_json: bool, status: &mut u8) -> Result<String> {
+fn run(mut args: RunArgs, as_json: bool, status: &mut u8) -> Result<String> {
+    if args.dispatch {
+        args.study.scenario.overrides.push("indices.log_dispatch=true".to_owned());
+    }
     let (scenario, threads, out) = prepare(
         args.study,
         &args.shard.map(|(index, count)| format!("-shard-{index}-of-{count}")).unwrap_or_default(),

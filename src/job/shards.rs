@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use super::Run;
 use crate::error::{Error, Place, Result};
 use crate::output::{Shard, ShardWriter, Shards};
-use crate::simulation::{Progress, Simulation, pool};
+use crate::simulation::{Advance, Progress, Simulation, pool};
 
 impl<'a> Run<'a> {
     /// Simulates part `index`, from 0, of `count` equal parts of the scenario's `simulation.years`, into the folder
@@ -39,15 +39,17 @@ impl<'a> Run<'a> {
             let resumed_years = done;
             simulation.years(
                 &Vec::from_iter(shard.first_year + done..shard.first_year + shard.years),
-                &mut |records| {
-                    done += records.len() as u32;
-                    writer.checkpoints.add(&records)?;
-                    (self.on_progress)(Progress {
-                        expected_years: shard.years,
-                        resumed_years,
-                        stage: None,
-                        ..Progress::of_study("", done)
-                    });
+                &mut |advance| {
+                    let mut planned_hours = None;
+                    match advance {
+                        Advance::Planning(hours) => planned_hours = Some(hours),
+                        Advance::Years(records) => {
+                            done += records.len() as u32;
+                            writer.checkpoints.add(&records)?;
+                        }
+                    }
+                    let progress = Progress::of_years(done, shard.years, resumed_years);
+                    (self.on_progress)(Progress { planned_hours, ..progress });
                     let stops = done < shard.years
                         && self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed));
                     if stops || done == shard.years || writer.checkpoints.is_due() {

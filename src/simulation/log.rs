@@ -7,7 +7,9 @@ use super::transitions::{Transition, transitions};
 use super::year::History;
 use crate::commitment::Schedule;
 use crate::indices::{Basis, Totals, hourly_totals};
-use crate::model::{BusIx, HOUR, Hour, Scenario, System, Ticks, Watts, hour_of, hours, megawatts};
+use crate::model::{
+    BusIx, HOUR, Hour, Scenario, System, Ticks, UnitIx, Watts, hour_of, hours, megawatts,
+};
 
 use crate::sample::{Grouping, Hourly, Meter, Steps};
 use crate::storage::{Flows, Ledger, StoreHour};
@@ -25,6 +27,8 @@ pub struct YearLog {
     pub curtailment: BTreeMap<(Hour, Basis, BusIx), f64>,
     /// The hourly means of the scenario's logged branches.
     pub flows: Vec<Vec<f64>>,
+    /// If the scenario logs the dispatch, each unit's mean MW in every hour.
+    pub outputs: Vec<(UnitIx, Vec<f64>)>,
     /// By main basis.
     pub stores: Vec<(Basis, Vec<StoreHour>)>,
 }
@@ -38,6 +42,11 @@ impl YearLog {
             outages: outages(history),
             curtailment: curtailment(history),
             flows: history.flows.to_vec(),
+            outputs: (history.dispatch.iter().flat_map(|dispatch| &dispatch.hours))
+                .flat_map(|hours| hours.units.iter_enumerated())
+                .filter(|(_, output)| !output.is_empty())
+                .map(|(unit, output)| (unit, output.clone()))
+                .collect(),
             weather: history.scenario.system.weather_of(&history.year.drawn),
             stores: history
                 .outcomes
@@ -54,6 +63,7 @@ impl YearLog {
         self.outages.clear();
         self.curtailment.clear();
         self.stores.clear();
+        self.outputs.iter_mut().for_each(|(_, output)| output.clear());
         self.flows.iter_mut().for_each(Vec::clear);
         self
     }
@@ -142,8 +152,17 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
         let totals = store_totals(system, &outcome.ledger, calendar.hours());
         columns.extend(totals.map(|(name, values)| (format!("{}_{name}", basis.name()), values)));
     }
-    let production = system.technologies().into_iter().zip(history.production());
-    columns.extend(production.map(|(name, (_, hourly))| (format!("output_{name}_mw"), hourly)));
+    if let Some(dispatch) = history.dispatch.and_then(|dispatch| dispatch.hours.as_ref()) {
+        let outputs = system.technologies().into_iter().zip(&dispatch.technologies);
+        columns.extend(outputs.map(|(name, hourly)| (format!("output_{name}_mw"), hourly.clone())));
+        let balance = [
+            ("curtailed_mw", &dispatch.curtailed),
+            ("excess_mw", &dispatch.excess),
+            ("ramp_shortfall_mw", &dispatch.ramp_shortfall),
+            ("price", &dispatch.price),
+        ];
+        columns.extend(balance.map(|(name, hourly)| (name.to_owned(), hourly.clone())));
+    }
     columns
 }
 

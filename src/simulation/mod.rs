@@ -2,6 +2,9 @@
 
 mod log;
 mod outages;
+mod pace;
+mod planning;
+mod progress;
 mod record;
 mod remote;
 mod run;
@@ -13,9 +16,10 @@ mod transitions;
 mod year;
 
 pub use log::YearLog;
+pub use progress::Progress;
 pub use record::{Sums, YearRecord};
 pub use remote::{Cluster, Remote};
-pub use run::{Observer, Progress, Simulation, pool};
+pub use run::{Advance, Observer, Simulation, pool};
 pub use selection::Trajectories;
 pub use task::{LAYOUT, Task};
 pub use totals::{INTERRUPTED, YearTotals};

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::year::History;
 use crate::analytic::Batch;
 use crate::indices::{
-    Basis, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced, ReserveRecorder,
-    ReserveTotals, Span, Summary, Totals, hourly_totals, passages, shortfalls, store_use,
+    Basis, EnergyTotals, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced,
+    ReserveRecorder, ReserveTotals, Span, Summary, Totals, hourly_totals, passages, shortfalls,
+    store_use,
 };
 use crate::model::Scenario;
 use crate::network::{Network, SolverCounts};
@@ -22,6 +23,7 @@ pub struct YearRecord {
     pub reserve: Option<ReserveTotals>,
     /// By technology, if the scenario reports it.
     pub production: Vec<Produced>,
+    pub energy: Option<EnergyTotals>,
     /// For the sequential method, as [`passages`] counts them.
     pub passages: [u32; 3],
     /// For the non-sequential method, as in [`Batch::losses`].
@@ -37,6 +39,7 @@ impl YearRecord {
             bases,
             reserve: None,
             production: Vec::new(),
+            energy: None,
             passages: [0; 3],
             losses: [0.0; 3],
         }
@@ -144,7 +147,8 @@ impl Recorder {
         YearRecord {
             passages: passages(history.scenario, year, &history.outcomes[0].1),
             reserve: if self.is_brief { None } else { self.record_reserve(history) },
-            production: history.production().into_iter().map(|(totals, _)| totals).collect(),
+            production: history.dispatch.map(|all| all.technologies.clone()).unwrap_or_default(),
+            energy: history.dispatch.map(|dispatch| dispatch.energy),
             ..YearRecord::new(year, bases)
         }
     }

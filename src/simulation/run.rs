@@ -3,62 +3,25 @@
 //! Threads take years in any order. Records come back in the order of the years, and what each
 //! thread sums for itself is exact, so no result depends on the threads or on the batches.
 
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::pace::Pace;
+use super::planning::{PlanProgress, make_plans};
 use super::record::{Recorder, Sums};
 use super::remote::{Cluster, Remote};
 use super::selection::Selection;
 use super::totals::{INTERRUPTED, YearTotals};
 use super::year::YearLoop;
-use super::{Trajectories, YearLog, YearRecord, stopping};
+use super::{Progress, Trajectories, YearLog, YearRecord, stopping};
 use crate::analytic::{self, StateSampler, Survey};
 use crate::error::{Error, Place, Result};
 use crate::indices::{PeriodIndices, PeriodMoments, StoppedBy, Summary};
 use crate::model::{Method, Scenario};
 use crate::network::Network;
-
-/// How far a run has come.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Whether the indices are done, and years are being replayed for their trajectories.
-    pub is_logging: bool,
-    /// The years done in this phase.
-    pub years: u32,
-    /// The years that this phase is likely to take in all.
-    pub expected_years: u32,
-    /// The largest coefficient of variation of LOLE and EENS on any basis, once all have one.
-    pub cov: Option<f64>,
-    /// The years that were taken over from a checkpoint.
-    pub resumed_years: u32,
-    /// What a study is working on. Its `years` count over all the alternatives, and it does not
-    /// know how many to expect.
-    pub stage: Option<&'static str>,
-    /// For work that has no years: the states that are done, and how many there are.
-    pub states: Option<[u64; 2]>,
-}
-
-impl Progress {
-    pub(crate) fn of_states(done: u64, all: u64) -> Self {
-        Self { states: Some([done, all]), stage: None, ..Self::of_study("", 0) }
-    }
-
-    pub(crate) fn of_study(stage: &'static str, years: u32) -> Self {
-        Self {
-            is_logging: false,
-            years,
-            expected_years: 0,
-            cov: None,
-            resumed_years: 0,
-            stage: Some(stage),
-            states: None,
-        }
-    }
-}
+use crate::operating_plan::PlanCache;
 
 /// Receives a run's years as they come, in order.
 pub trait Observer {
@@ -73,6 +36,13 @@ pub trait Observer {
     /// `sums` are over all the years so far.
     fn checkpoint(&mut self, sums: &Sums) -> Result<()>;
     fn is_interrupted(&self) -> bool;
+}
+
+/// Some more work that is done.
+pub enum Advance {
+    /// As in [`Progress::planned_hours`].
+    Planning([u64; 2]),
+    Years(Vec<YearRecord>),
 }
 
 pub struct Simulated {
@@ -99,6 +69,7 @@ pub struct Simulation<'a> {
     network: Option<&'a Network<'a>>,
     /// For the non-sequential method.
     survey: Option<&'a Survey<'a>>,
+    plans: &'a PlanCache,
     pool: &'a rayon::ThreadPool,
     /// By thread, made on first use.
     workers: Vec<Mutex<Option<Worker<'a>>>>,
@@ -124,6 +95,16 @@ impl<'a> Simulation<'a> {
         pool: &rayon::ThreadPool,
         job: impl FnOnce(Simulation<'_>) -> Result<T>,
     ) -> Result<T> {
+        Self::with_plans(scenario, &PlanCache::default(), pool, job)
+    }
+
+    /// The same, with the operating plans of earlier simulations of this scenario.
+    pub fn with_plans<T>(
+        scenario: &Scenario,
+        plans: &PlanCache,
+        pool: &rayon::ThreadPool,
+        job: impl FnOnce(Simulation<'_>) -> Result<T>,
+    ) -> Result<T> {
         Self::check(scenario)?;
         let method = scenario.settings.simulation.method;
         let network = Network::new(scenario)?;
@@ -134,6 +115,7 @@ impl<'a> Simulation<'a> {
             scenario,
             network: network.as_ref(),
             survey: survey.as_ref(),
+            plans,
             pool,
             workers,
             earlier: None,
@@ -163,18 +145,32 @@ impl<'a> Simulation<'a> {
     pub fn years(
         &self,
         numbers: &[u32],
-        take: &mut dyn FnMut(Vec<YearRecord>) -> Result<()>,
+        take: &mut dyn FnMut(Advance) -> Result<()>,
     ) -> Result<()> {
         let (mut pace, mut done) = (Pace::new(self.workers.len()), 0);
         while done < numbers.len() as u32 {
-            let years = pace.batch(done..numbers.len() as u32, |some| {
-                self.record(&numbers[some.start as usize..some.end as usize], false)
-            });
-            let records: Vec<YearRecord> = years.into_iter().map(|(record, _)| record).collect();
-            done += records.len() as u32;
-            take(records)?;
+            let positions = pace.next(done..numbers.len() as u32);
+            let batch = &numbers[positions.start as usize..positions.end as usize];
+            self.make_plans(batch, &mut |hours| take(Advance::Planning(hours)))?;
+            let years = pace.time(batch.len(), || self.record(batch, false));
+            take(Advance::Years(years.into_iter().map(|(record, _)| record).collect()))?;
+            done = positions.end;
         }
         Ok(())
+    }
+
+    /// Makes the operating plans that these years need, and that are not there yet.
+    pub fn make_plans(&self, numbers: &[u32], report: PlanProgress<'_>) -> Result<()> {
+        make_plans(self.scenario, self.plans, numbers, self.pool, report)
+    }
+
+    /// The same for an observer, whose run stands at `progress`. Gives false if it is interrupted first.
+    fn plan_for(&self, numbers: &[u32], progress: Progress, observer: &mut dyn Observer) -> bool {
+        let mut report = |hours: [u64; 2]| {
+            observer.progress(progress.while_planning(hours));
+            if observer.is_interrupted() { Err(Error::Interrupted) } else { Ok(()) }
+        };
+        self.make_plans(numbers, &mut report).is_ok()
     }
 
     fn record(&self, numbers: &[u32], with_log: bool) -> Vec<(YearRecord, Option<YearLog>)> {
@@ -220,6 +216,10 @@ impl<'a> Simulation<'a> {
                 (earlier, sums) => *earlier = earlier.take().or(sums),
             }
         }
+        if stopped_by == StoppedBy::Interrupted {
+            // The logs come next, and the program may be ended before they are done.
+            observer.checkpoint(&self.sums())?;
+        }
         let (has_logs, logged) = (selection.logged_at_once() > 0, selection.finish());
         let mut summary = totals.summarise(self.scenario, stopped_by);
         if logged.last().is_some_and(|&last| last >= summary.years) {
@@ -243,7 +243,7 @@ impl<'a> Simulation<'a> {
         }
 
         let (scenario, network, sums) = (self.scenario, self.network, self.into_sums());
-        if summary.stopped_by == StoppedBy::Interrupted {
+        if summary.stopped_by != stopped_by {
             observer.checkpoint(&sums)?;
         }
         if let Some(network) = network {
@@ -293,9 +293,11 @@ impl<'a> Simulation<'a> {
                     &|position| first_remote + position as u32,
                 )?
             } else {
-                let years = pace.batch(totals.years..review_at.min(limit), |years| {
-                    self.record(&Vec::from_iter(years), with_log)
-                });
+                let batch = Vec::from_iter(pace.next(totals.years..review_at.min(limit)));
+                let years = match self.plan_for(&batch, self.progress(totals), observer) {
+                    true => pace.time(batch.len(), || self.record(&batch, with_log)),
+                    false => Vec::new(),
+                };
                 let (records, logs): (Vec<_>, Vec<_>) = years.into_iter().unzip();
                 logs.into_iter().flatten().try_for_each(|log| observer.log(log))?;
                 records
@@ -317,18 +319,14 @@ impl<'a> Simulation<'a> {
                 remote.iter().flat_map(|remote| &remote.sums).for_each(|remote| sums += remote);
                 observer.checkpoint(&sums)?;
             }
-            let (years, cov) = (totals.years, totals.cov(self.scenario));
-            let expected_years = stopping::expected_years(settings, years, cov);
-            observer.progress(Progress {
-                is_logging: false,
-                years,
-                expected_years,
-                cov,
-                resumed_years: self.resumed_years,
-                stage: None,
-                states: None,
-            });
+            observer.progress(self.progress(totals));
         }
+    }
+
+    fn progress(&self, totals: &YearTotals) -> Progress {
+        let (years, cov) = (totals.years, totals.cov(self.scenario));
+        let expected = stopping::expected_years(&self.scenario.settings.simulation, years, cov);
+        Progress { cov, ..Progress::of_years(years, expected, self.resumed_years) }
     }
 
     /// Over all the years so far.
@@ -357,7 +355,8 @@ impl<'a> Simulation<'a> {
     }
 
     fn year_loop(&self) -> YearLoop<'a> {
-        YearLoop::new(self.scenario, self.network.map(|network| network.evaluator(self.scenario)))
+        let network = self.network.map(|network| network.evaluator(self.scenario));
+        YearLoop::new(self.scenario, self.plans, network)
     }
 
     /// Logs are made a few at a time, so that memory stays flat however many there are.
@@ -365,20 +364,22 @@ impl<'a> Simulation<'a> {
         self.workers.len().min(8) as u32
     }
 
-    /// Gives whether it logged them all. Once interrupted, it stops after the first few.
+    /// Gives whether it logged them all. Once interrupted, it stops after the first few, or sooner if
+    /// they are slow.
     fn log(&self, years: &[u32], cov: Option<f64>, observer: &mut dyn Observer) -> Result<bool> {
-        const ALWAYS: u32 = 10;
+        const FIRST_FEW: u32 = 10;
+        const SLOW: Duration = Duration::from_millis(500);
+        let began = Instant::now();
         let mut progress = Progress {
             is_logging: true,
-            years: 0,
-            expected_years: years.len() as u32,
             cov,
-            resumed_years: self.resumed_years,
-            stage: None,
-            states: None,
+            ..Progress::of_years(0, years.len() as u32, self.resumed_years)
         };
         for batch in years.chunks(self.log_batch() as usize) {
-            if progress.years >= ALWAYS && observer.is_interrupted() {
+            let has_done_enough = progress.years >= FIRST_FEW || began.elapsed() > SLOW;
+            if has_done_enough && observer.is_interrupted()
+                || !self.plan_for(batch, progress, observer)
+            {
                 return Ok(false);
             }
             for log in self.each(batch, |worker, year| worker.year_loop.replay(year)) {
@@ -406,30 +407,5 @@ impl<'a> Simulation<'a> {
             job(worker, number)
         };
         self.pool.install(|| years.par_iter().copied().with_max_len(1).map(with_worker).collect())
-    }
-}
-
-/// Sizes batches to be long enough to keep the threads busy, and short enough to show progress and
-/// to hold few records.
-struct Pace {
-    years: u32,
-    most: u32,
-}
-
-impl Pace {
-    const BATCH: Duration = Duration::from_millis(100);
-
-    fn new(threads: usize) -> Self {
-        Self { years: 4 * threads as u32, most: 1024 * threads as u32 }
-    }
-
-    /// Runs `job` on the first few of `years`.
-    fn batch<T>(&mut self, years: Range<u32>, job: impl FnOnce(Range<u32>) -> T) -> T {
-        let (began, end) = (Instant::now(), years.end.min(years.start.saturating_add(self.years)));
-        let outcome = job(years.start..end);
-        if began.elapsed() < Self::BATCH && end - years.start == self.years {
-            self.years = (2 * self.years).min(self.most);
-        }
-        outcome
     }
 }

@@ -6,13 +6,13 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Simulation, Sums, YearRecord};
+use super::{Advance, Simulation, Sums, YearRecord};
 use crate::error::{Error, Result};
 use crate::model::{BranchIx, Contingency, Scenario, System};
 
 /// Names the binary layout of tasks, answers, checkpoints and shards. Raise its number with any change to what
 /// they hold, or to what a year gives.
-pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 2");
+pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 3");
 
 /// Work for one thread of a [`Cluster`](crate::Cluster). It needs no files.
 #[derive(Clone, Debug)]
@@ -105,10 +105,13 @@ impl Task {
             warnings: Vec::new(),
         };
         Simulation::with(&scenario, &super::pool(1)?, |simulation| {
+            simulation.make_plans(&numbers, &mut |_| Ok(()))?;
             let (simulation, prepared, mut records) =
                 (simulation.brief(is_brief), began.elapsed(), Vec::new());
-            simulation.years(&numbers, &mut |batch| {
-                records.extend(batch);
+            simulation.years(&numbers, &mut |advance| {
+                if let Advance::Years(batch) = advance {
+                    records.extend(batch);
+                }
                 Ok(())
             })?;
             let seconds = [prepared, began.elapsed() - prepared].map(|time| time.as_secs_f64());

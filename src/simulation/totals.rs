@@ -4,8 +4,8 @@ use super::YearRecord;
 use crate::analytic::{MERGED, convolve};
 use crate::error::Error;
 use crate::indices::{
-    Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, Extent, Gain, Moments,
-    ProductionMoments, Sample, StoppedBy, StoreMoments, Summary, YearlySpread,
+    Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, EnergyMoments, Extent,
+    Gain, Moments, ProductionMoments, Sample, StoppedBy, StoreMoments, Summary, YearlySpread,
 };
 use crate::model::{NetworkModel, Scenario};
 
@@ -21,6 +21,7 @@ pub struct YearTotals {
     /// Each set that has a choice, and for each of its alternatives the years that drew it.
     by_alternative: Vec<(usize, Vec<(u32, Moments)>)>,
     production: Vec<ProductionMoments>,
+    energy: Option<EnergyMoments>,
     coherence: CoherenceMoments,
     losses: [f64; 3],
     /// If one was asked for: the control variate, or why there is none.
@@ -48,6 +49,7 @@ impl YearTotals {
                 .map(|(position, set)| (position, vec![Default::default(); set.alternatives.len()]))
                 .collect(),
             production: Vec::new(),
+            energy: None,
             coherence: CoherenceMoments::default(),
             losses: [0.0; 3],
             control: None,
@@ -106,6 +108,9 @@ impl YearTotals {
         if let Some(reserve) = &record.reserve {
             self.moments.add_reserve(reserve);
         }
+        if let Some(energy) = &record.energy {
+            self.energy.get_or_insert_default().add(energy);
+        }
         self.production.resize_with(record.production.len(), ProductionMoments::default);
         self.production.iter_mut().zip(&record.production).for_each(|(sums, year)| sums.add(year));
     }
@@ -126,6 +131,7 @@ impl YearTotals {
         let technologies = self.production.iter().zip(system.technologies());
         summary.production =
             technologies.map(|(sums, name)| sums.indices(scenario, name, years)).collect();
+        summary.energy = self.energy.as_ref().map(|sums| sums.indices(years));
 
         if scenario.is_sequential() {
             summary.coherence = Some(self.coherence.indices(years));

@@ -1,22 +1,26 @@
-//! One year: sample, commit, evaluate.
+//! One year: sample, commit, evaluate, dispatch.
 
 use super::log::YearLog;
-use crate::commitment::{self, Committer, Schedule};
-use crate::indices::{Basis, Produced, produce};
+use crate::commitment::{Committer, Schedule};
+use crate::dispatch::{Dispatch, Operation, dispatch};
+use crate::indices::Basis;
 use crate::model::{Calendar, Scenario};
 use crate::network::{Composite, Outcome, SolverCounts, Supply, copper_plate};
+use crate::operating_plan::{Forecast, PlanCache};
 use crate::sample::{ByShape, Lottery, Sampler, Year};
 use crate::storage::Keep;
 
 /// Simulates any year of a scenario. Each thread has one.
 pub struct YearLoop<'a> {
     scenario: &'a Scenario,
+    plans: &'a PlanCache,
     lottery: Lottery<'a>,
     stages: ByShape<(Sampler<'a>, Option<Committer<'a>>)>,
     network: Option<Composite<'a>>,
     reports_production: bool,
     outcomes: Vec<(Basis, Outcome)>,
     flows: Vec<Vec<f64>>,
+    dispatch: Option<Dispatch>,
 }
 
 /// A simulated year, before it is recorded.
@@ -29,13 +33,19 @@ pub struct History<'a> {
     pub solver_counts: SolverCounts,
     /// With detail, the hourly flows of the scenario's logged branches.
     pub flows: &'a [Vec<f64>],
-    reports_production: bool,
+    /// If the scenario reports its production. With detail, it has its hours.
+    pub dispatch: Option<&'a Dispatch>,
 }
 
 impl<'a> YearLoop<'a> {
-    pub fn new(scenario: &'a Scenario, network: Option<Composite<'a>>) -> Self {
+    pub fn new(
+        scenario: &'a Scenario,
+        plans: &'a PlanCache,
+        network: Option<Composite<'a>>,
+    ) -> Self {
         Self {
             scenario,
+            plans,
             lottery: Lottery::new(scenario),
             stages: ByShape::new(scenario),
             network,
@@ -45,6 +55,7 @@ impl<'a> YearLoop<'a> {
                 .map(|&basis| (basis, Outcome::default()))
                 .collect(),
             flows: Vec::new(),
+            dispatch: None,
         }
     }
 
@@ -54,7 +65,7 @@ impl<'a> YearLoop<'a> {
         let (sampler, committer) = self.stages.get(scenario.system.weather_of(drawn), || {
             let shape = scenario.system.chronology(drawn);
             (
-                Sampler::new(scenario, shape, commitment::margins(scenario)),
+                Sampler::new(scenario, shape, scenario.margins()),
                 Committer::new(scenario, &shape.calendar),
             )
         });
@@ -62,7 +73,8 @@ impl<'a> YearLoop<'a> {
         let year = sampler.draw(number, drawn);
         let schedule = committer.as_mut().map(|committer| {
             let conduit = self.network.as_ref().and_then(|network| network.conduit(year));
-            committer.commit(year, conduit, with_detail || reports_production)
+            let plan = self.plans.plan(scenario, &Forecast::new(scenario, drawn, year.load_level));
+            committer.commit(year, plan.as_deref(), conduit, with_detail || reports_production)
         });
         let as_operated = scenario.operated_basis().system_wide(scenario);
         for (basis, outcome) in &mut self.outcomes {
@@ -84,6 +96,11 @@ impl<'a> YearLoop<'a> {
         {
             self.flows = network.mean_flows(supply(Basis::Spinning, year, schedule), year);
         }
+        let operated = self.outcomes.iter().find(|(basis, _)| *basis == as_operated);
+        self.dispatch = operated.filter(|_| reports_production).map(|(_, outcome)| {
+            let supply = supply(Basis::Spinning, year, schedule);
+            dispatch(Operation { scenario, year, schedule, supply, outcome }, with_detail)
+        });
         History {
             scenario,
             year,
@@ -91,7 +108,7 @@ impl<'a> YearLoop<'a> {
             outcomes: &self.outcomes,
             solver_counts,
             flows: &self.flows,
-            reports_production,
+            dispatch: self.dispatch.as_ref(),
         }
     }
 
@@ -125,17 +142,5 @@ impl<'a> History<'a> {
     pub fn system_wide(&self, basis: Basis) -> Option<&'a Outcome> {
         let wanted = basis.system_wide(self.scenario);
         self.outcomes.iter().find(|(basis, _)| *basis == wanted).map(|(_, outcome)| outcome)
-    }
-
-    /// By technology, with its hourly energies. Empty unless the scenario reports it.
-    pub fn production(&self) -> Vec<(Produced, Vec<f64>)> {
-        let operated = || self.system_wide(Basis::Spinning).or(self.system_wide(Basis::Static));
-        let outcome = self.reports_production.then(operated).flatten();
-        let supply = self.supply(Basis::Spinning);
-        outcome
-            .map(|outcome| {
-                produce(self.scenario, self.year, self.schedule, supply, &outcome.ledger)
-            })
-            .unwrap_or_default()
     }
 }

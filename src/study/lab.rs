@@ -53,7 +53,16 @@ impl<'a> Lab<'a> {
     /// Reports some more simulated years, and fails if the study is to stop.
     pub fn count(&mut self, years: usize) -> Result<()> {
         self.years += years as u64;
-        self.report(Progress::of_study(self.stage, self.years.try_into().unwrap_or(u32::MAX)))
+        self.report(self.progress())
+    }
+
+    /// The same while operating plans are made.
+    pub fn count_planned(&mut self, hours: [u64; 2]) -> Result<()> {
+        self.report(self.progress().while_planning(hours))
+    }
+
+    fn progress(&self) -> Progress {
+        Progress::of_study(self.stage, self.years.try_into().unwrap_or(u32::MAX))
     }
 
     /// The same for work that goes through states.

@@ -6,19 +6,21 @@ use crate::error::Result;
 use crate::indices::{PeriodIndices, StoppedBy, Summary};
 use crate::model::{Period, Scenario};
 use crate::network::Network;
-use crate::simulation::{Remote, Simulation, Sums, YearRecord, YearTotals};
+use crate::operating_plan::PlanCache;
+use crate::simulation::{Advance, Remote, Simulation, Sums, YearTotals};
 
 pub struct Trial {
     pub scenario: Scenario,
     pub yearly: Yearly,
     /// What a summary takes, unless the trial is brief.
     sums: Option<(YearTotals, Sums)>,
+    plans: PlanCache,
 }
 
 impl Trial {
     /// It keeps only each year's totals.
     pub fn brief(scenario: Scenario) -> Self {
-        Self { yearly: Yearly::new(&scenario), sums: None, scenario }
+        Self { yearly: Yearly::new(&scenario), sums: None, plans: PlanCache::default(), scenario }
     }
 
     /// It can be [summarised](Self::summarise).
@@ -35,12 +37,16 @@ impl Trial {
 
     /// Simulates the years with these numbers.
     pub fn add(&mut self, numbers: &[u32], lab: &mut Lab<'_>) -> Result<&Yearly> {
-        let Self { scenario, yearly, sums } = self;
+        let Self { scenario, yearly, sums, plans } = self;
         if numbers.is_empty() {
             return Ok(yearly);
         }
         let (pool, cluster, is_brief) = (lab.pool, lab.cluster, sums.is_none());
-        let mut keep = |records: Vec<YearRecord>| {
+        let mut keep = |advance: Advance| {
+            let records = match advance {
+                Advance::Planning(hours) => return lab.count_planned(hours),
+                Advance::Years(records) => records,
+            };
             for record in &records {
                 yearly.add(record);
                 sums.iter_mut().for_each(|(totals, _)| totals.add(record));
@@ -53,11 +59,11 @@ impl Trial {
             while left > 0 {
                 let records = remote.take(left, numbers.len(), &|position| numbers[position])?;
                 left -= records.len();
-                keep(records)?;
+                keep(Advance::Years(records))?;
             }
             remote.sums.take()
         } else {
-            Simulation::with(scenario, pool, |simulation| {
+            Simulation::with_plans(scenario, plans, pool, |simulation| {
                 let simulation = simulation.brief(is_brief);
                 simulation.years(numbers, &mut keep)?;
                 Ok((!is_brief).then(|| simulation.into_sums()))
