@@ -10,7 +10,7 @@ use crate::error::{Error, Place, Result};
 use crate::model::Scenario;
 use crate::ordering::Order;
 
-const RESULT_FILES: [&str; 24] = [
+const RESULT_FILES: [&str; 25] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -26,6 +26,7 @@ const RESULT_FILES: [&str; 24] = [
     "curtailment.parquet",
     "flows.parquet",
     "stores.parquet",
+    "dispatch.parquet",
     "outages.parquet",
     "states.parquet",
     "swings.parquet",

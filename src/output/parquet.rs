@@ -87,7 +87,7 @@ impl Rows {
 
 /// Names end in their unit, but for rates and costs.
 fn unit_of(name: &str) -> Option<&'static str> {
-    const BY_ENDING: [(&str, &str); 17] = [
+    const BY_ENDING: [(&str, &str); 18] = [
         ("_mw", "MW"),
         ("_mwh", "MWh"),
         ("_h", "h"),
@@ -99,6 +99,7 @@ fn unit_of(name: &str) -> Option<&'static str> {
         ("_ppm", "ppm"),
         ("_lolc", "currency"),
         ("_cost", "currency"),
+        ("price", "currency/MWh"),
         ("_starts", "occurrences"),
         ("_lolf", "occurrences"),
         ("_f_healthy", "occurrences"),

@@ -70,6 +70,10 @@ impl<'a> ResultWriter<'a> {
         if !self.scenario.system.stores.is_empty() {
             self.append("stores.parquet", tables::stores(self.scenario, &log))?;
         }
+        for (unit, output) in &log.outputs {
+            let id = &self.scenario.system.units[*unit].id;
+            self.append("dispatch.parquet", tables::dispatch(log.number, id, output))?;
+        }
         self.append("outages.parquet", tables::outages(self.scenario, &log))?;
         self.append("transitions.parquet", tables::transitions(self.scenario, &log))?;
         self.append(

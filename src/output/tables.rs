@@ -93,6 +93,13 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
         rows.numbers(&format!("output_{name}_cost"), produced().map(|totals| totals.cost));
         rows.numbers(&format!("output_{name}_starts"), produced().map(|totals| totals.starts));
     }
+    if scenario.reports_production() {
+        let energies = || records.iter().filter_map(|record| record.energy);
+        rows.numbers("load_mwh", energies().map(|energy| energy.load_mwh));
+        rows.numbers("curtailed_mwh", energies().map(|energy| energy.curtailed_mwh));
+        rows.numbers("excess_mwh", energies().map(|energy| energy.excess_mwh));
+        rows.numbers("ramp_shortfall_mwh", energies().map(|energy| energy.ramp_shortfall_mwh));
+    }
     rows
 }
 
@@ -141,6 +148,16 @@ pub fn trajectories(calendar: &Calendar, year: u32, columns: Vec<(String, Vec<f6
     for (name, values) in columns {
         rows.array(&name, Float64Array::from(values));
     }
+    rows
+}
+
+/// One unit's rows.
+pub fn dispatch(year: u32, unit: &str, output: &[f64]) -> Rows {
+    let mut rows = Rows::default();
+    rows.integers("year", output.iter().map(|_| year.into()));
+    rows.integers("hour", 0..output.len() as i64);
+    rows.texts("unit", output.iter().map(|_| unit));
+    rows.numbers("output_mw", output.iter().copied());
     rows
 }
 

@@ -19,12 +19,13 @@ impl fmt::Display for Summary {
             writeln!(f, "{PER_YEAR}")?;
         }
         let network = self.network.iter().flat_map(network_text::tables);
-        let others = [non_spinning(self), storage(self), production(self), spread(self)]
-            .into_iter()
-            .flatten()
-            .chain(series(self))
-            .chain(methods::tables(self))
-            .chain(criteria_table("Criteria", &self.criteria));
+        let others =
+            [non_spinning(self), storage(self), production(self), energy(self), spread(self)]
+                .into_iter()
+                .flatten()
+                .chain(series(self))
+                .chain(methods::tables(self))
+                .chain(criteria_table("Criteria", &self.criteria));
         for table in adequacy(self).chain(network).chain(others) {
             writeln!(f, "\n{}", table.trim_fmt())?;
         }
@@ -197,6 +198,20 @@ pub fn production(summary: &Summary) -> Option<Table> {
         column("Starts", |one| one.starts),
     ];
     (!summary.production.is_empty()).then(|| side_by_side("Production", &columns))
+}
+
+pub fn energy(summary: &Summary) -> Option<Table> {
+    let energy = summary.energy.as_ref()?;
+    let entries = [
+        ("Load", energy.load_mwh),
+        ("Curtailed or spilled", energy.curtailed_mwh),
+        ("Excess from minimum outputs", energy.excess_mwh),
+        ("Short for lack of ramp", energy.ramp_shortfall_mwh),
+        ("Charged", energy.charge_mwh),
+        ("Discharged", energy.discharge_mwh),
+    ];
+    let in_gwh = entries.map(|(name, energy_mwh)| (name, Some(energy_mwh.per(1e3))));
+    Some(side_by_side("Energy", &[labelled("GWh".to_owned(), &in_gwh)]))
 }
 
 /// For each set, its worst alternatives.

@@ -60,6 +60,15 @@ pub enum Mark {
     Level(f64),
 }
 
+impl Mark {
+    /// A line that holds each value for the hour that it begins.
+    pub fn hourly_steps(values: &[(f64, f64)]) -> Self {
+        let step =
+            |&(hour, value): &(f64, f64)| [hour, hour + 1.0].map(|time| Point::plain(time, value));
+        Self::Line(values.iter().flat_map(step).collect())
+    }
+}
+
 impl Point {
     pub fn plain(x: f64, y: f64) -> Self {
         Self { x, y, interval: [y; 2] }
@@ -112,11 +121,14 @@ impl Chart {
 
     /// Layers with one `colour` belong together.
     pub fn add(&mut self, name: &str, colour: usize, mark: Mark) {
-        self.layers.push(Layer {
-            name: name.to_owned(),
-            colour: PALETTE[colour % PALETTE.len()],
-            mark,
-        });
+        self.add_shaded(name, colour, 0, mark);
+    }
+
+    /// For a chart with more layers than colours. Each `shade` is half as far from white as the last.
+    pub fn add_shaded(&mut self, name: &str, colour: usize, shade: usize, mark: Mark) {
+        let paler = |part: u8| u8::MAX - ((u8::MAX - part) >> (shade % 3));
+        let colour = PALETTE[colour % PALETTE.len()].map(paler);
+        self.layers.push(Layer { name: name.to_owned(), colour, mark });
     }
 
     /// A limit, in the darkest colour.

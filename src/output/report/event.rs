@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 
-use super::chart::{Axis, Chart, Mark, Point};
-use super::stored::scan;
+use super::chart::{Axis, Chart, Mark};
+use super::fleet;
+use super::stored::{hourly, scan};
 use crate::error::Result;
-use crate::indices::{Basis, significant};
+use crate::indices::{Basis, Summary, significant};
 use crate::ordering::Order;
 use crate::output::document::{Document, counted, header};
 use crate::output::terminal::table;
@@ -26,7 +27,12 @@ struct Event {
     cause: Option<String>,
 }
 
-pub fn add_worst(document: &mut Document, folder: &Path, basis: Basis) -> Result<()> {
+pub fn add_worst(
+    document: &mut Document,
+    summary: &Summary,
+    folder: &Path,
+    basis: Basis,
+) -> Result<()> {
     let mut logged = BTreeSet::new();
     scan(folder, "trajectories", &["year"], None, &mut |rows| {
         logged.extend(rows.numbers("year").chunk_by(|a, b| a == b).map(|alike| alike[0] as u32))
@@ -52,6 +58,11 @@ pub fn add_worst(document: &mut Document, folder: &Path, basis: Basis) -> Result
         basis.name()
     ));
     document.chart(hour_by_hour(folder, basis, &event)?);
+    let days = fleet::days_around(hours);
+    let caption = "The dispatch on the days of the event";
+    fleet::stacked(caption, summary, folder, *year, days)?
+        .into_iter()
+        .for_each(|chart| document.chart(chart));
     add_outages(document, folder, &event)
 }
 
@@ -91,24 +102,8 @@ fn hour_by_hour(folder: &Path, basis: Basis, event: &Event) -> Result<Chart> {
     let columns = ["available_mw", "synchronised_mw", "load_mw", &shortfall];
     let shown =
         (start - MARGIN_H).floor()..(event.hours.end + MARGIN_H).min(start + 14.0 * MARGIN_H);
-    let mut series: [Vec<(f64, f64)>; 4] = Default::default();
-    scan(
-        folder,
-        "trajectories",
-        &[&columns[..], &["year", "hour"]].concat(),
-        Some(event.year),
-        &mut |rows| {
-            let times: Vec<(f64, f64)> =
-                rows.numbers("year").into_iter().zip(rows.numbers("hour")).collect();
-            for (column, values) in columns.iter().zip(&mut series) {
-                let own = times
-                    .iter()
-                    .zip(rows.numbers(column))
-                    .filter(|&(&(year, hour), _)| year == event.year && shown.contains(&hour));
-                values.extend(own.map(|(&(_, hour), mw)| (hour - start, mw)));
-            }
-        },
-    )?;
+    let mut series = hourly(folder, &columns, event.year, &shown)?;
+    series.iter_mut().flatten().for_each(|(hour, _)| *hour -= start);
     let mut chart = Chart::new(
         "Mean power in each hour",
         Axis::numbers("Hours from the start of the event"),
@@ -128,16 +123,7 @@ fn hour_by_hour(folder: &Path, basis: Basis, event: &Event) -> Result<Chart> {
         .zip(&series)
         .filter(|(_, values)| !values.is_empty())
     {
-        chart.add(
-            name,
-            colour,
-            Mark::Line(
-                values
-                    .iter()
-                    .flat_map(|&(hour, mw)| [hour, hour + 1.0].map(|time| Point::plain(time, mw)))
-                    .collect(),
-            ),
-        );
+        chart.add(name, colour, Mark::hourly_steps(values));
     }
     Ok(chart)
 }

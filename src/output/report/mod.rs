@@ -4,6 +4,7 @@ mod chart;
 mod diagram;
 mod drawing;
 mod event;
+mod fleet;
 mod run;
 mod stored;
 

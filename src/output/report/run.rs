@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::chart::{Axis, Chart, Mark, Point};
-use super::event;
 use super::stored::scan;
+use super::{event, fleet};
 use crate::error::Result;
 use crate::indices::{
     Basis, Estimate, NetworkIndices, NetworkSummary, Summary, Verdict, significant,
@@ -40,7 +40,7 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
             .for_each(|chart| document.chart(chart));
         document.tables(terminal::spread(summary).into_iter().chain(terminal::series(summary)));
     }
-    event::add_worst(&mut document, folder, operated)?;
+    event::add_worst(&mut document, summary, folder, operated)?;
     if let Some(table) = terminal::non_spinning(summary) {
         document.heading("Non-spinning reserve");
         document.chart(by_class(summary));
@@ -49,12 +49,7 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
     if let Some(network) = &summary.network {
         add_network(&mut document, network, operated);
     }
-    let fleet: Vec<_> =
-        terminal::storage(summary).into_iter().chain(terminal::production(summary)).collect();
-    if !fleet.is_empty() {
-        document.heading("The fleet");
-        document.tables(fleet);
-    }
+    fleet::add_year(&mut document, summary, folder)?;
     Ok(document)
 }
 

@@ -1,6 +1,7 @@
 //! Reading a result's tables back.
 
 use std::fs::File;
+use std::ops::Range;
 use std::path::Path;
 
 use arrow_array::RecordBatch;
@@ -78,4 +79,29 @@ pub fn scan(
         }
     });
     Ok(outcome.map_err(|cause| Place::whole(path.display()).fault(cause))?)
+}
+
+/// For each of some columns of the trajectories, the `(hour, value)` of some hours of a logged year.
+pub fn hourly(
+    folder: &Path,
+    columns: &[&str],
+    year: f64,
+    hours: &Range<f64>,
+) -> Result<Vec<Vec<(f64, f64)>>> {
+    let mut series = vec![Vec::new(); columns.len()];
+    scan(
+        folder,
+        "trajectories",
+        &[columns, &["year", "hour"]].concat(),
+        Some(year),
+        &mut |rows| {
+            let times = Vec::from_iter(rows.numbers("year").into_iter().zip(rows.numbers("hour")));
+            for (column, values) in columns.iter().zip(&mut series) {
+                let all = times.iter().zip(rows.numbers(column));
+                let own = all.filter(|&(&(other, hour), _)| other == year && hours.contains(&hour));
+                values.extend(own.map(|(&(_, hour), value)| (hour, value)));
+            }
+        },
+    )?;
+    Ok(series)
 }
