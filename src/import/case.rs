@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
 use super::dyr::{self, Machine};
 use super::{Import, typical};
@@ -49,7 +50,10 @@ pub struct Generator {
     pub most_mw: Option<f64>,
     pub output_mw: f64,
     pub reactive_mvar: [f64; 2],
-    pub cost_per_mwh: Option<f64>,
+    pub least_mw: f64,
+    pub ramp_mw_per_min: Option<f64>,
+    pub costs: Option<CostLine>,
+    pub start_cost: f64,
     pub technology: &'static str,
     pub machine: Machine,
 }
@@ -190,10 +194,23 @@ impl Case {
                     .number("dispatch_mw", generator.output_mw.clamp(0.0, capacity_mw))
                     .number("q_min_mvar", q_min_mvar)
                     .number("q_max_mvar", q_max_mvar);
-                units.push((
-                    unit.number("cost_per_mwh", generator.cost_per_mwh),
-                    Some(("mttf_h", typical::unit(capacity_mw))),
-                ));
+                let if_any = |value: f64| Some(value).filter(|&value| value > 0.0);
+                let no_load_cost = generator.costs.and_then(|line| if_any(line.no_load_per_h));
+                if no_load_cost.is_some() {
+                    self.draft.count_assumed(CostLine::ASSUMED);
+                }
+                if generator.least_mw > 0.0 || generator.ramp_mw_per_min.is_some() {
+                    self.draft.count_assumed(
+                        "Minimum outputs and ramps apply once the units are given a `startup_min`",
+                    );
+                }
+                let unit = unit
+                    .number("cost_per_mwh", generator.costs.map(|line| line.per_mwh))
+                    .number("no_load_cost_per_h", no_load_cost)
+                    .number("start_cost", if_any(generator.start_cost))
+                    .number("min_output_mw", if_any(generator.least_mw.min(capacity_mw)))
+                    .number("ramp_mw_per_min", generator.ramp_mw_per_min);
+                units.push((unit, Some(("mttf_h", typical::unit(capacity_mw)))));
             }
         }
         units

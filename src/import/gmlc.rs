@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use chrono::{NaiveDate, NaiveDateTime, TimeDelta};
 
+use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
 use crate::error::Place;
 use crate::input::{Reader, Row, Source, Table, normalised, open_file};
@@ -279,11 +280,18 @@ impl Fleet<'_> {
     fn add_unit(&mut self, mut record: Record, row: Row<'_>, id: &str, capacity_mw: f64) {
         let value = |column: &str| number(row, column).unwrap_or(0.0);
         record = record.number("capacity_mw", capacity_mw);
-        if let Some(values) = self.series.get(id, "pmax_mw") {
+        let series = self.series.get(id, "pmax_mw");
+        if series.is_none() {
+            record = record.number("min_output_mw", value("pmin_mw").min(capacity_mw)).number(
+                "ramp_mw_per_min",
+                Some(value("ramp_rate_mw/min")).filter(|&ramp| ramp > 0.0),
+            );
+        }
+        if let Some(values) = series {
             let (size, name) = self.add_profile(id, values, capacity_mw);
             record = record.number("capacity_mw", size).text("profile", &name);
             self.draft.count_assumed(
-                "Hydro, wind and solar units can give what their series says, and no more",
+                "Hydro, wind and solar units can give anything up to what their series says, with no minimum output or ramp",
             );
         }
         let is_never_stopped = value("start_time_cold_hr") > LONGEST_LEAD_H as f64;
@@ -291,24 +299,19 @@ impl Fleet<'_> {
             record = record.text("must_run", "true");
             self.draft.count_assumed("Units whose start-up takes over 30 days must run, and start within their minimum down time");
         }
-        // Heat rates are in BTU/kWh: the mean up to the first point, and then each increment's.
-        let (mut heat, mut share) = (0.0, 0.0);
-        for point in 0..5 {
-            let rate = if point == 0 { "hr_avg_0".to_owned() } else { format!("hr_incr_{point}") };
-            let next = number(row, &format!("output_pct_{point}")).unwrap_or(share).max(share);
-            (heat, share) = (heat + (next - share) * value(&rate), next);
-        }
         let price = value("fuel_price_$/mmbtu");
+        let costs = cost_line(row, capacity_mw, price);
+        if costs.is_some_and(|line| line.no_load_per_h > 0.0) {
+            self.draft.count_assumed(CostLine::ASSUMED);
+        }
         let record = (record.number(
             "startup_min",
             60.0 * value(if is_never_stopped { "min_down_time_hr" } else { "start_time_cold_hr" }),
         ))
         .number("min_up_h", value("min_up_time_hr"))
         .number("min_down_h", value("min_down_time_hr"))
-        .number(
-            "cost_per_mwh",
-            value("vom") + if share > 0.0 { price * heat / share / 1e3 } else { 0.0 },
-        )
+        .number("cost_per_mwh", value("vom") + costs.map_or(0.0, |line| line.per_mwh))
+        .number("no_load_cost_per_h", costs.map_or(0.0, |line| line.no_load_per_h))
         .number(
             "start_cost",
             value("non_fuel_start_cost_$") + price * value("start_heat_cold_mbtu"),
@@ -340,4 +343,18 @@ impl Fleet<'_> {
         self.draft.add("storage", record);
         Some(())
     }
+}
+
+/// Of the fuel. Heat rates are in BTU/kWh: the mean up to the first point, and then each increment's.
+fn cost_line(row: Row<'_>, capacity_mw: f64, price: f64) -> Option<CostLine> {
+    let (mut points, mut output_mw, mut cost_per_h) = (Vec::new(), 0.0, 0.0);
+    for point in 0..5 {
+        let rate = if point == 0 { "hr_avg_0".to_owned() } else { format!("hr_incr_{point}") };
+        let Some(share) = number(row, &format!("output_pct_{point}")) else { continue };
+        let next_mw = (share * capacity_mw).max(output_mw);
+        cost_per_h += (next_mw - output_mw) * price * number(row, &rate).unwrap_or(0.0) / 1e3;
+        output_mw = next_mw;
+        points.push([output_mw, cost_per_h]);
+    }
+    CostLine::through(*points.first()?, *points.last()?)
 }

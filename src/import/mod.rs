@@ -2,6 +2,7 @@
 
 mod anarede;
 mod case;
+mod cost_line;
 mod draft;
 mod dyr;
 mod gmlc;

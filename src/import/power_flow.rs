@@ -5,10 +5,12 @@ use std::collections::{HashMap, HashSet};
 use powerio_tx::{BalancedNetwork, BusId, BusType, GenCost, GeneratorEnergySource};
 
 use super::case::{Branch, Bus, Case, Generator, Numbering};
+use super::cost_line::CostLine;
 use super::draft::Record;
 use super::dyr::Machine;
 use crate::error::Place;
 use crate::input::{Reader, Source, guarded};
+use crate::model::MAX_MW;
 
 pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
     const SHOWN: usize = 10;
@@ -135,7 +137,10 @@ fn add_generators(case: &mut Case, network: &BalancedNetwork) {
             machine: Machine { label, base_mva: generator.mbase, source_pu: [value("psse_zr", 0.0), value("psse_zx", 1.0)], step_up_pu: [value("psse_rt", 0.0), value("psse_xt", 0.0)] },
             most_mw: Some(generator.pmax),
             output_mw: generator.pg,
-            cost_per_mwh: generator.cost.as_ref().and_then(|cost| mean_cost(cost, generator.pmax)),
+            least_mw: generator.pmin,
+            ramp_mw_per_min: ramp_mw_per_min(&generator.caps),
+            costs: generator.cost.as_ref().and_then(|cost| cost_line(cost, [generator.pmin.max(0.0), generator.pmax])),
+            start_cost: generator.cost.as_ref().map_or(0.0, |cost| cost.startup),
             technology: match generator.energy_source {
                 GeneratorEnergySource::Hydro => "hydro",
                 GeneratorEnergySource::Nuclear => "nuclear",
@@ -165,18 +170,30 @@ fn add_generators(case: &mut Case, network: &BalancedNetwork) {
     }
 }
 
-/// The rise of the cost over the unit's range, for each MW.
-fn mean_cost(cost: &GenCost, most_mw: f64) -> Option<f64> {
-    let slope = match cost.coeffs[..] {
-        [first_mw, first, .., last_mw, last] if cost.model == 1 => {
-            (last - first) / (last_mw - first_mw)
+/// Between two outputs. A piecewise curve goes on straight beyond its ends.
+fn cost_line(cost: &GenCost, outputs_mw: [f64; 2]) -> Option<CostLine> {
+    let cost_at = |mw: f64| match cost.model {
+        1 => {
+            let mut pieces = cost.coeffs.as_chunks::<2>().0.array_windows::<2>();
+            let piece = pieces.clone().find(|[_, [end_mw, _]]| *end_mw >= mw);
+            let &[[from_mw, from], [to_mw, to]] = piece.or(pieces.next_back())?;
+            Some(from + (to - from) * (mw - from_mw) / (to_mw - from_mw))
         }
-        [ref higher @ .., _] if cost.model == 2 => {
-            higher.iter().fold(0.0, |sum, coefficient| sum * most_mw + coefficient)
-        }
-        _ => return None,
+        2 => cost.coeffs.iter().copied().reduce(|sum, coefficient| sum * mw + coefficient),
+        _ => None,
     };
-    slope.is_finite().then_some(slope.max(0.0))
+    let [least_mw, full_mw] = outputs_mw;
+    CostLine::through([least_mw, cost_at(least_mw)?], [full_mw, cost_at(full_mw)?])
+}
+
+/// From MATPOWER's `RAMP_30`, `RAMP_10` or `RAMP_AGC`, of which the longest is nearest to an hour's
+/// ramp. There, 0 stands for no limit.
+fn ramp_mw_per_min(columns: &[Option<f64>; 11]) -> Option<f64> {
+    let [.., in_1_min, in_10_min, in_30_min, _reactive, _participation] = *columns;
+    [(in_30_min, 30.0), (in_10_min, 10.0), (in_1_min, 1.0)]
+        .into_iter()
+        .filter_map(|(mw, minutes)| Some(mw? / minutes))
+        .find(|&ramp| ramp > 0.0 && ramp <= MAX_MW)
 }
 
 fn add_branches(case: &mut Case, network: &BalancedNetwork) {

@@ -34,6 +34,27 @@ mpc.branch = [\n1 2 0 0.1 0 0 0 0 0 0 1 -360 360;\n1 2 0 0.1 0 60 0 0 1.05 3 1 -
 mpc.gencost = [\n2 0 0 3 0 5 0;\n2 0 0 3 0.1 20 7;\n2 0 0 3 0 0 0;\n];\n";
 
 #[test]
+fn a_case_brings_its_minimum_outputs_ramps_and_costs() {
+    let rest = "0 0 0 0 0 0";
+    let case = (MATPOWER.replace("100 0 500 0;", &format!("100 1 500 100 {rest} 2 0 0 0 0;")))
+        .replace("100 1 150 0;", &format!("100 1 150 50 {rest} 9 50 120 0 0;"))
+        .replace("100 1 0 0;", &format!("100 1 0 0 {rest} 0 0 0 0 0;"))
+        .replace("2 0 0 3 0 5 0;", "1 0 0 3 0 600 200 1000 500 4000;")
+        .replace("2 0 0 3 0.1 20 7;", "2 1500 0 3 0.1 20 900 0 0 0;")
+        .replace("2 0 0 3 0 0 0;", "2 0 0 3 0 0 0 0 0 0;");
+    let (made, _) = import(Import::new(system(&[("small.m", case)]).path().join("small.m")));
+    let units = rows(made.path(), "units.csv");
+    let columns =
+        ["min_output_mw", "ramp_mw_per_min", "cost_per_mwh", "no_load_cost_per_h", "start_cost"];
+    // From 800 at 100 MW to 4000 at 500 MW, and from 2150 at 50 MW to 6150 at 150 MW.
+    assert_eq!(columns.map(|column| units["G1_1"][column].as_str()), ["100", "2", "8", "", ""]);
+    assert_eq!(
+        columns.map(|column| units["G1_2"][column].as_str()),
+        ["50", "4", "40", "150", "1500"]
+    );
+}
+
+#[test]
 fn a_case_takes_side_tables_and_labels_what_is_typical() {
     let here = system(&[
         ("small.m", MATPOWER),
@@ -264,6 +285,17 @@ fn rts_gmlc_has_its_fleet_and_its_series() {
     assert_eq!(
         (stores["313_STORAGE_1"]["energy_mwh"].as_str(), stores["212_CSP_1"]["charge_mw"].as_str()),
         ("150", "0")
+    );
+    // From 8 MW at 13114 BTU/kWh, by three steps of 4 MW at 9456, 9476 and 10352, for 10.3494 a MMBTU.
+    let cell = |column: &str| units["101_CT_1"][column].parse::<f64>().unwrap();
+    let slope = 10.3494 * (9.456 + 9.476 + 10.352) / 3.0;
+    assert_eq!(["min_output_mw", "ramp_mw_per_min"].map(cell), [8.0, 3.0]);
+    assert_near("the energy cost", cell("cost_per_mwh"), slope, 1e-9);
+    assert_near(
+        "the no-load cost",
+        cell("no_load_cost_per_h"),
+        8.0 * (10.3494 * 13.114 - slope),
+        1e-9,
     );
     let run = Written::new(&scenario(made.path(), 1, &["network.model=transport"]), "all");
     let hours = run.table("trajectories");
