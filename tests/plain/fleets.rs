@@ -20,10 +20,13 @@ pub struct Mix {
     /// Derated states, units that must run, and an operator who corrects errors.
     pub states: bool,
     pub stores: bool,
+    /// Minimum outputs, ramps, negative costs, and reserves that depend on them.
+    pub outputs: bool,
 }
 
 impl Mix {
-    pub const PLAIN: Self = Self { costs: false, limits: false, states: false, stores: false };
+    pub const PLAIN: Self =
+        Self { costs: false, limits: false, states: false, stores: false, outputs: false };
 }
 
 /// One of `values`, or else the first.
@@ -110,11 +113,14 @@ fn unit(mix: Mix) -> impl Strategy<Value = (u32, String, bool)> {
         select(kinds.to_vec()),
         (lead(), lead(), if_on(mix.limits, &["0,", "0,", "0.3,", "0.6,0.5"]), extra_cost()),
         (if_on(mix.states, &[false, false, false, false, true]), if_on(mix.states, &[false, false, true])),
+        (if_on(mix.outputs, &[0.0, 0.2, 0.5, 0.8, 1.0]), if_on(mix.outputs, &[None, None, Some(0.1), Some(0.4)]), if_on(mix.outputs, &[0, 0, 2])),
     )
-        .prop_map(|(size, mttf, mttr, startup, (energy, reserve, no_load), (merit, dry), kind, limits, (must_run, derates))| {
+        .prop_map(|(size, mttf, mttr, startup, (energy, reserve, no_load), (merit, dry), kind, limits, (must_run, derates), (minimum, ramp, subsidy))| {
+            let (energy, minimum) = (energy - subsidy, minimum * f64::from(size));
+            let ramp = ramp.map(|share: f64| (share * f64::from(size.max(1)) / 60.0).to_string()).unwrap_or_default();
             let (up, down, failed_starts, start) = limits;
             let first = format!("{size},{mttf},{mttr},{startup},{energy},{reserve},{no_load},{merit},{dry},{kind}");
-            (size, format!("{first},{up},{down},{failed_starts},{start},{must_run}"), derates && size > 0 && kind.ends_with('1'))
+            (size, format!("{first},{up},{down},{failed_starts},{start},{must_run},{minimum},{ramp}"), derates && size > 0 && kind.ends_with('1'))
         })
 }
 
@@ -146,12 +152,12 @@ pub fn fleets(units: Range<usize>, mix: Mix) -> impl Strategy<Value = Fleet> {
             (quarters(12), quarters(12), quarters(24), quarters(hours)),
             (windows(units, hours), windows(units, hours)),
             (select(vec![0, 0, 10, 35]), select(vec![0, 0, 10]), any::<bool>(), any::<bool>(), any::<u32>()),
-(stores(if mix.stores { 4 } else { 0 }, 1), if_on(mix.states, &[false, true])),
+(stores(if mix.stores { 4 } else { 0 }, 1), if_on(mix.states, &[false, true]), if_on(mix.outputs, &[None, None, Some("reserve.response_min=30"), Some("reserve.downward_mw=10")])),
 )
-            .prop_map(move |(rows, levels, profiles, (maintenance, outages), settings, (stores, corrects))| {
+            .prop_map(move |(rows, levels, profiles, (maintenance, outages), settings, (stores, corrects, reserve))| {
                 let mut units = "id,capacity_mw,mttf_h,mttr_h,startup_min,cost_per_mwh,reserve_cost_per_mwh,\
                                  no_load_cost_per_h,merit,merit_dry,technology,profile,count,\
-                min_up_h,min_down_h,start_failure_probability,failed_start_h,start_cost,must_run\n"
+                min_up_h,min_down_h,start_failure_probability,failed_start_h,start_cost,must_run,min_output_mw,ramp_mw_per_min\n"
                     .to_owned();
                 rows.iter().enumerate().for_each(|(id, (_, row, _))| writeln!(units, "U{id},{row}").unwrap());
 
@@ -174,6 +180,7 @@ pub fn fleets(units: Range<usize>, mix: Mix) -> impl Strategy<Value = Fleet> {
                     format!("commitment.corrects_errors={corrects}"),
                     "indices.production=false".into(),
                 ];
+                overrides.extend(reserve.map(str::to_owned));
                 if errors {
                     overrides.extend(["load.long_term_error=0.1".into(), "load.short_term_error=0.1".into()]);
                     overrides.extend(units.contains("wind").then(|| "wind.short_term_error=0.2".into()));

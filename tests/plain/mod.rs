@@ -4,9 +4,11 @@
 
 mod bus_angle;
 mod composite;
+mod dispatch;
 mod fleets;
 mod networks;
 mod recorders;
+mod replanning;
 mod scheduler;
 mod stores;
 mod weekly;
@@ -16,6 +18,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::Scenario;
 use crate::network::Network;
+use crate::operating_plan::PlanCache;
 use crate::simulation::{History, YearLoop};
 use fleets::{Mix, fleets};
 
@@ -35,18 +38,38 @@ fn check_years(scenario: &Scenario, years: u32, check: fn(History<'_>)) {
 }
 
 fn with_loop(scenario: &Scenario, job: impl FnOnce(&mut YearLoop<'_>)) {
-    let network = Network::new(scenario).unwrap();
-    let mut year_loop =
-        YearLoop::new(scenario, network.as_ref().map(|network| network.evaluator(scenario)));
+    let (network, plans) = (Network::new(scenario).unwrap(), PlanCache::default());
+    let mut year_loop = YearLoop::new(
+        scenario,
+        &plans,
+        network.as_ref().map(|network| network.evaluator(scenario)),
+    );
     job(&mut year_loop);
 }
 
 const MODELS: [&str; 3] = ["scheduled", "instant", "none"];
 const LIMITS: Mix = Mix { limits: true, states: true, ..Mix::PLAIN };
 const STORES: Mix = Mix { stores: true, states: true, ..Mix::PLAIN };
+const EVERYTHING: Mix = Mix { costs: true, stores: true, outputs: true, ..LIMITS };
 
 proptest! {
     #![proptest_config(config(300))]
+
+    #[test]
+    fn the_economic_commitment_follows_the_rules(fleet in fleets(1..9, EVERYTHING)) {
+        check_years(&fleet.load("economic"), 2, scheduler::check);
+    }
+
+    #[test]
+    fn the_dispatch_keeps_its_limits_and_its_balance(
+        mut fleet in fleets(1..9, EVERYTHING),
+        model in prop::sample::select(&["economic", "economic", "economic", "scheduled", "instant", "none"][..]),
+    ) {
+        fleet.overrides.extend(["indices.production=true".into(), "indices.log_dispatch=true".into()]);
+        let scenario = fleet.load(model);
+        check_years(&scenario, 2, dispatch::check);
+        with_loop(&scenario, dispatch::check_that_detail_changes_nothing);
+    }
 
     #[test]
     fn the_scheduler_observes_limits_and_failed_starts(fleet in fleets(1..10, LIMITS)) {
@@ -107,7 +130,7 @@ proptest! {
     }
 
     #[test]
-    fn the_release_follows_the_rules(fleet in fleets(1..8, Mix { costs: true, ..Mix::PLAIN })) {
+    fn the_scheduler_follows_the_plan_of_rule_6(fleet in fleets(1..8, Mix { costs: true, ..Mix::PLAIN })) {
         check_years(&fleet.load("scheduled"), 1, scheduler::check);
     }
 
@@ -145,6 +168,11 @@ proptest! {
     #[test]
     fn fleets_of_several_words_follow_the_rules(fleet in fleets(120..300, Mix::PLAIN)) {
         check_years(&fleet.load("scheduled"), 1, scheduler::check);
+    }
+
+    #[test]
+    fn fleets_of_several_words_follow_their_plan(fleet in fleets(65..140, Mix { costs: true, outputs: true, ..Mix::PLAIN })) {
+        check_years(&fleet.load("economic"), 1, scheduler::check);
     }
 }
 

@@ -1,32 +1,30 @@
 //! The commitment rules of `docs/methods.md`, word for word and with no regard for speed.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use index_vec::IndexVec;
 
 use crate::Basis;
-use crate::model::{
-    HOUR, NEVER, Ticks, Unit, UnitIx, Watts, hour_of, hours, megawatts, next_hour, scaled, watts,
-};
+use crate::model::{HOUR, Hour, NEVER, Ticks, Unit, UnitIx, Watts, hour_of, hours, scaled, watts};
+use crate::operating_plan::{Forecast, OperatingPlan, PlanCache};
 use crate::sample::{Steps, Switch, Timeline};
 use crate::simulation::History;
 
-const DAY: Ticks = 24 * HOUR;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum State {
+pub enum State {
     Off,
     Starting { until: Ticks },
     Synchronised,
 }
 
 #[derive(Clone)]
-struct Fleet {
-    states: IndexVec<UnitIx, State>,
+pub struct Fleet {
+    pub states: IndexVec<UnitIx, State>,
     /// By whole unit: when it may shut down, may be synchronised again, and is over a failed start.
-    free_at: IndexVec<UnitIx, Ticks>,
-    locked_until: IndexVec<UnitIx, Ticks>,
-    stalled_until: IndexVec<UnitIx, Ticks>,
+    pub free_at: IndexVec<UnitIx, Ticks>,
+    pub locked_until: IndexVec<UnitIx, Ticks>,
+    pub stalled_until: IndexVec<UnitIx, Ticks>,
     /// The start-ups begun and abandoned.
     starts: Vec<Switch>,
 }
@@ -34,9 +32,42 @@ struct Fleet {
 /// From each instant on, the units that are needed.
 type Plan = Vec<(Ticks, BTreeSet<UnitIx>)>;
 
-/// The year; the hour in which a plan is made; and the charging and the correction that it knows.
+/// Gives the operating plan.
+pub trait Planner {
+    /// Whether the plan runs a unit in an hour.
+    fn runs(&self, unit: UnitIx, hour: Hour) -> bool;
+    /// The times at which it wants to look at the fleet, besides those of the rules.
+    fn reviews(&self) -> Vec<Ticks> {
+        Vec::new()
+    }
+    fn review(&self, _now: Ticks, _fleet: &Fleet) {}
+}
+
+/// The plan that all years with one forecast share, if there is one.
+struct SharedPlan(Option<Arc<OperatingPlan>>, IndexVec<UnitIx, usize>);
+
+impl SharedPlan {
+    fn new(History { scenario, year, .. }: History<'_>) -> Self {
+        let forecast = Forecast::new(scenario, &year.drawn, year.load_level);
+        let order = scenario.system.merit_order_for(&year.drawn);
+        let rank = |unit| order.iter().position(|&other| other == unit).unwrap();
+        Self(
+            PlanCache::default().plan(scenario, &forecast),
+            scenario.system.units.indices().map(rank).collect(),
+        )
+    }
+}
+
+impl Planner for SharedPlan {
+    fn runs(&self, unit: UnitIx, hour: Hour) -> bool {
+        self.0.as_ref().is_some_and(|plan| plan.runs(self.1[unit], hour))
+    }
+}
+
+/// The year; the hour in which a plan is made; the charging and the correction that it knows; and the
+/// operating plan.
 #[derive(Clone, Copy)]
-struct Rules<'a>(History<'a>, i64, Watts, Watts);
+struct Rules<'a>(History<'a>, i64, Watts, Watts, &'a dyn Planner);
 
 impl Rules<'_> {
     fn order(&self) -> &[UnitIx] {
@@ -89,7 +120,13 @@ impl Rules<'_> {
     }
 
     fn at(self, now: Ticks) -> Self {
-        Self(self.0, hour_of(now), self.charging(hour_of(now)), self.correction(hour_of(now)))
+        Self(
+            self.0,
+            hour_of(now),
+            self.charging(hour_of(now)),
+            self.correction(hour_of(now)),
+            self.4,
+        )
     }
 
     fn capacity(&self, units: &BTreeSet<UnitIx>, time: Ticks) -> Watts {
@@ -111,11 +148,29 @@ impl Rules<'_> {
             + if hour == self.1 { self.3 } else { 0 }
     }
 
-    /// Rule 4.
+    /// Whether these units can ramp to the reserve in time.
+    fn responds(&self, taken: &BTreeSet<UnitIx>, time: Ticks) -> bool {
+        let (scenario, forecast, hour) = (self.0.scenario, &self.0.year.forecast, hour_of(time));
+        let limit = |unit: &Unit| scenario.response_mw(unit).map(watts);
+        let response = |&unit: &UnitIx| {
+            let room = (forecast.capacity(unit, hour) - self.unit(unit).min_output).max(0);
+            limit(self.unit(unit)).map_or(room, |limit| room.min(limit))
+        };
+        let without_raises = Self(self.0, 0, 0, 0, self.4);
+        !scenario.system.units.iter().any(|unit| limit(unit).is_some())
+            || taken.iter().map(response).sum::<Watts>()
+                >= without_raises.requirement(taken, time) - forecast.load[hour]
+    }
+
+    /// Rules 4 and 6.
     fn needed(&self, time: Ticks, can_be_there: impl Fn(UnitIx) -> bool) -> BTreeSet<UnitIx> {
-        let (mut taken, mut total) = (BTreeSet::new(), 0);
-        for &unit in self.order().iter().filter(|&&unit| can_be_there(unit)) {
-            if total >= self.requirement(&taken, time) && !self.unit(unit).must_run {
+        let eligible = || self.order().iter().copied().filter(|&unit| can_be_there(unit));
+        let is_planned = |&unit: &UnitIx| self.4.runs(unit, hour_of(time));
+        let mut taken: BTreeSet<UnitIx> = eligible().filter(is_planned).collect();
+        let mut total = self.capacity(&taken, time);
+        for unit in eligible().filter(|unit| !is_planned(unit)) {
+            let suffices = total >= self.requirement(&taken, time) && self.responds(&taken, time);
+            if suffices && !self.unit(unit).must_run {
                 break;
             }
             taken.insert(unit);
@@ -175,14 +230,12 @@ impl Rules<'_> {
     }
 
     /// Rules 5 and 8, from the start of `plan` until `until`, or until a start fails. Gives the time.
-    /// A plan that is only foreseen has no minimum up times and no failures. Calls `seen` after each
-    /// instant.
+    /// Calls `seen` after each instant.
     fn follow(
         &self,
         plan: &Plan,
         fleet: &mut Fleet,
         until: Ticks,
-        is_real: bool,
         mut seen: impl FnMut(Ticks, &Fleet),
     ) -> Ticks {
         let units = fleet.states.indices();
@@ -204,8 +257,7 @@ impl Rules<'_> {
             let shut_down = |fleet: &mut Fleet| {
                 for unit in units.clone().filter(|&unit| away(unit) > 0) {
                     let is_held = || {
-                        is_real
-                            && fleet.free_at[self.whole(unit)] > now
+                        fleet.free_at[self.whole(unit)] > now
                             && self.0.year.in_service.states_at(now)[unit]
                     };
                     match fleet.states[unit] {
@@ -226,7 +278,7 @@ impl Rules<'_> {
                 shut_down(fleet);
             }
             let mut has_failed = false;
-            for unit in units.clone().filter(|_| is_real) {
+            for unit in units.clone() {
                 let is_immediate = fleet.states[unit] == State::Off && away(unit) == 0;
                 let tries = is_immediate || fleet.states[unit] == State::Starting { until: now };
                 if let Some(duration) =
@@ -269,88 +321,9 @@ impl Rules<'_> {
         self.0.scenario.system.units.iter().map(Unit::turnaround).max().unwrap()
     }
 
-    fn cost_per_hour(&self, on: &BTreeSet<UnitIx>, time: Ticks) -> f64 {
-        let units = &self.0.scenario.system.units;
-        let mut stack: Vec<UnitIx> =
-            self.order().iter().copied().filter(|unit| on.contains(unit)).collect();
-        stack.sort_by(|&a, &b| units[a].cost_per_mwh.total_cmp(&units[b].cost_per_mwh));
-        let (load, requirement) =
-            (self.0.year.forecast.load[hour_of(time)], self.requirement(on, time));
-        let (mut cost, mut below) = (0.0, 0);
-        for unit in stack {
-            let above = below + self.0.year.forecast.capacity(unit, hour_of(time));
-            let part = |from: Watts, to: Watts| megawatts((above.min(to) - below.max(from)).max(0));
-            cost += units[unit].no_load_cost_per_h
-                + units[unit].cost_per_mwh * part(0, load)
-                + units[unit].reserve_cost_per_mwh * part(load, requirement);
-            below = above;
-        }
-        cost
-    }
-
-    /// Rule 6. Gives the units to have synchronised, in place of those that are needed.
-    fn release(&self, plan: &Plan, fleet: &Fleet) -> Plan {
-        let now = plan[0].0;
-        let horizon = next_hour(now + DAY + self.longest_turnaround());
-        let mut on: Plan = Vec::new();
-        self.follow(plan, &mut fleet.clone(), horizon, false, |time, Fleet { states, .. }| {
-            if plan.iter().any(|&(start, _)| start == time) {
-                on.push((
-                    time,
-                    states.indices().filter(|&unit| states[unit] == State::Synchronised).collect(),
-                ));
-            }
-        });
-        let starts: Vec<Ticks> = on.iter().map(|&(time, _)| time).chain([horizon]).collect();
-        for &unit in self.order().iter().rev().filter(|&&unit| !self.unit(unit).must_run) {
-            let without = |units: &BTreeSet<UnitIx>| units - &BTreeSet::from([unit]);
-            let is_spare = |(time, units): &(Ticks, BTreeSet<UnitIx>)| {
-                units.contains(&unit)
-                    && self.capacity(&without(units), *time)
-                        >= self.requirement(&without(units), *time)
-            };
-            let spare: Vec<usize> = (0..on.len()).filter(|&step| is_spare(&on[step])).collect();
-            for span in spare.chunk_by(|a, b| a + 1 == *b) {
-                let is_on = |step: &usize| on[*step].1.contains(&unit);
-                let off_since = (0..span[0]).rfind(is_on).map_or(now, |step| starts[step + 1]);
-                let back_at = (span[span.len() - 1] + 1..on.len())
-                    .find(is_on)
-                    .map_or(NEVER, |step| starts[step]);
-                let cost = |change: &dyn Fn(&BTreeSet<UnitIx>) -> BTreeSet<UnitIx>| -> f64 {
-                    let of_step = |&step: &usize| {
-                        self.cost_per_hour(&change(&on[step].1), starts[step])
-                            * hours(starts[step + 1] - starts[step])
-                    };
-                    span.iter().map(of_step).sum()
-                };
-                let was_on = if span[0] == 0 {
-                    fleet.states[unit] == State::Synchronised
-                } else {
-                    is_on(&(span[0] - 1))
-                };
-                let next = span[span.len() - 1] + 1;
-                let restart = f64::from(was_on && (next == on.len() || is_on(&next)))
-                    * self.unit(unit).start_cost;
-                if back_at - off_since >= self.unit(unit).turnaround()
-                    && cost(&without) + restart < cost(&Clone::clone) * (1.0 - 1e-9)
-                {
-                    span.iter().for_each(|&step| assert!(on[step].1.remove(&unit)));
-                }
-            }
-        }
-        on.push((horizon, BTreeSet::new()));
-        on
-    }
-
     /// The synchronised timeline, and the start-ups begun and abandoned.
     fn schedule(&self) -> (Timeline, Vec<Switch>) {
         let (year, system) = (self.0.year, &self.0.scenario.system);
-        let releases = system
-            .units
-            .iter()
-            .any(|unit| unit.no_load_cost_per_h + unit.reserve_cost_per_mwh > 0.0);
-        let midnights =
-            (year.time.start / DAY..=year.time.end / DAY).map(|day| day * DAY).filter(|_| releases);
         let outages = year.working.switches.iter().map(|switch| switch.time());
         let is_raised = |&hour: &i64| {
             self.charging(hour) != self.charging(hour - 1) || self.correction(hour) > 0
@@ -359,7 +332,7 @@ impl Rules<'_> {
             .filter(is_raised)
             .map(|hour| hour * HOUR);
         let replans: BTreeSet<Ticks> =
-            outages.chain(midnights).chain(raises).chain([year.time.end]).collect();
+            outages.chain(self.4.reviews()).chain(raises).chain([year.time.end]).collect();
 
         let mut on = year.available().initial.clone();
         let never: IndexVec<UnitIx, Ticks> = on.iter().map(|_| -NEVER).collect();
@@ -392,15 +365,9 @@ impl Rules<'_> {
                 .min()
                 .unwrap();
             let (rules, longest) = (self.at(now), self.longest_turnaround());
-            let mut plan = rules.plan(
-                &fleet,
-                now,
-                if releases { now + DAY + 2 * longest + HOUR } else { next + longest } + 1,
-            );
-            if releases {
-                plan = rules.release(&plan, &fleet);
-            }
-            now = rules.follow(&plan, &mut fleet, next, true, |time, fleet| {
+            self.4.review(now, &fleet);
+            let plan = rules.plan(&fleet, now, next + longest + 1);
+            now = rules.follow(&plan, &mut fleet, next, |time, fleet| {
                 for (unit, on) in on.iter_mut_enumerated() {
                     if std::mem::replace(on, fleet.states[unit] == State::Synchronised) != *on {
                         timeline.switches.push(Switch::new(time, unit, *on));
@@ -423,8 +390,13 @@ fn assert_same(what: &str, mut fast: Vec<Switch>, mut plain: Vec<Switch>) {
     assert_eq!(show(&fast), show(&plain), "the first difference in {what}, fast and plain");
 }
 
+/// The synchronised timeline, and the start-ups begun and abandoned.
+pub fn schedule(history: History<'_>, planner: &dyn Planner) -> (Timeline, Vec<Switch>) {
+    Rules(history, 0, 0, 0, planner).schedule()
+}
+
 pub fn check(history: History<'_>) {
-    let (timeline, starts) = Rules(history, 0, 0, 0).schedule();
+    let (timeline, starts) = schedule(history, &SharedPlan::new(history));
     let fast = history.schedule.unwrap();
     assert_eq!(fast.synchronised.initial, timeline.initial);
     assert!(fast.synchronised.switches.is_sorted_by_key(|switch| switch.time()));
@@ -438,7 +410,9 @@ pub fn check(history: History<'_>) {
 }
 
 pub fn check_instant(history: History<'_>) {
-    let (rules, year, fast) = (Rules(history, 0, 0, 0), history.year, history.schedule.unwrap());
+    let no_plan = SharedPlan::new(history);
+    let (rules, year, fast) =
+        (Rules(history, 0, 0, 0, &no_plan), history.year, history.schedule.unwrap());
     let members = |timeline: &Timeline, time: Ticks| -> BTreeSet<UnitIx> {
         timeline
             .states_at(time)
