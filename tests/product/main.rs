@@ -8,6 +8,7 @@ mod clusters;
 mod command_line;
 mod convolution;
 mod criteria;
+mod economic;
 mod enumeration;
 mod expansion;
 mod fleets;

@@ -20,7 +20,7 @@ fn girante(folder: &Path, arguments: &str) -> (i32, String) {
 fn merged_shards_are_the_single_run() {
     for run in [
         "rts79-dc --years 50 --set criteria.a=static.lole_h<=90",
-        "rts96-renewable --years 5 --trajectories first:2",
+        "rts96-renewable-economic --years 5 --trajectories first:2",
         "rts79 --years 20 --set simulation.control_variate=true --trajectories shortfall",
         "rbts-dc --years 20 --set simulation.method=non-sequential",
     ] {
