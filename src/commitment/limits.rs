@@ -1,85 +1,96 @@
 //! Rule 8: minimum up and down times, and starts that fail.
 
+use super::fleet::Fleet;
 use super::merit::Merit;
 use super::plan::Plan;
-use super::set::{Rank, Set};
+use super::set::{Block, Blocks, Rank, Set};
 use crate::model::{NEVER, Ticks};
 use crate::sample::{Switch, Year};
 
-pub struct Limits<'a, const W: usize> {
-    merit: &'a Merit<'a, W>,
+pub struct Limits<'a, B> {
+    merit: &'a Merit<'a, B>,
     year: &'a Year,
     /// By the rank of a unit's first form, the end of its minimum up time.
     free_at: Vec<Ticks>,
     /// On only because of that.
-    pub held: Set<W>,
-    /// When the first of them is free.
+    pub held: Set<B>,
+    /// When the first of them is free. Whoever resets it must try to shut them all down.
     pub next_free: Ticks,
-    /// Out after a failed start.
-    pub stalled: Set<W>,
+    /// When each unit is over its failed start.
     returns: Vec<(Ticks, Rank)>,
     /// Failed starts (off) and their repairs (on), not in order.
     pub stalls: Vec<Switch>,
 }
 
-impl<'a, const W: usize> Limits<'a, W> {
-    pub fn new(merit: &'a Merit<'a, W>, year: &'a Year) -> Self {
+impl<'a, B: Blocks> Limits<'a, B> {
+    pub fn new(merit: &'a Merit<'a, B>, year: &'a Year) -> Self {
         Self {
             merit,
             year,
             free_at: if merit.has_limits { vec![-NEVER; merit.order.len()] } else { Vec::new() },
-            held: Set::EMPTY,
+            held: merit.no_units(),
             next_free: NEVER,
-            stalled: Set::EMPTY,
             returns: Vec::new(),
             stalls: Vec::new(),
         }
     }
 
-    /// Lets `units` try to synchronise. If any fail, nothing else is noted, as the plan is made again.
-    pub fn synchronise(&mut self, now: Ticks, units: Set<W>) -> Set<W> {
-        let (merit, mut failed) = (self.merit, Set::EMPTY);
-        units.for_each(|rank| {
-            let Some(duration) = self.year.failed_start(merit.unit(rank), now) else { return };
-            failed.set(rank, true);
-            self.stalled |= merit.forms(rank);
+    /// Lets `units` try to synchronise, and gives those that fail. If any do, nothing is noted of the
+    /// others, as the plan is amended first.
+    pub fn synchronise(&mut self, now: Ticks, units: &[Rank]) -> Vec<Rank> {
+        let (merit, mut failed) = (self.merit, Vec::new());
+        for &rank in units {
+            let Some(duration) = self.year.failed_start(merit.unit(rank), now) else { continue };
+            failed.push(rank);
             self.returns.push((now + duration, rank));
-            merit.forms(rank).for_each(|form| {
+            for form in merit.forms(rank) {
                 let both = [(now, false), (now + duration, true)];
                 self.stalls.extend(both.map(|(time, on)| Switch::new(time, merit.order[form], on)));
-            });
-        });
+            }
+        }
         if failed.is_empty() {
-            units.for_each(|rank| self.free_at[merit.whole(rank)] = now + merit.unit(rank).min_up);
+            for &rank in units {
+                self.free_at[merit.whole(rank)] = now + merit.unit(rank).min_up;
+            }
         }
         failed
     }
 
-    /// Of the synchronised units that rule 5 would shut down, those that may. All that were held and
-    /// are still unwanted are among them.
-    pub fn shut_down(&mut self, now: Ticks, unwanted: Set<W>, plan: &mut Plan<'a, W>) -> Set<W> {
-        (self.held, self.next_free) = (Set::EMPTY, NEVER);
-        unwanted.for_each(|rank| {
+    /// Of a block's synchronised units that rule 5 would shut down, those that may. All that were
+    /// held and are still unwanted are among them.
+    pub fn shut_down(
+        &mut self,
+        now: Ticks,
+        (block, unwanted): (usize, Block),
+        plan: &mut Plan<'a, B>,
+    ) -> Block {
+        let mut held = Block::EMPTY;
+        for rank in unwanted.ranks(block) {
             let (unit, free_at) = (self.merit.unit(rank), self.free_at[self.merit.whole(rank)]);
-            if free_at > now && !plan.in_maintenance(now).contains(rank) {
-                self.held.set(rank, true);
+            if free_at > now && !plan.is_in_maintenance(rank, now) {
+                held |= Block::only(rank);
                 self.next_free = self.next_free.min(free_at);
             } else if unit.min_down > unit.startup {
-                self.merit
-                    .ranks_of_forms(rank)
-                    .for_each(|form| plan.lock(now, now + unit.min_down, form));
+                for form in self.merit.forms(rank) {
+                    plan.fleet.not_before[form] = now + unit.min_down;
+                }
             }
-        });
-        unwanted - self.held
+        }
+        self.held[block] = held;
+        unwanted - held
     }
 
     pub fn next_return(&self) -> Ticks {
         self.returns.iter().map(|&(time, _)| time).min().unwrap_or(NEVER)
     }
 
-    pub fn take_returns(&mut self, now: Ticks) {
+    /// Brings back the units that are over a failed start, and adds them to `changed`.
+    pub fn take_returns(&mut self, now: Ticks, fleet: &mut Fleet<B>, changed: &mut Vec<Rank>) {
         for (_, rank) in self.returns.extract_if(.., |(time, _)| *time == now) {
-            self.stalled -= self.merit.forms(rank);
+            for form in self.merit.forms(rank) {
+                fleet.stalled.remove(form);
+                changed.push(form);
+            }
         }
     }
 }

@@ -1,21 +1,21 @@
 //! Rule 3: the maintenance that every plan foresees.
 
 use super::merit::Merit;
-use super::set::Set;
+use super::set::{Blocks, Set};
 use crate::model::{NEVER, Ticks};
 use crate::ordering::Order;
 use crate::sample::Timeline;
 
-#[derive(Clone, Copy)]
-pub struct Maintenance<const W: usize> {
+#[derive(Clone)]
+pub struct Maintenance<B> {
     pub from: Ticks,
-    pub out: Set<W>,
+    pub out: Set<B>,
     /// Out, or unable to be synchronised again yet.
-    pub unusable: Set<W>,
+    pub unusable: Set<B>,
 }
 
 /// Rising, from before the warm-up to `NEVER`.
-pub fn foresee<const W: usize>(merit: &Merit<'_, W>, in_service: &Timeline) -> Vec<Maintenance<W>> {
+pub fn foresee<B: Blocks>(merit: &Merit<'_, B>, in_service: &Timeline) -> Vec<Maintenance<B>> {
     enum Change {
         Leaves,
         Returns,
@@ -43,11 +43,11 @@ pub fn foresee<const W: usize>(merit: &Merit<'_, W>, in_service: &Timeline) -> V
     // A unit may leave again before it could be ready, so count what holds it back.
     let mut holds: Vec<u32> =
         (0..merit.order.len()).map(|rank| out.contains(rank).into()).collect();
-    let mut period = Maintenance { from: -NEVER, out, unusable: out };
+    let mut period = Maintenance { from: -NEVER, out: out.clone(), unusable: out };
     let mut periods = Vec::new();
     for (time, rank, change) in changes {
         if time > period.from {
-            periods.push(period);
+            periods.push(period.clone());
             period.from = time;
         }
         match change {
@@ -60,6 +60,6 @@ pub fn foresee<const W: usize>(merit: &Merit<'_, W>, in_service: &Timeline) -> V
         }
         period.unusable.set(rank, holds[rank] > 0);
     }
-    periods.extend([period, Maintenance { from: NEVER, ..period }]);
+    periods.extend([period.clone(), Maintenance { from: NEVER, ..period }]);
     periods
 }

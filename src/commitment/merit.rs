@@ -2,44 +2,43 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::leads::Leads;
 use super::requirement::Requirement;
-use super::set::{Prefixes, Rank, Set};
-use crate::model::{Hour, NEVER, Scenario, System, Ticks, Unit, UnitIx, Watts, watts};
+use super::set::{Block, Blocks, ByRank, Rank, Set};
+use crate::model::{Hour, Scenario, System, Ticks, Unit, UnitIx, Watts, watts};
 use crate::operating_plan::OperatingPlan;
 use crate::processor::Processor;
 use crate::sample::{Conditions, Switch, Timeline, Year};
 
-/// Each distinct time, rising and ending in `NEVER`, with the units that take at least as long.
-pub type Leads<const W: usize> = Vec<(Ticks, Set<W>)>;
-
-pub struct Merit<'a, const W: usize> {
+pub struct Merit<'a, B> {
     system: &'a System,
     /// Runs the hottest loops with the bit instructions that the processor turns out to have.
     pub processor: Processor,
     pub forecast: &'a Conditions,
     pub requirement: &'a Requirement,
-    pub operating_plan: Option<&'a OperatingPlan>,
+    operating_plan: Option<&'a OperatingPlan>,
     pub covers_largest: bool,
+    /// The reserve never adds more than this for the largest unit.
+    pub most_for_largest: Watts,
     pub order: &'a [UnitIx],
     pub rank_of: IndexVec<UnitIx, Rank>,
-    pub startups: Leads<W>,
-    pub turnarounds: Leads<W>,
+    pub startup: ByRank<Ticks>,
+    pub startups: Leads,
+    pub turnarounds: Leads,
     /// How many units must run. They are the first.
     pub must_run: Rank,
     pub has_limits: bool,
-    /// By season and rank, zero for a varying unit.
-    pub steady: Vec<Vec<Watts>>,
-    /// By season and rank, the reserve that a steady unit can deliver in time. Empty if no ramp limits that.
-    pub steady_response: Vec<Vec<Watts>>,
-    /// By rank, the limit that a unit's ramp sets to that.
+    /// By rank, the limit that a unit's ramp sets to the reserve that it can deliver in time.
     responses: Vec<Watts>,
+    pub has_response_limits: bool,
+    /// By season, and then by block: the capacities, which are zero for a varying unit.
+    steady: Vec<[Watts; Block::UNITS]>,
     /// By rank, the most that the steady units of all earlier ranks ever give.
     steady_ahead: Vec<Watts>,
-    prefixes: Prefixes<W>,
-    pub varying: Set<W>,
+    pub varying: Set<B>,
 }
 
-impl<'a, const W: usize> Merit<'a, W> {
+impl<'a, B: Blocks> Merit<'a, B> {
     pub fn new(
         scenario: &'a Scenario,
         year: &'a Year,
@@ -52,48 +51,76 @@ impl<'a, const W: usize> Merit<'a, W> {
         for (rank, &unit) in order.iter().enumerate() {
             rank_of[unit] = rank;
         }
-
-        let startups = leads(order.iter().map(|&unit| units[unit].startup));
-        let has_limits = units.iter().any(Unit::has_limits);
-        let by_rank =
-            |season: usize| order.iter().map(|&unit| forecast.steady(season)[unit]).collect();
-        let steady: Vec<Vec<Watts>> = (0..forecast.seasons()).map(by_rank).collect();
-        let peaks = (0..order.len())
-            .map(|rank| steady.iter().fold(0, |peak, season| season[rank].max(peak)));
-        let ahead = |sum: &mut Watts, next: Watts| Some(std::mem::replace(sum, *sum + next));
-        let response =
-            |&unit: &UnitIx| scenario.response_mw(&units[unit]).map_or(Watts::MAX, watts);
+        let ranked = || order.iter().map(|&unit| &units[unit]);
+        let startup = Vec::from_iter(ranked().map(|unit| unit.startup));
+        let response = |unit: &Unit| scenario.response_mw(unit).map_or(Watts::MAX, watts);
+        let responses = Vec::from_iter(ranked().map(response));
+        let covers_largest = scenario.settings.reserve.largest_unit;
+        let varying = Set::empty(order.len());
+        let blocks = varying.blocks().len();
         let mut merit = Self {
             system: &scenario.system,
-            operating_plan,
-            steady_response: Vec::new(),
-            responses: order.iter().map(response).collect(),
-            turnarounds: if has_limits {
-                leads(order.iter().map(|&unit| units[unit].turnaround()))
-            } else {
-                startups.clone()
-            },
-            must_run: order.iter().take_while(|&&unit| units[unit].must_run).count(),
-            has_limits,
             processor: Processor::detect(),
             forecast,
             requirement,
-            covers_largest: scenario.settings.reserve.largest_unit,
+            operating_plan,
+            covers_largest,
+            most_for_largest: if covers_largest { forecast.size_bound() } else { 0 },
             order,
             rank_of,
-            startups,
-            steady_ahead: peaks.scan(0, ahead).collect(),
-            prefixes: Prefixes::new(),
-            steady,
-            varying: (0..order.len()).filter(|&rank| forecast.varies(order[rank])).collect(),
+            startups: Leads::new(&startup, blocks),
+            turnarounds: Leads::new(&Vec::from_iter(ranked().map(Unit::turnaround)), blocks),
+            startup: ByRank::new(blocks, |rank| startup.get(rank).copied().unwrap_or(0)),
+            must_run: ranked().take_while(|unit| unit.must_run).count(),
+            has_limits: ranked().any(Unit::has_limits),
+            has_response_limits: responses.iter().any(|&response| response < Watts::MAX),
+            responses,
+            steady: Vec::new(),
+            steady_ahead: Vec::new(),
+            varying,
         };
-        if merit.responses.iter().any(|&response| response < Watts::MAX) {
-            let of_season = |steady: &Vec<Watts>| {
-                steady.iter().enumerate().map(|(rank, &own)| merit.response(rank, own)).collect()
-            };
-            merit.steady_response = merit.steady.iter().map(of_season).collect();
-        }
+        merit.varying = merit.those(|unit| forecast.varies(unit));
+        merit.list_steady_units();
         merit
+    }
+
+    fn list_steady_units(&mut self) {
+        let seasons = 0..self.forecast.seasons();
+        for season in seasons.clone() {
+            let capacities = self.forecast.steady(season);
+            let at = |rank: Rank| self.order.get(rank).map_or(0, |&unit| capacities[unit]);
+            let of_block = |block: usize| std::array::from_fn(|bit| at(block * Block::UNITS + bit));
+            self.steady.extend(self.varying.blocks().map(of_block));
+        }
+        let mut ahead = 0;
+        for &unit in self.order {
+            self.steady_ahead.push(ahead);
+            ahead +=
+                seasons.clone().map(|season| self.forecast.steady(season)[unit]).max().unwrap_or(0);
+        }
+    }
+
+    #[inline(always)]
+    pub fn steady(&self, season: u32, block: usize) -> &[Watts; Block::UNITS] {
+        &self.steady[season as usize * self.varying.blocks().len() + block]
+    }
+
+    /// Of some units: the capacity of the varying ones, and the reserve that the others can deliver in time.
+    #[inline(never)]
+    pub fn other_sums(&self, hour: Hour, block: usize, units: Block) -> [Watts; 2] {
+        let varying = (units & self.varying[block]).ranks(block);
+        let capacities = self.steady(self.forecast.season(hour) as u32, block);
+        let responding = if self.has_response_limits { units } else { Block::EMPTY };
+        let response = |rank: Rank| self.response(rank, capacities[rank % Block::UNITS]);
+        [
+            varying.map(|rank| self.capacity(rank, hour)).sum(),
+            responding.ranks(block).map(response).sum(),
+        ]
+    }
+
+    #[inline(always)]
+    pub fn must_run_in(&self, block: usize) -> Block {
+        Block::before(self.must_run, block)
     }
 
     /// The reserve that a unit can deliver in time, while it has this capacity.
@@ -101,10 +128,15 @@ impl<'a, const W: usize> Merit<'a, W> {
         (capacity - self.unit(rank).min_output).clamp(0, self.responses[rank])
     }
 
-    /// The units that the operating plan runs in an hour, and some ranks that no unit has.
     #[inline(always)]
-    pub fn planned(&self, hour: Hour) -> Set<W> {
-        self.operating_plan.map_or(Set::EMPTY, |plan| Set::from_words(*plan.units_in(hour)))
+    pub fn has_operating_plan(&self) -> bool {
+        self.operating_plan.is_some()
+    }
+
+    /// The units of a block that the operating plan runs in an hour.
+    #[inline(always)]
+    pub fn planned(&self, hour: Hour, block: usize) -> Block {
+        self.operating_plan.map_or(Block::EMPTY, |plan| Block(plan.units_in(hour, block)))
     }
 
     #[inline(always)]
@@ -121,27 +153,23 @@ impl<'a, const W: usize> Merit<'a, W> {
         rank - self.unit(rank).level
     }
 
-    pub fn forms(&self, rank: Rank) -> Set<W> {
-        self.ranks_of_forms(rank).collect()
-    }
-
-    pub fn ranks_of_forms(&self, rank: Rank) -> impl Iterator<Item = Rank> {
+    pub fn forms(&self, rank: Rank) -> impl Iterator<Item = Rank> {
         self.system.forms(self.order[rank]).map(|form| self.rank_of[form])
     }
 
-    pub fn those(&self, holds: impl Fn(UnitIx) -> bool) -> Set<W> {
-        (0..self.order.len()).filter(|&rank| holds(self.order[rank])).collect()
+    pub fn no_units(&self) -> Set<B> {
+        Set::empty(self.order.len())
+    }
+
+    pub fn those(&self, holds: impl Fn(UnitIx) -> bool) -> Set<B> {
+        let mut set = self.no_units();
+        self.order.iter().enumerate().for_each(|(rank, &unit)| set.set(rank, holds(unit)));
+        set
     }
 
     #[inline(never)]
     pub fn capacity(&self, rank: Rank, hour: Hour) -> Watts {
         self.forecast.capacity(self.order[rank], hour)
-    }
-
-    /// The units with a rank below `cutoff`.
-    #[inline]
-    pub fn before(&self, cutoff: Rank) -> Set<W> {
-        self.prefixes.before(cutoff)
     }
 
     /// What the reserve adds for the largest of the units with these ranks.
@@ -163,30 +191,31 @@ impl<'a, const W: usize> Merit<'a, W> {
     }
 
     /// Starts a timeline with these units on.
-    pub fn begin(&self, timeline: &mut Timeline, on: Set<W>) {
+    pub fn begin(&self, timeline: &mut Timeline, on: &Set<B>) {
         timeline.initial.clear();
         timeline.initial.extend(self.rank_of.iter().map(|&rank| on.contains(rank)));
     }
 
-    /// Notes the switches that turn the units `on` into the units `next`.
+    /// Notes the switches that turn the units `on` into the units `next`. All units leave before any
+    /// joins, each in the order of their ranks.
     #[inline(always)]
-    pub fn switch(&self, switches: &mut Vec<Switch>, time: Ticks, on: &mut Set<W>, next: Set<W>) {
+    pub fn switch(&self, switches: &mut Vec<Switch>, time: Ticks, on: &mut Set<B>, next: &Set<B>) {
         let order = self.order;
-        (*on - next).for_each(|rank| switches.push(Switch::new(time, order[rank], false)));
-        (next - *on).for_each(|rank| switches.push(Switch::new(time, order[rank], true)));
-        *on = next;
+        let mut block = on.skip_same(next, 0);
+        let first = block;
+        while block < on.blocks().end {
+            for rank in (on[block] - next[block]).ranks(block) {
+                switches.push(Switch::new(time, order[rank], false));
+            }
+            block = on.skip_same(next, block + 1);
+        }
+        block = first;
+        while block < on.blocks().end {
+            for rank in (next[block] - on[block]).ranks(block) {
+                switches.push(Switch::new(time, order[rank], true));
+            }
+            on[block] = next[block];
+            block = on.skip_same(next, block + 1);
+        }
     }
-}
-
-/// `times` is by rank.
-fn leads<const W: usize>(times: impl Iterator<Item = Ticks>) -> Leads<W> {
-    let mut slowest_first: Vec<(Ticks, Rank)> = times.zip(0..).collect();
-    slowest_first.sort_unstable_by(|a, b| b.cmp(a));
-    let (mut leads, mut so_far) = (vec![(NEVER, Set::EMPTY)], Set::EMPTY);
-    for alike in slowest_first.chunk_by(|a, b| a.0 == b.0) {
-        so_far |= alike.iter().map(|&(_, rank)| rank).collect();
-        leads.push((alike[0].0, so_far));
-    }
-    leads.reverse();
-    leads
 }

@@ -1,6 +1,8 @@
 //! Which units are synchronised when. `docs/methods.md` states the rules by number.
 
+mod fleet;
 mod instant;
+mod leads;
 mod limits;
 mod maintenance;
 mod merit;
@@ -10,13 +12,15 @@ mod requirement;
 mod scheduled;
 mod set;
 mod walk;
+mod watch;
 
-use crate::model::{Calendar, CommitmentModel, Scenario, System, Ticks, Watts};
+use crate::model::{Calendar, CommitmentModel, Scenario, Ticks, Watts};
 use crate::operating_plan::OperatingPlan;
 use crate::sample::{Hourly, Switch, Timeline, Year};
 use crate::storage::Conduit;
 use merit::Merit;
 use requirement::Requirement;
+use set::{Block, Blocks, ManyBlocks, TwoBlocks};
 
 /// The outcome of a year's commitment, from the start of the warm-up.
 #[derive(Default)]
@@ -30,7 +34,7 @@ pub struct Schedule {
     pub failed_starts: Vec<Switch>,
     /// If there are any, the year's available units less those.
     startable: Timeline,
-    /// How often the look-ahead was made again, in whole or in part.
+    /// How many events have changed the look-ahead.
     pub replans: usize,
     /// Only kept on request.
     pub detail: Option<Detail>,
@@ -104,21 +108,14 @@ impl<'a> Committer<'a> {
             });
             Detail { reserve, ..Detail::default() }
         });
-        // Sets of units are arrays of a fixed number of words, so that small fleets stay in registers.
-        const _: () = assert!(System::MAX_UNITS == 1024 * 64);
-        let commit = match self.scenario.system.units.len().div_ceil(64) {
-            ..=2 => commit::<2>,
-            3..=4 => commit::<4>,
-            5..=16 => commit::<16>,
-            17..=128 => commit::<128>,
-            _ => commit::<1024>,
-        };
+        let is_small = self.scenario.system.units.len() <= 2 * Block::UNITS;
+        let commit = if is_small { commit::<TwoBlocks> } else { commit::<ManyBlocks> };
         commit(self.scenario, year, &self.requirement, operating_plan, conduit, schedule);
         schedule
     }
 }
 
-fn commit<const W: usize>(
+fn commit<B: Blocks>(
     scenario: &Scenario,
     year: &Year,
     requirement: &Requirement,
@@ -126,7 +123,7 @@ fn commit<const W: usize>(
     conduit: Option<Box<dyn Conduit + '_>>,
     schedule: &mut Schedule,
 ) {
-    let merit = Merit::<W>::new(scenario, year, requirement, operating_plan);
+    let merit = Merit::<B>::new(scenario, year, requirement, operating_plan);
     if scenario.commitment() == CommitmentModel::Instant {
         instant::commit(scenario, &merit, year, conduit, schedule);
     } else {

@@ -1,14 +1,15 @@
 //! Rules 9 and 10: what the operator adds to the requirement, on each whole hour.
 
 use super::Schedule;
-use super::requirement::{Raise, Requirement};
+use super::requirement::Raise;
 use crate::model::{Scenario, Ticks, Watts, hour_of};
 use crate::sample::Year;
 use crate::storage::{Conduit, Watch};
 
 pub struct Operator<'a> {
     year: &'a Year,
-    requirement: &'a Requirement,
+    /// As it was last added to the requirement.
+    charging: Watts,
     stores: Option<Watch<'a>>,
     corrects_errors: bool,
 }
@@ -18,7 +19,6 @@ impl<'a> Operator<'a> {
     pub fn new(
         scenario: &'a Scenario,
         year: &'a Year,
-        requirement: &'a Requirement,
         schedule: &Schedule,
         conduit: Option<Box<dyn Conduit + 'a>>,
     ) -> Option<Self> {
@@ -26,7 +26,7 @@ impl<'a> Operator<'a> {
         let corrects_errors = scenario.settings.commitment.corrects_errors;
         (stores.is_some() || corrects_errors).then_some(Self {
             year,
-            requirement,
+            charging: 0,
             stores,
             corrects_errors,
         })
@@ -53,7 +53,8 @@ impl<'a> Operator<'a> {
         if let Some(detail) = &mut schedule.detail {
             detail.reserve[hour] += raise.charging + raise.correction;
         }
-        (self.requirement.raise.get().charging != raise.charging || raise.correction > 0)
-            .then_some(raise)
+        let has_changed = raise.charging != self.charging || raise.correction > 0;
+        self.charging = raise.charging;
+        has_changed.then_some(raise)
     }
 }

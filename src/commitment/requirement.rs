@@ -1,7 +1,5 @@
 //! Rule 2: the forecast load plus the reserve, but for the part that covers the largest unit.
 
-use std::cell::Cell;
-
 use crate::model::{Calendar, Hour, Scenario, Watts, scaled, watts};
 use crate::sample::{Conditions, Hourly};
 
@@ -9,13 +7,11 @@ pub struct Requirement {
     pub total: Hourly<Watts>,
     /// Less the capacity of all varying units.
     pub net: Hourly<Watts>,
-    /// On top of both. It changes as the year goes on.
-    pub raise: Cell<Raise>,
     fixed_reserve: Hourly<Watts>,
     share_of_load: f64,
 }
 
-/// What the operator has added.
+/// What the operator has added to the requirement.
 #[derive(Clone, Copy, Default)]
 pub struct Raise {
     /// Until further notice.
@@ -25,6 +21,13 @@ pub struct Raise {
     pub correction: Watts,
 }
 
+impl Raise {
+    #[inline(always)]
+    pub fn in_hour(&self, hour: Hour) -> Watts {
+        self.charging + if hour == self.hour { self.correction } else { 0 }
+    }
+}
+
 impl Requirement {
     pub fn new(scenario: &Scenario, calendar: &Calendar, (before, after): (Hour, Hour)) -> Self {
         let reserve = &scenario.settings.reserve;
@@ -32,7 +35,6 @@ impl Requirement {
         Self {
             total: Hourly::new(hours.clone()),
             net: Hourly::new(hours.clone()),
-            raise: Cell::default(),
             fixed_reserve: Hourly::cyclic(hours, calendar.hours(), |hour| {
                 watts(reserve.fixed_mw(calendar.month_and_hour(hour)))
             }),
@@ -40,14 +42,7 @@ impl Requirement {
         }
     }
 
-    #[inline(always)]
-    pub fn raise_in(&self, hour: Hour) -> Watts {
-        let raise = self.raise.get();
-        raise.charging + if hour == raise.hour { raise.correction } else { 0 }
-    }
-
     pub fn update(&mut self, forecast: &Conditions) {
-        self.raise.take();
         let share = self.share_of_load;
         self.total.fill_from(&forecast.load, &self.fixed_reserve, |load, fixed| {
             load + fixed + if share > 0.0 { scaled(load, share) } else { 0 }

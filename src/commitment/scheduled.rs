@@ -1,15 +1,16 @@
-//! Rules 1, 5 and 7: follows the plan, and makes it again at each failure and repair.
+//! Rules 1, 5 and 7: follows the plan, and amends it at each failure and repair.
 //!
 //! Only synchronisations and shutdowns are acted on. A start needs no event of its own: it lies one
-//! start-up time before a need in the plan, and matters only if the plan is replaced meanwhile.
+//! start-up time before a need in the plan, and matters only if the plan is amended meanwhile.
 
 use super::Schedule;
 use super::limits::Limits;
 use super::merit::Merit;
 use super::operator::Operator;
-use super::plan::{Plan, Reach};
+use super::plan::Plan;
 use super::requirement::Raise;
-use super::set::{Rank, Set};
+use super::set::{Block, Blocks, Rank, Set};
+use super::watch::Watch;
 use crate::model::{HOUR, NEVER, Scenario, Ticks, hour_of, next_hour};
 use crate::sample::{Switch, Year};
 use crate::storage::Conduit;
@@ -17,21 +18,19 @@ use crate::storage::Conduit;
 /// Stopping this often keeps the list of steps short, where nothing fails for months.
 const PAUSE: Ticks = 16 * 24 * HOUR;
 
-pub fn commit<const W: usize>(
+pub fn commit<B: Blocks>(
     scenario: &Scenario,
-    merit: &Merit<'_, W>,
+    merit: &Merit<'_, B>,
     year: &Year,
     conduit: Option<Box<dyn Conduit + '_>>,
     schedule: &mut Schedule,
 ) {
     let mut scheduler = Scheduler::new(merit, year, schedule);
-    let mut operator =
-        Operator::new(scenario, year, merit.requirement, scheduler.schedule, conduit);
+    let mut operator = Operator::new(scenario, year, scheduler.schedule, conduit);
     let mut instants = year.working.switches.chunk_by(|a, b| a.time() == b.time()).peekable();
     let mut now = year.time.start;
     let raise = operator.as_mut().and_then(|operator| operator.review(now, scheduler.schedule));
-    merit.requirement.raise.set(raise.unwrap_or_default());
-    scheduler.replan(now, &[], Reach::EVERYTHING);
+    scheduler.replan(now, raise);
     loop {
         let next_outage = instants.peek().map_or(NEVER, |changes| changes[0].time());
         let pause = (now.div_euclid(PAUSE) + 1) * PAUSE;
@@ -40,7 +39,7 @@ pub fn commit<const W: usize>(
         let stop = if operator.is_some() { expected.min(next_hour(now)) } else { expected };
         if let Some((time, failed)) = scheduler.follow_plan(stop, expected) {
             now = time;
-            scheduler.fail_starts(now, failed);
+            scheduler.fail_starts(now, &failed);
             continue;
         }
         now = stop;
@@ -56,53 +55,52 @@ pub fn commit<const W: usize>(
     }
 }
 
-struct Scheduler<'a, const W: usize> {
-    merit: &'a Merit<'a, W>,
-    plan: Plan<'a, W>,
-    limits: Limits<'a, W>,
+struct Scheduler<'a, B> {
+    merit: &'a Merit<'a, B>,
+    plan: Plan<'a, B>,
+    limits: Limits<'a, B>,
+    watch: Watch<B>,
     schedule: &'a mut Schedule,
-    /// Not failed at random.
-    working: Set<W>,
-    synchronised: Set<W>,
-    /// As `synchronised` was last written to the schedule.
-    written: Set<W>,
-    /// Starting since before the plan was made.
-    starting: Set<W>,
-    /// Those of `starting` that any plan will need on arrival. Sparing them the test of rule 5
-    /// keeps the plan short while a slow base-load unit comes back from repair.
-    assured: Set<W>,
-    /// In the step that began last.
-    needed: Set<W>,
-    begun: Vec<(Ticks, Set<W>)>,
+    /// The synchronised units, as they were last written to the schedule.
+    written: Set<B>,
+    /// The needs that were last acted on.
+    was_needed: Set<B>,
+    /// Starting units that may not be needed as soon as they arrive, each with that time. Latest first.
+    early_arrivals: Vec<(Ticks, Rank)>,
+    /// The units that have failed or come back since the plan was amended.
+    changed: Vec<Rank>,
+    /// Buffers for the starts that are found, and for the units that try to synchronise.
+    found: Vec<(Ticks, Block)>,
+    joining: Vec<Rank>,
     /// How far ahead the plan was last needed.
     look_ahead: Ticks,
 }
 
-impl<'a, const W: usize> Scheduler<'a, W> {
-    /// The warm-up begins with every available unit synchronised.
-    fn new(merit: &'a Merit<'a, W>, year: &'a Year, schedule: &'a mut Schedule) -> Self {
-        let synchronised = merit.those(|unit| year.available().initial[unit]);
+impl<'a, B: Blocks> Scheduler<'a, B> {
+    fn new(merit: &'a Merit<'a, B>, year: &'a Year, schedule: &'a mut Schedule) -> Self {
+        let plan = Plan::new(merit, year);
+        let synchronised = &plan.fleet.synchronised;
         merit.begin(&mut schedule.synchronised, synchronised);
         Self {
             merit,
-            plan: Plan::new(merit, &year.in_service),
             limits: Limits::new(merit, year),
+            watch: Watch::new(merit.order.len(), synchronised.clone()),
             schedule,
-            working: merit.those(|unit| year.working.initial[unit]),
-            synchronised,
-            written: synchronised,
-            starting: Set::EMPTY,
-            assured: Set::EMPTY,
-            needed: Set::EMPTY,
-            begun: Vec::with_capacity(64),
+            written: synchronised.clone(),
+            was_needed: merit.no_units(),
+            early_arrivals: Vec::new(),
+            changed: Vec::new(),
+            found: Vec::new(),
+            joining: Vec::new(),
             look_ahead: 0,
+            plan,
         }
     }
 
     /// Acts on the steps that start before `until`, or stops at one in which starts fail, and gives
     /// them. The plan is `expected` to stand for longer than that, or as long.
     #[inline(always)]
-    fn follow_plan(&mut self, until: Ticks, expected: Ticks) -> Option<(Ticks, Set<W>)> {
+    fn follow_plan(&mut self, until: Ticks, expected: Ticks) -> Option<(Ticks, Vec<Rank>)> {
         self.plan.tidy();
         self.plan.expected_until = expected + self.look_ahead;
         if self.merit.has_limits {
@@ -118,90 +116,135 @@ impl<'a, const W: usize> Scheduler<'a, W> {
     }
 
     #[inline(always)]
-    fn follow_steps<const HAS_LIMITS: bool>(&mut self, until: Ticks) -> Option<(Ticks, Set<W>)> {
-        let (mut synchronised, mut was_needed) = (self.synchronised, self.needed);
-        let mut next_arrival = self.plan.next_arrival();
-        let failure = loop {
+    fn follow_steps<const HAS_LIMITS: bool>(&mut self, until: Ticks) -> Option<(Ticks, Vec<Rank>)> {
+        loop {
             let step_at = self.plan.start_of(0);
             let now = if HAS_LIMITS { step_at.min(self.limits.next_free) } else { step_at };
             if now >= until {
-                break None;
+                return None;
             }
-            if HAS_LIMITS && now == step_at {
-                let joining =
-                    (self.plan.step(0).needed.units | self.plan.arriving_at(now)) - synchronised;
-                let failed = self.limits.synchronise(now, joining);
-                if !failed.is_empty() {
-                    break Some((now, failed));
+            if now == step_at {
+                self.plan.prepare_step();
+                if HAS_LIMITS {
+                    let failed = self.try_to_synchronise(now);
+                    if !failed.is_empty() {
+                        return Some((now, failed));
+                    }
                 }
-            }
-            let needed = if now == step_at { self.plan.begin_step() } else { was_needed };
-            if now == next_arrival {
-                let arrived = self.plan.take_arrival();
-                next_arrival = self.plan.next_arrival();
-                synchronised |= arrived;
-                self.starting -= arrived;
-                self.assured -= arrived;
+                self.plan.begin_step();
+                self.take_early_arrivals(now);
             }
             if self.schedule.detail.is_some() {
-                self.log_starts(now, needed - synchronised);
-                self.log_largest(now, needed);
+                self.log_step(now);
             }
-            let dropped =
-                if HAS_LIMITS { was_needed | self.limits.held } else { was_needed } - needed;
-            let mut leaving =
-                dropped - self.plan.worth_keeping(dropped, &self.merit.turnarounds, now, 0);
-            if HAS_LIMITS {
-                leaving = self.limits.shut_down(now, leaving, &mut self.plan);
-            }
-            (synchronised, was_needed) = ((synchronised | needed) - leaving, needed);
-            self.merit.switch(
-                &mut self.schedule.synchronised.switches,
-                now,
-                &mut self.written,
-                synchronised,
-            );
-        };
-        (self.synchronised, self.needed) = (synchronised, was_needed);
-        failure
-    }
-
-    /// Takes in the failures and repairs of an instant, and makes the plan again if need be.
-    fn react(&mut self, now: Ticks, changes: &[Switch], raise: Option<Raise>) {
-        let must_replan = raise.is_some() || self.limits.next_return() == now;
-        if must_replan || !self.absorbs(changes) {
-            self.note_starts_under_way(now);
-            self.limits.take_returns(now);
-            // Not before: the starts under way are read off the old plan, which did not know.
-            self.merit.requirement.raise.update(|old| raise.unwrap_or(old));
-            let keeps_steps = !must_replan && changes.len() == 1;
-            self.replan(
-                now,
-                changes,
-                if keeps_steps { self.plan.reach_of(changes[0]) } else { Reach::EVERYTHING },
-            );
+            self.meet_needs::<HAS_LIMITS>(now);
+            let (switches, fleet) = (&mut self.schedule.synchronised.switches, &self.plan.fleet);
+            self.merit.switch(switches, now, &mut self.written, &fleet.synchronised);
         }
     }
 
-    /// Whether the plan can go on as it is, in spite of these failures and repairs.
-    fn absorbs(&mut self, changes: &[Switch]) -> bool {
+    /// Synchronises the units that are needed now, and shuts down those that rule 5 lets go.
+    #[inline(always)]
+    fn meet_needs<const HAS_LIMITS: bool>(&mut self, now: Ticks) {
+        self.limits.next_free = NEVER;
+        let mut next = 0;
+        loop {
+            let block = if HAS_LIMITS {
+                next
+            } else {
+                self.was_needed.skip_same(self.plan.needed_now(), next)
+            };
+            if block >= self.was_needed.blocks().end {
+                return;
+            }
+            next = block + 1;
+            let (needed, was_needed) = (self.plan.needed_now()[block], self.was_needed[block]);
+            let held = if HAS_LIMITS { self.limits.held[block] } else { Block::EMPTY };
+            if needed == was_needed && held.is_empty() {
+                continue;
+            }
+            self.was_needed[block] = needed;
+            self.plan.fleet.synchronised[block] |= needed;
+            self.plan.fleet.starting[block] -= needed;
+            self.shut_down_unwanted(now, (block, (was_needed | held) - needed), HAS_LIMITS);
+        }
+    }
+
+    /// Rules 5 and 8, for synchronised units of a block that are not needed now.
+    #[inline(always)]
+    fn shut_down_unwanted(&mut self, now: Ticks, (block, idle): (usize, Block), has_limits: bool) {
+        let mut leaving = self.plan.unwanted((block, idle), &self.merit.turnarounds, now);
+        if has_limits {
+            leaving = self.limits.shut_down(now, (block, leaving), &mut self.plan);
+        }
+        self.plan.fleet.synchronised[block] -= leaving;
+        if !leaving.is_empty() {
+            self.watch.note_off(block);
+        }
+    }
+
+    /// Gives the units that fail, of those that would synchronise at the start of the next step.
+    fn try_to_synchronise(&mut self, now: Ticks) -> Vec<Rank> {
+        let (needed, fleet) = (self.plan.needed_next(), &self.plan.fleet);
+        self.joining.clear();
+        for block in needed.blocks() {
+            self.joining.extend((needed[block] - fleet.synchronised[block]).ranks(block));
+        }
+        for &(_, rank) in self.early_arrivals.iter().rev().take_while(|&&(time, _)| time == now) {
+            if fleet.arrives_at(rank, now) && !needed.contains(rank) {
+                self.joining.push(rank);
+            }
+        }
+        self.limits.synchronise(now, &self.joining)
+    }
+
+    #[inline(always)]
+    fn take_early_arrivals(&mut self, now: Ticks) {
+        while let Some((_, rank)) = self.early_arrivals.pop_if(|(time, _)| *time <= now) {
+            let fleet = &mut self.plan.fleet;
+            if fleet.arrives_at(rank, now) {
+                fleet.starting.remove(rank);
+                fleet.synchronised.insert(rank);
+            }
+        }
+    }
+
+    /// Takes in the failures, repairs and raise of an instant, if there are any.
+    fn react(&mut self, now: Ticks, changes: &[Switch], raise: Option<Raise>) {
+        let is_forced = raise.is_some() || self.limits.next_return() == now;
+        if is_forced || !self.absorbs(now, changes) {
+            self.note_starts_under_way(now);
+            self.limits.take_returns(now, &mut self.plan.fleet, &mut self.changed);
+            self.apply(now, changes);
+            self.replan(now, raise);
+        }
+    }
+
+    /// Takes in failures and repairs, if the plan can go on as it is.
+    fn absorbs(&mut self, now: Ticks, changes: &[Switch]) -> bool {
         let &[change] = changes else { return changes.is_empty() };
         let rank = self.merit.rank_of[change.component()];
-        let is_on = (self.synchronised | self.starting).contains(rank);
-        let absorbs = !is_on
-            && !self.limits.stalled.contains(rank)
-            && self.plan.absorbs(change, self.off(change.time()));
+        let absorbs = self.plan.ignores(rank, now);
         if absorbs {
-            self.working.set(rank, change.on());
+            self.plan.fleet.working.set(rank, change.on());
+            self.watch.note_off(Block::number_of(rank));
         }
         absorbs
     }
 
-    fn fail_starts(&mut self, now: Ticks, failed: Set<W>) {
+    fn fail_starts(&mut self, now: Ticks, failed: &[Rank]) {
         self.note_starts_under_way(now);
-        self.log_starts(now, failed - self.starting);
-        self.stop_starting(failed);
-        self.replan(now, &[], Reach::EVERYTHING);
+        for &rank in failed {
+            if !self.plan.fleet.starting.contains(rank) {
+                self.log_start(now, rank);
+            }
+            self.plan.fleet.starting.remove(rank);
+            for form in self.merit.forms(rank) {
+                self.plan.fleet.stalled.insert(form);
+                self.changed.push(form);
+            }
+        }
+        self.replan(now, None);
     }
 
     fn finish(mut self, year: &Year) {
@@ -209,37 +252,50 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         self.schedule.set_failed_starts(year, self.limits.stalls);
     }
 
-    /// Off, or starting under the present plan.
-    fn off(&self, now: Ticks) -> Set<W> {
-        self.working - self.synchronised - self.starting - self.plan.in_maintenance(now)
+    /// Finds the start-ups that the plan has begun before `now`, which outlive any amendment.
+    fn note_starts_under_way(&mut self, now: Ticks) {
+        self.merit.processor.run(
+            #[inline(always)]
+            || {
+                let mut block = self.watch.next_due(0, now);
+                while block < self.written.blocks().end {
+                    self.search_for_starts(now, block);
+                    block = self.watch.next_due(block + 1, now);
+                }
+            },
+        );
     }
 
-    /// Finds the start-ups that the plan has begun before `now`, which outlive it.
-    fn note_starts_under_way(&mut self, now: Ticks) {
+    #[inline(always)]
+    fn search_for_starts(&mut self, now: Ticks, block: usize) {
+        let off = self.plan.off(block, now);
+        let horizon = now + self.watch.foresight();
         let looked_until =
-            self.plan.soon_needed(self.off(now), &self.merit.startups, now, 0, |arrival, units| {
+            self.plan.soon_needed((block, off), &self.merit.startups, horizon, |arrival, units| {
                 if !units.is_empty() {
-                    self.begun.push((arrival, units));
+                    self.found.push((arrival, units));
                 }
             });
-        while let Some((arrival, units)) = self.begun.pop() {
-            self.start(arrival, units);
+        self.look_ahead = looked_until - horizon - HOUR;
+        let mut next_start = horizon.min(self.plan.next_maintenance(now));
+        while let Some((arrival, units)) = self.found.pop() {
+            for rank in units.ranks(block) {
+                let start = arrival - self.merit.startup[rank];
+                if start < now {
+                    self.start(arrival, rank);
+                } else {
+                    next_start = next_start.min(start);
+                }
+            }
         }
-        self.look_ahead = looked_until - now - HOUR;
+        self.watch.next_start[block] = next_start;
     }
 
-    fn start(&mut self, arrival: Ticks, units: Set<W>) {
-        self.plan.add_arrival(arrival, units);
-        self.starting |= units;
-        if self.schedule.detail.is_some() {
-            self.log_starts(arrival, units);
-        }
-    }
-
-    fn stop_starting(&mut self, units: Set<W>) {
-        self.starting -= units;
-        self.assured -= units;
-        self.plan.cancel_arrivals(units);
+    #[inline(always)]
+    fn start(&mut self, arrival: Ticks, rank: Rank) {
+        self.plan.fleet.starting.insert(rank);
+        self.plan.fleet.not_before[rank] = arrival;
+        self.log_start(arrival, rank);
     }
 
     /// Rule 1. A unit that only changes its form goes on as it was.
@@ -247,82 +303,115 @@ impl<'a, const W: usize> Scheduler<'a, W> {
         let merit = self.merit;
         for change in changes.iter().filter(|change| change.on()) {
             let rank = merit.rank_of[change.component()];
-            let arrival = now + merit.unit(rank).startup;
+            let arrival = now + merit.startup[rank];
             let is_same_unit =
                 |other: &Rank| *other != rank && merit.whole(*other) == merit.whole(rank);
             let before =
                 changes.iter().map(|other| merit.rank_of[other.component()]).find(is_same_unit);
-            self.working.set(rank, true);
+            self.plan.fleet.working.insert(rank);
+            self.changed.push(rank);
             if let Some(before) = before {
-                self.synchronised.set(rank, self.synchronised.contains(before));
-                self.starting.set(rank, self.starting.contains(before));
-                self.plan.hand_over_arrival(before, rank);
-            } else if !self.limits.stalled.contains(rank) && self.plan.surely_needs(rank, arrival) {
-                self.start(arrival, Set::from_iter([rank]));
-                self.assured.set(rank, true);
+                self.plan.fleet.hand_over(before, rank);
+                self.watch.in_doubt.insert(rank);
+            } else if !self.plan.fleet.stalled.contains(rank)
+                && self.plan.surely_needs(rank, arrival)
+            {
+                // Starting it at once keeps the plan short while a slow base-load unit comes back.
+                self.start(arrival, rank);
             }
         }
         for change in changes.iter().filter(|change| !change.on()) {
-            let rank = merit.rank_of[change.component()];
-            self.working.set(rank, false);
-            self.synchronised.set(rank, false);
-            if self.starting.contains(rank) {
-                self.stop_starting(Set::from_iter([rank]));
-            }
+            let (rank, fleet) = (merit.rank_of[change.component()], &mut self.plan.fleet);
+            fleet.working.remove(rank);
+            fleet.synchronised.remove(rank);
+            fleet.starting.remove(rank);
+            self.was_needed.remove(rank);
+            self.changed.push(rank);
         }
     }
 
-    fn replan(&mut self, now: Ticks, changes: &[Switch], reach: Reach) {
-        self.apply(now, changes);
-        let (working, synchronised) = (self.working - self.limits.stalled, self.synchronised);
+    /// Rule 7, and then rule 5 for the units that the amended plan may not want.
+    fn replan(&mut self, now: Ticks, raise: Option<Raise>) {
         self.merit.processor.run(
             #[inline(always)]
-            || self.plan.make(now, reach, working, synchronised),
+            || {
+                let has_changed = self.plan.amend(now, &self.changed, raise, &mut self.watch);
+                self.schedule.replans += usize::from(has_changed);
+                self.changed.drain(..).for_each(|rank| self.watch.note_off(Block::number_of(rank)));
+                self.plan.prepare_step();
+                self.limits.next_free = NEVER;
+                // Units shut down before others try to synchronise. That matters only if a start can fail,
+                // and otherwise the next step sees to those that are merely needed no longer.
+                let has_limits = self.merit.has_limits;
+                let mut next = 0;
+                loop {
+                    let block = if has_limits { next } else { self.watch.next_in_doubt(next) };
+                    if block >= self.was_needed.blocks().end {
+                        break;
+                    }
+                    self.settle_doubts(now, block);
+                    next = block + 1;
+                }
+            },
         );
-        self.shut_down_unwanted(now);
-        self.schedule.replans += 1;
-        self.needed = Set::EMPTY;
     }
 
-    /// Rule 5, for every unit that is on, against a new plan.
-    fn shut_down_unwanted(&mut self, now: Ticks) {
-        let in_doubt =
-            (self.synchronised | self.starting) - self.assured - self.plan.step(0).needed.units;
-        let merit = self.merit;
-        let mut unwanted = in_doubt - self.plan.worth_keeping(in_doubt, &merit.startups, now, 1);
-        if merit.has_limits {
-            let idle = unwanted & self.synchronised;
-            let leaving = idle - self.plan.worth_keeping(idle, &merit.turnarounds, now, 1);
-            unwanted = (unwanted - idle) | self.limits.shut_down(now, leaving, &mut self.plan);
+    #[inline(always)]
+    fn settle_doubts(&mut self, now: Ticks, block: usize) {
+        let (needed, held) = (self.plan.needed_next()[block], self.limits.held[block]);
+        let in_doubt = self.watch.in_doubt[block] | held | (self.was_needed[block] - needed);
+        if in_doubt.is_empty() {
+            return;
         }
-        self.synchronised -= unwanted;
-        let abandoned = self.starting & unwanted;
+        self.watch.in_doubt[block] = Block::EMPTY;
+        self.was_needed[block] &= needed;
+        let idle = (in_doubt - needed) & self.plan.fleet.synchronised[block];
+        self.shut_down_unwanted(now, (block, idle), self.merit.has_limits);
+        let starting = in_doubt & self.plan.fleet.starting[block];
+        if !starting.is_empty() {
+            self.abandon_unwanted(now, (block, starting));
+        }
+    }
+
+    /// Rule 5, for starting units of a block.
+    fn abandon_unwanted(&mut self, now: Ticks, (block, starting): (usize, Block)) {
+        let needed = self.plan.needed_next()[block];
+        let abandoned = self.plan.unwanted((block, starting - needed), &self.merit.startups, now);
+        self.plan.fleet.starting[block] -= abandoned;
         if !abandoned.is_empty() {
-            self.stop_starting(abandoned);
-            if let Some(detail) = &mut self.schedule.detail {
-                abandoned.for_each(|rank| {
-                    detail.starts.push(Switch::new(now, self.merit.order[rank], false))
-                });
+            self.watch.note_off(block);
+        }
+        if let Some(detail) = &mut self.schedule.detail {
+            let abandon = |rank: Rank| Switch::new(now, self.merit.order[rank], false);
+            detail.starts.extend(abandoned.ranks(block).map(abandon));
+        }
+        for rank in (starting - abandoned).ranks(block) {
+            let arrival = (self.plan.fleet.not_before[rank], rank);
+            if let Err(position) = self.early_arrivals.binary_search_by(|other| arrival.cmp(other))
+            {
+                self.early_arrivals.insert(position, arrival);
             }
         }
     }
 
-    #[inline(never)]
-    fn log_starts(&mut self, arrival: Ticks, units: Set<W>) {
+    #[inline(always)]
+    fn log_start(&mut self, arrival: Ticks, rank: Rank) {
         if let Some(detail) = &mut self.schedule.detail {
-            units.for_each(|rank| {
-                let start = arrival - self.merit.unit(rank).startup;
-                detail.starts.push(Switch::new(start, self.merit.order[rank], true));
-            });
+            let start = arrival - self.merit.startup[rank];
+            detail.starts.push(Switch::new(start, self.merit.order[rank], true));
         }
     }
 
+    /// Logs the starts that end now and that no amendment has met, and the largest unit.
     #[inline(never)]
-    fn log_largest(&mut self, time: Ticks, needed: Set<W>) {
+    fn log_step(&mut self, now: Ticks) {
+        for block in self.written.blocks() {
+            let unnoted = self.plan.needed_now()[block] - self.plan.fleet.on(block);
+            unnoted.ranks(block).for_each(|rank| self.log_start(now, rank));
+        }
         if let Some(detail) = self.schedule.detail.as_mut().filter(|_| self.merit.covers_largest) {
-            detail
-                .largest
-                .push((time, self.merit.largest(hour_of(time), |rank| needed.contains(rank))));
+            let is_needed = |rank: Rank| self.plan.needed_now().contains(rank);
+            detail.largest.push((now, self.merit.largest(hour_of(now), is_needed)));
         }
     }
 }

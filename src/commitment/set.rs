@@ -1,132 +1,232 @@
 //! A set of units, as one bit for each rank in the merit order.
+//!
+//! The bits are kept in [`Block`]s of 64. Most questions concern a few units, and so touch only the
+//! blocks of those. The work of an event then hardly grows with the size of the fleet.
 
-use std::array::from_fn;
-
-use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Sub, SubAssign};
+use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Index, IndexMut, Range, Sub, SubAssign};
 
 /// A position in the merit order, from 0 for the first choice.
 pub type Rank = usize;
 
+/// Some of 64 units with adjacent ranks. Block number `n` begins at rank `64 n`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Set<const W: usize>([u64; W]);
+pub struct Block(pub u64);
 
-impl<const W: usize> Set<W> {
-    pub const EMPTY: Self = Self([0; W]);
+impl Block {
+    pub const UNITS: usize = 64;
+    pub const EMPTY: Self = Self(0);
 
-    #[inline]
-    pub fn from_words(words: [u64; W]) -> Self {
-        Self(words)
-    }
-
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.0.iter().fold(0, |any, word| any | word) == 0
-    }
-
-    #[inline]
-    pub fn contains(&self, rank: Rank) -> bool {
-        self.0[rank / 64] >> (rank % 64) & 1 == 1
-    }
-
-    #[inline]
-    pub fn set(&mut self, rank: Rank, present: bool) {
-        let (word, bit) = (&mut self.0[rank / 64], rank % 64);
-        *word = *word & !(1 << bit) | u64::from(present) << bit;
+    /// The number of the block that holds a rank.
+    #[inline(always)]
+    pub fn number_of(rank: Rank) -> usize {
+        rank / Self::UNITS
     }
 
     #[inline(always)]
-    pub fn for_each(&self, mut visit: impl FnMut(Rank)) {
-        self.find_from(0, |rank| {
-            visit(rank);
-            false
-        });
+    pub fn only(rank: Rank) -> Self {
+        Self(1 << (rank % Self::UNITS))
     }
 
-    /// Visits the members from `first` upward, until `found` says yes.
+    /// The ranks below `cutoff` in the block with this number.
     #[inline(always)]
-    pub fn find_from(&self, first: Rank, mut found: impl FnMut(Rank) -> bool) -> Option<Rank> {
-        let mut mask = !0 << (first % 64);
-        for i in first / 64..W {
-            let mut word = self.0[i] & std::mem::replace(&mut mask, !0);
-            while word != 0 {
-                let rank = i * 64 + word.trailing_zeros() as Rank;
-                if found(rank) {
-                    return Some(rank);
-                }
-                word &= word - 1;
-            }
+    pub fn before(cutoff: Rank, number: usize) -> Self {
+        let count = cutoff.saturating_sub(number * Self::UNITS);
+        Self(if count < Self::UNITS { (1 << count) - 1 } else { u64::MAX })
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// For a rank that belongs to this block.
+    #[inline(always)]
+    pub fn contains(self, rank: Rank) -> bool {
+        self.0 & Self::only(rank).0 != 0
+    }
+
+    /// The members, if this is the block with that number.
+    #[inline(always)]
+    pub fn ranks(self, number: usize) -> Ranks {
+        Ranks { bits: self.0, first: number * Self::UNITS }
+    }
+}
+
+/// The members of a block, rising.
+pub struct Ranks {
+    bits: u64,
+    first: Rank,
+}
+
+impl Iterator for Ranks {
+    type Item = Rank;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Rank> {
+        if self.bits == 0 {
+            return None;
         }
-        None
+        let bit = self.bits.trailing_zeros();
+        self.bits &= self.bits - 1;
+        Some(self.first + bit as Rank)
     }
+}
 
-    /// Visits the members downward, until `found` says yes. None has a rank from `cutoff` up.
+impl DoubleEndedIterator for Ranks {
     #[inline(always)]
-    pub fn find_back(&self, cutoff: Rank, mut found: impl FnMut(Rank) -> bool) -> Option<Rank> {
-        for i in (0..cutoff.div_ceil(64).min(W)).rev() {
-            let mut word = self.0[i];
-            while word != 0 {
-                let bit = word.ilog2();
-                if found(i * 64 + bit as Rank) {
-                    return Some(i * 64 + bit as Rank);
-                }
-                word ^= 1 << bit;
-            }
-        }
-        None
+    fn next_back(&mut self) -> Option<Rank> {
+        let bit = self.bits.checked_ilog2()?;
+        self.bits ^= 1 << bit;
+        Some(self.first + bit as Rank)
     }
 }
 
-/// The sets of all ranks below a cutoff. Each is a window on one of 64 rows of words, which run
-/// from all ones, through a word with that many ones, to all zeros.
-pub struct Prefixes<const W: usize>(Box<[[[u64; W]; 2]; 64]>);
-
-impl<const W: usize> Prefixes<W> {
-    pub fn new() -> Self {
-        let row = |ones: u32| [[!0; W], from_fn(|i| if i == 0 { (1 << ones) - 1 } else { 0 })];
-        Self((0..64).map(row).collect::<Vec<_>>().try_into().expect("64 rows"))
-    }
-
-    #[inline]
-    pub fn before(&self, cutoff: Rank) -> Set<W> {
-        let window = &self.0[cutoff % 64].as_flattened()[W - (cutoff / 64).min(W)..];
-        Set(from_fn(|i| window[i]))
-    }
-}
-
-impl<const W: usize> FromIterator<Rank> for Set<W> {
-    fn from_iter<I: IntoIterator<Item = Rank>>(ranks: I) -> Self {
-        let mut set = Self::EMPTY;
-        ranks.into_iter().for_each(|rank| set.set(rank, true));
-        set
-    }
-}
-
-macro_rules! word_by_word {
-    ($combine:path: $Op:ident $op:ident $(, $Assign:ident $assign:ident)?) => {
-        impl<const W: usize> $Op for Set<W> {
+macro_rules! bit_by_bit {
+    ($Op:ident $op:ident, $Assign:ident $assign:ident, |$a:ident, $b:ident| $bits:expr) => {
+        impl $Op for Block {
             type Output = Self;
 
-            #[inline]
-            fn $op(self, other: Self) -> Self {
-                Self(from_fn(|i| $combine(self.0[i], other.0[i])))
+            #[inline(always)]
+            fn $op(self, Self($b): Self) -> Self {
+                let Self($a) = self;
+                Self($bits)
             }
         }
 
-        $(impl<const W: usize> $Assign for Set<W> {
-            #[inline]
+        impl $Assign for Block {
+            #[inline(always)]
             fn $assign(&mut self, other: Self) {
                 *self = $Op::$op(*self, other);
             }
-        })?
+        }
     };
 }
 
-word_by_word!(u64::bitand: BitAnd bitand, BitAndAssign bitand_assign);
-word_by_word!(u64::bitor: BitOr bitor, BitOrAssign bitor_assign);
-word_by_word!(u64::bitxor: BitXor bitxor);
-word_by_word!(and_not: Sub sub, SubAssign sub_assign);
+bit_by_bit!(BitAnd bitand, BitAndAssign bitand_assign, |a, b| a & b);
+bit_by_bit!(BitOr bitor, BitOrAssign bitor_assign, |a, b| a | b);
+bit_by_bit!(Sub sub, SubAssign sub_assign, |a, b| a & !b);
 
-#[inline]
-fn and_not(a: u64, b: u64) -> u64 {
-    a & !b
+/// Where a set keeps its blocks. The commitment is compiled once for each.
+pub trait Blocks: Clone + AsRef<[Block]> + AsMut<[Block]> {
+    fn empty(count: usize) -> Self;
+}
+
+/// For up to 128 units. Every loop over the blocks is then unrolled.
+pub type TwoBlocks = [Block; 2];
+pub type ManyBlocks = Box<[Block]>;
+
+impl Blocks for TwoBlocks {
+    fn empty(_: usize) -> Self {
+        [Block::EMPTY; 2]
+    }
+}
+
+impl Blocks for ManyBlocks {
+    fn empty(count: usize) -> Self {
+        vec![Block::EMPTY; count].into()
+    }
+}
+
+/// Indexed by the number of a block.
+#[derive(Clone)]
+pub struct Set<B>(B);
+
+impl<B: Blocks> Set<B> {
+    /// With room for so many units.
+    pub fn empty(units: usize) -> Self {
+        Self(B::empty(units.div_ceil(Block::UNITS)))
+    }
+
+    /// The numbers of the blocks.
+    #[inline(always)]
+    pub fn blocks(&self) -> Range<usize> {
+        0..self.0.as_ref().len()
+    }
+
+    /// A block from `from` on, before which both sets are the same. It is the end if they are throughout.
+    #[inline(always)]
+    pub fn skip_same(&self, other: &Self, from: usize) -> usize {
+        /// So many blocks are compared at once.
+        const GROUP: usize = 8;
+        let [own, others] = [self.0.as_ref(), other.0.as_ref()];
+        if own.len() < GROUP || from % GROUP != 0 {
+            return from;
+        }
+        let groups = std::iter::zip(
+            own[from..].as_chunks::<GROUP>().0,
+            others[from..].as_chunks::<GROUP>().0,
+        );
+        let is_same = |(own, others): &(&[Block; GROUP], &[Block; GROUP])| {
+            (0..GROUP).fold(0, |differing, i| differing | (own[i].0 ^ others[i].0)) == 0
+        };
+        from + GROUP * groups.take_while(is_same).count()
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, rank: Rank) -> bool {
+        self[Block::number_of(rank)].contains(rank)
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, rank: Rank) {
+        self[Block::number_of(rank)] |= Block::only(rank);
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, rank: Rank) {
+        self[Block::number_of(rank)] -= Block::only(rank);
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, rank: Rank, is_member: bool) {
+        if is_member { self.insert(rank) } else { self.remove(rank) }
+    }
+}
+
+impl<B: Blocks> Index<usize> for Set<B> {
+    type Output = Block;
+
+    #[inline(always)]
+    fn index(&self, number: usize) -> &Block {
+        &self.0.as_ref()[number]
+    }
+}
+
+impl<B: Blocks> IndexMut<usize> for Set<B> {
+    #[inline(always)]
+    fn index_mut(&mut self, number: usize) -> &mut Block {
+        &mut self.0.as_mut()[number]
+    }
+}
+
+/// A value for each rank, kept in blocks like a [`Set`].
+pub struct ByRank<T>(Vec<[T; Block::UNITS]>);
+
+impl<T: Copy> ByRank<T> {
+    pub fn new(blocks: usize, value: impl Fn(Rank) -> T) -> Self {
+        let of_block = |block: usize| std::array::from_fn(|bit| value(block * Block::UNITS + bit));
+        Self((0..blocks).map(of_block).collect())
+    }
+
+    /// Quicker than indexing in a loop over the ranks of one block.
+    #[inline(always)]
+    pub fn at(&self, block: usize, rank: Rank) -> T {
+        self.0[block][rank % Block::UNITS]
+    }
+}
+
+impl<T> Index<Rank> for ByRank<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, rank: Rank) -> &T {
+        &self.0.as_flattened()[rank]
+    }
+}
+
+impl<T> IndexMut<Rank> for ByRank<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, rank: Rank) -> &mut T {
+        &mut self.0.as_flattened_mut()[rank]
+    }
 }

@@ -38,9 +38,12 @@ pub use {
     unit_schedule::History,
 };
 
+const WORD: usize = u64::BITS as usize;
+
 /// The units to run in each hour, from the warm-up to as far as the commitment looks.
 pub struct OperatingPlan {
     first_hour: Hour,
+    /// At least two, as the commitment reads no fewer.
     words_per_hour: usize,
     /// For each hour, a bit for each rank in the merit order.
     words: Vec<u64>,
@@ -88,30 +91,24 @@ impl OperatingPlan {
     }
 
     fn empty(hours: Range<Hour>, units: usize) -> Self {
-        let words_per_hour = units.div_ceil(64);
+        let words_per_hour = units.div_ceil(WORD).max(2);
         let rows = (hours.end - hours.start) as usize;
-        Self {
-            first_hour: hours.start,
-            words_per_hour,
-            words: vec![0; rows * words_per_hour + System::MAX_UNITS / 64],
-        }
+        Self { first_hour: hours.start, words_per_hour, words: vec![0; rows * words_per_hour] }
     }
 
     fn add(&mut self, row: usize, rank: usize) {
-        self.words[row * self.words_per_hour + rank / 64] |= 1 << (rank % 64);
+        self.words[row * self.words_per_hour + rank / WORD] |= 1 << (rank % WORD);
     }
 
-    /// A bit for each rank in the merit order. Bits past the last rank have no meaning.
+    /// A bit for each of 64 ranks in the merit order, from rank `64 * word` on.
     #[inline(always)]
-    pub fn units_in<const W: usize>(&self, hour: Hour) -> &[u64; W] {
-        let first = (hour - self.first_hour) as usize * self.words_per_hour;
-        self.words[first..].first_chunk().expect("the last hour is followed by spare words")
+    pub fn units_in(&self, hour: Hour, word: usize) -> u64 {
+        self.words[(hour - self.first_hour) as usize * self.words_per_hour + word]
     }
 
     #[inline(always)]
     pub fn runs(&self, rank: usize, hour: Hour) -> bool {
-        let first = (hour - self.first_hour) as usize * self.words_per_hour;
-        self.words[first + rank / 64] >> (rank % 64) & 1 == 1
+        self.units_in(hour, rank / WORD) >> (rank % WORD) & 1 == 1
     }
 
     fn bytes(&self) -> usize {

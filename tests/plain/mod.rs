@@ -166,12 +166,14 @@ proptest! {
     #![proptest_config(config(6))]
 
     #[test]
-    fn fleets_of_several_words_follow_the_rules(fleet in fleets(120..300, Mix::PLAIN)) {
+    fn fleets_of_several_blocks_follow_the_rules(
+        fleet in prop_oneof![fleets(120..300, Mix::PLAIN), fleets(120..200, LIMITS)],
+    ) {
         check_years(&fleet.load("scheduled"), 1, scheduler::check);
     }
 
     #[test]
-    fn fleets_of_several_words_follow_their_plan(fleet in fleets(65..140, Mix { costs: true, outputs: true, ..Mix::PLAIN })) {
+    fn fleets_of_several_blocks_follow_their_plan(fleet in fleets(100..160, Mix { costs: true, outputs: true, ..Mix::PLAIN })) {
         check_years(&fleet.load("economic"), 1, scheduler::check);
     }
 }

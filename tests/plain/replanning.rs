@@ -3,7 +3,7 @@
 //! It shows what is lost by sharing one plan among all years. For the figures of `docs/economic.md`:
 //!
 //! ```text
-//! SCENARIO=rts96-economic YEARS=40 cargo test --lib afresh -- --ignored --nocapture
+//! SCENARIO=path/to/system YEARS=40 cargo test --lib afresh -- --ignored --nocapture
 //! ```
 
 use std::cell::RefCell;
