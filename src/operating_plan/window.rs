@@ -204,19 +204,30 @@ impl<'a> Window<'a> {
             }
             let now = contribution(unit, row, hour, age);
             let as_is = planned.cost_as_is(&now, pricing);
-            // With the unit off, and then with it on at each age.
-            let mut costs = [as_is; 2 + PlanUnit::LONGEST_RISE_H];
-            if age.is_some() {
-                costs[0] = planned.cost_with([&now, &Contribution::OFF], step, pricing);
-            }
-            for other in (0..row.rise_h + 1).filter(|&other| Some(other) != age) {
-                let then = contribution(unit, row, hour, Some(other));
-                costs[1 + other] = planned.cost_with([&now, &then], step, pricing);
-            }
-            let on = costs[1 + row.rise_h];
-            self.on_costs[hour] = on - costs[0] + pricing.bias * unit.capacity;
-            for (rising, cost) in self.rising_costs[..row.rise_h].iter_mut().zip(&costs[1..]) {
-                rising[hour] = cost - on;
+            let off = match age {
+                Some(_) => planned.cost_with([&now, &Contribution::OFF], step, pricing),
+                None => as_is,
+            };
+            let on = match age == Some(row.rise_h) {
+                true => as_is,
+                false => {
+                    let risen = contribution(unit, row, hour, Some(row.rise_h));
+                    planned.cost_with([&now, &risen], step, pricing)
+                }
+            };
+            self.on_costs[hour] = on - off + pricing.bias * unit.capacity;
+            // Once its reach costs the unit nothing at some age, it does not at any greater one.
+            let mut more = f64::INFINITY;
+            for (other, rising) in self.rising_costs[..row.rise_h].iter_mut().enumerate() {
+                if more <= 1e-12 * on.abs() {
+                    more = 0.0;
+                } else if age == Some(other) {
+                    more = as_is - on;
+                } else {
+                    let then = contribution(unit, row, hour, Some(other));
+                    more = planned.cost_with([&now, &then], step, pricing) - on;
+                }
+                rising[hour] = more;
             }
         }
     }
