@@ -161,7 +161,7 @@ fn the_price_is_the_cost_of_the_marginal_unit_or_of_lost_load() {
     let folder = system(&[("units.csv", units), ("load.csv", load_table([20, 70, 105, 130, 170]))]);
     let (status, _, warnings) = girante(
         folder.path(),
-        "run . --years 1 --dispatch --set indices.voll_per_mwh=9000 --out out",
+        "run . --years 1 --dispatch --set reserve.largest_unit=false --set indices.voll_per_mwh=9000 --out out",
     );
     assert!(
         status == 0 && warnings.contains("at least 40.0 MW, but the load falls to 20.0 MW"),
@@ -182,19 +182,19 @@ fn the_price_is_the_cost_of_the_marginal_unit_or_of_lost_load() {
 #[test]
 fn a_trip_that_the_others_cannot_ramp_to_is_a_ramp_shortfall() {
     let units = format!(
-        "{HEAD},cost_per_mwh,must_run\nA,100,0,,0,0,6000,10,true\nB,100,0,0.5,0,0,60,30,true\n"
+        "{HEAD},cost_per_mwh,must_run\nA,100,0,,0,0,60,10,true\nB,100,0,0.5,0,0,60,30,true\n"
     );
     let outages = "unit,start,end\nA,2,6\n".to_owned();
     let folder = system(&[
         ("units.csv", units),
-        ("load.csv", load_table([80; 6])),
+        ("load.csv", load_table([80; 8])),
         ("outages.csv", outages),
     ]);
     let run = Written::new(&scenario(folder.path(), 1, &[]), "all");
     // B cannot know of the trip, so it gains its 30 MW an hour only from then on.
     assert_eq!(
         run.table("trajectories").numbers("ramp_shortfall_mw"),
-        [0.0, 0.0, 50.0, 20.0, 0.0, 0.0]
+        [0.0, 0.0, 50.0, 20.0, 0.0, 0.0, 0.0, 0.0]
     );
     assert_eq!(run.summary.spinning.unwrap().lole_h.mean, 0.0);
 }
@@ -220,6 +220,7 @@ fn limits_that_cannot_hold_are_refused_or_cut() {
     let folder = system(&[
         ("units.csv", format!("{HEAD}\nA,200,50,,,,60").as_str()),
         ("states.csv", states),
+        ("load.csv", "load_mw\n60\n60\n"),
     ]);
     let derated = scenario(folder.path(), 20, &[]);
     let warning = &derated.warnings()[0];
@@ -227,7 +228,11 @@ fn limits_that_cannot_hold_are_refused_or_cut() {
         warning.file.ends_with("states.csv") && warning.cause.contains("30 MW is below"),
         "{warning}"
     );
-    assert_eq!(Run::new(&derated).simulate().unwrap().energy.unwrap().excess_mwh.mean, 0.0);
+    let summary = Run::new(&derated).simulate().unwrap();
+    let weak_h = summary.r#static.lole_h.mean;
+    assert!(weak_h > 0.0 && summary.energy.unwrap().excess_mwh.mean == 0.0);
+    let expected_mwh = 30.0 * weak_h + 60.0 * (2.0 - weak_h);
+    assert_near("the output", summary.production[0].energy_mwh.mean, expected_mwh, 1e-6);
 }
 
 #[test]
