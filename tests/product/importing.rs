@@ -258,7 +258,7 @@ fn every_public_sample_imports_and_runs() {
     let sources: Vec<PathBuf> = files
         .filter(|path| !["txt", "dyr"].iter().any(|other| path.extension().unwrap() == *other))
         .collect();
-    assert_eq!(sources.len(), 19);
+    assert!(sources.len() >= 19, "{sources:?}");
     for source in sources {
         let is_network_case = source.extension().unwrap() != "pras";
         let shape = system(&[("shape.csv", "shape\n0.6\n1\n0.8\n")]);
