@@ -7,6 +7,7 @@ mod ac;
 mod baseline;
 #[path = "../../tests/plain/bus_angle.rs"]
 mod bus_angle;
+mod economic;
 mod loading;
 mod measure;
 mod methods;
@@ -29,9 +30,11 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 18] = [
+    let groups: [(&str, Group); 20] = [
         ("static", static_only),
         ("commitment", commitment),
+        ("economic-pglib", economic::pglib_years),
+        ("economic-production", economic::imported_production),
         ("storage", storage),
         ("scale", scale),
         ("threads", threads),
@@ -121,14 +124,14 @@ fn commitment(scratch: &Path) -> Vec<Figure> {
         one_thread("rts96hw", 200, &[]),
         one_thread("rts96hw-errors", 200, &[]),
         one_thread("rts96", 200, &["commitment.model=instant"]),
-        one_thread("rts96", 1, &[&with_costs]),
+        one_thread("rts96", 100, &[&with_costs]),
     ]);
     vec![
         figure("rts96 scheduled, in B", rts96 / b, Target::AtMost(1.0)),
         figure("rts96hw scheduled, in B", rts96hw / b, Target::AtMost(1.5)),
         figure("rts96hw-errors scheduled, in B", errors / b, Target::None),
         figure("rts96 instant, in B", instant / b, Target::None),
-        figure("rts96 scheduled with no-load costs, in B", release / b, Target::None),
+        figure("rts96 scheduled with no-load costs, in B", release / b, Target::AtMost(8.0)),
     ]
 }
 
@@ -174,11 +177,14 @@ fn changed_rts96(scratch: &Path, name: &str, column: &str, value: &str) -> Strin
 fn scale(scratch: &Path) -> Vec<Figure> {
     let system = changed_rts96(scratch, "tenfold", "count", "10");
     let tenfold = [system.as_str(), "load.scale=10"];
-    let [static_1, static_10, scheduled_1, scheduled_10] = seconds_per_year([
+    let system = changed_rts96(scratch, "hundredfold", "count", "100");
+    let hundredfold = [system.as_str(), "load.scale=100"];
+    let [static_1, static_10, scheduled_1, scheduled_10, scheduled_100] = seconds_per_year([
         one_thread("rts96", 4000, &[STATIC_ONLY]),
         one_thread("rts96", 400, &[&tenfold[..], &[STATIC_ONLY]].concat()),
         one_thread("rts96", 200, &[]),
-        one_thread("rts96", 15, &tenfold),
+        one_thread("rts96", 20, &tenfold),
+        one_thread("rts96", 2, &hundredfold),
     ]);
     vec![
         figure(
@@ -187,6 +193,7 @@ fn scale(scratch: &Path) -> Vec<Figure> {
             Target::AtMost(20.0),
         ),
         figure("the same, scheduled", scheduled_10 / scheduled_1, Target::AtMost(20.0)),
+        figure("9,600 units against 960", scheduled_100 / scheduled_10, Target::AtMost(20.0)),
     ]
 }
 
