@@ -18,8 +18,15 @@ fn files_in(page: &str) -> Vec<(&str, &str)> {
 
 #[test]
 fn the_example_files_of_each_page_make_a_valid_scenario() {
-    for name in ["getting-started.md", "input.md", "network.md", "ac.md", "fleets.md", "what-if.md"]
-    {
+    for name in [
+        "getting-started.md",
+        "input.md",
+        "economic.md",
+        "network.md",
+        "ac.md",
+        "fleets.md",
+        "what-if.md",
+    ] {
         let text = page(name);
         let files = files_in(&text);
         assert!(files.len() >= 3, "{name}");
@@ -52,6 +59,7 @@ fn the_example_yards_stand_at_a_bus_of_the_nine_bus_system() {
 fn every_scenario_key_and_result_column_is_described() {
     let overrides = [
         "indices.voll_per_mwh=1",
+        "indices.log_dispatch=true",
         "commitment.model=instant",
         "network.model=transport",
         "network.log_flows=[\"AB1\"]",
@@ -108,6 +116,7 @@ fn every_scenario_key_and_result_column_is_described() {
         "flows",
         "stores",
         "outages",
+        "dispatch",
     ] {
         for column in run.table(table).0.keys() {
             let patterns = families
