@@ -1,8 +1,7 @@
 //! What can go wrong, and where.
 
-use std::fmt;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 /// The result of a call into Girante.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

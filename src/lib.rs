@@ -51,6 +51,7 @@ mod simulation;
 mod storage;
 mod study;
 mod substation;
+mod text;
 
 #[cfg(test)]
 #[path = "../tests/plain/mod.rs"]

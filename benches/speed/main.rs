@@ -19,11 +19,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use girante::{Run, Scenario};
-use parquet::file::reader::{FileReader, SerializedFileReader};
-
 use baseline::Baseline;
+use girante::{Run, Scenario};
 use measure::{Job, girante, peak_memory_mb, seconds_per_year, seconds_per_year_in};
+use parquet::file::reader::{FileReader, SerializedFileReader};
 
 const STATIC_ONLY: &str = "commitment.model=none";
 

@@ -10,17 +10,16 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use args::{
+    Cli, Command, ExactArgs, ImportArgs, InitArgs, MergeArgs, PjmArgs, RunArgs, ScenarioArgs,
+    StudyArgs, ThreadArgs,
+};
 use clap::{CommandFactory, Parser};
 use girante::{
     Error, Import, Pjm, Progress, Result, Run, Scenario, Shards, StoppedBy, Summary, Verdict,
 };
 use serde::Serialize;
 use serde_json::json;
-
-use args::{
-    Cli, Command, ExactArgs, ImportArgs, InitArgs, MergeArgs, PjmArgs, RunArgs, ScenarioArgs,
-    StudyArgs, ThreadArgs,
-};
 use studies::Studies;
 
 const DONE: u8 = 0;

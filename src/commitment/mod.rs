@@ -14,13 +14,14 @@ mod set;
 mod walk;
 mod watch;
 
+use merit::Merit;
+use requirement::Requirement;
+use set::{Block, Blocks, ManyBlocks, TwoBlocks};
+
 use crate::model::{Calendar, CommitmentModel, Scenario, Ticks, Watts};
 use crate::operating_plan::OperatingPlan;
 use crate::sample::{Hourly, Switch, Timeline, Year};
 use crate::storage::Conduit;
-use merit::Merit;
-use requirement::Requirement;
-use set::{Block, Blocks, ManyBlocks, TwoBlocks};
 
 /// The outcome of a year's commitment, from the start of the warm-up.
 #[derive(Default)]

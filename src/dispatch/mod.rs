@@ -11,10 +11,9 @@ mod dispatcher;
 mod hourly;
 mod stack;
 
-use index_vec::{IndexVec, index_vec};
-
 pub use account::{Dispatch, dispatch};
 pub use dispatcher::{Demand, Dispatcher, Offer, Running, limit};
+use index_vec::{IndexVec, index_vec};
 
 use crate::commitment::Schedule;
 use crate::indices::Produced;

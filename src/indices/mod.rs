@@ -20,7 +20,6 @@ mod store_use;
 mod summary;
 mod totals;
 
-pub use crate::model::Basis;
 pub use adequacy::{AdequacyMoments, Indices};
 pub use coherence::{Coherence, CoherenceMoments, passages};
 pub use control::{Acceleration, Control, Gain};
@@ -41,3 +40,5 @@ pub use reserve::{NonSpinning, ReserveRecorder, ReserveTotals};
 pub use store_use::{StoreMoments, StoreUse, store_use};
 pub use summary::{AlternativeIndices, StoppedBy, Summary};
 pub use totals::{Totals, hourly_totals};
+
+pub use crate::model::Basis;

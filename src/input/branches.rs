@@ -7,12 +7,10 @@ use index_vec::IndexVec;
 use super::buses::Buses;
 use super::electrical::{self, Electrical};
 use super::ids::Ids;
-use super::outages;
 use super::row::Row;
 use super::series::Series;
-use super::service;
 use super::table::Table;
-
+use super::{outages, service};
 use crate::model::{
     Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, NetworkSettings,
 };

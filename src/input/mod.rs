@@ -48,21 +48,19 @@ mod yards;
 
 pub(crate) use bundled::bundled_files;
 pub use bundled::{Bundled, bundled};
+pub(crate) use cells::{as_plain_text, normalised};
+pub(crate) use columnar::Column;
+pub(crate) use criteria::{parse_criterion, parse_index};
+pub(crate) use dates::zone;
+pub(crate) use hours::Hours;
 pub(crate) use ids::Ids;
+pub(crate) use reader::Reader;
+pub(crate) use row::Row;
+pub(crate) use series::Series;
+pub(crate) use source::Source;
+pub(crate) use table::Table;
 pub use tables::NAMES as TABLES;
-pub(crate) use {
-    cells::{as_plain_text, normalised},
-    columnar::Column,
-    criteria::{parse_criterion, parse_index},
-    dates::zone,
-    hours::Hours,
-    reader::Reader,
-    row::Row,
-    series::Series,
-    source::Source,
-    table::Table,
-    tables::{open_file, sheet_name},
-};
+pub(crate) use tables::{open_file, sheet_name};
 
 /// The JSON Schema of scenario files, with which an editor can complete and check their keys.
 pub const SCENARIO_SCHEMA: &str = include_str!("../../docs/scenario.schema.json");

@@ -5,7 +5,6 @@ use super::buses::Buses;
 use super::reader::Reader;
 use super::series::Series;
 use super::tables::Tables;
-
 use crate::error::Place;
 use crate::model::{Network, NetworkModel, Settings};
 

@@ -2,7 +2,6 @@
 
 use super::row::Row;
 use super::series::Series;
-
 use crate::model::{Chain, Outages, RATE_YEAR_H, RateProfiles, Repair};
 
 pub const COLUMNS: [&str; 8] = [

@@ -6,10 +6,9 @@ use std::collections::{HashMap, HashSet};
 use chrono::TimeDelta;
 
 use super::buses::Buses;
+use super::cells::normalised;
 use super::load::{self, Loads};
 use super::profiles::{self, Extremes, Length};
-
-use super::cells::normalised;
 use super::reader::Reader;
 use super::row::Row;
 use super::scaling::Scale;

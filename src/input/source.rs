@@ -1,9 +1,8 @@
 //! Where a file comes from: the disk, or inside the binary.
 
 use std::borrow::Cow;
-use std::fmt;
-use std::io;
 use std::path::{Component, Path, PathBuf};
+use std::{fmt, io};
 
 use super::bundled;
 

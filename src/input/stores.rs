@@ -1,13 +1,11 @@
 //! `storage.csv` and `demand_response.csv`.
 
 use super::buses::Buses;
-use super::outages;
 use super::row::Row;
 use super::series::Series;
-use super::service;
 use super::table::Table;
-
 use super::units::{Claims, MAX_COST, copies, technology};
+use super::{outages, service};
 use crate::model::{MAX_MW, Period, Store, StoreKind, Watts, ticks, watts};
 
 const SHARED: [&str; 8] =

@@ -4,13 +4,13 @@ use super::electrical::{self, Electrical};
 use super::ids::Ids;
 use super::scaling::Scale;
 use super::series::{self, Series};
-use super::service;
 use super::stores::Stores;
 use super::table::Table;
 use super::tables::Tables;
 use super::units::{Claims, Units};
-use super::{branches, buses, dynamics, network, outages, states, suggest, units, windows, yards};
-
+use super::{
+    branches, buses, dynamics, network, outages, service, states, suggest, units, windows, yards,
+};
 use crate::model::{
     Calendar, Chronology, CommitmentModel, Network, NetworkModel, Planned, Settings, System,
 };

@@ -6,6 +6,8 @@ mod shards;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
+use relay::Relay;
+
 use crate::error::{Error, Result};
 use crate::indices::{Judgement, StoppedBy, Summary};
 use crate::model::{Method, Scenario};
@@ -16,7 +18,6 @@ use crate::study::{
     Stability, Substations, Sweep, SweepResult, VoltageRisk, Yearly,
 };
 use crate::{analytic, input};
-use relay::Relay;
 
 /// A study of a scenario, with the choices that do not change its indices.
 ///

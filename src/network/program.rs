@@ -1,12 +1,11 @@
 //! A small linear program that is solved again and again as it changes: by a shortcut if it has
 //! few rows, and else through `good_lp`.
 
-use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, variable};
-
 #[cfg(feature = "highs")]
 use good_lp::highs as solver;
 #[cfg(not(feature = "highs"))]
 use good_lp::microlp as solver;
+use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, variable};
 
 use super::simplex;
 

@@ -28,8 +28,6 @@ use std::ops::Range;
 
 pub use cache::PlanCache;
 pub use forecast::Forecast;
-
-use crate::model::{CommitmentModel, Hour, Scenario, System, Unit, UnitIx};
 pub use problem::Goal;
 pub use rolling::RollingSchedule;
 #[cfg(test)]
@@ -37,6 +35,8 @@ pub use {
     problem::{PlanUnit, Problem},
     unit_schedule::History,
 };
+
+use crate::model::{CommitmentModel, Hour, Scenario, System, Unit, UnitIx};
 
 const WORD: usize = u64::BITS as usize;
 

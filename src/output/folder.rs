@@ -1,9 +1,10 @@
 //! Folders that appear complete or not at all, and never replace what is not ours.
 
 use std::ffi::OsStr;
-use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
+use std::fs::{File, TryLockError};
+use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use super::checkpoint::{CHECKPOINT, JOURNAL};
 use crate::error::{Error, Place, Result};

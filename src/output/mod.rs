@@ -3,7 +3,6 @@
 mod checkpoint;
 mod document;
 mod folder;
-mod methods;
 mod network_tables;
 mod network_text;
 mod overview;
@@ -14,7 +13,6 @@ mod result;
 mod shard;
 mod studies;
 mod tables;
-mod terminal;
 mod workbook;
 
 pub use checkpoint::Earlier;

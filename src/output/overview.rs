@@ -5,9 +5,9 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::terminal::table;
 use crate::indices::Extent;
 use crate::model::{CommitmentModel, NetworkModel, Scenario, System, hours, megawatts};
+use crate::text::table;
 
 /// The main figures of a scenario, to check against what was meant. It prints as text.
 #[derive(Clone, Debug, Serialize)]

@@ -5,7 +5,8 @@ use std::{fmt, fs};
 
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::{self, CHECKPOINT, Checkpoints, Earlier, Inputs, JOURNAL};
+use super::checkpoint;
+use super::checkpoint::{CHECKPOINT, Checkpoints, Earlier, Inputs, JOURNAL};
 use super::folder::Staged;
 use super::resolved::resolved;
 use crate::error::{Error, Fault, Place, Result};

@@ -15,12 +15,15 @@ mod wanderer;
 
 use std::ops::Range;
 
-use rand::RngExt;
-use rand_distr::StandardNormal;
-
+use branches::BranchOutages;
+use clock::Clocks;
 pub use conditions::Conditions;
+use farm::Farm;
 pub use hourly::Hourly;
 pub use meter::{Grouping, Meter};
+use outages::Failures;
+use rand::RngExt;
+use rand_distr::StandardNormal;
 pub use shapes::ByShape;
 pub use stream::{Component, Purpose, Stream, Streams};
 pub use tally::Tally;
@@ -30,10 +33,6 @@ use crate::model::{
     BranchIx, Chronology, HOUR, Hour, Scenario, SeriesSet, StoreIx, System, Ticks, Unit, UnitIx,
     Watts,
 };
-use branches::BranchOutages;
-use clock::Clocks;
-use farm::Farm;
-use outages::Failures;
 
 /// One random year, from its warm-up to as far past its end as the scheduler looks.
 pub struct Year {

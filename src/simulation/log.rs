@@ -10,7 +10,6 @@ use crate::indices::{Basis, Totals, hourly_totals};
 use crate::model::{
     BusIx, HOUR, Hour, Scenario, System, Ticks, UnitIx, Watts, hour_of, hours, megawatts,
 };
-
 use crate::sample::{Grouping, Hourly, Meter, Steps};
 use crate::storage::{Flows, Ledger, StoreHour};
 

@@ -13,7 +13,6 @@ mod state;
 mod watch;
 
 use index_vec::IndexVec;
-
 pub use ledger::{Flows, Keep, Ledger, StoreHour};
 pub use state::State;
 pub use watch::{Conduit, Watch};

@@ -13,6 +13,7 @@ mod scheduler;
 mod stores;
 mod weekly;
 
+use fleets::{Mix, fleets};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -20,7 +21,6 @@ use crate::Scenario;
 use crate::network::Network;
 use crate::operating_plan::PlanCache;
 use crate::simulation::{History, YearLoop};
-use fleets::{Mix, fleets};
 
 pub fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {

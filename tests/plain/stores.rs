@@ -2,7 +2,6 @@
 
 use super::recorders::for_each_span;
 use crate::Scenario;
-
 use crate::model::{HOUR, NEVER, ProfileIx, Store, StoreKind, Ticks, hour_of, hours, megawatts};
 use crate::simulation::{History, Recorder, YearLog, YearLoop};
 

@@ -9,12 +9,12 @@ mod file;
 use std::collections::HashSet;
 
 use chrono::{Datelike, NaiveDateTime, TimeDelta};
+use file::{File, Group};
 
 use super::draft::{Draft, Record};
 use crate::error::Place;
 use crate::input::{Reader, Source, guarded};
 use crate::model::Calendar;
-use file::{File, Group};
 
 /// Replaces larger limits, such as the 4294967295 that stands for none.
 const LARGEST_LIMIT_MW: f64 = 1e7;

@@ -10,8 +10,8 @@ use super::stored::{hourly, scan};
 use crate::error::Result;
 use crate::indices::{Basis, Summary, significant};
 use crate::ordering::Order;
-use crate::output::document::{Document, counted, header};
-use crate::output::terminal::table;
+use crate::output::document::Document;
+use crate::text::{counted, header, table};
 
 /// Shown on either side of the event.
 const MARGIN_H: f64 = 12.0;

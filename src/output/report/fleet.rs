@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::indices::{Production, Summary};
 use crate::ordering::Order;
 use crate::output::document::Document;
-use crate::output::terminal;
+use crate::text::summary;
 
 const DAY_H: f64 = 24.0;
 const MOST_DAYS: f64 = 7.0;
@@ -18,7 +18,7 @@ const COLOURS: usize = 6;
 
 pub fn add_year(document: &mut Document, summary: &Summary, folder: &Path) -> Result<()> {
     let tables =
-        [terminal::storage(summary), terminal::production(summary), terminal::energy(summary)];
+        [summary::storage(summary), summary::production(summary), summary::energy(summary)];
     if tables.iter().all(Option::is_none) {
         return Ok(());
     }

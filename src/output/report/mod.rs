@@ -11,13 +11,11 @@ mod stored;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use comfy_table::Row;
+pub use chart::{Axis, Chart, Mark, Point};
 use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-
-pub use chart::{Axis, Chart, Mark, Point};
 pub use stored::scan;
 
 use super::document::{Block, Document};
@@ -90,16 +88,13 @@ pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
 
 /// The template escapes every text, and the chart library those in its drawings.
 pub fn page(document: &Document) -> String {
-    let cells = |row: &Row| Vec::from_iter(row.cell_iter().map(comfy_table::Cell::content));
     let block = |block: &Block| match block {
         Block::Heading(text) => json!({ "heading": text }),
         Block::Text(text) => json!({ "text": text }),
         Block::Yard(caption, items) => {
             json!({ "caption": caption, "legend": [], "svg": diagram::svg(items) })
         }
-        Block::Table(table) | Block::Detail(table) => {
-            json!({ "header": table.header().map(cells), "rows": Vec::from_iter(table.row_iter().map(cells)) })
-        }
+        Block::Table(table) | Block::Detail(table) => json!(table),
         Block::Chart(chart) => {
             json!({ "caption": chart.caption, "legend": chart.legend(), "svg": drawing::svg(chart) })
         }

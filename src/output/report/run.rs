@@ -10,17 +10,17 @@ use crate::indices::{
     Basis, Estimate, NetworkIndices, NetworkSummary, Summary, Verdict, significant,
 };
 use crate::ordering::Order;
-use crate::output::document::{Document, criteria_table, standing};
-use crate::output::{methods, network_text, terminal};
+use crate::output::document::Document;
+use crate::text::{criteria_table, methods, network, standing, summary};
 
 pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
     let bases: Vec<Basis> =
         summary.bases().map(|(basis, _)| basis).filter(|basis| basis.is_main()).collect();
     let operated = bases[bases.len().min(2) - 1];
-    let per_year = if summary.years == 0 { "" } else { terminal::PER_YEAR };
+    let per_year = if summary.years == 0 { "" } else { summary::PER_YEAR };
     let mut document = Document::new(
         summary.scenario.clone(),
-        format!("Reliability: {}. {per_year}", terminal::method(summary)),
+        format!("Reliability: {}. {per_year}", summary::method(summary)),
         &summary.notes,
     );
     (document.verdict, document.answer) = (Verdict::of(&summary.criteria), answer(summary));
@@ -32,16 +32,16 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
         by_month_and_hour(folder, basis)?.into_iter().for_each(|chart| document.chart(chart));
     }
     document.heading("Indices");
-    document.tables(terminal::adequacy(summary).chain(methods::tables(summary)));
+    document.tables(summary::adequacy(summary).chain(methods::tables(summary)));
     if summary.years > 1 && !summary.distribution.is_empty() {
         document.heading("From year to year");
         over_years(folder, &bases, summary.years)?
             .into_iter()
             .for_each(|chart| document.chart(chart));
-        document.tables(terminal::spread(summary).into_iter().chain(terminal::series(summary)));
+        document.tables(summary::spread(summary).into_iter().chain(summary::series(summary)));
     }
     event::add_worst(&mut document, summary, folder, operated)?;
-    if let Some(table) = terminal::non_spinning(summary) {
+    if let Some(table) = summary::non_spinning(summary) {
         document.heading("Non-spinning reserve");
         document.chart(by_class(summary));
         document.tables([table]);
@@ -173,7 +173,7 @@ fn over_years(folder: &Path, bases: &[Basis], years: u32) -> Result<Option<Chart
 
 fn by_class(summary: &Summary) -> Chart {
     let classes = || summary.non_spinning.iter().filter(|class| class.etp_mw.mean > 0.0);
-    let names = classes().map(|class| terminal::class_name(&summary.non_spinning, class));
+    let names = classes().map(|class| summary::class_name(&summary.non_spinning, class));
     let mut chart = Chart::new(
         "Mean power by start-up time",
         Axis::numbers("MW"),
@@ -212,5 +212,5 @@ fn add_network(document: &mut Document, network: &NetworkSummary, basis: Basis) 
             document.chart(chart);
         }
     }
-    document.tables(network_text::tables(network));
+    document.tables(network::tables(network));
 }

@@ -3,15 +3,14 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use comfy_table::Table;
-
 use super::Study;
 use crate::indices::{Basis, Estimate, Indices, Summary, Verdict, significant};
 use crate::model::Scenario;
-use crate::output::document::{Document, counted, criteria_table, standing};
+use crate::output::document::Document;
 use crate::output::report::{Axis, Chart, Mark, Point};
-use crate::output::terminal::{PER_YEAR, label, labelled, side_by_side, table};
 use crate::study::{Change, Comparison, Difference, Differences};
+use crate::text::summary::PER_YEAR;
+use crate::text::{Table, counted, criteria_table, label, labelled, side_by_side, standing, table};
 
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,10 +2,10 @@
 
 use super::Study;
 use crate::indices::{Estimate, significant};
-use crate::output::document::{Document, counted, header, or_dash};
+use crate::output::document::Document;
 use crate::output::report::{Axis, Chart, Mark, Point};
-use crate::output::terminal::table;
 use crate::study::{Credit, CreditPoint};
+use crate::text::{counted, header, or_dash, table};
 
 impl Study for Credit {
     fn document(&self) -> Document {

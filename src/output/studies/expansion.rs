@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use comfy_table::Table;
-
 use super::{Study, scenario_file};
 use crate::indices::{Estimate, Verdict, significant};
 use crate::model::Scenario;
-use crate::output::document::{Document, counted, criteria_table, header, or_dash, standing};
+use crate::output::document::Document;
 use crate::output::report::{Axis, Chart, Mark, Point};
 use crate::output::resolved::with_additions;
-use crate::output::terminal::table;
 use crate::study::{Expansion, HorizonYear, Plan};
+use crate::text::{Table, counted, criteria_table, header, or_dash, standing, table};
 
 impl Study for Expansion {
     fn document(&self) -> Document {

@@ -4,11 +4,12 @@ use super::compare::weekly_chart;
 use super::{Study, scenario_file};
 use crate::indices::{Basis, Summary, Verdict, significant};
 use crate::model::Scenario;
-use crate::output::document::{Document, counted, criteria_table, header, standing};
+use crate::output::document::Document;
 use crate::output::report::{Axis, Chart, Mark, Point};
 use crate::output::resolved::with_maintenance;
-use crate::output::terminal::{PER_YEAR, labelled, side_by_side, table};
 use crate::study::{MaintenancePlan, Outage};
+use crate::text::summary::PER_YEAR;
+use crate::text::{counted, criteria_table, header, labelled, side_by_side, standing, table};
 
 impl Study for MaintenancePlan {
     fn document(&self) -> Document {

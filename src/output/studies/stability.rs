@@ -8,11 +8,11 @@ use crate::dynamics::{BusCurve, Curves, Response, UnitCurve};
 use crate::error::Result;
 use crate::indices::{Verdict, significant};
 use crate::ordering::Order;
-use crate::output::document::{Document, header};
+use crate::output::document::Document;
 use crate::output::parquet::Rows;
 use crate::output::report::{Axis, Chart, Mark, Point, scan};
-use crate::output::terminal::table;
 use crate::study::Stability;
+use crate::text::{header, table};
 
 impl Study for Stability {
     fn document(&self) -> Document {

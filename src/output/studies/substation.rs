@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use arrow_array::BooleanArray;
-use comfy_table::Table;
 
 use super::stability::{charts, curve_tables, read_curves, reasons};
 use super::{Study, scenario_file};
@@ -11,10 +10,10 @@ use crate::error::Result;
 use crate::indices::significant;
 use crate::input::as_plain_text;
 use crate::model::Scenario;
-use crate::output::document::{Block, Document, counted, header};
+use crate::output::document::{Block, Document};
 use crate::output::parquet::Rows;
-use crate::output::terminal::table;
 use crate::study::{Substations, YardRisk, YardState};
+use crate::text::{Table, counted, header, table};
 
 fn figure(value: impl Into<Option<f64>>) -> String {
     value.into().map_or("-".to_owned(), |value| significant(value, 4))

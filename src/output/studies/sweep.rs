@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use super::Study;
 use crate::indices::{Basis, Estimate, Judgement, Verdict};
 use crate::ordering::Order;
-use crate::output::document::{Document, counted, judged_value, or_dash, standing};
+use crate::output::document::Document;
 use crate::output::report::{Axis, Chart, Mark, Point};
-use crate::output::terminal::{PER_YEAR, table};
 use crate::study::{SweepPoint, SweepResult, Threshold};
+use crate::text::summary::PER_YEAR;
+use crate::text::{counted, judged_value, or_dash, standing, table};
 
 impl Study for SweepResult {
     fn document(&self) -> Document {

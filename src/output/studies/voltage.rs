@@ -2,10 +2,10 @@
 
 use super::Study;
 use crate::indices::significant;
-use crate::output::document::{Document, counted, header};
+use crate::output::document::Document;
 use crate::output::report::{Axis, Chart};
-use crate::output::terminal::table;
 use crate::study::VoltageRisk;
+use crate::text::{counted, header, table};
 
 impl Study for VoltageRisk {
     fn document(&self) -> Document {

@@ -9,6 +9,7 @@ mod paths;
 mod search;
 mod surrogate;
 
+use fleets::{Fleet, Fleets};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::tightest;
@@ -17,7 +18,6 @@ use super::yearly::Figures;
 use crate::error::{Place, Result};
 use crate::indices::{Estimate, Judgement, Verdict};
 use crate::model::{Scenario, megawatts};
-use fleets::{Fleet, Fleets};
 
 /// The result of [`Run::expand`](crate::Run::expand).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -8,6 +8,8 @@ mod search;
 
 use std::collections::BTreeMap;
 
+use board::Board;
+use problem::Problem;
 use serde::{Deserialize, Serialize};
 
 use super::assessment::Assessment;
@@ -20,8 +22,6 @@ use crate::error::Result;
 use crate::indices::{Basis, Estimate, Indices, Judgement, Summary, Verdict};
 use crate::model::{Part, Scenario, megawatts};
 use crate::ordering::Order;
-use board::Board;
-use problem::Problem;
 
 /// How [`Run::maintain`](crate::Run::maintain) places the outages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,7 +6,6 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
-
 pub use result::{Saving, Substations, YardItem, YardRisk, YardState};
 
 use super::lab::Lab;

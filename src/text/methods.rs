@@ -2,10 +2,7 @@
 
 use std::fmt;
 
-use comfy_table::Table;
-
-use super::document::header;
-use super::terminal::{labelled, side_by_side, table};
+use super::table::{Table, header, labelled, side_by_side, table};
 use crate::analytic::{PjmHour, PjmResult};
 use crate::indices::{Acceleration, Coherence, Coverage, Gain, StateRisk, Summary, significant};
 

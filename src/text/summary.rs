@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use comfy_table::{CellAlignment, Table, presets};
-
-use super::document::{counted, criteria_table, standing};
-use super::{methods, network_text};
+use super::criteria::{criteria_table, standing};
+use super::table::{Column, Table, label, labelled, side_by_side};
+use super::words::counted;
+use super::{methods, network};
 use crate::indices::{
     AlternativeIndices, Basis, Coverage, Distribution, Estimate, Indices, NonSpinning, Production,
     StoppedBy, StoreUse, Summary, YearlySpread, significant,
@@ -18,7 +18,7 @@ impl fmt::Display for Summary {
         if self.years > 0 {
             writeln!(f, "{PER_YEAR}")?;
         }
-        let network = self.network.iter().flat_map(network_text::tables);
+        let network = self.network.iter().flat_map(network::tables);
         let others =
             [non_spinning(self), storage(self), production(self), energy(self), spread(self)]
                 .into_iter()
@@ -27,7 +27,7 @@ impl fmt::Display for Summary {
                 .chain(methods::tables(self))
                 .chain(criteria_table("Criteria", &self.criteria));
         for table in adequacy(self).chain(network).chain(others) {
-            writeln!(f, "\n{}", table.trim_fmt())?;
+            writeln!(f, "\n{table}")?;
         }
         if !self.notes.is_empty() {
             writeln!(f, "\n{}", self.notes.join("\n"))?;
@@ -71,76 +71,6 @@ pub fn method(summary: &Summary) -> String {
         counted(years, "year"),
         precision.unwrap_or_default()
     )
-}
-
-/// Labels on the left, figures on the right.
-pub fn table(header: Vec<String>, rows: impl IntoIterator<Item = Vec<String>>) -> Table {
-    let mut table = Table::new();
-    table.load_style(presets::UTF8_BORDERS_ONLY).set_header(header).add_rows(rows);
-    table
-        .column_iter_mut()
-        .skip(1)
-        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
-    table
-}
-
-pub fn label(key: &str) -> &str {
-    match key {
-        "lole_h" => "LOLE, hours of shortfall",
-        "lolp" => "LOLP",
-        "lole_days" => "Days with a shortfall",
-        "lole_daily_peak_days" => "LOLE on daily peaks, days",
-        "eens_mwh" => "EENS, MWh",
-        "epns_mw" => "EPNS, MW",
-        "neue_ppm" => "EENS, ppm of demand",
-        "lolf" => "LOLF, shortfalls",
-        "lold_h" => "LOLD, hours per shortfall",
-        "lolc" => "LOLC",
-        "p_shortfall" => "Chance of any shortfall",
-        "p_healthy" => "Healthy: probability",
-        "p_marginal" => "Marginal: probability",
-        "f_healthy" => "Healthy: entries",
-        "f_marginal" => "Marginal: entries",
-        "d_healthy_h" => "Healthy: hours per stay",
-        "d_marginal_h" => "Marginal: hours per stay",
-        "mean_reserve_mw" => "Mean reserve, MW",
-        "etp_mw" => "ETP, available MW",
-        "ep_mw" => "EP, non-spinning MW",
-        "eh_h" => "EH, hours with none",
-        "ef" => "EF, times it runs out",
-        "epr_mw" => "EPR, MW per restoration",
-        "efr" => "EFR, restorations",
-        other => other,
-    }
-}
-
-pub type Column = (String, Vec<(String, Option<Estimate>)>);
-
-/// A row for each label that has a figure in any column.
-pub fn side_by_side(title: &str, columns: &[Column]) -> Table {
-    let mut labels: Vec<&String> = Vec::new();
-    for (label, _) in columns.iter().flat_map(|(_, entries)| entries) {
-        if !labels.contains(&label) {
-            labels.push(label);
-        }
-    }
-    let row = |label: &String| {
-        let cell = |(_, entries): &Column| entries.iter().find(|(other, _)| other == label)?.1;
-        let cells: Vec<Option<Estimate>> = columns.iter().map(cell).collect();
-        let texts =
-            cells.iter().map(|cell| cell.map_or("-".to_owned(), |estimate| estimate.to_string()));
-        cells
-            .iter()
-            .any(Option::is_some)
-            .then(|| std::iter::once(label.clone()).chain(texts).collect())
-    };
-    let header =
-        std::iter::once(title.to_owned()).chain(columns.iter().map(|(name, _)| name.clone()));
-    table(header.collect(), labels.into_iter().filter_map(row))
-}
-
-pub fn labelled(name: String, entries: &[(&str, Option<Estimate>)]) -> Column {
-    (name, entries.iter().map(|&(key, estimate)| (label(key).to_owned(), estimate)).collect())
 }
 
 pub fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {

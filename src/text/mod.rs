@@ -1,0 +1,12 @@
+//! Results as tables and sentences for people to read.
+
+mod criteria;
+pub mod methods;
+pub mod network;
+pub mod summary;
+mod table;
+mod words;
+
+pub use criteria::{criteria_table, judged_value, standing};
+pub use table::{Column, Table, header, label, labelled, side_by_side, table};
+pub use words::{counted, or_dash};
