@@ -11,9 +11,8 @@ use super::capacity_table::CapacityTable;
 use super::convolution::expected;
 use super::net_power::{NetPower, fits_a_table};
 use crate::error::{Error, Place, Result};
-use crate::input::Ids;
 use crate::model::{
-    Chain, ChainState, HOUR, MAX_MW, Outages, Part, Scenario, Ticks, Unit, UnitIx, Watts,
+    Chain, ChainState, HOUR, Ids, MAX_MW, Outages, Part, Scenario, Ticks, Unit, UnitIx, Watts,
     megawatts, scaled, watts,
 };
 

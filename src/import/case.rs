@@ -5,12 +5,12 @@ use std::path::Path;
 
 use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
-use super::dyr::{self, Machine};
-use super::{Import, typical};
+use super::dyr::Machine;
+use super::{Import, dyr, typical};
 use crate::error::Place;
-use crate::input::outages::{self, FAILURE_COLUMNS};
-use crate::input::{Hours, Reader, Series, Source, open_file, suggest};
-use crate::model::{HOUR, MAX_MW, Ticks};
+use crate::input::outages::FAILURE_COLUMNS;
+use crate::input::{Hours, Reader, Series, Source, open_file, outages};
+use crate::model::{HOUR, MAX_MW, Ticks, suggest};
 
 /// Several formats write this, or more, for no limit.
 const NO_LIMIT_MW: f64 = 9999.0;

@@ -5,14 +5,13 @@ use std::collections::{HashMap, HashSet};
 use index_vec::IndexVec;
 
 use super::buses::Buses;
-use super::electrical::{self, Electrical};
-use super::ids::Ids;
+use super::electrical::Electrical;
 use super::row::Row;
 use super::series::Series;
 use super::table::Table;
-use super::{outages, service};
+use super::{electrical, outages, service};
 use crate::model::{
-    Branch, BranchIx, BranchKind, BusIx, CommonMode, MAX_MW, Network, NetworkSettings,
+    Branch, BranchIx, BranchKind, BusIx, CommonMode, Ids, MAX_MW, Network, NetworkSettings,
 };
 
 const RATINGS: [&str; 3] = ["rating_mw", "long_term_rating_mw", "short_term_rating_mw"];

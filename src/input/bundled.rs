@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, DirEntry, include_dir};
 
+use super::keys;
 use super::source::Source;
-use super::{keys, suggest};
 use crate::error::{Place, Result};
+use crate::model::suggest;
 use crate::ordering::Order;
 
 static DATA: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/data");

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use index_vec::IndexVec;
 
 use super::cells::normalised;
-use super::electrical::{self, Electrical};
+use super::electrical;
+use super::electrical::Electrical;
 use super::row::Row;
-use super::suggest;
 use super::table::Table;
-use crate::model::{Bus, BusIx, MAX_MW, Network, Settings};
+use crate::model::{Bus, BusIx, MAX_MW, Network, Settings, suggest};
 
 pub struct Buses<'t> {
     pub buses: IndexVec<BusIx, Bus>,

@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::edits::{Edit, Verb};
-use super::ids::Ids;
 use super::keys::Locator;
 use super::reader::Reader;
-use super::suggest;
-use crate::model::{Columns, Name, Part, Scenario, SeriesSet, Settings, System, TableName, UnitIx};
+use crate::model::{
+    Columns, Ids, Name, Part, Scenario, SeriesSet, Settings, System, TableName, UnitIx, suggest,
+};
 use crate::ordering::Order;
 
 /// The changes that are made to the tables, before they are read.

@@ -1,9 +1,8 @@
 //! The units and branches that a scenario lists.
 
-use super::ids::{Ids, Named};
 use super::reader::Reader;
 use crate::error::Place;
-use crate::model::{BranchIx, Contingencies, Contingency, Selection, System};
+use crate::model::{BranchIx, Contingencies, Contingency, Ids, Named, Selection, System};
 
 /// The scenario's contingency list.
 pub fn read(

@@ -8,8 +8,7 @@ use super::cells::normalised;
 use super::changes::fix_series;
 use super::keys::Locator;
 use super::reader::Reader;
-use super::suggest;
-use crate::model::{Basis, Criterion, Index, Measure, Scenario, Settings};
+use crate::model::{Basis, Criterion, Index, Measure, Scenario, Settings, suggest};
 
 const FORMS: &str = "write it like `spinning.lole_h <= 10`, `static.lole_h <= 2 in critical` or `P(spinning.lole_h > 20) < 10%`";
 

@@ -3,13 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::ids::Ids;
 use super::row::Row;
-use super::suggest;
 use super::tables::Tables;
 use crate::model::{
-    Exciter, Governor, MAX_MW, Part, Plant, RotatingExciter, Rotor, RotorAxis, Saturation, Supply,
-    System, Turbine, UnitIx, Windings,
+    Exciter, Governor, Ids, MAX_MW, Part, Plant, RotatingExciter, Rotor, RotorAxis, Saturation,
+    Supply, System, Turbine, UnitIx, Windings, suggest,
 };
 
 /// A standard model, under its name in PSS/E.

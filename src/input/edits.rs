@@ -5,13 +5,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cells::Cell;
-use super::ids::{Labels, is_pattern};
 use super::outages::FAILURE_COLUMNS;
 use super::row::Row;
-use super::suggest;
 use super::table::Table;
 use crate::error::Place;
-use crate::model::{Columns, Entry};
+use crate::model::{Columns, Entry, Labels, is_pattern, suggest, technology_key};
 use crate::ordering::Order;
 
 /// Columns that say one thing in several ways, so that setting one clears the others.
@@ -114,7 +112,7 @@ impl Table<'_> {
         }
         let selector = edit.id.strip_prefix("branch:").unwrap_or(&edit.id);
         let is_chosen = |row: &Row<'_>| {
-            let technology = super::units::technology(row.text("technology").unwrap_or_default());
+            let technology = technology_key(row.text("technology").unwrap_or_default());
             id(*row).is_some_and(|id| {
                 Labels { id, technology: &technology, bus: row.text("bus") }.answer_to(selector)
             })

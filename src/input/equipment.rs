@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::cells::normalised;
 use super::row::Row;
-use super::suggest;
 use super::table::Table;
-use crate::model::Rates;
+use crate::model::{Rates, suggest};
 
 const COLUMNS: [&str; 8] = [
     "active_rate_per_year",

@@ -3,8 +3,7 @@
 use toml::{Table, Value};
 
 use super::cells::normalised;
-use super::suggest;
-use crate::model::Settings;
+use crate::model::{Settings, suggest};
 
 /// Keys about the file, not the study.
 const FILE_KEYS: [&str; 5] = ["format", "description", "system", "extends", "inputs_sha256"];

@@ -3,10 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::criteria::parse_index;
-use super::ids::{Ids, is_pattern};
 use super::keys::Locator;
 use super::reader::Reader;
-use crate::model::{CrewLimit, Job, Overhauls, Part, Selection, Settings, System};
+use crate::model::{CrewLimit, Ids, Job, Overhauls, Part, Selection, Settings, System, is_pattern};
 
 pub fn read(
     reader: &Reader,

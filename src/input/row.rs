@@ -4,10 +4,11 @@
 use std::ops::RangeInclusive;
 
 use super::cells::{Cell, normalised};
-use super::dates::{self, Stamp};
-use super::numbers::{self, Readings};
+use super::dates::Stamp;
+use super::numbers::Readings;
 use super::reader::Reader;
 use super::table::Table;
+use super::{dates, numbers};
 use crate::error::Place;
 use crate::model::{DateOrder, Decimal};
 

@@ -2,9 +2,8 @@
 
 use super::reader::Reader;
 use super::series::Series;
-use super::suggest;
 use crate::error::Place;
-use crate::model::ProfileIx;
+use crate::model::{ProfileIx, suggest};
 
 pub struct Scale {
     pub name: String,

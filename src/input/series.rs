@@ -7,16 +7,16 @@ use chrono::TimeDelta;
 
 use super::buses::Buses;
 use super::cells::normalised;
-use super::load::{self, Loads};
-use super::profiles::{self, Extremes, Length};
+use super::load::Loads;
+use super::profiles::{Extremes, Length};
 use super::reader::Reader;
 use super::row::Row;
 use super::scaling::Scale;
-use super::suggest;
 use super::table::Table;
 use super::tables::Tables;
+use super::{load, profiles};
 use crate::error::Place;
-use crate::model::{Alternative, Chronology, ProfileIx, SeriesSet};
+use crate::model::{Alternative, Chronology, ProfileIx, SeriesSet, suggest};
 
 #[derive(Default)]
 pub struct Series {

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::outages::SHORTEST_CYCLE_H;
 use super::row::Row;
-use super::suggest;
 use super::table::Table;
-use crate::model::{Chain, ChainState, MAX_MW, RATE_YEAR_H, RateProfiles, Repair, Watts, watts};
+use crate::model::{
+    Chain, ChainState, MAX_MW, RATE_YEAR_H, RateProfiles, Repair, Watts, suggest, watts,
+};
 use crate::ordering::Order;
 
 pub struct States<'t> {

@@ -4,9 +4,9 @@ use super::buses::Buses;
 use super::row::Row;
 use super::series::Series;
 use super::table::Table;
-use super::units::{Claims, MAX_COST, copies, technology};
+use super::units::{Claims, MAX_COST, copies};
 use super::{outages, service};
-use crate::model::{MAX_MW, Period, Store, StoreKind, Watts, ticks, watts};
+use crate::model::{MAX_MW, Period, Store, StoreKind, Watts, technology_key, ticks, watts};
 
 const SHARED: [&str; 8] =
     ["id", "power_mw", "energy_mwh", "count", "profile", "cost_per_mwh", "technology", "bus"];
@@ -104,7 +104,7 @@ impl Stores<'_> {
                 self_discharge: 0.0,
                 outages: outages::optional(row, self.series),
                 cost_per_mwh: row.number("cost_per_mwh", 0.0..=MAX_COST).unwrap_or(0.0),
-                technology: technology(row.text("technology").unwrap_or(name)),
+                technology: technology_key(row.text("technology").unwrap_or(name)),
                 bus: self.buses.and_then(|buses| buses.place(row, self.has_network)),
                 id: row.required_text("id")?.to_owned(),
                 stream_id: String::new(),

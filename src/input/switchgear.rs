@@ -1,10 +1,8 @@
 //! The rows of `switchgear.csv` and `bays.csv`.
 
 use super::equipment::Equipment;
-use super::ids::Ids;
 use super::row::Row;
-use super::suggest;
-use crate::model::{Element, Item, ItemKind, Part, System, Yard};
+use crate::model::{Element, Ids, Item, ItemKind, Part, System, Yard, suggest};
 use crate::substation::Bay;
 
 const TERMINAL: [&str; 6] = ["yard", "id", "element", "equipment", "length_km", "scale"];

@@ -1,18 +1,19 @@
 //! A system's tables, read in one pass that goes on after a fault wherever it can.
 
-use super::electrical::{self, Electrical};
-use super::ids::Ids;
+use super::electrical::Electrical;
 use super::scaling::Scale;
-use super::series::{self, Series};
+use super::series::Series;
 use super::stores::Stores;
 use super::table::Table;
 use super::tables::Tables;
 use super::units::{Claims, Units};
 use super::{
-    branches, buses, dynamics, network, outages, service, states, suggest, units, windows, yards,
+    branches, buses, dynamics, electrical, network, outages, series, service, states, units,
+    windows, yards,
 };
 use crate::model::{
-    Calendar, Chronology, CommitmentModel, Network, NetworkModel, Planned, Settings, System,
+    Calendar, Chronology, CommitmentModel, Ids, Network, NetworkModel, Planned, Settings, System,
+    suggest,
 };
 use crate::ordering::Order;
 

@@ -6,12 +6,12 @@ use std::ops::{Range, RangeInclusive};
 
 use super::cells::{Cell, Cells, header_among, normalised};
 use super::edits::Overlay;
-use super::numbers::{self, Readings};
+use super::numbers::Readings;
 use super::reader::Reader;
 use super::row::Row;
-use super::{dates, suggest};
+use super::{dates, numbers};
 use crate::error::Place;
-use crate::model::{DateOrder, Decimal};
+use crate::model::{DateOrder, Decimal, suggest};
 
 const TOTALS: [&str; 10] = [
     "total",

@@ -2,13 +2,13 @@
 
 use std::cell::RefCell;
 
-use super::cells::{self, Cells, normalised};
-use super::columnar;
+use super::cells::{Cells, normalised};
 use super::edits::Edit;
 use super::reader::Reader;
 use super::source::Source;
 use super::table::Table;
 use super::workbook::Workbook;
+use super::{cells, columnar};
 use crate::error::Place;
 
 /// The tables that a system can have. Each is a file or a sheet of its name.

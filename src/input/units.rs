@@ -7,17 +7,17 @@ use index_vec::IndexVec;
 
 use super::buses::Buses;
 use super::electrical::Electrical;
-use super::outages::{self, FAILURE_COLUMNS};
+use super::outages;
+use super::outages::FAILURE_COLUMNS;
 use super::plausibility::LARGEST_UNIT_MW;
 use super::row::Row;
 use super::series::Series;
 use super::states::States;
-use super::suggest;
 use super::table::Table;
 use crate::error::Place;
 use crate::model::{
     Chain, LONGEST_LEAD_H, MAX_MW, Machine, Repair, System, Ticks, Unit, UnitIx, megawatts,
-    names_wind_or_solar, ticks, watts,
+    names_wind_or_solar, suggest, technology_key, ticks, watts,
 };
 use crate::ordering::Order;
 
@@ -167,7 +167,7 @@ fn read_row(
     let lead = |column: &str, per_hour: f64| {
         ticks(row.number(column, 0.0..=LONGEST_LEAD_H as f64 * per_hour).unwrap_or(0.0) / per_hour)
     };
-    let technology = technology(row.text("technology").unwrap_or_default());
+    let technology = technology_key(row.text("technology").unwrap_or_default());
     let count = row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16;
     let is_farm = row.flag("farm").unwrap_or(names_wind_or_solar(&technology) && count > 1);
     let turbines = if is_farm { f64::from(count) } else { 1.0 };
@@ -289,14 +289,6 @@ fn start_failure(row: Row<'_>) -> Option<(f64, Ticks)> {
             .error("give `failed_start_h`, the time for which a failed start keeps the unit out");
     };
     Some((chance, ticks(row.number(column, outages::SHORTEST_CYCLE_H..=1e9)?)))
-}
-
-/// The name in a form that can be part of a column's name.
-pub fn technology(name: &str) -> String {
-    let name = name.to_lowercase();
-    let words: Vec<&str> =
-        name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    if words.is_empty() { "other".to_owned() } else { words.join("_") }
 }
 
 impl Units<'_> {

@@ -2,11 +2,11 @@
 
 use chrono::TimeDelta;
 
-use super::ids::{Ids, Named};
 use super::row::Row;
 use super::table::Table;
 use crate::model::{
-    Booking, Calendar, Chronology, HOUR, Planned, Span, System, Ticks, WEEK, Window, hours, ticks,
+    Booking, Calendar, Chronology, HOUR, Ids, Named, Planned, Span, System, Ticks, WEEK, Window,
+    hours, ticks,
 };
 
 /// Adds a table's rows to what is planned in each of the system's chronologies. `offset` is

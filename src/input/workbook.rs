@@ -1,6 +1,7 @@
 //! The sheets of an `.xlsx` workbook.
 
-use std::io::{self, Cursor, Read};
+use std::io;
+use std::io::{Cursor, Read};
 
 use calamine::{DataRef, Dimensions, Reader as _, Xlsx, XlsxError};
 

@@ -2,16 +2,17 @@
 
 use std::collections::HashSet;
 
+use super::contingencies;
 use super::equipment::Equipment;
-use super::ids::Ids;
 use super::reader::Reader;
 use super::row::Row;
 use super::switchgear::{Context, bay_columns, item_columns};
 use super::table::Table;
 use super::tables::Tables;
-use super::{contingencies, suggest};
 use crate::error::Place;
-use crate::model::{BusIx, Element, ItemKind, Part, Scenario, ShortCircuit, System, Yard};
+use crate::model::{
+    BusIx, Element, Ids, ItemKind, Part, Scenario, ShortCircuit, System, Yard, suggest,
+};
 use crate::substation::{Arrangement, Switchgear, add_outages};
 
 const CUSTOM: &str = "custom";
@@ -250,12 +251,4 @@ fn unit_with_another_way(yard: &Yard, system: &System) -> Option<String> {
         let other = system.network.branches.indices().map(Part::Branch).find(|part| system.is_at(*part, bus) && !own.contains(part))?;
         Some(format!("the yard `{}` cannot be simulated: `{}` would stay connected through `{}`; give it a bus to itself", yard.id, system.id(unit), system.id(other)))
     })
-}
-
-impl Yard {
-    pub(crate) fn named<'y>(yards: &'y [Self], id: &str) -> Result<&'y Self, String> {
-        yards.iter().find(|yard| yard.id == id).ok_or_else(|| {
-            format!("there is no yard `{id}`{}", suggest(id, yards.iter().map(|yard| &yard.id)))
-        })
-    }
 }

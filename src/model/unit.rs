@@ -130,3 +130,11 @@ impl Unit {
 pub fn names_wind_or_solar(technology: &str) -> bool {
     technology.split('_').any(|word| matches!(word, "wind" | "solar"))
 }
+
+/// A technology's name in a form that can be part of a column's name.
+pub fn technology_key(name: &str) -> String {
+    let name = name.to_lowercase();
+    let words: Vec<&str> =
+        name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    if words.is_empty() { "other".to_owned() } else { words.join("_") }
+}

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bus, BusAc, BusIx, Part, System};
+use super::{Bus, BusAc, BusIx, Part, System, suggest};
 use crate::error::Place;
 
 #[derive(Clone, Debug)]
@@ -116,6 +116,12 @@ pub struct Rates {
 }
 
 impl Yard {
+    pub(crate) fn named<'y>(yards: &'y [Self], id: &str) -> Result<&'y Self, String> {
+        yards.iter().find(|yard| yard.id == id).ok_or_else(|| {
+            format!("there is no yard `{id}`{}", suggest(id, yards.iter().map(|yard| &yard.id)))
+        })
+    }
+
     pub const MAX_ITEMS: usize = 1000;
 
     pub fn terminals(&self) -> impl Iterator<Item = &Item> {

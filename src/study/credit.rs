@@ -17,8 +17,8 @@ use super::trial::Trial;
 use super::yearly::{ENOUGH_EVENTS, events};
 use crate::error::{Place, Result};
 use crate::indices::{Basis, Estimate};
-use crate::input::{Ids, parse_index};
-use crate::model::{BusIx, Index, Measure, Part, Scenario, Watts, megawatts, scaled};
+use crate::input::parse_index;
+use crate::model::{BusIx, Ids, Index, Measure, Part, Scenario, Watts, megawatts, scaled};
 
 /// A credit is a whole number of this many parts of the installed capacity.
 const STEPS: i64 = 2000;

@@ -9,8 +9,7 @@ use super::power_flow::PowerFlows;
 use crate::ac::{Limits, Newton};
 use crate::dynamics::{Event, Response, Simulator};
 use crate::error::{Place, Result};
-use crate::input::suggest;
-use crate::model::{BusIx, Scenario, ShortCircuit, megawatts};
+use crate::model::{BusIx, Scenario, ShortCircuit, megawatts, suggest};
 use crate::network::{Down, Snapshot};
 
 /// A fault, and what is opened to clear it. With neither, the system is left alone.

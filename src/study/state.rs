@@ -7,8 +7,7 @@ use serde::Serialize;
 
 use crate::ac::{Circuit, Point};
 use crate::error::{Fault, Place, Result};
-use crate::input::Ids;
-use crate::model::{BranchIx, BusIx, Contingency, Scenario, Watts, megawatts};
+use crate::model::{BranchIx, BusIx, Contingency, Ids, Scenario, Watts, megawatts};
 use crate::network::{Case, Cause, Grid, Role, Snapshot, Solved};
 
 /// One state of the network, from [`Scenario::state`]. It prints as tables.

@@ -11,16 +11,16 @@ use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::scheduler::{self, Fleet, Planner, State};
-use super::with_loop;
-use crate::Scenario;
+use super::scheduler::{Fleet, Planner, State};
+use super::{scheduler, with_loop};
 use crate::commitment::{Detail, Schedule};
 use crate::dispatch::{Operation, dispatch};
 use crate::model::{HOUR, Hour, Ticks, UnitIx, hour_of, hours};
 use crate::network::{Outcome, Supply, copper_plate};
-use crate::operating_plan::{self, Forecast, Goal, PlanUnit, Problem, RollingSchedule};
+use crate::operating_plan::{Forecast, Goal, PlanUnit, Problem, RollingSchedule};
 use crate::simulation::History;
 use crate::storage::Keep;
+use crate::{Scenario, operating_plan};
 
 const DAY: Ticks = 24 * HOUR;
 

@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::suggest;
-use crate::model::{BranchIx, Contingency, Part, StoreIx, System, UnitIx};
+use super::{BranchIx, Contingency, Part, StoreIx, System, UnitIx, suggest, technology_key};
 
 pub struct Ids<'s> {
     system: &'s System,
@@ -32,7 +31,7 @@ impl Labels<'_> {
         self.id == selector
             || row == Some(selector)
             || match selector.split_once(':') {
-                Some(("technology", name)) => self.technology == super::units::technology(name),
+                Some(("technology", name)) => self.technology == technology_key(name),
                 Some(("bus", id)) => self.bus == Some(id.trim()),
                 _ => fits(selector, self.id),
             }
