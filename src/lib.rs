@@ -32,6 +32,7 @@
 
 mod ac;
 mod analytic;
+mod bundled;
 mod commitment;
 mod dispatch;
 mod dynamics;
@@ -47,6 +48,7 @@ mod ordering;
 mod output;
 mod processor;
 mod sample;
+mod scenario;
 mod simulation;
 mod storage;
 mod study;
@@ -58,20 +60,22 @@ mod text;
 mod plain;
 
 pub use analytic::{Pjm, PjmHour, PjmResult};
+pub use bundled::{Bundled, SCENARIO_SCHEMA, bundled};
 pub use dynamics::{Breach, BusCurve, Curves, Response, UnitCurve};
 pub use error::{Error, Fault, Result};
-pub use import::{Import, Imported};
+pub use import::Imported;
 pub use indices::{
     Acceleration, AlternativeIndices, Basis, Bottleneck, Coherence, Coverage, Distribution, Energy,
     Estimate, Exceedance, Gain, Indices, Judgement, LoadPoint, NetworkIndices, NetworkSummary,
     NonSpinning, PlaceIndices, Production, Quantile, Share, StateRisk, StoppedBy, StoreUse,
     Summary, Verdict, YearlySpread,
 };
-pub use input::{Bundled, SCENARIO_SCHEMA, TABLES, bundled};
-pub use job::{Run, init, init_workbook, report};
-pub use model::{ItemKind, Method, Scenario};
+pub use input::TABLES;
+pub use job::{Import, Run, init, init_workbook, report};
+pub use model::{ItemKind, Method};
 pub use network::{Cause, SolverCounts};
 pub use output::{Overview, Shard, Shards};
+pub use scenario::Scenario;
 pub use simulation::{Cluster, Progress, Task, Trajectories};
 pub use study::{
     AcBranch, AcBus, Addition, BranchFlow, BranchState, BusFlow, BusState, Change, Comparison,

@@ -12,7 +12,7 @@ mod weekly;
 
 pub use convolution::{MERGED, convolve};
 pub use obstacles::{check, to_any as obstacle};
-pub use pjm::{Pjm, PjmHour, PjmResult};
+pub use pjm::{Pjm, PjmHour, PjmResult, pjm};
 pub use states::{Batch, Selector, StateSampler, Survey, enumerate};
 pub use weekly::WeeklyRisk;
 

@@ -118,114 +118,105 @@ pub struct PjmHour {
     pub meets_limits: bool,
 }
 
-impl Scenario {
-    /// The risk and well-being of a committed set over a lead time, or the least set that meets a limit.
-    ///
-    /// ```
-    /// let result = girante::Scenario::load("rts79")?.pjm(&girante::Pjm::new(2.0).risk(1e-3))?;
-    /// assert!(result.worst.p_failure <= 1e-3 && result.worst.units.len() < 32);
-    /// # Ok::<(), girante::Error>(())
-    /// ```
-    pub fn pjm(&self, request: &Pjm) -> Result<PjmResult> {
-        let (system, drawn) = (&self.system, self.system.likeliest());
-        let (chronology, fault) = (system.chronology(&drawn), |flag: &str, cause: String| {
-            Error::from(Place::whole(flag).fault(cause))
-        });
-        for (flag, value, most) in [
-            ("--lead-time", Some(request.lead_time_h), 8760.0),
-            ("--load", request.load_mw, MAX_MW),
-            ("--reserve", request.reserve_mw, MAX_MW),
-            ("--risk", request.risk, 1.0),
-            ("--health", request.health, 1.0),
-        ] {
-            if let Some(value) = value.filter(|value| !(0.0..=most).contains(value)) {
-                return Err(fault(flag, format!("is {value}, but must be from 0 to {most}")));
-            }
+pub fn pjm(scenario: &Scenario, request: &Pjm) -> Result<PjmResult> {
+    let (system, drawn) = (&scenario.system, scenario.system.likeliest());
+    let (chronology, fault) = (system.chronology(&drawn), |flag: &str, cause: String| {
+        Error::from(Place::whole(flag).fault(cause))
+    });
+    for (flag, value, most) in [
+        ("--lead-time", Some(request.lead_time_h), 8760.0),
+        ("--load", request.load_mw, MAX_MW),
+        ("--reserve", request.reserve_mw, MAX_MW),
+        ("--risk", request.risk, 1.0),
+        ("--health", request.health, 1.0),
+    ] {
+        if let Some(value) = value.filter(|value| !(0.0..=most).contains(value)) {
+            return Err(fault(flag, format!("is {value}, but must be from 0 to {most}")));
         }
-        let (hours, year_h) = (
-            request.hours.clone().unwrap_or(chronology.peak_hour..chronology.peak_hour + 1),
-            chronology.calendar.hours(),
-        );
-        if hours.start >= year_h {
-            return Err(fault(
-                "--hour or --day",
-                format!(
-                    "is outside the year: hours run from 0 to {}, and days from 1 to {}",
-                    year_h - 1,
-                    year_h.div_ceil(24)
-                ),
-            ));
-        }
-        let mut chosen = Vec::new();
-        for selector in &request.units {
-            chosen.extend(
-                Ids::new(system)
-                    .select(selector, &|part| matches!(part, Part::Unit(_)))
-                    .map_err(|cause| fault("--unit", cause))?,
-            );
-        }
-
-        let mut own = self.clone();
-        own.settings.load.long_term_error = 0.0;
-        let in_hour = |hour: usize| {
-            let (planned, time) = (&chronology.planned, hour as Ticks * HOUR);
-            let is_out = |unit: UnitIx| {
-                planned.maintenance.iter().chain(&planned.scripted_failures).any(|window| {
-                    window.component == unit && window.start < time + HOUR && window.end > time
-                })
-            };
-            let is_ready = |&unit: &UnitIx| {
-                system.units[unit].installed() > 0
-                    && !is_out(unit)
-                    && (chosen.is_empty() || chosen.contains(&Part::Unit(unit)))
-            };
-            let order =
-                Vec::from_iter(system.merit_order_for(&drawn).iter().copied().filter(is_ready));
-            for &unit in &order {
-                let factor = system.units[unit].rate_profiles().failure.map_or(1.0, |profile| {
-                    system.profile(profile, &drawn).at(&chronology.calendar, hour)
-                });
-                own.system.units[unit] =
-                    over_lead_time(&system.units[unit], request.lead_time_h * factor)
-                        .map_err(|cause| fault("--lead-time", cause))?;
-            }
-            if let Some(load_mw) = request.load_mw {
-                (own.load_scale, own.settings.load.add_mw) = (1.0, 0.0);
-                own.system.chronologies[system.weather_of(&drawn)].load_mw[hour] = load_mw;
-            }
-            Ok(commit(&own, &drawn, hour, &order, request))
-        };
-        let hours: Vec<PjmHour> =
-            (hours.start..hours.end.min(year_h)).map(in_hour).collect::<Result<_>>()?;
-        let notes = [
-            (
-                !system.stores.is_empty(),
-                "Storage and demand response are not counted, as their energy at the start is not known.",
-            ),
-            (self.has_network(), "The network is not counted: the method is system-wide."),
-            (
-                system.sets.iter().any(|set| {
-                    set.alternatives.iter().filter(|one| one.probability > 0.0).count() > 1
-                }),
-                "Each set of series has its likeliest alternative; `series.NAME` chooses another.",
-            ),
-        ];
-        Ok(PjmResult {
-            lead_time_h: request.lead_time_h,
-            worst: hours
-                .iter()
-                .rev()
-                .max_by(|a, b| a.p_failure.total_cmp(&b.p_failure))
-                .expect("there is an hour")
-                .clone(),
-            hours,
-            notes: notes
-                .into_iter()
-                .filter(|&(holds, _)| holds)
-                .map(|(_, note)| note.to_owned())
-                .collect(),
-        })
     }
+    let (hours, year_h) = (
+        request.hours.clone().unwrap_or(chronology.peak_hour..chronology.peak_hour + 1),
+        chronology.calendar.hours(),
+    );
+    if hours.start >= year_h {
+        return Err(fault(
+            "--hour or --day",
+            format!(
+                "is outside the year: hours run from 0 to {}, and days from 1 to {}",
+                year_h - 1,
+                year_h.div_ceil(24)
+            ),
+        ));
+    }
+    let mut chosen = Vec::new();
+    for selector in &request.units {
+        chosen.extend(
+            Ids::new(system)
+                .select(selector, &|part| matches!(part, Part::Unit(_)))
+                .map_err(|cause| fault("--unit", cause))?,
+        );
+    }
+
+    let mut own = scenario.clone();
+    own.settings.load.long_term_error = 0.0;
+    let in_hour = |hour: usize| {
+        let (planned, time) = (&chronology.planned, hour as Ticks * HOUR);
+        let is_out = |unit: UnitIx| {
+            planned.maintenance.iter().chain(&planned.scripted_failures).any(|window| {
+                window.component == unit && window.start < time + HOUR && window.end > time
+            })
+        };
+        let is_ready = |&unit: &UnitIx| {
+            system.units[unit].installed() > 0
+                && !is_out(unit)
+                && (chosen.is_empty() || chosen.contains(&Part::Unit(unit)))
+        };
+        let order = Vec::from_iter(system.merit_order_for(&drawn).iter().copied().filter(is_ready));
+        for &unit in &order {
+            let factor = system.units[unit].rate_profiles().failure.map_or(1.0, |profile| {
+                system.profile(profile, &drawn).at(&chronology.calendar, hour)
+            });
+            own.system.units[unit] =
+                over_lead_time(&system.units[unit], request.lead_time_h * factor)
+                    .map_err(|cause| fault("--lead-time", cause))?;
+        }
+        if let Some(load_mw) = request.load_mw {
+            (own.load_scale, own.settings.load.add_mw) = (1.0, 0.0);
+            own.system.chronologies[system.weather_of(&drawn)].load_mw[hour] = load_mw;
+        }
+        Ok(commit(&own, &drawn, hour, &order, request))
+    };
+    let hours: Vec<PjmHour> =
+        (hours.start..hours.end.min(year_h)).map(in_hour).collect::<Result<_>>()?;
+    let notes = [
+        (
+            !system.stores.is_empty(),
+            "Storage and demand response are not counted, as their energy at the start is not known.",
+        ),
+        (scenario.has_network(), "The network is not counted: the method is system-wide."),
+        (
+            system
+                .sets
+                .iter()
+                .any(|set| set.alternatives.iter().filter(|one| one.probability > 0.0).count() > 1),
+            "Each set of series has its likeliest alternative; `series.NAME` chooses another.",
+        ),
+    ];
+    Ok(PjmResult {
+        lead_time_h: request.lead_time_h,
+        worst: hours
+            .iter()
+            .rev()
+            .max_by(|a, b| a.p_failure.total_cmp(&b.p_failure))
+            .expect("there is an hour")
+            .clone(),
+        hours,
+        notes: notes
+            .into_iter()
+            .filter(|&(holds, _)| holds)
+            .map(|(_, note)| note.to_owned())
+            .collect(),
+    })
 }
 
 /// The unit with a steady state that is the real one's state at the end of the lead time.

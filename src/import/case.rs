@@ -6,7 +6,7 @@ use std::path::Path;
 use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
 use super::dyr::Machine;
-use super::{Import, dyr, typical};
+use super::{Sources, dyr, typical};
 use crate::error::Place;
 use crate::input::outages::FAILURE_COLUMNS;
 use crate::input::{Hours, Reader, Series, Source, open_file, outages};
@@ -115,7 +115,7 @@ impl Case {
             .add("links", link.number("rating_mw", forward).number("reverse_rating_mw", backward));
     }
 
-    pub fn into_draft(mut self, reader: &Reader, import: &Import) -> Option<Draft> {
+    pub fn into_draft(mut self, reader: &Reader, import: &Sources) -> Option<Draft> {
         let (units, branches) = (self.units(), self.branches());
         let load_mw: f64 = self.buses.values().map(|bus| bus.load_mw).sum();
         if units.is_empty() || load_mw.is_nan() || load_mw <= 0.0 {
@@ -329,7 +329,7 @@ fn add_load(reader: &Reader, draft: &mut Draft, case_mw: f64, side: Option<&Path
     let (mut values, clock, is_shape) = match side {
         None => {
             draft.assume("The load has the typical shape of the IEEE RTS.");
-            (typical::load_shape(), None, true)
+            (typical::load_shape(reader.bundle), None, true)
         }
         Some(path) => {
             let table = open_file(reader, &Source::Disk(path.to_owned()))?;

@@ -12,28 +12,28 @@ mod psse;
 mod typical;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::Serialize;
 
 use crate::error::{Place, Result};
-use crate::input::{Reader, Source};
-use crate::model::Scenario;
-use crate::output::write_new_folder;
+use crate::input::{Bundle, Reader, Source};
 
-/// The conversion of another tool's files into a system folder.
-///
-/// The source is a network case (MATPOWER, PSS/E, ANAREDE and others), an RTS-GMLC folder or a PRAS
-/// file. A network case has no outage data and no load shape: side tables give them, and typical
-/// values fill in the rest.
-#[derive(Clone, Debug)]
-#[must_use = "an import does nothing until `write` is called"]
-pub struct Import {
-    source: PathBuf,
-    units: Option<PathBuf>,
-    branches: Option<PathBuf>,
-    load: Option<PathBuf>,
-    dyr: Option<PathBuf>,
+/// The files that an import reads.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub source: PathBuf,
+    /// The side tables of a network case.
+    pub units: Option<PathBuf>,
+    pub branches: Option<PathBuf>,
+    pub load: Option<PathBuf>,
+    pub dyr: Option<PathBuf>,
+}
+
+/// A system folder that has yet to be written.
+pub struct Converted {
+    pub files: Vec<(PathBuf, Vec<u8>)>,
+    pub notes: Imported,
 }
 
 /// What an import has done. It prints as text.
@@ -50,47 +50,14 @@ pub struct Imported {
     pub warnings: Vec<String>,
 }
 
-impl Import {
-    /// Of a file or a folder, whose kind its name and contents tell.
-    pub fn new(source: impl Into<PathBuf>) -> Self {
-        Self { source: source.into(), units: None, branches: None, load: None, dyr: None }
-    }
-
-    /// A table of `id` and any columns of `units.csv`, to use over those of a network case.
-    pub fn units(self, table: impl Into<PathBuf>) -> Self {
-        Self { units: Some(table.into()), ..self }
-    }
-
-    /// The same for `branches.csv`.
-    pub fn branches(self, table: impl Into<PathBuf>) -> Self {
-        Self { branches: Some(table.into()), ..self }
-    }
-
-    /// The load of a network case: `load_mw`, or a `shape` whose peak becomes the case's load.
-    pub fn load(self, table: impl Into<PathBuf>) -> Self {
-        Self { load: Some(table.into()), ..self }
-    }
-
-    /// The machines, exciters and governors of a PSS/E case.
-    pub fn dyr(self, file: impl Into<PathBuf>) -> Self {
-        Self { dyr: Some(file.into()), ..self }
-    }
-
-    /// Writes the system and a scenario for it into a new or empty folder, and checks them.
-    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Imported> {
-        let (reader, folder) = (Reader::default(), folder.as_ref());
+impl Sources {
+    pub fn convert(&self, bundle: &'static Bundle) -> Result<Converted> {
+        let reader = Reader::new(bundle);
         let draft = reader.finish(self.read(&reader))?;
         let name = self.source.file_name().unwrap_or(self.source.as_os_str()).display().to_string();
-        write_new_folder(folder, &draft.files(&name))?;
-        let (mut imported, scenario) = (draft.notes, Scenario::load(folder)?);
-        imported.folder = folder.display().to_string();
-        imported.warnings = reader
-            .take_warnings()
-            .iter()
-            .chain(scenario.warnings())
-            .map(ToString::to_string)
-            .collect();
-        Ok(imported)
+        let files = draft.files(&name);
+        let warnings = reader.take_warnings().iter().map(ToString::to_string).collect();
+        Ok(Converted { files, notes: Imported { warnings, ..draft.notes } })
     }
 
     fn read(&self, reader: &Reader) -> Option<draft::Draft> {

@@ -1,6 +1,6 @@
 //! Outage data and a load shape for cases that have none, from the IEEE RTS-96.
 
-use crate::input::{Reader, Source, open_file};
+use crate::input::{Bundle, Reader, Source, open_file};
 
 /// By unit size in MW, the mean times to failure and repair in hours.
 const UNITS: [(f64, [f64; 2]); 9] = [
@@ -29,9 +29,9 @@ pub fn unit(capacity_mw: f64) -> [f64; 2] {
 }
 
 /// 8760 hours, on any scale.
-pub fn load_shape() -> Vec<f64> {
-    let reader = Reader::default();
-    let table = open_file(&reader, &Source::Bundled("data/rts96/load.csv".into()))
+pub fn load_shape(bundle: &'static Bundle) -> Vec<f64> {
+    let reader = Reader::new(bundle);
+    let table = open_file(&reader, &Source::Bundled(bundle, "data/rts96/load.csv".into()))
         .expect("a bundled table");
     table.numbers(&["load_mw".to_owned()], 0.0..=f64::MAX).expect("a bundled load").concat()
 }

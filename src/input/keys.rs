@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::bundled;
+use super::bundle::Bundle;
 use super::cells::normalised;
 use super::edits::ALTERNATIVES;
 use super::key_names::{KeyPath, as_keyword, leaves, nested, problem, spelled};
@@ -14,7 +14,7 @@ use super::reader::Reader;
 use super::source::Source;
 use super::tables::Tables;
 use crate::error::{Place, Result};
-use crate::model::{FORMAT, Settings};
+use crate::model::{FORMAT, Settings, suggest};
 
 const MAX_EXTENDS: usize = 32;
 const MAX_BYTES: usize = 4 << 20;
@@ -118,8 +118,10 @@ impl<'r> Keys<'r> {
                 let cause = format!("`extends` runs in a circle, or over {MAX_EXTENDS} files deep");
                 return self.reader.error(place, cause);
             }
-            let parent =
-                self.reader.accept(place, find(&value, &source.folder(), Wanted::Scenario))?;
+            let parent = self.reader.accept(
+                place,
+                find(self.reader.bundle, &value, &source.folder(), Wanted::Scenario),
+            )?;
             self.add_extended(&parent, depth + 1)?;
         }
         let (folder, inherited) =
@@ -206,14 +208,17 @@ impl<'r> Keys<'r> {
             ("extends", _) => self.reader.refuse(place, "`extends` belongs in a scenario file"),
             ("description", _) => {}
             ("system", value) => {
-                self.system =
-                    Some(find(&value, folder, Wanted::System).map_err(|cause| (place, cause)));
+                self.system = Some(
+                    find(self.reader.bundle, &value, folder, Wanted::System)
+                        .map_err(|cause| (place, cause)),
+                );
                 self.borrowed = None;
             }
             ("inputs_sha256", Value::String(hash)) => self.recorded_hash = Some((hash, place)),
             ("maintenance.file", value) => {
-                self.maintenance =
-                    self.reader.accept(place.clone(), find(&value, folder, Wanted::Table));
+                self.maintenance = self
+                    .reader
+                    .accept(place.clone(), find(self.reader.bundle, &value, folder, Wanted::Table));
                 let name = self.maintenance.as_ref().map(Source::full_name).unwrap_or_default();
                 self.values.insert(path, (name.into(), place));
             }
@@ -251,7 +256,7 @@ impl<'r> Keys<'r> {
     /// `system` takes only tables, so the scenario that lies with them is easily taken to hold when it does not.
     pub fn warn_of_passed_over(&self, system: &Source) {
         let Some((place, own)) = self.borrowed.clone().zip(system.scenario()) else { return };
-        let unheard = Reader::default();
+        let unheard = Reader::new(self.reader.bundle);
         let mut keys = Keys::new(&unheard);
         keys.add_file(&own);
         if let Some(key) = keys.values.keys().find(|&key| !self.values.contains_key(key)) {
@@ -299,28 +304,43 @@ enum Wanted {
 }
 
 /// A path from `folder`, or failing that a bundled name.
-fn find(value: &Value, folder: &Source, wanted: Wanted) -> Result<Source, String> {
+fn find(
+    bundle: &'static Bundle,
+    value: &Value,
+    folder: &Source,
+    wanted: Wanted,
+) -> Result<Source, String> {
     let name = value.as_str().ok_or_else(|| format!("{value} must be a path in quotes"))?;
     let path = folder.join(&name.replace('\\', "/"));
     let unless_missing = |exists: bool| exists.then(|| path.clone());
     let (found, kind) = match wanted {
-        Wanted::Scenario => (path.scenario().or_else(|| bundled::scenario(name)), "scenario"),
+        Wanted::Scenario => {
+            (path.scenario().or_else(|| Source::bundled_scenario(bundle, name)), "scenario")
+        }
         Wanted::Table => (unless_missing(path.is_file()), "file"),
         Wanted::System => (
-            unless_missing(path.is_folder() || path.is_system()).or_else(|| bundled::system(name)),
+            unless_missing(path.is_folder() || path.is_system())
+                .or_else(|| Source::bundled_system(bundle, name)),
             "system folder or workbook",
         ),
     };
     found.ok_or_else(|| format!("there is no {kind} {path}"))
 }
 
-/// A scenario's system, and the text of an equal scenario that sits in that system's folder.
-pub fn standalone(source: &Source) -> Result<(Source, String)> {
-    let reader = Reader::default();
+/// A bundled scenario as a folder that stands alone: `scenario.toml` and the system's files.
+pub fn bundled_files(bundle: &'static Bundle, name: &str) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+    let source = Source::bundled_scenario(bundle, name).ok_or_else(|| {
+        let hint = suggest(name, bundle.names());
+        Place::whole(name).fault(format!("no bundled scenario has this name{hint}"))
+    })?;
+    let reader = Reader::new(bundle);
     let mut keys = Keys::new(&reader);
-    keys.add_file(source);
+    keys.add_file(&source);
+    let system = reader.finish(keys.located_system())?;
     let text = format!("format = {FORMAT}\nsystem = \".\"\n\n{}", keys.table());
-    Ok((reader.finish(keys.located_system())?, text))
+    let mut files = vec![(PathBuf::from("scenario.toml"), text.into_bytes())];
+    files.extend(bundle.system_files(system.path()));
+    Ok(files)
 }
 
 fn without_dates(value: Value) -> Value {

@@ -1,7 +1,7 @@
 //! Files to `model`: scenarios, tables and bundled systems.
 
 mod branches;
-mod bundled;
+mod bundle;
 mod buses;
 mod candidates;
 mod cells;
@@ -45,23 +45,21 @@ mod windows;
 mod workbook;
 mod yards;
 
-pub(crate) use bundled::bundled_files;
-pub use bundled::{Bundled, bundled};
+pub use bundle::Bundle;
 pub(crate) use cells::{as_plain_text, normalised};
 pub(crate) use columnar::Column;
 pub(crate) use criteria::{parse_criterion, parse_index};
 pub(crate) use dates::zone;
 pub(crate) use hours::Hours;
+pub use keys::bundled_files;
 pub(crate) use reader::Reader;
 pub(crate) use row::Row;
+pub use scenario::{load, reload};
 pub(crate) use series::Series;
 pub(crate) use source::Source;
 pub(crate) use table::Table;
 pub use tables::NAMES as TABLES;
 pub(crate) use tables::{open_file, sheet_name};
-
-/// The JSON Schema of scenario files, with which an editor can complete and check their keys.
-pub const SCENARIO_SCHEMA: &str = include_str!("../../docs/scenario.schema.json");
 
 /// Runs another crate's reader, for which a damaged file may be a reason to panic.
 pub(crate) fn guarded<T>(read: impl FnOnce() -> Result<T, String>) -> Result<T, String> {

@@ -7,6 +7,7 @@ use std::collections::HashSet;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use sha2::{Digest, Sha256};
 
+use super::bundle::Bundle;
 use super::source::Source;
 use crate::error::{Error, Fault, Place, Result};
 use crate::model::Notation;
@@ -14,8 +15,8 @@ use crate::model::Notation;
 /// With more errors than this, the rest are of no help.
 const MAX_ERRORS: usize = 1000;
 
-#[derive(Default)]
 pub struct Reader {
+    pub bundle: &'static Bundle,
     errors: RefCell<Vec<Fault>>,
     warnings: RefCell<Vec<Fault>>,
     hash: RefCell<Sha256>,
@@ -23,6 +24,16 @@ pub struct Reader {
 }
 
 impl Reader {
+    pub fn new(bundle: &'static Bundle) -> Self {
+        Self {
+            bundle,
+            errors: RefCell::default(),
+            warnings: RefCell::default(),
+            hash: RefCell::default(),
+            notation: RefCell::default(),
+        }
+    }
+
     /// Notes an error. Returns `None`, for the value that could not be read.
     pub fn error<T>(&self, place: Place, cause: impl Into<String>) -> Option<T> {
         self.errors.borrow_mut().push(place.fault(cause));

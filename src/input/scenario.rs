@@ -9,199 +9,156 @@ use super::scaling::Scale;
 use super::source::Source;
 use super::tables::Tables;
 use super::{
-    bundled, candidates, changes, contingencies, criteria, overhauls, plausibility, system, yards,
+    Bundle, candidates, changes, contingencies, criteria, overhauls, plausibility, system, yards,
 };
 use crate::error::{Place, Result};
 use crate::model::{
     Calendar, Chronology, CommitmentModel, MAX_MW, Recipe, Scenario, Service, Settings, Unit,
+    suggest,
 };
 
-impl Scenario {
-    /// Reads a scenario file, a system folder or workbook, or a bundled name.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Input`](crate::Error::Input) holds every fault found, with its file and line.
-    pub fn load(source: impl AsRef<Path>) -> Result<Self> {
-        Self::load_with(source, [""; 0])
+/// Reads a scenario again, with one more override.
+pub fn reload(
+    bundle: &'static Bundle,
+    original: &Scenario,
+    assignment: String,
+) -> Result<Scenario> {
+    let mut recipe = original.recipe.clone();
+    recipe.overrides.push(assignment);
+    let mut scenario = load(bundle, recipe)?;
+    if scenario.inputs_sha256 != original.inputs_sha256 {
+        return Err(Place::whole(&original.system_source)
+            .fault("has changed since the study began")
+            .into());
     }
-
-    /// Like [`Scenario::load`], with overrides of the form `key=value`, such as `load.scale=1.05`.
-    pub fn load_with(
-        source: impl AsRef<Path>,
-        overrides: impl IntoIterator<Item = impl AsRef<str>>,
-    ) -> Result<Self> {
-        let overrides = overrides.into_iter().map(|text| text.as_ref().to_owned()).collect();
-        Recipe { source: source.as_ref().to_owned(), overrides }.follow()
-    }
-
-    /// The same system with exactly so many years, or with another seed. No file is read again.
-    pub fn with_sampling(mut self, years: Option<u32>, seed: Option<u64>) -> Result<Self> {
-        let given = [("years", years.map(u64::from), 1), ("seed", seed, 0)];
-        for (key, value, least) in
-            given.into_iter().filter_map(|(key, value, least)| Some((key, value?, least)))
-        {
-            if !(least..=i64::MAX as u64).contains(&value) {
-                return Err(Place::whole(key)
-                    .fault(format!("is {value}, but must be from {least} to 2^63 - 1"))
-                    .into());
-            }
-            self.recipe.overrides.push(format!("simulation.{key}={value}"));
-        }
-        let simulation = &mut self.settings.simulation;
-        (simulation.years, simulation.seed) =
-            (years.or(simulation.years), seed.unwrap_or(simulation.seed));
-        self.timeless = self
-            .timeless
-            .map(|all| Arc::unwrap_or_clone(all).with_sampling(years, seed).map(Arc::new))
-            .transpose()?;
-        Ok(self)
-    }
-
-    /// Reads it again, with one more override.
-    pub(crate) fn reloaded_with(&self, assignment: String) -> Result<Self> {
-        let mut recipe = self.recipe.clone();
-        recipe.overrides.push(assignment);
-        let mut scenario = recipe.follow()?;
-        if scenario.inputs_sha256 != self.inputs_sha256 {
-            return Err(Place::whole(&self.system_source)
-                .fault("has changed since the study began")
-                .into());
-        }
-        // Many variants are held at once, and long series fill the memory.
-        scenario.timeless = None;
-        let known =
-            self.system.sets.iter().flat_map(|set| &set.alternatives).flat_map(|one| &one.profiles);
-        let own = scenario
-            .system
-            .sets
-            .iter_mut()
-            .flat_map(|set| &mut set.alternatives)
-            .flat_map(|one| &mut one.profiles);
-        own.zip(known)
-            .filter(|(own, known)| *own == *known)
-            .for_each(|(own, known)| own.clone_from(known));
-        Ok(scenario)
-    }
+    // Many variants are held at once, and long series fill the memory.
+    scenario.timeless = None;
+    let known =
+        original.system.sets.iter().flat_map(|set| &set.alternatives).flat_map(|one| &one.profiles);
+    let own = scenario
+        .system
+        .sets
+        .iter_mut()
+        .flat_map(|set| &mut set.alternatives)
+        .flat_map(|one| &mut one.profiles);
+    own.zip(known)
+        .filter(|(own, known)| *own == *known)
+        .for_each(|(own, known)| own.clone_from(known));
+    Ok(scenario)
 }
 
-impl Recipe {
-    fn follow(self) -> Result<Scenario> {
-        let (reader, origin) = (Reader::default(), locate(&self.source)?);
-        let mut keys = Keys::new(&reader);
-        keys.add_file(&origin);
-        self.overrides.iter().for_each(|assignment| keys.add_override(assignment));
-        let Some(folder) = keys.located_system() else {
-            reader.finish(Some(()))?;
-            let cause = "names no system; give `system`, a folder, or `extends`, another scenario";
-            return Err(Place::whole(origin).fault(cause).into());
-        };
-        let tables = Tables::open(&reader, &folder);
-        keys.warn_of_passed_over(&folder);
-        let place = |key: &[&str]| keys.place(key).unwrap_or_else(|| Place::whole(&origin));
-        let mut settings = keys.settings();
-        reader.set_notation(&settings.input);
-        check_years(&reader, &keys, &mut settings);
-        let Some(mut tables) = tables else { return reader.finish(None) };
-        tables.maintenance.clone_from(&keys.maintenance);
-        let Some(mut scenario) = self.assemble(&mut tables, settings, &place) else {
-            return reader.finish(None);
-        };
-        if keys.is_bare && keys.place(&["reserve", "largest_unit"]).is_none() {
-            scenario.settings.reserve.largest_unit = scenario.system.has_startup_times;
-        }
-        (scenario.system_source, scenario.inputs_sha256) = (folder.full_name(), reader.hex_hash());
-        if let Some((_, place)) =
-            keys.recorded_hash.clone().filter(|(hash, _)| *hash != scenario.inputs_sha256)
-        {
-            reader.warn(place, "the system's files have changed since this result was written");
-        }
-        check_together(&reader, &scenario, &place);
-        plausibility::check_unused(&reader, &scenario, &place);
-        plausibility::check_settings(&reader, &scenario.settings, &place);
+pub fn load(bundle: &'static Bundle, recipe: Recipe) -> Result<Scenario> {
+    let origin = locate(bundle, &recipe.source)?;
+    let reader = Reader::new(bundle);
+    let mut keys = Keys::new(&reader);
+    keys.add_file(&origin);
+    recipe.overrides.iter().for_each(|assignment| keys.add_override(assignment));
+    let Some(folder) = keys.located_system() else {
         reader.finish(Some(()))?;
-
-        let mut scenario = in_its_year(&reader, scenario, &place);
-        let load = tables.place(if scenario.system.weather.is_some() { "series" } else { "load" });
-        plausibility::check_sizes(&reader, &scenario, load.clone());
-        plausibility::check_minimums(&reader, &scenario, load);
-        reader.finish(Some(()))?;
-        scenario.warnings = reader.take_warnings();
-        Ok(scenario)
+        let cause = "names no system; give `system`, a folder, or `extends`, another scenario";
+        return Err(Place::whole(origin).fault(cause).into());
+    };
+    let tables = Tables::open(&reader, &folder);
+    keys.warn_of_passed_over(&folder);
+    let place = |key: &[&str]| keys.place(key).unwrap_or_else(|| Place::whole(&origin));
+    let mut settings = keys.settings();
+    reader.set_notation(&settings.input);
+    check_years(&reader, &keys, &mut settings);
+    let Some(mut tables) = tables else { return reader.finish(None) };
+    tables.maintenance.clone_from(&keys.maintenance);
+    let Some(mut scenario) = assemble(recipe, &mut tables, settings, &place) else {
+        return reader.finish(None);
+    };
+    if keys.is_bare && keys.place(&["reserve", "largest_unit"]).is_none() {
+        scenario.settings.reserve.largest_unit = scenario.system.has_startup_times;
     }
-
-    /// The system with the scenario's changes, over all the years of any horizon.
-    fn assemble(
-        self,
-        tables: &mut Tables<'_>,
-        settings: Settings,
-        place: Locator<'_>,
-    ) -> Option<Scenario> {
-        let reader = tables.reader;
-        candidates::check_horizon(reader, &settings, place);
-        tables.edits = changes::edits(&settings, place);
-        let candidates = candidates::read(reader, &settings, &mut tables.edits, place);
-        let scale = |(name, &factor): (&String, &f64)| Scale {
-            name: name.clone(),
-            factor,
-            place: place(&["scale", name]),
-            profile: None,
-        };
-        let mut system =
-            system::read(tables, &settings, settings.scale.iter().map(scale).collect())?;
-        let (base_load_mw, week) = (system.peak_mw(), settings.load.week.map(usize::from));
-        for (one, end) in
-            system.chronologies.iter_mut().filter_map(|one| Some((one, week? * Calendar::WEEK_H)))
-        {
-            if end > one.calendar.hours() {
-                return reader.error(
-                    place(&["load", "week"]),
-                    format!(
-                        "`load.week` is past the end of the load's {} hours",
-                        one.calendar.hours()
-                    ),
-                );
-            }
-            one.repeat_load(end - Calendar::WEEK_H..end);
-        }
-        let to_peak = settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / base_load_mw.max(1e-6));
-        if settings.load.constant_peak {
-            system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);
-        }
-        if let Some(levels) = settings.load.levels {
-            system.chronologies.iter_mut().for_each(|one| one.cluster_load(levels.into()));
-        }
-        changes::fix_series(reader, &mut system.sets, &settings.series, &|set| {
-            place(&["series", set[0]])
-        });
-        changes::move_in_merit_order(reader, &mut system, &settings, place);
-        let mut scenario = Scenario {
-            name: name_of(&self.source),
-            load_scale: settings.load.scale * to_peak,
-            base_load_mw,
-            criteria: Vec::new(),
-            overhauls: overhauls::read(reader, &system, &settings, place),
-            candidates,
-            timeless: None,
-            recipe: self,
-            contingencies: contingencies::read(reader, &system, &settings.contingencies, place),
-            logged_flows: contingencies::branches(
-                reader,
-                &system,
-                &settings.network.log_flows,
-                place(&["network", "log_flows"]),
-            ),
-            system,
-            settings,
-            system_source: String::new(),
-            inputs_sha256: String::new(),
-            warnings: Vec::new(),
-        };
-        scenario.criteria = criteria::read(reader, &scenario, place);
-        changes::retire(reader, &mut scenario, place);
-        yards::simulate(reader, &mut scenario, place(&["substation", "simulate"]));
-        Some(scenario)
+    (scenario.system_source, scenario.inputs_sha256) = (folder.full_name(), reader.hex_hash());
+    if let Some((_, place)) =
+        keys.recorded_hash.clone().filter(|(hash, _)| *hash != scenario.inputs_sha256)
+    {
+        reader.warn(place, "the system's files have changed since this result was written");
     }
+    check_together(&reader, &scenario, &place);
+    plausibility::check_unused(&reader, &scenario, &place);
+    plausibility::check_settings(&reader, &scenario.settings, &place);
+    reader.finish(Some(()))?;
+
+    let mut scenario = in_its_year(&reader, scenario, &place);
+    let load = tables.place(if scenario.system.weather.is_some() { "series" } else { "load" });
+    plausibility::check_sizes(&reader, &scenario, load.clone());
+    plausibility::check_minimums(&reader, &scenario, load);
+    reader.finish(Some(()))?;
+    scenario.warnings = reader.take_warnings();
+    Ok(scenario)
+}
+
+/// The system with the scenario's changes, over all the years of any horizon.
+fn assemble(
+    recipe: Recipe,
+    tables: &mut Tables<'_>,
+    settings: Settings,
+    place: Locator<'_>,
+) -> Option<Scenario> {
+    let reader = tables.reader;
+    candidates::check_horizon(reader, &settings, place);
+    tables.edits = changes::edits(&settings, place);
+    let candidates = candidates::read(reader, &settings, &mut tables.edits, place);
+    let scale = |(name, &factor): (&String, &f64)| Scale {
+        name: name.clone(),
+        factor,
+        place: place(&["scale", name]),
+        profile: None,
+    };
+    let mut system = system::read(tables, &settings, settings.scale.iter().map(scale).collect())?;
+    let (base_load_mw, week) = (system.peak_mw(), settings.load.week.map(usize::from));
+    for (one, end) in
+        system.chronologies.iter_mut().filter_map(|one| Some((one, week? * Calendar::WEEK_H)))
+    {
+        if end > one.calendar.hours() {
+            return reader.error(
+                place(&["load", "week"]),
+                format!("`load.week` is past the end of the load's {} hours", one.calendar.hours()),
+            );
+        }
+        one.repeat_load(end - Calendar::WEEK_H..end);
+    }
+    let to_peak = settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / base_load_mw.max(1e-6));
+    if settings.load.constant_peak {
+        system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);
+    }
+    if let Some(levels) = settings.load.levels {
+        system.chronologies.iter_mut().for_each(|one| one.cluster_load(levels.into()));
+    }
+    changes::fix_series(reader, &mut system.sets, &settings.series, &|set| {
+        place(&["series", set[0]])
+    });
+    changes::move_in_merit_order(reader, &mut system, &settings, place);
+    let mut scenario = Scenario {
+        name: name_of(&recipe.source),
+        load_scale: settings.load.scale * to_peak,
+        base_load_mw,
+        criteria: Vec::new(),
+        overhauls: overhauls::read(reader, &system, &settings, place),
+        candidates,
+        timeless: None,
+        recipe,
+        contingencies: contingencies::read(reader, &system, &settings.contingencies, place),
+        logged_flows: contingencies::branches(
+            reader,
+            &system,
+            &settings.network.log_flows,
+            place(&["network", "log_flows"]),
+        ),
+        system,
+        settings,
+        system_source: String::new(),
+        inputs_sha256: String::new(),
+        warnings: Vec::new(),
+    };
+    scenario.criteria = criteria::read(reader, &scenario, place);
+    changes::retire(reader, &mut scenario, place);
+    yards::simulate(reader, &mut scenario, place(&["substation", "simulate"]));
+    Some(scenario)
 }
 
 /// The year of its horizon that a scenario stands for, with no candidate built.
@@ -231,15 +188,15 @@ fn in_its_year(reader: &Reader, scenario: Scenario, place: Locator<'_>) -> Scena
 }
 
 /// A scenario file, or a system folder that has none.
-fn locate(path: &Path) -> Result<Source> {
+fn locate(bundle: &'static Bundle, path: &Path) -> Result<Source> {
     let source = Source::Disk(path.to_owned());
     let name = path.to_string_lossy();
-    if let Some(found) = source.scenario().or_else(|| bundled::scenario(&name)) {
+    if let Some(found) = source.scenario().or_else(|| Source::bundled_scenario(bundle, &name)) {
         Ok(found)
     } else if source.is_folder() {
         Err(Place::whole(source).fault("this folder has no units.csv and no scenario.toml").into())
     } else {
-        let hint = bundled::suggest_name(&name);
+        let hint = suggest(&name, bundle.names());
         Err(Place::whole(name).fault(format!("no such file, folder or bundled name{hint}")).into())
     }
 }

@@ -4,27 +4,37 @@ use std::borrow::Cow;
 use std::path::{Component, Path, PathBuf};
 use std::{fmt, io};
 
-use super::bundled;
+use super::bundle::Bundle;
 
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {
     Disk(PathBuf),
-    /// A path from the root of the repository.
-    Bundled(PathBuf),
+    Bundled(&'static Bundle, PathBuf),
 }
 
 impl Source {
+    pub fn bundled_scenario(bundle: &'static Bundle, name: &str) -> Option<Self> {
+        let name = name.strip_suffix(".toml").unwrap_or(name);
+        let source = Self::Bundled(bundle, Path::new("scenarios").join(format!("{name}.toml")));
+        source.is_file().then_some(source)
+    }
+
+    pub fn bundled_system(bundle: &'static Bundle, name: &str) -> Option<Self> {
+        let source = Self::Bundled(bundle, Path::new("data").join(name));
+        source.join("units.csv").is_file().then_some(source)
+    }
+
     pub fn path(&self) -> &Path {
-        let (Self::Disk(path) | Self::Bundled(path)) = self;
+        let (Self::Disk(path) | Self::Bundled(_, path)) = self;
         path
     }
 
     pub fn join(&self, relative: &str) -> Self {
         match self {
             Self::Disk(path) => Self::Disk(path.join(relative)),
-            Self::Bundled(path) => {
+            Self::Bundled(bundle, path) => {
                 let mut joined = path.clone();
                 for part in Path::new(relative).components() {
                     match part {
@@ -32,7 +42,7 @@ impl Source {
                         part => joined.push(part),
                     }
                 }
-                Self::Bundled(joined)
+                Self::Bundled(bundle, joined)
             }
         }
     }
@@ -81,21 +91,21 @@ impl Source {
         let parent = self.path().parent().unwrap_or(Path::new("")).to_owned();
         match self {
             Self::Disk(_) => Self::Disk(parent),
-            Self::Bundled(_) => Self::Bundled(parent),
+            Self::Bundled(bundle, _) => Self::Bundled(bundle, parent),
         }
     }
 
     pub fn is_file(&self) -> bool {
         match self {
             Self::Disk(path) => path.is_file(),
-            Self::Bundled(path) => bundled::file(path).is_some(),
+            Self::Bundled(bundle, path) => bundle.file(path).is_some(),
         }
     }
 
     pub fn is_folder(&self) -> bool {
         match self {
             Self::Disk(path) => path.is_dir(),
-            Self::Bundled(path) => bundled::folder(path).is_some(),
+            Self::Bundled(bundle, path) => bundle.folder(path).is_some(),
         }
     }
 
@@ -107,7 +117,7 @@ impl Source {
                     .map(|entry| entry.file_name().to_string_lossy().into_owned())
                     .collect()
             }
-            Self::Bundled(path) => (bundled::folder(path).into_iter())
+            Self::Bundled(bundle, path) => (bundle.folder(path).into_iter())
                 .flat_map(|folder| folder.entries())
                 .filter_map(|entry| Some(entry.path().file_name()?.to_string_lossy().into_owned()))
                 .collect(),
@@ -125,8 +135,8 @@ impl Source {
                 Err(io::Error::other(format!("a file has at most {} MB", MAX_FILE_BYTES >> 20)))
             }
             Self::Disk(path) => std::fs::read(path).map(Cow::Owned),
-            Self::Bundled(path) => {
-                bundled::file(path).map(Cow::Borrowed).ok_or(io::ErrorKind::NotFound.into())
+            Self::Bundled(bundle, path) => {
+                bundle.file(path).map(Cow::Borrowed).ok_or(io::ErrorKind::NotFound.into())
             }
         }
     }
@@ -135,7 +145,7 @@ impl Source {
     pub fn full_name(&self) -> String {
         match self {
             Self::Disk(path) => path.canonicalize().as_ref().unwrap_or(path).display().to_string(),
-            Self::Bundled(path) => path.file_name().unwrap_or_default().display().to_string(),
+            Self::Bundled(_, path) => path.file_name().unwrap_or_default().display().to_string(),
         }
     }
 }
@@ -144,7 +154,7 @@ impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Disk(path) => path.display().fmt(f),
-            Self::Bundled(path) => write!(f, "bundled {}", path.display()),
+            Self::Bundled(_, path) => write!(f, "bundled {}", path.display()),
         }
     }
 }

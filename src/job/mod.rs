@@ -1,13 +1,17 @@
 //! The library's entry points, which tie a method to its output.
 
+mod import;
+mod queries;
 mod relay;
 mod shards;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
+pub use import::Import;
 use relay::Relay;
 
+use crate::bundled::BUNDLE;
 use crate::error::{Error, Result};
 use crate::indices::{Judgement, StoppedBy, Summary};
 use crate::model::{Method, Scenario};
@@ -44,9 +48,9 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     /// On all cores, writing nothing.
-    pub fn new(scenario: &'a Scenario) -> Self {
+    pub fn new(scenario: &'a crate::Scenario) -> Self {
         Self {
-            scenario,
+            scenario: &scenario.0,
             threads: 0,
             cluster: None,
             shards: None,
@@ -187,11 +191,12 @@ impl<'a> Run<'a> {
     /// assert_eq!(comparison.differences[0].bases[&girante::Basis::Static]["lole_h"].verdict, Change::Higher);
     /// # Ok::<(), girante::Error>(())
     /// ```
-    pub fn compare(self, others: &[Scenario]) -> Result<Comparison> {
+    pub fn compare(self, others: &[crate::Scenario]) -> Result<Comparison> {
+        let others = Vec::from_iter(others.iter().map(|other| &other.0));
         if let Some(out) = &self.out {
             others.iter().try_for_each(|other| output::check_inputs(out, other))?;
         }
-        self.study(|scenario, lab| study::compare(scenario, others, lab))
+        self.study(|scenario, lab| study::compare(scenario, &others, lab))
     }
 
     /// Varies one key. The scenario's files are read again for each value.
@@ -269,11 +274,12 @@ pub fn report(folder: impl AsRef<Path>) -> Result<PathBuf> {
 
 /// Writes a bundled scenario and its system into a new or empty folder, to edit.
 pub fn init(name: &str, folder: impl AsRef<Path>) -> Result<()> {
-    output::write_new_folder(folder.as_ref(), &input::bundled_files(name)?)
+    output::write_new_folder(folder.as_ref(), &input::bundled_files(&BUNDLE, name)?)
 }
 
 /// Writes a bundled scenario and its system as one new `.xlsx` workbook, to fill in.
 pub fn init_workbook(name: &str, file: impl AsRef<Path>) -> Result<()> {
-    let workbook = output::workbook(&input::bundled_files(name)?).map_err(std::io::Error::other);
+    let workbook =
+        output::workbook(&input::bundled_files(&BUNDLE, name)?).map_err(std::io::Error::other);
     output::write_new_file(file.as_ref(), &workbook.map_err(Error::writing(file.as_ref()))?)
 }

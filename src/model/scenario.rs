@@ -7,9 +7,9 @@ use super::{
     Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR, Hour,
     Method, NetworkModel, Overhauls, Settings, System, Unit, Watts, watts,
 };
-use crate::error::Fault;
+use crate::error::{Fault, Place, Result};
 
-/// A validated system and the settings to study it with. Get one from [`Scenario::load`].
+/// A validated system and the settings to study it with.
 #[derive(Clone, Debug)]
 pub struct Scenario {
     pub(crate) name: String,
@@ -42,20 +42,24 @@ pub struct Recipe {
 }
 
 impl Scenario {
-    /// The name of the scenario's file, folder or bundled entry.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The same under another name, to tell it from the others in a comparison.
-    #[must_use]
-    pub fn with_name(self, name: impl Into<String>) -> Self {
-        Self { name: name.into(), ..self }
-    }
-
-    /// What was doubtful in the input, though not wrong.
-    pub fn warnings(&self) -> &[Fault] {
-        &self.warnings
+    /// The same system with exactly so many years, or with another seed.
+    pub fn with_sampling(mut self, years: Option<u32>, seed: Option<u64>) -> Result<Self> {
+        for (key, value, least) in [("years", years.map(u64::from), 1), ("seed", seed, 0)] {
+            let Some(value) = value else { continue };
+            if !(least..=i64::MAX as u64).contains(&value) {
+                let cause = format!("is {value}, but must be from {least} to 2^63 - 1");
+                return Err(Place::whole(key).fault(cause).into());
+            }
+            self.recipe.overrides.push(format!("simulation.{key}={value}"));
+        }
+        let simulation = &mut self.settings.simulation;
+        simulation.years = years.or(simulation.years);
+        simulation.seed = seed.unwrap_or(simulation.seed);
+        if let Some(all_years) = self.timeless {
+            let all_years = Arc::unwrap_or_clone(all_years).with_sampling(years, seed)?;
+            self.timeless = Some(Arc::new(all_years));
+        }
+        Ok(self)
     }
 
     pub(crate) fn commitment(&self) -> CommitmentModel {

@@ -82,8 +82,8 @@ mod tests {
 
     #[test]
     fn the_plan_that_was_used_longest_ago_makes_room() {
-        let scenario = Scenario::load("rbts").unwrap();
-        let [a, b, c] = [0, 1, 2].map(|alternative| Forecast::new(&scenario, &[alternative], 1.0));
+        let [a, b, c] =
+            [0, 1, 2].map(|alternative| Forecast { drawn: vec![alternative], load_step: 0 });
         let plan = Arc::new(OperatingPlan::empty(0..24, 10));
         let (mut kept, room) = (Kept::default(), 2 * plan.bytes());
         kept.keep(&a, plan.clone(), room);

@@ -22,7 +22,7 @@ pub struct Forecast {
     /// The alternative of each set.
     pub drawn: Vec<usize>,
     /// The long-term error of the load, in halves of its standard deviation.
-    load_step: i32,
+    pub(super) load_step: i32,
 }
 
 impl Forecast {

@@ -17,7 +17,7 @@ mod workbook;
 
 pub use checkpoint::Earlier;
 pub use folder::{check_inputs, write_new_file, write_new_folder};
-pub use overview::Overview;
+pub use overview::{Overview, overview};
 pub use report::rewrite_report;
 pub use result::ResultWriter;
 pub use shard::{Shard, ShardWriter, Shards};

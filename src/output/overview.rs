@@ -58,50 +58,43 @@ impl Stores {
     }
 }
 
-impl Scenario {
-    /// The main figures of the scenario.
-    pub fn overview(&self) -> Overview {
-        let (system, calendar) = (&self.system, self.system.calendar());
-        let windows = system.chronologies[0]
-            .planned
-            .maintenance
-            .iter()
-            .filter(|window| system.units[window.component].level == 0);
-        let mut technologies: BTreeMap<String, Technology> = BTreeMap::new();
-        for (_, unit) in system.whole_units() {
-            let technology = technologies.entry(unit.technology.clone()).or_default();
-            technology.units += 1;
-            technology.turbines += u32::from(unit.turbines.unwrap_or(0));
-            technology.installed_mw += megawatts(unit.installed());
-        }
-        let series = system.sets.iter().filter_map(|set| {
-            let possible =
-                set.alternatives.iter().filter(|alternative| alternative.probability > 0.0);
-            Some((
-                set.name.clone()?,
-                possible.map(|alternative| alternative.name.clone()).collect(),
-            ))
-        });
-        Overview {
-            scenario: self.name.clone(),
-            hours_per_year: calendar.hours(),
-            start: calendar.date(0).to_string(),
-            peak_load_mw: megawatts(self.peak_load()),
-            demand_mwh: Extent::of_year(self).demand_mwh,
-            units: system.whole_units().count(),
-            storage: Stores::of(system, true),
-            demand_response: Stores::of(system, false),
-            installed_mw: megawatts(system.units.iter().map(|unit| unit.installed()).sum()),
-            technologies,
-            series: series.collect(),
-            maintenance_unit_h: hours(windows.map(|window| window.end - window.start).sum()),
-            commitment: self.commitment(),
-            network: self.settings.network.model,
-            buses: system.network.buses.len(),
-            areas: system.network.areas.len(),
-            branches: system.network.branches.len(),
-            warnings: self.warnings.iter().map(ToString::to_string).collect(),
-        }
+pub fn overview(scenario: &Scenario) -> Overview {
+    let (system, calendar) = (&scenario.system, scenario.system.calendar());
+    let windows = system.chronologies[0]
+        .planned
+        .maintenance
+        .iter()
+        .filter(|window| system.units[window.component].level == 0);
+    let mut technologies: BTreeMap<String, Technology> = BTreeMap::new();
+    for (_, unit) in system.whole_units() {
+        let technology = technologies.entry(unit.technology.clone()).or_default();
+        technology.units += 1;
+        technology.turbines += u32::from(unit.turbines.unwrap_or(0));
+        technology.installed_mw += megawatts(unit.installed());
+    }
+    let series = system.sets.iter().filter_map(|set| {
+        let possible = set.alternatives.iter().filter(|alternative| alternative.probability > 0.0);
+        Some((set.name.clone()?, possible.map(|alternative| alternative.name.clone()).collect()))
+    });
+    Overview {
+        scenario: scenario.name.clone(),
+        hours_per_year: calendar.hours(),
+        start: calendar.date(0).to_string(),
+        peak_load_mw: megawatts(scenario.peak_load()),
+        demand_mwh: Extent::of_year(scenario).demand_mwh,
+        units: system.whole_units().count(),
+        storage: Stores::of(system, true),
+        demand_response: Stores::of(system, false),
+        installed_mw: megawatts(system.units.iter().map(|unit| unit.installed()).sum()),
+        technologies,
+        series: series.collect(),
+        maintenance_unit_h: hours(windows.map(|window| window.end - window.start).sum()),
+        commitment: scenario.commitment(),
+        network: scenario.settings.network.model,
+        buses: system.network.buses.len(),
+        areas: system.network.areas.len(),
+        branches: system.network.branches.len(),
+        warnings: scenario.warnings.iter().map(ToString::to_string).collect(),
     }
 }
 

@@ -128,7 +128,7 @@ impl ShardWriter {
 /// All the shards of one run, checked and ready to be merged by [`Run::merging`](crate::Run::merging).
 #[derive(Debug)]
 pub struct Shards {
-    pub(crate) scenario: Scenario,
+    pub(crate) scenario: crate::Scenario,
     pub(crate) trajectories: Trajectories,
     /// In order.
     parts: Vec<(PathBuf, Shard)>,
@@ -216,7 +216,7 @@ impl Shards {
         }
         let moved =
             system.map(|path| format!("system={}", toml::Value::from(path.display().to_string())));
-        let mut scenario = Scenario::load_with(first.join("scenario.toml"), moved);
+        let mut scenario = crate::Scenario::load_with(first.join("scenario.toml"), moved);
         if let (Err(Error::Input(faults)), None) = (&mut scenario, system) {
             faults.push(
                 Place::whole("--system").fault("can say where the system is, if it has moved"),
@@ -231,7 +231,7 @@ impl Shards {
     }
 
     /// The scenario that they are of.
-    pub fn scenario(&self) -> &Scenario {
+    pub fn scenario(&self) -> &crate::Scenario {
         &self.scenario
     }
 
@@ -251,7 +251,7 @@ impl Shards {
                     refuse("the result would replace it; choose another --out".to_owned()).into()
                 );
             }
-            let own = Earlier::read(folder, &shard.inputs(&self.scenario, &self.trajectories))
+            let own = Earlier::read(folder, &shard.inputs(&self.scenario.0, &self.trajectories))
                 .map_err(refuse)?;
             Ok(Some(all.into_iter().fold(own, |own, all| all.followed_by(own))))
         })

@@ -9,7 +9,7 @@ use super::parquet::Rows;
 use crate::indices::{Basis, Event, PeriodIndices, ReserveTotals, Totals};
 use crate::model::{Calendar, HOUR, Part, Period, Scenario, Ticks, hours, megawatts};
 use crate::network::{Cause, State};
-use crate::simulation::{Kind, Transition, YearLog, YearRecord};
+use crate::simulation::{Kind, Transition, YearLog, YearRecord, class_prefixes};
 
 pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     let mut rows = Rows::default();
@@ -72,7 +72,7 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
             );
         };
         add("spinning_mean_reserve_mw", &|totals, year_h| totals.reserve_mwh / year_h);
-        for (class, prefix) in scenario.class_prefixes().iter().enumerate() {
+        for (class, prefix) in class_prefixes(scenario).iter().enumerate() {
             add(&format!("{prefix}_etp_mw"), &|totals, year_h| {
                 totals.classes[class].available_mwh / year_h
             });
@@ -234,7 +234,7 @@ pub fn periods(scenario: &Scenario, period: Period, all: &[PeriodIndices]) -> Ro
         rows.estimates(basis.name(), &entries);
     }
     for (class, prefix) in
-        scenario.class_prefixes().iter().enumerate().take(all[0].non_spinning.len())
+        class_prefixes(scenario).iter().enumerate().take(all[0].non_spinning.len())
     {
         let entries: Vec<_> =
             all.iter().map(|period| period.non_spinning[class].entries().into()).collect();

@@ -68,13 +68,11 @@ impl YearLog {
     }
 }
 
-impl Scenario {
-    /// What the columns of each start-up class begin with.
-    pub(crate) fn class_prefixes(&self) -> Vec<String> {
-        let limits = &self.settings.indices.startup_classes_min;
-        let slowest = format!("non_spinning_over_{}min", limits.last().unwrap_or(&0));
-        limits.iter().map(|limit| format!("non_spinning_{limit}min")).chain([slowest]).collect()
-    }
+/// What the columns of each start-up class begin with.
+pub fn class_prefixes(scenario: &Scenario) -> Vec<String> {
+    let limits = &scenario.settings.indices.startup_classes_min;
+    let slowest = format!("non_spinning_over_{}min", limits.last().unwrap_or(&0));
+    limits.iter().map(|limit| format!("non_spinning_{limit}min")).chain([slowest]).collect()
 }
 
 fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
@@ -129,7 +127,7 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
             columns.push(("forecast_load_mw".into(), hourly(&year.forecast.load)));
         }
         details.extend(named("synchronised").zip(synchronised));
-        let classes = scenario.class_prefixes().into_iter().map(|class| format!("{class}_mw"));
+        let classes = class_prefixes(scenario).into_iter().map(|class| format!("{class}_mw"));
         details.extend(classes.zip(idle_powers(history, &meter, schedule)));
     }
 

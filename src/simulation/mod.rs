@@ -15,7 +15,7 @@ mod totals;
 mod transitions;
 mod year;
 
-pub use log::YearLog;
+pub use log::{YearLog, class_prefixes};
 pub use progress::Progress;
 pub use record::{Sums, YearRecord};
 pub use remote::{Cluster, Remote};

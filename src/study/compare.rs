@@ -105,13 +105,13 @@ impl Difference {
     }
 }
 
-pub fn compare(first: &Scenario, others: &[Scenario], lab: &mut Lab<'_>) -> Result<Comparison> {
+pub fn compare(first: &Scenario, others: &[&Scenario], lab: &mut Lab<'_>) -> Result<Comparison> {
     if others.is_empty() {
         return Err(Place::whole(&first.name).fault("has nothing to be compared with").into());
     }
     let (settings, mut notes, mut trials) =
         (&first.settings.simulation, Vec::new(), Vec::<Trial>::new());
-    for (position, scenario) in std::iter::once(first).chain(others).enumerate() {
+    for (position, scenario) in std::iter::once(first).chain(others.iter().copied()).enumerate() {
         let mut scenario = scenario.clone();
         if trials.iter().any(|earlier| earlier.scenario.name == scenario.name) {
             scenario.name = format!("{} ({})", scenario.name, position + 1);

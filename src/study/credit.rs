@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::boundary::boundary;
 use super::lab::{Lab, StudyInfo, climb, out_of_years};
+use super::request;
 use super::trial::Trial;
 use super::yearly::{ENOUGH_EVENTS, events};
 use crate::error::{Place, Result};
@@ -180,7 +181,7 @@ fn credited_parts(scenario: &Scenario, selectors: &[String]) -> Result<BTreeSet<
     let (ids, mut parts) = (Ids::new(&scenario.system), BTreeSet::new());
     for selector in selectors {
         let found = ids.select(selector, &|part| !matches!(part, Part::Branch(_)));
-        parts.extend(found.map_err(|cause| scenario.unknown_part("--unit", cause))?);
+        parts.extend(found.map_err(|cause| request::unknown_part(scenario, "--unit", cause))?);
     }
     Ok(parts)
 }

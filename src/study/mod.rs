@@ -8,6 +8,7 @@ mod expansion;
 mod lab;
 mod maintenance;
 mod power_flow;
+mod request;
 mod stability;
 mod state;
 mod substation;
@@ -26,7 +27,7 @@ pub use power_flow::{BranchFlow, BusFlow, PowerFlow, PowerFlows, Violation};
 pub use stability::{Disturbance, Stability, stability};
 pub use state::{
     AcBranch, AcBus, BranchState, BusState, ContingencyCase, ContingencyTable, NetworkState,
-    UnitState,
+    UnitState, single_contingencies, state,
 };
 pub use substation::{Saving, Substations, YardItem, YardRisk, YardState, substation};
 pub use sweep::{Sweep, SweepPoint, SweepResult, Threshold, sweep};

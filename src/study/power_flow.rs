@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::request;
 use crate::ac::{Circuit, Islands, Limits, Newton, Point, Situation};
 use crate::error::{Error, Place, Result};
 use crate::model::{Part, Scenario, megawatts};
@@ -98,25 +99,8 @@ pub struct Violation {
     pub limit: f64,
 }
 
-impl Scenario {
-    /// Prepares for power flows. With `holds_reactive_limits`, a bus gives up its voltage once its units
-    /// reach a limit; the slack never does.
-    ///
-    /// ```
-    /// let scenario = girante::Scenario::load("rts79-ac")?;
-    /// // Without line 6-10, no voltage can be held at bus 6 within the units' reactive limits.
-    /// assert!(!scenario.power_flows(true)?.solve(["L10"], None)?.converged);
-    /// let flow = scenario.power_flows(false)?.solve(["L10"], None)?;
-    /// assert!(flow.converged && flow.violations.iter().any(|one| one.kind == "voltage_pu" && one.id == "6"));
-    /// # Ok::<(), girante::Error>(())
-    /// ```
-    pub fn power_flows(&self, holds_reactive_limits: bool) -> Result<PowerFlows<'_>> {
-        PowerFlows::new(self, if holds_reactive_limits { Limits::ButSlack } else { Limits::None })
-    }
-}
-
 impl<'a> PowerFlows<'a> {
-    pub(super) fn new(scenario: &'a Scenario, limits: Limits) -> Result<Self> {
+    pub(crate) fn new(scenario: &'a Scenario, limits: Limits) -> Result<Self> {
         if !scenario.is_ac() {
             return Err(Place::whole(&scenario.name)
                 .fault("has no AC network; set `network.model` to \"ac\"")
@@ -194,8 +178,9 @@ impl<'a> PowerFlows<'a> {
         outages: impl IntoIterator<Item = impl ToString>,
         hour: Option<usize>,
     ) -> Result<PowerFlow> {
-        let (scenario, mut out) = (self.scenario, self.scenario.outages("--outage", outages)?);
-        let snapshot = Snapshot::new(scenario, scenario.checked_hour(hour)?);
+        let (scenario, mut out) =
+            (self.scenario, request::outages(self.scenario, "--outage", outages)?);
+        let snapshot = Snapshot::new(scenario, request::checked_hour(scenario, hour)?);
         for part in scenario.system.parts().filter(|&part| !scenario.serves(part, hour)) {
             match part {
                 Part::Unit(unit) => out.units.push(unit),

@@ -6,9 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::lab::{Lab, StudyInfo};
 use super::power_flow::PowerFlows;
+use super::request;
 use crate::ac::{Limits, Newton};
+use crate::bundled::BUNDLE;
 use crate::dynamics::{Event, Response, Simulator};
 use crate::error::{Place, Result};
+use crate::input::reload;
 use crate::model::{BusIx, Scenario, ShortCircuit, megawatts, suggest};
 use crate::network::{Down, Snapshot};
 
@@ -128,7 +131,7 @@ impl Disturbance {
             fault,
             clearing_s: if fault.is_some() { clearing_s } else { 0.0 },
             after: scenario,
-            out: scenario.outages("--open", &self.opened)?,
+            out: request::outages(scenario, "--open", &self.opened)?,
         })
     }
 }
@@ -157,14 +160,12 @@ pub struct Stability {
     pub notes: Vec<String>,
 }
 
-impl Scenario {
-    pub(super) fn under_ac(&self) -> Result<Cow<'_, Self>> {
-        Ok(if self.is_ac() {
-            Cow::Borrowed(self)
-        } else {
-            Cow::Owned(self.reloaded_with("network.model=ac".to_owned())?)
-        })
-    }
+pub(super) fn under_ac(scenario: &Scenario) -> Result<Cow<'_, Scenario>> {
+    Ok(if scenario.is_ac() {
+        Cow::Borrowed(scenario)
+    } else {
+        Cow::Owned(reload(&BUNDLE, scenario, "network.model=ac".to_owned())?)
+    })
 }
 
 /// Gives notes on how it is modelled too.
@@ -223,8 +224,8 @@ pub fn stability(
     disturbance: &Disturbance,
     lab: &mut Lab<'_>,
 ) -> Result<Stability> {
-    let alternating = scenario.under_ac()?;
-    let scenario = alternating.at_hour(disturbance.hour)?;
+    let alternating = under_ac(scenario)?;
+    let scenario = request::at_hour(&alternating, disturbance.hour)?;
     let (event, snapshot) =
         (disturbance.event(&scenario)?, Snapshot::new(&scenario, disturbance.hour));
     let (simulator, mut notes) = at_rest(&snapshot)?;

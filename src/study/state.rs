@@ -1,13 +1,13 @@
 //! Questions about single states of the network.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::request;
 use crate::ac::{Circuit, Point};
-use crate::error::{Fault, Place, Result};
-use crate::model::{BranchIx, BusIx, Contingency, Ids, Scenario, Watts, megawatts};
+use crate::error::Result;
+use crate::model::{BranchIx, BusIx, Contingency, Scenario, Watts, megawatts};
 use crate::network::{Case, Cause, Grid, Role, Snapshot, Solved};
 
 /// One state of the network, from [`Scenario::state`]. It prints as tables.
@@ -136,174 +136,106 @@ pub struct ContingencyCase {
     pub cause: Option<Cause>,
 }
 
-impl Scenario {
-    /// Solves the network at the peak load, or at `hour`, with these units and branches out.
-    ///
-    /// Everything else is available, with the likeliest alternative of each set of series. The
-    /// dispatch is one that loses the least load, not the cheapest.
-    ///
-    /// ```
-    /// let state = girante::Scenario::load("rbts-dc")?.state(["L9"], None)?;
-    /// assert_eq!(state.curtailment_mw, 20.0);
-    /// # Ok::<(), girante::Error>(())
-    /// ```
-    pub fn state(
-        &self,
-        outages: impl IntoIterator<Item = impl ToString>,
-        hour: Option<usize>,
-    ) -> Result<NetworkState> {
-        let scenario = self.at_hour(hour)?;
-        let (system, grid) = (&scenario.system, scenario.grid()?);
-        let (out, snapshot) =
-            (scenario.outages("--outage", outages)?, Snapshot::new(&scenario, hour));
-        let Solved { case, solver, capacities, powers, curtailment } =
-            snapshot.solve(&grid, &out, true);
-        let alternating = grid.ac.as_ref().map(|ac| &ac.circuit).zip(solver.point);
-        let (ac_buses, ac_branches) = alternating
-            .map(|(circuit, point)| ac_parts(circuit, &point, &case, &out))
-            .unwrap_or_default();
-        let (dispatch, cause) =
-            (solver.dispatch, (curtailment.total > 0).then(|| curtailment.cause()));
-        let known = |mw: f64| {
-            if cause == Some(Cause::Unsolved) { f64::NAN } else { (mw * 1e6).round() / 1e6 + 0.0 }
-        };
+pub fn state(
+    scenario: &Scenario,
+    outages: impl IntoIterator<Item = impl ToString>,
+    hour: Option<usize>,
+) -> Result<NetworkState> {
+    let scenario = request::at_hour(scenario, hour)?;
+    let (system, grid) = (&scenario.system, request::grid(&scenario)?);
+    let (out, snapshot) =
+        (request::outages(&scenario, "--outage", outages)?, Snapshot::new(&scenario, hour));
+    let Solved { case, solver, capacities, powers, curtailment } =
+        snapshot.solve(&grid, &out, true);
+    let alternating = grid.ac.as_ref().map(|ac| &ac.circuit).zip(solver.point);
+    let (ac_buses, ac_branches) = alternating
+        .map(|(circuit, point)| ac_parts(circuit, &point, &case, &out))
+        .unwrap_or_default();
+    let (dispatch, cause) = (solver.dispatch, (curtailment.total > 0).then(|| curtailment.cause()));
+    let known = |mw: f64| {
+        if cause == Some(Cause::Unsolved) { f64::NAN } else { (mw * 1e6).round() / 1e6 + 0.0 }
+    };
 
-        let buses = system.network.buses.iter_enumerated().map(|(index, bus)| BusState {
-            id: bus.id.clone(),
-            load_mw: case.net_load(index.index()),
-            generation_mw: known(dispatch.generation[index.index()]),
-            curtailment_mw: curtailment
-                .by_bus
-                .iter()
-                .find(|&&(cut, _)| cut == index)
-                .map_or(0.0, |&(_, mw)| known(mw)),
-            ac: ac_buses.get(index.index()).copied(),
-        });
-        let units =
-            system.whole_units().map(|(index, unit)| (&unit.id, unit.bus, capacities[index]));
-        let stores =
-            system.stores.iter().zip(powers).map(|(store, power)| (&store.id, store.bus, power));
-        let units =
-            units.chain(stores).map(|(id, bus, capacity): (&String, Option<BusIx>, Watts)| {
-                let bus = bus.map_or(0, |bus| bus.index());
-                let share =
-                    if capacity > 0 { dispatch.generation[bus] / case.capacity(bus) } else { 0.0 };
-                UnitState {
-                    id: id.clone(),
-                    available_mw: megawatts(capacity),
-                    output_mw: known(share * megawatts(capacity)),
-                }
-            });
-        let flows = used_branches(&grid).map(|index| {
-            let (branch, flow_mw) =
-                (&system.network.branches[index], known(dispatch.flow(&grid, index)));
-            let rating_mw =
-                branch.limits_mw(self.settings.network.rating)[usize::from(flow_mw < 0.0)];
-            BranchState {
-                id: branch.id.clone(),
-                in_service: !out.branches.contains(&index),
-                flow_mw,
-                rating_mw: Some(rating_mw).filter(|mw| mw.is_finite()),
-                binding: curtailment.binding.contains(&index),
-                ac: ac_branches.get(&index).copied(),
-            }
-        });
-        Ok(NetworkState {
-            hour: snapshot.hour,
-            load_mw: megawatts(snapshot.load),
+    let buses = system.network.buses.iter_enumerated().map(|(index, bus)| BusState {
+        id: bus.id.clone(),
+        load_mw: case.net_load(index.index()),
+        generation_mw: known(dispatch.generation[index.index()]),
+        curtailment_mw: curtailment
+            .by_bus
+            .iter()
+            .find(|&&(cut, _)| cut == index)
+            .map_or(0.0, |&(_, mw)| known(mw)),
+        ac: ac_buses.get(index.index()).copied(),
+    });
+    let units = system.whole_units().map(|(index, unit)| (&unit.id, unit.bus, capacities[index]));
+    let stores =
+        system.stores.iter().zip(powers).map(|(store, power)| (&store.id, store.bus, power));
+    let units = units.chain(stores).map(|(id, bus, capacity): (&String, Option<BusIx>, Watts)| {
+        let bus = bus.map_or(0, |bus| bus.index());
+        let share = if capacity > 0 { dispatch.generation[bus] / case.capacity(bus) } else { 0.0 };
+        UnitState {
+            id: id.clone(),
+            available_mw: megawatts(capacity),
+            output_mw: known(share * megawatts(capacity)),
+        }
+    });
+    let flows = used_branches(&grid).map(|index| {
+        let (branch, flow_mw) =
+            (&system.network.branches[index], known(dispatch.flow(&grid, index)));
+        let rating_mw =
+            branch.limits_mw(scenario.settings.network.rating)[usize::from(flow_mw < 0.0)];
+        BranchState {
+            id: branch.id.clone(),
+            in_service: !out.branches.contains(&index),
+            flow_mw,
+            rating_mw: Some(rating_mw).filter(|mw| mw.is_finite()),
+            binding: curtailment.binding.contains(&index),
+            ac: ac_branches.get(&index).copied(),
+        }
+    });
+    Ok(NetworkState {
+        hour: snapshot.hour,
+        load_mw: megawatts(snapshot.load),
+        curtailment_mw: megawatts(curtailment.total),
+        cause,
+        buses: buses.collect(),
+        dispatch: units.collect(),
+        flows: flows.collect(),
+    })
+}
+
+pub fn single_contingencies(scenario: &Scenario, hour: Option<usize>) -> Result<ContingencyTable> {
+    let scenario = request::at_hour(scenario, hour)?;
+    let (system, grid, snapshot) =
+        (&scenario.system, request::grid(&scenario)?, Snapshot::new(&scenario, hour));
+    let case = |id: &str, kind: &'static str, out: Contingency| {
+        let curtailment = snapshot.solve(&grid, &out, false).curtailment;
+        let cause = (curtailment.total > 0).then(|| curtailment.cause());
+        ContingencyCase {
+            id: id.to_owned(),
+            kind,
+            passed: cause.is_none(),
             curtailment_mw: megawatts(curtailment.total),
             cause,
-            buses: buses.collect(),
-            dispatch: units.collect(),
-            flows: flows.collect(),
-        })
-    }
-
-    /// The N-1 table at the peak load, or at `hour`. A farm loses one turbine.
-    pub fn single_contingencies(&self, hour: Option<usize>) -> Result<ContingencyTable> {
-        let scenario = self.at_hour(hour)?;
-        let (system, grid, snapshot) =
-            (&scenario.system, scenario.grid()?, Snapshot::new(&scenario, hour));
-        let case = |id: &str, kind: &'static str, out: Contingency| {
-            let curtailment = snapshot.solve(&grid, &out, false).curtailment;
-            let cause = (curtailment.total > 0).then(|| curtailment.cause());
-            ContingencyCase {
-                id: id.to_owned(),
-                kind,
-                passed: cause.is_none(),
-                curtailment_mw: megawatts(curtailment.total),
-                cause,
-            }
-        };
-        let units = system
-            .whole_units()
-            .map(|(index, unit)| case(&unit.id, "unit", Contingency::of_unit(system, index)));
-        let stores = system.stores.iter_enumerated().filter(|(_, store)| store.is_storage());
-        let stores =
-            stores.map(|(index, store)| case(&store.id, "store", Contingency::of_store(index)));
-        let branches = used_branches(&grid).map(|index| {
-            case(&system.network.branches[index].id, "branch", Contingency::of_branch(index))
-        });
-        let cases: Vec<ContingencyCase> = units.chain(stores).chain(branches).collect();
-        let share_passed =
-            cases.iter().filter(|case| case.passed).count() as f64 / cases.len() as f64;
-        Ok(ContingencyTable {
-            hour: snapshot.hour,
-            load_mw: megawatts(snapshot.load),
-            share_passed,
-            cases,
-        })
-    }
-
-    /// As it stands at the peak load, or at `hour`.
-    pub(super) fn at_hour(&self, hour: Option<usize>) -> Result<Cow<'_, Self>> {
-        let scenario = self.in_hour(self.checked_hour(hour)?);
-        if scenario.system.units.is_empty() {
-            return Err(Place::whole(&self.name)
-                .fault("has no unit in service in this hour")
-                .into());
         }
-        Ok(scenario)
-    }
-
-    /// The fault of a flag that names parts, which may be known in other years of a horizon.
-    pub(super) fn unknown_part(&self, flag: &str, cause: String) -> Fault {
-        let hint = self
-            .settings
-            .horizon
-            .year
-            .map(|year| format!(" (only what is in service at that time of {year} counts)"));
-        Place::whole(flag).fault(cause + &hint.unwrap_or_default())
-    }
-
-    pub(super) fn checked_hour(&self, hour: Option<usize>) -> Result<Option<usize>> {
-        let hours = self.system.chronology(&self.system.likeliest()).calendar.hours();
-        match hour.filter(|&hour| hour >= hours) {
-            Some(hour) => Err(Place::whole("--hour")
-                .fault(format!("is {hour}, but hours run from 0 to {}", hours - 1))
-                .into()),
-            None => Ok(hour),
-        }
-    }
-
-    pub(super) fn outages(
-        &self,
-        flag: &str,
-        ids: impl IntoIterator<Item = impl ToString>,
-    ) -> Result<Contingency> {
-        let mut ids = ids.into_iter().map(|id| id.to_string()).peekable();
-        let found = if ids.peek().is_some() {
-            Ids::new(&self.system).contingency(ids)
-        } else {
-            Ok(Contingency::default())
-        };
-        Ok(found.map_err(|cause| self.unknown_part(flag, cause))?)
-    }
-
-    pub(super) fn grid(&self) -> Result<Grid<'_>> {
-        let cause = "has no network; set `network.model` to \"dc\", \"ac\" or \"transport\"";
-        Grid::new(self)?.ok_or_else(|| Place::whole(&self.name).fault(cause).into())
-    }
+    };
+    let units = system
+        .whole_units()
+        .map(|(index, unit)| case(&unit.id, "unit", Contingency::of_unit(system, index)));
+    let stores = system.stores.iter_enumerated().filter(|(_, store)| store.is_storage());
+    let stores =
+        stores.map(|(index, store)| case(&store.id, "store", Contingency::of_store(index)));
+    let branches = used_branches(&grid).map(|index| {
+        case(&system.network.branches[index].id, "branch", Contingency::of_branch(index))
+    });
+    let cases: Vec<ContingencyCase> = units.chain(stores).chain(branches).collect();
+    let share_passed = cases.iter().filter(|case| case.passed).count() as f64 / cases.len() as f64;
+    Ok(ContingencyTable {
+        hour: snapshot.hour,
+        load_mw: megawatts(snapshot.load),
+        share_passed,
+        cases,
+    })
 }
 
 fn ac_parts(

@@ -8,9 +8,10 @@ use super::assessment::{Assessment, headline, tightest};
 use super::boundary::boundary;
 use super::lab::{Lab, StudyInfo, climb, out_of_years};
 use super::yearly::{ENOUGH_EVENTS, Figures, events, insert};
+use crate::bundled::BUNDLE;
 use crate::error::{Error, Place, Result};
 use crate::indices::{Estimate, Judgement};
-use crate::input::{parse_criterion, parse_index};
+use crate::input::{parse_criterion, parse_index, reload};
 use crate::model::{Criterion, Index, Scenario};
 use crate::ordering::Order;
 
@@ -171,7 +172,8 @@ struct Sweeper<'a> {
 
 impl Sweeper<'_> {
     fn at(&mut self, setting: &str) -> Result<Assessment> {
-        let mut variant = self.scenario.reloaded_with(format!("{}={setting}", self.request.key))?;
+        let mut variant =
+            reload(&BUNDLE, self.scenario, format!("{}={setting}", self.request.key))?;
         let rule = |scenario: &Scenario| {
             let own = &scenario.settings.simulation;
             (own.years, own.min_years, own.max_years, own.cov)
@@ -329,7 +331,7 @@ impl Sweeper<'_> {
             (width / 5.0, 1e3)
         };
         let takes = |value: f64| {
-            self.scenario.reloaded_with(format!("{}={value}", self.request.key)).is_ok()
+            reload(&BUNDLE, self.scenario, format!("{}={value}", self.request.key)).is_ok()
         };
         let is_count = || {
             usual.fract() != 0.0 && low.fract() == 0.0 && width.fract() == 0.0 && !takes(low + 0.5)

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::lab::{Lab, StudyInfo, climb, out_of_years};
 use super::power_flow::PowerFlows;
+use super::request;
 use crate::ac::{Limits, Newton, Remedies, Rules};
 use crate::analytic::{Selector, obstacle};
 use crate::error::{Place, Result};
@@ -115,7 +116,7 @@ impl Tally {
 }
 
 pub fn voltage(scenario: &Scenario, hour: Option<usize>, lab: &mut Lab<'_>) -> Result<VoltageRisk> {
-    let scenario = &*scenario.at_hour(hour)?;
+    let scenario = &*request::at_hour(scenario, hour)?;
     let (flows, snapshot) =
         (PowerFlows::new(scenario, Limits::All)?, Snapshot::new(scenario, hour));
     if let Some(reason) = obstacle(scenario) {

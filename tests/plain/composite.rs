@@ -7,9 +7,9 @@ use good_lp::{Expression, variable};
 use super::bus_angle::{Branch, Problem};
 use super::fleets::Fleet;
 use super::recorders::for_each_span;
-use crate::Scenario;
 use crate::model::{
-    BranchIx, BranchKind, Contingency, Ids, NetworkModel, Store, UnitIx, hour_of, megawatts,
+    BranchIx, BranchKind, Contingency, Ids, NetworkModel, Scenario, Store, UnitIx, hour_of,
+    megawatts,
 };
 use crate::network::{Cause, Grid, Snapshot, Solved, Solver, State, Topology};
 use crate::simulation::History;

@@ -9,7 +9,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::Scenario;
+use crate::model::Scenario;
 
 /// What a fleet may have, besides start-up times and energy costs.
 #[derive(Clone, Copy)]
@@ -86,7 +86,7 @@ impl Fleet {
             fs::write(folder.path().join(name), text).unwrap();
         }
         let model = [format!("commitment.model={commitment}")];
-        Scenario::load_with(folder.path(), self.overrides.iter().chain(&model)).unwrap()
+        super::load(folder.path(), self.overrides.iter().chain(&model))
     }
 }
 

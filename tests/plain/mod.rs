@@ -7,17 +7,22 @@ mod composite;
 mod dispatch;
 mod fleets;
 mod networks;
+mod nose_curve;
 mod recorders;
 mod replanning;
 mod scheduler;
 mod stores;
 mod weekly;
 
+use std::path::Path;
+
 use fleets::{Mix, fleets};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::Scenario;
+use crate::bundled::BUNDLE;
+use crate::input;
+use crate::model::{Recipe, Scenario};
 use crate::network::Network;
 use crate::operating_plan::PlanCache;
 use crate::simulation::{History, YearLoop};
@@ -29,6 +34,11 @@ pub fn config(cases: u32) -> ProptestConfig {
         failure_persistence: None,
         ..Default::default()
     }
+}
+
+fn load(source: impl AsRef<Path>, overrides: impl IntoIterator<Item = impl ToString>) -> Scenario {
+    let overrides = overrides.into_iter().map(|text| text.to_string()).collect();
+    input::load(&BUNDLE, Recipe { source: source.as_ref().to_owned(), overrides }).unwrap()
 }
 
 fn check_years(scenario: &Scenario, years: u32, check: fn(History<'_>)) {
@@ -181,7 +191,7 @@ proptest! {
 #[test]
 fn whole_years_of_the_bundled_systems_match_their_twins() {
     for name in ["rts79", "rts96", "rts96hw-errors"] {
-        let scenario = Scenario::load(name).unwrap();
+        let scenario = load(name, [""; 0]);
         check_years(&scenario, 1, scheduler::check);
         check_years(&scenario, 1, recorders::check);
     }

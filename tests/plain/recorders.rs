@@ -8,7 +8,7 @@ use crate::indices::{Basis, Totals};
 use crate::model::{HOUR, Period, Ticks, UnitIx, Watts, hour_of, hours, megawatts};
 use crate::network::State;
 use crate::sample::{Steps, Timeline};
-use crate::simulation::{History, Recorder, YearLog};
+use crate::simulation::{History, Recorder, YearLog, class_prefixes};
 
 /// Calls `visit` with each span, from the instant before hour 0, and the units on in each timeline.
 pub fn for_each_span<const N: usize>(
@@ -132,6 +132,6 @@ pub fn check(history: History<'_>) {
         assert_close("idle", fast.idle_mwh, idle_mw[class].iter().sum());
         assert_close("hours exhausted", fast.exhausted_h, plain.1);
         assert_close("exhaustions", fast.exhaustions, plain.2);
-        assert_hourly(&format!("{}_mw", scenario.class_prefixes()[class]), &idle_mw[class]);
+        assert_hourly(&format!("{}_mw", class_prefixes(scenario)[class]), &idle_mw[class]);
     }
 }

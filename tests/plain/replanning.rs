@@ -15,12 +15,12 @@ use super::scheduler::{Fleet, Planner, State};
 use super::{scheduler, with_loop};
 use crate::commitment::{Detail, Schedule};
 use crate::dispatch::{Operation, dispatch};
-use crate::model::{HOUR, Hour, Ticks, UnitIx, hour_of, hours};
+use crate::model::{HOUR, Hour, Scenario, Ticks, UnitIx, hour_of, hours};
 use crate::network::{Outcome, Supply, copper_plate};
+use crate::operating_plan;
 use crate::operating_plan::{Forecast, Goal, PlanUnit, Problem, RollingSchedule};
 use crate::simulation::History;
 use crate::storage::Keep;
-use crate::{Scenario, operating_plan};
 
 const DAY: Ticks = 24 * HOUR;
 
@@ -158,7 +158,7 @@ fn mean(values: impl Iterator<Item = f64>) -> [f64; 2] {
 #[test]
 #[ignore = "it takes minutes, and prints figures for the manual"]
 fn the_shared_plan_beside_one_made_afresh_at_every_event() {
-    let scenario = Scenario::load(std::env::var("SCENARIO").unwrap()).unwrap();
+    let scenario = super::load(std::env::var("SCENARIO").unwrap(), [""; 0]);
     let figures = compare(&scenario, std::env::var("YEARS").unwrap().parse().unwrap());
     assert!(figures.len() > 1, "errors need two years");
     for (index, name) in ["cost", "spinning LOLE, h", "ramp shortfall, MWh"].iter().enumerate() {
@@ -185,7 +185,7 @@ fn sharing_one_plan_costs_little_more_than_planning_at_every_event() {
         "load_mw\n".to_owned() + &String::from_iter(loads),
     )
     .unwrap();
-    let scenario = Scenario::load_with(folder.path(), ["reserve.spinning_mw=200"]).unwrap();
+    let scenario = super::load(folder.path(), ["reserve.spinning_mw=200"]);
     let figures = compare(&scenario, 12);
     let [dearer, se] = mean(figures.iter().map(|[shared, afresh]| shared[0] / afresh[0] - 1.0));
     assert!(dearer.abs() < 0.02 + 3.0 * se, "{dearer} ± {se}");
@@ -195,8 +195,8 @@ fn sharing_one_plan_costs_little_more_than_planning_at_every_event() {
 fn a_year_replans_no_more_often_than_something_happens() {
     let with_no_load_costs = ["alter.units.*.no_load_cost_per_h=300"];
     for scenario in [
-        Scenario::load_with("rts96", with_no_load_costs).unwrap(),
-        Scenario::load_with("rts96", [with_no_load_costs[0], "commitment.model=economic"]).unwrap(),
+        super::load("rts96", with_no_load_costs),
+        super::load("rts96", [with_no_load_costs[0], "commitment.model=economic"]),
     ] {
         with_loop(&scenario, |year_loop| {
             let history = year_loop.simulate(0, false);

@@ -1,8 +1,9 @@
 //! The stores, in steps of a few seconds, ranked afresh at each.
 
 use super::recorders::for_each_span;
-use crate::Scenario;
-use crate::model::{HOUR, NEVER, ProfileIx, Store, StoreKind, Ticks, hour_of, hours, megawatts};
+use crate::model::{
+    HOUR, NEVER, ProfileIx, Scenario, Store, StoreKind, Ticks, hour_of, hours, megawatts,
+};
 use crate::simulation::{History, Recorder, YearLog, YearLoop};
 
 const STEP: Ticks = 3000;

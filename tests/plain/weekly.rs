@@ -2,7 +2,6 @@
 
 use rand::{RngExt, SeedableRng};
 
-use crate::Scenario;
 use crate::analytic::{WeeklyRisk, convolve};
 use crate::model::{Part, UnitIx, WEEK, watts};
 
@@ -13,7 +12,7 @@ fn the_weekly_risk_is_that_of_convolution() {
     for (name, keys, tolerance) in
         [("rts79", &[][..], 1e-9), ("rbts", &[], 1e-9), ("rts96h", &with_errors, 0.03)]
     {
-        let scenario = Scenario::load_with(name, keys).unwrap();
+        let scenario = super::load(name, keys);
         let guides = [false, true].map(|of_energy| WeeklyRisk::new(&scenario, 52, of_energy));
         let mut planned = scenario.clone();
         planned.settings.load.add_mw = 10.0;

@@ -9,10 +9,13 @@ use rayon::prelude::*;
 pub use result::{Saving, Substations, YardItem, YardRisk, YardState};
 
 use super::lab::Lab;
-use super::stability::at_rest;
+use super::request;
+use super::stability::{at_rest, under_ac};
+use crate::bundled::BUNDLE;
 use crate::dynamics::{Event, Response, Simulator};
 use crate::error::{Place, Result};
 use crate::indices::significant;
+use crate::input::reload;
 use crate::model::{
     BusIx, Contingency, Element, Part, Scenario, Selection, ShortCircuit, Yard, megawatts,
 };
@@ -67,7 +70,8 @@ impl Cut {
     const PRECISION_MW: f64 = 0.01;
 
     fn of(scenario: &Scenario, hour: Option<usize>, out: &Contingency) -> Result<Self> {
-        let found = Snapshot::new(scenario, hour).solve(&scenario.grid()?, out, true).curtailment;
+        let found =
+            Snapshot::new(scenario, hour).solve(&request::grid(scenario)?, out, true).curtailment;
         let price = |bus: BusIx| {
             scenario.system.network.buses[bus]
                 .interruption_cost_per_mwh
@@ -247,13 +251,13 @@ pub fn substation(
 ) -> Result<Substations> {
     if !matches!(&scenario.settings.substation.simulate, Selection::Ids(ids) if ids.is_empty()) {
         return substation(
-            &scenario.reloaded_with("substation.simulate=[]".to_owned())?,
+            &reload(&BUNDLE, scenario, "substation.simulate=[]".to_owned())?,
             ids,
             hour,
             lab,
         );
     }
-    let scenario = &*scenario.at_hour(hour)?;
+    let scenario = &*request::at_hour(scenario, hour)?;
     let (chosen, snapshot) = (choose(scenario, ids)?, Snapshot::new(scenario, hour));
     let intact = Cut::of(scenario, hour, &Contingency::default())?;
     let alternating = scenario
@@ -261,7 +265,7 @@ pub fn substation(
         .units
         .iter()
         .any(|unit| unit.plant.is_some())
-        .then(|| scenario.under_ac())
+        .then(|| under_ac(scenario))
         .transpose()?;
     let alternating = alternating.as_ref().map(|scenario| scenario.in_hour(hour));
     let (mut bench, mut notes) = (
