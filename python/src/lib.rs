@@ -2,8 +2,6 @@
 //!
 //! A result crosses as its JSON and its text, and `girante/results.py` gives it its shape.
 
-#[path = "../../src/cli/mod.rs"]
-mod cli;
 mod cluster;
 mod job;
 mod scenario;
@@ -47,7 +45,7 @@ fn call<T: Send>(py: Python<'_>, work: impl FnOnce() -> girante::Result<T> + Sen
 
 #[pyfunction]
 fn command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| cli::main(arguments))
+    py.detach(|| girante::cli::main(arguments))
 }
 
 #[pyfunction]

@@ -36,32 +36,39 @@ impl Basis {
         }
     }
 
-    pub(crate) const MAIN: [Self; 3] = [Self::Static, Self::Spinning, Self::Operating];
-    pub(crate) const GENERATION_ONLY: [Self; 3] =
+    #[doc(hidden)]
+    pub const MAIN: [Self; 3] = [Self::Static, Self::Spinning, Self::Operating];
+    #[doc(hidden)]
+    pub const GENERATION_ONLY: [Self; 3] =
         [Self::GenerationOnlyStatic, Self::GenerationOnlySpinning, Self::GenerationOnlyOperating];
 
     /// The basis that counts the same units, with the network if there is one.
-    pub(crate) fn main(self) -> Self {
+    #[doc(hidden)]
+    pub fn main(self) -> Self {
         Self::MAIN[self as usize % 3]
     }
 
     /// The basis that counts the same units with no network.
-    pub(crate) fn system_wide(self, scenario: &Scenario) -> Self {
+    #[doc(hidden)]
+    pub fn system_wide(self, scenario: &Scenario) -> Self {
         if scenario.has_network() { Self::GENERATION_ONLY[self as usize % 3] } else { self }
     }
 
-    pub(crate) fn is_main(self) -> bool {
+    #[doc(hidden)]
+    pub fn is_main(self) -> bool {
         self == self.main()
     }
 
     /// The bases that a simulation of `scenario` reports: the main ones first.
-    pub(crate) fn all_of(scenario: &Scenario) -> Vec<Self> {
+    #[doc(hidden)]
+    pub fn all_of(scenario: &Scenario) -> Vec<Self> {
         let main = Self::main_of(scenario);
         [main, &Self::GENERATION_ONLY[..if scenario.has_network() { main.len() } else { 0 }]]
             .concat()
     }
 
-    pub(crate) fn main_of(scenario: &Scenario) -> &'static [Self] {
+    #[doc(hidden)]
+    pub fn main_of(scenario: &Scenario) -> &'static [Self] {
         match scenario.commitment() {
             CommitmentModel::None => &[Self::Static],
             CommitmentModel::Scheduled | CommitmentModel::Economic => {

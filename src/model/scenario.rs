@@ -12,26 +12,26 @@ use crate::error::{Fault, Place, Result};
 /// A validated system and the settings to study it with.
 #[derive(Clone, Debug)]
 pub struct Scenario {
-    pub(crate) name: String,
-    pub(crate) system: System,
-    pub(crate) settings: Settings,
+    pub name: String,
+    pub system: System,
+    pub settings: Settings,
     /// All that multiplies the load's series.
-    pub(crate) load_scale: f64,
+    pub load_scale: f64,
     /// The peak of the series as it was read, which is the load of the base case.
-    pub(crate) base_load_mw: f64,
-    pub(crate) criteria: Vec<Criterion>,
-    pub(crate) overhauls: Overhauls,
-    pub(crate) candidates: Vec<Candidate>,
+    pub base_load_mw: f64,
+    pub criteria: Vec<Criterion>,
+    pub overhauls: Overhauls,
+    pub candidates: Vec<Candidate>,
     /// If this is one year of a horizon: the system of all its years, with every candidate.
-    pub(crate) timeless: Option<Arc<Self>>,
-    pub(crate) recipe: Recipe,
-    pub(crate) contingencies: Vec<Contingency>,
-    pub(crate) logged_flows: Vec<BranchIx>,
+    pub timeless: Option<Arc<Self>>,
+    pub recipe: Recipe,
+    pub contingencies: Vec<Contingency>,
+    pub logged_flows: Vec<BranchIx>,
     /// The system's folder in full, or its bundled name.
-    pub(crate) system_source: String,
+    pub system_source: String,
     /// The SHA-256 hash of the system's files.
-    pub(crate) inputs_sha256: String,
-    pub(crate) warnings: Vec<Fault>,
+    pub inputs_sha256: String,
+    pub warnings: Vec<Fault>,
 }
 
 /// What a scenario was loaded from.
@@ -62,13 +62,13 @@ impl Scenario {
         Ok(self)
     }
 
-    pub(crate) fn commitment(&self) -> CommitmentModel {
+    pub fn commitment(&self) -> CommitmentModel {
         let System { has_startup_times, has_output_limits, .. } = self.system;
         self.settings.commitment.model_for(has_startup_times, has_output_limits)
     }
 
     /// The hours of warm-up that the commitment needs, and how far past the year's end it looks.
-    pub(crate) fn margins(&self) -> (Hour, Hour) {
+    pub fn margins(&self) -> (Hour, Hour) {
         let longest = self.system.units.iter().map(|unit| unit.turnaround().max(unit.min_up)).max();
         let lead_h = (longest.unwrap_or(0) + HOUR - 1) / HOUR;
         match self.commitment() {
@@ -81,49 +81,49 @@ impl Scenario {
     }
 
     /// The most reserve that a unit can deliver in time, if its ramp limits that.
-    pub(crate) fn response_mw(&self, unit: &Unit) -> Option<f64> {
+    pub fn response_mw(&self, unit: &Unit) -> Option<f64> {
         let is_economic = self.commitment() == CommitmentModel::Economic;
         unit.ramp_in(self.settings.reserve.response_min.filter(|_| is_economic)?)
     }
 
-    pub(crate) fn has_network(&self) -> bool {
+    pub fn has_network(&self) -> bool {
         self.settings.network.model != NetworkModel::None
     }
 
-    pub(crate) fn is_ac(&self) -> bool {
+    pub fn is_ac(&self) -> bool {
         self.settings.network.model == NetworkModel::Ac
     }
 
     /// Whether lost load is priced bus by bus.
-    pub(crate) fn has_bus_costs(&self) -> bool {
+    pub fn has_bus_costs(&self) -> bool {
         self.has_network() && self.system.network.has_costs()
     }
 
     /// The highest price of lost load, if it has one.
-    pub(crate) fn price_per_mwh(&self) -> Option<f64> {
+    pub fn price_per_mwh(&self) -> Option<f64> {
         let costs =
             self.system.network.buses.iter().filter_map(|bus| bus.interruption_cost_per_mwh);
         costs.reduce(f64::max).or(self.settings.indices.voll_per_mwh)
     }
 
     /// The same, but only if the indices use it.
-    pub(crate) fn lost_load_price(&self) -> Option<f64> {
+    pub fn lost_load_price(&self) -> Option<f64> {
         if self.has_bus_costs() { self.price_per_mwh() } else { self.settings.indices.voll_per_mwh }
     }
 
     /// The spinning basis, or the static one if units are not committed.
-    pub(crate) fn operated_basis(&self) -> Basis {
+    pub fn operated_basis(&self) -> Basis {
         if self.commitment() == CommitmentModel::None { Basis::Static } else { Basis::Spinning }
     }
 
     /// The part of the load that is constant and certain.
     #[inline]
-    pub(crate) fn added_load(&self) -> Watts {
+    pub fn added_load(&self) -> Watts {
         watts(self.settings.load.add_mw)
     }
 
     /// The highest nominal load of any year that can be drawn.
-    pub(crate) fn peak_load(&self) -> Watts {
+    pub fn peak_load(&self) -> Watts {
         self.system
             .possible_years()
             .fold(0, |peak, (_, one, _)| self.nominal_load(one, one.peak_hour).max(peak))
@@ -131,11 +131,11 @@ impl Scenario {
 
     /// The load in an hour, before forecast errors.
     #[inline]
-    pub(crate) fn nominal_load(&self, chronology: &Chronology, hour: usize) -> Watts {
+    pub fn nominal_load(&self, chronology: &Chronology, hour: usize) -> Watts {
         watts(chronology.load_mw[hour] * self.load_scale) + self.added_load()
     }
 
-    pub(crate) fn reports_production(&self) -> bool {
+    pub fn reports_production(&self) -> bool {
         let asks = |unit: &Unit| {
             unit.start_cost > 0.0 || unit.min_up > 0 || unit.min_down > 0 || unit.must_run
         };
@@ -148,12 +148,12 @@ impl Scenario {
     }
 
     /// Whether its years are followed in time.
-    pub(crate) fn is_sequential(&self) -> bool {
+    pub fn is_sequential(&self) -> bool {
         self.settings.simulation.method == Method::Sequential
     }
 
     /// How many independent looks at the system a simulated year is worth, at the least.
-    pub(crate) fn looks_per_year(&self) -> f64 {
+    pub fn looks_per_year(&self) -> f64 {
         let simulation = &self.settings.simulation;
         match simulation.importance_sampling {
             _ if self.is_sequential() => 1.0,
@@ -163,23 +163,23 @@ impl Scenario {
     }
 
     /// The standard deviation of the hourly error on a unit's output.
-    pub(crate) fn output_error(&self, unit: &Unit) -> f64 {
+    pub fn output_error(&self, unit: &Unit) -> f64 {
         if unit.is_wind() { self.settings.wind.short_term_error } else { 0.0 }
     }
 
     /// Whether a unit's capacity can change within a month.
-    pub(crate) fn varies(&self, unit: &Unit) -> bool {
+    pub fn varies(&self, unit: &Unit) -> bool {
         unit.profile.is_some_and(|profile| !self.system.is_monthly(profile))
             || unit.turbines.is_some()
             || self.output_error(unit) > 0.0
     }
 
     /// The longest start-up time of each class, in minutes. The last class has no limit.
-    pub(crate) fn startup_classes(&self) -> Vec<Option<u32>> {
+    pub fn startup_classes(&self) -> Vec<Option<u32>> {
         self.settings.indices.startup_classes_min.iter().copied().map(Some).chain([None]).collect()
     }
 
-    pub(crate) fn startup_class(&self, unit: &Unit) -> usize {
+    pub fn startup_class(&self, unit: &Unit) -> usize {
         let limits = &self.settings.indices.startup_classes_min;
         limits.partition_point(|&minutes| i64::from(minutes) * (HOUR / 60) < unit.startup)
     }

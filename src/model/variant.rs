@@ -72,7 +72,7 @@ impl System {
 
 impl Scenario {
     /// Drops the other parts, and all that refers to them.
-    pub(crate) fn retain(&mut self, keeps: impl Fn(&System, Part) -> bool) {
+    pub fn retain(&mut self, keeps: impl Fn(&System, Part) -> bool) {
         let system = &mut self.system;
         let units = Renumbering::new(
             system.units.indices().map(|unit| keeps(system, Part::Unit(system.whole(unit)))),
@@ -108,7 +108,7 @@ impl Scenario {
     }
 
     /// One year of the horizon, with this many blocks of each candidate. `self` is timeless.
-    pub(crate) fn in_year(&self, year: i32, blocks: &[u16]) -> Self {
+    pub fn in_year(&self, year: i32, blocks: &[u16]) -> Self {
         let mut scenario = self.clone();
         scenario.load_scale *= self.settings.horizon.load_factor(year);
         scenario.settings.horizon.year = Some(year);
@@ -135,7 +135,7 @@ impl Scenario {
     }
 
     /// Whether a part has been commissioned and not yet retired, at the peak or in `hour` of the likeliest year.
-    pub(crate) fn serves(&self, part: Part, hour: Option<usize>) -> bool {
+    pub fn serves(&self, part: Part, hour: Option<usize>) -> bool {
         let service = self.system.service(part);
         let Some(year) = self.settings.horizon.year.filter(|_| service != Service::default())
         else {
@@ -147,7 +147,7 @@ impl Scenario {
     }
 
     /// With only what [`serves`](Self::serves) then.
-    pub(crate) fn in_hour(&self, hour: Option<usize>) -> Cow<'_, Self> {
+    pub fn in_hour(&self, hour: Option<usize>) -> Cow<'_, Self> {
         let mut scenario = Cow::Borrowed(self);
         if !self.system.parts().all(|part| self.serves(part, hour)) {
             scenario.to_mut().retain(|_, part| self.serves(part, hour));
@@ -156,7 +156,7 @@ impl Scenario {
     }
 
     /// The position of the candidate that a part belongs to, and the number of its block.
-    pub(crate) fn block_of(&self, part: Part) -> Option<(usize, u16)> {
+    pub fn block_of(&self, part: Part) -> Option<(usize, u16)> {
         let id = self.system.id(part);
         let row = id
             .rsplit_once('#')
@@ -172,7 +172,7 @@ impl Scenario {
     }
 
     /// In one of its conditions, or else as it is.
-    pub(crate) fn in_condition(&self, name: Option<&str>) -> Self {
+    pub fn in_condition(&self, name: Option<&str>) -> Self {
         let mut scenario = self.clone();
         if let Some(condition) = name.and_then(|name| self.settings.conditions.get(name)) {
             scenario.load_scale *= condition.load_scale;
@@ -188,7 +188,7 @@ impl Scenario {
     }
 
     /// With only the work that the loss of load on the static basis, or on every basis, needs.
-    pub(crate) fn pared(mut self, is_static: bool) -> Self {
+    pub fn pared(mut self, is_static: bool) -> Self {
         self.settings.indices.production = Some(false);
         if is_static {
             self.settings.commitment.model = Some(CommitmentModel::None);
@@ -197,7 +197,7 @@ impl Scenario {
     }
 
     /// Adds a unit that never fails and is always synchronised.
-    pub(crate) fn add_firm_unit(&mut self, bus: Option<BusIx>, capacity: Watts) {
+    pub fn add_firm_unit(&mut self, bus: Option<BusIx>, capacity: Watts) {
         let unit =
             self.system.units.push(Unit { capacity, bus, must_run: true, ..Unit::default() });
         self.system.merit_orders_mut().for_each(|order| order.insert(0, unit));

@@ -61,14 +61,16 @@ pub enum ItemKind {
 }
 
 impl ItemKind {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::Bus, Self::Breaker, Self::Disconnector, Self::Terminal];
+    #[doc(hidden)]
+    pub const ALL: [Self; 4] = [Self::Bus, Self::Breaker, Self::Disconnector, Self::Terminal];
 
-    pub(crate) fn name(self) -> &'static str {
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
         ["bus", "breaker", "disconnector", "terminal"][self as usize]
     }
 
-    pub(crate) fn is_switch(self) -> bool {
+    #[doc(hidden)]
+    pub fn is_switch(self) -> bool {
         matches!(self, Self::Breaker | Self::Disconnector)
     }
 }
@@ -116,7 +118,7 @@ pub struct Rates {
 }
 
 impl Yard {
-    pub(crate) fn named<'y>(yards: &'y [Self], id: &str) -> Result<&'y Self, String> {
+    pub fn named<'y>(yards: &'y [Self], id: &str) -> Result<&'y Self, String> {
         yards.iter().find(|yard| yard.id == id).ok_or_else(|| {
             format!("there is no yard `{id}`{}", suggest(id, yards.iter().map(|yard| &yard.id)))
         })

@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use girante_engine::network::{Cause, Grid, Snapshot, Solved, Solver, State, Topology};
+use girante_engine::simulation::History;
+use girante_model::{
+    BranchIx, BranchKind, Contingency, Ids, NetworkModel, Scenario, Store, UnitIx, hour_of,
+    megawatts,
+};
 use good_lp::{Expression, variable};
 
 use super::bus_angle::{Branch, Problem};
 use super::fleets::Fleet;
 use super::recorders::for_each_span;
-use crate::model::{
-    BranchIx, BranchKind, Contingency, Ids, NetworkModel, Scenario, Store, UnitIx, hour_of,
-    megawatts,
-};
-use crate::network::{Cause, Grid, Snapshot, Solved, Solver, State, Topology};
-use crate::simulation::History;
 
 /// MW within which two solvers agree.
 const CLOSE: f64 = 2e-3;

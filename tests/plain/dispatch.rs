@@ -1,13 +1,13 @@
 //! The dispatch, unit by unit and instant by instant, and as a linear program.
 
+use girante_engine::dispatch::{Demand, Dispatcher, Offer, Running, limit};
+use girante_engine::sample::Steps;
+use girante_engine::simulation::{History, YearLoop};
+use girante_model::{
+    Basis, CommitmentModel, HOUR, Hour, Ticks, UnitIx, Watts, hours, megawatts, watts,
+};
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, constraint, microlp, variable};
 use rand::{RngExt, SeedableRng};
-
-use crate::Basis;
-use crate::dispatch::{Demand, Dispatcher, Offer, Running, limit};
-use crate::model::{CommitmentModel, HOUR, Hour, Ticks, UnitIx, Watts, hours, megawatts, watts};
-use crate::sample::Steps;
-use crate::simulation::{History, YearLoop};
 
 const TOLERANCE_MW: f64 = 2e-3;
 

@@ -5,11 +5,10 @@ use std::fmt::Write;
 use std::fs;
 use std::ops::Range;
 
+use girante_model::Scenario;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-
-use crate::model::Scenario;
 
 /// What a fleet may have, besides start-up times and energy costs.
 #[derive(Clone, Copy)]

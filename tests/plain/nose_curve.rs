@@ -1,7 +1,8 @@
 //! The power flow against a formula.
 
+use girante_engine::ac::{Circuit, Limits, Newton, Node, Point, Situation};
+
 use super::load;
-use crate::ac::{Circuit, Limits, Newton, Node, Point, Situation};
 
 /// A load of `P` at unity power factor behind `x` has `V⁴ - V² + (P x)² = 0`, and its nose at `V² = ½`.
 #[test]

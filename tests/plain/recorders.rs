@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use girante_engine::indices::{Basis, Totals};
+use girante_engine::network::State;
+use girante_engine::sample::{Steps, Timeline};
+use girante_engine::simulation::{History, Recorder, YearLog, class_prefixes};
+use girante_model::{HOUR, Period, Ticks, UnitIx, Watts, hour_of, hours, megawatts};
 use index_vec::IndexVec;
-
-use crate::indices::{Basis, Totals};
-use crate::model::{HOUR, Period, Ticks, UnitIx, Watts, hour_of, hours, megawatts};
-use crate::network::State;
-use crate::sample::{Steps, Timeline};
-use crate::simulation::{History, Recorder, YearLog, class_prefixes};
 
 /// Calls `visit` with each span, from the instant before hour 0, and the units on in each timeline.
 pub fn for_each_span<const N: usize>(

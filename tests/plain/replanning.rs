@@ -9,18 +9,18 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
+use girante_engine::commitment::{Detail, Schedule};
+use girante_engine::dispatch::{Operation, dispatch};
+use girante_engine::network::{Outcome, Supply, copper_plate};
+use girante_engine::operating_plan;
+use girante_engine::operating_plan::{Forecast, Goal, PlanUnit, Problem, RollingSchedule};
+use girante_engine::simulation::History;
+use girante_engine::storage::Keep;
+use girante_model::{HOUR, Hour, Scenario, Ticks, UnitIx, hour_of, hours};
 use index_vec::{IndexVec, index_vec};
 
 use super::scheduler::{Fleet, Planner, State};
 use super::{scheduler, with_loop};
-use crate::commitment::{Detail, Schedule};
-use crate::dispatch::{Operation, dispatch};
-use crate::model::{HOUR, Hour, Scenario, Ticks, UnitIx, hour_of, hours};
-use crate::network::{Outcome, Supply, copper_plate};
-use crate::operating_plan;
-use crate::operating_plan::{Forecast, Goal, PlanUnit, Problem, RollingSchedule};
-use crate::simulation::History;
-use crate::storage::Keep;
 
 const DAY: Ticks = 24 * HOUR;
 

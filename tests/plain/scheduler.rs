@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use girante_engine::operating_plan::{Forecast, OperatingPlan, PlanCache};
+use girante_engine::sample::{Steps, Switch, Timeline};
+use girante_engine::simulation::History;
+use girante_model::{
+    Basis, HOUR, Hour, NEVER, Ticks, Unit, UnitIx, Watts, hour_of, hours, scaled, watts,
+};
 use index_vec::IndexVec;
-
-use crate::Basis;
-use crate::model::{HOUR, Hour, NEVER, Ticks, Unit, UnitIx, Watts, hour_of, hours, scaled, watts};
-use crate::operating_plan::{Forecast, OperatingPlan, PlanCache};
-use crate::sample::{Steps, Switch, Timeline};
-use crate::simulation::History;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum State {

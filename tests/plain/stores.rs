@@ -1,10 +1,11 @@
 //! The stores, in steps of a few seconds, ranked afresh at each.
 
-use super::recorders::for_each_span;
-use crate::model::{
+use girante_engine::simulation::{History, Recorder, YearLog, YearLoop};
+use girante_model::{
     HOUR, NEVER, ProfileIx, Scenario, Store, StoreKind, Ticks, hour_of, hours, megawatts,
 };
-use crate::simulation::{History, Recorder, YearLog, YearLoop};
+
+use super::recorders::for_each_span;
 
 const STEP: Ticks = 3000;
 
@@ -114,7 +115,7 @@ pub fn check(history: History<'_>) {
                 .filter(|&unit| on[unit])
                 .map(|unit| year.actual().capacity(unit, hour))
                 .sum();
-            let missing = if *basis == crate::Basis::Static { 0 } else { missing };
+            let missing = if *basis == girante_model::Basis::Static { 0 } else { missing };
             let margin = megawatts((power - missing).max(0) - year.actual().load[hour]);
             let factor = |profile: Option<ProfileIx>| {
                 profile.map_or(1.0, |profile| {
@@ -200,10 +201,13 @@ pub fn check_balances(history: History<'_>) {
             }
         }
     }
-    let basis =
-        if history.schedule.is_some() { crate::Basis::Spinning } else { crate::Basis::Static }
-            .system_wide(history.scenario)
-            .name();
+    let basis = if history.schedule.is_some() {
+        girante_model::Basis::Spinning
+    } else {
+        girante_model::Basis::Static
+    }
+    .system_wide(history.scenario)
+    .name();
     for hour in 0..history.calendar().hours() {
         let sum = |wanted: &dyn Fn(&str) -> bool| {
             log.columns

@@ -1,9 +1,8 @@
 //! The weekly risk that steers maintenance, against a whole convolution with the same units out.
 
+use girante_engine::analytic::{WeeklyRisk, convolve};
+use girante_model::{Part, UnitIx, WEEK, watts};
 use rand::{RngExt, SeedableRng};
-
-use crate::analytic::{WeeklyRisk, convolve};
-use crate::model::{Part, UnitIx, WEEK, watts};
 
 #[test]
 fn the_weekly_risk_is_that_of_convolution() {

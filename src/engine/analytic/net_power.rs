@@ -1,0 +1,63 @@
+//! The capacity of the units that fit no table, less the load, hour by hour.
+
+use std::collections::HashMap;
+
+use girante_model::{Scenario, Unit, UnitIx, Watts};
+
+use super::atoms::{Atom, Budget};
+use super::capacity_table::Weight;
+use super::varying::Varying;
+
+pub struct NetPower<'a> {
+    scenario: &'a Scenario,
+    pub budget: Budget,
+    varying: Varying<'a>,
+    load_factors: Vec<Atom>,
+    known: HashMap<Vec<[Watts; 2]>, Vec<Atom>>,
+}
+
+/// Whether a unit has two states and one size.
+pub fn fits_a_table(scenario: &Scenario, unit: &Unit) -> bool {
+    unit.profile.is_none() && unit.states.is_none() && !scenario.varies(unit)
+}
+
+impl<'a> NetPower<'a> {
+    /// `units` and `floor` are as for [`Varying`], and `work` is the atoms to evaluate in an hour.
+    pub fn new(
+        scenario: &'a Scenario,
+        units: Vec<(UnitIx, [bool; 2])>,
+        floor: f64,
+        work: usize,
+    ) -> Self {
+        let (budget, load) = (Budget::new(work), &scenario.settings.load);
+        let varying = Varying::new(scenario, units, floor, &budget);
+        let with = if varying.is_empty() { 1 } else { usize::MAX };
+        let load_factors = budget.factors(&[load.long_term_error, load.short_term_error], with);
+        Self { scenario, budget, varying, load_factors, known: HashMap::new() }
+    }
+
+    /// Its joint distribution in two hours.
+    pub fn at(&mut self, drawn: &[usize], hours: [usize; 2]) -> Vec<Atom> {
+        let Self { scenario, budget, varying, known, .. } = self;
+        // Enough for profiles that repeat daily.
+        if known.len() > 64 {
+            known.clear();
+        }
+        let capacity = known
+            .entry(varying.sizes(drawn, hours))
+            .or_insert_with_key(|sizes| varying.distribution(sizes, budget));
+        let (chronology, added) = (scenario.system.chronology(drawn), scenario.added_load());
+        let certain = |power: [Watts; 2]| Atom {
+            weight: Weight::CERTAIN,
+            power: power.map(|load| -load as f64),
+            largest: [0.0; 2],
+        };
+        let (load, added) = (
+            certain(hours.map(|hour| scenario.nominal_load(chronology, hour) - added)),
+            certain([added; 2]),
+        );
+        budget.combine_last(capacity, &self.load_factors, |capacity, factor| {
+            capacity.plus(&load.times(factor).plus(&added))
+        })
+    }
+}

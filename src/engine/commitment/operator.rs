@@ -1,0 +1,61 @@
+//! Rules 9 and 10: what the operator adds to the requirement, on each whole hour.
+
+use girante_model::{Scenario, Ticks, Watts, hour_of};
+
+use super::Schedule;
+use super::requirement::Raise;
+use crate::sample::Year;
+use crate::storage::{Conduit, Watch};
+
+pub struct Operator<'a> {
+    year: &'a Year,
+    /// As it was last added to the requirement.
+    charging: Watts,
+    stores: Option<Watch<'a>>,
+    corrects_errors: bool,
+}
+
+impl<'a> Operator<'a> {
+    /// `None` if there is never anything to add. The schedule has its initial state.
+    pub fn new(
+        scenario: &'a Scenario,
+        year: &'a Year,
+        schedule: &Schedule,
+        conduit: Option<Box<dyn Conduit + 'a>>,
+    ) -> Option<Self> {
+        let stores = Watch::new(&scenario.system, year, &schedule.synchronised, conduit);
+        let corrects_errors = scenario.settings.commitment.corrects_errors;
+        (stores.is_some() || corrects_errors).then_some(Self {
+            year,
+            charging: 0,
+            stores,
+            corrects_errors,
+        })
+    }
+
+    /// Sees the schedule up to `until`, which is no later than the next whole hour.
+    #[inline]
+    pub fn follow(&mut self, schedule: &Schedule, missing: Watts, until: Ticks) {
+        if let Some(stores) = &mut self.stores {
+            stores.follow(&schedule.synchronised, missing, until);
+        }
+    }
+
+    /// On a whole hour. Gives what to add from now on, if that has changed.
+    #[inline]
+    pub fn review(&mut self, now: Ticks, schedule: &mut Schedule) -> Option<Raise> {
+        let hour = hour_of(now);
+        let error = || self.year.actual().net_load[hour] - self.year.forecast.net_load[hour];
+        let raise = Raise {
+            charging: self.stores.as_mut().map_or(0, Watch::wanted),
+            hour,
+            correction: if self.corrects_errors { error().max(0) } else { 0 },
+        };
+        if let Some(detail) = &mut schedule.detail {
+            detail.reserve[hour] += raise.charging + raise.correction;
+        }
+        let has_changed = raise.charging != self.charging || raise.correction > 0;
+        self.charging = raise.charging;
+        has_changed.then_some(raise)
+    }
+}

@@ -1,0 +1,53 @@
+//! Rule 2: the forecast load plus the reserve, but for the part that covers the largest unit.
+
+use girante_model::{Calendar, Hour, Scenario, Watts, scaled, watts};
+
+use crate::sample::{Conditions, Hourly};
+
+pub struct Requirement {
+    pub total: Hourly<Watts>,
+    /// Less the capacity of all varying units.
+    pub net: Hourly<Watts>,
+    fixed_reserve: Hourly<Watts>,
+    share_of_load: f64,
+}
+
+/// What the operator has added to the requirement.
+#[derive(Clone, Copy, Default)]
+pub struct Raise {
+    /// Until further notice.
+    pub charging: Watts,
+    pub hour: Hour,
+    /// In that hour alone.
+    pub correction: Watts,
+}
+
+impl Raise {
+    #[inline(always)]
+    pub fn in_hour(&self, hour: Hour) -> Watts {
+        self.charging + if hour == self.hour { self.correction } else { 0 }
+    }
+}
+
+impl Requirement {
+    pub fn new(scenario: &Scenario, calendar: &Calendar, (before, after): (Hour, Hour)) -> Self {
+        let reserve = &scenario.settings.reserve;
+        let hours = -before..calendar.hours() as Hour + after;
+        Self {
+            total: Hourly::new(hours.clone()),
+            net: Hourly::new(hours.clone()),
+            fixed_reserve: Hourly::cyclic(hours, calendar.hours(), |hour| {
+                watts(reserve.fixed_mw(calendar.month_and_hour(hour)))
+            }),
+            share_of_load: reserve.load_percent / 100.0,
+        }
+    }
+
+    pub fn update(&mut self, forecast: &Conditions) {
+        let share = self.share_of_load;
+        self.total.fill_from(&forecast.load, &self.fixed_reserve, |load, fixed| {
+            load + fixed + if share > 0.0 { scaled(load, share) } else { 0 }
+        });
+        self.net.fill_from(&self.total, &forecast.varying_total, |total, varying| total - varying);
+    }
+}

@@ -1,0 +1,203 @@
+//! A year's production and its energy balance.
+//!
+//! ```text
+//! production + unserved + ramp shortfall = load + charge + excess
+//! ```
+//!
+//! The production includes what the stores give, and the excess.
+
+use girante_model::{CommitmentModel, Hour, Period, Ticks, UnitIx, hours, megawatts, scaled};
+use index_vec::IndexVec;
+
+use super::{Generation, Kind, Operation, hourly, stack};
+use crate::indices::{EnergyTotals, Produced};
+use crate::sample::{Grouping, Meter, Switch};
+use crate::storage::StoreHour;
+
+pub struct Dispatch {
+    /// For each of the system's technologies.
+    pub technologies: Vec<Produced>,
+    pub energy: EnergyTotals,
+    /// Only kept on request.
+    pub hours: Option<HourlyDispatch>,
+}
+
+/// Means over each hour of the year, in MW.
+pub struct HourlyDispatch {
+    pub technologies: Vec<Vec<f64>>,
+    pub curtailed: Vec<f64>,
+    pub excess: Vec<f64>,
+    pub ramp_shortfall: Vec<f64>,
+    /// Per MWh.
+    pub price: Vec<f64>,
+    /// Empty unless the scenario logs the dispatch, and for a derated form.
+    pub units: IndexVec<UnitIx, Vec<f64>>,
+}
+
+pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Dispatch {
+    let generation = match operation.scenario.commitment() {
+        CommitmentModel::Economic => hourly::dispatch(operation, with_hours),
+        _ => stack::dispatch(operation, with_hours),
+    };
+    let kinds = Kind::of_units(&operation.scenario.system);
+    let mut dispatch = Dispatch::of_units(operation, &kinds, generation);
+    dispatch.add_commitment_costs(operation, &kinds);
+    dispatch.energy.cost = dispatch.technologies.iter().map(|totals| totals.cost).sum();
+    dispatch
+}
+
+impl Dispatch {
+    fn of_units(
+        operation: Operation<'_>,
+        kinds: &IndexVec<UnitIx, Kind>,
+        units: Generation,
+    ) -> Self {
+        let Generation { technologies, renewable_mwh, imbalances, hours } = units;
+        let (year, year_h) = (operation.year, operation.hours());
+        let calendar = &operation.scenario.system.chronology(&year.drawn).calendar;
+        let unused = |offered_mwh: f64, used_mwh: f64| {
+            /// A smaller share is rounding.
+            const ROUNDING: f64 = 1e-12;
+            Some(offered_mwh - used_mwh).filter(|&mwh| mwh > ROUNDING * offered_mwh).unwrap_or(0.0)
+        };
+        let months = Meter::new(calendar.periods(Period::Month).into_iter());
+        let offered_mwh = renewable_offer(operation, kinds, &months).iter().sum();
+        let hours = hours.map(|hourly| {
+            let meter = Meter::new((0..year_h).map(|hour| hour..hour + 1));
+            let offered = renewable_offer(operation, kinds, &meter).into_iter();
+            HourlyDispatch {
+                technologies: hourly.technologies,
+                curtailed: offered
+                    .zip(hourly.renewable)
+                    .map(|(all, used)| unused(all, used))
+                    .collect(),
+                excess: vec![0.0; year_h],
+                ramp_shortfall: vec![0.0; year_h],
+                price: hourly.price,
+                units: hourly.units,
+            }
+        });
+        let load = year.actual().load.slice(0..year_h as Hour);
+        let energy = EnergyTotals {
+            load_mwh: megawatts(load.iter().sum()),
+            curtailed_mwh: unused(offered_mwh, renewable_mwh),
+            ..EnergyTotals::default()
+        };
+        let mut dispatch = Self { technologies, energy, hours };
+        let mut excess = vec![0.0; year_h];
+        for (hour, lacking_mwh) in imbalances {
+            excess[hour as usize] = (-lacking_mwh).max(0.0);
+            dispatch.energy.ramp_shortfall_mwh += lacking_mwh.max(0.0);
+            if let Some(hourly) = &mut dispatch.hours {
+                hourly.ramp_shortfall[hour as usize] = lacking_mwh.max(0.0);
+            }
+        }
+        dispatch.add_stores(operation, &mut excess);
+        dispatch.energy.excess_mwh = excess.iter().sum();
+        if let Some(hourly) = &mut dispatch.hours {
+            hourly.excess = excess;
+        }
+        dispatch
+    }
+
+    /// Inflow that the stores pass on gives way to minimum outputs, and so lowers the hourly `excess`.
+    fn add_stores(&mut self, operation: Operation<'_>, excess: &mut [f64]) {
+        let system = &operation.scenario.system;
+        let names = system.technologies();
+        let technology_of: Vec<usize> = (system.stores.iter())
+            .map(|store| names.partition_point(|&name| name < store.technology.as_str()))
+            .collect();
+        let mut spilled = inflows(operation);
+        for &StoreHour { hour, store, flows, .. } in &operation.outcome.ledger.hours {
+            let (hour, technology) = (hour as usize, technology_of[store.index()]);
+            let displaced = flows.inflow_passed.min(excess[hour]);
+            excess[hour] -= displaced;
+            let passed = flows.inflow_passed - displaced;
+            if let Some(spilled) = spilled.get_mut(hour) {
+                *spilled -= flows.inflow_kept + passed;
+            }
+            let (totals, given) = (&mut self.technologies[technology], flows.discharge + passed);
+            totals.energy_mwh += given;
+            totals.cost += given * system.stores[store].cost_per_mwh;
+            self.energy.charge_mwh += flows.charge;
+            self.energy.discharge_mwh += flows.discharge;
+            if let Some(hourly) = &mut self.hours {
+                hourly.technologies[technology][hour] += given;
+            }
+        }
+        /// Less than a watt is rounding.
+        const ROUNDING_MWH: f64 = 1e-6;
+        for (hour, &spilled_mwh) in spilled.iter().enumerate().filter(|pair| *pair.1 > ROUNDING_MWH)
+        {
+            self.energy.curtailed_mwh += spilled_mwh;
+            if let Some(hourly) = &mut self.hours {
+                hourly.curtailed[hour] += spilled_mwh;
+            }
+        }
+    }
+
+    /// Those of being synchronised, and of starts.
+    fn add_commitment_costs(&mut self, operation: Operation<'_>, kinds: &IndexVec<UnitIx, Kind>) {
+        let Operation { scenario, year, supply, .. } = operation;
+        let Some(detail) = operation.schedule.and_then(|schedule| schedule.detail.as_ref()) else {
+            return;
+        };
+        let units = &scenario.system.units;
+        if units.iter().any(|unit| unit.no_load_cost_per_h > 0.0) {
+            let mut on_time: IndexVec<UnitIx, Ticks> = supply
+                .units
+                .states_at(-1)
+                .iter()
+                .map(|&on| Ticks::from(on) * year.time.end)
+                .collect();
+            for switch in supply.units.between(0..year.time.end) {
+                let rest = year.time.end - switch.time();
+                on_time[switch.component()] += if switch.on() { rest } else { -rest };
+            }
+            for (unit, &time) in on_time.iter_enumerated() {
+                self.technologies[kinds[unit].technology].cost +=
+                    units[unit].no_load_cost_per_h * hours(time);
+            }
+        }
+        let has_start_ups = scenario.commitment().has_start_ups();
+        let is_start = |switch: &&Switch| {
+            switch.on()
+                && switch.time() >= 0
+                && (has_start_ups || !supply.units.is_handover(&scenario.system, **switch))
+        };
+        let starts = if has_start_ups { &detail.starts } else { &supply.units.switches };
+        for start in starts.iter().filter(is_start) {
+            let totals = &mut self.technologies[kinds[start.component()].technology];
+            totals.starts += 1.0;
+            totals.cost += units[start.component()].start_cost;
+        }
+    }
+}
+
+/// The MWh that the renewable units that are not down could give, in each of a meter's bins.
+fn renewable_offer(
+    operation: Operation<'_>,
+    kinds: &IndexVec<UnitIx, Kind>,
+    meter: &Meter,
+) -> Vec<f64> {
+    let year = operation.year;
+    let available =
+        operation.schedule.map_or(year.available(), |schedule| schedule.available(year));
+    let group_of = kinds.iter().map(|kind| usize::from(kind.is_renewable)).collect();
+    meter.read(available, year.actual(), &Grouping { group_of, groups: 2 }).swap_remove(1)
+}
+
+/// The MWh that flow into all stores in each hour. Empty if none has an inflow.
+fn inflows(operation: Operation<'_>) -> Vec<f64> {
+    let (system, drawn) = (&operation.scenario.system, &operation.year.drawn);
+    let (calendar, mut inflows) = (&system.chronology(drawn).calendar, Vec::new());
+    for store in system.stores.iter().filter(|store| store.inflow > 0) {
+        inflows.resize(operation.hours(), 0.0);
+        let profile = store.inflow_profile.map(|profile| system.profile(profile, drawn));
+        for (hour, inflow) in inflows.iter_mut().enumerate() {
+            let factor = profile.map_or(1.0, |profile| profile.at(calendar, hour));
+            *inflow += megawatts(scaled(store.inflow, factor));
+        }
+    }
+    inflows
+}

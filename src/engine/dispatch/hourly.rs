@@ -1,0 +1,283 @@
+//! The economic model's dispatch of a year: tells the [`Dispatcher`] of each hour's units and demand,
+//! and sums what it settles.
+
+use girante_model::{HOUR, Hour, Ticks, UnitIx, Watts, hour_of, megawatts, scaled, watts};
+use index_vec::{IndexVec, index_vec};
+
+use super::dispatcher::DispatchedHour;
+use super::{Demand, Dispatcher, Generation, Kind, Offer, Operation, Running, limit};
+use crate::sample::{Conditions, Steps, Switch};
+
+/// A smaller imbalance comes from rounding each unit's bounds to watts.
+const ROUNDING: Watts = 1000;
+
+pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Generation {
+    let (scenario, year) = (operation.scenario, operation.year);
+    let mut stack = operation.stack();
+    stack.retain(|&unit| scenario.system.units[unit].level == 0);
+    let offer = |&unit: &UnitIx| {
+        let unit = &scenario.system.units[unit];
+        Offer {
+            cost_per_mwh: unit.cost_per_mwh,
+            minimum: unit.min_output,
+            ramp: limit(unit.hourly_ramp_mw().unwrap_or(f64::INFINITY)),
+            response: limit(scenario.response_mw(unit).unwrap_or(f64::INFINITY)),
+        }
+    };
+    let mut dispatcher = Dispatcher::new(stack.iter().map(offer).collect());
+    let mut fleet = Fleet::new(operation, &stack);
+    let mut meter = OutputMeter::new(operation, &stack, with_hours);
+    let demands = demands(operation);
+    for (hour, demand) in (hour_of(year.time.start)..).zip(&demands) {
+        let tripped = fleet.enter_hour(hour, &mut dispatcher);
+        dispatcher.add_hour(Demand { surprise: demand.surprise + tripped, ..*demand });
+        if dispatcher.is_due()
+            && let Some(settled) = dispatcher.settle()
+        {
+            meter.add(settled, &demands);
+        }
+    }
+    while let Some(settled) = dispatcher.settle() {
+        meter.add(settled, &demands);
+    }
+    meter.finish()
+}
+
+/// From the start of the warm-up: the load that is served, less what the stores give.
+fn demands(operation: Operation<'_>) -> Vec<Demand> {
+    let (year, ledger) = (operation.year, &operation.outcome.ledger);
+    let detail = operation.schedule.and_then(|schedule| schedule.detail.as_ref());
+    let mut exchange = Steps::new(&ledger.exchange);
+    let mut largest = Steps::new(detail.map_or(&[], |detail| &detail.largest));
+    let demand = |hour: Hour| Demand {
+        load: year.actual().load[hour] - exchange.mean(hour),
+        surprise: year.actual().net_load[hour] - year.forecast.net_load[hour],
+        reserve: detail.map_or(0, |detail| detail.reserve[hour]) + largest.mean(hour),
+    };
+    let first = hour_of(year.time.start);
+    let mut demands: Vec<Demand> = (first..hour_of(year.time.end)).map(demand).collect();
+    for (hour, unserved_mwh) in operation.unserved() {
+        demands[(hour - first) as usize].load -= watts(unserved_mwh);
+    }
+    demands
+}
+
+/// Follows the synchronised timeline, an hour at a time.
+struct Fleet<'a> {
+    operation: Operation<'a>,
+    conditions: &'a Conditions,
+    position_of: IndexVec<UnitIx, usize>,
+    /// By position in the stack.
+    units: Vec<UnitHour>,
+    varying: Vec<usize>,
+    /// The units that have switched in the last hour, and in this one.
+    switched: Vec<usize>,
+    ahead: &'a [Switch],
+    /// The failures and repairs that have not been passed.
+    outages: &'a [Switch],
+    season: Option<usize>,
+    /// What the last hour's trips take away from this hour, beyond what they took from that one.
+    tripped_before: Watts,
+}
+
+/// One unit, within an hour.
+#[derive(Clone, Copy, Default)]
+struct UnitHour {
+    /// The form that is synchronised now.
+    form: Option<UnitIx>,
+    /// Up to when the sums go, if the unit has switched in this hour.
+    since: Option<Ticks>,
+    on_time: Ticks,
+    /// Watts times ticks.
+    capacity_time: f64,
+    enters: bool,
+}
+
+impl<'a> Fleet<'a> {
+    fn new(operation: Operation<'a>, stack: &[UnitIx]) -> Self {
+        let (system, timeline) = (&operation.scenario.system, operation.supply.units);
+        let conditions = operation.year.actual();
+        let mut position_of = index_vec![0; system.units.len()];
+        let mut units = vec![UnitHour::default(); stack.len()];
+        for (position, &unit) in stack.iter().enumerate() {
+            system.forms(unit).for_each(|form| position_of[form] = position);
+            units[position].form = system.forms(unit).find(|&form| timeline.initial[form]);
+        }
+        Self {
+            operation,
+            conditions,
+            position_of,
+            units,
+            varying: (0..stack.len())
+                .filter(|&position| conditions.varies(stack[position]))
+                .collect(),
+            switched: Vec::new(),
+            ahead: &timeline.switches,
+            outages: &operation.year.working.switches,
+            season: None,
+            tripped_before: 0,
+        }
+    }
+
+    /// Tells the dispatcher how the units run. Gives the output that trips take away unforeseen.
+    fn enter_hour(&mut self, hour: Hour, dispatcher: &mut Dispatcher) -> Watts {
+        let season = Some(self.conditions.season(hour));
+        if std::mem::replace(&mut self.season, season) != season {
+            self.switched = Vec::from_iter(0..self.units.len());
+        }
+        for &position in self.switched.iter().chain(&self.varying) {
+            let running = self.units[position].form.map(|form| Running {
+                share: 1.0,
+                capacity: self.conditions.capacity(form, hour),
+                enters: false,
+            });
+            dispatcher.set(position, running.unwrap_or_default());
+        }
+        self.switched.clear();
+
+        let mut tripped = std::mem::take(&mut self.tripped_before);
+        let end = (hour + 1) * HOUR;
+        while let [switch, rest @ ..] = self.ahead
+            && switch.time() < end
+        {
+            self.ahead = rest;
+            if !switch.on() && self.is_failure(*switch) {
+                let level = dispatcher.last_level(self.position_of[switch.component()]);
+                let lost = scaled(level, (end - switch.time()) as f64 / HOUR as f64);
+                tripped += lost;
+                self.tripped_before += level - lost;
+            }
+            self.apply(*switch, hour);
+        }
+        for &position in &self.switched {
+            let unit = &mut self.units[position];
+            unit.sum_up_to(end, hour, self.conditions);
+            let running = (unit.on_time > 0).then(|| Running {
+                share: unit.on_time as f64 / HOUR as f64,
+                capacity: (unit.capacity_time / unit.on_time as f64).round() as Watts,
+                enters: unit.enters,
+            });
+            dispatcher.set(position, running.unwrap_or_default());
+            *unit = UnitHour { form: unit.form, ..UnitHour::default() };
+        }
+        tripped
+    }
+
+    /// Whether a unit leaves because it fails altogether.
+    fn is_failure(&mut self, leaving: Switch) -> bool {
+        while let [outage, rest @ ..] = self.outages
+            && outage.time() < leaving.time()
+        {
+            self.outages = rest;
+        }
+        let mut at_once = self.outages.iter().take_while(|outage| outage.time() == leaving.time());
+        at_once.any(|&outage| outage == leaving) && !self.is_handover(leaving)
+    }
+
+    fn is_handover(&self, switch: Switch) -> bool {
+        self.operation.supply.units.is_handover(&self.operation.scenario.system, switch)
+    }
+
+    fn apply(&mut self, switch: Switch, hour: Hour) {
+        let (form, enters) = (switch.component(), switch.on() && !self.is_handover(switch));
+        let position = self.position_of[form];
+        let unit = &mut self.units[position];
+        if unit.since.is_none() {
+            self.switched.push(position);
+        }
+        unit.sum_up_to(switch.time(), hour, self.conditions);
+        // A unit that has run earlier in the hour is not held to its entry for all of that hour.
+        unit.enters |= enters && unit.on_time == 0;
+        if switch.on() {
+            unit.form = Some(form);
+        } else if unit.form == Some(form) {
+            unit.form = None;
+        }
+    }
+}
+
+impl UnitHour {
+    fn sum_up_to(&mut self, time: Ticks, hour: Hour, conditions: &Conditions) {
+        let since = self.since.replace(time).unwrap_or(hour * HOUR);
+        if let Some(form) = self.form {
+            self.on_time += time - since;
+            self.capacity_time += conditions.capacity(form, hour) as f64 * (time - since) as f64;
+        }
+    }
+}
+
+/// Sums the settled hours of the year.
+struct OutputMeter<'a> {
+    stack: &'a [UnitIx],
+    /// By position in the stack.
+    kinds: Vec<Kind>,
+    produced_wh: Vec<Watts>,
+    held_wh: Vec<Watts>,
+    has_reserve_costs: bool,
+    first_hour: Hour,
+    next_hour: Hour,
+    scarcity_price: f64,
+    /// The hours in which load is lost, latest first.
+    short_hours: Vec<Hour>,
+    generation: Generation,
+}
+
+impl<'a> OutputMeter<'a> {
+    fn new(operation: Operation<'_>, stack: &'a [UnitIx], with_hours: bool) -> Self {
+        let all_kinds = Kind::of_units(&operation.scenario.system);
+        let kinds: Vec<Kind> = stack.iter().map(|&unit| all_kinds[unit]).collect();
+        let first_hour = hour_of(operation.year.time.start);
+        Self {
+            stack,
+            produced_wh: vec![0; stack.len()],
+            held_wh: vec![0; stack.len()],
+            has_reserve_costs: kinds.iter().any(|kind| kind.reserve_cost_per_mwh > 0.0),
+            kinds,
+            first_hour,
+            next_hour: first_hour,
+            scarcity_price: operation.scarcity_price(),
+            short_hours: operation.unserved().into_iter().map(|(hour, _)| hour).rev().collect(),
+            generation: Generation::new(operation, with_hours),
+        }
+    }
+
+    fn add(&mut self, settled: &DispatchedHour, demands: &[Demand]) {
+        let hour = self.next_hour;
+        self.next_hour += 1;
+        if hour < 0 {
+            return;
+        }
+        for (total, output) in self.produced_wh.iter_mut().zip(&settled.output) {
+            *total += output;
+        }
+        if self.has_reserve_costs {
+            let reserve = demands[(hour - self.first_hour) as usize].reserve;
+            settled.reserve(reserve).for_each(|(position, held)| self.held_wh[position] += held);
+        }
+        if settled.imbalance.abs() > ROUNDING {
+            self.generation.imbalances.push((hour, megawatts(settled.imbalance)));
+        }
+        let loses_load = self.short_hours.pop_if(|short| *short == hour).is_some();
+        let Some(hourly) = &mut self.generation.hours else { return };
+        for (position, &output) in settled.output.iter().enumerate().filter(|pair| *pair.1 > 0) {
+            hourly.add(self.kinds[position], hour as usize, megawatts(output));
+            if let Some(logged) = hourly.units[self.stack[position]].get_mut(hour as usize) {
+                *logged = megawatts(output);
+            }
+        }
+        hourly.price[hour as usize] = match settled.imbalance {
+            lacking if loses_load || lacking > ROUNDING => self.scarcity_price,
+            // One more MWh of load would only use up some of the excess.
+            lacking if lacking < -ROUNDING => self.kinds[0].cost_per_mwh.min(0.0),
+            _ => settled.price.unwrap_or(0.0),
+        };
+    }
+
+    fn finish(mut self) -> Generation {
+        for (position, &kind) in self.kinds.iter().enumerate() {
+            let [produced, held] = [&self.produced_wh, &self.held_wh].map(|all| all[position]);
+            self.generation.add(kind, megawatts(produced), megawatts(held));
+        }
+        self.generation
+    }
+}

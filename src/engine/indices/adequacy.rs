@@ -1,0 +1,268 @@
+//! The indices of loss of load and well-being, for a year or any part of it.
+
+use std::ops::AddAssign;
+
+use girante_model::{Measure, Scenario, megawatts};
+use serde::{Deserialize, Serialize};
+
+use super::moments::{Pair, Sum};
+use super::{Estimate, Extent, Totals};
+use crate::network::State;
+
+/// The indices on one basis. Frequencies, hours and energies are per year.
+///
+/// An index is `None` (`null` in JSON) if it is a ratio with no denominator, or if the method
+/// cannot give it, which [`Summary::notes`](crate::indices::Summary::notes) then says.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Indices {
+    /// Loss of load expectation: hours with a shortfall.
+    pub lole_h: Estimate,
+    /// Loss of load probability.
+    pub lolp: Estimate,
+    /// Days with any shortfall.
+    pub lole_days: Option<Estimate>,
+    /// Expected energy not supplied.
+    pub eens_mwh: Estimate,
+    /// Expected power not supplied.
+    pub epns_mw: Estimate,
+    /// EENS in millionths of the demand.
+    pub neue_ppm: Option<Estimate>,
+    /// Loss of load frequency: shortfalls that begin.
+    pub lolf: Option<Estimate>,
+    /// Loss of load duration: the mean length of a shortfall.
+    pub lold_h: Option<Estimate>,
+    /// Loss of load cost, if lost load has a value.
+    pub lolc: Option<Estimate>,
+    /// The chance of any shortfall in the year.
+    pub p_shortfall: Option<Estimate>,
+    /// The share of time that is healthy.
+    pub p_healthy: Estimate,
+    /// The share of time that is marginal.
+    pub p_marginal: Estimate,
+    /// Entries into the healthy state.
+    pub f_healthy: Option<Estimate>,
+    /// Entries into the marginal state.
+    pub f_marginal: Option<Estimate>,
+    /// The mean length of a healthy stay.
+    pub d_healthy_h: Option<Estimate>,
+    /// The mean length of a marginal stay.
+    pub d_marginal_h: Option<Estimate>,
+    /// Spinning basis only: synchronised power less load.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_reserve_mw: Option<Estimate>,
+    /// Convolution only: the classical index, the sum of each day's highest hourly LOLP.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lole_daily_peak_days: Option<Estimate>,
+}
+
+impl Indices {
+    /// Each index of the basis with its key, as in JSON.
+    pub fn entries(&self) -> Vec<(&'static str, Option<Estimate>)> {
+        let mut entries = vec![
+            ("lole_h", Some(self.lole_h)),
+            ("lolp", Some(self.lolp)),
+            ("lole_days", self.lole_days),
+            ("eens_mwh", Some(self.eens_mwh)),
+            ("epns_mw", Some(self.epns_mw)),
+            ("neue_ppm", self.neue_ppm),
+            ("lolf", self.lolf),
+            ("lold_h", self.lold_h),
+            ("lolc", self.lolc),
+            ("p_shortfall", self.p_shortfall),
+            ("p_healthy", Some(self.p_healthy)),
+            ("p_marginal", Some(self.p_marginal)),
+            ("f_healthy", self.f_healthy),
+            ("f_marginal", self.f_marginal),
+            ("d_healthy_h", self.d_healthy_h),
+            ("d_marginal_h", self.d_marginal_h),
+        ];
+        let special = [
+            ("mean_reserve_mw", self.mean_reserve_mw),
+            ("lole_daily_peak_days", self.lole_daily_peak_days),
+        ];
+        entries.extend(special.into_iter().filter(|(_, estimate)| estimate.is_some()));
+        entries
+    }
+
+    #[doc(hidden)]
+    pub fn get(&self, measure: Measure) -> Option<Estimate> {
+        self.entries().into_iter().find(|(key, _)| *key == measure.key())?.1
+    }
+
+    /// The indices that follow from expected times and energy alone.
+    pub(super) fn from_durations(
+        [lost_h, marginal_h, at_risk_h, eens_mwh]: [Estimate; 4],
+        extent: &Extent,
+        scenario: &Scenario,
+    ) -> Self {
+        Self {
+            lole_h: lost_h,
+            lolp: lost_h.per(extent.hours),
+            lole_days: None,
+            eens_mwh,
+            epns_mw: eens_mwh.per(extent.hours),
+            neue_ppm: (extent.demand_mwh > 0.0).then(|| eens_mwh.per(extent.demand_mwh / 1e6)),
+            lolf: None,
+            lold_h: None,
+            lolc: scenario.settings.indices.voll_per_mwh.map(|voll| eens_mwh.times(voll)),
+            p_shortfall: None,
+            p_healthy: at_risk_h.per(extent.hours).taken_from(1.0),
+            p_marginal: marginal_h.per(extent.hours),
+            f_healthy: None,
+            f_marginal: None,
+            d_healthy_h: None,
+            d_marginal_h: None,
+            mean_reserve_mw: None,
+            lole_daily_peak_days: None,
+        }
+    }
+
+    /// Adds bounds for the shares of time in states that were not solved, and in those with such a contingency.
+    /// The first count as failures with the least energy, but could be healthy or lose the whole peak load.
+    pub(crate) fn allow_for_unsolved(
+        &mut self,
+        scenario: &Scenario,
+        [states, contingencies]: [f64; 2],
+    ) {
+        let (extent, peak_mw) = (Extent::of_year(scenario), megawatts(scenario.peak_load()));
+        let energy = states * extent.hours * peak_mw;
+        self.lolp = self.lolp.within([states, 0.0]);
+        self.lole_h = self.lole_h.within([states * extent.hours, 0.0]);
+        self.eens_mwh = self.eens_mwh.within([0.0, energy]);
+        self.epns_mw = self.epns_mw.within([0.0, energy / extent.hours]);
+        self.neue_ppm =
+            self.neue_ppm.map(|index| index.within([0.0, 1e6 * energy / extent.demand_mwh]));
+        self.lolc = self
+            .lolc
+            .zip(scenario.lost_load_price())
+            .map(|(index, price)| index.within([0.0, price * energy]));
+        self.p_marginal = self.p_marginal.within([contingencies, states]);
+        self.p_healthy = self.p_healthy.within([0.0, states + contingencies]);
+    }
+
+    /// For a part of the year, whose entries a state-space method does not place in time.
+    pub(crate) fn without_frequencies(self) -> Self {
+        Self {
+            lolf: None,
+            lold_h: None,
+            f_healthy: None,
+            f_marginal: None,
+            d_healthy_h: None,
+            d_marginal_h: None,
+            ..self
+        }
+    }
+
+    /// From expectations that were computed, not sampled.
+    pub(crate) fn exact(
+        scenario: &Scenario,
+        expected: &Totals,
+        extent: &Extent,
+        has_entries: bool,
+    ) -> Self {
+        let at_risk_h = expected.lost_h + expected.marginal_h;
+        let durations = [expected.lost_h, expected.marginal_h, at_risk_h, expected.unserved_mwh];
+        let entries = |state: State| has_entries.then(|| Estimate::exact(expected.entries(state)));
+        let stay = |hours: f64, state: State| {
+            let entries = entries(state).filter(|entries| entries.mean > 0.0)?;
+            Some(Estimate::exact(hours / entries.mean))
+        };
+        Self {
+            lolf: entries(State::Failure),
+            f_healthy: entries(State::Healthy),
+            f_marginal: entries(State::Marginal),
+            lold_h: stay(expected.lost_h, State::Failure),
+            d_healthy_h: stay(extent.hours - at_risk_h, State::Healthy),
+            d_marginal_h: stay(expected.marginal_h, State::Marginal),
+            lole_daily_peak_days: Some(Estimate::exact(expected.lost_days)),
+            ..Self::from_durations(durations.map(Estimate::exact), extent, scenario)
+        }
+    }
+}
+
+/// A period's totals, summed over years.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct AdequacyMoments {
+    /// Hours and entries.
+    failure: Pair,
+    marginal: Pair,
+    /// Hours that are not healthy, and entries into health.
+    at_risk: Pair,
+    unserved_mwh: Sum,
+    cost_millions: Sum,
+    lost_days: Sum,
+    any_shortfall: Sum,
+}
+
+impl AdequacyMoments {
+    pub fn add(&mut self, totals: &Totals) {
+        self.failure.add(totals.lost_h, totals.entries(State::Failure));
+        self.marginal.add(totals.marginal_h, totals.entries(State::Marginal));
+        self.at_risk.add(totals.lost_h + totals.marginal_h, totals.entries(State::Healthy));
+        self.unserved_mwh.add(totals.unserved_mwh);
+        self.cost_millions.add(totals.cost_millions);
+        self.lost_days.add(totals.lost_days);
+        self.any_shortfall.add((totals.lost_h > 0.0).into());
+    }
+
+    pub fn indices(&self, scenario: &Scenario, extent: &Extent, years: u32) -> Indices {
+        self.indices_with(scenario, extent, years, &|durations| durations)
+    }
+
+    /// `amend` gets the hours that are lost, marginal and not healthy, and the energy that is lost.
+    pub(super) fn indices_with(
+        &self,
+        scenario: &Scenario,
+        extent: &Extent,
+        years: u32,
+        amend: &dyn Fn([Estimate; 4]) -> [Estimate; 4],
+    ) -> Indices {
+        let (looks, is_sequential) =
+            (f64::from(years) * scenario.looks_per_year(), scenario.is_sequential());
+        let bounded = |sum: &Sum, most: f64| sum.mean(years).or_share_bound(most, looks);
+        let time = |pair: &Pair| bounded(&pair.amount, extent.hours);
+        let entries = |pair: &Pair| Some(frequency(pair, scenario, extent, years));
+        let eens_mwh = bounded(&self.unserved_mwh, extent.demand_mwh);
+        let durations = [time(&self.failure), time(&self.marginal), time(&self.at_risk), eens_mwh];
+        Indices {
+            lole_days: is_sequential.then(|| bounded(&self.lost_days, extent.days)),
+            p_shortfall: is_sequential.then(|| bounded(&self.any_shortfall, 1.0)),
+            lolf: entries(&self.failure),
+            f_healthy: entries(&self.at_risk),
+            f_marginal: entries(&self.marginal),
+            lold_h: self.failure.ratio(0.0, 1.0, years),
+            d_healthy_h: self.at_risk.ratio(extent.hours, -1.0, years),
+            d_marginal_h: self.marginal.ratio(0.0, 1.0, years),
+            ..Indices::from_durations(amend(durations), extent, scenario)
+        }
+    }
+
+    pub fn cost_at_buses(&self, years: u32) -> Estimate {
+        self.cost_millions.mean(years).times(1e6)
+    }
+
+    /// The larger coefficient of variation of LOLE and EENS, once both have one.
+    pub fn cov(&self, years: u32) -> Option<f64> {
+        Some(self.failure.amount.mean(years).cov()?.max(self.unserved_mwh.mean(years).cov()?))
+    }
+}
+
+/// Entries a year. For the bound when none is seen, a sampled state stands for an hour of watching.
+pub(super) fn frequency(pair: &Pair, scenario: &Scenario, extent: &Extent, years: u32) -> Estimate {
+    let share =
+        if scenario.is_sequential() { 1.0 } else { scenario.looks_per_year() / extent.hours };
+    pair.count.mean(years).or_rate_bound(share * f64::from(years))
+}
+
+impl AddAssign<&Self> for AdequacyMoments {
+    fn add_assign(&mut self, other: &Self) {
+        self.failure += &other.failure;
+        self.marginal += &other.marginal;
+        self.at_risk += &other.at_risk;
+        self.unserved_mwh += &other.unserved_mwh;
+        self.cost_millions += &other.cost_millions;
+        self.lost_days += &other.lost_days;
+        self.any_shortfall += &other.any_shortfall;
+    }
+}

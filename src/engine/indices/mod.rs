@@ -1,0 +1,43 @@
+//! Recorders, and estimates that carry their standard error.
+
+mod adequacy;
+mod coherence;
+mod control;
+mod coverage;
+mod distribution;
+mod estimate;
+mod events;
+mod exhaustion;
+mod extent;
+mod judgement;
+mod moments;
+mod periods;
+mod places;
+mod production;
+mod reserve;
+mod restoration;
+mod store_use;
+mod summary;
+mod totals;
+
+pub use adequacy::{AdequacyMoments, Indices};
+pub use coherence::{Coherence, CoherenceMoments, passages};
+pub use control::{Acceleration, Control, Gain};
+pub use coverage::{Coverage, LoadPoint, Remainder, StateRisk};
+pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread};
+pub use estimate::{Estimate, number_or_nan, significant};
+pub use events::{Event, shortfalls};
+pub use extent::Extent;
+pub use girante_model::Basis;
+pub use judgement::{Judgement, Verdict};
+pub use periods::{Moments, PERIODS, PeriodIndices, PeriodMoments};
+pub use places::{
+    Bottleneck, Charge, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments, Share, Span,
+};
+pub use production::{
+    Energy, EnergyMoments, EnergyTotals, Produced, Production, ProductionMoments,
+};
+pub use reserve::{NonSpinning, ReserveRecorder, ReserveTotals};
+pub use store_use::{StoreMoments, StoreUse, store_use};
+pub use summary::{AlternativeIndices, StoppedBy, Summary};
+pub use totals::{Totals, hourly_totals};

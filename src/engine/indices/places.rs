@@ -1,0 +1,374 @@
+//! Where load is lost and why: indices by bus, area, cause and binding branch.
+
+use std::collections::BTreeMap;
+use std::ops::AddAssign;
+
+use girante_model::ordering::Order;
+use girante_model::{BranchIx, BusIx, Network, Scenario, Ticks, hours, megawatts};
+use serde::{Deserialize, Serialize};
+
+use super::adequacy::frequency;
+use super::moments::{Pair, Sum};
+use super::{Basis, Estimate, Extent, Remainder, Totals};
+use crate::network::{Cause, Curtailment, Outcome, SolverCounts};
+
+/// What a network adds to a summary.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NetworkSummary {
+    /// The work of the state solver, over all years.
+    pub solver: SolverCounts,
+    /// By basis.
+    #[serde(flatten)]
+    pub bases: BTreeMap<Basis, NetworkIndices>,
+}
+
+/// Where load is lost on one basis, and why.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NetworkIndices {
+    /// The energy is split among the causes, and each instant goes to its largest part.
+    pub causes: BTreeMap<Cause, Share>,
+    /// In the order of `buses.csv`.
+    pub areas: Vec<PlaceIndices>,
+    /// Those with a load, in the order of `buses.csv`.
+    pub buses: Vec<PlaceIndices>,
+    /// Those that ever bind, by falling energy lost while they do.
+    pub branches: Vec<Bottleneck>,
+    /// The share of time in states that could not be solved.
+    #[serde(default)]
+    pub p_unsolved: f64,
+    /// That in states which count as marginal because a contingency could not be solved.
+    #[serde(default)]
+    pub p_unsolved_contingency: f64,
+}
+
+/// A part of the system's shortfall.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Share {
+    /// Hours a year.
+    pub lole_h: Estimate,
+    /// Energy a year.
+    pub eens_mwh: Estimate,
+}
+
+/// A branch, and the system's shortfall while it is at its limit in every best dispatch.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Bottleneck {
+    /// The branch's id.
+    pub id: String,
+    /// The shortfall while it binds.
+    #[serde(flatten)]
+    pub share: Share,
+}
+
+/// The indices of a bus or an area, as in [`Indices`](crate::indices::Indices).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PlaceIndices {
+    /// The bus's or the area's id.
+    pub id: String,
+    /// Hours with a shortfall here.
+    pub lole_h: Estimate,
+    /// Their share of the time.
+    pub lolp: Estimate,
+    /// Energy not supplied here.
+    pub eens_mwh: Estimate,
+    /// That per hour.
+    pub epns_mw: Estimate,
+    /// Shortfalls that begin here.
+    pub lolf: Estimate,
+    /// Their mean length.
+    pub lold_h: Option<Estimate>,
+    /// Their cost, if lost load has a value.
+    pub lolc: Option<Estimate>,
+}
+
+impl PlaceIndices {
+    /// Each index with its key, as in JSON.
+    pub fn entries(&self) -> [(&'static str, Option<Estimate>); 7] {
+        [
+            ("lole_h", Some(self.lole_h)),
+            ("lolp", Some(self.lolp)),
+            ("eens_mwh", Some(self.eens_mwh)),
+            ("epns_mw", Some(self.epns_mw)),
+            ("lolf", Some(self.lolf)),
+            ("lold_h", self.lold_h),
+            ("lolc", self.lolc),
+        ]
+    }
+}
+
+/// A state that loses load, with what it stands for in a year.
+pub struct Charge {
+    pub curtailment: Curtailment,
+    pub hours: f64,
+    pub entries: f64,
+    /// A state next to it, and how many of the entries do not count where that one loses load too.
+    pub unless: Option<(Curtailment, f64)>,
+}
+
+/// What sums are over.
+#[derive(Clone, Copy)]
+pub enum Span {
+    Years(u32),
+    /// The states of an enumeration.
+    AllBut(Remainder),
+}
+
+/// One bus, area, cause or branch.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Account {
+    /// Hours and entries, over all years.
+    failure: Pair,
+    unserved_mwh: Sum,
+    cost_millions: Sum,
+    this_year: Totals,
+    /// When it was last charged in this year.
+    until: Option<Ticks>,
+}
+
+/// Sums one basis over years.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PlaceMoments {
+    /// The buses, then the areas, the causes and the branches.
+    accounts: Vec<Account>,
+    charged: Vec<usize>,
+    /// Hours that are marginal only for want of a solution.
+    doubtful_h: Sum,
+}
+
+/// The first account of the areas, the causes and the branches.
+fn offsets(network: &Network) -> [usize; 3] {
+    let causes = network.buses.len() + network.areas.len();
+    [network.buses.len(), causes, causes + Cause::ALL.len()]
+}
+
+impl PlaceMoments {
+    pub fn new(network: &Network) -> Self {
+        Self {
+            accounts: vec![Account::default(); offsets(network)[2] + network.branches.len()],
+            charged: Vec::new(),
+            doubtful_h: Sum::default(),
+        }
+    }
+
+    /// Adds one chronological year.
+    pub fn add(&mut self, network: &Network, outcome: &Outcome) {
+        self.doubtful_h.add(
+            outcome
+                .spells
+                .iter()
+                .filter(|spell| spell.is_doubtful)
+                .map(|spell| hours(spell.end - spell.start))
+                .sum(),
+        );
+        for spell in outcome.before.iter().chain(&outcome.spells) {
+            let Some(curtailment) = outcome.curtailment(spell) else { continue };
+            self.charge(
+                network,
+                curtailment,
+                hours(spell.end - spell.start.max(0)),
+                spell.end,
+                &|_, until| f64::from(until != Some(spell.start) && spell.start >= 0),
+            );
+        }
+        self.close_year();
+    }
+
+    /// Adds one year's worth of separate states.
+    pub fn add_states(&mut self, network: &Network, charges: &[Charge], doubtful_h: f64) {
+        self.doubtful_h.add(doubtful_h);
+        for (Charge { curtailment, hours, entries, unless }, number) in charges.iter().zip(0..) {
+            let stays = |position: usize| {
+                let (other, entries) = unless.as_ref()?;
+                let has = |&(bus, _): &(BusIx, f64)| {
+                    position == bus.index()
+                        || position == network.buses.len() + network.buses[bus].area
+                };
+                other.by_bus.iter().any(has).then_some(*entries)
+            };
+            self.charge(network, curtailment, *hours, number, &|position, _| {
+                entries - stays(position).unwrap_or(0.0)
+            });
+        }
+        self.close_year();
+    }
+
+    /// `entries` gets an account's position, and the `end` of its last charge in this year.
+    fn charge(
+        &mut self,
+        network: &Network,
+        curtailment: &Curtailment,
+        duration_h: f64,
+        end: Ticks,
+        entries: &dyn Fn(usize, Option<Ticks>) -> f64,
+    ) {
+        let [areas, causes, branches] = offsets(network);
+        let mut charge = |position: usize, mw: f64, price: f64, counts_time: bool| {
+            let Account { this_year, until, .. } = &mut self.accounts[position];
+            self.charged.extend(until.is_none().then_some(position));
+            if counts_time && *until != Some(end) {
+                this_year.lost_h += duration_h;
+                this_year.entries[0] += entries(position, *until);
+            }
+            *until = Some(end);
+            this_year.unserved_mwh += mw * duration_h;
+            this_year.cost_millions += price * mw * duration_h / 1e6;
+        };
+        for &(bus, mw) in &curtailment.by_bus {
+            let (area, price) =
+                (network.buses[bus].area, network.buses[bus].interruption_cost_per_mwh);
+            charge(bus.index(), mw, price.unwrap_or(0.0), true);
+            charge(areas + area, mw, price.unwrap_or(0.0), true);
+        }
+        for (cause, mw) in Cause::ALL.into_iter().zip(curtailment.by_cause) {
+            charge(causes + cause as usize, mw, 0.0, cause == curtailment.cause());
+        }
+        curtailment.binding.iter().for_each(|branch| {
+            charge(branches + branch.index(), megawatts(curtailment.total), 0.0, true)
+        });
+    }
+
+    /// Evens out what identical branches have been charged, where some have stood for all.
+    pub fn even_out(&mut self, network: &Network, twins: &[BranchIx]) {
+        let position = |branch: &BranchIx| offsets(network)[2] + branch.index();
+        let mean = |sum: fn(&Account) -> &Sum| {
+            twins
+                .iter()
+                .map(|twin| sum(&self.accounts[position(twin)]).mean(twins.len() as u32).mean)
+                .sum()
+        };
+        let mut even = Account::default();
+        even.failure.add(mean(|account| &account.failure.amount), 0.0);
+        even.unserved_mwh.add(mean(|account| &account.unserved_mwh));
+        twins.iter().for_each(|twin| self.accounts[position(twin)] = even.clone());
+    }
+
+    fn close_year(&mut self) {
+        for position in self.charged.drain(..) {
+            let account = &mut self.accounts[position];
+            let totals = std::mem::take(&mut account.this_year);
+            account.failure.add(totals.lost_h, totals.entries[0]);
+            account.unserved_mwh.add(totals.unserved_mwh);
+            account.cost_millions.add(totals.cost_millions);
+            account.until = None;
+        }
+    }
+
+    pub fn indices(&self, scenario: &Scenario, span: Span) -> NetworkIndices {
+        let (network, extent) = (&scenario.system.network, Extent::of_year(scenario));
+        let Extent { hours: year_h, demand_mwh: system_mwh, .. } = extent;
+        let [areas, causes, branches] = offsets(network);
+        let (price, has_costs) = (scenario.price_per_mwh(), scenario.has_bus_costs());
+        let estimate = |sum: &Sum, most: f64| match span {
+            Span::Years(years) => {
+                sum.mean(years).or_share_bound(most, f64::from(years) * scenario.looks_per_year())
+            }
+            Span::AllBut(remainder) => remainder.bound(sum.mean(1).mean, most),
+        };
+        let share = |position: usize, demand_mwh: f64| Share {
+            lole_h: estimate(&self.accounts[position].failure.amount, year_h),
+            eens_mwh: estimate(&self.accounts[position].unserved_mwh, demand_mwh),
+        };
+        let place = |position: usize, id: &str, demand_mwh: f64| {
+            let (Account { failure, cost_millions, .. }, Share { lole_h, eens_mwh }) =
+                (&self.accounts[position], share(position, demand_mwh));
+            let (lolf, lold_h) = match span {
+                Span::Years(years) => {
+                    (frequency(failure, scenario, &extent, years), failure.ratio(0.0, 1.0, years))
+                }
+                Span::AllBut(remainder) => {
+                    let lolf = remainder.bound_entries(failure.count.mean(1).mean);
+                    (lolf, lole_h.over(lolf))
+                }
+            };
+            let cost = |price: f64| estimate(cost_millions, price * demand_mwh / 1e6).times(1e6);
+            PlaceIndices {
+                id: id.to_owned(),
+                lole_h,
+                lolp: lole_h.per(year_h),
+                eens_mwh,
+                epns_mw: eens_mwh.per(year_h),
+                lolf,
+                lold_h,
+                lolc: price
+                    .map(|price| if has_costs { cost(price) } else { eens_mwh.times(price) }),
+            }
+        };
+
+        let demands = bus_demands_mwh(scenario);
+        let of_area = |area: usize| {
+            network
+                .buses
+                .iter()
+                .zip(&demands)
+                .filter(|(bus, _)| bus.area == area)
+                .map(|(_, mwh)| mwh)
+                .sum()
+        };
+        let mut bottlenecks: Vec<Bottleneck> = (network.branches.iter().enumerate())
+            .map(|(position, branch)| Bottleneck {
+                id: branch.id.clone(),
+                share: share(branches + position, system_mwh),
+            })
+            .filter(|branch| branch.share.lole_h.mean > 0.0)
+            .collect();
+        bottlenecks.order_by(|a, b| {
+            b.share.eens_mwh.mean.total_cmp(&a.share.eens_mwh.mean).then(a.id.cmp(&b.id))
+        });
+        NetworkIndices {
+            causes: Cause::ALL
+                .into_iter()
+                .filter(|&cause| cause != Cause::Voltage || scenario.is_ac())
+                .map(|cause| (cause, share(causes + cause as usize, system_mwh)))
+                .collect(),
+            areas: network
+                .areas
+                .iter()
+                .enumerate()
+                .map(|(area, id)| place(areas + area, id, of_area(area)))
+                .collect(),
+            buses: (network.buses.iter().enumerate().filter(|(_, bus)| bus.share > 0.0))
+                .map(|(position, bus)| place(position, &bus.id, demands[position]))
+                .collect(),
+            branches: bottlenecks,
+            p_unsolved: share(causes + Cause::Unsolved as usize, system_mwh).lole_h.mean / year_h,
+            p_unsolved_contingency: estimate(&self.doubtful_h, year_h).mean / year_h,
+        }
+    }
+}
+
+/// In a mean year.
+fn bus_demands_mwh(scenario: &Scenario) -> Vec<f64> {
+    let mut series_mwh = vec![0.0; scenario.system.network.series];
+    for (_, chronology, probability) in scenario.system.possible_years() {
+        for (series, total) in series_mwh.iter_mut().enumerate() {
+            let in_hour = |hour: usize| {
+                megawatts(scenario.nominal_load(chronology, hour))
+                    * chronology.load_share(series, hour)
+            };
+            *total += probability * (0..chronology.calendar.hours()).map(in_hour).sum::<f64>();
+        }
+    }
+    scenario
+        .system
+        .network
+        .buses
+        .iter()
+        .map(|bus| bus.share.max(0.0) * series_mwh[bus.series])
+        .collect()
+}
+
+impl AddAssign<&Self> for PlaceMoments {
+    fn add_assign(&mut self, other: &Self) {
+        self.doubtful_h += &other.doubtful_h;
+        for (account, other) in self.accounts.iter_mut().zip(&other.accounts) {
+            account.failure += &other.failure;
+            account.unserved_mwh += &other.unserved_mwh;
+            account.cost_millions += &other.cost_millions;
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! The mean spinning reserve, and the non-spinning reserve by start-up class.
+
+use std::ops::{AddAssign, Range};
+
+use girante_model::{
+    Calendar, HOUR, Hour, Period, Scenario, System, Ticks, Watts, hour_of, hours, megawatts,
+};
+use serde::{Deserialize, Serialize};
+
+use super::Estimate;
+use super::exhaustion::Exhaustion;
+use super::moments::{Pair, Sum};
+use super::restoration::restorations;
+use crate::commitment::Schedule;
+use crate::network::{Outcome, Supply};
+use crate::sample::{Grouping, Meter, Steps, Year};
+
+/// The units of one start-up class that are available but not synchronised.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NonSpinning {
+    /// The class's longest start-up time. The last class has no limit.
+    pub max_startup_min: Option<u32>,
+    /// Expected total power: the class's available capacity, synchronised or not.
+    pub etp_mw: Estimate,
+    /// Expected non-spinning power.
+    pub ep_mw: Estimate,
+    /// Hours a year with no non-spinning power.
+    pub eh_h: Estimate,
+    /// Times a year that the non-spinning power runs out.
+    pub ef: Estimate,
+    /// The mean power that the class brings to a restoration.
+    pub epr_mw: Option<Estimate>,
+    /// Restorations a year that the class takes part in.
+    pub efr: Estimate,
+}
+
+impl NonSpinning {
+    /// Each index of the class with its key, as in JSON.
+    pub fn entries(&self) -> [(&'static str, Option<Estimate>); 6] {
+        [
+            ("etp_mw", Some(self.etp_mw)),
+            ("ep_mw", Some(self.ep_mw)),
+            ("eh_h", Some(self.eh_h)),
+            ("ef", Some(self.ef)),
+            ("epr_mw", self.epr_mw),
+            ("efr", Some(self.efr)),
+        ]
+    }
+}
+
+/// What one year brings, in a week or any longer period.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ReserveTotals {
+    /// Synchronised energy less the load's.
+    pub reserve_mwh: f64,
+    pub classes: Vec<ClassTotals>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ClassTotals {
+    pub available_mwh: f64,
+    pub idle_mwh: f64,
+    pub exhausted_h: f64,
+    pub exhaustions: f64,
+    pub restored_mw: f64,
+    pub restorations: f64,
+}
+
+impl ReserveTotals {
+    pub fn set_to_sum<'a>(&mut self, parts: impl Iterator<Item = &'a Self>) {
+        self.reserve_mwh = 0.0;
+        self.classes.clear();
+        for part in parts {
+            self.reserve_mwh += part.reserve_mwh;
+            self.classes.resize(part.classes.len(), ClassTotals::default());
+            for (sum, part) in std::iter::zip(&mut self.classes, &part.classes) {
+                sum.available_mwh += part.available_mwh;
+                sum.idle_mwh += part.idle_mwh;
+                sum.exhausted_h += part.exhausted_h;
+                sum.exhaustions += part.exhaustions;
+                sum.restored_mw += part.restored_mw;
+                sum.restorations += part.restorations;
+            }
+        }
+    }
+}
+
+/// Records a year in slices, each of which lies within one week and one month.
+pub struct ReserveRecorder {
+    classes: Grouping,
+    meter: Meter,
+    /// The hours and totals of each.
+    slices: Vec<(Range<usize>, ReserveTotals)>,
+}
+
+impl ReserveRecorder {
+    pub fn new(scenario: &Scenario, calendar: &Calendar) -> Self {
+        let (system, count) = (&scenario.system, scenario.startup_classes().len());
+        let periods = [Period::Week, Period::Month].map(|period| calendar.periods(period));
+        let mut cuts: Vec<usize> =
+            periods.iter().flatten().map(|hours| hours.end).chain([0]).collect();
+        cuts.sort_unstable();
+        cuts.dedup();
+        let totals =
+            ReserveTotals { reserve_mwh: 0.0, classes: vec![ClassTotals::default(); count] };
+        Self {
+            classes: Grouping::new(system, count, |unit| scenario.startup_class(unit)),
+            meter: Meter::new(cuts.windows(2).map(|cut| cut[0]..cut[1])),
+            slices: cuts.windows(2).map(|cut| (cut[0]..cut[1], totals.clone())).collect(),
+        }
+    }
+
+    pub fn slices(&self) -> &[(Range<usize>, ReserveTotals)] {
+        &self.slices
+    }
+
+    /// `outcome` is on the spinning basis, with no network.
+    pub fn record(&mut self, system: &System, year: &Year, schedule: &Schedule, outcome: &Outcome) {
+        let (actual, timelines) =
+            (year.actual(), [schedule.available(year), &schedule.synchronised]);
+        let (spinning, mut stores) = (
+            Supply { units: timelines[1], missing: &schedule.missing },
+            Steps::new(&outcome.ledger.offer),
+        );
+        let [available, synchronised] =
+            timelines.map(|units| self.meter.read(units, actual, &self.classes));
+        let mut exhaustion = Exhaustion::new(timelines, actual, &self.classes);
+        let mut missing = spinning.missing_meter(actual);
+        for (bin, (slice, totals)) in self.slices.iter_mut().enumerate() {
+            let slice = slice.start as Hour..slice.end as Hour;
+            let demand: Watts = actual.load.slice(slice.clone()).iter().sum();
+            totals.reserve_mwh = stores.energy(slice.start * HOUR..slice.end * HOUR)
+                - megawatts(demand)
+                - missing(slice.clone());
+            let readings = exhaustion.read(slice.start * HOUR, slice.end * HOUR);
+            for (class, (exhausted, entries)) in readings.enumerate() {
+                let (available_mwh, on_mwh) = (available[class][bin], synchronised[class][bin]);
+                let is_always_exhausted = exhausted == (slice.end - slice.start) * HOUR;
+                totals.reserve_mwh += on_mwh;
+                totals.classes[class] = ClassTotals {
+                    available_mwh,
+                    idle_mwh: if is_always_exhausted { 0.0 } else { available_mwh - on_mwh },
+                    exhausted_h: hours(exhausted),
+                    exhaustions: entries.into(),
+                    ..ClassTotals::default()
+                };
+            }
+        }
+
+        restorations(
+            system,
+            year,
+            spinning,
+            outcome,
+            &self.classes,
+            |time: Ticks, class: usize, power: Watts| {
+                let slice =
+                    self.slices.partition_point(|(slice, _)| slice.end <= hour_of(time) as usize);
+                let totals = &mut self.slices[slice].1.classes[class];
+                totals.restored_mw += megawatts(power);
+                totals.restorations += 1.0;
+            },
+        );
+    }
+}
+
+/// A period's totals, summed over years.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct ReserveMoments {
+    reserve_mwh: Sum,
+    classes: Vec<ClassMoments>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct ClassMoments {
+    available_mwh: Sum,
+    idle_mwh: Sum,
+    exhausted_h: Sum,
+    exhaustions: Sum,
+    restored: Pair,
+}
+
+impl ReserveMoments {
+    pub fn add(&mut self, totals: &ReserveTotals) {
+        self.reserve_mwh.add(totals.reserve_mwh);
+        self.classes.resize_with(totals.classes.len(), ClassMoments::default);
+        for (sums, totals) in std::iter::zip(&mut self.classes, &totals.classes) {
+            sums.available_mwh.add(totals.available_mwh);
+            sums.idle_mwh.add(totals.idle_mwh);
+            sums.exhausted_h.add(totals.exhausted_h);
+            sums.exhaustions.add(totals.exhaustions);
+            sums.restored.add(totals.restored_mw, totals.restorations);
+        }
+    }
+
+    /// `None` if nothing has been recorded.
+    pub fn mean_reserve_mw(&self, hours: f64, years: u32) -> Option<Estimate> {
+        (!self.classes.is_empty()).then(|| self.reserve_mwh.mean(years).per(hours))
+    }
+
+    pub fn non_spinning(&self, scenario: &Scenario, hours: f64, years: u32) -> Vec<NonSpinning> {
+        let indices = |(class, (sums, max_startup_min)): (usize, (&ClassMoments, Option<u32>))| {
+            // The zeros of a class with no units are certain, and need no bound.
+            let members =
+                scenario.system.units.iter().filter(|unit| scenario.startup_class(unit) == class);
+            let installed_mw = megawatts(members.map(|unit| unit.installed()).sum());
+            let power = |sum: &Sum| sum.mean(years).per(hours).or_share_bound(installed_mw, years);
+            let rate = |sum: &Sum| {
+                if installed_mw > 0.0 {
+                    sum.mean(years).or_rate_bound(years)
+                } else {
+                    Estimate::exact(0.0)
+                }
+            };
+            NonSpinning {
+                max_startup_min,
+                etp_mw: power(&sums.available_mwh),
+                ep_mw: power(&sums.idle_mwh),
+                eh_h: sums.exhausted_h.mean(years).or_share_bound(hours, years),
+                ef: rate(&sums.exhaustions),
+                epr_mw: sums.restored.ratio(0.0, 1.0, years),
+                efr: rate(&sums.restored.count),
+            }
+        };
+        self.classes.iter().zip(scenario.startup_classes()).enumerate().map(indices).collect()
+    }
+}
+
+impl AddAssign<&Self> for ReserveMoments {
+    fn add_assign(&mut self, other: &Self) {
+        self.reserve_mwh += &other.reserve_mwh;
+        self.classes
+            .resize_with(self.classes.len().max(other.classes.len()), ClassMoments::default);
+        for (sums, other) in std::iter::zip(&mut self.classes, &other.classes) {
+            sums.available_mwh += &other.available_mwh;
+            sums.idle_mwh += &other.idle_mwh;
+            sums.exhausted_h += &other.exhausted_h;
+            sums.exhaustions += &other.exhaustions;
+            sums.restored += &other.restored;
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! What one year brings, in an hour or any longer period.
+
+use std::ops::AddAssign;
+
+use girante_model::{BusIx, Calendar, Network, Period, Ticks, Watts, hour_of, hours, megawatts};
+use serde::{Deserialize, Serialize};
+
+use crate::network::{Outcome, State};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Totals {
+    pub lost_h: f64,
+    pub marginal_h: f64,
+    pub unserved_mwh: f64,
+    /// At the buses' interruption costs, if a network has them.
+    pub cost_millions: f64,
+    /// Each day counts in the hour of its first shortfall.
+    pub lost_days: f64,
+    /// By [`State`].
+    pub entries: [f64; 3],
+}
+
+impl Totals {
+    pub fn entries(&self, state: State) -> f64 {
+        self.entries[state as usize]
+    }
+
+    /// Adds a time in which a `shortfall` is shared so among the buses.
+    pub fn lose(
+        &mut self,
+        shortfall: Watts,
+        by_bus: &[(BusIx, f64)],
+        network: &Network,
+        duration_h: f64,
+    ) {
+        self.lost_h += duration_h;
+        self.unserved_mwh += megawatts(shortfall) * duration_h;
+        for &(bus, mw) in by_bus {
+            self.cost_millions +=
+                network.buses[bus].interruption_cost_per_mwh.unwrap_or(0.0) * mw * duration_h / 1e6;
+        }
+    }
+
+    pub fn times(mut self, factor: f64) -> Self {
+        self.values().for_each(|value| *value *= factor);
+        self
+    }
+
+    fn values(&mut self) -> impl Iterator<Item = &mut f64> {
+        let Self { lost_h, marginal_h, unserved_mwh, cost_millions, lost_days, entries } = self;
+        [lost_h, marginal_h, unserved_mwh, cost_millions, lost_days].into_iter().chain(entries)
+    }
+}
+
+impl AddAssign for Totals {
+    #[inline]
+    fn add_assign(&mut self, mut other: Self) {
+        std::iter::zip(self.values(), other.values()).for_each(|(sum, value)| *sum += *value);
+    }
+}
+
+impl std::iter::Sum for Totals {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut sum = Self::default();
+        parts.for_each(|part| sum += part);
+        sum
+    }
+}
+
+/// Lists, in order, the hours in which anything but health is to be recorded.
+pub fn hourly_totals(
+    outcome: &Outcome,
+    calendar: &Calendar,
+    network: &Network,
+    hourly: &mut Vec<(usize, Totals)>,
+) {
+    fn at(hourly: &mut Vec<(usize, Totals)>, time: Ticks) -> &mut Totals {
+        let hour = hour_of(time) as usize;
+        if hourly.last().is_none_or(|&(last, _)| last != hour) {
+            hourly.push((hour, Totals::default()));
+        }
+        &mut hourly.last_mut().expect("just pushed").1
+    }
+
+    hourly.clear();
+    let (mut state, mut time, mut last_lost_day) = (outcome.state_before(), 0, None);
+    for spell in &outcome.spells {
+        if spell.start > time && state != State::Healthy {
+            state = State::Healthy;
+            at(hourly, time).entries[state as usize] += 1.0;
+        }
+        let totals = at(hourly, spell.start);
+        if std::mem::replace(&mut state, spell.state()) != state {
+            totals.entries[state as usize] += 1.0;
+        }
+        let duration_h = hours(spell.end - spell.start);
+        if state == State::Failure {
+            let day = calendar.period_of(Period::Day, hour_of(spell.start) as usize);
+            let by_bus = outcome.curtailment(spell).map_or(&[][..], |cuts| &cuts.by_bus);
+            totals.lose(spell.shortfall, by_bus, network, duration_h);
+            totals.lost_days += f64::from(last_lost_day.replace(day) != Some(day));
+        } else {
+            totals.marginal_h += duration_h;
+        }
+        time = spell.end;
+    }
+    if time < calendar.end() && state != State::Healthy {
+        at(hourly, time).entries[State::Healthy as usize] += 1.0;
+    }
+}

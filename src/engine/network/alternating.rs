@@ -1,0 +1,239 @@
+//! States under the AC model. Each is solved once, and its answer kept for all threads.
+//!
+//! An answer depends on nothing but its state, as every search starts from the same point. So what is kept,
+//! and which thread found it, cannot change a result.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use girante_model::{Bus, BusIx, Machine, Scenario, Watts, megawatts, watts};
+use sha2::{Digest, Sha256};
+
+use super::Down;
+use super::case::Case;
+use super::dispatch::Lost;
+use super::snapshot::Snapshot;
+use super::solver::{Cause, Curtailment};
+use super::topology::Topology;
+use crate::ac::{Circuit, Node, Point, Remedies, Remedy, Rules, Situation};
+
+/// With more answers than this, which take about 100 MB, all are dropped.
+const MOST_KEPT: usize = 1 << 21;
+
+/// `None` for a state that cannot be solved.
+type Answer = Option<Arc<Curtailment>>;
+
+pub struct Alternating<'a> {
+    pub circuit: Circuit<'a>,
+    redispatches: bool,
+    /// The solution of the intact system at its peak load.
+    start: Option<Point>,
+    served: Arc<Curtailment>,
+    answers: Mutex<HashMap<[u8; 16], Answer>>,
+}
+
+/// A thread's buffers.
+#[derive(Default)]
+pub struct Workspace {
+    remedies: Remedies,
+    situation: Situation,
+    bytes: Vec<u8>,
+}
+
+/// From what a bus has in MW and MVAr. Its loads are as [`Case::loads`] gives them.
+pub fn node(
+    bus: &Bus,
+    base_mva: f64,
+    [net_load, extra_load, reactive_load]: [f64; 3],
+    capacity: f64,
+    machine: Machine,
+    has_dispatch: bool,
+) -> Node {
+    Node {
+        load: [net_load.max(0.0) + extra_load, reactive_load].map(|power| power / base_mva),
+        capacity: capacity / base_mva,
+        weight: if has_dispatch { megawatts(machine.dispatch) } else { capacity } / base_mva,
+        embedded: (-net_load).max(0.0) / base_mva,
+        reactive: [0, 1].map(|side| {
+            (megawatts(machine.reactive[side]) + bus.ac.condenser_mvar[side]) / base_mva
+        }),
+    }
+}
+
+impl<'a> Alternating<'a> {
+    pub fn new(scenario: &'a Scenario) -> Self {
+        let circuit = Circuit::new(scenario);
+        let rules = Rules { redispatches: true, is_secure: true, ports: &[], start: None };
+        let peak = Remedies::default().find(
+            &circuit,
+            &Snapshot::new(scenario, None).situation(&Down::default()),
+            rules,
+        );
+        Self {
+            circuit,
+            redispatches: scenario.settings.network.redispatch,
+            start: peak.map(|remedy| remedy.point),
+            served: Arc::default(),
+            answers: Mutex::default(),
+        }
+    }
+
+    fn describe(
+        &self,
+        case: &Case<'_>,
+        topology: &Topology,
+        lost: Lost<'_>,
+        situation: &mut Situation,
+    ) {
+        situation.out.clone_from(&topology.out);
+        situation.buses.clear();
+        situation.buses.extend(case.grid.network.buses.iter().enumerate().map(|(bus, own)| {
+            let (mut capacity, mut machine) = (case.own_capacity(bus), case.machine(bus));
+            for loss in lost.iter().filter(|loss| loss.bus == bus) {
+                capacity -= watts(loss.mw);
+                machine.add(case.grid.machines[loss.machine as usize], -1);
+            }
+            node(
+                own,
+                self.circuit.base_mva,
+                case.loads(bus),
+                megawatts(capacity.max(0)),
+                machine,
+                case.grid.has_dispatch,
+            )
+        }));
+    }
+
+    /// With nothing kept. `ports` are in MW, and so is what they do in the remedy.
+    pub fn remedy(
+        &self,
+        workspace: &mut Workspace,
+        case: &Case<'_>,
+        topology: &Topology,
+        ports: &[(usize, f64)],
+    ) -> Option<(Remedy, Curtailment)> {
+        self.describe(case, topology, &[], &mut workspace.situation);
+        self.solve(workspace, ports)
+    }
+
+    pub fn answer(
+        &self,
+        workspace: &mut Workspace,
+        case: &Case<'_>,
+        topology: &Topology,
+        lost: Lost<'_>,
+    ) -> Answer {
+        self.describe(case, topology, lost, &mut workspace.situation);
+        let Workspace { situation, bytes, .. } = workspace;
+        bytes.clear();
+        for Node { load, capacity, weight, embedded, reactive } in &situation.buses {
+            let supply = [
+                *capacity,
+                if self.redispatches { 0.0 } else { *weight },
+                *embedded,
+                reactive[0],
+                reactive[1],
+            ];
+            // Most buses have no supply, which one byte can say.
+            let has_supply = supply != [0.0; 5];
+            bytes.push(has_supply.into());
+            load.iter()
+                .chain(supply.iter().filter(|_| has_supply))
+                .for_each(|value| bytes.extend(value.to_le_bytes()));
+        }
+        situation.out.iter().for_each(|branch| bytes.extend(branch.raw().to_le_bytes()));
+        let key = *Sha256::digest(bytes).first_chunk().expect("a hash is long enough");
+        let answers = || self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = answers().get(&key) {
+            return known.clone();
+        }
+        let answer = self
+            .solve(workspace, &[])
+            .map(|(_, found)| if found.total == 0 { self.served.clone() } else { Arc::new(found) });
+        let mut answers = answers();
+        if answers.len() >= MOST_KEPT {
+            answers.clear();
+        }
+        answers.insert(key, answer.clone());
+        answer
+    }
+
+    fn solve(
+        &self,
+        Workspace { remedies, situation, .. }: &mut Workspace,
+        ports: &[(usize, f64)],
+    ) -> Option<(Remedy, Curtailment)> {
+        let base_mva = self.circuit.base_mva;
+        let ports = Vec::from_iter(ports.iter().map(|&(bus, mw)| (bus, mw / base_mva)));
+        let mut remedy = remedies.find(
+            &self.circuit,
+            situation,
+            Rules {
+                redispatches: self.redispatches,
+                is_secure: true,
+                ports: &ports,
+                start: self.start.as_ref(),
+            },
+        )?;
+        remedy.ports.iter_mut().for_each(|port| *port = megawatts(watts(*port * base_mva)));
+        let curtailment = self.explain(situation, &remedy);
+        Some((remedy, curtailment))
+    }
+
+    /// What the units lack for the load and the losses is put down to generation; what dead islands and the
+    /// lacks of living ones add, to islanding; disconnected buses to voltage; and the rest to congestion
+    /// if a rating binds, or else to voltage too.
+    fn explain(&self, situation: &Situation, remedy: &Remedy) -> Curtailment {
+        let (total, base_mva) = (remedy.total(), self.circuit.base_mva);
+        if total == 0.0 {
+            return Curtailment::default();
+        }
+        let spare = |bus: usize| {
+            situation.buses[bus].capacity + situation.buses[bus].embedded
+                - remedy.point.generation[bus][0]
+        };
+        let lack = |buses: &[usize]| {
+            buses.iter().map(|&bus| remedy.cuts[bus] - spare(bus)).sum::<f64>().max(0.0)
+        };
+        let parts = situation.parts(&self.circuit);
+        let (generation, apart) =
+            (lack(&parts.concat()), parts.iter().map(|buses| lack(buses)).sum::<f64>());
+        let rest = (total - apart).max(0.0);
+        let voltage = if remedy.binding.is_empty() { rest } else { remedy.disconnected.min(rest) };
+        let mut by_cause = [0.0; Cause::ALL.len()];
+        for (cause, part) in [
+            (Cause::Generation, generation),
+            (Cause::Islanding, apart - generation),
+            (Cause::Congestion, rest - voltage),
+            (Cause::Voltage, voltage),
+        ] {
+            by_cause[cause as usize] = if part > 1e-5 { part } else { 0.0 };
+        }
+        let largest = Cause::largest(&by_cause) as usize;
+        by_cause[largest] += total - by_cause.iter().sum::<f64>();
+        let cuts = remedy.cuts.iter().enumerate().filter(|&(_, &cut)| cut > 0.0);
+        Curtailment {
+            total: watts(total * base_mva),
+            by_bus: cuts.map(|(bus, cut)| (BusIx::new(bus), cut * base_mva)).collect(),
+            by_cause: by_cause.map(|part| part * base_mva),
+            binding: remedy.binding.clone(),
+        }
+    }
+}
+
+/// A state with no solution loses at least what it would with no network. It is shared pro rata.
+pub fn unsolved(case: &Case<'_>, margin: Watts) -> Curtailment {
+    const TOKEN: Watts = 20;
+    let (total, mut by_cause) = ((-margin).max(0) + TOKEN, [0.0; Cause::ALL.len()]);
+    (by_cause[Cause::Generation as usize], by_cause[Cause::Unsolved as usize]) =
+        (megawatts(total - TOKEN), megawatts(TOKEN));
+    let loaded = (0..case.grid.buses()).filter(|&bus| case.load(bus) > 0.0);
+    Curtailment {
+        total,
+        by_bus: loaded
+            .map(|bus| (BusIx::new(bus), megawatts(total) * case.load(bus) / case.total_load))
+            .collect(),
+        by_cause,
+        binding: Vec::new(),
+    }
+}

@@ -1,0 +1,208 @@
+//! The capacity and load at each bus, with the flows that they would cause kept up to date.
+//!
+//! The reference dispatch runs every unit at the same share `α` of its capacity. Its flows are
+//! `α × capacity_flows + load_flows`, one pass over the lines however many units there are.
+
+use girante_model::{Chronology, Machine, Watts, megawatts};
+
+use super::grid::{Grid, Pending};
+use super::kernels::{add_scaled, set_scaled};
+
+pub struct Case<'a> {
+    pub grid: &'a Grid<'a>,
+    buses: Vec<BusCase>,
+    cohorts: Vec<Cohort>,
+    total_capacity: Watts,
+    /// In the intact network, as of the last change of load or extras.
+    pub capacity_flows: Vec<f64>,
+    pending: Pending,
+    /// Of the loads and the phase shifts, in the intact network.
+    pub load_flows: Vec<f64>,
+    /// By load series, in MW.
+    levels: Vec<f64>,
+    /// Each bus with a negative load.
+    embedded: Vec<usize>,
+    /// The bus, capacity and load of each store.
+    extras: Vec<(usize, (Watts, Watts))>,
+    pub total_load: f64,
+}
+
+#[derive(Clone, Default)]
+struct BusCase {
+    /// Apart from cohorts.
+    capacity: Watts,
+    /// Each cohort that has been here, and how many of its members are.
+    members: Vec<(usize, Watts)>,
+    extra_load_mw: f64,
+    /// What a negative load adds to the capacity.
+    embedded: Watts,
+    machine: Machine,
+}
+
+/// Turbines of one size, which changes for all at once. That takes one pass over the lines, however
+/// many buses they stand at.
+#[derive(Clone)]
+struct Cohort {
+    size: Watts,
+    count: Watts,
+    /// If each gave a MW.
+    flows: Vec<f64>,
+}
+
+impl<'a> Case<'a> {
+    /// With no capacity and no load.
+    pub fn new(grid: &'a Grid<'a>, cohorts: usize) -> Self {
+        let buses = &grid.network.buses.raw;
+        Self {
+            grid,
+            buses: vec![BusCase::default(); buses.len()],
+            cohorts: vec![
+                Cohort { size: 0, count: 0, flows: vec![0.0; grid.lines.len()] };
+                cohorts
+            ],
+            total_capacity: 0,
+            capacity_flows: vec![0.0; grid.lines.len()],
+            pending: Pending::default(),
+            load_flows: grid.shift_flows.clone(),
+            levels: vec![0.0; grid.series.len()],
+            embedded: (0..buses.len()).filter(|&bus| buses[bus].share < 0.0).collect(),
+            extras: Vec::new(),
+            total_load: 0.0,
+        }
+    }
+
+    #[inline]
+    pub fn add_capacity(&mut self, bus: usize, power: Watts) {
+        self.buses[bus].capacity += power;
+        self.total_capacity += power;
+        self.pending.add(self.grid, bus, megawatts(power));
+    }
+
+    /// `machine` is a position among the grid's.
+    pub fn add_machine(&mut self, bus: usize, machine: u32, times: Watts) {
+        self.buses[bus].machine.add(self.grid.machines[machine as usize], times);
+    }
+
+    pub fn machine(&self, bus: usize) -> Machine {
+        self.buses[bus].machine
+    }
+
+    /// The net load, that of the stores, and the reactive load.
+    pub fn loads(&self, bus: usize) -> [f64; 3] {
+        let own = &self.grid.network.buses.raw[bus];
+        [
+            self.net_load(bus),
+            self.buses[bus].extra_load_mw,
+            self.levels[own.series] * own.ac.reactive_share,
+        ]
+    }
+
+    /// Without what is embedded.
+    pub fn own_capacity(&self, bus: usize) -> Watts {
+        self.watts(bus) - self.buses[bus].embedded
+    }
+
+    pub fn add_members(&mut self, position: usize, bus: usize, count: Watts) {
+        let (cohort, members) = (&mut self.cohorts[position], &mut self.buses[bus].members);
+        match members.iter_mut().find(|(cohort, _)| *cohort == position) {
+            Some((_, here)) => *here += count,
+            None => members.push((position, count)),
+        }
+        cohort.count += count;
+        self.grid.inject(&mut cohort.flows, bus, count as f64);
+        self.total_capacity += count * cohort.size;
+        self.pending.add(self.grid, bus, megawatts(count * cohort.size));
+    }
+
+    #[inline]
+    pub fn set_size(&mut self, position: usize, size: Watts) {
+        let cohort = &mut self.cohorts[position];
+        let change = size - std::mem::replace(&mut cohort.size, size);
+        if change != 0 {
+            self.total_capacity += change * cohort.count;
+            add_scaled(
+                self.grid.processor,
+                &mut self.capacity_flows,
+                megawatts(change),
+                &cohort.flows,
+            );
+        }
+    }
+
+    /// Shares out the system's load as in `hour` of the year, and removes any extras.
+    pub fn set_load(&mut self, load: Watts, chronology: &Chronology, hour: usize) {
+        if !self.extras.is_empty() {
+            self.set_extras(std::iter::empty());
+        }
+        let grid = self.grid;
+        self.total_load = 0.0;
+        for (series, (level, (drawn, flows))) in
+            self.levels.iter_mut().zip(&grid.series).enumerate()
+        {
+            *level = megawatts(load) * chronology.load_share(series, hour);
+            self.total_load += *level * drawn;
+            if series == 0 {
+                set_scaled(grid.processor, &mut self.load_flows, &grid.shift_flows, -*level, flows);
+            } else {
+                add_scaled(grid.processor, &mut self.load_flows, -*level, flows);
+            }
+        }
+        for position in 0..self.embedded.len() {
+            let bus = self.embedded[position];
+            let now = (-self.net_load(bus) * 1e6).ceil() as Watts;
+            let before = std::mem::replace(&mut self.buses[bus].embedded, now);
+            self.add_capacity(bus, now - before);
+        }
+        self.pending.inject(grid, &mut self.capacity_flows);
+    }
+
+    /// Replaces the capacity and load that stores add at their buses.
+    pub fn set_extras(&mut self, extras: impl Iterator<Item = (usize, (Watts, Watts))>) {
+        let mut known = std::mem::take(&mut self.extras);
+        for (bus, (capacity, load)) in known.drain(..) {
+            self.add_extra(bus, -capacity, -load);
+            self.buses[bus].extra_load_mw = 0.0;
+        }
+        known.extend(extras.filter(|&(_, amounts)| amounts != (0, 0)));
+        known.iter().for_each(|&(bus, (capacity, load))| self.add_extra(bus, capacity, load));
+        self.extras = known;
+        self.pending.inject(self.grid, &mut self.capacity_flows);
+    }
+
+    fn add_extra(&mut self, bus: usize, capacity: Watts, load: Watts) {
+        self.add_capacity(bus, capacity);
+        self.buses[bus].extra_load_mw += megawatts(load);
+        self.total_load += megawatts(load);
+        self.grid.inject(&mut self.load_flows, bus, -megawatts(load));
+    }
+
+    /// Without the extras.
+    #[inline]
+    pub fn net_load(&self, bus: usize) -> f64 {
+        let bus = &self.grid.network.buses.raw[bus];
+        self.levels[bus.series] * bus.share
+    }
+
+    #[inline]
+    pub fn load(&self, bus: usize) -> f64 {
+        self.net_load(bus).max(0.0) + self.buses[bus].extra_load_mw
+    }
+
+    #[inline]
+    pub fn capacity(&self, bus: usize) -> f64 {
+        megawatts(self.watts(bus))
+    }
+
+    #[inline]
+    fn watts(&self, bus: usize) -> Watts {
+        let BusCase { capacity, members, .. } = &self.buses[bus];
+        members
+            .iter()
+            .fold(*capacity, |sum, &(cohort, count)| sum + count * self.cohorts[cohort].size)
+    }
+
+    #[inline]
+    pub fn total_capacity(&self) -> f64 {
+        megawatts(self.total_capacity)
+    }
+}

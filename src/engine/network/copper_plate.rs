@@ -1,0 +1,75 @@
+//! No network: every unit can serve every load.
+
+use girante_model::{HOUR, Hour, System, Ticks, Watts, hour_of};
+
+use super::{Outcome, Spell, Supply};
+use crate::sample::{Conditions, Steps, Tally, Year};
+use crate::storage::{Keep, Stores};
+
+#[inline(never)]
+pub fn evaluate(
+    supply: Supply<'_>,
+    system: &System,
+    year: &Year,
+    keep: Keep,
+    outcome: &mut Outcome,
+) {
+    outcome.clear();
+    let (actual, end) = (year.actual(), year.time.end);
+    let (mut tally, mut missing) = (Tally::new(supply.units, actual), Steps::new(supply.missing));
+    let mut stores = Stores::new(system, year, keep);
+    // With this margin the units alone are healthy, and keep the stores full.
+    let mut ample = actual.size_bound();
+    let (mut time, mut first) = (Outcome::START, hour_of(Outcome::START));
+    while time < end {
+        let until = tally.advance(time).min(missing.advance(time)).min(end);
+        let last = hour_of(until - 1);
+        // Bounds prove nearly every span healthy, with no look at its hours.
+        if tally.net_power_bound() - missing.value - ample < actual.net_load_bound(first, last)
+            || !stores.rest_until(until)
+        {
+            for hour in first..last + 1 {
+                let load = actual.load[hour];
+                let margin = (tally.power(hour) - missing.value).max(0) - load;
+                let (start, end) = (time.max(hour * HOUR), until.min((hour + 1) * HOUR));
+                if margin >= ample && stores.rest_until(end) {
+                    continue;
+                }
+                let mut judge =
+                    |start: Ticks, end: Ticks, (offer, largest_store): (Watts, Watts)| {
+                        let margin = margin + offer;
+                        if margin < 0 || is_at_risk(actual, &tally, hour, margin, largest_store) {
+                            outcome.push(Spell {
+                                start,
+                                end,
+                                shortfall: (-margin).max(0),
+                                curtailment: None,
+                                is_doubtful: false,
+                            });
+                        }
+                    };
+                if system.stores.is_empty() {
+                    judge(start, end, (0, 0));
+                } else {
+                    stores.run(start, end, margin, judge);
+                    ample = actual.size_bound() + stores.trickle;
+                }
+            }
+        }
+        (time, first) = (until, last + Hour::from(until == (last + 1) * HOUR));
+    }
+    outcome.ledger = stores.finish();
+}
+
+/// Whether the loss of the largest unit or store would take more than the `margin`.
+#[inline]
+pub fn is_at_risk(
+    actual: &Conditions,
+    tally: &Tally<'_>,
+    hour: Hour,
+    margin: Watts,
+    largest_store: Watts,
+) -> bool {
+    actual.load[hour] > 0
+        && actual.largest(hour, margin.max(largest_store), |unit| tally.is_on(unit)) > margin
+}

@@ -1,0 +1,353 @@
+//! One state to its curtailment: by a shortcut that proves its answer, or else by linear programs.
+
+use girante_model::{BranchIx, BusIx, Watts, megawatts, watts};
+use serde::{Deserialize, Serialize};
+
+use super::alternating::{self, Alternating, Workspace};
+use super::case::Case;
+use super::dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
+use super::grid::TOLERANCE;
+use super::program::Unsolved;
+use super::redispatch::Redispatch;
+use super::topology::Topology;
+use crate::ac::Point;
+
+/// A curtailment below this many MW is the solver's rounding.
+const NOTHING: f64 = 10.0 * TOLERANCE;
+
+/// Why load is lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// It would be lost with no network at all.
+    Generation,
+    /// It would be lost with no limit on any branch, as the network is split.
+    Islanding,
+    /// Branch limits stand in the way.
+    Congestion,
+    /// The solver failed. The state counts as a failure, and its energy as the least it could be.
+    Unsolved,
+    /// Under AC: voltage limits, or the reactive power that they take, stand in the way.
+    Voltage,
+}
+
+/// MW or MWh, in the order of [`Cause::ALL`].
+pub type ByCause = [f64; Cause::ALL.len()];
+
+impl Cause {
+    #[doc(hidden)]
+    pub const ALL: [Self; 5] =
+        [Self::Generation, Self::Islanding, Self::Congestion, Self::Unsolved, Self::Voltage];
+
+    /// The cause's name in JSON and in tables.
+    pub fn name(self) -> &'static str {
+        ["generation", "islanding", "congestion", "unsolved", "voltage"][self as usize]
+    }
+
+    /// The one with the largest of `parts`, which are in the order of `ALL`. Any part
+    /// that is unsolved outweighs the others.
+    #[doc(hidden)]
+    pub fn largest(parts: &ByCause) -> Self {
+        if parts[Self::Unsolved as usize] > 0.0 {
+            return Self::Unsolved;
+        }
+        Self::ALL
+            .into_iter()
+            .rev()
+            .max_by(|&a, &b| parts[a as usize].total_cmp(&parts[b as usize]))
+            .unwrap_or(Self::Generation)
+    }
+}
+
+/// The load that one state loses. Its parts are in MW.
+#[derive(Clone, Debug, Default)]
+pub struct Curtailment {
+    pub total: Watts,
+    /// Only the buses that lose any.
+    pub by_bus: Vec<(BusIx, f64)>,
+    pub by_cause: ByCause,
+    pub binding: Vec<BranchIx>,
+}
+
+impl Curtailment {
+    pub fn cause(&self) -> Cause {
+        Cause::largest(&self.by_cause)
+    }
+}
+
+/// How much solving has been done, and how much of it failed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SolverCounts {
+    /// States, and contingencies of states, that were checked.
+    pub states: u64,
+    /// Linear programs that were solved.
+    pub linear_programs: u64,
+    /// States for which a program had no solution. Each counts as a failure, or as marginal if it
+    /// was a contingency.
+    pub unsolved: u64,
+    /// States whose total is right, but whose split among buses may not be the fair one.
+    pub unshared: u64,
+}
+
+impl std::ops::AddAssign for SolverCounts {
+    fn add_assign(&mut self, other: Self) {
+        self.states += other.states;
+        self.linear_programs += other.linear_programs;
+        self.unsolved += other.unsolved;
+        self.unshared += other.unshared;
+    }
+}
+
+#[derive(Default)]
+pub struct Solver {
+    /// After [`curtail`](Self::curtail), one that reaches the curtailment.
+    pub dispatch: Dispatch,
+    pub counts: SolverCounts,
+    /// Leaves curtailments to the general solver, to test the shortcuts against it.
+    pub is_plain: bool,
+    /// Under AC, a dispatch is found only if it is wanted. Its point is then here.
+    pub wants_dispatch: bool,
+    pub point: Option<Point>,
+    pub workspace: Workspace,
+}
+
+impl Solver {
+    /// Whether all load can be served, if a shortcut can tell.
+    #[inline]
+    pub fn surely_serves(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        lost: Lost<'_>,
+    ) -> Option<bool> {
+        self.counts.states += 1;
+        if let Some(ac) = &case.grid.ac {
+            return ac
+                .answer(&mut self.workspace, case, topology, lost)
+                .map(|curtailment| curtailment.total == 0);
+        }
+        if !topology.is_regular {
+            return None;
+        }
+        if case.grid.redispatches {
+            if self.dispatch.reference_serves(case, topology, lost) {
+                return Some(true);
+            }
+            if let Some(answer) = self.dispatch.sparing_serves(case, topology, lost) {
+                return Some(answer);
+            }
+        }
+        if self.dispatch.begin(case, topology, lost) > NOTHING {
+            return Some(false);
+        }
+        match self.dispatch.search(case, topology) {
+            Found::Feasible => Some(true),
+            // Links could relieve a line too.
+            Found::Overloaded(line) if topology.links.is_empty() => {
+                (self.dispatch.flows[line].abs() - case.grid.bounds[line] > CLEAR_OVERLOAD)
+                    .then_some(false)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether all load can be served. A state that cannot be solved is not.
+    #[inline]
+    pub fn serves(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) -> bool {
+        self.surely_serves(case, topology, lost).unwrap_or_else(|| {
+            let total = (topology.is_regular && case.grid.ac.is_none())
+                .then(|| Redispatch::new(case, topology, self, &[]).least_total().ok());
+            self.counts.unsolved += u64::from(total.flatten().is_none());
+            total.flatten().is_some_and(|total| total <= NOTHING)
+        })
+    }
+
+    /// The least curtailment, fairly shared. It may be none. `margin` is the capacity less the load
+    /// in whole watts, so that a network with no limits changes nothing at all.
+    pub fn curtail(&mut self, case: &Case<'_>, topology: &Topology, margin: Watts) -> Curtailment {
+        self.counts.states += 1;
+        if let Some(ac) = &case.grid.ac {
+            let found = if self.wants_dispatch {
+                self.dispatch_ac(ac, case, topology)
+            } else {
+                ac.answer(&mut self.workspace, case, topology, &[]).as_deref().cloned()
+            };
+            self.counts.unsolved += u64::from(found.is_none());
+            return found.unwrap_or_else(|| alternating::unsolved(case, margin));
+        }
+        let bound = self.dispatch.begin(case, topology, &[]);
+        let [generation, apart] = deficits(case, topology);
+        let (total, binding, rest) = match self.least(case, topology, bound, apart) {
+            Ok((total, binding)) => (total.max(apart), binding, Cause::Congestion),
+            Err(Unsolved) => {
+                self.counts.unsolved += 1;
+                self.dispatch.begin(case, topology, &[]);
+                self.dispatch.curtail_shortfalls(case, topology);
+                (bound.max(apart) + 2.0 * NOTHING, Vec::new(), Cause::Unsolved)
+            }
+        };
+        let mut by_cause = [generation, apart - generation, 0.0, 0.0, 0.0];
+        by_cause[rest as usize] = total - apart;
+        by_cause[1..].iter_mut().filter(|mw| **mw <= NOTHING).for_each(|mw| *mw = 0.0);
+        by_cause[0] = megawatts((-margin).max(0));
+        let total = (-margin).max(0) + watts(by_cause[1..].iter().sum());
+
+        let cuts = || {
+            self.dispatch
+                .curtailment
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|&(_, mw)| total > 0 && mw > 0.0)
+        };
+        let scale = megawatts(total) / cuts().map(|(_, mw)| mw).sum::<f64>();
+        Curtailment {
+            total,
+            by_bus: cuts().map(|(bus, mw)| (BusIx::new(bus), mw * scale)).collect(),
+            by_cause,
+            binding,
+        }
+    }
+
+    fn dispatch_ac(
+        &mut self,
+        ac: &Alternating<'_>,
+        case: &Case<'_>,
+        topology: &Topology,
+    ) -> Option<Curtailment> {
+        let (grid, base_mva) = (case.grid, ac.circuit.base_mva);
+        self.dispatch.begin(case, topology, &[]);
+        self.point = None;
+        let (remedy, curtailment) = ac.remedy(&mut self.workspace, case, topology, &[])?;
+        self.dispatch.generation =
+            remedy.point.generation.iter().map(|given| given[0] * base_mva).collect();
+        self.dispatch.flows = remedy
+            .point
+            .branch_flows(&ac.circuit, &topology.out)
+            .map(|(_, power)| power[0] * base_mva)
+            .collect();
+        self.dispatch.transfers = self.dispatch.flows.split_off(grid.lines.len());
+        self.point = Some(remedy.point);
+        Some(curtailment)
+    }
+
+    /// Given the least `curtailment` with every store's offer in the case, and a case without them:
+    /// the MW that each of the `ports` gives, or takes if negative.
+    pub fn allocate(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        curtailment: &Curtailment,
+        ports: &[(usize, f64)],
+    ) -> Option<Vec<f64>> {
+        if ports.is_empty() || curtailment.cause() == Cause::Unsolved {
+            return Some(vec![0.0; ports.len()]);
+        }
+        if let Some(ac) = &case.grid.ac {
+            let amounts = ac
+                .remedy(&mut self.workspace, case, topology, ports)
+                .map(|(remedy, _)| remedy.ports);
+            self.counts.unsolved += u64::from(amounts.is_none());
+            return amounts;
+        }
+        self.dispatch.begin(case, topology, &[]);
+        // A bus can use more than its load and its branches take, if it has stores to charge.
+        self.dispatch
+            .limits
+            .iter_mut()
+            .enumerate()
+            .filter(|_| case.grid.redispatches)
+            .for_each(|(bus, limit)| *limit = case.capacity(bus));
+        let amounts = Redispatch::new(case, topology, self, ports).allocate(&curtailment.by_bus);
+        self.counts.unsolved += u64::from(amounts.is_err());
+        amounts.ok()
+    }
+
+    /// The total, and the binding branches if it is more than `apart`.
+    fn least(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        bound: f64,
+        apart: f64,
+    ) -> Result<(f64, Vec<BranchIx>), Unsolved> {
+        if !topology.is_regular {
+            return Err(Unsolved);
+        }
+        self.dispatch.curtail_shortfalls(case, topology);
+        let found = self.dispatch.search(case, topology);
+        if let Some(answer) = self.shortcut(case, topology, found, bound, apart) {
+            return Ok(answer);
+        }
+
+        let mut redispatch = Redispatch::new(case, topology, self, &[]);
+        let total = redispatch.least_total()?;
+        let binding = if total > apart + NOTHING { redispatch.binding() } else { Ok(Vec::new()) };
+        let shared = if total > NOTHING { redispatch.share() } else { Ok(()) };
+        self.counts.unshared += u64::from(binding.is_err() || shared.is_err());
+        // The slack that each step allows the next must not show as an interruption.
+        let dust = 1e-4 * total.min(10.0);
+        self.dispatch.curtailment.iter_mut().filter(|mw| **mw < dust).for_each(|mw| *mw = 0.0);
+        Ok((total, binding.unwrap_or_default()))
+    }
+
+    /// The fair optimum of a relaxation is the fair optimum itself, if it suits every line.
+    fn shortcut(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        found: Found,
+        bound: f64,
+        apart: f64,
+    ) -> Option<(f64, Vec<BranchIx>)> {
+        if self.is_plain {
+            return None;
+        }
+        let (grid, dispatch) = (case.grid, &mut self.dispatch);
+        if found == Found::Feasible && bound <= 0.0 {
+            return Some((0.0, Vec::new()));
+        }
+        let is_solved = topology.links.is_empty()
+            && match found {
+                Found::Feasible => true,
+                Found::Overloaded(line) => dispatch.curtail_for(case, topology, line),
+                Found::Undecided => false,
+            };
+        let total: f64 = dispatch.curtailment.iter().sum();
+        if !is_solved || total <= apart + NOTHING {
+            return is_solved.then_some((total, Vec::new()));
+        }
+        // Where a line is at its limit only by the choice of dispatch, a program must tell.
+        let is_at_limit =
+            |&line: &usize| dispatch.flows[line].abs() > grid.lines[line].limits[0] - NOTHING;
+        let at_limit: Vec<usize> = (0..grid.lines.len()).filter(is_at_limit).collect();
+        let is_forced = match found {
+            Found::Overloaded(line) => {
+                at_limit.iter().all(|&other| grid.lines[other].ends == grid.lines[line].ends)
+            }
+            // Every unit is then at its limit, so a bus that exports all it can must do so.
+            _ => {
+                let exports_all = |&bus: &usize| {
+                    dispatch.limits[bus] >= case.load(bus) + topology.export_limits[bus]
+                };
+                topology.islands == 1
+                    && at_limit.iter().all(|&line| grid.lines[line].ends.iter().any(exports_all))
+            }
+        };
+        is_forced
+            .then(|| (total, at_limit.into_iter().map(|line| grid.lines[line].branch).collect()))
+    }
+}
+
+/// What would be lost with no network, and with no limit on any branch in service.
+fn deficits(case: &Case<'_>, topology: &Topology) -> [f64; 2] {
+    let (part_of, parts) = topology.parts(case.grid);
+    let mut short = vec![0.0; parts];
+    for (bus, &island) in topology.island_of.iter().enumerate() {
+        short[part_of[island]] += case.load(bus) - case.capacity(bus);
+    }
+    [short.iter().sum::<f64>().max(0.0), short.iter().map(|mw| mw.max(0.0)).sum()]
+        .map(|mw| megawatts(watts(mw)))
+}

@@ -1,0 +1,122 @@
+//! The operating plan: which units are worth running in each hour of a forecast.
+//!
+//! The economics hardly depend on which units fail. So a plan is made once for each forecast, and the
+//! commitment of every random year follows it. `docs/economic.md` describes the method.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | `forecast`, `problem` | turn a scenario into plain numbers |
+//! | `rolling` | goes through the year, a window of some days at a time |
+//! | `search`, `snapshot` | look for a cheap schedule of one window |
+//! | `window`, `screen`, `unit_schedule` | reschedule one unit, with all others as they are |
+//! | `hour`, `supply_curve` | price such a change in one hour |
+//! | `cache` | shares the plans among years and threads |
+
+mod cache;
+mod forecast;
+mod hour;
+mod problem;
+mod rolling;
+mod screen;
+mod search;
+mod snapshot;
+mod supply_curve;
+mod unit_schedule;
+mod window;
+
+use std::ops::Range;
+
+pub use cache::PlanCache;
+pub use forecast::Forecast;
+use girante_model::{CommitmentModel, Hour, Scenario, System, Unit, UnitIx};
+pub use problem::{Goal, PlanUnit, Problem};
+pub use rolling::RollingSchedule;
+pub use unit_schedule::History;
+
+const WORD: usize = u64::BITS as usize;
+
+/// The units to run in each hour, from the warm-up to as far as the commitment looks.
+pub struct OperatingPlan {
+    first_hour: Hour,
+    /// At least two, as the commitment reads no fewer.
+    words_per_hour: usize,
+    /// For each hour, a bit for each rank in the merit order.
+    words: Vec<u64>,
+}
+
+/// `None` if the commitment follows the merit order alone.
+fn goal(scenario: &Scenario) -> Option<Goal> {
+    let costs_while_idle =
+        |unit: &Unit| unit.no_load_cost_per_h > 0.0 || unit.reserve_cost_per_mwh > 0.0;
+    match scenario.commitment() {
+        CommitmentModel::Economic => Some(Goal::LeastCost),
+        CommitmentModel::Scheduled if scenario.system.units.iter().any(costs_while_idle) => {
+            Some(Goal::Decommitment)
+        }
+        _ => None,
+    }
+}
+
+impl OperatingPlan {
+    /// Tells `goes_on` of each further number of hours that it has planned. Gives `None` as soon as
+    /// that says no.
+    fn make(
+        scenario: &Scenario,
+        goal: Goal,
+        forecast: &Forecast,
+        goes_on: &dyn Fn(usize) -> bool,
+    ) -> Option<Self> {
+        let (problem, planned_units) = forecast.problem(scenario, goal);
+        let (system, hours) = (&scenario.system, forecast.hours(scenario));
+        let ranks = ranks_of_forms(system, &forecast.drawn, &planned_units);
+        let mut plan = Self::empty(hours, system.units.len());
+        let mut schedule = RollingSchedule::new(&problem);
+        loop {
+            let first = schedule.decided_h;
+            let Some(window) = schedule.next_window() else { return Some(plan) };
+            for ((unit, ranks), is_on) in problem.units.iter().zip(&ranks).zip(&window) {
+                for hour in (0..is_on.len()).filter(|&hour| is_on[hour] || unit.is_always_on) {
+                    ranks.iter().for_each(|&rank| plan.add(first + hour, rank));
+                }
+            }
+            if !goes_on(schedule.decided_h - first) {
+                return None;
+            }
+        }
+    }
+
+    fn empty(hours: Range<Hour>, units: usize) -> Self {
+        let words_per_hour = units.div_ceil(WORD).max(2);
+        let rows = (hours.end - hours.start) as usize;
+        Self { first_hour: hours.start, words_per_hour, words: vec![0; rows * words_per_hour] }
+    }
+
+    fn add(&mut self, row: usize, rank: usize) {
+        self.words[row * self.words_per_hour + rank / WORD] |= 1 << (rank % WORD);
+    }
+
+    /// A bit for each of 64 ranks in the merit order, from rank `64 * word` on.
+    #[inline(always)]
+    pub fn units_in(&self, hour: Hour, word: usize) -> u64 {
+        self.words[(hour - self.first_hour) as usize * self.words_per_hour + word]
+    }
+
+    #[inline(always)]
+    pub fn runs(&self, rank: usize, hour: Hour) -> bool {
+        self.units_in(hour, rank / WORD) >> (rank % WORD) & 1 == 1
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(self.words.as_slice())
+    }
+}
+
+/// For each of these units, where its forms stand in the merit order.
+fn ranks_of_forms(system: &System, drawn: &[usize], units: &[UnitIx]) -> Vec<Vec<usize>> {
+    let mut rank_of = vec![0; system.units.len()];
+    for (rank, unit) in system.merit_order_for(drawn).iter().enumerate() {
+        rank_of[unit.index()] = rank;
+    }
+    let of_forms = |&unit: &UnitIx| system.forms(unit).map(|form| rank_of[form.index()]).collect();
+    units.iter().map(of_forms).collect()
+}

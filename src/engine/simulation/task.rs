@@ -1,0 +1,125 @@
+//! Some years of a scenario, packed to be simulated on another machine.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use girante_model::error::{Error, Result};
+use girante_model::{BranchIx, Contingency, Scenario, System};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{Advance, Simulation, Sums, YearRecord};
+
+/// Names the binary layout of tasks, answers, checkpoints and shards. Raise its number with any change to what
+/// they hold, or to what a year gives.
+pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 3");
+
+/// Work for one thread of a `Cluster`. It needs no files.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Task {
+    /// The scenario, in parts that many tasks share. Each comes with its hash, so that it need be sent only once.
+    pub parts: Vec<(String, Arc<[u8]>)>,
+    /// Which years to simulate.
+    pub order: Vec<u8>,
+}
+
+/// The parts of a scenario that its years depend on, but for its series. The settings are TOML.
+type Core<S> = (String, String, S, [f64; 2], Vec<Contingency>, Vec<BranchIx>);
+
+#[derive(Serialize, Deserialize)]
+pub struct Answer {
+    pub records: Vec<YearRecord>,
+    /// Unless the order was for a brief record.
+    pub sums: Option<Sums>,
+    /// To unpack and prepare, and then to simulate.
+    pub seconds: [f64; 2],
+}
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("memory takes any value")
+}
+
+pub fn decode<'b, T: Deserialize<'b>>(bytes: &'b [u8]) -> Result<T> {
+    postcard::from_bytes(bytes).map_err(|_| Error::Cluster("a message is damaged".to_owned()))
+}
+
+impl Task {
+    /// With no years yet.
+    pub(super) fn new(scenario: &Scenario) -> Self {
+        let Scenario {
+            name, system, load_scale, base_load_mw, contingencies, logged_flows, ..
+        } = scenario;
+        let settings = toml::Table::try_from(scenario.settings.clone())
+            .expect("settings come from TOML")
+            .to_string();
+        let core: Core<&System> = (
+            name.clone(),
+            settings,
+            system,
+            [*load_scale, *base_load_mw],
+            contingencies.clone(),
+            logged_flows.clone(),
+        );
+        let part = |bytes: Vec<u8>| {
+            (
+                Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect(),
+                bytes.into(),
+            )
+        };
+        Self { parts: vec![part(encode(&core)), part(encode(&system.sets))], order: Vec::new() }
+    }
+
+    pub(super) fn for_years(&self, numbers: &[u32], is_brief: bool) -> Self {
+        Self { parts: self.parts.clone(), order: encode(&(LAYOUT, numbers, is_brief)) }
+    }
+
+    /// Does a task on one thread, from the bytes of its `parts` and its `order`. Gives the answer for the cluster to
+    /// hand back. Both ends must be the same version of Girante.
+    pub fn perform(parts: &[&[u8]], order: &[u8]) -> Result<Vec<u8>> {
+        let (began, (layout, numbers, is_brief)) =
+            (Instant::now(), decode::<(&str, Vec<u32>, bool)>(order)?);
+        let (&[core, sets], true) = (parts, layout == LAYOUT) else {
+            return Err(Error::Cluster(format!(
+                "the task is from Girante {layout}, and this worker has {LAYOUT}"
+            )));
+        };
+        let (name, settings, system, [load_scale, base_load_mw], contingencies, logged_flows): Core<System> = decode(core)?;
+        let settings = settings.parse().ok().and_then(|table: toml::Table| table.try_into().ok());
+        let scenario = Scenario {
+            name,
+            system: System { sets: decode(sets)?, ..system },
+            settings: settings
+                .ok_or_else(|| Error::Cluster("the settings are damaged".to_owned()))?,
+            load_scale,
+            base_load_mw,
+            contingencies,
+            logged_flows,
+            criteria: Vec::new(),
+            overhauls: Default::default(),
+            candidates: Vec::new(),
+            timeless: None,
+            recipe: Default::default(),
+            system_source: String::new(),
+            inputs_sha256: String::new(),
+            warnings: Vec::new(),
+        };
+        Simulation::with(&scenario, &super::pool(1)?, |simulation| {
+            simulation.make_plans(&numbers, &mut |_| Ok(()))?;
+            let (simulation, prepared, mut records) =
+                (simulation.brief(is_brief), began.elapsed(), Vec::new());
+            simulation.years(&numbers, &mut |advance| {
+                if let Advance::Years(batch) = advance {
+                    records.extend(batch);
+                }
+                Ok(())
+            })?;
+            let seconds = [prepared, began.elapsed() - prepared].map(|time| time.as_secs_f64());
+            Ok(encode(&Answer {
+                records,
+                sums: (!is_brief).then(|| simulation.into_sums()),
+                seconds,
+            }))
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! The scheduler's view of the stores, which follows the schedule as it is being made.
+
+use girante_model::{System, Ticks, Watts, hour_of};
+
+use super::{Keep, Stores};
+use crate::sample::{Switch, Tally, Timeline, Year};
+
+/// A network between the units and the stores. It begins with every unit off.
+pub trait Conduit {
+    fn apply(&mut self, switch: Switch);
+    /// Takes the stores up to `end`, within the hour, with `missing` taken off the units' power.
+    fn run(&mut self, stores: &mut Stores<'_>, missing: Watts, end: Ticks);
+}
+
+pub struct Watch<'a> {
+    stores: Stores<'a>,
+    year: &'a Year,
+    tally: Tally<'a>,
+    conduit: Option<Box<dyn Conduit + 'a>>,
+    /// How many switches have been applied.
+    seen: usize,
+    time: Ticks,
+}
+
+impl<'a> Watch<'a> {
+    /// `None` if no store can be charged. `synchronised` has its initial state.
+    pub fn new(
+        system: &'a System,
+        year: &'a Year,
+        synchronised: &Timeline,
+        mut conduit: Option<Box<dyn Conduit + 'a>>,
+    ) -> Option<Self> {
+        if !system.has_chargeable_stores() {
+            return None;
+        }
+        if let Some(conduit) = &mut conduit {
+            let on = synchronised.initial.indices().filter(|&unit| synchronised.initial[unit]);
+            on.for_each(|unit| conduit.apply(Switch::new(year.time.start, unit, true)));
+        }
+        Some(Self {
+            stores: Stores::new(system, year, Keep::Totals),
+            year,
+            tally: Tally::starting(synchronised.initial.clone(), year.actual()),
+            conduit,
+            seen: 0,
+            time: -1,
+        })
+    }
+
+    /// Runs the stores up to `until`, which is no later than the next whole hour. `missing` is taken
+    /// off the units' power meanwhile.
+    #[inline]
+    pub fn follow(&mut self, synchronised: &Timeline, missing: Watts, until: Ticks) {
+        if self.time >= until {
+            return;
+        }
+        let (hour, mut ahead) = (hour_of(self.time), &synchronised.switches[self.seen..]);
+        self.tally.advance(self.time);
+        while self.time < until {
+            while let [switch, rest @ ..] = ahead
+                && switch.time() <= self.time
+            {
+                match &mut self.conduit {
+                    Some(conduit) => conduit.apply(*switch),
+                    None => self.tally.apply(*switch),
+                }
+                ahead = rest;
+            }
+            let end = ahead.first().map_or(until, |switch| switch.time().min(until));
+            if let Some(conduit) = &mut self.conduit {
+                conduit.run(&mut self.stores, missing, end);
+            } else {
+                let margin =
+                    (self.tally.power(hour) - missing).max(0) - self.year.actual().load[hour];
+                if margin < self.stores.trickle || !self.stores.rest_until(end) {
+                    self.stores.run(self.time, end, margin, |_, _, _| ());
+                }
+            }
+            self.time = end;
+        }
+        self.seen = synchronised.switches.len() - ahead.len();
+    }
+
+    /// The charging power of the stores that have room, at the time that they have been run to.
+    #[inline]
+    pub fn wanted(&mut self) -> Watts {
+        if self.time < 0 || self.stores.rest_until(self.time + 1) {
+            return 0;
+        }
+        self.stores.begin(self.time);
+        self.stores
+            .states
+            .iter()
+            .filter(|state| !state.is_full())
+            .map(|state| state.bid + state.firm)
+            .sum()
+    }
+}

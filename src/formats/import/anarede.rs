@@ -1,0 +1,287 @@
+//! ANAREDE's `.pwf` files: sections of cards with fixed columns.
+//!
+//! The columns are those of ANAREDE 9, as the PWF.jl project lists them. Impedances are in percent.
+//! A number with no decimal point has one at a fixed place in its field.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+use girante_model::error::Place;
+
+use super::case::{Branch, Bus, Case, Generator, Numbering};
+use crate::input::{Reader, Source};
+
+/// Sections that hold power or equipment which is not read.
+const UNREAD: [(&str, &str); 7] = [
+    ("DCAI", "individual loads"),
+    ("DGEI", "individual generators"),
+    ("DMOT", "induction motors"),
+    ("DINJ", "equivalent injections"),
+    ("DBSH", "shunt banks"),
+    ("DSHL", "line shunts"),
+    ("DCER", "static var compensators"),
+];
+
+struct Card<'a> {
+    reader: &'a Reader,
+    place: Place,
+    text: Vec<char>,
+}
+
+impl Card<'_> {
+    /// Columns count from 1.
+    fn field(&self, columns: RangeInclusive<usize>) -> String {
+        columns.map(|column| self.text.get(column - 1).unwrap_or(&' ')).collect()
+    }
+
+    fn is(&self, column: usize, letter: char) -> bool {
+        self.text.get(column - 1).is_some_and(|own| own.eq_ignore_ascii_case(&letter))
+    }
+
+    /// Without a point, the last `decimals` columns of the field are the decimals.
+    fn decimal(&self, columns: RangeInclusive<usize>, decimals: i32) -> Option<f64> {
+        let field = self.field(columns.clone());
+        let text = Some(field.trim()).filter(|text| !text.is_empty())?;
+        let Some(value) = text.parse::<f64>().ok().filter(|value| value.is_finite()) else {
+            return self.reader.error(
+                self.place.clone(),
+                format!(
+                    "columns {} to {} hold `{text}`, which is not a number",
+                    columns.start(),
+                    columns.end()
+                ),
+            );
+        };
+        let blanks = (field.len() - field.trim_end().len()) as i32;
+        Some(if text.contains('.') || decimals == 0 {
+            value
+        } else {
+            value * 10_f64.powi(blanks) / 10_f64.powi(decimals)
+        })
+    }
+
+    fn number(&self, columns: RangeInclusive<usize>) -> f64 {
+        self.decimal(columns, 0).unwrap_or(0.0)
+    }
+
+    fn id(&self, columns: RangeInclusive<usize>) -> usize {
+        self.number(columns) as usize
+    }
+
+    /// A blank one is group 0.
+    fn group(&self, columns: RangeInclusive<usize>) -> String {
+        self.field(columns).trim().trim_start_matches('0').to_uppercase()
+    }
+
+    /// Cards may also change or remove what a saved case holds, which we do not have.
+    fn adds(&self, column: usize) -> bool {
+        let adds = self.field(column..=column).trim().is_empty()
+            || self.is(column, 'A')
+            || self.is(column, '0');
+        if !adds {
+            self.reader.refuse(self.place.clone(), "this card changes or removes an earlier one; have ANAREDE write the whole case out");
+        }
+        adds
+    }
+}
+
+type Sections<'a> = BTreeMap<String, Vec<Card<'a>>>;
+
+fn sections<'a>(reader: &'a Reader, source: &Source, text: &str) -> Option<Sections<'a>> {
+    let (mut sections, mut open) = (Sections::new(), None);
+    let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.starts_with('('));
+    while let Some((line, number)) = lines.next() {
+        let word = line.split_whitespace().next().unwrap_or_default().to_uppercase();
+        match &open {
+            _ if word.is_empty() => {}
+            Some(_) if line.trim() == "99999" => open = None,
+            Some((name, _)) => {
+                let card = Card {
+                    reader,
+                    place: Place::line(source, number),
+                    text: line.chars().collect(),
+                };
+                sections.entry(String::clone(name)).or_default().push(card);
+            }
+            None if word == "FIM" => break,
+            // These take one line more, and have no end mark.
+            None if word == "TITU" || word == "ULOG" => drop(lines.next()),
+            None => open = word.starts_with('D').then_some((word, number)),
+        }
+    }
+    match open {
+        Some((name, line)) => reader.error(
+            Place::line(source, line),
+            format!("the section {name} does not end in 99999; is the file cut short?"),
+        ),
+        None if !sections.contains_key("DBAR") => {
+            reader.error(Place::whole(source), "has no DBAR section, so it is not an ANAREDE case")
+        }
+        None => Some(sections),
+    }
+}
+
+pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
+    let (sections, mut case) =
+        (sections(reader, source, &reader.text(source)?)?, Case::new(source));
+    let cards = |name: &str| sections.get(name).into_iter().flatten();
+    for card in cards("DCTE") {
+        let base = (1..card.text.len())
+            .step_by(12)
+            .find(|&column| card.field(column..=column + 3) == "BASE");
+        case.base_mva = base
+            .and_then(|column| card.decimal(column + 5..=column + 10, 0))
+            .unwrap_or(case.base_mva);
+    }
+    let limits = cards("DGER")
+        .filter_map(|card| Some((card.id(1..=5), card.decimal(16..=21, 0)?)))
+        .collect();
+    let voltages = cards("DGLT")
+        .map(|card| (card.group(1..=2), [card.number(4..=8), card.number(10..=14)]))
+        .collect();
+    let known = add_buses(&mut case, cards("DBAR"), &limits, &voltages);
+    let mut numbering = Numbering::default();
+    for card in cards("DLIN").filter(|card| card.adds(8)) {
+        let percent =
+            |columns: RangeInclusive<usize>| card.decimal(columns, 2).unwrap_or(0.0) / 100.0;
+        let (tap, shift) = (
+            card.decimal(39..=43, 3).filter(|&tap| tap != 0.0),
+            card.decimal(54..=58, 2).unwrap_or(0.0),
+        );
+        let branch = Branch {
+            ends: [card.id(1..=5), card.id(11..=15)],
+            impedance_pu: [
+                percent(21..=26),
+                percent(27..=32),
+                card.decimal(33..=38, 3).unwrap_or(0.0) / case.base_mva,
+            ],
+            ratings_mw: [card.number(65..=68), card.number(69..=72), 0.0],
+            tap: tap.or((shift != 0.0).then_some(1.0)),
+            // ANAREDE counts the shift the other way round.
+            shift_deg: -shift,
+            ..Branch::default()
+        };
+        add_branch(
+            &mut case,
+            card,
+            branch,
+            [6, 10, 18].iter().any(|&column| card.is(column, 'D')),
+            &known,
+            &mut numbering,
+        );
+    }
+    for card in cards("DCSC").filter(|card| card.adds(7)) {
+        let x_pu = if card.is(19, 'L') {
+            0.0
+        } else {
+            card.decimal(38..=43, 0).unwrap_or(card.number(32..=37)) / 100.0
+        };
+        let (ends, ratings_mw) =
+            ([card.id(1..=5), card.id(10..=14)], [card.number(61..=64), card.number(65..=68), 0.0]);
+        let branch =
+            Branch { ends, impedance_pu: [0.0, x_pu, 0.0], ratings_mw, ..Branch::default() };
+        add_branch(&mut case, card, branch, card.is(17, 'D'), &known, &mut numbering);
+        case.draft.count_assumed("Series compensators keep their initial reactance");
+    }
+    add_links(&mut case, &sections);
+    for (name, what) in UNREAD {
+        cards(name).for_each(|_| case.draft.count_left_out(&format!("The {what} of {name}")));
+    }
+    (reader.error_count() == 0).then_some(case)
+}
+
+/// Gives every bus's number, in service or not.
+fn add_buses<'a>(
+    case: &mut Case,
+    cards: impl Iterator<Item = &'a Card<'a>>,
+    limits: &BTreeMap<usize, f64>,
+    voltages: &BTreeMap<String, [f64; 2]>,
+) -> BTreeSet<usize> {
+    let mut known = BTreeSet::new();
+    for card in cards.filter(|card| card.adds(6)) {
+        let (bus, output_mw) = (card.id(1..=5), card.number(33..=37));
+        if !known.insert(bus) {
+            card.reader.refuse(card.place.clone(), format!("the bus {bus} is repeated"));
+        }
+        if card.is(7, 'D') {
+            case.draft.count_left_out("Buses out of service");
+            continue;
+        }
+        let regulates = card.is(8, '1') || card.is(8, '2');
+        let generates = regulates || output_mw != 0.0;
+        case.buses.insert(
+            bus,
+            Bus {
+                area: card.id(74..=76).max(1),
+                load_mw: card.number(59..=63),
+                load_mvar: card.number(64..=68),
+                shunt: [0.0, card.number(69..=73)],
+                v_range_pu: voltages.get(&card.group(23..=24)).copied(),
+                v_set_pu: card.decimal(25..=28, 3).filter(|_| generates),
+                is_slack: card.is(8, '2'),
+                condenser_mvar: None,
+            },
+        );
+        if generates {
+            case.generators.push(Generator {
+                bus,
+                number: 1,
+                most_mw: limits.get(&bus).copied(),
+                output_mw,
+                reactive_mvar: if regulates { [43..=47, 48..=52] } else { [38..=42, 38..=42] }
+                    .map(|columns| card.number(columns)),
+                ..Generator::default()
+            });
+        }
+    }
+    known
+}
+
+fn add_branch(
+    case: &mut Case,
+    card: &Card<'_>,
+    branch: Branch,
+    is_open: bool,
+    known: &BTreeSet<usize>,
+    numbering: &mut Numbering,
+) {
+    let number = numbering.next(branch.ends);
+    if let Some(bus) = branch.ends.iter().find(|bus| !known.contains(bus)) {
+        card.reader.refuse(card.place.clone(), format!("the bus {bus} is not in DBAR"));
+    } else if is_open {
+        case.draft.count_left_out("Branches out of service");
+    } else {
+        case.branches.push(Branch { number, ..branch });
+    }
+}
+
+/// A link joins the AC buses of its rectifier and its inverter.
+fn add_links(case: &mut Case, sections: &Sections<'_>) {
+    let cards = |name: &str| sections.get(name).into_iter().flatten();
+    for link in cards("DELO") {
+        let number = link.id(1..=4);
+        let is_its_bus = |bus: usize| {
+            cards("DCBA").any(|card| card.id(1..=4) == bus && card.id(72..=75).max(1) == number)
+        };
+        let converter = |mode: char| {
+            cards("DCNV").find(|card| card.is(24, mode) && is_its_bus(card.id(14..=17)))
+        };
+        let Some((rectifier, inverter)) =
+            converter('R').zip(converter('I')).filter(|_| !link.is(43, 'D'))
+        else {
+            case.draft.count_left_out("DC links out of service, or with no converters");
+            continue;
+        };
+        // A link that is controlled by its current has that in A, and its voltage in kV.
+        let scheduled = |card: &Card<'_>| {
+            card.number(12..=16) * if card.is(10, 'C') { link.number(8..=12) / 1e3 } else { 1.0 }
+        };
+        let scheduled_mw =
+            cards("DCCV").find(|card| card.id(1..=4) == rectifier.id(1..=4)).map_or(0.0, scheduled);
+        case.add_link(
+            number,
+            [rectifier, inverter].map(|card| card.id(8..=12)),
+            [link.number(14..=18).max(scheduled_mw), 0.0],
+        );
+    }
+}

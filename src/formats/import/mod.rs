@@ -1,0 +1,130 @@
+//! Other tools' files to a system in our format.
+
+mod anarede;
+mod case;
+mod cost_line;
+mod draft;
+mod dyr;
+mod gmlc;
+mod power_flow;
+mod pras;
+mod psse;
+mod typical;
+
+use std::fmt;
+use std::path::PathBuf;
+
+use girante_model::error::{Place, Result};
+use serde::Serialize;
+
+use crate::input::{Bundle, Reader, Source};
+
+/// The files that an import reads.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub source: PathBuf,
+    /// The side tables of a network case.
+    pub units: Option<PathBuf>,
+    pub branches: Option<PathBuf>,
+    pub load: Option<PathBuf>,
+    pub dyr: Option<PathBuf>,
+}
+
+/// A system folder that has yet to be written.
+pub struct Converted {
+    pub files: Vec<(PathBuf, Vec<u8>)>,
+    pub notes: Imported,
+}
+
+/// What an import has done. It prints as text.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Imported {
+    /// The folder that was written.
+    pub folder: String,
+    /// What the source does not say, and the system needs.
+    pub assumed: Vec<String>,
+    /// What the source holds, and the system does not.
+    pub left_out: Vec<String>,
+    /// What `check` finds doubtful in the new system.
+    pub warnings: Vec<String>,
+}
+
+impl Sources {
+    pub fn convert(&self, bundle: &'static Bundle) -> Result<Converted> {
+        let reader = Reader::new(bundle);
+        let draft = reader.finish(self.read(&reader))?;
+        let name = self.source.file_name().unwrap_or(self.source.as_os_str()).display().to_string();
+        let files = draft.files(&name);
+        let warnings = reader.take_warnings().iter().map(ToString::to_string).collect();
+        Ok(Converted { files, notes: Imported { warnings, ..draft.notes } })
+    }
+
+    fn read(&self, reader: &Reader) -> Option<draft::Draft> {
+        let source = Source::Disk(self.source.clone());
+        if !self.source.exists() {
+            return reader.error(Place::whole(source), "no such file or folder");
+        }
+        if source.has_extension("dyr") {
+            return reader.error(
+                Place::whole(source),
+                "holds no network; import its RAW file, and name this one with --dyr",
+            );
+        }
+        if let Some(dyr) = self
+            .dyr
+            .as_ref()
+            .filter(|_| !source.has_extension("raw") && !source.has_extension("rawx"))
+        {
+            return reader.error(
+                Place::whole(dyr.display()),
+                "dynamic data goes with a PSS/E RAW file, which the source is not",
+            );
+        }
+        let gmlc = gmlc::source_data(&source);
+        let is_whole_system = gmlc.is_some() || source.has_extension("pras");
+        if let Some(side) = [&self.units, &self.branches, &self.load]
+            .into_iter()
+            .flatten()
+            .find(|_| is_whole_system)
+        {
+            return reader.error(
+                Place::whole(side.display()),
+                "side tables are for network cases, and this source is a whole system",
+            );
+        }
+        match gmlc {
+            Some(folder) => gmlc::read(reader, &folder),
+            None if is_whole_system => pras::read(reader, &source),
+            None if source.has_extension("pwf") => {
+                anarede::read(reader, &source)?.into_draft(reader, self)
+            }
+            None => power_flow::read(reader, &source)?.into_draft(reader, self),
+        }
+    }
+}
+
+impl Imported {
+    fn notes(&self) -> String {
+        let lists = [
+            ("Assumed", &self.assumed),
+            ("Left out", &self.left_out),
+            ("Warnings", &self.warnings),
+        ];
+        let list = |(title, items): (&str, &Vec<String>)| {
+            format!("{title}:\n\n- {}\n\n", items.join("\n- "))
+        };
+        lists.into_iter().filter(|(_, items)| !items.is_empty()).map(list).collect()
+    }
+}
+
+impl fmt::Display for Imported {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            f,
+            "{}Wrote {folder}. To simulate it: girante run {folder}",
+            self.notes(),
+            folder = self.folder
+        )
+    }
+}

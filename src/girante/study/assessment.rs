@@ -1,0 +1,182 @@
+//! A scenario against criteria, in each of the conditions that they name.
+
+use girante_engine::indices::{Basis, Judgement, Summary};
+use girante_model::error::Result;
+use girante_model::{Criterion, Index, Measure, Scenario};
+
+use super::lab::{Lab, climb};
+use super::trial::Trial;
+use super::yearly::{Figures, Yearly, insert};
+
+/// Simulates only what it is asked for. The static basis needs no commitment, and most often more
+/// years, so it has trials of its own.
+pub struct Assessment {
+    pub scenario: Scenario,
+    /// With the condition of each.
+    trials: Vec<(Option<String>, Trial)>,
+}
+
+impl Assessment {
+    pub fn new(scenario: Scenario) -> Self {
+        Self { scenario, trials: Vec::new() }
+    }
+
+    /// Takes in a trial that has been simulated in a condition.
+    pub fn with(mut self, condition: Option<String>, trial: Trial) -> Self {
+        self.trials.push((condition, trial));
+        self
+    }
+
+    fn serving(&self, index: &Index) -> impl Iterator<Item = (usize, &Yearly)> {
+        let all = self
+            .trials
+            .iter()
+            .enumerate()
+            .filter(|(_, (condition, _))| *condition == index.condition);
+        all.map(|(position, (_, trial))| (position, &trial.yearly))
+            .filter(|(_, yearly)| yearly.has(index.basis))
+    }
+
+    /// The most years that an index has been simulated for.
+    pub fn years(&self, index: &Index) -> u32 {
+        self.serving(index).fold(0, |most, (_, yearly)| yearly.years().max(most))
+    }
+
+    /// At least this many years that give the index.
+    pub fn sample(&mut self, index: &Index, years: u32, lab: &mut Lab<'_>) -> Result<&Yearly> {
+        let is_static = index.basis == Basis::Static;
+        let is_cheapest = |yearly: &Yearly| !is_static || !yearly.has(Basis::Spinning);
+        let ready = self.serving(index).find(|(_, yearly)| yearly.years() >= years);
+        let found = ready.or_else(|| self.serving(index).find(|(_, yearly)| is_cheapest(yearly)));
+        let position = found.map_or(self.trials.len(), |(position, _)| position);
+        if position == self.trials.len() {
+            let scenario = self.scenario.in_condition(index.condition.as_deref()).pared(is_static);
+            self.trials.push((index.condition.clone(), Trial::brief(scenario)));
+        }
+        self.trials[position].1.extend_to(years, lab)
+    }
+
+    /// On this many years, or else on as many as it takes to settle it.
+    pub fn judge(
+        &mut self,
+        criterion: &Criterion,
+        years: Option<u32>,
+        lab: &mut Lab<'_>,
+    ) -> Result<Judgement> {
+        let mut judgement = Judgement::unknown(criterion);
+        if criterion.obstacle(&self.scenario).is_none() {
+            let mut settings = self.scenario.settings.simulation.clone();
+            settings.years = years.or(settings.years);
+            climb(&settings, self.years(&criterion.index), &mut |years| {
+                judgement = self.sample(&criterion.index, years, lab)?.judge(criterion, years);
+                Ok(judgement.is_settled(settings.cov))
+            })?;
+        }
+        Ok(judgement)
+    }
+
+    /// Each of the scenario's criteria, in their order.
+    pub fn judge_all(&mut self, years: Option<u32>, lab: &mut Lab<'_>) -> Result<Vec<Judgement>> {
+        self.judge_until(years, lab, &|_| false)
+    }
+
+    /// The same, but those after the one that `is_enough` are left unknown.
+    pub fn judge_until(
+        &mut self,
+        years: Option<u32>,
+        lab: &mut Lab<'_>,
+        is_enough: &dyn Fn(&Judgement) -> bool,
+    ) -> Result<Vec<Judgement>> {
+        let criteria = self.scenario.criteria.clone();
+        let mut judgements: Vec<Judgement> = criteria.iter().map(Judgement::unknown).collect();
+        // The years with commitment may settle the static criteria too.
+        let (committed, others): (Vec<usize>, Vec<usize>) = (0..criteria.len())
+            .partition(|&position| criteria[position].index.basis != Basis::Static);
+        for position in committed.into_iter().chain(others) {
+            judgements[position] = self.judge(&criteria[position], years, lab)?;
+            if is_enough(&judgements[position]) {
+                break;
+            }
+        }
+        Ok(judgements)
+    }
+
+    /// Each on at least this many years, and on all that it has by now.
+    pub fn figures(&mut self, indices: &[Index], least: u32, lab: &mut Lab<'_>) -> Result<Figures> {
+        let mut figures = Figures::new();
+        for index in indices {
+            let years = self.years(index).max(least);
+            insert(&mut figures, index, self.sample(index, years, lab)?.estimate(index, years));
+        }
+        Ok(figures)
+    }
+}
+
+/// LOLE and EENS on each main basis, the static one last.
+pub fn headline(scenario: &Scenario) -> Vec<Index> {
+    let bases = Basis::main_of(scenario).iter().skip(1).chain([&Basis::Static]);
+    bases
+        .flat_map(|&basis| [Measure::Lole, Measure::Eens].map(|measure| Index::new(basis, measure)))
+        .collect()
+}
+
+/// The criterion that is furthest from being met, among those that were judged.
+pub fn tightest(judgements: &[Judgement]) -> Option<&Judgement> {
+    let judged = judgements.iter().filter(|judgement| judgement.value.is_some());
+    judged.max_by(|a, b| a.usage_at_worst().total_cmp(&b.usage_at_worst()))
+}
+
+/// A scenario's criteria: on the years of its run, or on years of their own if they have a condition.
+pub fn judge_run(
+    scenario: &Scenario,
+    summary: &Summary,
+    yearly: &Yearly,
+    lab: &mut Lab<'_>,
+) -> Result<Vec<Judgement>> {
+    let mut assessment = Assessment::new(scenario.clone());
+    let is_in_run = |criterion: &Criterion| {
+        criterion.index.condition.is_none() && criterion.obstacle(scenario).is_none()
+    };
+    assessment.scenario.criteria.retain(|criterion| !is_in_run(criterion));
+    lab.enter("judging the criteria")?;
+    let mut others = assessment.judge_all(None, lab)?.into_iter();
+    let judge = |criterion: &Criterion| {
+        if is_in_run(criterion) {
+            // The summary may know more than the years alone: a control variate, or unsolved states.
+            let value = summary.index(&criterion.index).filter(|value| {
+                criterion.above.is_none()
+                    && (summary.acceleration.is_some() || value.bounds.is_some())
+            });
+            Some(yearly.judge_on(criterion, yearly.years(), value))
+        } else {
+            others.next()
+        }
+    };
+    Ok(scenario.criteria.iter().filter_map(judge).collect())
+}
+
+/// The criteria that a method with no sampling can judge: those on the mean of a static index.
+pub fn judge_exactly(
+    scenario: &Scenario,
+    summary: &Summary,
+    compute: &mut dyn FnMut(&Scenario) -> Result<Summary>,
+) -> Result<Vec<Judgement>> {
+    let (mut known, mut judgements) = (vec![(None, summary.r#static.clone())], Vec::new());
+    for criterion in &scenario.criteria {
+        let Index { basis, measure, condition } = &criterion.index;
+        let is_within_reach = *basis == Basis::Static && criterion.above.is_none();
+        if is_within_reach && known.iter().all(|(other, _)| other != condition) {
+            known.push((
+                condition.clone(),
+                compute(&scenario.in_condition(condition.as_deref()))?.r#static,
+            ));
+        }
+        let indices = known.iter().find(|(other, _)| is_within_reach && other == condition);
+        let value = indices.and_then(|(_, indices)| indices.get(*measure));
+        judgements.push(value.map_or_else(
+            || Judgement::unknown(criterion),
+            |value| Judgement::new(criterion, value, 0.0, 0),
+        ));
+    }
+    Ok(judgements)
+}

@@ -1,0 +1,231 @@
+//! Scenarios side by side, and their differences year by year.
+
+use std::collections::BTreeMap;
+
+use girante_engine::indices::{Basis, Estimate, PeriodIndices, StoppedBy, Summary, number_or_nan};
+use girante_model::error::{Place, Result};
+use girante_model::{Index, Measure, Scenario};
+use serde::{Deserialize, Serialize};
+
+use super::assessment::{headline, judge_run};
+use super::lab::{Lab, StudyInfo, climb};
+use super::trial::Trial;
+use super::yearly::{ENOUGH_EVENTS, Yearly, events};
+
+/// Fewer years than this that differ cannot show a sign with 95 % confidence.
+const FEWEST_DIFFERING: usize = 6;
+
+/// The result of [`Run::compare`](crate::Run::compare).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// Which study this is.
+    #[serde(flatten)]
+    pub info: StudyInfo,
+    /// The random years that each scenario went through.
+    pub years: u32,
+    /// The indices of each, as from a run.
+    pub scenarios: Vec<Summary>,
+    /// Of each but the first, less the first.
+    pub differences: Vec<Differences>,
+    /// By scenario and basis, the LOLE of each week.
+    pub weekly_lole_h: Vec<BTreeMap<Basis, Vec<Estimate>>>,
+    /// What a reader of these numbers must know.
+    pub notes: Vec<String>,
+}
+
+/// One scenario's indices less another's.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Differences {
+    /// The name of the one.
+    pub scenario: String,
+    /// The name of the other.
+    pub against: String,
+    /// Of a year's production, if both report it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operating_cost: Option<Difference>,
+    /// By the bases that both have, and by key.
+    #[serde(flatten)]
+    pub bases: BTreeMap<Basis, BTreeMap<String, Difference>>,
+}
+
+/// The mean of a yearly difference.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Difference {
+    /// The difference itself.
+    pub mean: f64,
+    /// The paired standard error.
+    #[serde(deserialize_with = "number_or_nan")]
+    pub se: f64,
+    /// Whether it is real.
+    pub verdict: Change,
+    /// How many times more years two independent runs would need for that error.
+    pub years_factor: Option<f64>,
+}
+
+/// Whether a difference is real, with 95 % confidence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Change {
+    /// It is, and negative.
+    Lower,
+    /// It is, and positive.
+    Higher,
+    /// It could be chance.
+    Unclear,
+    /// The index is the same in every year, and not just for want of events.
+    Same,
+}
+
+impl Difference {
+    pub(super) fn new(after: &[f64], before: &[f64]) -> Self {
+        let Estimate { mean, se, .. } = Estimate::of_difference(after, before);
+        let differing = after.iter().zip(before).filter(|(after, before)| after != before).count();
+        let verdict = match differing {
+            0 if events(before) > 0 => Change::Same,
+            FEWEST_DIFFERING.. if mean > 2.0 * se => Change::Higher,
+            FEWEST_DIFFERING.. if mean < -2.0 * se => Change::Lower,
+            _ => Change::Unclear,
+        };
+        let independent = Estimate::of(after).plus(Estimate::of(before)).se;
+        Self {
+            mean,
+            se,
+            verdict,
+            years_factor: Some((independent / se).powi(2)).filter(|factor| factor.is_finite()),
+        }
+    }
+
+    /// With its error, to print.
+    pub fn estimate(&self) -> Estimate {
+        Estimate::new(self.mean, self.se)
+    }
+}
+
+pub fn compare(first: &Scenario, others: &[&Scenario], lab: &mut Lab<'_>) -> Result<Comparison> {
+    if others.is_empty() {
+        return Err(Place::whole(&first.name).fault("has nothing to be compared with").into());
+    }
+    let (settings, mut notes, mut trials) =
+        (&first.settings.simulation, Vec::new(), Vec::<Trial>::new());
+    for (position, scenario) in std::iter::once(first).chain(others.iter().copied()).enumerate() {
+        let mut scenario = scenario.clone();
+        if trials.iter().any(|earlier| earlier.scenario.name == scenario.name) {
+            scenario.name = format!("{} ({})", scenario.name, position + 1);
+        }
+        if scenario.settings.simulation.seed != settings.seed {
+            notes.push(format!(
+                "{} is run with the seed of {}, so that they share their years.",
+                scenario.name, first.name
+            ));
+        }
+        if scenario.settings.simulation.method != settings.method {
+            notes.push(format!("{} is run by the method of {}.", scenario.name, first.name));
+        }
+        scenario.settings.simulation = settings.clone();
+        trials.push(Trial::full(scenario));
+    }
+
+    lab.enter("comparing")?;
+    let (indices, cov) = (headline(first), settings.cov);
+    let is_precise = |trials: &[Trial], years: u32| {
+        let (first, others) = (&trials[0].yearly, &trials[1..]);
+        let pairs =
+            others.iter().flat_map(|other| indices.iter().map(|index| (&other.yearly, index)));
+        pairs.filter(|(other, index)| other.has(index.basis)).all(|(other, index)| {
+            let [after, before] = [other, first].map(|yearly| yearly.values(index, years));
+            let level = Estimate::of(&after).mean.max(Estimate::of(&before).mean);
+            events(&after).max(events(&before)) >= ENOUGH_EVENTS
+                && Estimate::of_difference(&after, &before).se <= cov * level
+        })
+    };
+    let (mut scenarios, weekly_lole_h) = side_by_side(&mut trials, &is_precise, lab)?;
+    for (summary, trial) in scenarios.iter_mut().zip(&trials) {
+        summary.criteria = judge_run(&trial.scenario, summary, &trial.yearly, lab)?;
+    }
+    let against_first = |trial: &Trial| Differences {
+        scenario: trial.scenario.name.clone(),
+        against: first.name.clone(),
+        operating_cost: paired(&trial.yearly.operating_cost, &trials[0].yearly.operating_cost),
+        bases: differences(&trial.scenario, [&trial.yearly, &trials[0].yearly], first),
+    };
+    Ok(Comparison {
+        info: lab.info("compare", first),
+        years: scenarios[0].years,
+        differences: trials[1..].iter().map(against_first).collect(),
+        scenarios,
+        weekly_lole_h,
+        notes,
+    })
+}
+
+type Weekly = BTreeMap<Basis, Vec<Estimate>>;
+
+/// Takes full trials through the same years, until they are precise. Gives their summaries and weekly LOLE.
+pub(super) fn side_by_side(
+    trials: &mut [Trial],
+    is_precise: &dyn Fn(&[Trial], u32) -> bool,
+    lab: &mut Lab<'_>,
+) -> Result<(Vec<Summary>, Vec<Weekly>)> {
+    let settings = trials[0].scenario.settings.simulation.clone();
+    let (_, has_converged) = climb(&settings, 0, &mut |years| {
+        trials.iter_mut().try_for_each(|trial| trial.extend_to(years, lab).map(drop))?;
+        Ok(is_precise(trials, years))
+    })?;
+    let stopped_by = match (settings.years, has_converged) {
+        (Some(_), _) => StoppedBy::Years,
+        (_, true) => StoppedBy::Cov,
+        _ => StoppedBy::MaxYears,
+    };
+    let weekly = |weeks: Vec<PeriodIndices>| {
+        let mut weekly = Weekly::new();
+        for (basis, indices) in
+            weeks.into_iter().flat_map(|week| week.bases).filter(|(basis, _)| basis.is_main())
+        {
+            weekly.entry(basis).or_default().push(indices.lole_h);
+        }
+        weekly
+    };
+    trials
+        .iter_mut()
+        .map(|trial| trial.summarise(stopped_by).map(|(summary, weeks)| (summary, weekly(weeks))))
+        .collect()
+}
+
+fn paired(after: &[f64], before: &[f64]) -> Option<Difference> {
+    (!after.is_empty() && !before.is_empty()).then(|| Difference::new(after, before))
+}
+
+fn differences(
+    scenario: &Scenario,
+    [after, before]: [&Yearly; 2],
+    first: &Scenario,
+) -> BTreeMap<Basis, BTreeMap<String, Difference>> {
+    let samples =
+        |yearly: &Yearly, scenario: &Scenario, basis: Basis| -> BTreeMap<&str, Vec<f64>> {
+            let indices =
+                Measure::ALL.map(|(measure, key)| (key, Index::new(basis, measure))).into_iter();
+            let means = indices
+                .filter(|(_, index)| index.obstacle(scenario).is_none())
+                .map(|(key, index)| (key, yearly.values(&index, yearly.years())));
+            let reserve =
+                (basis == Basis::Spinning).then(|| ("mean_reserve_mw", yearly.reserve_mw.clone()));
+            means.chain(yearly.durations(basis)).chain(reserve).collect()
+        };
+    let of_basis = |&basis: &Basis| {
+        let before = samples(before, first, basis);
+        let both = samples(after, scenario, basis)
+            .into_iter()
+            .filter_map(|(key, after)| Some((key.to_owned(), paired(&after, before.get(key)?)?)));
+        let mut all: BTreeMap<String, Difference> = both.collect();
+        // Where even the shortfalls are the same, an index that is zero in both is so for one reason.
+        if all["lole_h"].verdict == Change::Same && all.values().all(|one| one.mean == 0.0) {
+            all.values_mut().for_each(|one| one.verdict = Change::Same);
+        }
+        (basis, all)
+    };
+    Basis::main_of(first).iter().filter(|&&basis| after.has(basis)).map(of_basis).collect()
+}

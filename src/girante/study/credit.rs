@@ -1,0 +1,266 @@
+//! Capacity credit: the load that units can carry, and the firm capacity that they are worth.
+//!
+//! ```text
+//! index(with them, load + ELCC) = index(without them)      index(without them, + EFC firm) = index(with them)
+//! ```
+//!
+//! Both sides go through the same years. The error of a root is the paired error of the two sides'
+//! difference there, over its slope.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use girante_engine::indices::{Basis, Estimate};
+use girante_formats::input::parse_index;
+use girante_model::error::{Place, Result};
+use girante_model::{BusIx, Ids, Index, Measure, Part, Scenario, Watts, megawatts, scaled};
+use serde::{Deserialize, Serialize};
+
+use super::boundary::boundary;
+use super::lab::{Lab, StudyInfo, climb, out_of_years};
+use super::request;
+use super::trial::Trial;
+use super::yearly::{ENOUGH_EVENTS, events};
+
+/// A credit is a whole number of this many parts of the installed capacity.
+const STEPS: i64 = 2000;
+/// It is sought up to this many times that capacity.
+const REACH: i64 = 8;
+
+/// The result of [`Run::credit`](crate::Run::credit).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Credit {
+    /// Which study this is.
+    #[serde(flatten)]
+    pub info: StudyInfo,
+    /// The ids of the units and stores.
+    pub units: Vec<String>,
+    /// Their capacity together.
+    pub installed_mw: f64,
+    /// The index that is held.
+    pub index: String,
+    /// The random years that each alternative went through.
+    pub years: u32,
+    /// The index with them.
+    pub with: Estimate,
+    /// The index without them.
+    pub without: Estimate,
+    /// The constant load that can be added with them, for the index that the system has without them.
+    pub elcc_mw: Option<Estimate>,
+    /// The capacity that never fails and gives, in their place, the index that the system has with them.
+    pub efc_mw: Option<Estimate>,
+    /// The index with them, against the added load.
+    pub by_added_load: Vec<CreditPoint>,
+    /// The index without them, against the firm capacity.
+    pub by_firm_capacity: Vec<CreditPoint>,
+    /// What a reader of these numbers must know.
+    pub notes: Vec<String>,
+}
+
+/// A step in the search for a credit.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CreditPoint {
+    /// Of load, or of firm capacity.
+    pub mw: f64,
+    /// The index there.
+    pub value: Estimate,
+}
+
+pub fn credit(
+    scenario: &Scenario,
+    selectors: &[String],
+    index: &str,
+    lab: &mut Lab<'_>,
+) -> Result<Credit> {
+    let (index, parts) = (credited_index(scenario, index)?, credited_parts(scenario, selectors)?);
+    let (system, settings) = (&scenario.system, &scenario.settings.simulation);
+    let mut by_bus: BTreeMap<Option<BusIx>, Watts> = BTreeMap::new();
+    for (bus, power) in parts.iter().map(|&part| system.connection(part)) {
+        *by_bus.entry(bus.filter(|_| scenario.has_network())).or_default() += power;
+    }
+    let installed: Watts = by_bus.values().sum();
+    if installed == 0 {
+        return Err(Place::whole("--unit").fault("names nothing with any capacity").into());
+    }
+    let whole =
+        scenario.in_condition(index.condition.as_deref()).pared(index.basis == Basis::Static);
+    let with_load = |share: f64| {
+        let mut variant = whole.clone();
+        variant.settings.load.add_mw += megawatts(scaled(installed, share));
+        variant
+    };
+    let with_firm = |share: f64| {
+        let mut variant = whole.clone();
+        variant.retain(|_, part| !parts.contains(&part));
+        by_bus.iter().for_each(|(&bus, &power)| variant.add_firm_unit(bus, scaled(power, share)));
+        variant
+    };
+
+    lab.enter("with and without the units")?;
+    let mut trials = [with_load(0.0), with_firm(0.0)].map(Trial::brief);
+    let (years, is_precise) = climb(settings, 0, &mut |years| {
+        let [with, without] = trials
+            .each_mut()
+            .map(|trial| trial.extend_to(years, lab).map(|yearly| yearly.values(&index, years)));
+        Ok(is_enough(&with?, &without?, settings.cov))
+    })?;
+    let [with, without] = trials.each_ref().map(|trial| trial.yearly.values(&index, years));
+    if events(&without) == 0 {
+        let cause = format!(
+            "loses no load in {years} years even without these units, so they have no credit to find; raise the load or the years"
+        );
+        return Err(Place::whole(&scenario.name).fault(cause).into());
+    }
+
+    let search = |variant, at_zero: &[f64]| Search {
+        variant,
+        index: &index,
+        years,
+        installed,
+        samples: BTreeMap::from([(0, at_zero.to_vec())]),
+    };
+    let (mut by_load, mut by_firm) = (search(&with_load, &with), search(&with_firm, &without));
+    lab.enter("seeking the ELCC")?;
+    let elcc_mw = by_load.solve(&without, true, lab)?;
+    lab.enter("seeking the EFC")?;
+    let efc_mw = if events(&with) > 0 { by_firm.solve(&with, false, lab)? } else { None };
+    let notes = [
+        (
+            index.measure == Measure::Neue,
+            "The added load is part of the demand in this index, so the ELCC is higher than by EENS.".to_owned(),
+        ),
+        (
+            events(&with) == 0,
+            "With these units no load is lost, so any firm capacity above some size matches them."
+                .to_owned(),
+        ),
+        (
+            Estimate::of_difference(&with, &without).mean > 0.0,
+            "The index is higher with these units than without, so their credit is at most zero."
+                .to_owned(),
+        ),
+        (
+            elcc_mw.is_none() || efc_mw.is_none() && events(&with) > 0,
+            format!("No credit up to {REACH} times their capacity gives that index."),
+        ),
+    ];
+    let [with, without] = trials.each_ref().map(|trial| trial.yearly.estimate(&index, years));
+    Ok(Credit {
+        info: lab.info("credit", scenario),
+        units: parts.iter().map(|&part| system.id(part).to_owned()).collect(),
+        installed_mw: megawatts(installed),
+        index: index.to_string(),
+        years,
+        with,
+        without,
+        elcc_mw,
+        efc_mw,
+        by_added_load: by_load.points(),
+        by_firm_capacity: by_firm.points(),
+        notes: notes
+            .into_iter()
+            .filter_map(|(holds, note)| holds.then_some(note))
+            .chain(out_of_years(settings, is_precise))
+            .collect(),
+    })
+}
+
+fn credited_index(scenario: &Scenario, text: &str) -> Result<Index> {
+    let usable = |index: Index| match index.obstacle(scenario) {
+        Some(obstacle) => Err(obstacle),
+        None if index.measure.is_of_loss() => Ok(index),
+        None => Err(format!("`{index}` does not measure lost load, as the index of a credit must")),
+    };
+    Ok(parse_index(&scenario.settings, text)
+        .and_then(usable)
+        .map_err(|cause| Place::whole("--index").fault(cause))?)
+}
+
+fn credited_parts(scenario: &Scenario, selectors: &[String]) -> Result<BTreeSet<Part>> {
+    let (ids, mut parts) = (Ids::new(&scenario.system), BTreeSet::new());
+    for selector in selectors {
+        let found = ids.select(selector, &|part| !matches!(part, Part::Branch(_)));
+        parts.extend(found.map_err(|cause| request::unknown_part(scenario, "--unit", cause))?);
+    }
+    Ok(parts)
+}
+
+/// A credit is close to proportional to the logarithm of the ratio of the two indices.
+fn is_enough(with: &[f64], without: &[f64], cov: f64) -> bool {
+    /// A smaller logarithm need not be known to `cov` of itself.
+    const SMALL: f64 = 0.02;
+    let means = [with, without].map(|values| Estimate::of(values).mean);
+    let [a, b] = [(with, means[0]), (without, means[1])]
+        .map(|(values, mean)| Vec::from_iter(values.iter().map(|value| value / mean)));
+    events(with) >= ENOUGH_EVENTS
+        && Estimate::of_difference(&a, &b).se <= cov * (means[1] / means[0]).ln().abs().max(SMALL)
+}
+
+struct Search<'a> {
+    /// For a share of the installed capacity.
+    variant: &'a dyn Fn(f64) -> Scenario,
+    index: &'a Index,
+    years: u32,
+    installed: Watts,
+    samples: BTreeMap<i64, Vec<f64>>,
+}
+
+impl Search<'_> {
+    fn mean_at(&mut self, step: i64, lab: &mut Lab<'_>) -> Result<f64> {
+        if !self.samples.contains_key(&step) {
+            let mut trial = Trial::brief((self.variant)(step as f64 / STEPS as f64));
+            self.samples
+                .insert(step, trial.extend_to(self.years, lab)?.values(self.index, self.years));
+        }
+        Ok(Estimate::of(&self.samples[&step]).mean)
+    }
+
+    /// The MW at which the index has the mean of `target`, given that it `rises` with them, or falls.
+    fn solve(
+        &mut self,
+        target: &[f64],
+        rises: bool,
+        lab: &mut Lab<'_>,
+    ) -> Result<Option<Estimate>> {
+        let level = Estimate::of(target).mean;
+        let mut usage = |step: i64| Ok(self.mean_at(step, lab)? / level);
+        let is_equal = |usage: f64| (usage - 1.0).abs() < 1e-12;
+        let has_crossed = |usage: f64| is_equal(usage) || (usage > 1.0) == rises;
+        let (mut near, mut far) = (0, STEPS);
+        while !has_crossed(usage(far)?) && !has_crossed(usage(0)?) {
+            if far == REACH * STEPS {
+                return Ok(None);
+            }
+            (near, far) = (far, 2 * far);
+        }
+        let root = match (usage(0)?, usage(far)?) {
+            (at_zero, _) if has_crossed(at_zero) => 0,
+            (_, at_far) if is_equal(at_far) => far,
+            _ => boundary(if rises { [far, near] } else { [near, far] }, &mut usage)?,
+        };
+
+        // The slope is that of the logarithm, toward the nearest point that is well apart.
+        let means = self.samples.iter().map(|(&step, values)| (step, Estimate::of(values).mean));
+        let here = Estimate::of(&self.samples[&root]).mean;
+        let apart = means
+            .filter(|&(step, mean)| (step - root).abs() * 5 > root && mean > 0.0 && mean != here);
+        let slope = apart
+            .min_by_key(|&(step, _)| (step - root).abs())
+            .map(|(step, mean)| here * (mean / here).ln() / (step - root) as f64);
+        let se = Estimate::of_difference(&self.samples[&root], target).se;
+        let steps = Estimate::new(
+            root as f64,
+            if se == 0.0 { 0.0 } else { se / slope.map_or(f64::NAN, f64::abs) },
+        );
+        Ok(Some(steps.per(STEPS as f64).times(megawatts(self.installed))))
+    }
+
+    fn points(&self) -> Vec<CreditPoint> {
+        let point = |(&step, values): (&i64, &Vec<f64>)| CreditPoint {
+            mw: step as f64 / STEPS as f64 * megawatts(self.installed),
+            value: Estimate::of(values),
+        };
+        self.samples.iter().map(point).collect()
+    }
+}

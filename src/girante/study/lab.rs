@@ -1,0 +1,115 @@
+//! What the simulations of one study share.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use girante_engine::simulation::{Cluster, Progress};
+use girante_model::error::{Error, Result};
+use girante_model::{FORMAT, Scenario, Simulation};
+use serde::{Deserialize, Serialize};
+
+/// What every study's result begins with.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StudyInfo {
+    /// The version of the result format.
+    pub format: u32,
+    /// The version of Girante.
+    pub girante: String,
+    /// The command: `compare`, `sweep`, `credit`, `expand`, `maintain`, `voltage`, `stability` or `substation`.
+    pub study: String,
+    /// The scenario's name, or the first one's.
+    pub scenario: String,
+    /// The seed of the random streams.
+    pub seed: u64,
+    /// Over all the alternatives.
+    pub simulated_years: u64,
+}
+
+pub struct Lab<'a> {
+    pub pool: &'a rayon::ThreadPool,
+    pub cluster: Option<&'a dyn Cluster>,
+    stop: Option<&'a AtomicBool>,
+    on_progress: &'a mut dyn FnMut(Progress),
+    stage: &'static str,
+    years: u64,
+}
+
+impl<'a> Lab<'a> {
+    pub fn new(
+        pool: &'a rayon::ThreadPool,
+        cluster: Option<&'a dyn Cluster>,
+        stop: Option<&'a AtomicBool>,
+        on_progress: &'a mut dyn FnMut(Progress),
+    ) -> Self {
+        Self { pool, cluster, stop, on_progress, stage: "simulating", years: 0 }
+    }
+
+    pub fn enter(&mut self, stage: &'static str) -> Result<()> {
+        self.stage = stage;
+        self.count(0)
+    }
+
+    /// Reports some more simulated years, and fails if the study is to stop.
+    pub fn count(&mut self, years: usize) -> Result<()> {
+        self.years += years as u64;
+        self.report(self.progress())
+    }
+
+    /// The same while operating plans are made.
+    pub fn count_planned(&mut self, hours: [u64; 2]) -> Result<()> {
+        self.report(self.progress().while_planning(hours))
+    }
+
+    fn progress(&self) -> Progress {
+        Progress::of_study(self.stage, self.years.try_into().unwrap_or(u32::MAX))
+    }
+
+    /// The same for work that goes through states.
+    pub fn count_states(&mut self, done: u64, all: u64) -> Result<()> {
+        self.report(Progress::of_states(done, all))
+    }
+
+    fn report(&mut self, progress: Progress) -> Result<()> {
+        (self.on_progress)(progress);
+        if self.stop.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn info(&self, study: &str, scenario: &Scenario) -> StudyInfo {
+        StudyInfo {
+            format: FORMAT,
+            girante: env!("CARGO_PKG_VERSION").to_owned(),
+            study: study.to_owned(),
+            scenario: scenario.name.clone(),
+            seed: scenario.settings.simulation.seed,
+            simulated_years: self.years,
+        }
+    }
+}
+
+/// Asks `is_enough` of more and more years, until it says yes or the settings allow no more. Gives
+/// how many that came to, and its last answer.
+pub fn climb(
+    settings: &Simulation,
+    least: u32,
+    is_enough: &mut dyn FnMut(u32) -> Result<bool>,
+) -> Result<(u32, bool)> {
+    let mut years = settings.years.unwrap_or(settings.min_years.max(least));
+    loop {
+        let answer = is_enough(years)?;
+        if answer || settings.years.is_some() || years >= settings.max_years {
+            return Ok((years, answer));
+        }
+        years = years.saturating_add((years / 400).max(1) * 100).min(settings.max_years);
+    }
+}
+
+/// For a study that was left to find its own number of years, and ran out of them.
+pub fn out_of_years(settings: &Simulation, is_precise: bool) -> Option<String> {
+    (!is_precise && settings.years.is_none()).then(|| {
+        "The study reached simulation.max_years before it reached simulation.cov.".to_owned()
+    })
+}

@@ -1,0 +1,60 @@
+//! The heuristic of section 5.5 of Sales (2009).
+//!
+//! Units are taken by falling capacity. Each goes into the weeks with the least probability of a
+//! marginal state, as simulated with those before it, and is dropped if that breaks a criterion.
+
+use girante_engine::indices::{Judgement, StoppedBy};
+use girante_model::error::Result;
+
+use super::Placement;
+use super::board::Board;
+use super::problem::Problem;
+use crate::study::assessment::Assessment;
+use crate::study::lab::Lab;
+use crate::study::trial::Trial;
+
+/// For each unit, unless the scenario fixes the years.
+const YEARS: u32 = 300;
+
+pub fn place(problem: &Problem<'_>, lab: &mut Lab<'_>) -> Result<Placement> {
+    lab.enter("placing one unit after another")?;
+    let (mut board, mut refusals) = (Board::with(problem, &[]), vec![None; problem.jobs.len()]);
+    let (mut weeks, _) = evaluate(&board, lab)?;
+    for (position, job) in problem.jobs.iter().enumerate() {
+        let sum = |start: usize, key: usize| {
+            weeks[job.span(start)].iter().map(|week| week[key]).sum::<f64>()
+        };
+        let order = |&a: &usize, &b: &usize| {
+            sum(a, 0).total_cmp(&sum(b, 0)).then(sum(a, 1).total_cmp(&sum(b, 1)))
+        };
+        let Some(start) = board.free_starts(position).min_by(order) else { continue };
+        board.set(position, Some(start));
+        match evaluate(&board, lab)? {
+            (after, None) => weeks = after,
+            (_, broken) => {
+                board.set(position, None);
+                refusals[position] = broken;
+            }
+        }
+    }
+    Ok(Placement { starts: board.starts, refusals, notes: Vec::new() })
+}
+
+/// Each week's probability of a marginal state, with its demand to break ties; and a criterion whose
+/// estimate is beyond its limit.
+fn evaluate(board: &Board<'_>, lab: &mut Lab<'_>) -> Result<(Vec<[f64; 2]>, Option<Judgement>)> {
+    let (scenario, objective) =
+        (board.problem.scenario_with(&board.starts), &board.problem.objective);
+    let years = scenario.settings.simulation.years.unwrap_or(YEARS);
+    let mut trial = Trial::full(scenario.in_condition(objective.condition.as_deref()).pared(false));
+    trial.extend_to(years, lab)?;
+    let (_, weeks) = trial.summarise(StoppedBy::Years)?;
+    let weeks = weeks.iter().map(|week| {
+        [week.bases[objective.basis as usize].1.p_marginal.mean, week.extent.demand_mwh]
+    });
+    let is_broken = |judgement: &Judgement| judgement.usage() > 1.0;
+    let judgements = Assessment::new(scenario)
+        .with(objective.condition.clone(), trial)
+        .judge_until(Some(years), lab, &is_broken)?;
+    Ok((weeks.collect(), judgements.into_iter().find(is_broken)))
+}

@@ -1,0 +1,86 @@
+//! One alternative of a study, which is simulated for as many years as turn out to be needed.
+
+use girante_engine::indices::{PeriodIndices, StoppedBy, Summary};
+use girante_engine::network::Network;
+use girante_engine::operating_plan::PlanCache;
+use girante_engine::simulation::{Advance, Remote, Simulation, Sums, YearTotals};
+use girante_model::error::Result;
+use girante_model::{Period, Scenario};
+
+use super::lab::Lab;
+use super::yearly::Yearly;
+
+pub struct Trial {
+    pub scenario: Scenario,
+    pub yearly: Yearly,
+    /// What a summary takes, unless the trial is brief.
+    sums: Option<(YearTotals, Sums)>,
+    plans: PlanCache,
+}
+
+impl Trial {
+    /// It keeps only each year's totals.
+    pub fn brief(scenario: Scenario) -> Self {
+        Self { yearly: Yearly::new(&scenario), sums: None, plans: PlanCache::default(), scenario }
+    }
+
+    /// It can be [summarised](Self::summarise).
+    pub fn full(scenario: Scenario) -> Self {
+        Self {
+            sums: Some((YearTotals::new(&scenario), Sums::new(&scenario))),
+            ..Self::brief(scenario)
+        }
+    }
+
+    pub fn extend_to(&mut self, years: u32, lab: &mut Lab<'_>) -> Result<&Yearly> {
+        self.add(&Vec::from_iter(self.yearly.years()..years), lab)
+    }
+
+    /// Simulates the years with these numbers.
+    pub fn add(&mut self, numbers: &[u32], lab: &mut Lab<'_>) -> Result<&Yearly> {
+        let Self { scenario, yearly, sums, plans } = self;
+        if numbers.is_empty() {
+            return Ok(yearly);
+        }
+        let (pool, cluster, is_brief) = (lab.pool, lab.cluster, sums.is_none());
+        let mut keep = |advance: Advance| {
+            let records = match advance {
+                Advance::Planning(hours) => return lab.count_planned(hours),
+                Advance::Years(records) => records,
+            };
+            for record in &records {
+                yearly.add(record);
+                sums.iter_mut().for_each(|(totals, _)| totals.add(record));
+            }
+            lab.count(records.len())
+        };
+        let added = if let Some(cluster) = cluster {
+            Simulation::check(scenario)?;
+            let (mut remote, mut left) = (Remote::new(cluster, scenario, is_brief), numbers.len());
+            while left > 0 {
+                let records = remote.take(left, numbers.len(), &|position| numbers[position])?;
+                left -= records.len();
+                keep(Advance::Years(records))?;
+            }
+            remote.sums.take()
+        } else {
+            Simulation::with_plans(scenario, plans, pool, |simulation| {
+                let simulation = simulation.brief(is_brief);
+                simulation.years(numbers, &mut keep)?;
+                Ok((!is_brief).then(|| simulation.into_sums()))
+            })?
+        };
+        sums.iter_mut().zip(&added).for_each(|((_, sums), added)| *sums += added);
+        Ok(yearly)
+    }
+
+    /// The indices of the year, and of each week.
+    pub fn summarise(&mut self, stopped_by: StoppedBy) -> Result<(Summary, Vec<PeriodIndices>)> {
+        let (totals, sums) = self.sums.take().expect("the trial is a full one");
+        let mut summary = totals.summarise(&self.scenario, stopped_by);
+        if let Some(network) = Network::new(&self.scenario)? {
+            sums.summarise(&self.scenario, &network, &mut summary);
+        }
+        Ok((summary, sums.periods.by(Period::Week, &self.scenario, self.yearly.years())))
+    }
+}

@@ -1,0 +1,171 @@
+//! Each year's totals, kept so that alternatives can be set against each other year by year.
+
+use std::collections::BTreeMap;
+
+use girante_engine::indices::{Basis, Estimate, Extent, Judgement, Totals};
+use girante_engine::network::State;
+use girante_engine::simulation::YearRecord;
+use girante_model::{Criterion, Index, Measure, Scenario};
+
+/// Some indices, by basis and by key, as in a summary.
+pub type Figures = BTreeMap<Basis, BTreeMap<String, Estimate>>;
+
+/// With fewer years than this that bring anything, a standard error is itself too rough to stop on.
+pub const ENOUGH_EVENTS: usize = 30;
+
+pub struct Yearly {
+    /// By main basis.
+    totals: Vec<Vec<Totals>>,
+    /// Where the records have them.
+    pub reserve_mw: Vec<f64>,
+    pub operating_cost: Vec<f64>,
+    extent: Extent,
+    price: f64,
+    has_bus_costs: bool,
+    looks_per_year: f64,
+}
+
+impl Yearly {
+    pub fn new(scenario: &Scenario) -> Self {
+        Self {
+            totals: vec![Vec::new(); Basis::main_of(scenario).len()],
+            reserve_mw: Vec::new(),
+            operating_cost: Vec::new(),
+            extent: Extent::of_year(scenario),
+            price: scenario.lost_load_price().unwrap_or(0.0),
+            has_bus_costs: scenario.has_bus_costs(),
+            looks_per_year: scenario.looks_per_year(),
+        }
+    }
+
+    pub fn add(&mut self, record: &YearRecord) {
+        self.totals.iter_mut().zip(&record.bases).for_each(|(all, basis)| all.push(basis.totals));
+        self.reserve_mw
+            .extend(record.reserve.as_ref().map(|reserve| reserve.reserve_mwh / self.extent.hours));
+        self.operating_cost.extend(
+            record.production.iter().map(|technology| technology.cost).reduce(|a, b| a + b),
+        );
+    }
+
+    pub fn years(&self) -> u32 {
+        self.totals[0].len() as u32
+    }
+
+    pub fn has(&self, basis: Basis) -> bool {
+        (basis as usize) < self.totals.len()
+    }
+
+    fn value(&self, measure: Measure, totals: &Totals) -> f64 {
+        let Extent { hours, demand_mwh, .. } = self.extent;
+        match measure {
+            Measure::Lole => totals.lost_h,
+            Measure::Lolp => totals.lost_h / hours,
+            Measure::LoleDays => totals.lost_days,
+            Measure::Eens => totals.unserved_mwh,
+            Measure::Epns => totals.unserved_mwh / hours,
+            Measure::Neue => totals.unserved_mwh * 1e6 / demand_mwh.max(f64::MIN_POSITIVE),
+            Measure::Lolf => totals.entries(State::Failure),
+            Measure::Lolc if self.has_bus_costs => totals.cost_millions * 1e6,
+            Measure::Lolc => totals.unserved_mwh * self.price,
+            Measure::Shortfall => f64::from(totals.lost_h > 0.0),
+            Measure::Healthy => 1.0 - (totals.lost_h + totals.marginal_h) / hours,
+            Measure::Marginal => totals.marginal_h / hours,
+            Measure::HealthyEntries => totals.entries(State::Healthy),
+            Measure::MarginalEntries => totals.entries(State::Marginal),
+        }
+    }
+
+    /// In each of the first `years`. The index's condition is the caller's to mind.
+    pub fn values(&self, index: &Index, years: u32) -> Vec<f64> {
+        self.totals[index.basis as usize]
+            .iter()
+            .take(years as usize)
+            .map(|totals| self.value(index.measure, totals))
+            .collect()
+    }
+
+    /// For each mean duration that has a denominator, values with its mean and, to first order, its
+    /// error: `r + (y - r x) / x̄`, where `r = ȳ / x̄`.
+    pub fn durations(&self, basis: Basis) -> impl Iterator<Item = (&'static str, Vec<f64>)> {
+        let stays = [
+            ("lold_h", State::Failure),
+            ("d_healthy_h", State::Healthy),
+            ("d_marginal_h", State::Marginal),
+        ];
+        stays.into_iter().filter_map(move |(key, state)| {
+            let years = &self.totals[basis as usize];
+            let hours = |totals: &Totals| match state {
+                State::Failure => totals.lost_h,
+                State::Marginal => totals.marginal_h,
+                State::Healthy => self.extent.hours - totals.lost_h - totals.marginal_h,
+            };
+            let entries: f64 = years.iter().map(|totals| totals.entries(state)).sum();
+            let ratio = years.iter().map(hours).sum::<f64>() / entries;
+            let value = |totals: &Totals| {
+                ratio
+                    + (hours(totals) - ratio * totals.entries(state)) * years.len() as f64 / entries
+            };
+            (entries > 0.0).then(|| (key, years.iter().map(value).collect()))
+        })
+    }
+
+    /// What a year's one shortfall, this long and of this share of the mean load, does to an index.
+    fn effect(&self, measure: Measure, lost_h: f64, share: f64) -> f64 {
+        let unserved_mwh = share * self.extent.demand_mwh * lost_h / self.extent.hours;
+        let totals = Totals {
+            lost_h,
+            marginal_h: if measure == Measure::Marginal { lost_h } else { 0.0 },
+            unserved_mwh,
+            cost_millions: unserved_mwh * self.price / 1e6,
+            lost_days: (lost_h / 24.0).ceil(),
+            entries: [1.0; 3],
+        };
+        (self.value(measure, &totals) - self.value(measure, &Totals::default())).abs()
+    }
+
+    pub fn estimate(&self, index: &Index, years: u32) -> Estimate {
+        Estimate::of(&self.values(index, years)).or_share_bound(
+            self.effect(index.measure, self.extent.hours, 1.0),
+            f64::from(years) * self.looks_per_year,
+        )
+    }
+
+    /// With 95 % confidence, a kind of year that `years` have not shown comes less than three times in
+    /// so many. The allowance takes it to lose a tenth of the load for a day.
+    pub fn judge(&self, criterion: &Criterion, years: u32) -> Judgement {
+        self.judge_on(criterion, years, None)
+    }
+
+    /// The same, with a `better` estimate from the same years if there is one.
+    pub fn judge_on(
+        &self,
+        criterion: &Criterion,
+        years: u32,
+        better: Option<Estimate>,
+    ) -> Judgement {
+        let (value, unseen) = match criterion.above {
+            Some(above) => {
+                let bad: Vec<f64> = self
+                    .values(&criterion.index, years)
+                    .into_iter()
+                    .map(|value| f64::from(value > above))
+                    .collect();
+                (Estimate::of(&bad).or_share_bound(1.0, years), 1.0)
+            }
+            None => (
+                self.estimate(&criterion.index, years),
+                self.effect(criterion.index.measure, self.extent.hours.min(24.0), 0.1),
+            ),
+        };
+        Judgement::new(criterion, better.unwrap_or(value), 3.0 * unseen / f64::from(years), years)
+    }
+}
+
+/// How many of these years bring anything.
+pub fn events(values: &[f64]) -> usize {
+    values.iter().filter(|&&value| value != 0.0).count()
+}
+
+pub fn insert(figures: &mut Figures, index: &Index, estimate: Estimate) {
+    figures.entry(index.basis).or_default().insert(index.key(), estimate);
+}
