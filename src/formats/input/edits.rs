@@ -1,20 +1,12 @@
 //! The rows that a scenario adds to a table or alters in it.
-//!
-//! They lie over the file's own cells, so they are read and checked as any other row is.
 
-use std::collections::{BTreeMap, BTreeSet};
 
 use girante_model::error::Place;
 use girante_model::ordering::Order;
 use girante_model::{Columns, Entry, Labels, is_pattern, suggest, technology_key};
 
-use super::cells::Cell;
-use super::outages::FAILURE_COLUMNS;
 use super::row::Row;
 use super::table::Table;
-
-/// Columns that say one thing in several ways, so that setting one clears the others.
-pub const ALTERNATIVES: [&[&str]; 2] = [&FAILURE_COLUMNS, &["initial_fraction", "initial_mwh"]];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verb {
@@ -30,47 +22,6 @@ pub struct Edit {
     pub id: String,
     pub columns: Columns,
     pub place: Place,
-}
-
-#[derive(Default)]
-pub struct Overlay {
-    /// By position. Added rows come after the file's last.
-    rows: BTreeMap<usize, Edited>,
-    pub added: Vec<usize>,
-    pub dropped: BTreeSet<usize>,
-    /// Each column that a scenario has set, and where.
-    pub columns: BTreeMap<String, Place>,
-}
-
-struct Edited {
-    place: Place,
-    cells: BTreeMap<String, (String, Option<f64>)>,
-}
-
-impl Overlay {
-    pub fn cell(&self, position: usize, column: &str) -> Option<Cell<'_>> {
-        let (text, number) = self.rows.get(&position)?.cells.get(column)?;
-        Some(Cell { text, number: *number })
-    }
-
-    pub fn place(&self, position: usize) -> Option<Place> {
-        Some(self.rows.get(&position)?.place.clone())
-    }
-
-    fn set(&mut self, position: usize, place: Place, edit: &Edit, columns: &Columns) {
-        let row =
-            self.rows.entry(position).or_insert_with(|| Edited { place, cells: BTreeMap::new() });
-        for group in ALTERNATIVES
-            .iter()
-            .filter(|group| group.iter().any(|&column| columns.contains_key(column)))
-        {
-            row.cells.extend(group.iter().map(|&column| (column.to_owned(), Default::default())));
-        }
-        for (column, entry) in columns {
-            row.cells.insert(column.clone(), (entry.to_string(), entry.number()));
-            self.columns.insert(column.clone(), edit.place.clone());
-        }
-    }
 }
 
 impl Table<'_> {
@@ -104,7 +55,7 @@ impl Table<'_> {
             (self.cells.rows() + self.overlay.added.len(), edit.columns.clone());
         columns.insert(key.to_owned(), Entry::Text(id.to_owned()));
         self.overlay.added.push(position);
-        self.overlay.set(position, edit.place.clone(), edit, &columns);
+        self.overlay.set(position, edit.place.clone(), &edit.place, &columns);
     }
 
     fn change_rows(&mut self, edit: &Edit) {
@@ -131,7 +82,7 @@ impl Table<'_> {
                 self.overlay.dropped.insert(position);
             } else {
                 let file = format!("{}, which alters {}", edit.place, own.file);
-                self.overlay.set(position, Place { file, ..own }, edit, &edit.columns);
+                self.overlay.set(position, Place { file, ..own }, &edit.place, &edit.columns);
             }
         }
     }

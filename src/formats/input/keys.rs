@@ -10,8 +10,8 @@ use toml::{Table, Value};
 
 use super::bundle::Bundle;
 use super::cells::normalised;
-use super::edits::ALTERNATIVES;
 use super::key_names::{KeyPath, as_keyword, leaves, nested, problem, spelled};
+use super::overlay::ALTERNATIVES;
 use super::reader::Reader;
 use super::source::Source;
 use super::tables::Tables;

@@ -23,6 +23,7 @@ mod network;
 mod numbers;
 pub(crate) mod outages;
 mod overhauls;
+mod overlay;
 mod plausibility;
 mod profiles;
 mod reader;

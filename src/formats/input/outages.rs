@@ -2,6 +2,7 @@
 
 use girante_model::{Chain, Outages, RATE_YEAR_H, RateProfiles, Repair};
 
+use super::overlay::FAILURE_COLUMNS;
 use super::row::Row;
 use super::series::Series;
 
@@ -17,7 +18,6 @@ pub const COLUMNS: [&str; 8] = [
 ];
 /// Faster cycles are a mistake of units, and would fill the memory.
 pub const SHORTEST_CYCLE_H: f64 = 0.1;
-pub const FAILURE_COLUMNS: [&str; 3] = ["mttf_h", "failure_rate_per_year", "forced_outage_rate"];
 pub const ONE_OF: &str = "give `mttf_h`, `failure_rate_per_year` or `forced_outage_rate`";
 
 /// A component's failure process, from the first of its three forms that the row gives. The other

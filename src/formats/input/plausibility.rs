@@ -7,9 +7,6 @@ use serde_json::json;
 use super::keys::Locator;
 use super::reader::Reader;
 
-/// No single unit comes near this. A row for a whole fleet may, so it is only a warning.
-pub const LARGEST_UNIT_MW: f64 = 10_000.0;
-
 /// `load` is where the load stands.
 pub fn check_sizes(reader: &Reader, scenario: &Scenario, load: Place) {
     let (system, peak_mw) = (&scenario.system, megawatts(scenario.peak_load()));

@@ -8,8 +8,8 @@ use girante_model::error::Place;
 use girante_model::{DateOrder, Decimal, suggest};
 
 use super::cells::{Cell, Cells, header_among, normalised};
-use super::edits::Overlay;
 use super::numbers::Readings;
+use super::overlay::Overlay;
 use super::reader::Reader;
 use super::row::Row;
 use super::{dates, numbers};

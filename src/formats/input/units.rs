@@ -14,13 +14,14 @@ use index_vec::IndexVec;
 use super::buses::Buses;
 use super::electrical::Electrical;
 use super::outages;
-use super::outages::FAILURE_COLUMNS;
-use super::plausibility::LARGEST_UNIT_MW;
+use super::overlay::FAILURE_COLUMNS;
 use super::row::Row;
 use super::series::Series;
 use super::states::States;
 use super::table::Table;
 
+/// No single unit comes near this. A row for a whole fleet may, so it is only a warning.
+const LARGEST_UNIT_MW: f64 = 10_000.0;
 pub const COLUMNS: [&str; 21] = [
     "id",
     "capacity_mw",
