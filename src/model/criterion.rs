@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Basis, Scenario};
+use crate::{Basis, Scenario};
 
 const NEEDS_CHRONOLOGY: &str =
     "it needs whole years, so `simulation.method` must be \"sequential\"";

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{
+use crate::error::{Fault, Place, Result};
+use crate::{
     Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR, Hour,
     Method, NetworkModel, Overhauls, Settings, System, Unit, Watts, watts,
 };
-use crate::error::{Fault, Place, Result};
 
 /// A validated system and the settings to study it with.
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use index_vec::{Idx, IndexVec};
 
-use super::{
+use crate::{
     BranchIx, BusIx, CommitmentModel, HOUR, NEVER, Scenario, Service, StoreIx, System, Ticks, Unit,
     UnitIx, Watts, Window,
 };

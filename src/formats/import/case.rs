@@ -10,8 +10,7 @@ use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
 use super::dyr::Machine;
 use super::{Sources, dyr, typical};
-use crate::input::outages::FAILURE_COLUMNS;
-use crate::input::{Hours, Reader, Series, Source, open_file, outages};
+use crate::input::{FAILURE_COLUMNS, Hours, Reader, Series, Source, open_file, outages};
 
 /// Several formats write this, or more, for no limit.
 const NO_LIMIT_MW: f64 = 9999.0;

@@ -1,63 +1,29 @@
-//! Files to `model`: scenarios, tables and bundled systems.
+//! From files to a scenario, in three layers.
+//!
+//! `reading` turns files into tables of cells. `system` reads the tables of a power system. `scenario` reads the
+//! keys of a scenario, and applies them to the system.
 
-mod branches;
-mod bundle;
-mod buses;
-mod candidates;
-mod cells;
-mod changes;
-mod columnar;
-mod contingencies;
-mod criteria;
-mod curves;
-mod dates;
-pub(crate) mod dynamics;
-mod edits;
-mod electrical;
-mod equipment;
-mod hours;
-mod key_names;
-mod keys;
-mod load;
-mod network;
-mod numbers;
-pub(crate) mod outages;
-mod overhauls;
-mod overlay;
-mod plausibility;
-mod profiles;
-mod reader;
-mod row;
-mod scaling;
+mod reading;
 mod scenario;
-mod series;
-mod service;
-mod source;
-mod states;
-mod stores;
-mod switchgear;
 mod system;
-mod table;
-mod tables;
-mod units;
-mod windows;
-mod workbook;
-mod yards;
 
-pub use bundle::Bundle;
-pub use cells::{as_plain_text, normalised};
-pub use columnar::Column;
-pub use criteria::{parse_criterion, parse_index};
-pub use dates::zone;
-pub use hours::Hours;
-pub use keys::bundled_files;
-pub use reader::Reader;
-pub use row::Row;
+pub use reading::bundle::Bundle;
+pub(crate) use reading::catalogue::open_file;
+pub use reading::catalogue::{NAMES as TABLES, sheet_name};
+pub use reading::cells::{as_plain_text, normalised};
+pub use reading::columnar::Column;
+pub(crate) use reading::dates::zone;
+pub(crate) use reading::overlay::FAILURE_COLUMNS;
+pub(crate) use reading::reader::Reader;
+pub(crate) use reading::row::Row;
+pub(crate) use reading::source::Source;
+pub(crate) use reading::table::Table;
+pub use scenario::criteria::{parse_criterion, parse_index};
+pub use scenario::keys::bundled_files;
 pub use scenario::{load, reload};
-pub use series::Series;
-pub use source::Source;
-pub use table::Table;
-pub use tables::{NAMES as TABLES, open_file, sheet_name};
+pub(crate) use system::series::Series;
+pub(crate) use system::series::hours::Hours;
+pub(crate) use system::{dynamics, outages};
 
 /// Runs another crate's reader, for which a damaged file may be a reason to panic.
 pub fn guarded<T>(read: impl FnOnce() -> Result<T, String>) -> Result<T, String> {

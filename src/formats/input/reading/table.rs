@@ -1,0 +1,398 @@
+//! The one table reader: a header, and rows whose cells report their own faults.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::ops::{Range, RangeInclusive};
+
+use girante_model::error::Place;
+use girante_model::{DateOrder, Decimal, suggest};
+
+use super::cells::{Cell, Cells, header_among, normalised};
+use super::numbers::Readings;
+use super::overlay::Overlay;
+use super::reader::Reader;
+use super::row::Row;
+use super::{dates, numbers};
+
+const TOTALS: [&str; 10] = [
+    "total",
+    "totals",
+    "grand total",
+    "subtotal",
+    "sum",
+    "soma",
+    "suma",
+    "somme",
+    "summe",
+    "gesamt",
+];
+/// How the names of columns of text end. An id such as `1.1` says nothing of the decimal mark.
+const LABELS: [&str; 18] = [
+    "id",
+    "name",
+    "note",
+    "comment",
+    "bus",
+    "area",
+    "unit",
+    "branch",
+    "branch_1",
+    "branch_2",
+    "state",
+    "set",
+    "alternative",
+    "profile",
+    "source",
+    "technology",
+    "file",
+    "key",
+];
+
+pub struct Table<'r> {
+    pub reader: &'r Reader,
+    pub(crate) file: String,
+    pub(crate) cells: Cells,
+    pub(crate) overlay: Overlay,
+    header: usize,
+    /// Positions in `cells`.
+    rows: Range<usize>,
+    /// Normalised. Columns with no name have an empty one.
+    names: Vec<String>,
+    positions: HashMap<String, usize>,
+    /// By column, the decimal mark that its cells prove, once a cell has needed it.
+    marks: Vec<OnceCell<Option<Decimal>>>,
+    whole_mark: OnceCell<Option<Decimal>>,
+    /// Set once a required column is found missing, as no row is read then.
+    pub(crate) lacks_columns: std::cell::Cell<bool>,
+    date_order: OnceCell<Option<DateOrder>>,
+}
+
+impl<'r> Table<'r> {
+    /// `file` is its name in messages.
+    pub fn new(reader: &'r Reader, file: String, cells: Cells) -> Option<Self> {
+        if cells.rows() == 0 {
+            return reader.error(Place::whole(file), "is empty; it needs a header row");
+        }
+        let texts = |row: usize| {
+            cells
+                .row(row)
+                .map(|cell| if cell.text.is_empty() && !cell.is_empty() { "0" } else { cell.text })
+                .collect()
+        };
+        let header = header_among((0..cells.rows()).map(texts));
+        let mut names: Vec<String> = cells.row(header).map(|cell| normalised(cell.text)).collect();
+        // Data frames write their index of dates under many names, or none.
+        let is_dated = |column: usize| {
+            header + 1 < cells.rows()
+                && [DateOrder::DayFirst, DateOrder::MonthFirst]
+                    .iter()
+                    .any(|&order| dates::parse(cells.get(header + 1, column).text, order).is_some())
+        };
+        let dated = (0..names.len()).find(|&column| {
+            ["", "time", "date", "datetime", "date_time"].contains(&names[column].as_str())
+                && is_dated(column)
+        });
+        if let Some(column) =
+            dated.filter(|_| !names.iter().any(|name| name == "timestamp" || name == "id"))
+        {
+            names[column] = "timestamp".to_owned();
+        }
+        if dated.is_some_and(|column| names[column] == "timestamp")
+            && names.iter().any(|name| name == "time")
+        {
+            return reader.error(
+                Place::line(&file, cells.line(header)),
+                "the date and the time are in two columns; join them in one `timestamp`",
+            );
+        }
+        let mut positions = HashMap::new();
+        for (position, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
+            if positions.insert(name.clone(), position).is_some() {
+                return reader.error(
+                    Place::line(&file, cells.line(header)),
+                    format!("the column `{name}` is repeated"),
+                );
+            }
+        }
+        let (rows, marks) = (header + 1..cells.rows(), vec![OnceCell::new(); names.len()]);
+        let table = Self {
+            reader,
+            file,
+            cells,
+            overlay: Overlay::default(),
+            lacks_columns: false.into(),
+            header,
+            rows,
+            names,
+            positions,
+            marks,
+            whole_mark: OnceCell::new(),
+            date_order: OnceCell::new(),
+        };
+        table.warn_of_data_above_the_header();
+        table.warn_of_merged_cells();
+        table.read_rows(|row| table.is_data(row).then_some(()))?;
+
+        Some(table)
+    }
+
+    fn warn_of_data_above_the_header(&self) {
+        let filled = |row: usize| self.cells.row(row).filter(|cell| !cell.is_empty());
+
+        if let Some(row) = (0..self.header).find(|&row| {
+            filled(row).count() >= self.positions.len() && filled(row).any(Cell::is_number)
+        }) {
+            self.reader.warn(
+                Place::line(&self.file, self.cells.line(row)),
+                "this row is above the header, and is not read",
+            );
+        }
+    }
+
+    /// Whether such a value is each row's own, or their sum, only its author knows.
+    fn warn_of_merged_cells(&self) {
+        let merged = self
+            .cells
+            .merged
+            .iter()
+            .filter(|(lines, _)| *lines.start() > self.cells.line(self.header));
+        for (lines, columns) in merged {
+            if let Some(name) =
+                self.names.get(*columns.start()).filter(|&name| !name.is_empty() && name != "note")
+            {
+                let cause = format!(
+                    "`{name}` is merged with other cells, which are read as empty; unmerge them, and fill in each"
+                );
+                self.reader.warn(Place::line(&self.file, *lines.start()), cause);
+            }
+        }
+    }
+
+    /// A value under no heading is most often half of a number with a comma in it, and a spreadsheet's
+    /// row of totals would count everything twice.
+    fn is_data(&self, row: Row<'_>) -> bool {
+        let unnamed = (1..self.cells.row(row.position).len())
+            .filter(|&column| self.names.get(column).is_none_or(String::is_empty));
+        if let Some((column, cell)) = unnamed
+            .map(|column| (column, self.cells.get(row.position, column)))
+            .find(|(_, cell)| !cell.is_empty())
+        {
+            row.refuse(format!(
+                "`{}` is in column {}, which has no name; a number with a comma in it needs quotes",
+                cell.text,
+                column + 1
+            ));
+            return false;
+        }
+        let label =
+            self.cells.row(row.position).find(|cell| !cell.is_empty()).unwrap_or_default().text;
+        let is_total =
+            TOTALS.iter().any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')));
+        if is_total {
+            row.refuse(format!(
+                "`{label}` looks like a row of totals; delete it, or give it another name"
+            ));
+        }
+        if !is_total
+            && label.split_once(' ').is_some_and(|(first, _)| first.eq_ignore_ascii_case("total"))
+        {
+            row.warn(format!(
+                "`{label}` counts like any other row; delete it if it is a row of totals"
+            ));
+        }
+        !is_total
+    }
+
+    /// With no rows, for a scenario to add to.
+    pub fn blank(reader: &'r Reader, place: Place) -> Option<Self> {
+        let mut cells = Cells::default();
+        cells.push("note", None);
+        cells.end_row(place.line.unwrap_or(1)).ok()?;
+        Self::new(reader, place.file, cells)
+    }
+
+    pub fn place(&self) -> Place {
+        Place::line(&self.file, self.cells.line(self.header))
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str).filter(|name| !name.is_empty() && *name != "note")
+    }
+
+    pub(crate) fn position(&self, column: &str) -> Option<usize> {
+        self.positions.get(column).copied()
+    }
+
+    pub fn has(&self, column: &str) -> bool {
+        self.positions.contains_key(column) || self.overlay.columns.contains_key(column)
+    }
+
+    /// Whether any row fills this column in. One that a scenario adds does not change how the file's
+    /// own are read.
+    pub fn uses(&self, column: &str) -> bool {
+        self.rows()
+            .any(|row| row.text(column).is_some() && (!row.is_added() || self.rows.is_empty()))
+    }
+
+    /// Notes an error for each of `columns` that is missing.
+    pub fn require(&self, columns: &[&str]) -> Option<()> {
+        let missing: Vec<_> = columns.iter().filter(|column| !self.has(column)).collect();
+        for column in &missing {
+            self.lacks_columns.set(true);
+            let found = self.columns().take(40).collect::<Vec<_>>().join(", ");
+            let hint = if found.is_empty() { found } else { format!("; the header has {found}") };
+            self.reader.refuse(self.place(), format!("the column `{column}` is missing{hint}"));
+        }
+        missing.is_empty().then_some(())
+    }
+
+    /// Warns of each column that is not among `known`. In a scenario that is an error, as any unknown key is.
+    pub fn warn_of_others(&self, known: &[&str]) {
+        for (column, place) in
+            self.overlay.columns.iter().filter(|(column, _)| !known.contains(&column.as_str()))
+        {
+            self.reader.refuse(
+                place.clone(),
+                format!("unknown column `{column}`{}", suggest(column, known)),
+            );
+        }
+        for column in self.columns().filter(|column| !known.contains(column)) {
+            self.reader.warn(
+                self.place(),
+                format!("the column `{column}` is not used{}", suggest(column, known)),
+            );
+        }
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.rows.len() + self.overlay.added.len() - self.overlay.dropped.len()
+    }
+
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> {
+        let positions = self.rows.clone().chain(self.overlay.added.iter().copied());
+        positions
+            .filter(|position| !self.overlay.dropped.contains(position))
+            .map(|position| Row { table: self, position })
+    }
+
+    /// Reads every row, so that each reports its faults, and gives the values if none had any.
+    pub fn read_rows<'t, T>(
+        &'t self,
+        mut read: impl FnMut(Row<'t>) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        let values: Vec<Option<T>> = self
+            .rows()
+            .map(|row| if self.reader.is_flooded() { None } else { read(row) })
+            .collect();
+        values.into_iter().collect()
+    }
+
+    /// Whole columns, which must be there, with every cell filled in.
+    pub fn numbers(&self, columns: &[String], range: RangeInclusive<f64>) -> Option<Vec<Vec<f64>>> {
+        // A value at a time to each of hundreds of columns would thrash the cache.
+        const ROWS_AT_ONCE: usize = 64;
+        let positions: Vec<usize> = columns.iter().map(|column| self.positions[column]).collect();
+        let mut all: Vec<Vec<f64>> =
+            columns.iter().map(|_| Vec::with_capacity(self.row_count())).collect();
+        let (mut block, mark) = (Vec::new(), self.reader.notation().decimal);
+        self.read_rows(|row| {
+            let mut is_whole = true;
+            for (column, &position) in columns.iter().zip(&positions) {
+                let cell = self.cells.get(row.position, position);
+                let has_points = mark.or_else(|| self.marks[position].get().copied()?);
+                let quick = cell.number.or_else(|| match has_points {
+                    Some(Decimal::Point) => numbers::with_point(cell.text),
+                    Some(Decimal::Comma) => None,
+                    None => numbers::plain(cell.text),
+                });
+                let value = quick
+                    .filter(|value| range.contains(value))
+                    .or_else(|| row.required_number(column, range.clone()));
+                block.push(value.unwrap_or(f64::NAN));
+                is_whole &= value.is_some();
+            }
+            if block.len() == ROWS_AT_ONCE * columns.len() || row.position + 1 == self.rows.end {
+                for (first, values) in all.iter_mut().enumerate() {
+                    values.extend(block[first..].iter().step_by(columns.len()));
+                }
+                block.clear();
+            }
+            is_whole.then_some(())
+        })?;
+        Some(all)
+    }
+
+    /// The decimal mark of a cell that can be read with either: as its column proves, or else as the
+    /// whole table does.
+    pub(crate) fn decimal_mark(&self, column: usize, text: &str) -> Option<Decimal> {
+        let is_label = |name: &str| {
+            name.is_empty()
+                || LABELS.iter().any(|label| {
+                    name.strip_suffix(label)
+                        .is_some_and(|rest| rest.is_empty() || rest.ends_with('_'))
+                })
+        };
+        let proved_by = |columns: Range<usize>| {
+            let columns: Vec<usize> =
+                columns.filter(|&other| other == column || !is_label(&self.names[other])).collect();
+            let cells = self
+                .rows
+                .clone()
+                .flat_map(|row| columns.iter().map(move |&column| self.cells.get(row, column)));
+            unanimous(
+                cells
+                    .filter(|cell| cell.number.is_none() && cell.text.contains(['.', ',']))
+                    .filter_map(|cell| Readings::of(cell.text).mark()),
+            )
+        };
+        *self.marks[column].get_or_init(|| {
+            let proved = proved_by(column..column + 1).or_else(|| *self.whole_mark.get_or_init(|| proved_by(0..self.names.len())));
+            let has_no_commas = || self.rows.clone().all(|row| !self.cells.get(row, column).text.contains(','));
+            // Commas between the columns go with points in the numbers. So does a lone column, most often.
+            let is_usual = proved.is_none() && self.cells.delimiter.is_none_or(|delimiter| delimiter == b',') && has_no_commas();
+            if is_usual && self.cells.delimiter.is_none() {
+                let cause = format!("the point in numbers such as `{text}` is read as a decimal point; if it marks thousands, set `input.decimal` to \"comma\"");
+                self.reader.warn(self.place(), cause);
+            }
+            proved.or(is_usual.then_some(Decimal::Point))
+        })
+    }
+
+    /// The order of day and month, as the table's dates prove it.
+    pub(crate) fn date_order(&self) -> Option<DateOrder> {
+        const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
+        *self.date_order.get_or_init(|| {
+            let texts = ["timestamp", "start", "end", "commissioning", "retirement"]
+                .into_iter()
+                .flat_map(|column| self.rows().filter_map(move |row| row.text(column)));
+            let readings: Vec<_> =
+                texts.map(|text| ORDERS.map(|order| dates::parse(text, order))).collect();
+            let only =
+                |holds: [bool; 2]| (holds[0] != holds[1]).then(|| ORDERS[usize::from(holds[1])]);
+            // A series steps from one day to the next, never to the next month.
+            let steps = |order: usize| {
+                readings.windows(2).all(|pair| {
+                    pair[0][order]
+                        .zip(pair[1][order])
+                        .is_some_and(|(a, b)| (b.time - a.time).num_days() < 2)
+                })
+            };
+            unanimous(
+                readings.iter().filter_map(|both| only(both.map(|reading| reading.is_some()))),
+            )
+            .or_else(|| only([0, 1].map(steps)).filter(|_| self.has("timestamp")))
+        })
+    }
+
+    /// The first blank line between two rows.
+    pub fn first_gap(&self) -> Option<Place> {
+        let lines = || (self.header..self.cells.rows()).map(|row| self.cells.line(row));
+        let (before, _) =
+            lines().zip(lines().skip(1)).find(|(before, after)| after - before > 1)?;
+        Some(Place::line(&self.file, before + 1))
+    }
+}
+
+fn unanimous<T: PartialEq>(mut votes: impl Iterator<Item = T>) -> Option<T> {
+    votes.next().filter(|first| votes.all(|vote| vote == *first))
+}

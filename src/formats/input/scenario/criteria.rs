@@ -1,0 +1,121 @@
+//! Indices and criteria as users write them:
+//!
+//! ```text
+//! spinning.lole_h <= 10        static.lole_h <= 2 in critical        P(spinning.lole_h > 20) < 10%
+//! ```
+
+use girante_model::{Basis, Criterion, Index, Measure, Scenario, Settings, suggest};
+
+use super::changes::fix_series;
+use super::keys::Locator;
+use crate::input::reading::cells::normalised;
+use crate::input::reading::reader::Reader;
+
+const FORMS: &str = "write it like `spinning.lole_h <= 10`, `static.lole_h <= 2 in critical` or `P(spinning.lole_h > 20) < 10%`";
+
+/// The scenario's criteria. Its conditions are checked too.
+pub fn read(reader: &Reader, scenario: &Scenario, place: Locator<'_>) -> Vec<Criterion> {
+    let settings = &scenario.settings;
+    for (name, condition) in &settings.conditions {
+        if name == "normal" {
+            reader.refuse(
+                place(&["conditions", name]),
+                "`normal` is the scenario as it stands; give the condition another name",
+            );
+        }
+        let place = |set: &[&str]| place(&["conditions", name, "series", set[0]]);
+        fix_series(reader, &mut scenario.system.sets.clone(), &condition.series, &place);
+    }
+    let read = |(name, text): (&String, &String)| {
+        let criterion =
+            reader.accept(place(&["criteria", name]), parse_criterion(settings, name, text))?;
+        if let Some(obstacle) = criterion.obstacle(scenario) {
+            reader.warn(
+                place(&["criteria", name]),
+                format!("this criterion cannot be judged: {obstacle}"),
+            );
+        }
+        Some(criterion)
+    };
+    settings.criteria.iter().filter(|(_, text)| !text.trim().is_empty()).filter_map(read).collect()
+}
+
+pub fn parse_index(settings: &Settings, text: &str) -> Result<Index, String> {
+    let text = text.to_lowercase();
+    let (name, condition) = without_condition(settings, &text)?;
+    let all = Basis::MAIN
+        .into_iter()
+        .flat_map(|basis| Measure::ALL.map(|(measure, _)| Index::new(basis, measure)));
+    let found = all.clone().find(|index| index.to_string() == name).ok_or_else(|| {
+        let hint =
+            Some(suggest(name, all.map(|index| index.to_string()))).filter(|hint| !hint.is_empty());
+        format!(
+            "`{name}` is not an index that is a yearly mean{}",
+            hint.unwrap_or(", such as `static.lole_h`".to_owned())
+        )
+    })?;
+    Ok(Index { condition, ..found })
+}
+
+pub fn parse_criterion(settings: &Settings, name: &str, text: &str) -> Result<Criterion, String> {
+    let plain = text
+        .to_lowercase()
+        .replace('≤', "<")
+        .replace('≥', ">")
+        .replace("<=", "<")
+        .replace(">=", ">");
+    let (plain, condition) = without_condition(settings, &plain)?;
+    let sign =
+        plain.rfind(['<', '>']).ok_or_else(|| format!("`{text}` has no `<=` or `>=`; {FORMS}"))?;
+    let (subject, limit) = (plain[..sign].trim(), plain[sign + 1..].trim());
+    let chance =
+        subject.strip_prefix("p(").and_then(|inner| inner.strip_suffix(')')?.split_once('>'));
+    if chance.is_some()
+        && text.split(')').next().is_some_and(|inner| inner.contains(">=") || inner.contains('≥'))
+    {
+        return Err("a chance is that of a year strictly above a value; write `>`".to_owned());
+    }
+    if chance.is_none() && subject.contains('(') {
+        return Err(format!("`{text}` cannot be read; {FORMS}"));
+    }
+    let index =
+        Index { condition, ..parse_index(settings, chance.map_or(subject, |(index, _)| index))? };
+    let is_share = |measure: Measure| {
+        matches!(measure, Measure::Lolp | Measure::Shortfall | Measure::Healthy | Measure::Marginal)
+    };
+    let above = chance.map(|(_, above)| number(above, is_share(index.measure))).transpose()?;
+    let is_floor = index.measure == Measure::Healthy;
+    if is_floor != plain[sign..].starts_with('>') || is_floor && above.is_some() {
+        return Err("a criterion holds an index or a chance down with `<=`, or the mean of `p_healthy` up with `>=`".to_owned());
+    }
+    let limit = number(limit, above.is_some() || is_share(index.measure))?;
+    Ok(Criterion { name: name.to_owned(), text: text.trim().to_owned(), index, above, limit })
+}
+
+fn without_condition<'t>(
+    settings: &Settings,
+    text: &'t str,
+) -> Result<(&'t str, Option<String>), String> {
+    let Some((rest, name)) = text.split_once(" in ") else { return Ok((text.trim(), None)) };
+    let name = Some(normalised(name)).filter(|name| name != "normal");
+    match name {
+        Some(name) if !settings.conditions.contains_key(&name) => Err(format!(
+            "the scenario has no `[conditions.{name}]`{}",
+            suggest(&name, settings.conditions.keys())
+        )),
+        name => Ok((rest.trim(), name)),
+    }
+}
+
+fn number(text: &str, is_share: bool) -> Result<f64, String> {
+    let (text, percent) = (text.trim(), text.trim().strip_suffix('%').filter(|_| is_share));
+    match percent
+        .map_or(text.parse(), |percent| percent.trim().parse().map(|value: f64| value / 100.0))
+    {
+        Ok(value) if is_share && value > 1.0 => {
+            Err(format!("`{text}` is above 1; write a percentage with `%`"))
+        }
+        Ok(value) if value.is_finite() && value >= 0.0 => Ok(value),
+        _ => Err(format!("`{text}` must be a number that is not negative, with no unit")),
+    }
+}

@@ -1,0 +1,131 @@
+//! Warnings of input that is valid, but more likely a mistake.
+
+use girante_model::error::Place;
+use girante_model::{CommitmentModel, Method, Scenario, Settings, TableName, Watts, megawatts};
+use serde_json::json;
+
+use super::keys::Locator;
+use crate::input::reading::reader::Reader;
+
+/// `load` is where the load stands.
+pub fn check_sizes(reader: &Reader, scenario: &Scenario, load: Place) {
+    let (system, peak_mw) = (&scenario.system, megawatts(scenario.peak_load()));
+    let stores = system.stores.iter().map(|store| store.power);
+    let capacity_mw =
+        megawatts(system.units.iter().map(|unit| unit.installed()).chain(stores).sum());
+    let doubt = match peak_mw / capacity_mw {
+        ratio if ratio > 100.0 => {
+            "is far above all capacity; is the load in kW, or the capacity in GW?"
+        }
+        ratio if ratio > 1.0 => "is above all capacity, so load is lost even with no outage",
+        ratio if ratio < 0.02 => {
+            "is far below the capacity; is the capacity in kW, or the load per unit or in GW?"
+        }
+        _ => return,
+    };
+    reader.warn(
+        load,
+        format!("with {capacity_mw:.1} MW installed, the peak of {peak_mw:.1} MW {doubt}"),
+    );
+}
+
+/// Warns if the units that must run cannot come down to the load. `load` is where the load stands.
+pub fn check_minimums(reader: &Reader, scenario: &Scenario, load: Place) {
+    let system = &scenario.system;
+    let must_run = system.whole_units().filter(|(_, unit)| unit.must_run && unit.profile.is_none());
+    let minimum: Watts = must_run.map(|(_, unit)| unit.min_output).sum();
+    let loads = system.possible_years().flat_map(|(_, year, _)| {
+        (0..year.calendar.hours()).map(|hour| scenario.nominal_load(year, hour))
+    });
+    if scenario.commitment() == CommitmentModel::Economic
+        && let Some(lowest) = loads.min().filter(|&lowest| lowest < minimum)
+    {
+        let [minimum_mw, lowest_mw] = [minimum, lowest].map(megawatts);
+        reader.warn(
+            load,
+            format!(
+                "the units that must run give at least {minimum_mw:.1} MW, but the load falls to {lowest_mw:.1} MW; the difference is reported as excess energy"
+            ),
+        );
+    }
+}
+
+/// Keys and changes that the chosen method and network model have no use for.
+pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
+    let (settings, network) = (&scenario.settings, &scenario.system.network);
+    let (given, defaults) = (json!(settings), json!(Settings::default()));
+    let warn = |key: &str, reason: &str| {
+        let pointer = format!("/{}", key.replace('.', "/"));
+        if given.pointer(&pointer) != defaults.pointer(&pointer) {
+            reader.warn(
+                place(&Vec::from_iter(key.split('.'))),
+                format!("`{key}` is not used, as {reason}"),
+            );
+        }
+    };
+    for (key, method) in [
+        ("simulation.control_variate", Method::Sequential),
+        ("simulation.importance_sampling", Method::NonSequential),
+        ("simulation.frequency", Method::NonSequential),
+        ("simulation.states_per_year", Method::NonSequential),
+        ("enumeration", Method::Enumeration),
+    ] {
+        if settings.simulation.method != method {
+            warn(key, &format!("`simulation.method` is not \"{}\"", method.name()));
+        }
+    }
+    if !scenario.has_network() {
+        for key in
+            ["network.rating", "network.log_flows", "network.redispatch", "contingencies.branches"]
+        {
+            warn(key, "`network.model` is \"none\"");
+        }
+    }
+    if scenario.commitment() != CommitmentModel::Economic {
+        for key in ["reserve.downward_mw", "reserve.response_min"] {
+            warn(key, "`commitment.model` is not \"economic\"");
+        }
+    }
+    if !scenario.is_ac() {
+        for key in ["network.adjust_taps", "network.adjust_shunts"] {
+            warn(key, "`network.model` is not \"ac\"");
+        }
+    }
+    let is_used = network.used_by(settings.network.model);
+    for table in [TableName::Branches, TableName::Links, TableName::Interfaces] {
+        let mut own =
+            network.branches.iter().filter(|branch| branch.kind.table() == table).peekable();
+        if own.peek().is_some() && !own.any(&is_used) {
+            for section in ["add", "alter", "retire", "candidates"] {
+                warn(
+                    &format!("{section}.{}", table.name()),
+                    "this `network.model` uses no row of that table",
+                );
+            }
+        }
+    }
+}
+
+pub fn check_settings(reader: &Reader, settings: &Settings, place: Locator<'_>) {
+    let percent = settings.reserve.load_percent;
+    if percent > 0.0 && percent < 0.5 {
+        reader.warn(
+            place(&["reserve", "load_percent"]),
+            format!(
+                "`reserve.load_percent` is a percentage, so this is only {percent} % of the load"
+            ),
+        );
+    }
+    for (key, deviation) in [
+        (["load", "long_term_error"], settings.load.long_term_error),
+        (["load", "short_term_error"], settings.load.short_term_error),
+        (["wind", "short_term_error"], settings.wind.short_term_error),
+    ] {
+        if deviation >= 0.5 {
+            reader.warn(
+                place(&key),
+                format!("`{}` is a fraction, so this is {} %", key.join("."), 100.0 * deviation),
+            );
+        }
+    }
+}
