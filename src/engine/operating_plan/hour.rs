@@ -59,6 +59,23 @@ impl Contribution {
             size: capacity * unit.failing_share,
         }
     }
+
+    /// Its cost less what it earns. The unit offers its headroom at `step_cost`.
+    #[inline(always)]
+    pub fn loss_at(&self, prices: &Prices, step_cost: f64) -> f64 {
+        let [reserve, response, reach, minimums]: ByConstraint =
+            std::array::from_fn(|i| prices.constraints[i] * self.slack[i]);
+        let energy =
+            self.minimum * prices.energy + self.headroom * positive(prices.energy - step_cost);
+        self.cost - energy - ((reserve + reach) + (response + minimums))
+    }
+}
+
+/// What an hour pays for a MWh, and for a MW of slack in each constraint.
+#[derive(Clone, Copy, Default)]
+pub struct Prices {
+    pub energy: f64,
+    pub constraints: ByConstraint,
 }
 
 /// The price of the constraints.
@@ -153,13 +170,7 @@ impl PlannedHour {
             Penalty::Hard { .. } if slack[i] < -ROUNDING_MW => 1e30,
             Penalty::Hard { .. } => 0.0,
         });
-        let [energy_bought, energy_sold] = self.curve.price_range(pricing.steps)?;
-        Some(Margins {
-            energy_sold,
-            energy_bought,
-            capacity: prices[RESERVE] + prices[RESPONSE] + prices[REACH],
-            minimum: prices[MINIMUMS],
-        })
+        Some(Margins::new(self.curve.price_range(pricing.steps)?, prices))
     }
 
     #[inline(always)]
@@ -189,6 +200,17 @@ pub struct Margins {
     pub capacity: f64,
     /// Of room for minimum outputs.
     pub minimum: f64,
+}
+
+impl Margins {
+    pub fn new([energy_bought, energy_sold]: [f64; 2], constraints: ByConstraint) -> Self {
+        Self {
+            energy_sold,
+            energy_bought,
+            capacity: constraints[RESERVE] + constraints[RESPONSE] + constraints[REACH],
+            minimum: constraints[MINIMUMS],
+        }
+    }
 }
 
 /// What the cost of every hour depends on.

@@ -16,6 +16,7 @@ mod cache;
 mod forecast;
 mod hour;
 mod problem;
+mod relaxation;
 mod rolling;
 mod screen;
 mod search;

@@ -1,6 +1,7 @@
 //! The search for a cheap schedule of one window.
 //!
-//! 1. The *priority list* takes units in merit order until each hour has its reserve.
+//! 1. The *priority list* takes units in merit order until each hour has its reserve. A large fleet is
+//!    then rescheduled by Lagrangian relaxation.
 //! 2. *Rounds* give each unit in turn its cheapest schedule, with the others as they are. At first a
 //!    constraint may be broken at a price, so that one unit can leave before another takes its place.
 //!    The price rises from round to round, and in the end it forbids any shortage.
@@ -9,15 +10,20 @@
 
 use super::hour::{Penalty, PlannedHour, Pricing, RESERVE, RESPONSE, ROUNDING_MW};
 use super::problem::{Goal, PlanUnit};
+use super::relaxation::relax;
 use super::snapshot::Snapshot;
 use super::supply_curve::Steps;
 use super::window::Window;
 
 /// The stiffness of the constraints in each of the first rounds, in typical prices per typical size.
 const STIFFNESSES: [f64; 8] = [0.2, 0.3, 0.5, 0.7, 1.1, 1.7, 2.6, 4.0];
+/// After a relaxation, the multipliers are nearly right already.
+const STIFFNESSES_AFTER_RELAXATION: [f64; 4] = [0.1, 0.27, 0.7, 2.0];
+/// A fleet is large if its mean load takes so many typical units. In a smaller one, prices guide too roughly.
+const LARGE_FLEET: f64 = 40.0;
 const STIFFNESS_IN_A_TRIAL: f64 = 2.0;
 /// The share of a constraint's shortage that goes into its multiplier after each round.
-const MULTIPLIER_STEP: f64 = 0.5;
+const MULTIPLIER_STEP: f64 = 0.35;
 /// Rounds under hard constraints nearly always come to rest sooner than this.
 const MOST_HARD_ROUNDS: usize = 12;
 /// A unit is large if it has this share of the mean load. Only so many of the largest get a trial.
@@ -81,7 +87,13 @@ impl<'w, 'a> Search<'w, 'a> {
             self.window.round(units.rev(), &self.hard());
             return;
         }
-        for (round, stiffness) in STIFFNESSES.into_iter().enumerate() {
+        let mut stiffnesses = STIFFNESSES.as_slice();
+        if self.window.mean_load() >= LARGE_FLEET * self.typical_mw {
+            let bias = self.hard().bias;
+            relax(self.window, self.steps, self.typical_price, bias);
+            stiffnesses = &STIFFNESSES_AFTER_RELAXATION;
+        }
+        for (round, &stiffness) in stiffnesses.iter().enumerate() {
             let pricing = self.soft(stiffness);
             if round % 2 == 0 {
                 self.window.round(units.clone().rev(), &pricing);
@@ -121,9 +133,8 @@ impl<'w, 'a> Search<'w, 'a> {
 
     /// Those that are on at some time, the dearest first.
     fn large_units(&self) -> Vec<usize> {
-        let Window { problem, span, units: rows, .. } = &*self.window;
-        let mean_load = problem.hours[span.clone()].iter().map(|hour| hour.load).sum::<f64>()
-            / span.len() as f64;
+        let Window { problem, units: rows, .. } = &*self.window;
+        let mean_load = self.window.mean_load();
         let is_large = |&position: &usize| {
             let unit = &problem.units[position];
             !unit.is_always_on

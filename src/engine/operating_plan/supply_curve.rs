@@ -11,6 +11,8 @@ const TOP: usize = STEPS - 1;
 
 /// The costs of the steps, which all hours share.
 pub struct Steps {
+    /// Of the steps that hold units.
+    count: usize,
     /// By unit.
     pub step_of: Vec<usize>,
     /// The energy cost of each step, less its cost of holding reserve.
@@ -47,6 +49,11 @@ impl Group {
 }
 
 impl Steps {
+    /// The value of energy when even the minimum outputs are too much.
+    pub fn lowest_cost(&self) -> f64 {
+        self.energy[0]
+    }
+
     /// The cost at which a unit offers its headroom.
     pub fn cost_of(&self, unit: usize) -> f64 {
         self.energy[self.step_of[unit]]
@@ -83,7 +90,7 @@ impl Steps {
         }
         energy[0] = energy[1].min(0.0);
         let has_reserve_costs = reserve.iter().any(|&cost| cost > 0.0);
-        Self { step_of, energy, reserve: has_reserve_costs.then_some(reserve) }
+        Self { count: groups.len(), step_of, energy, reserve: has_reserve_costs.then_some(reserve) }
     }
 }
 
@@ -140,6 +147,17 @@ impl SupplyCurve {
             [cost.min(self.top_cost), cost]
         };
         steps.reserve.is_none().then_some(range)
+    }
+
+    /// By how many MW the load exceeds what the units that are on would give at this price.
+    pub fn shortage_at(&self, price: f64, steps: &Steps) -> f64 {
+        let Point { step, used } = self.load;
+        let first_idle = 1 + steps.energy[1..=steps.count].partition_point(|&cost| cost < price);
+        if step >= first_idle {
+            used + self.headroom[first_idle..step].iter().sum::<f64>()
+        } else {
+            used - self.headroom[step..first_idle].iter().sum::<f64>()
+        }
     }
 
     /// What a change would add to the cost of the energy above the minimums, and of the reserve.

@@ -107,8 +107,12 @@ impl UnitScheduler {
                 running = Way::NONE;
                 absence = absence_from(hour + 1);
             } else {
+                // A start is of no use if it is cheaper to be running already.
+                let started = free.cost + terms.start_cost;
+                if started < running.cost {
+                    self.offer_runs(terms, hour as isize, started, absence);
+                }
                 running.cost += terms.on_costs[hour];
-                self.offer_runs(terms, hour as isize, free.cost + terms.start_cost, absence);
             }
         }
         self.trace_back(history, is_on);

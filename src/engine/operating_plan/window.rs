@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::hour::{Contribution, Margins, PlannedHour, Pricing};
+use super::hour::{Contribution, Margins, PlannedHour, Prices, Pricing};
 use super::problem::{Goal, PlanUnit, Problem};
 use super::screen;
 use super::supply_curve::Steps;
@@ -153,6 +153,56 @@ impl<'a> Window<'a> {
             }
         }
         has_changed
+    }
+
+    /// Gives each unit its most profitable schedule at these hourly prices, whatever the others do.
+    pub fn respond_to(&mut self, prices: &[Prices], bias: f64) {
+        let margins = Vec::from_iter(
+            prices.iter().map(|hour| Margins::new([hour.energy; 2], hour.constraints)),
+        );
+        for position in 0..self.units.len() {
+            let (unit, row) = (&self.problem.units[position], &self.units[position]);
+            let step_cost = self.steps.cost_of(position);
+            if unit.is_always_on || screen::is_hopeless(unit, row, step_cost, &margins, bias) {
+                continue;
+            }
+            let (start_cost, rise_h) = (unit.availability * unit.start_cost, row.rise_h);
+            Processor::detect().run(
+                #[inline(always)]
+                || self.value_hours(position, prices, bias),
+            );
+            self.propose(position, start_cost, rise_h);
+            if self.proposal != self.units[position].is_on {
+                self.adopt_proposal(position);
+            }
+        }
+    }
+
+    /// Works out what a unit loses in each hour on, at fixed prices.
+    #[inline(always)]
+    fn value_hours(&mut self, position: usize, prices: &[Prices], bias: f64) {
+        let (unit, row) = (&self.problem.units[position], &self.units[position]);
+        let step_cost = self.steps.cost_of(position);
+        let losses = |reach: f64| {
+            std::iter::zip(&row.capacities, prices).map(move |(&capacity, prices)| {
+                Contribution::new(unit, capacity, reach).loss_at(prices, step_cost)
+                    + bias * unit.capacity
+            })
+        };
+        for (cost, loss) in self.on_costs.iter_mut().zip(losses(f64::INFINITY)) {
+            *cost = loss;
+        }
+        for (age, rising) in self.rising_costs[..row.rise_h].iter_mut().enumerate() {
+            let hours = rising.iter_mut().zip(losses(unit.reach(age))).zip(&self.on_costs);
+            for ((more, loss), when_risen) in hours {
+                *more = loss - when_risen;
+            }
+        }
+    }
+
+    pub fn mean_load(&self) -> f64 {
+        let hours = &self.problem.hours[self.span.clone()];
+        hours.iter().map(|hour| hour.load).sum::<f64>() / hours.len() as f64
     }
 
     fn margins(&self, pricing: &Pricing<'_>) -> Option<Vec<Margins>> {
