@@ -377,7 +377,14 @@ impl<'a, B: Blocks> Scheduler<'a, B> {
     /// Rule 5, for starting units of a block.
     fn abandon_unwanted(&mut self, now: Ticks, (block, starting): (usize, Block)) {
         let needed = self.plan.needed_next()[block];
-        let abandoned = self.plan.unwanted((block, starting - needed), &self.merit.startups, now);
+        let mut abandoned =
+            self.plan.unwanted((block, starting - needed), &self.merit.startups, now);
+        for rank in abandoned.ranks(block) {
+            // A unit that began to start at this very instant is surely needed when it arrives.
+            if self.plan.fleet.not_before[rank] == now + self.merit.startup[rank] {
+                abandoned -= Block::only(rank);
+            }
+        }
         self.plan.fleet.starting[block] -= abandoned;
         if !abandoned.is_empty() {
             self.watch.note_off(block);
