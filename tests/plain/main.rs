@@ -15,7 +15,7 @@ mod weekly;
 use std::path::Path;
 
 use fleets::{Mix, fleets};
-use girante_engine::network::Network;
+use girante_engine::network::{Composite, Network};
 use girante_engine::operating_plan::PlanCache;
 use girante_engine::simulation::{History, YearLoop};
 use girante_formats::input;
@@ -55,7 +55,7 @@ fn with_loop(scenario: &Scenario, job: impl FnOnce(&mut YearLoop<'_>)) {
     let mut year_loop = YearLoop::new(
         scenario,
         &plans,
-        network.as_ref().map(|network| network.evaluator(scenario)),
+        network.as_ref().map(|network| Composite::new(scenario, network)),
     );
     job(&mut year_loop);
 }

@@ -61,9 +61,9 @@ impl<'a> Simulator<'a> {
             netted: Vec::new(),
         };
         let (mut at_bus, mut faults) = (vec![Vec::new(); situation.buses.len()], Vec::new());
-        system.whole_units().for_each(|(index, unit)| {
-            at_bus[unit.bus.map_or(0, |bus| bus.index())].push((index, unit))
-        });
+        system
+            .whole_units()
+            .for_each(|(index, unit)| at_bus[unit.bus_position()].push((index, unit)));
         for (bus, (node, units)) in situation.buses.iter().zip(at_bus).enumerate() {
             let ([angle, voltage], [active, reactive]) = (point.nodes[bus], point.generation[bus]);
             if voltage == 0.0 {
@@ -176,7 +176,7 @@ impl<'a> Simulator<'a> {
         let mut loads = Vec::from_iter(system.network.buses.iter().enumerate().map(load));
         for &(unit, admittance) in self.netted.iter().filter(|(unit, _)| !out.units.contains(unit))
         {
-            loads[system.units[unit].bus.map_or(0, |bus| bus.index())] += admittance;
+            loads[system.units[unit].bus_position()] += admittance;
         }
         Ok(Stage::new(system, circuit, &self.machines, out, &loads, fault, least_mws)
             .ok_or_else(|| self.fault("its network is in resonance, and has no solution"))?)

@@ -8,12 +8,14 @@
 //! Under AC a light load can be the harder one, so the hours are also judged from the lowest load up. A state
 //! that is healthy at two loads is taken to be so between them.
 
-use girante_model::{Contingency, HOUR, Hour, Scenario, Ticks, by_hour, hour_of, hours};
+use girante_model::{HOUR, Hour, Scenario, Ticks, by_hour, hour_of, hours};
 
-use super::conduit::Through;
+use super::curtailment::Cause;
 use super::grid::Grid;
 use super::judge::{Judge, Verdict};
-use super::solver::{Cause, SolverCounts};
+use super::shared::Network;
+use super::solver::SolverCounts;
+use super::storage_dispatch::Through;
 use super::sweep::{Span, Sweep};
 use super::{Outcome, Spell, Supply};
 use crate::sample::Year;
@@ -24,33 +26,38 @@ pub struct Composite<'a> {
     scenario: &'a Scenario,
     grid: &'a Grid<'a>,
     judge: Judge<'a>,
+    /// For the states that the operator looks at while it commits the units.
+    operator: Judge<'static>,
     hours: Vec<Hour>,
 }
 
 impl<'a> Composite<'a> {
-    pub fn new(
-        scenario: &'a Scenario,
-        grid: &'a Grid<'a>,
-        contingencies: &'a [Contingency],
-    ) -> Self {
-        Self { scenario, grid, judge: Judge::new(contingencies), hours: Vec::new() }
+    pub fn new(scenario: &'a Scenario, network: &'a Network<'a>) -> Self {
+        Self {
+            scenario,
+            grid: &network.grid,
+            judge: Judge::new(&network.contingencies),
+            operator: Judge::new(&[]),
+            hours: Vec::new(),
+        }
     }
 
+    /// The work since the last call, with the operator's.
     pub fn take_counts(&mut self) -> SolverCounts {
-        std::mem::take(&mut self.judge.solver.counts)
+        let mut counts = std::mem::take(&mut self.judge.solver.counts);
+        counts += std::mem::take(&mut self.operator.solver.counts);
+        counts
     }
 
     /// For the operator to follow the stores through, if any can be charged.
-    pub fn conduit<'y>(&self, year: &'y Year) -> Option<Box<dyn Conduit + 'y>>
-    where
-        'a: 'y,
-    {
+    pub fn conduit<'y>(&'y mut self, year: &'y Year) -> Option<Box<dyn Conduit + 'y>> {
         let system = &self.scenario.system;
-        let through = || Through {
-            sweep: Sweep::with_all_off(system, self.grid, year),
-            judge: Judge::new(&[]),
-        };
-        system.has_chargeable_stores().then(|| Box::new(through()) as _)
+        if !system.has_chargeable_stores() {
+            return None;
+        }
+        self.operator = Judge::new(&[]);
+        let sweep = Sweep::with_all_off(system, self.grid, year);
+        Some(Box::new(Through { sweep, judge: &mut self.operator }))
     }
 
     pub fn evaluate(&mut self, supply: Supply<'_>, year: &Year, keep: Keep, outcome: &mut Outcome) {
@@ -62,13 +69,11 @@ impl<'a> Composite<'a> {
         let (scales, has_two_ends) =
             (self.grid.scales(), self.grid.ac.is_some() && self.grid.series.len() == 1);
         while let Some(span) = sweep.next_span() {
-            let rests =
-                |stores: &Stores<'_>, end: Ticks| stores.rest_until(end) && stores.trickle == 0;
             let (first, last) = (hour_of(span.start), hour_of(span.end - 1));
             let is_monotone = (scales || has_two_ends)
                 && last > first
                 && span.missing == 0
-                && rests(&stores, span.end);
+                && stores.are_idle_until(span.end);
             if is_monotone && scales && self.judge.peak_is_surely_healthy(&mut sweep, first, last) {
                 continue;
             }
@@ -76,19 +81,18 @@ impl<'a> Composite<'a> {
                 self.judge_from_the_peak_down(&mut sweep, span, outcome);
                 continue;
             }
-            for (hour, mut start, end) in by_hour(span.start, span.end) {
+            for (hour, start, end) in by_hour(span.start, span.end) {
                 let margin = sweep.set_hour(hour, span.missing);
                 if system.stores.is_empty() {
                     outcome.add(start, end, self.judge.verdict(&mut sweep, hour, margin));
-                } else if !rests(&stores, end)
+                } else if !stores.are_idle_until(end)
                     || !self.judge.is_surely_healthy(&mut sweep, hour, margin)
                 {
-                    while start < end {
-                        let verdict =
-                            self.judge.verdict_with(&mut stores, &mut sweep, start, margin);
-                        let until = stores.end(end);
-                        outcome.add(std::mem::replace(&mut start, until), until, verdict);
-                    }
+                    stores.run(
+                        start..end,
+                        |stores, time| self.judge.verdict_with(stores, &mut sweep, time, margin),
+                        |piece, verdict| outcome.add(piece.start, piece.end, verdict),
+                    );
                 }
             }
         }
@@ -105,12 +109,13 @@ impl<'a> Composite<'a> {
         self.hours.clear();
         self.hours.extend(hour_of(span.start)..=hour_of(span.end - 1));
         self.hours.sort_by_key(|&hour| -load[hour]);
-        let (mut levels, mut is_from_the_top) =
-            (self.hours.chunk_by(|&a, &b| load[a] == load[b]), true);
+        let mut levels = self.hours.chunk_by(|&a, &b| load[a] == load[b]);
+        let mut is_from_the_top = true;
         while let Some(alike) = if is_from_the_top { levels.next() } else { levels.next_back() } {
             let margin = sweep.set_hour(alike[0], 0);
             let Some(spell) = outcome.spell(self.judge.verdict(sweep, alike[0], margin)) else {
-                if std::mem::take(&mut is_from_the_top) && self.grid.ac.is_some() {
+                if is_from_the_top && self.grid.ac.is_some() {
+                    is_from_the_top = false;
                     continue;
                 }
                 break;
@@ -134,24 +139,21 @@ impl<'a> Composite<'a> {
         let mut means = vec![vec![0.0; hour_of(year.time.end) as usize]; logged.len()];
         self.judge.forget();
         while let Some(span) = sweep.next_span() {
-            for (hour, mut start, end) in by_hour(span.start.max(0), span.end) {
+            for (hour, start, end) in by_hour(span.start.max(0), span.end) {
                 let margin = sweep.set_hour(hour, span.missing);
-                while start < end {
-                    let (curtailment, until) = (
-                        self.judge.dispatch_with(&mut stores, &mut sweep, start, margin),
-                        stores.end(end),
-                    );
-                    let length_h = if curtailment.cause() == Cause::Unsolved {
-                        f64::NAN
-                    } else {
-                        hours(until - start)
-                    };
-                    for (&branch, means) in logged.iter().zip(&mut means) {
-                        means[hour as usize] +=
-                            self.judge.solver.dispatch.flow(self.grid, branch) * length_h;
+                let flows = |stores: &mut Stores<'_>, _| {
+                    let curtailment = self.judge.dispatch_with(stores, &mut sweep, margin);
+                    if curtailment.cause() == Cause::Unsolved {
+                        return vec![f64::NAN; logged.len()];
                     }
-                    start = until;
-                }
+                    let dispatch = &self.judge.solver.dispatch;
+                    logged.iter().map(|&branch| dispatch.flow(self.grid, branch)).collect()
+                };
+                stores.run(start..end, flows, |piece, flows_mw| {
+                    for (means, flow_mw) in means.iter_mut().zip(flows_mw) {
+                        means[hour as usize] += flow_mw * hours(piece.end - piece.start);
+                    }
+                });
             }
         }
         self.take_counts();

@@ -1,6 +1,8 @@
 //! No network: every unit can serve every load.
 
-use girante_model::{HOUR, Hour, System, Ticks, Watts, hour_of};
+use std::ops::Range;
+
+use girante_model::{HOUR, Hour, System, Watts, hour_of};
 
 use super::{Outcome, Spell, Supply};
 use crate::sample::{Conditions, Steps, Tally, Year};
@@ -35,23 +37,26 @@ pub fn evaluate(
                 if margin >= ample && stores.rest_until(end) {
                     continue;
                 }
-                let mut judge =
-                    |start: Ticks, end: Ticks, (offer, largest_store): (Watts, Watts)| {
-                        let margin = margin + offer;
-                        if margin < 0 || is_at_risk(actual, &tally, hour, margin, largest_store) {
-                            outcome.push(Spell {
-                                start,
-                                end,
-                                shortfall: (-margin).max(0),
-                                curtailment: None,
-                                is_doubtful: false,
-                            });
-                        }
-                    };
+                let mut judge = |Range { start, end }, (offer, largest_store): (Watts, Watts)| {
+                    let margin = margin + offer;
+                    if margin < 0 || is_at_risk(actual, &tally, hour, margin, largest_store) {
+                        outcome.push(Spell {
+                            start,
+                            end,
+                            shortfall: (-margin).max(0),
+                            curtailment: None,
+                            is_doubtful: false,
+                        });
+                    }
+                };
                 if system.stores.is_empty() {
-                    judge(start, end, (0, 0));
+                    judge(start..end, (0, 0));
                 } else {
-                    stores.run(start, end, margin, judge);
+                    let share = |stores: &mut Stores<'_>, _| {
+                        stores.share(margin);
+                        stores.offer()
+                    };
+                    stores.run(start..end, share, judge);
                     ample = actual.size_bound() + stores.trickle;
                 }
             }

@@ -19,7 +19,7 @@ use girante_model::{
 };
 use index_vec::IndexVec;
 
-use super::alternating::Alternating;
+use super::ac_model::Alternating;
 use super::kernels::{add_columns, add_scaled};
 use crate::processor::Processor;
 
@@ -156,10 +156,10 @@ impl<'a> Grid<'a> {
             } else {
                 megawatts(unit.installed())
             };
-            installed[unit.bus.map_or(0, |bus| bus.index())] += mw;
+            installed[unit.bus_position()] += mw;
         }
         for store in &scenario.system.stores {
-            installed[store.bus.map_or(0, |bus| bus.index())] += megawatts(store.power);
+            installed[store.bus_position()] += megawatts(store.power);
         }
         let (mut machines, mut known) =
             (vec![Machine::default()], HashMap::from([(Machine::default(), 0)]));

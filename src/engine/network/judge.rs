@@ -1,17 +1,18 @@
-//! The well-being of one state of the network, and what its stores do in it.
+//! The well-being of one state of the network.
 
 use girante_model::{
-    BranchIx, Contingency, Hour, StoreIx, Ticks, Watts, hour_of, megawatts, watts,
+    BranchIx, Contingency, Hour, StoreIx, Watts, megawatts,
 };
 use index_vec::IndexVec;
 
 use super::case::Case;
+use super::curtailment::Curtailment;
 use super::dispatch::{Loss, Lost};
 use super::grid::Role;
-use super::solver::{Curtailment, Solver};
+use super::outcome::State;
+use super::solver::Solver;
 use super::sweep::Sweep;
 use super::topology::Topology;
-use crate::storage::{State, Stores};
 
 /// The topologies of contingencies are kept while they hold fewer numbers than this in all.
 const KEPT_NUMBERS: usize = 1 << 22;
@@ -25,11 +26,11 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    pub fn state(&self) -> super::State {
+    pub fn state(&self) -> State {
         match self {
-            Self::Healthy => super::State::Healthy,
-            Self::Marginal | Self::Doubtful => super::State::Marginal,
-            Self::Failure(_) => super::State::Failure,
+            Self::Healthy => State::Healthy,
+            Self::Marginal | Self::Doubtful => State::Marginal,
+            Self::Failure(_) => State::Failure,
         }
     }
 
@@ -46,7 +47,7 @@ pub struct Judge<'a> {
     /// Likewise the bus of the largest unit whose loss failed last.
     suspect_bus: usize,
     /// While stores count, the bus of each and the power that its failure would take.
-    stores: IndexVec<StoreIx, (usize, Watts)>,
+    pub(super) stores: IndexVec<StoreIx, (usize, Watts)>,
     lost: Vec<Loss>,
 }
 
@@ -107,7 +108,12 @@ impl<'a> Judge<'a> {
 
     /// Unless the state is healthy: what it is if it serves its load.
     #[inline]
-    fn weakness(&mut self, sweep: &mut Sweep<'_>, hour: Hour, margin: Watts) -> Option<Verdict> {
+    pub(super) fn weakness(
+        &mut self,
+        sweep: &mut Sweep<'_>,
+        hour: Hour,
+        margin: Watts,
+    ) -> Option<Verdict> {
         let unsolved = self.solver.counts.unsolved;
         let is_healthy = self.withstands(sweep, hour, margin, Solver::serves);
         (!is_healthy).then_some(if self.solver.counts.unsolved > unsolved {
@@ -115,78 +121,6 @@ impl<'a> Judge<'a> {
         } else {
             Verdict::Marginal
         })
-    }
-
-    /// Begins and shares a piece of the stores' time, and judges it. `margin` is without them.
-    pub fn verdict_with(
-        &mut self,
-        stores: &mut Stores<'_>,
-        sweep: &mut Sweep<'_>,
-        time: Ticks,
-        margin: Watts,
-    ) -> Verdict {
-        if let Some(curtailment) = self.share(stores, sweep, time, margin) {
-            return Verdict::Failure(curtailment);
-        }
-        place(stores, &mut sweep.case, |state| (state.counted(), state.firm));
-        let loss = |state: &State<'_>| {
-            (bus(state), if state.store.is_storage() { state.counted() } else { 0 })
-        };
-        self.stores.extend(stores.states.iter().map(loss));
-        let weakness = self.weakness(sweep, hour_of(time), margin + stores.offer().0);
-        self.stores.clear();
-        weakness.unwrap_or(Verdict::Healthy)
-    }
-
-    /// Begins and shares a piece of the stores' time, and leaves a dispatch for it in the solver.
-    pub fn dispatch_with(
-        &mut self,
-        stores: &mut Stores<'_>,
-        sweep: &mut Sweep<'_>,
-        time: Ticks,
-        margin: Watts,
-    ) -> Curtailment {
-        if !stores.states.is_empty() {
-            self.share(stores, sweep, time, margin);
-        }
-        let margin = margin + place(stores, &mut sweep.case, as_shared);
-        self.solver.wants_dispatch = true;
-        let curtailment = self.solver.curtail(&sweep.case, &sweep.topology, margin);
-        self.solver.wants_dispatch = false;
-        curtailment
-    }
-
-    /// The stores share as they would with no network, if it lets them. Gives any load that is lost.
-    pub fn share(
-        &mut self,
-        stores: &mut Stores<'_>,
-        sweep: &mut Sweep<'_>,
-        time: Ticks,
-        margin: Watts,
-    ) -> Option<Curtailment> {
-        let Sweep { case, topology, .. } = sweep;
-        stores.begin(time);
-        limit_demand_response(stores, case);
-        stores.share(margin);
-        let with_stores = margin + stores.support();
-        if with_stores >= 0 {
-            place(stores, case, as_shared);
-            if self.solver.serves(case, topology, &[]) {
-                return None;
-            }
-        }
-        place(stores, case, |state| (state.offer(), state.firm));
-        let curtailment = self.solver.curtail(case, topology, with_stores);
-        if with_stores >= 0 || curtailment.total != -with_stores {
-            place(stores, case, |state| (state.free, state.firm));
-            let ranked = stores.ranked();
-            let ports: Vec<(usize, f64)> =
-                ranked.iter().map(|&(store, mw)| (bus(&stores.states[store]), mw)).collect();
-            if let Some(amounts) = self.solver.allocate(case, topology, &curtailment, &ports) {
-                stores.impose(ranked.iter().map(|&(store, _)| store).zip(amounts));
-            }
-        }
-        Some(curtailment).filter(|curtailment| curtailment.total > 0)
     }
 
     /// Whether the state `serves` its load as it is, without any one of its largest units, and in
@@ -277,37 +211,4 @@ impl<'a> Judge<'a> {
 
 fn store_loss(&(bus, power): &(usize, Watts)) -> Loss {
     Loss { bus, mw: megawatts(power), machine: 0 }
-}
-
-fn bus(state: &State<'_>) -> usize {
-    state.store.bus.map_or(0, |bus| bus.index())
-}
-
-/// Rounded so that what the stores give never falls short of what they were asked for.
-fn as_shared(state: &State<'_>) -> (Watts, Watts) {
-    (
-        state.free + (state.given_mw * 1e6).ceil() as Watts,
-        state.firm + (state.taken_mw * 1e6) as Watts,
-    )
-}
-
-/// Puts each store's capacity and load into the case. Gives the one less the other.
-fn place(
-    stores: &Stores<'_>,
-    case: &mut Case<'_>,
-    amounts: impl Fn(&State<'_>) -> (Watts, Watts),
-) -> Watts {
-    case.set_extras(stores.states.iter().map(|state| (bus(state), amounts(state))));
-    stores.states.iter().map(amounts).map(|(capacity, load)| capacity - load).sum()
-}
-
-/// The demand response at a bus is at most its load.
-fn limit_demand_response(stores: &mut Stores<'_>, case: &Case<'_>) {
-    let mut used: Vec<(usize, Watts)> = Vec::new();
-    for state in stores.states.iter_mut().filter(|state| !state.store.is_storage()) {
-        let earlier: Watts =
-            used.iter().filter(|(other, _)| *other == bus(state)).map(|(_, power)| power).sum();
-        state.limit_to(watts(case.net_load(bus(state)).max(0.0)) - earlier);
-        used.push((bus(state), state.discharge));
-    }
 }

@@ -1,21 +1,13 @@
 //! Any state in any hour of a year, with no chronology.
 
-use girante_model::{BranchIx, Hour, System, UnitIx, Watts};
+use girante_model::{Hour, System, UnitIx, Watts};
 use index_vec::index_vec;
 
 use super::judge::{Judge, Verdict};
+use super::snapshot::Down;
 use super::sweep::Sweep;
 use super::{Curtailment, Network, SolverCounts, copper_plate};
 use crate::sample::{Conditions, Switch, Tally, Year};
-
-/// What is not whole.
-#[derive(Clone, Default, PartialEq)]
-pub struct Down {
-    /// Each unit once, with the form that it has in place of its first, if any.
-    pub units: Vec<(UnitIx, Option<UnitIx>)>,
-    /// Rising.
-    pub branches: Vec<BranchIx>,
-}
 
 pub struct Probe<'a> {
     actual: &'a Conditions,

@@ -16,7 +16,6 @@ use girante_model::{BranchIx, BusIx, megawatts, watts};
 use super::case::Case;
 use super::dispatch::Dispatch;
 use super::program::{Goal, Program, Terms, Unsolved};
-use super::solver::Solver;
 use super::topology::Topology;
 
 /// MW by which a later step may worsen an earlier one's optimum.
@@ -40,15 +39,15 @@ pub struct Redispatch<'s> {
 }
 
 impl<'s> Redispatch<'s> {
-    /// The solver's dispatch has been begun, and has flows whose overloads make the first rows.
+    /// The dispatch has been begun, and its overloads make the first rows. `solves` counts the linear programs.
     pub fn new(
         case: &'s Case<'s>,
         topology: &'s Topology,
-        solver: &'s mut Solver,
+        dispatch: &'s mut Dispatch,
+        solves: &'s mut u64,
+        is_plain: bool,
         ports: &'s [(usize, f64)],
     ) -> Self {
-        let (is_plain, dispatch, solves) =
-            (solver.is_plain, &mut solver.dispatch, &mut solver.counts.linear_programs);
         dispatch.correct_flows(case, topology);
         let (grid, buses) = (case.grid, case.grid.buses());
         let mut program = Program { is_plain, ..Program::default() };

@@ -1,12 +1,14 @@
 //! What all threads share of a scenario's network.
 
 use girante_model::error::Result;
-use girante_model::{Contingency, Scenario};
+use girante_model::{BranchIx, Contingency, Scenario};
 
-use super::{Composite, Grid};
+use super::grid::{Grid, Role};
+use super::snapshot::Snapshot;
 
 pub struct Network<'a> {
     pub grid: Grid<'a>,
+    /// Those of the scenario that concern its network model.
     pub contingencies: Vec<Contingency>,
     /// How many more were listed, which the intact system fails.
     pub skipped: usize,
@@ -15,13 +17,17 @@ pub struct Network<'a> {
 impl<'a> Network<'a> {
     /// `None` if the scenario has none.
     pub fn new(scenario: &'a Scenario) -> Result<Option<Self>> {
-        Ok(Grid::new(scenario)?.map(|grid| {
-            let (contingencies, skipped) = grid.contingencies(scenario);
-            Self { grid, contingencies, skipped }
-        }))
-    }
-
-    pub fn evaluator(&'a self, scenario: &'a Scenario) -> Composite<'a> {
-        Composite::new(scenario, &self.grid, &self.contingencies)
+        let Some(grid) = Grid::new(scenario)? else { return Ok(None) };
+        let is_used = |&branch: &BranchIx| !matches!(grid.roles[branch], Role::Unused);
+        let mut contingencies = scenario.contingencies.clone();
+        contingencies.retain(|one| {
+            !one.units.is_empty() || !one.stores.is_empty() || one.branches.iter().any(is_used)
+        });
+        let listed = contingencies.len();
+        if scenario.settings.contingencies.skip_failing {
+            let peak = Snapshot::new(scenario, None);
+            contingencies.retain(|one| peak.solve(&grid, one, false).curtailment.total == 0);
+        }
+        Ok(Some(Self { skipped: listed - contingencies.len(), grid, contingencies }))
     }
 }

@@ -3,8 +3,11 @@
 use girante_model::{BranchIx, BusIx, Watts, megawatts, watts};
 use serde::{Deserialize, Serialize};
 
-use super::alternating::{self, Alternating, Workspace};
+use super::ac_evaluator;
+use super::ac_evaluator::Workspace;
+use super::ac_model::Alternating;
 use super::case::Case;
+use super::curtailment::{Cause, Curtailment};
 use super::dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
 use super::grid::TOLERANCE;
 use super::program::Unsolved;
@@ -14,67 +17,6 @@ use crate::ac::Point;
 
 /// A curtailment below this many MW is the solver's rounding.
 const NOTHING: f64 = 10.0 * TOLERANCE;
-
-/// Why load is lost.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Cause {
-    /// It would be lost with no network at all.
-    Generation,
-    /// It would be lost with no limit on any branch, as the network is split.
-    Islanding,
-    /// Branch limits stand in the way.
-    Congestion,
-    /// The solver failed. The state counts as a failure, and its energy as the least it could be.
-    Unsolved,
-    /// Under AC: voltage limits, or the reactive power that they take, stand in the way.
-    Voltage,
-}
-
-/// MW or MWh, in the order of [`Cause::ALL`].
-pub type ByCause = [f64; Cause::ALL.len()];
-
-impl Cause {
-    #[doc(hidden)]
-    pub const ALL: [Self; 5] =
-        [Self::Generation, Self::Islanding, Self::Congestion, Self::Unsolved, Self::Voltage];
-
-    /// The cause's name in JSON and in tables.
-    pub fn name(self) -> &'static str {
-        ["generation", "islanding", "congestion", "unsolved", "voltage"][self as usize]
-    }
-
-    /// The one with the largest of `parts`, which are in the order of `ALL`. Any part
-    /// that is unsolved outweighs the others.
-    #[doc(hidden)]
-    pub fn largest(parts: &ByCause) -> Self {
-        if parts[Self::Unsolved as usize] > 0.0 {
-            return Self::Unsolved;
-        }
-        Self::ALL
-            .into_iter()
-            .rev()
-            .max_by(|&a, &b| parts[a as usize].total_cmp(&parts[b as usize]))
-            .unwrap_or(Self::Generation)
-    }
-}
-
-/// The load that one state loses. Its parts are in MW.
-#[derive(Clone, Debug, Default)]
-pub struct Curtailment {
-    pub total: Watts,
-    /// Only the buses that lose any.
-    pub by_bus: Vec<(BusIx, f64)>,
-    pub by_cause: ByCause,
-    pub binding: Vec<BranchIx>,
-}
-
-impl Curtailment {
-    pub fn cause(&self) -> Cause {
-        Cause::largest(&self.by_cause)
-    }
-}
 
 /// How much solving has been done, and how much of it failed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -114,6 +56,16 @@ pub struct Solver {
 }
 
 impl Solver {
+    fn redispatch<'s>(
+        &'s mut self,
+        case: &'s Case<'s>,
+        topology: &'s Topology,
+        ports: &'s [(usize, f64)],
+    ) -> Redispatch<'s> {
+        let solves = &mut self.counts.linear_programs;
+        Redispatch::new(case, topology, &mut self.dispatch, solves, self.is_plain, ports)
+    }
+
     /// Whether all load can be served, if a shortcut can tell.
     #[inline]
     pub fn surely_serves(
@@ -158,7 +110,7 @@ impl Solver {
     pub fn serves(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) -> bool {
         self.surely_serves(case, topology, lost).unwrap_or_else(|| {
             let total = (topology.is_regular && case.grid.ac.is_none())
-                .then(|| Redispatch::new(case, topology, self, &[]).least_total().ok());
+                .then(|| self.redispatch(case, topology, &[]).least_total().ok());
             self.counts.unsolved += u64::from(total.flatten().is_none());
             total.flatten().is_some_and(|total| total <= NOTHING)
         })
@@ -175,7 +127,7 @@ impl Solver {
                 ac.answer(&mut self.workspace, case, topology, &[]).as_deref().cloned()
             };
             self.counts.unsolved += u64::from(found.is_none());
-            return found.unwrap_or_else(|| alternating::unsolved(case, margin));
+            return found.unwrap_or_else(|| ac_evaluator::unsolved(case, margin));
         }
         let bound = self.dispatch.begin(case, topology, &[]);
         let [generation, apart] = deficits(case, topology);
@@ -260,7 +212,7 @@ impl Solver {
             .enumerate()
             .filter(|_| case.grid.redispatches)
             .for_each(|(bus, limit)| *limit = case.capacity(bus));
-        let amounts = Redispatch::new(case, topology, self, ports).allocate(&curtailment.by_bus);
+        let amounts = self.redispatch(case, topology, ports).allocate(&curtailment.by_bus);
         self.counts.unsolved += u64::from(amounts.is_err());
         amounts.ok()
     }
@@ -282,7 +234,7 @@ impl Solver {
             return Ok(answer);
         }
 
-        let mut redispatch = Redispatch::new(case, topology, self, &[]);
+        let mut redispatch = self.redispatch(case, topology, &[]);
         let total = redispatch.least_total()?;
         let binding = if total > apart + NOTHING { redispatch.binding() } else { Ok(Vec::new()) };
         let shared = if total > NOTHING { redispatch.share() } else { Ok(()) };

@@ -67,7 +67,7 @@ impl<'a> Sweep<'a> {
         let in_service = year.branches.states_at(time.start);
         let mut units = index_vec![Counted::default(); system.units.len()];
         std::iter::zip(&mut units, &system.units)
-            .for_each(|(counted, unit)| counted.bus = unit.bus.map_or(0, |bus| bus.index()));
+            .for_each(|(counted, unit)| counted.bus = unit.bus_position());
         Self {
             actual,
             tally: Tally::starting(index_vec![false; system.units.len()], actual),

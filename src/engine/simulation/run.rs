@@ -20,7 +20,7 @@ use super::year::YearLoop;
 use super::{Progress, Trajectories, YearLog, YearRecord, stopping};
 use crate::analytic::{self, StateSampler, Survey};
 use crate::indices::{PeriodIndices, PeriodMoments, StoppedBy, Summary};
-use crate::network::Network;
+use crate::network::{Composite, Network};
 use crate::operating_plan::PlanCache;
 
 /// Receives a run's years as they come, in order.
@@ -355,7 +355,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn year_loop(&self) -> YearLoop<'a> {
-        let network = self.network.map(|network| network.evaluator(self.scenario));
+        let network = self.network.map(|network| Composite::new(self.scenario, network));
         YearLoop::new(self.scenario, self.plans, network)
     }
 

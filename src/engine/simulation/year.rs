@@ -73,7 +73,7 @@ impl<'a> YearLoop<'a> {
 
         let year = sampler.draw(number, drawn);
         let schedule = committer.as_mut().map(|committer| {
-            let conduit = self.network.as_ref().and_then(|network| network.conduit(year));
+            let conduit = self.network.as_mut().and_then(|network| network.conduit(year));
             let plan = self.plans.plan(scenario, &Forecast::new(scenario, drawn, year.load_level));
             committer.commit(year, plan.as_deref(), conduit, with_detail || reports_production)
         });

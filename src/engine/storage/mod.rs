@@ -1,9 +1,9 @@
 //! Stores through a year: batteries, reservoirs, hybrids and demand response.
 //!
 //! Stores give only what would otherwise be lost, and take only from a surplus. Time is cut into
-//! *pieces* in which every flow is constant. A piece is [begun](Stores::begin), which sets what each
+//! *pieces* in which every flow is constant. A piece is begun, which sets what each
 //! store offers; the surplus or deficit is [shared](Stores::share) among them; and it is
-//! [ended](Stores::end) as soon as a store runs empty, fills up, or draws level with another.
+//! ended as soon as a store runs empty, fills up, or draws level with another.
 //!
 //! While all of them are at rest and the units have power to spare, no piece is needed.
 
@@ -11,6 +11,8 @@ mod ledger;
 mod sharing;
 mod state;
 mod watch;
+
+use std::ops::Range;
 
 use girante_model::{
     Calendar, HOUR, Hour, NEVER, StoreIx, StoreKind, System, Ticks, Watts, hour_of, next_hour,
@@ -77,8 +79,14 @@ impl<'a> Stores<'a> {
         end <= self.rests_until
     }
 
+    /// Whether the time up to `end` needs no pieces, and no power either.
+    #[inline]
+    pub fn are_idle_until(&self, end: Ticks) -> bool {
+        self.rest_until(end) && self.trickle == 0
+    }
+
     /// Begins a piece. Since the last one, the stores have been at rest.
-    pub fn begin(&mut self, time: Ticks) {
+    fn begin(&mut self, time: Ticks) {
         let mut change = self.ended;
         while self.ledger.keep != Keep::Totals && change < time {
             self.move_to(change);
@@ -133,7 +141,7 @@ impl<'a> Stores<'a> {
     }
 
     /// Ends the piece at `latest`, which is within its hour, or sooner. Gives the time.
-    pub fn end(&mut self, latest: Ticks) -> Ticks {
+    fn end(&mut self, latest: Ticks) -> Ticks {
         let (start, next_switch) =
             (self.time, self.ahead.first().map_or(NEVER, |switch| switch.time()));
         let meeting = sharing::next_meeting(&self.states, &self.rivals);
@@ -181,21 +189,22 @@ impl<'a> Stores<'a> {
         (self.ahead.iter().find(wakes).map_or(until, |switch| switch.time().min(until)), trickle)
     }
 
-    /// With no network: takes the stores through `start..end`, within one hour, in which the units
-    /// have `margin` to spare. Calls `piece` with each piece's times and [`offer`](Self::offer).
-    pub fn run(
+    /// Takes the stores through a `time` within one hour, piece by piece. `share` sets the flows of the piece
+    /// that begins at some instant. `record` then gets the piece's times, and what `share` gave.
+    #[inline]
+    pub fn run<T>(
         &mut self,
-        mut start: Ticks,
-        end: Ticks,
-        margin: Watts,
-        mut piece: impl FnMut(Ticks, Ticks, (Watts, Watts)),
+        time: Range<Ticks>,
+        mut share: impl FnMut(&mut Self, Ticks) -> T,
+        mut record: impl FnMut(Range<Ticks>, T),
     ) {
-        while start < end {
+        let mut start = time.start;
+        while start < time.end {
             self.begin(start);
-            self.share(margin);
-            let (offer, until) = (self.offer(), self.end(end));
-            piece(start, until, offer);
-            start = until;
+            let shared = share(self, start);
+            let end = self.end(time.end);
+            record(start..end, shared);
+            start = end;
         }
     }
 

@@ -73,7 +73,7 @@ impl<'a> Watch<'a> {
                 let margin =
                     (self.tally.power(hour) - missing).max(0) - self.year.actual().load[hour];
                 if margin < self.stores.trickle || !self.stores.rest_until(end) {
-                    self.stores.run(self.time, end, margin, |_, _, _| ());
+                    self.stores.run(self.time..end, |stores, _| stores.share(margin), |_, ()| ());
                 }
             }
             self.time = end;

@@ -53,6 +53,12 @@ pub enum StoreKind {
 }
 
 impl Store {
+    /// Among the buses. In a system with no buses, everything is at position 0.
+    #[inline]
+    pub fn bus_position(&self) -> usize {
+        self.bus.map_or(0, |bus| bus.index())
+    }
+
     pub const MAX_COUNT: usize = 4096;
 
     pub fn is_storage(&self) -> bool {

@@ -65,6 +65,12 @@ pub struct Unit {
 }
 
 impl Unit {
+    /// Among the buses. In a system with no buses, everything is at position 0.
+    #[inline]
+    pub fn bus_position(&self) -> usize {
+        self.bus.map_or(0, |bus| bus.index())
+    }
+
     /// Whether the wind forecast error applies.
     pub fn is_wind(&self) -> bool {
         self.technology.split('_').any(|word| word == "wind")

@@ -3,34 +3,21 @@
 //! An answer depends on nothing but its state, as every search starts from the same point. So what is kept,
 //! and which thread found it, cannot change a result.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, PoisonError};
 
-use girante_model::{Bus, BusIx, Machine, Scenario, Watts, megawatts, watts};
+use girante_model::{BusIx, Watts, megawatts, watts};
 use sha2::{Digest, Sha256};
 
-use super::Down;
+use super::ac_model::{Alternating, Answer};
 use super::case::Case;
+use super::curtailment::{Cause, Curtailment};
 use super::dispatch::Lost;
-use super::snapshot::Snapshot;
-use super::solver::{Cause, Curtailment};
+use super::snapshot::node;
 use super::topology::Topology;
-use crate::ac::{Circuit, Node, Point, Remedies, Remedy, Rules, Situation};
+use crate::ac::{Node, Remedies, Remedy, Rules, Situation};
 
 /// With more answers than this, which take about 100 MB, all are dropped.
 const MOST_KEPT: usize = 1 << 21;
-
-/// `None` for a state that cannot be solved.
-type Answer = Option<Arc<Curtailment>>;
-
-pub struct Alternating<'a> {
-    pub circuit: Circuit<'a>,
-    redispatches: bool,
-    /// The solution of the intact system at its peak load.
-    start: Option<Point>,
-    served: Arc<Curtailment>,
-    answers: Mutex<HashMap<[u8; 16], Answer>>,
-}
 
 /// A thread's buffers.
 #[derive(Default)]
@@ -40,44 +27,7 @@ pub struct Workspace {
     bytes: Vec<u8>,
 }
 
-/// From what a bus has in MW and MVAr. Its loads are as [`Case::loads`] gives them.
-pub fn node(
-    bus: &Bus,
-    base_mva: f64,
-    [net_load, extra_load, reactive_load]: [f64; 3],
-    capacity: f64,
-    machine: Machine,
-    has_dispatch: bool,
-) -> Node {
-    Node {
-        load: [net_load.max(0.0) + extra_load, reactive_load].map(|power| power / base_mva),
-        capacity: capacity / base_mva,
-        weight: if has_dispatch { megawatts(machine.dispatch) } else { capacity } / base_mva,
-        embedded: (-net_load).max(0.0) / base_mva,
-        reactive: [0, 1].map(|side| {
-            (megawatts(machine.reactive[side]) + bus.ac.condenser_mvar[side]) / base_mva
-        }),
-    }
-}
-
-impl<'a> Alternating<'a> {
-    pub fn new(scenario: &'a Scenario) -> Self {
-        let circuit = Circuit::new(scenario);
-        let rules = Rules { redispatches: true, is_secure: true, ports: &[], start: None };
-        let peak = Remedies::default().find(
-            &circuit,
-            &Snapshot::new(scenario, None).situation(&Down::default()),
-            rules,
-        );
-        Self {
-            circuit,
-            redispatches: scenario.settings.network.redispatch,
-            start: peak.map(|remedy| remedy.point),
-            served: Arc::default(),
-            answers: Mutex::default(),
-        }
-    }
-
+impl Alternating<'_> {
     fn describe(
         &self,
         case: &Case<'_>,

@@ -1,0 +1,65 @@
+//! The load that a state loses, and why.
+
+use girante_model::{BranchIx, BusIx, Watts};
+use serde::{Deserialize, Serialize};
+
+/// Why load is lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// It would be lost with no network at all.
+    Generation,
+    /// It would be lost with no limit on any branch, as the network is split.
+    Islanding,
+    /// Branch limits stand in the way.
+    Congestion,
+    /// The solver failed. The state counts as a failure, and its energy as the least it could be.
+    Unsolved,
+    /// Under AC: voltage limits, or the reactive power that they take, stand in the way.
+    Voltage,
+}
+
+/// MW or MWh, in the order of [`Cause::ALL`].
+pub type ByCause = [f64; Cause::ALL.len()];
+
+impl Cause {
+    #[doc(hidden)]
+    pub const ALL: [Self; 5] =
+        [Self::Generation, Self::Islanding, Self::Congestion, Self::Unsolved, Self::Voltage];
+
+    /// The cause's name in JSON and in tables.
+    pub fn name(self) -> &'static str {
+        ["generation", "islanding", "congestion", "unsolved", "voltage"][self as usize]
+    }
+
+    /// The one with the largest of `parts`, which are in the order of `ALL`. Any part
+    /// that is unsolved outweighs the others.
+    #[doc(hidden)]
+    pub fn largest(parts: &ByCause) -> Self {
+        if parts[Self::Unsolved as usize] > 0.0 {
+            return Self::Unsolved;
+        }
+        Self::ALL
+            .into_iter()
+            .rev()
+            .max_by(|&a, &b| parts[a as usize].total_cmp(&parts[b as usize]))
+            .unwrap_or(Self::Generation)
+    }
+}
+
+/// The load that one state loses. Its parts are in MW.
+#[derive(Clone, Debug, Default)]
+pub struct Curtailment {
+    pub total: Watts,
+    /// Only the buses that lose any.
+    pub by_bus: Vec<(BusIx, f64)>,
+    pub by_cause: ByCause,
+    pub binding: Vec<BranchIx>,
+}
+
+impl Curtailment {
+    pub fn cause(&self) -> Cause {
+        Cause::largest(&self.by_cause)
+    }
+}
