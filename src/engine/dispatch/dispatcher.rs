@@ -27,6 +27,8 @@ pub fn limit(megawatts: f64) -> Watts {
 
 /// How many hours before it is needed a ramp may begin.
 const FORESIGHT_H: usize = 8;
+/// Among the hours that a dispatcher holds. The one before it is settled.
+const FIRST_OPEN: usize = 1;
 
 /// What the dispatch knows of a unit.
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +58,9 @@ pub struct Demand {
     pub load: Watts,
     /// The part of `load` that nobody could foresee. No ramp begins early for it.
     pub surprise: Watts,
+    /// The output that failures take away in this hour, which is a surprise too. In later hours, a ramp
+    /// for it cannot begin before this one.
+    pub tripped: Watts,
     /// Kept deliverable, as long as the load is served.
     pub reserve: Watts,
 }
@@ -68,6 +73,7 @@ pub struct DispatchedHour {
     pub imbalance: Watts,
     /// The energy cost of the marginal unit, once the hour is settled. `None` if no unit can move.
     pub price: Option<f64>,
+    tripped: Watts,
     least: Vec<Watts>,
     most: Vec<Watts>,
     /// The limit on the change from the hour before.
@@ -199,20 +205,41 @@ impl Dispatcher {
             || self.begin_hour(),
         );
         let last = self.hours.len() - 1;
-        self.hours[last].imbalance += demand.load - demand.surprise;
+        let surprise = demand.surprise + demand.tripped;
+        self.hours[last].tripped = demand.tripped;
+        self.hours[last].imbalance += demand.load - surprise;
         self.hold_reserve(demand.reserve);
-        self.balance();
         if self.has_ramps() {
-            self.ramp_early(Direction::Up);
-            self.ramp_early(Direction::Down);
+            self.meet_foreseen_load();
+        } else {
+            self.balance();
         }
-        self.hours[last].imbalance += demand.surprise;
+        self.hours[last].imbalance += surprise;
         self.balance();
         if self.hours[last].imbalance > 0 && self.hours[last].held.is_some() {
             self.release_reserve();
             self.balance();
         }
         self.hours[last].imbalance
+    }
+
+    /// Balances the last hour, and lets ramps begin early for it.
+    fn meet_foreseen_load(&mut self) {
+        let last = self.hours.len() - 1;
+        let mut earliest = FIRST_OPEN;
+        if let Some(latest_trip) =
+            (FIRST_OPEN + 1..last).rfind(|&hour| self.hours[hour].tripped > 0)
+        {
+            let tripped: Watts = (FIRST_OPEN + 1..last).map(|hour| self.hours[hour].tripped).sum();
+            self.hours[last].imbalance -= tripped;
+            self.balance();
+            self.ramp_early(Direction::Up, FIRST_OPEN);
+            self.hours[last].imbalance += tripped;
+            earliest = latest_trip;
+        }
+        self.balance();
+        self.ramp_early(Direction::Up, earliest);
+        self.ramp_early(Direction::Down, FIRST_OPEN);
     }
 
     /// Whether the oldest open hour is too long ago to be changed.
@@ -357,8 +384,9 @@ impl Dispatcher {
     }
 
     /// Lets each unit that its ramp holds back in the last hour begin earlier, as far as that pays.
+    /// No hour before the `earliest` changes.
     #[inline(always)]
-    fn ramp_early(&mut self, direction: Direction) {
+    fn ramp_early(&mut self, direction: Direction, earliest: usize) {
         let last = self.hours.len() - 1;
         // The units that gain most go first.
         for turn in 0..self.ramped.len() {
@@ -367,14 +395,14 @@ impl Dispatcher {
                 Direction::Down => self.ramped[self.ramped.len() - 1 - turn],
             };
             while self.ramp_left(last, position, direction) <= 0
-                && self.move_ramp(position, direction)
+                && self.move_ramp(position, direction, earliest)
             {}
         }
     }
 
     /// Moves a unit in the last hour, and in all the hours before it through which it ramps at its
     /// limit. Gives whether that was possible and lowered the cost.
-    fn move_ramp(&mut self, position: usize, direction: Direction) -> bool {
+    fn move_ramp(&mut self, position: usize, direction: Direction, earliest: usize) -> bool {
         let (sign, cost) = (direction.sign(), self.offers[position].cost_per_mwh);
         let mut counterparts = [Counterpart::default(); FORESIGHT_H + 2];
         let (mut amount, mut saving) = (UNLIMITED, 0.0);
@@ -395,7 +423,7 @@ impl Dispatcher {
                 amount = amount.min(ramp_left);
                 break;
             }
-            if first == 1 || saving <= 0.0 {
+            if first == earliest || saving <= 0.0 {
                 return false;
             }
             first -= 1;

@@ -30,7 +30,7 @@ pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Generation {
     let demands = demands(operation);
     for (hour, demand) in (hour_of(year.time.start)..).zip(&demands) {
         let tripped = fleet.enter_hour(hour, &mut dispatcher);
-        dispatcher.add_hour(Demand { surprise: demand.surprise + tripped, ..*demand });
+        dispatcher.add_hour(Demand { tripped, ..*demand });
         if dispatcher.is_due()
             && let Some(settled) = dispatcher.settle()
         {
@@ -52,6 +52,7 @@ fn demands(operation: Operation<'_>) -> Vec<Demand> {
     let demand = |hour: Hour| Demand {
         load: year.actual().load[hour] - exchange.mean(hour),
         surprise: year.actual().net_load[hour] - year.forecast.net_load[hour],
+        tripped: 0,
         reserve: detail.map_or(0, |detail| detail.reserve[hour]) + largest.mean(hour),
     };
     let first = hour_of(year.time.start);

@@ -1,8 +1,6 @@
 //! The well-being of one state of the network.
 
-use girante_model::{
-    BranchIx, Contingency, Hour, StoreIx, Watts, megawatts,
-};
+use girante_model::{BranchIx, Contingency, Hour, StoreIx, Watts, megawatts};
 use index_vec::IndexVec;
 
 use super::case::Case;

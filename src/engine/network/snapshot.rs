@@ -1,9 +1,8 @@
 //! One state on its own: an hour of the nominal year, with chosen outages and nothing random.
 
-
 use girante_model::{
-    BranchIx, Bus, Chronology, Machine, ProfileIx, Scenario, StoreIx, UnitIx, Watts,
-    megawatts, scaled,
+    BranchIx, Bus, Chronology, Machine, ProfileIx, Scenario, StoreIx, UnitIx, Watts, megawatts,
+    scaled,
 };
 use index_vec::IndexVec;
 

@@ -120,8 +120,11 @@ impl<'a> RollingSchedule<'a> {
             }
             let needs = self.problem.hours[window.span.start + hour];
             let reserve = watts(needs.reserve + window.hours[hour].largest[0]);
-            let imbalance =
-                dispatcher.add_hour(Demand { load: watts(needs.load), surprise: 0, reserve });
+            let imbalance = dispatcher.add_hour(Demand {
+                load: watts(needs.load),
+                reserve,
+                ..Demand::default()
+            });
             if dispatcher.is_due() {
                 dispatcher.settle();
             }
