@@ -81,15 +81,19 @@ struct Range {
 }
 
 fn range(history: History<'_>, unit: UnitIx, hour: Hour) -> Range {
-    let (system, (mut share, mut most)) = (&history.scenario.system, (0.0, 0.0));
+    let system = &history.scenario.system;
+    let mut range = Range { share: 0.0, least: 0.0, most: 0.0 };
     for [start, end] in pieces(history, hour) {
         let is_on = history.supply(Basis::Spinning).units.states_at(start);
         for form in system.forms(unit).filter(|&form| is_on[form]) {
-            share += hours(end - start);
-            most += megawatts(history.year.actual().capacity(form, hour)) * hours(end - start);
+            let capacity = history.year.actual().capacity(form, hour);
+            range.share += hours(end - start);
+            range.least +=
+                megawatts(capacity.min(system.units[unit].min_output)) * hours(end - start);
+            range.most += megawatts(capacity) * hours(end - start);
         }
     }
-    Range { share, least: (megawatts(system.units[unit].min_output) * share).min(most), most }
+    range
 }
 
 /// The limits of the economic model. Where no ramp can bind, the outputs are those of a plain fill.
@@ -240,8 +244,9 @@ fn with_ramps_the_cost_is_near_that_of_a_linear_program() {
         }));
         let Some(least) = least_cost(&offers, capacity, &loads) else { continue };
         let mut dispatcher = Dispatcher::new(offers.clone());
-        (0..8)
-            .for_each(|unit| dispatcher.set(unit, Running { share: 1.0, capacity, enters: false }));
+        (0..8).for_each(|unit| {
+            dispatcher.set(unit, Running { share: 1.0, capacity, ..Running::default() })
+        });
         let mut cost = 0.0;
         for (hour, &load) in loads.iter().enumerate() {
             dispatcher.add_hour(Demand { load, ..Demand::default() });

@@ -48,8 +48,17 @@ pub struct Running {
     pub share: f64,
     /// The mean over that time.
     pub capacity: Watts,
+    /// If the capacity changes within the hour: the mean by which it is below the minimum output.
+    pub below_minimum: Watts,
     /// Whether it synchronises in this hour.
     pub enters: bool,
+}
+
+impl Running {
+    #[inline]
+    fn least(&self, offer: &Offer) -> Watts {
+        (offer.minimum - self.below_minimum).min(self.capacity)
+    }
 }
 
 /// What the units must give in an hour.
@@ -182,7 +191,7 @@ impl Dispatcher {
     pub fn set(&mut self, position: usize, running: Running) {
         let offer = &self.offers[position];
         if offer.ramp == UNLIMITED && running.share == 1.0 && self.ran[position].share == 1.0 {
-            self.next.least[position] = offer.minimum.min(running.capacity);
+            self.next.least[position] = running.least(offer);
             self.next.most[position] = running.capacity;
             self.runs[position] = running;
         } else if self.runs[position] != running {
@@ -274,7 +283,7 @@ impl Dispatcher {
     /// Gives whether the bounds hold for this hour alone.
     fn update_bounds_of(&mut self, position: usize) -> bool {
         let (offer, ran, runs) = (self.offers[position], self.ran[position], self.runs[position]);
-        let (mut least, mut most) = (offer.minimum.min(runs.capacity), runs.capacity);
+        let (mut least, mut most) = (runs.least(&offer), runs.capacity);
         let mut ramp = UNLIMITED;
         if offer.ramp < UNLIMITED && runs.share > 0.0 {
             if runs.enters {

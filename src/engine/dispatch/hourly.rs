@@ -89,8 +89,9 @@ struct UnitHour {
     /// Up to when the sums go, if the unit has switched in this hour.
     since: Option<Ticks>,
     on_time: Ticks,
-    /// Watts times ticks.
+    /// Both are watts times ticks.
     capacity_time: f64,
+    below_minimum_time: f64,
     enters: bool,
 }
 
@@ -130,7 +131,7 @@ impl<'a> Fleet<'a> {
             let running = self.units[position].form.map(|form| Running {
                 share: 1.0,
                 capacity: self.conditions.capacity(form, hour),
-                enters: false,
+                ..Running::default()
             });
             dispatcher.set(position, running.unwrap_or_default());
         }
@@ -152,10 +153,11 @@ impl<'a> Fleet<'a> {
         }
         for &position in &self.switched {
             let unit = &mut self.units[position];
-            unit.sum_up_to(end, hour, self.conditions);
+            unit.sum_up_to(end, hour, self.operation);
             let running = (unit.on_time > 0).then(|| Running {
                 share: unit.on_time as f64 / HOUR as f64,
                 capacity: (unit.capacity_time / unit.on_time as f64).round() as Watts,
+                below_minimum: (unit.below_minimum_time / unit.on_time as f64).round() as Watts,
                 enters: unit.enters,
             });
             dispatcher.set(position, running.unwrap_or_default());
@@ -186,7 +188,7 @@ impl<'a> Fleet<'a> {
         if unit.since.is_none() {
             self.switched.push(position);
         }
-        unit.sum_up_to(switch.time(), hour, self.conditions);
+        unit.sum_up_to(switch.time(), hour, self.operation);
         // A unit that has run earlier in the hour is not held to its entry for all of that hour.
         unit.enters |= enters && unit.on_time == 0;
         if switch.on() {
@@ -198,11 +200,15 @@ impl<'a> Fleet<'a> {
 }
 
 impl UnitHour {
-    fn sum_up_to(&mut self, time: Ticks, hour: Hour, conditions: &Conditions) {
+    fn sum_up_to(&mut self, time: Ticks, hour: Hour, operation: Operation<'_>) {
         let since = self.since.replace(time).unwrap_or(hour * HOUR);
         if let Some(form) = self.form {
             self.on_time += time - since;
-            self.capacity_time += conditions.capacity(form, hour) as f64 * (time - since) as f64;
+            let capacity = operation.year.actual().capacity(form, hour);
+            let system = &operation.scenario.system;
+            let minimum = system.units[system.whole(form)].min_output;
+            self.capacity_time += capacity as f64 * (time - since) as f64;
+            self.below_minimum_time += (minimum - capacity).max(0) as f64 * (time - since) as f64;
         }
     }
 }

@@ -113,7 +113,8 @@ impl<'a> RollingSchedule<'a> {
                     && row.capacities[hour - 1] == row.capacities[hour];
                 if !is_steady {
                     let capacity = watts(unit.availability * row.capacities[hour]);
-                    let running = Running { share: 1.0, capacity, enters: !was_on };
+                    let running =
+                        Running { share: 1.0, capacity, enters: !was_on, below_minimum: 0 };
                     dispatcher
                         .set(place, if row.is_on[hour] { running } else { Running::default() });
                 }
