@@ -5,17 +5,17 @@
 
 mod blocks;
 mod circuit;
+mod corrective_opf;
 mod interior;
 mod line;
 mod newton;
-mod remedy;
 mod schedule;
 mod situation;
 
 pub use blocks::Matrix;
 pub use circuit::Circuit;
+pub use corrective_opf::{Remedies, Remedy, Rules};
 pub use line::Line;
 pub use newton::{Limits, Newton};
-pub use remedy::{Remedies, Remedy, Rules};
 pub use schedule::share_out;
 pub use situation::{Islands, Node, Point, Situation};

@@ -14,8 +14,8 @@ use girante_model::{
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
-use super::atoms::Atom;
 use super::capacity_table::CapacityTable;
+use super::masses::Atom;
 use super::net_power::{NetPower, fits_a_table};
 use super::{Computed, obstacles};
 use crate::indices::{Basis, Extent, Indices, PERIODS, PeriodIndices, StoppedBy, Summary, Totals};

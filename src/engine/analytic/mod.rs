@@ -1,8 +1,8 @@
 //! State-space methods, which need no chronology.
 
-mod atoms;
 mod capacity_table;
 mod convolution;
+mod masses;
 mod net_power;
 mod obstacles;
 mod pjm;

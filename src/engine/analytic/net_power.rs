@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use girante_model::{Scenario, Unit, UnitIx, Watts};
 
-use super::atoms::{Atom, Budget};
 use super::capacity_table::Weight;
+use super::masses::{Atom, Budget};
 use super::varying::Varying;
 
 pub struct NetPower<'a> {

@@ -4,8 +4,8 @@
 use girante_model::ordering::Order;
 use girante_model::{Chain, Level, Outages, Scenario, Unit, UnitIx, scaled};
 
-use super::atoms::{Atom, Budget};
 use super::capacity_table::{NEGLIGIBLE, Weight};
+use super::masses::{Atom, Budget};
 
 /// Identical units or turbines, whose count is binomial.
 struct Group<'a> {

@@ -15,8 +15,8 @@ use girante_model::{HOUR, NEVER, Scenario, Ticks, Watts, hour_of, next_hour};
 use super::Schedule;
 use super::merit::Merit;
 use super::operator::Operator;
+use super::priority_list::{Candidates, Walker};
 use super::set::{Block, Blocks, Rank, Set};
-use super::walk::{Candidates, Walker};
 use crate::sample::{Switch, Year};
 use crate::storage::Conduit;
 

@@ -3,8 +3,8 @@
 use girante_model::{NEVER, Ticks};
 
 use super::fleet::Fleet;
+use super::look_ahead::Plan;
 use super::merit::Merit;
-use super::plan::Plan;
 use super::set::{Block, Blocks, Rank, Set};
 use crate::sample::{Switch, Year};
 

@@ -4,15 +4,15 @@ mod fleet;
 mod instant;
 mod leads;
 mod limits;
+mod look_ahead;
 mod maintenance;
 mod merit;
 mod operator;
-mod plan;
+mod priority_list;
 mod requirement;
 mod scheduled;
 mod set;
-mod walk;
-mod watch;
+mod worklist;
 
 use girante_model::{Calendar, CommitmentModel, Scenario, Ticks, Watts};
 use merit::Merit;

@@ -7,12 +7,12 @@ use girante_model::{HOUR, NEVER, Scenario, Ticks, hour_of, next_hour};
 
 use super::Schedule;
 use super::limits::Limits;
+use super::look_ahead::Plan;
 use super::merit::Merit;
 use super::operator::Operator;
-use super::plan::Plan;
 use super::requirement::Raise;
 use super::set::{Block, Blocks, Rank, Set};
-use super::watch::Watch;
+use super::worklist::Watch;
 use crate::sample::{Switch, Year};
 use crate::storage::Conduit;
 

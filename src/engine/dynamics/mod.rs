@@ -6,9 +6,9 @@
 mod controls;
 mod integrator;
 mod machine;
+mod monitor;
 mod simulator;
 mod stage;
-mod watch;
 
+pub use monitor::{Breach, BusCurve, Curves, Response, UnitCurve};
 pub use simulator::{Event, Simulator};
-pub use watch::{Breach, BusCurve, Curves, Response, UnitCurve};

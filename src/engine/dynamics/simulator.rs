@@ -6,8 +6,8 @@ use girante_model::{BusIx, Contingency, Scenario, ShortCircuit, Unit, UnitIx, me
 
 use super::integrator::Integrator;
 use super::machine::{ANGLE, Machine, State, size, unit_phasor};
+use super::monitor::{Response, Watch};
 use super::stage::Stage;
-use super::watch::{Response, Watch};
 use crate::ac::{Circuit, Point, Situation};
 
 /// Between two looks at the system.

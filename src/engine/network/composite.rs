@@ -10,13 +10,13 @@
 
 use girante_model::{HOUR, Hour, Scenario, Ticks, by_hour, hour_of, hours};
 
+use super::cursor::{Span, Sweep};
 use super::curtailment::Cause;
+use super::evaluator::{Judge, Verdict};
 use super::grid::Grid;
-use super::judge::{Judge, Verdict};
 use super::shared::Network;
 use super::solver::SolverCounts;
 use super::storage_dispatch::Through;
-use super::sweep::{Span, Sweep};
 use super::{Outcome, Spell, Supply};
 use crate::sample::Year;
 use crate::storage::{Conduit, Keep, Stores};

@@ -3,8 +3,8 @@
 use girante_model::error::Result;
 use girante_model::{BranchIx, Contingency, Scenario};
 
+use super::grid::snapshot::Snapshot;
 use super::grid::{Grid, Role};
-use super::snapshot::Snapshot;
 
 pub struct Network<'a> {
     pub grid: Grid<'a>,

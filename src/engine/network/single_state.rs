@@ -3,13 +3,13 @@
 use girante_model::{Contingency, StoreIx, UnitIx, Watts};
 use index_vec::IndexVec;
 
-use super::case::Case;
 use super::curtailment::Curtailment;
 use super::grid::Grid;
-use super::snapshot::Snapshot;
+use super::grid::case::Case;
+use super::grid::snapshot::Snapshot;
+use super::grid::topology::Topology;
 use super::solver::Solver;
 use super::storage_dispatch::DemandResponseLimit;
-use super::topology::Topology;
 
 pub struct Solved<'a> {
     pub case: Case<'a>,

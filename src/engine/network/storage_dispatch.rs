@@ -2,10 +2,10 @@
 
 use girante_model::{Ticks, Watts, hour_of, watts};
 
-use super::case::Case;
+use super::cursor::Sweep;
 use super::curtailment::Curtailment;
-use super::judge::{Judge, Verdict};
-use super::sweep::Sweep;
+use super::evaluator::{Judge, Verdict};
+use super::grid::case::Case;
 use crate::sample::Switch;
 use crate::storage::{Conduit, State, Stores};
 

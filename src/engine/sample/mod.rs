@@ -7,11 +7,11 @@ mod farm;
 mod hourly;
 mod meter;
 mod outages;
+mod semi_markov;
 mod shapes;
 mod stream;
 mod tally;
 mod timeline;
-mod wanderer;
 
 use std::ops::Range;
 

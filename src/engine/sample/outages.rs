@@ -11,9 +11,9 @@ use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::clock::Clocks;
+use super::semi_markov::Wanderer;
 use super::stream::{Component, Purpose, Stream, Streams};
 use super::timeline::{Switch, Timeline, sort_spread};
-use super::wanderer::Wanderer;
 
 /// The outages of a kind of component.
 pub struct Failures<I: Idx> {

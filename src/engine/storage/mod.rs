@@ -7,20 +7,20 @@
 //!
 //! While all of them are at rest and the units have power to spare, no piece is needed.
 
+mod follower;
 mod ledger;
 mod sharing;
 mod state;
-mod watch;
 
 use std::ops::Range;
 
+pub use follower::{Conduit, Watch};
 use girante_model::{
     Calendar, HOUR, Hour, NEVER, StoreIx, StoreKind, System, Ticks, Watts, hour_of, next_hour,
 };
 use index_vec::IndexVec;
 pub use ledger::{Flows, Keep, Ledger, StoreHour};
 pub use state::State;
-pub use watch::{Conduit, Watch};
 
 use crate::sample::{Switch, Year};
 

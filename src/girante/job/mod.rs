@@ -1,8 +1,8 @@
 //! The library's entry points, which tie a method to its output.
 
 mod import;
+mod observer;
 mod queries;
-mod relay;
 mod shards;
 
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ use girante_formats::input;
 use girante_model::error::{Error, Result};
 use girante_model::{Method, Scenario};
 pub use import::Import;
-use relay::Relay;
+use observer::Relay;
 
 use crate::bundled::BUNDLE;
 use crate::output::{self, ResultWriter, Shards, Study, StudyWriter};

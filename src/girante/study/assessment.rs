@@ -4,8 +4,8 @@ use girante_engine::indices::{Basis, Judgement, Summary};
 use girante_model::error::Result;
 use girante_model::{Criterion, Index, Measure, Scenario};
 
-use super::lab::{Lab, climb};
-use super::trial::Trial;
+use super::case_run::Trial;
+use super::context::{Lab, climb};
 use super::yearly::{Figures, Yearly, insert};
 
 /// Simulates only what it is asked for. The static basis needs no commitment, and most often more

@@ -8,8 +8,8 @@ use girante_model::{Index, Measure, Scenario};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::{headline, judge_run};
-use super::lab::{Lab, StudyInfo, climb};
-use super::trial::Trial;
+use super::case_run::Trial;
+use super::context::{Lab, StudyInfo, climb};
 use super::yearly::{ENOUGH_EVENTS, Yearly, events};
 
 /// Fewer years than this that differ cannot show a sign with 95 % confidence.

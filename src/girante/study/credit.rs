@@ -16,9 +16,9 @@ use girante_model::{BusIx, Ids, Index, Measure, Part, Scenario, Watts, megawatts
 use serde::{Deserialize, Serialize};
 
 use super::boundary::boundary;
-use super::lab::{Lab, StudyInfo, climb, out_of_years};
+use super::case_run::Trial;
+use super::context::{Lab, StudyInfo, climb, out_of_years};
 use super::request;
-use super::trial::Trial;
 use super::yearly::{ENOUGH_EVENTS, events};
 
 /// A credit is a whole number of this many parts of the installed capacity.

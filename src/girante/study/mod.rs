@@ -2,10 +2,11 @@
 
 mod assessment;
 mod boundary;
+mod case_run;
 mod compare;
+mod context;
 mod credit;
 mod expansion;
-mod lab;
 mod maintenance;
 mod power_flow;
 mod request;
@@ -13,15 +14,14 @@ mod stability;
 mod state;
 mod substation;
 mod sweep;
-mod trial;
 mod voltage;
 mod yearly;
 
 pub use assessment::{judge_exactly, judge_run};
 pub use compare::{Change, Comparison, Difference, Differences, compare};
+pub use context::{Lab, StudyInfo};
 pub use credit::{Credit, CreditPoint, credit};
 pub use expansion::{Addition, Costs, Expansion, HorizonYear, Plan, expand};
-pub use lab::{Lab, StudyInfo};
 pub use maintenance::{MaintenanceMethod, MaintenancePlan, Outage, Unplaced, maintain};
 pub use power_flow::{BranchFlow, BusFlow, PowerFlow, PowerFlows, Violation};
 pub use stability::{Disturbance, Stability, stability};

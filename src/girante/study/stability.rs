@@ -10,7 +10,7 @@ use girante_model::error::{Place, Result};
 use girante_model::{BusIx, Scenario, ShortCircuit, megawatts, suggest};
 use serde::{Deserialize, Serialize};
 
-use super::lab::{Lab, StudyInfo};
+use super::context::{Lab, StudyInfo};
 use super::power_flow::PowerFlows;
 use super::request;
 use crate::bundled::BUNDLE;

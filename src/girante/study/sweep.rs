@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::assessment::{Assessment, headline, tightest};
 use super::boundary::boundary;
-use super::lab::{Lab, StudyInfo, climb, out_of_years};
+use super::context::{Lab, StudyInfo, climb, out_of_years};
 use super::yearly::{ENOUGH_EVENTS, Figures, events, insert};
 use crate::bundled::BUNDLE;
 

@@ -13,7 +13,7 @@ use girante_model::{Method, Scenario, megawatts};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::lab::{Lab, StudyInfo, climb, out_of_years};
+use super::context::{Lab, StudyInfo, climb, out_of_years};
 use super::power_flow::PowerFlows;
 use super::request;
 

@@ -6,7 +6,7 @@ use girante_model::error::{Place, Result};
 use girante_model::{BusIx, Hour, Scenario, Watts, megawatts};
 use rayon::prelude::*;
 
-use super::ladder::{Ladders, Run};
+use super::load_duration::{Ladders, Run};
 use super::space::{Member, Space};
 use super::timetable::Timetable;
 use super::walk::{Listed, Walk};

@@ -4,13 +4,13 @@
 //! those that are out less the failure rates of the others. Over a set of states that no failure can
 //! leave, the mean net rate is the frequency of entering the set. That is the conditional estimator.
 
+mod cross_entropy;
 mod density;
 mod enumeration;
-mod ladder;
+mod load_duration;
 mod sampling;
 mod selector;
 mod space;
-mod tilt;
 mod timetable;
 mod walk;
 

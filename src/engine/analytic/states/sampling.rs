@@ -12,7 +12,7 @@ use rand::RngExt;
 use super::density::{Density, Dice, Draw, Tilt, pick};
 use super::space::{Outages, Space};
 use super::timetable::{Step, Timetable};
-use super::{add_conditional, add_passage, tilt};
+use super::{add_conditional, add_passage, cross_entropy};
 use crate::indices::{Charge, Totals};
 use crate::network::{Down, Network, Probe, SolverCounts, State, Verdict};
 use crate::sample::{ByShape, Component, Lottery, Purpose, Sampler, Stream, Year};
@@ -36,7 +36,7 @@ impl<'a> Survey<'a> {
             .enumerate()
             .filter(|_| scenario.settings.simulation.importance_sampling);
         let ranked = tilted
-            .map(|(weather, timetable)| tilt::rank_hours(scenario, weather, timetable))
+            .map(|(weather, timetable)| cross_entropy::rank_hours(scenario, weather, timetable))
             .collect();
         Self { space: Space::new(scenario), network, timetables, ranked, mixture: OnceLock::new() }
     }
@@ -44,8 +44,11 @@ impl<'a> Survey<'a> {
     fn mixture(&self) -> &(Vec<Tilt>, Vec<f64>) {
         self.mixture.get_or_init(|| {
             let nominal = Density::nominal(&self.space);
-            let tilted =
-                if self.ranked.is_empty() { Vec::new() } else { tilt::find(self, &nominal) };
+            let tilted = if self.ranked.is_empty() {
+                Vec::new()
+            } else {
+                cross_entropy::find(self, &nominal)
+            };
             let rest = tilted.iter().map(|(_, weight)| weight).sum::<f64>()
                 / (1.0 - Method::UNTILTED_SHARE);
             let plain = (

@@ -10,8 +10,8 @@ use girante_model::{Index, Measure, NetworkModel, Scenario, megawatts};
 
 use super::HorizonYear;
 use crate::study::assessment::{Assessment, headline};
-use crate::study::lab::Lab;
-use crate::study::trial::Trial;
+use crate::study::case_run::Trial;
+use crate::study::context::Lab;
 
 /// The blocks of each candidate that stand.
 pub type Fleet = Vec<u16>;

@@ -16,7 +16,7 @@ use girante_model::{Scenario, megawatts};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::tightest;
-use super::lab::{Lab, StudyInfo};
+use super::context::{Lab, StudyInfo};
 use super::yearly::Figures;
 
 /// The result of [`Run::expand`](crate::Run::expand).

@@ -9,7 +9,7 @@ use girante_model::error::Result;
 use super::fleets::{Fleet, Fleets};
 use super::paths::{Path, around, best, distance, neighbours};
 use super::surrogate::Surrogate;
-use crate::study::lab::Lab;
+use crate::study::context::Lab;
 
 const RUNNERS_UP: usize = 3;
 /// The least number of fleets about a path in each year.

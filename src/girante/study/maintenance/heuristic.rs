@@ -7,11 +7,11 @@ use girante_engine::indices::{Judgement, StoppedBy};
 use girante_model::error::Result;
 
 use super::Placement;
-use super::board::Board;
 use super::problem::Problem;
+use super::schedule::Board;
 use crate::study::assessment::Assessment;
-use crate::study::lab::Lab;
-use crate::study::trial::Trial;
+use crate::study::case_run::Trial;
+use crate::study::context::Lab;
 
 /// For each unit, unless the scenario fixes the years.
 const YEARS: u32 = 300;

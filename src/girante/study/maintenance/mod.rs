@@ -1,26 +1,26 @@
 //! When each unit goes out for maintenance.
 
-mod board;
 mod heuristic;
 mod optimiser;
 mod problem;
+mod schedule;
 mod search;
 
 use std::collections::BTreeMap;
 
-use board::Board;
 use girante_engine::analytic::convolve;
 use girante_engine::indices::{Basis, Estimate, Indices, Judgement, Summary, Verdict};
 use girante_model::error::Result;
 use girante_model::ordering::Order;
 use girante_model::{Part, Scenario, megawatts};
 use problem::Problem;
+use schedule::Board;
 use serde::{Deserialize, Serialize};
 
 use super::assessment::Assessment;
+use super::case_run::Trial;
 use super::compare::{Difference, side_by_side};
-use super::lab::{Lab, StudyInfo};
-use super::trial::Trial;
+use super::context::{Lab, StudyInfo};
 use super::yearly::{ENOUGH_EVENTS, events};
 
 /// How [`Run::maintain`](crate::Run::maintain) places the outages.

@@ -16,7 +16,7 @@ use super::problem::Problem;
 use super::search::{Found, Search};
 use crate::study::assessment::{Assessment, tightest};
 use crate::study::boundary::boundary;
-use crate::study::lab::{Lab, climb};
+use crate::study::context::{Lab, climb};
 use crate::study::yearly::{ENOUGH_EVENTS, events};
 
 /// The caps between the risk with no plan and that of the whole one, in equal ratios.

@@ -12,8 +12,8 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::board::Board;
 use super::problem::Problem;
+use super::schedule::Board;
 
 const ROUNDS_PER_JOB: usize = 300;
 const FEWEST_ROUNDS: usize = 3000;

@@ -18,7 +18,7 @@ use girante_model::{
 use rayon::prelude::*;
 pub use result::{Saving, Substations, YardItem, YardRisk, YardState};
 
-use super::lab::Lab;
+use super::context::Lab;
 use super::request;
 use super::stability::{at_rest, under_ac};
 use crate::bundled::BUNDLE;

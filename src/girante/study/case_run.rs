@@ -7,7 +7,7 @@ use girante_engine::simulation::{Advance, Remote, Simulation, Sums, YearTotals};
 use girante_model::error::Result;
 use girante_model::{Period, Scenario};
 
-use super::lab::Lab;
+use super::context::Lab;
 use super::yearly::Yearly;
 
 pub struct Trial {

@@ -1,7 +1,7 @@
 //! The most that links can bring to the islands that are short: a maximum flow.
 
-use super::grid::{Grid, TOLERANCE};
-use super::topology::Topology;
+use crate::network::grid::topology::Topology;
+use crate::network::grid::{Grid, TOLERANCE};
 
 /// Sets link flows that move each island's `surplus` to where it is negative, as far as they can.
 /// Gives what is then still short.

@@ -13,10 +13,10 @@ use super::fleet::Fleet;
 use super::leads::Leads;
 use super::maintenance::{Maintenance, foresee};
 use super::merit::Merit;
+use super::priority_list::{Candidates, Taken, Walker};
 use super::requirement::Raise;
 use super::set::{Block, Blocks, Rank, Set};
-use super::walk::{Candidates, Taken, Walker};
-use super::watch::Watch;
+use super::worklist::Watch;
 use crate::sample::Year;
 
 /// It ends where the next one starts, which is no later than the next whole hour.

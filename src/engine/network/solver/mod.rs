@@ -1,18 +1,24 @@
 //! One state to its curtailment: by a shortcut that proves its answer, or else by linear programs.
 
+pub mod ac_evaluator;
+pub mod dispatch;
+pub mod program;
+pub mod redispatch;
+pub mod simplex;
+pub mod transfers;
+
+use ac_evaluator::Workspace;
+use dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
 use girante_model::{BranchIx, BusIx, Watts, megawatts, watts};
+use program::Unsolved;
+use redispatch::Redispatch;
 use serde::{Deserialize, Serialize};
 
-use super::ac_evaluator;
-use super::ac_evaluator::Workspace;
-use super::ac_model::Alternating;
-use super::case::Case;
 use super::curtailment::{Cause, Curtailment};
-use super::dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
 use super::grid::TOLERANCE;
-use super::program::Unsolved;
-use super::redispatch::Redispatch;
-use super::topology::Topology;
+use super::grid::ac_model::Alternating;
+use super::grid::case::Case;
+use super::grid::topology::Topology;
 use crate::ac::Point;
 
 /// A curtailment below this many MW is the solver's rounding.

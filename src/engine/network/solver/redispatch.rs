@@ -13,10 +13,10 @@
 
 use girante_model::{BranchIx, BusIx, megawatts, watts};
 
-use super::case::Case;
 use super::dispatch::Dispatch;
 use super::program::{Goal, Program, Terms, Unsolved};
-use super::topology::Topology;
+use crate::network::grid::case::Case;
+use crate::network::grid::topology::Topology;
 
 /// MW by which a later step may worsen an earlier one's optimum.
 const GIVE: f64 = 1e-7;

@@ -7,8 +7,15 @@
 //!
 //! The transport model is the same with no lines: each area is an island, and links join them.
 
+pub mod ac_model;
+pub mod case;
+pub mod kernels;
+pub mod snapshot;
+pub mod topology;
+
 use std::collections::HashMap;
 
+use ac_model::Alternating;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
@@ -18,9 +25,8 @@ use girante_model::{
     megawatts,
 };
 use index_vec::IndexVec;
+use kernels::{add_columns, add_scaled};
 
-use super::ac_model::Alternating;
-use super::kernels::{add_columns, add_scaled};
 use crate::processor::Processor;
 
 /// MW by which a flow or a balance may miss, to allow for rounding.

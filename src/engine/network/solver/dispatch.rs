@@ -6,12 +6,12 @@
 
 use girante_model::{BranchIx, Watts, megawatts};
 
-use super::case::Case;
-use super::grid::{Grid, Pending, Role, TOLERANCE};
-use super::kernels::{all_within, set_scaled};
-use super::topology::Topology;
 use super::transfers;
 use crate::ac::share_out;
+use crate::network::grid::case::Case;
+use crate::network::grid::kernels::{all_within, set_scaled};
+use crate::network::grid::topology::Topology;
+use crate::network::grid::{Grid, Pending, Role, TOLERANCE};
 
 /// Shift factors closer than this are equal but for rounding.
 const TIE: f64 = 1e-9;

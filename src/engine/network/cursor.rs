@@ -5,10 +5,10 @@ use girante_model::{
 };
 use index_vec::{IndexVec, index_vec};
 
-use super::case::Case;
-use super::dispatch::Loss;
 use super::grid::Grid;
-use super::topology::Topology;
+use super::grid::case::Case;
+use super::grid::topology::Topology;
+use super::solver::dispatch::Loss;
 use super::{Outcome, Supply};
 use crate::sample::{Conditions, Steps, Switch, Tally, Year};
 

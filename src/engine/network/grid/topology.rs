@@ -13,8 +13,8 @@ use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 use girante_model::{BranchIx, NetworkModel, Partition};
 
-use super::grid::{Grid, Role};
 use super::kernels::add_scaled;
+use super::{Grid, Role};
 
 pub struct Topology {
     pub out: Vec<BranchIx>,

@@ -5,8 +5,8 @@
 
 use girante_model::{Chronology, Machine, Watts, megawatts};
 
-use super::grid::{Grid, Pending};
 use super::kernels::{add_scaled, set_scaled};
+use super::{Grid, Pending};
 
 pub struct Case<'a> {
     pub grid: &'a Grid<'a>,

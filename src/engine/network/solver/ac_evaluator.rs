@@ -8,13 +8,13 @@ use std::sync::{Arc, PoisonError};
 use girante_model::{BusIx, Watts, megawatts, watts};
 use sha2::{Digest, Sha256};
 
-use super::ac_model::{Alternating, Answer};
-use super::case::Case;
-use super::curtailment::{Cause, Curtailment};
 use super::dispatch::Lost;
-use super::snapshot::node;
-use super::topology::Topology;
 use crate::ac::{Node, Remedies, Remedy, Rules, Situation};
+use crate::network::curtailment::{Cause, Curtailment};
+use crate::network::grid::ac_model::{Alternating, Answer};
+use crate::network::grid::case::Case;
+use crate::network::grid::snapshot::node;
+use crate::network::grid::topology::Topology;
 
 /// With more answers than this, which take about 100 MB, all are dropped.
 const MOST_KEPT: usize = 1 << 21;

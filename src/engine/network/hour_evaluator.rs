@@ -3,9 +3,9 @@
 use girante_model::{Hour, System, UnitIx, Watts};
 use index_vec::index_vec;
 
-use super::judge::{Judge, Verdict};
-use super::snapshot::Down;
-use super::sweep::Sweep;
+use super::cursor::Sweep;
+use super::evaluator::{Judge, Verdict};
+use super::grid::snapshot::Down;
 use super::{Curtailment, Network, SolverCounts, copper_plate};
 use crate::sample::{Conditions, Switch, Tally, Year};
 

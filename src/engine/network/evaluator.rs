@@ -3,14 +3,14 @@
 use girante_model::{BranchIx, Contingency, Hour, StoreIx, Watts, megawatts};
 use index_vec::IndexVec;
 
-use super::case::Case;
+use super::cursor::Sweep;
 use super::curtailment::Curtailment;
-use super::dispatch::{Loss, Lost};
 use super::grid::Role;
+use super::grid::case::Case;
+use super::grid::topology::Topology;
 use super::outcome::State;
 use super::solver::Solver;
-use super::sweep::Sweep;
-use super::topology::Topology;
+use super::solver::dispatch::{Loss, Lost};
 
 /// The topologies of contingencies are kept while they hold fewer numbers than this in all.
 const KEPT_NUMBERS: usize = 1 << 22;

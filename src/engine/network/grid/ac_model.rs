@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex};
 
 use girante_model::Scenario;
 
-use super::curtailment::Curtailment;
 use super::snapshot::{Down, Snapshot};
 use crate::ac::{Circuit, Point, Remedies, Rules};
+use crate::network::curtailment::Curtailment;
 
 /// `None` for a state that cannot be solved.
 pub type Answer = Option<Arc<Curtailment>>;
