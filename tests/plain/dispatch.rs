@@ -2,7 +2,7 @@
 
 use girante_engine::dispatch::{Demand, Dispatcher, Offer, Running, limit};
 use girante_engine::sample::Steps;
-use girante_engine::simulation::{History, YearLoop};
+use girante_engine::simulation::{History, Resolution, YearLoop};
 use girante_model::{
     Basis, CommitmentModel, HOUR, Hour, Ticks, UnitIx, Watts, hours, megawatts, watts,
 };
@@ -196,8 +196,8 @@ pub fn check(history: History<'_>) {
 }
 
 pub fn check_that_detail_changes_nothing(year_loop: &mut YearLoop<'_>) {
-    let [brief, full] = [false, true].map(|with_detail| {
-        let dispatch = year_loop.simulate(0, with_detail).dispatch.unwrap();
+    let [brief, full] = [Resolution::Totals, Resolution::Hours].map(|resolution| {
+        let dispatch = year_loop.simulate(0, resolution).dispatch.unwrap();
         format!("{:?} {:?}", dispatch.technologies, dispatch.energy)
     });
     assert_eq!(brief, full);

@@ -17,7 +17,7 @@ use std::path::Path;
 use fleets::{Mix, fleets};
 use girante_engine::network::{Composite, Network};
 use girante_engine::operating_plan::PlanCache;
-use girante_engine::simulation::{History, YearLoop};
+use girante_engine::simulation::{History, Resolution, YearLoop};
 use girante_formats::input;
 use girante_formats::input::Bundle;
 use girante_model::{Recipe, Scenario};
@@ -46,7 +46,7 @@ fn load(source: impl AsRef<Path>, overrides: impl IntoIterator<Item = impl ToStr
 
 fn check_years(scenario: &Scenario, years: u32, check: fn(History<'_>)) {
     with_loop(scenario, |year_loop| {
-        (0..years).for_each(|year| check(year_loop.simulate(year, true)))
+        (0..years).for_each(|year| check(year_loop.simulate(year, Resolution::Hours)))
     });
 }
 

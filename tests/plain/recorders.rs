@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use girante_engine::indices::{Basis, Totals};
 use girante_engine::network::State;
 use girante_engine::sample::{Steps, Timeline};
-use girante_engine::simulation::{History, Recorder, YearLog, class_prefixes};
+use girante_engine::simulation::{History, Recorders, Recording, YearLog, class_prefixes};
 use girante_model::{HOUR, Period, Ticks, UnitIx, Watts, hour_of, hours, megawatts};
 use index_vec::IndexVec;
 
@@ -72,7 +72,7 @@ fn totals(history: History<'_>, basis: Basis) -> Totals {
 }
 
 pub fn check(history: History<'_>) {
-    let record = Recorder::new(history.scenario).record(history);
+    let record = Recorders::new(history.scenario, Recording::Full).record(history);
     for basis in &record.bases {
         let (fast, plain) = (basis.totals, totals(history, basis.basis));
         assert_eq!((fast.entries, fast.lost_days), (plain.entries, plain.lost_days));

@@ -14,7 +14,7 @@ use girante_engine::dispatch::{Operation, dispatch};
 use girante_engine::network::{Outcome, Supply, copper_plate};
 use girante_engine::operating_plan;
 use girante_engine::operating_plan::{Forecast, Goal, PlanUnit, Problem, RollingSchedule};
-use girante_engine::simulation::History;
+use girante_engine::simulation::{History, Resolution};
 use girante_engine::storage::Keep;
 use girante_model::{HOUR, Hour, Scenario, Ticks, UnitIx, hour_of, hours};
 use index_vec::{IndexVec, index_vec};
@@ -125,7 +125,7 @@ fn compare(scenario: &Scenario, years: u32) -> Vec<[[f64; 3]; 2]> {
     let mut figures = Vec::new();
     with_loop(scenario, |year_loop| {
         for number in 0..years {
-            let history = year_loop.simulate(number, true);
+            let history = year_loop.simulate(number, Resolution::Hours);
             let forecast = Forecast::new(scenario, &history.year.drawn, history.year.load_level);
             let (problem, units) = forecast.problem(scenario, Goal::LeastCost);
             let afresh = Afresh {
@@ -199,7 +199,7 @@ fn a_year_replans_no_more_often_than_something_happens() {
         super::load("rts96", [with_no_load_costs[0], "commitment.model=economic"]),
     ] {
         with_loop(&scenario, |year_loop| {
-            let history = year_loop.simulate(0, false);
+            let history = year_loop.simulate(0, Resolution::Totals);
             let (events, replans) =
                 (history.year.working.switches.len(), history.schedule.unwrap().replans);
             // Most events of units that are off need no new look ahead.

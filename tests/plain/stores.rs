@@ -1,6 +1,6 @@
 //! The stores, in steps of a few seconds, ranked afresh at each.
 
-use girante_engine::simulation::{History, Recorder, YearLog, YearLoop};
+use girante_engine::simulation::{History, Recorders, Recording, Resolution, YearLog, YearLoop};
 use girante_model::{
     HOUR, NEVER, ProfileIx, Scenario, Store, StoreKind, Ticks, hour_of, hours, megawatts,
 };
@@ -89,7 +89,7 @@ fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -
 
 pub fn check(history: History<'_>) {
     let (system, year, calendar) = (&history.scenario.system, history.year, history.calendar());
-    let record = Recorder::new(history.scenario).record(history);
+    let record = Recorders::new(history.scenario, Recording::Full).record(history);
     for ((basis, outcome), record) in history.outcomes.iter().zip(record.bases) {
         let new = |store| Plain {
             store,
@@ -228,8 +228,9 @@ pub fn check_balances(history: History<'_>) {
 
 /// Passing over the time in which the stores rest changes nothing.
 pub fn check_rest(scenario: &Scenario, year_loop: &mut YearLoop<'_>, year: u32) {
-    let [skipped, followed] = [false, true]
-        .map(|detail| Recorder::new(scenario).record(year_loop.simulate(year, detail)));
+    let [skipped, followed] = [Resolution::Totals, Resolution::Hours].map(|resolution| {
+        Recorders::new(scenario, Recording::Full).record(year_loop.simulate(year, resolution))
+    });
     for (a, b) in skipped.bases.iter().zip(&followed.bases) {
         assert_eq!(
             (a.totals.entries, a.totals.lost_days),

@@ -26,16 +26,29 @@ use crate::sample::Timeline;
 const WORK: usize = 30_000_000;
 const MAX_COMBINATIONS: usize = 2000;
 
-pub const MERGED: &str = "Close states were merged to limit their number, so errors of a few tenths of a percent are possible.";
+const MERGED: &str = "Close states were merged to limit their number, so errors of a few tenths of a percent are possible.";
+
+pub struct Convolved {
+    pub computed: Computed,
+    /// Whether close states were merged, so that the indices are not quite exact.
+    pub has_merged: bool,
+}
 
 pub fn convolve(scenario: &Scenario) -> Result<Computed> {
+    let convolved = try_convolve(scenario).map_err(|reason| {
+        Place::whole(&scenario.name)
+            .fault(format!("cannot be convolved: {reason}; `girante run` can simulate it"))
+    })?;
+    Ok(convolved.computed)
+}
+
+/// The error says what convolution cannot represent.
+pub fn try_convolve(scenario: &Scenario) -> Result<Convolved, String> {
+    if let Some(reason) = obstacles::to_convolution(scenario) {
+        return Err(reason);
+    }
     let (system, settings) = (&scenario.system, &scenario.settings);
-    let combinations = obstacles::to_convolution(scenario)
-        .map_or_else(|| combinations(system), Err)
-        .map_err(|reason| {
-            Place::whole(&scenario.name)
-                .fault(format!("cannot be convolved: {reason}; `girante run` can simulate it"))
-        })?;
+    let combinations = combinations(system)?;
     let work = WORK / system.calendar().hours() / combinations.len();
     let extents = PERIODS.map(|period| Extent::of_periods(scenario, period));
     let (mut totals, mut is_exact) =
@@ -84,12 +97,10 @@ pub fn convolve(scenario: &Scenario) -> Result<Computed> {
     ];
     summary.notes =
         notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect();
-    Ok((
-        summary,
-        std::array::from_fn(|period| {
-            totals[period].iter().zip(&extents[period]).map(indices).collect()
-        }),
-    ))
+    let periods = std::array::from_fn(|period| {
+        totals[period].iter().zip(&extents[period]).map(indices).collect()
+    });
+    Ok(Convolved { computed: (summary, periods), has_merged: !is_exact })
 }
 
 /// Hours in which the same units are in service, and were in the hour before.

@@ -37,7 +37,7 @@ pub use places::{
 pub use production::{
     Energy, EnergyMoments, EnergyTotals, Produced, Production, ProductionMoments,
 };
-pub use reserve::{NonSpinning, ReserveRecorder, ReserveTotals};
+pub use reserve::{NonSpinning, ReserveMeter, ReserveTotals};
 pub use store_use::{StoreMoments, StoreUse, store_use};
 pub use summary::{AlternativeIndices, StoppedBy, Summary};
 pub use totals::{Totals, hourly_totals};

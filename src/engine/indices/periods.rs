@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::reserve::ReserveMoments;
 use super::{
-    AdequacyMoments, Basis, Extent, Indices, NonSpinning, ReserveRecorder, ReserveTotals, Totals,
+    AdequacyMoments, Basis, Extent, Indices, NonSpinning, ReserveMeter, ReserveTotals, Totals,
 };
 
 /// The periods that are reported beside the year.
@@ -126,7 +126,7 @@ impl PeriodMoments {
     }
 
     /// Adds one year's reserve, which is not kept by the hour.
-    pub fn add_reserve(&mut self, calendar: &Calendar, recorder: &ReserveRecorder) {
+    pub fn add_reserve(&mut self, calendar: &Calendar, recorder: &ReserveMeter) {
         let periods = PERIODS.into_iter().zip(&mut self.periods);
         for (period, moments) in periods.filter(|(period, _)| *period != Period::Hour) {
             let number = |(hours, _): &(Range<usize>, ReserveTotals)| {

@@ -87,14 +87,14 @@ impl ReserveTotals {
 }
 
 /// Records a year in slices, each of which lies within one week and one month.
-pub struct ReserveRecorder {
+pub struct ReserveMeter {
     classes: Grouping,
     meter: Meter,
     /// The hours and totals of each.
     slices: Vec<(Range<usize>, ReserveTotals)>,
 }
 
-impl ReserveRecorder {
+impl ReserveMeter {
     pub fn new(scenario: &Scenario, calendar: &Calendar) -> Self {
         let (system, count) = (&scenario.system, scenario.startup_classes().len());
         let periods = [Period::Week, Period::Month].map(|period| calendar.periods(period));

@@ -185,6 +185,16 @@ impl Summary {
         self.bases().find(|&(basis, _)| basis == index.basis)?.1.get(index.measure)
     }
 
+    /// Says, once, that the run was cut short.
+    #[doc(hidden)]
+    pub fn mark_interrupted(&mut self) {
+        const NOTE: &str = "The run was interrupted, and this holds what was done by then. `--resume` goes on from here.";
+        self.stopped_by = StoppedBy::Interrupted;
+        if !self.notes.iter().any(|note| note == NOTE) {
+            self.notes.push(NOTE.to_owned());
+        }
+    }
+
     pub(crate) fn basis_mut(&mut self, basis: Basis) -> &mut Indices {
         let found = match basis {
             Basis::Static => Some(&mut self.r#static),

@@ -6,9 +6,9 @@ use girante_model::{
     BusIx, HOUR, Hour, Scenario, System, Ticks, UnitIx, Watts, hour_of, hours, megawatts,
 };
 
+use super::history::History;
 use super::outages::{Outage, outages};
 use super::transitions::{Transition, transitions};
-use super::year::History;
 use crate::commitment::Schedule;
 use crate::indices::{Basis, Totals, hourly_totals};
 use crate::sample::{Grouping, Hourly, Meter, Steps};

@@ -1,12 +1,16 @@
 //! One year's loop; many years in parallel; the stopping rule.
 
+mod history;
 mod log;
+mod observer;
 mod outages;
 mod pace;
 mod planning;
 mod progress;
 mod record;
+mod recorders;
 mod remote;
+mod run;
 mod selection;
 mod stopping;
 mod task;
@@ -15,13 +19,18 @@ mod transitions;
 mod workers;
 mod year;
 
+pub use history::History;
 pub use log::{YearLog, class_prefixes};
+pub use observer::Observer;
 pub use progress::Progress;
-pub use record::{Recorder, Sums, YearRecord};
+pub use record::{Sums, YearRecord};
+pub use recorders::{Recorders, Recording};
 pub use remote::{Cluster, Remote};
+pub use run::run;
 pub use selection::Trajectories;
+pub use stopping::run_until_converged;
 pub use task::{LAYOUT, Task};
-pub use totals::{INTERRUPTED, YearTotals};
+pub use totals::YearTotals;
 pub use transitions::{Kind, Transition};
-pub use workers::{Advance, Observer, Simulation, pool};
-pub use year::{History, YearLoop};
+pub use workers::{Advance, Simulation, pool};
+pub use year::{Resolution, YearLoop};

@@ -4,7 +4,7 @@ use girante_model::ordering::Order;
 use girante_model::{Part, Ticks};
 use index_vec::{Idx, IndexVec};
 
-use super::year::History;
+use super::history::History;
 use crate::sample::Timeline;
 
 pub struct Outage {

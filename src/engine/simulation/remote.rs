@@ -10,7 +10,7 @@ use girante_model::Scenario;
 use girante_model::error::{Error, Result};
 
 use super::task::{Answer, Task, decode};
-use super::{Sums, YearRecord};
+use super::{Recording, Sums, YearRecord};
 
 /// Machines that simulate years for a `Run`. Each task goes to [`Task::perform`] on one of them.
 ///
@@ -41,7 +41,7 @@ const MOST_YEARS: usize = 50_000;
 pub struct Remote<'a> {
     cluster: &'a dyn Cluster,
     task: Task,
-    is_brief: bool,
+    recording: Recording,
     /// How many years have been handed out, and how many make a task.
     submitted: usize,
     task_years: usize,
@@ -53,11 +53,11 @@ pub struct Remote<'a> {
 }
 
 impl<'a> Remote<'a> {
-    pub fn new(cluster: &'a dyn Cluster, scenario: &Scenario, is_brief: bool) -> Self {
+    pub fn new(cluster: &'a dyn Cluster, scenario: &Scenario, recording: Recording) -> Self {
         Self {
             cluster,
             task: Task::new(scenario),
-            is_brief,
+            recording,
             submitted: 0,
             task_years: FIRST_YEARS,
             tickets: VecDeque::new(),
@@ -84,7 +84,7 @@ impl<'a> Remote<'a> {
                 let numbers = Vec::from_iter((self.submitted..self.submitted + years).map(number));
                 self.tickets.push_back(
                     self.cluster
-                        .submit(self.task.for_years(&numbers, self.is_brief))
+                        .submit(self.task.for_years(&numbers, self.recording))
                         .map_err(Error::Cluster)?,
                 );
                 self.submitted += years;

@@ -139,10 +139,10 @@ impl<'a> Selection<'a> {
     }
 
     /// The years to replay and log at the end, rising.
-    pub fn finish(self) -> Vec<u32> {
+    pub fn chosen(&self) -> Vec<u32> {
         let chosen: BTreeSet<u32> = match self.rule {
             Trajectories::Years(list) => list.iter().copied().collect(),
-            _ => self.kept.into_iter().map(|(_, Reverse(number))| number).collect(),
+            _ => self.kept.iter().map(|&(_, Reverse(number))| number).collect(),
         };
         chosen.into_iter().collect()
     }

@@ -1,17 +1,47 @@
 //! When to stop. The rule is checked at year counts that depend on the settings alone.
 
 use girante_model::Simulation;
+use girante_model::error::Result;
 
 use crate::indices::StoppedBy;
 
-/// The year count, above `years`, at which the rule is next checked. `years` is 0 or such a count.
-pub fn next_review(settings: &Simulation, years: u32) -> u32 {
-    // Growing steps keep many cores busy, and overshoot the precision by a few percent at most.
-    let step = (years / 2000).max(1) * 100;
-    match settings.years {
-        Some(exactly) => exactly,
-        None if years == 0 => settings.min_years,
-        None => years.saturating_add(step).min(settings.max_years),
+/// How fast the number of years grows from one review to the next.
+#[derive(Clone, Copy)]
+pub enum Growth {
+    /// By 5 %. A run then overshoots its precision very little, and still keeps many cores busy.
+    Slow,
+    /// By 25 %, for studies, whose reviews cost much more.
+    Fast,
+}
+
+pub fn first_review(settings: &Simulation) -> u32 {
+    settings.years.unwrap_or(settings.min_years)
+}
+
+/// The number of years at the review after the one at `years`. Each step is whole hundreds.
+pub fn next_review(settings: &Simulation, years: u32, growth: Growth) -> u32 {
+    let share = match growth {
+        Growth::Slow => years / 20,
+        Growth::Fast => years / 4,
+    };
+    let step = (share / 100).max(1) * 100;
+    settings.years.unwrap_or(years.saturating_add(step).min(settings.max_years))
+}
+
+/// Reviews a study on more and more years, and on at least `least`, until it `has_converged` or the settings
+/// allow no more. Gives the number of years, and whether it has converged.
+pub fn run_until_converged(
+    settings: &Simulation,
+    least: u32,
+    has_converged: &mut dyn FnMut(u32) -> Result<bool>,
+) -> Result<(u32, bool)> {
+    let mut years = settings.years.unwrap_or(settings.min_years.max(least));
+    loop {
+        let is_converged = has_converged(years)?;
+        if is_converged || verdict(settings, years, None).is_some() {
+            return Ok((years, is_converged));
+        }
+        years = next_review(settings, years, Growth::Fast);
     }
 }
 

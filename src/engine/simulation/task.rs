@@ -8,11 +8,11 @@ use girante_model::{BranchIx, Contingency, Scenario, System};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Advance, Simulation, Sums, YearRecord};
+use super::{Advance, Recording, Simulation, Sums, YearRecord};
 
 /// Names the binary layout of tasks, answers, checkpoints and shards. Raise its number with any change to what
 /// they hold, or to what a year gives.
-pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 3");
+pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 4");
 
 /// Work for one thread of a `Cluster`. It needs no files.
 #[derive(Clone, Debug)]
@@ -70,15 +70,15 @@ impl Task {
         Self { parts: vec![part(encode(&core)), part(encode(&system.sets))], order: Vec::new() }
     }
 
-    pub(super) fn for_years(&self, numbers: &[u32], is_brief: bool) -> Self {
-        Self { parts: self.parts.clone(), order: encode(&(LAYOUT, numbers, is_brief)) }
+    pub(super) fn for_years(&self, numbers: &[u32], recording: Recording) -> Self {
+        Self { parts: self.parts.clone(), order: encode(&(LAYOUT, numbers, recording)) }
     }
 
     /// Does a task on one thread, from the bytes of its `parts` and its `order`. Gives the answer for the cluster to
     /// hand back. Both ends must be the same version of Girante.
     pub fn perform(parts: &[&[u8]], order: &[u8]) -> Result<Vec<u8>> {
-        let (began, (layout, numbers, is_brief)) =
-            (Instant::now(), decode::<(&str, Vec<u32>, bool)>(order)?);
+        let (began, (layout, numbers, recording)) =
+            (Instant::now(), decode::<(&str, Vec<u32>, Recording)>(order)?);
         let (&[core, sets], true) = (parts, layout == LAYOUT) else {
             return Err(Error::Cluster(format!(
                 "the task is from Girante {layout}, and this worker has {LAYOUT}"
@@ -107,7 +107,7 @@ impl Task {
         Simulation::with(&scenario, &super::pool(1)?, |simulation| {
             simulation.make_plans(&numbers, &mut |_| Ok(()))?;
             let (simulation, prepared, mut records) =
-                (simulation.brief(is_brief), began.elapsed(), Vec::new());
+                (simulation.recording(recording), began.elapsed(), Vec::new());
             simulation.years(&numbers, &mut |advance| {
                 if let Advance::Years(batch) = advance {
                     records.extend(batch);
@@ -117,7 +117,7 @@ impl Task {
             let seconds = [prepared, began.elapsed() - prepared].map(|time| time.as_secs_f64());
             Ok(encode(&Answer {
                 records,
-                sums: (!is_brief).then(|| simulation.into_sums()),
+                sums: (recording == Recording::Full).then(|| simulation.into_sums()),
                 seconds,
             }))
         })

@@ -1,17 +1,13 @@
 //! From the years' records to the summary.
 
-use girante_model::error::Error;
 use girante_model::{NetworkModel, Scenario};
 
 use super::YearRecord;
-use crate::analytic::{MERGED, convolve};
+use crate::analytic::{Convolved, try_convolve};
 use crate::indices::{
     Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, EnergyMoments, Extent,
     Gain, Moments, ProductionMoments, Sample, StoppedBy, StoreMoments, Summary, YearlySpread,
 };
-
-pub const INTERRUPTED: &str =
-    "The run was interrupted, and this holds what was done by then. `--resume` goes on from here.";
 
 /// What is summed over whole years.
 pub struct YearTotals {
@@ -62,14 +58,8 @@ impl YearTotals {
         let control = || {
             let mut plain = scenario.clone();
             plain.settings.network.model = NetworkModel::None;
-            let reason =
-                |error: Error| error.to_string().replace("; `girante run` can simulate it", "");
-            let (exact, _) = convolve(&plain).map_err(reason)?;
-            Ok(Control::new(
-                scenario,
-                &exact.r#static,
-                exact.notes.iter().any(|note| note == MERGED),
-            ))
+            let Convolved { computed: (exact, _), has_merged } = try_convolve(&plain)?;
+            Ok(Control::new(scenario, &exact.r#static, has_merged))
         };
         let is_wanted = scenario.is_sequential() && scenario.settings.simulation.control_variate;
         Self { control: is_wanted.then(control), ..Self::new(scenario) }
@@ -141,9 +131,9 @@ impl YearTotals {
         }
         match &self.control {
             Some(Ok(control)) => control.apply(scenario, &mut summary),
-            Some(Err(reason)) => {
-                summary.notes.push(format!("There is no control variate, as {reason}."))
-            }
+            Some(Err(reason)) => summary.notes.push(format!(
+                "There is no control variate, as the scenario cannot be convolved: {reason}."
+            )),
             None => {}
         }
 
@@ -171,6 +161,9 @@ impl YearTotals {
                 .extend((!system.stores.is_empty()).then(|| (basis, sums.stores.indices(years))));
         }
         summary.notes.extend(notes(&summary));
+        if stopped_by == StoppedBy::Interrupted {
+            summary.mark_interrupted();
+        }
         summary
     }
 }
@@ -251,9 +244,6 @@ fn notes(summary: &Summary) -> Vec<String> {
                 undrawn.join(", ")
             ));
         }
-    }
-    if summary.stopped_by == StoppedBy::Interrupted {
-        notes.push(INTERRUPTED.to_owned());
     }
     if summary.stopped_by == StoppedBy::MaxYears {
         notes.push(

@@ -2,7 +2,7 @@
 
 use girante_model::{Ticks, UnitIx, Watts, hour_of};
 
-use super::year::History;
+use super::history::History;
 use crate::sample::{Switch, Timeline};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,147 +1,195 @@
-//! One year: sample, commit, evaluate, dispatch.
+//! One year, in four steps: sample, commit, evaluate and dispatch.
 
-use girante_model::{Calendar, Scenario};
+use girante_model::{Basis, Scenario};
 
-use super::log::YearLog;
+use super::history::{History, supply};
 use crate::commitment::{Committer, Schedule};
 use crate::dispatch::{Dispatch, Operation, dispatch};
-use crate::indices::Basis;
-use crate::network::{Composite, Outcome, SolverCounts, Supply, copper_plate};
+use crate::network::{Composite, Outcome, SolverCounts, copper_plate};
 use crate::operating_plan::{Forecast, PlanCache};
 use crate::sample::{ByShape, Lottery, Sampler, Year};
 use crate::storage::Keep;
 
-/// Simulates any year of a scenario. Each thread has one.
-pub struct YearLoop<'a> {
-    scenario: &'a Scenario,
-    plans: &'a PlanCache,
-    lottery: Lottery<'a>,
-    stages: ByShape<(Sampler<'a>, Option<Committer<'a>>)>,
-    network: Option<Composite<'a>>,
-    reports_production: bool,
-    outcomes: Vec<(Basis, Outcome)>,
-    flows: Vec<Vec<f64>>,
-    dispatch: Option<Dispatch>,
+/// How much is kept of a year. It never changes a result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Resolution {
+    /// What the indices need.
+    Totals,
+    /// Also each hour and each start, for the trajectories.
+    Hours,
 }
 
-/// A simulated year, before it is recorded.
-#[derive(Clone, Copy)]
-pub struct History<'a> {
-    pub scenario: &'a Scenario,
-    pub year: &'a Year,
-    pub schedule: Option<&'a Schedule>,
-    pub outcomes: &'a [(Basis, Outcome)],
-    pub solver_counts: SolverCounts,
-    /// With detail, the hourly flows of the scenario's logged branches.
-    pub flows: &'a [Vec<f64>],
-    /// If the scenario reports its production. With detail, it has its hours.
-    pub dispatch: Option<&'a Dispatch>,
+/// Simulates any year of a scenario. Each thread has one, and each step keeps its buffers from year to year.
+pub struct YearLoop<'a> {
+    scenario: &'a Scenario,
+    sampling: SamplingStep<'a>,
+    commitment: CommitmentStep<'a>,
+    evaluation: EvaluationStep<'a>,
+    dispatch: DispatchStep<'a>,
 }
 
 impl<'a> YearLoop<'a> {
+    pub fn simulate(&mut self, number: u32, resolution: Resolution) -> History<'_> {
+        let year = self.sampling.sample(number);
+        let schedule = self.commitment.commit(year, self.evaluation.network.as_mut(), resolution);
+        self.evaluation.evaluate(year, schedule, resolution);
+        let EvaluationStep { outcomes, solver_counts, flows, .. } = &self.evaluation;
+        let dispatch = self.dispatch.dispatch(year, schedule, outcomes, resolution);
+        History {
+            scenario: self.scenario,
+            year,
+            schedule,
+            outcomes,
+            solver_counts: *solver_counts,
+            flows,
+            dispatch,
+        }
+    }
+
     pub fn new(
         scenario: &'a Scenario,
         plans: &'a PlanCache,
         network: Option<Composite<'a>>,
     ) -> Self {
+        let reports_production = scenario.reports_production();
+        let outcomes = Basis::all_of(scenario).into_iter().map(|basis| (basis, Outcome::default()));
         Self {
             scenario,
-            plans,
-            lottery: Lottery::new(scenario),
-            stages: ByShape::new(scenario),
-            network,
-            reports_production: scenario.reports_production(),
-            outcomes: Basis::all_of(scenario)
-                .iter()
-                .map(|&basis| (basis, Outcome::default()))
-                .collect(),
-            flows: Vec::new(),
-            dispatch: None,
+            sampling: SamplingStep {
+                scenario,
+                series: Lottery::new(scenario),
+                samplers: ByShape::new(scenario),
+            },
+            commitment: CommitmentStep {
+                scenario,
+                reports_production,
+                plans,
+                committers: ByShape::new(scenario),
+            },
+            evaluation: EvaluationStep {
+                scenario,
+                reports_production,
+                network,
+                outcomes: outcomes.collect(),
+                solver_counts: SolverCounts::default(),
+                flows: Vec::new(),
+            },
+            dispatch: DispatchStep { scenario, reports_production, latest: None },
         }
     }
+}
 
-    pub fn simulate(&mut self, number: u32, with_detail: bool) -> History<'_> {
-        let Self { scenario, reports_production, .. } = *self;
-        let drawn = self.lottery.draw(number);
-        let (sampler, committer) = self.stages.get(scenario.system.weather_of(drawn), || {
-            let shape = scenario.system.chronology(drawn);
-            (
-                Sampler::new(scenario, shape, scenario.margins()),
-                Committer::new(scenario, &shape.calendar),
-            )
-        });
+/// Draws the year's series, failures and forecast errors.
+struct SamplingStep<'a> {
+    scenario: &'a Scenario,
+    series: Lottery<'a>,
+    samplers: ByShape<Sampler<'a>>,
+}
 
-        let year = sampler.draw(number, drawn);
-        let schedule = committer.as_mut().map(|committer| {
-            let conduit = self.network.as_mut().and_then(|network| network.conduit(year));
-            let plan = self.plans.plan(scenario, &Forecast::new(scenario, drawn, year.load_level));
-            committer.commit(year, plan.as_deref(), conduit, with_detail || reports_production)
+impl SamplingStep<'_> {
+    fn sample(&mut self, number: u32) -> &Year {
+        let scenario = self.scenario;
+        let drawn = self.series.draw(number);
+        let sampler = self.samplers.get(scenario.system.weather_of(drawn), || {
+            Sampler::new(scenario, scenario.system.chronology(drawn), scenario.margins())
         });
-        let as_operated = scenario.operated_basis().system_wide(scenario);
+        sampler.draw(number, drawn)
+    }
+}
+
+/// Decides when each unit is synchronised, if the scenario has a commitment.
+struct CommitmentStep<'a> {
+    scenario: &'a Scenario,
+    reports_production: bool,
+    plans: &'a PlanCache,
+    committers: ByShape<Option<Committer<'a>>>,
+}
+
+impl CommitmentStep<'_> {
+    fn commit(
+        &mut self,
+        year: &Year,
+        network: Option<&mut Composite<'_>>,
+        resolution: Resolution,
+    ) -> Option<&Schedule> {
+        let scenario = self.scenario;
+        let committer = self.committers.get(scenario.system.weather_of(&year.drawn), || {
+            Committer::new(scenario, &scenario.system.chronology(&year.drawn).calendar)
+        });
+        let committer = committer.as_mut()?;
+        let plan =
+            self.plans.plan(scenario, &Forecast::new(scenario, &year.drawn, year.load_level));
+        let conduit = network.and_then(|network| network.conduit(year));
+        let with_detail = resolution == Resolution::Hours || self.reports_production;
+        Some(committer.commit(year, plan.as_deref(), conduit, with_detail))
+    }
+}
+
+/// Finds when load is lost or at risk, on each basis.
+struct EvaluationStep<'a> {
+    scenario: &'a Scenario,
+    reports_production: bool,
+    network: Option<Composite<'a>>,
+    outcomes: Vec<(Basis, Outcome)>,
+    solver_counts: SolverCounts,
+    flows: Vec<Vec<f64>>,
+}
+
+impl EvaluationStep<'_> {
+    fn evaluate(&mut self, year: &Year, schedule: Option<&Schedule>, resolution: Resolution) {
+        let scenario = self.scenario;
         for (basis, outcome) in &mut self.outcomes {
-            let keep = match *basis == as_operated {
-                is_operated if with_detail || is_operated && reports_production => Keep::Hours,
-                true if schedule.is_some() => Keep::Offer,
-                _ => Keep::Totals,
+            let is_operated = *basis == operated_basis(scenario);
+            let keep = if resolution == Resolution::Hours || is_operated && self.reports_production
+            {
+                Keep::Hours
+            } else if is_operated && schedule.is_some() {
+                Keep::Offer
+            } else {
+                Keep::Totals
             };
             let supply = supply(*basis, year, schedule);
-            match self.network.as_mut().filter(|_| basis.is_main()) {
-                Some(network) => network.evaluate(supply, year, keep, outcome),
-                None => copper_plate::evaluate(supply, &scenario.system, year, keep, outcome),
+            match &mut self.network {
+                Some(network) if basis.is_main() => network.evaluate(supply, year, keep, outcome),
+                _ => copper_plate::evaluate(supply, &scenario.system, year, keep, outcome),
             }
         }
-
-        let solver_counts = self.network.as_mut().map(Composite::take_counts).unwrap_or_default();
-        if let Some(network) =
-            self.network.as_mut().filter(|_| with_detail && !scenario.logged_flows.is_empty())
-        {
-            self.flows = network.mean_flows(supply(Basis::Spinning, year, schedule), year);
+        if let Some(network) = &mut self.network {
+            self.solver_counts = network.take_counts();
+            if resolution == Resolution::Hours && !scenario.logged_flows.is_empty() {
+                self.flows = network.mean_flows(supply(Basis::Spinning, year, schedule), year);
+            }
         }
-        let operated = self.outcomes.iter().find(|(basis, _)| *basis == as_operated);
-        self.dispatch = operated.filter(|_| reports_production).map(|(_, outcome)| {
-            let supply = supply(Basis::Spinning, year, schedule);
-            dispatch(Operation { scenario, year, schedule, supply, outcome }, with_detail)
-        });
-        History {
-            scenario,
-            year,
-            schedule,
-            outcomes: &self.outcomes,
-            solver_counts,
-            flows: &self.flows,
-            dispatch: self.dispatch.as_ref(),
-        }
-    }
-
-    /// Simulates a year again, for its trajectories.
-    pub fn replay(&mut self, number: u32) -> YearLog {
-        YearLog::new(self.simulate(number, true))
     }
 }
 
-/// With no schedule, every basis is the static one.
-fn supply<'a>(basis: Basis, year: &'a Year, schedule: Option<&'a Schedule>) -> Supply<'a> {
-    match (basis.main(), schedule) {
-        (Basis::Spinning, Some(plan)) => {
-            Supply { units: &plan.synchronised, missing: &plan.missing }
+/// Works out what the units produce, if the scenario reports that.
+struct DispatchStep<'a> {
+    scenario: &'a Scenario,
+    reports_production: bool,
+    latest: Option<Dispatch>,
+}
+
+impl DispatchStep<'_> {
+    fn dispatch(
+        &mut self,
+        year: &Year,
+        schedule: Option<&Schedule>,
+        outcomes: &[(Basis, Outcome)],
+        resolution: Resolution,
+    ) -> Option<&Dispatch> {
+        if !self.reports_production {
+            return None;
         }
-        (Basis::Operating, Some(plan)) => Supply { units: &plan.operating, missing: &plan.missing },
-        _ => Supply { units: year.available(), missing: &[] },
+        let scenario = self.scenario;
+        let (_, outcome) = outcomes.iter().find(|(basis, _)| *basis == operated_basis(scenario))?;
+        let supply = supply(Basis::Spinning, year, schedule);
+        let operation = Operation { scenario, year, schedule, supply, outcome };
+        Some(self.latest.insert(dispatch(operation, resolution == Resolution::Hours)))
     }
 }
 
-impl<'a> History<'a> {
-    pub fn calendar(&self) -> &'a Calendar {
-        &self.scenario.system.chronology(&self.year.drawn).calendar
-    }
-
-    pub fn supply(&self, basis: Basis) -> Supply<'a> {
-        supply(basis, self.year, self.schedule)
-    }
-
-    /// The outcome of a basis with no network, if the scenario has that basis.
-    pub fn system_wide(&self, basis: Basis) -> Option<&'a Outcome> {
-        let wanted = basis.system_wide(self.scenario);
-        self.outcomes.iter().find(|(basis, _)| *basis == wanted).map(|(_, outcome)| outcome)
-    }
+/// The basis that the reserve and the production are measured on. It has no network.
+fn operated_basis(scenario: &Scenario) -> Basis {
+    scenario.operated_basis().system_wide(scenario)
 }

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
 use girante_engine::analytic;
-use girante_engine::indices::{Judgement, StoppedBy, Summary};
-use girante_engine::simulation::{Cluster, INTERRUPTED, Progress, Simulation, Trajectories, pool};
+use girante_engine::indices::{Judgement, Summary};
+use girante_engine::simulation::{self, Cluster, Progress, Simulation, Trajectories, pool};
 use girante_formats::input;
 use girante_model::error::{Error, Result};
 use girante_model::{Method, Scenario};
@@ -154,7 +154,7 @@ impl<'a> Run<'a> {
         let mut relay =
             Relay { writer, earlier, yearly, stop: self.stop, on_progress: self.on_progress };
         let mut simulated = Simulation::with(self.scenario, &pool, |simulation| {
-            simulation.run(&trajectories, self.cluster, &mut relay)
+            simulation::run(simulation, &trajectories, self.cluster, &mut relay)
         })?;
         if let Some(yearly) = &relay.yearly {
             let summary = &mut simulated.summary;
@@ -165,10 +165,7 @@ impl<'a> Run<'a> {
                 &mut Lab::new(&pool, self.cluster, self.stop, &mut relay.on_progress),
             ) {
                 Err(Error::Interrupted) => {
-                    let was_whole =
-                        std::mem::replace(&mut summary.stopped_by, StoppedBy::Interrupted)
-                            != StoppedBy::Interrupted;
-                    summary.notes.extend(was_whole.then(|| INTERRUPTED.to_owned()));
+                    summary.mark_interrupted();
                     summary
                         .notes
                         .push("The criteria are judged only when the run is whole.".to_owned());

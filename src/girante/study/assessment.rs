@@ -1,11 +1,12 @@
 //! A scenario against criteria, in each of the conditions that they name.
 
 use girante_engine::indices::{Basis, Judgement, Summary};
+use girante_engine::simulation::run_until_converged;
 use girante_model::error::Result;
 use girante_model::{Criterion, Index, Measure, Scenario};
 
 use super::case_run::Trial;
-use super::context::{Lab, climb};
+use super::context::Lab;
 use super::yearly::{Figures, Yearly, insert};
 
 /// Simulates only what it is asked for. The static basis needs no commitment, and most often more
@@ -67,7 +68,7 @@ impl Assessment {
         if criterion.obstacle(&self.scenario).is_none() {
             let mut settings = self.scenario.settings.simulation.clone();
             settings.years = years.or(settings.years);
-            climb(&settings, self.years(&criterion.index), &mut |years| {
+            run_until_converged(&settings, self.years(&criterion.index), &mut |years| {
                 judgement = self.sample(&criterion.index, years, lab)?.judge(criterion, years);
                 Ok(judgement.is_settled(settings.cov))
             })?;

@@ -3,7 +3,7 @@
 use girante_engine::indices::{PeriodIndices, StoppedBy, Summary};
 use girante_engine::network::Network;
 use girante_engine::operating_plan::PlanCache;
-use girante_engine::simulation::{Advance, Remote, Simulation, Sums, YearTotals};
+use girante_engine::simulation::{Advance, Recording, Remote, Simulation, Sums, YearTotals};
 use girante_model::error::Result;
 use girante_model::{Period, Scenario};
 
@@ -42,7 +42,8 @@ impl Trial {
         if numbers.is_empty() {
             return Ok(yearly);
         }
-        let (pool, cluster, is_brief) = (lab.pool, lab.cluster, sums.is_none());
+        let (pool, cluster) = (lab.pool, lab.cluster);
+        let recording = if sums.is_some() { Recording::Full } else { Recording::Brief };
         let mut keep = |advance: Advance| {
             let records = match advance {
                 Advance::Planning(hours) => return lab.count_planned(hours),
@@ -56,7 +57,7 @@ impl Trial {
         };
         let added = if let Some(cluster) = cluster {
             Simulation::check(scenario)?;
-            let (mut remote, mut left) = (Remote::new(cluster, scenario, is_brief), numbers.len());
+            let (mut remote, mut left) = (Remote::new(cluster, scenario, recording), numbers.len());
             while left > 0 {
                 let records = remote.take(left, numbers.len(), &|position| numbers[position])?;
                 left -= records.len();
@@ -65,9 +66,9 @@ impl Trial {
             remote.sums.take()
         } else {
             Simulation::with_plans(scenario, plans, pool, |simulation| {
-                let simulation = simulation.brief(is_brief);
+                let simulation = simulation.recording(recording);
                 simulation.years(numbers, &mut keep)?;
-                Ok((!is_brief).then(|| simulation.into_sums()))
+                Ok((recording == Recording::Full).then(|| simulation.into_sums()))
             })?
         };
         sums.iter_mut().zip(&added).for_each(|((_, sums), added)| *sums += added);

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use girante_engine::indices::{Basis, Estimate, PeriodIndices, StoppedBy, Summary, number_or_nan};
+use girante_engine::simulation::run_until_converged;
 use girante_model::error::{Place, Result};
 use girante_model::{Index, Measure, Scenario};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::{headline, judge_run};
 use super::case_run::Trial;
-use super::context::{Lab, StudyInfo, climb};
+use super::context::{Lab, StudyInfo};
 use super::yearly::{ENOUGH_EVENTS, Yearly, events};
 
 /// Fewer years than this that differ cannot show a sign with 95 % confidence.
@@ -171,7 +172,7 @@ pub(super) fn side_by_side(
     lab: &mut Lab<'_>,
 ) -> Result<(Vec<Summary>, Vec<Weekly>)> {
     let settings = trials[0].scenario.settings.simulation.clone();
-    let (_, has_converged) = climb(&settings, 0, &mut |years| {
+    let (_, has_converged) = run_until_converged(&settings, 0, &mut |years| {
         trials.iter_mut().try_for_each(|trial| trial.extend_to(years, lab).map(drop))?;
         Ok(is_precise(trials, years))
     })?;

@@ -90,23 +90,6 @@ impl<'a> Lab<'a> {
     }
 }
 
-/// Asks `is_enough` of more and more years, until it says yes or the settings allow no more. Gives
-/// how many that came to, and its last answer.
-pub fn climb(
-    settings: &Simulation,
-    least: u32,
-    is_enough: &mut dyn FnMut(u32) -> Result<bool>,
-) -> Result<(u32, bool)> {
-    let mut years = settings.years.unwrap_or(settings.min_years.max(least));
-    loop {
-        let answer = is_enough(years)?;
-        if answer || settings.years.is_some() || years >= settings.max_years {
-            return Ok((years, answer));
-        }
-        years = years.saturating_add((years / 400).max(1) * 100).min(settings.max_years);
-    }
-}
-
 /// For a study that was left to find its own number of years, and ran out of them.
 pub fn out_of_years(settings: &Simulation, is_precise: bool) -> Option<String> {
     (!is_precise && settings.years.is_none()).then(|| {

@@ -10,6 +10,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use girante_engine::indices::{Basis, Estimate};
+use girante_engine::simulation::run_until_converged;
 use girante_formats::input::parse_index;
 use girante_model::error::{Place, Result};
 use girante_model::{BusIx, Ids, Index, Measure, Part, Scenario, Watts, megawatts, scaled};
@@ -17,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use super::boundary::boundary;
 use super::case_run::Trial;
-use super::context::{Lab, StudyInfo, climb, out_of_years};
+use super::context::{Lab, StudyInfo, out_of_years};
 use super::request;
 use super::yearly::{ENOUGH_EVENTS, events};
 
@@ -99,7 +100,7 @@ pub fn credit(
 
     lab.enter("with and without the units")?;
     let mut trials = [with_load(0.0), with_firm(0.0)].map(Trial::brief);
-    let (years, is_precise) = climb(settings, 0, &mut |years| {
+    let (years, is_precise) = run_until_converged(settings, 0, &mut |years| {
         let [with, without] = trials
             .each_mut()
             .map(|trial| trial.extend_to(years, lab).map(|yearly| yearly.values(&index, years)));

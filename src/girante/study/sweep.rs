@@ -3,6 +3,7 @@
 use std::collections::btree_map::{BTreeMap, Entry};
 
 use girante_engine::indices::{Estimate, Judgement};
+use girante_engine::simulation::run_until_converged;
 use girante_formats::input::{parse_criterion, parse_index, reload};
 use girante_model::error::{Error, Place, Result};
 use girante_model::ordering::Order;
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::assessment::{Assessment, headline, tightest};
 use super::boundary::boundary;
-use super::context::{Lab, StudyInfo, climb, out_of_years};
+use super::context::{Lab, StudyInfo, out_of_years};
 use super::yearly::{ENOUGH_EVENTS, Figures, events, insert};
 use crate::bundled::BUNDLE;
 
@@ -209,7 +210,7 @@ impl Sweeper<'_> {
             if self.indices.is_empty() { headline(&point.scenario) } else { self.indices.clone() }
         };
         lab.enter("sweeping")?;
-        let (years, is_precise) = climb(settings, 0, &mut |years| {
+        let (years, is_precise) = run_until_converged(settings, 0, &mut |years| {
             let mut is_precise = true;
             for position in 0..self.indices.len().max(1) {
                 let mut samples = Vec::new();

@@ -7,13 +7,14 @@ use girante_engine::ac::{Limits, Newton, Remedies, Rules};
 use girante_engine::analytic::{Selector, obstacle};
 use girante_engine::indices::Estimate;
 use girante_engine::network::{Down, Snapshot};
+use girante_engine::simulation::run_until_converged;
 use girante_model::error::{Place, Result};
 use girante_model::ordering::Order;
 use girante_model::{Method, Scenario, megawatts};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::context::{Lab, StudyInfo, climb, out_of_years};
+use super::context::{Lab, StudyInfo, out_of_years};
 use super::power_flow::PowerFlows;
 use super::request;
 
@@ -141,7 +142,7 @@ pub fn voltage(scenario: &Scenario, hour: Option<usize>, lab: &mut Lab<'_>) -> R
     } else {
         let (count, mut done) = (settings.states_per_year.unwrap_or(100), 0);
         lab.enter("sampling states")?;
-        let (_, is_precise) = climb(settings, 0, &mut |years| {
+        let (_, is_precise) = run_until_converged(settings, 0, &mut |years| {
             for numbers in Vec::from_iter(std::mem::replace(&mut done, years)..years).chunks(10) {
                 let states = numbers.iter().flat_map(|&number| selector.sample(number, count));
                 tally.add(&flows, &snapshot, &Vec::from_iter(states.map(|down| (down, 1.0))), lab);

@@ -8,6 +8,7 @@ use std::collections::btree_map::{BTreeMap, Entry};
 
 use girante_engine::analytic::WeeklyRisk;
 use girante_engine::indices::{Basis, Estimate, Judgement};
+use girante_engine::simulation::run_until_converged;
 use girante_model::error::Result;
 use rayon::prelude::*;
 
@@ -16,7 +17,7 @@ use super::problem::Problem;
 use super::search::{Found, Search};
 use crate::study::assessment::{Assessment, tightest};
 use crate::study::boundary::boundary;
-use crate::study::context::{Lab, climb};
+use crate::study::context::Lab;
 use crate::study::yearly::{ENOUGH_EVENTS, events};
 
 /// The caps between the risk with no plan and that of the whole one, in equal ratios.
@@ -98,7 +99,7 @@ fn pick<'p>(
         (&problem.objective, &problem.scenario.settings.simulation, 0);
     if all.len() > 1 {
         lab.enter("simulating the best plans")?;
-        climb(settings, 0, &mut |years| {
+        run_until_converged(settings, 0, &mut |years| {
             let sample = |assessment: &mut Assessment| {
                 Ok(assessment.sample(objective, years, lab)?.values(objective, years))
             };
