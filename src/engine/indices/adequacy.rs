@@ -6,7 +6,7 @@ use girante_model::{Measure, Scenario, megawatts};
 use serde::{Deserialize, Serialize};
 
 use super::moments::{Pair, Sum};
-use super::{Estimate, Extent, Totals};
+use super::{Estimate, Extent, Formulas, Totals};
 use crate::network::State;
 
 /// The indices on one basis. Frequencies, hours and energies are per year.
@@ -96,19 +96,22 @@ impl Indices {
         extent: &Extent,
         scenario: &Scenario,
     ) -> Self {
+        let formulas = Formulas::system_wide(scenario, *extent);
+        let of_energy =
+            |measure: Measure| formulas.defines(measure).then(|| formulas.scale(measure, eens_mwh));
         Self {
             lole_h: lost_h,
-            lolp: lost_h.per(extent.hours),
+            lolp: formulas.scale(Measure::Lolp, lost_h),
             lole_days: None,
             eens_mwh,
-            epns_mw: eens_mwh.per(extent.hours),
-            neue_ppm: (extent.demand_mwh > 0.0).then(|| eens_mwh.per(extent.demand_mwh / 1e6)),
+            epns_mw: formulas.scale(Measure::Epns, eens_mwh),
+            neue_ppm: of_energy(Measure::Neue),
             lolf: None,
             lold_h: None,
-            lolc: scenario.settings.indices.voll_per_mwh.map(|voll| eens_mwh.times(voll)),
+            lolc: of_energy(Measure::Lolc),
             p_shortfall: None,
-            p_healthy: at_risk_h.per(extent.hours).taken_from(1.0),
-            p_marginal: marginal_h.per(extent.hours),
+            p_healthy: formulas.scale(Measure::Healthy, at_risk_h),
+            p_marginal: formulas.scale(Measure::Marginal, marginal_h),
             f_healthy: None,
             f_marginal: None,
             d_healthy_h: None,
@@ -161,7 +164,7 @@ impl Indices {
         extent: &Extent,
         has_entries: bool,
     ) -> Self {
-        let at_risk_h = expected.lost_h + expected.marginal_h;
+        let at_risk_h = expected.at_risk_h();
         let durations = [expected.lost_h, expected.marginal_h, at_risk_h, expected.unserved_mwh];
         let entries = |state: State| has_entries.then(|| Estimate::exact(expected.entries(state)));
         let stay = |hours: f64, state: State| {
@@ -199,11 +202,11 @@ impl AdequacyMoments {
     pub fn add(&mut self, totals: &Totals) {
         self.failure.add(totals.lost_h, totals.entries(State::Failure));
         self.marginal.add(totals.marginal_h, totals.entries(State::Marginal));
-        self.at_risk.add(totals.lost_h + totals.marginal_h, totals.entries(State::Healthy));
+        self.at_risk.add(totals.at_risk_h(), totals.entries(State::Healthy));
         self.unserved_mwh.add(totals.unserved_mwh);
         self.cost_millions.add(totals.cost_millions);
         self.lost_days.add(totals.lost_days);
-        self.any_shortfall.add((totals.lost_h > 0.0).into());
+        self.any_shortfall.add(totals.any_shortfall());
     }
 
     pub fn indices(&self, scenario: &Scenario, extent: &Extent, years: u32) -> Indices {

@@ -39,23 +39,6 @@ pub fn number_or_nan<'de, D: serde::Deserializer<'de>>(from: D) -> Result<f64, D
 }
 
 impl Estimate {
-    /// The mean of a sample.
-    #[doc(hidden)]
-    pub fn of(values: &[f64]) -> Self {
-        let count = values.len() as f64;
-        let mean = values.iter().sum::<f64>() / count + 0.0;
-        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        Self::new(mean, (squares / (count - 1.0) / count).sqrt())
-    }
-
-    /// The mean of `after` less `before`, year by year.
-    #[doc(hidden)]
-    pub fn of_difference(after: &[f64], before: &[f64]) -> Self {
-        Self::of(&Vec::from_iter(
-            std::iter::zip(after, before).map(|(after, before)| after - before),
-        ))
-    }
-
     /// The sum of this and an independent one.
     #[doc(hidden)]
     pub fn plus(self, other: Self) -> Self {

@@ -9,6 +9,7 @@ mod estimate;
 mod events;
 mod exhaustion;
 mod extent;
+mod formula;
 mod judgement;
 mod moments;
 mod periods;
@@ -28,6 +29,7 @@ pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread}
 pub use estimate::{Estimate, number_or_nan, significant};
 pub use events::{Event, shortfalls};
 pub use extent::Extent;
+pub use formula::Formulas;
 pub use girante_model::Basis;
 pub use judgement::{Judgement, Verdict};
 pub use periods::{Moments, PERIODS, PeriodIndices, PeriodMoments};

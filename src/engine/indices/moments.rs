@@ -47,6 +47,31 @@ impl Sum {
     }
 }
 
+impl Estimate {
+    /// The mean of a sample.
+    #[doc(hidden)]
+    pub fn of(values: &[f64]) -> Self {
+        if !values.iter().all(|value| value.is_finite()) {
+            return Self::new(f64::NAN, f64::NAN);
+        }
+        // Scaling by a power of two is exact, and lets values of any size use the whole fixed point.
+        let largest =
+            values.iter().fold(f64::MIN_POSITIVE.sqrt(), |most, value| value.abs().max(most));
+        let scale = libm::scalbn(1.0, 30 - libm::ilogb(largest));
+        let mut sum = Sum::default();
+        values.iter().for_each(|value| sum.add(value * scale));
+        sum.mean(values.len() as u32).per(scale)
+    }
+
+    /// The mean of `after` less `before`, year by year.
+    #[doc(hidden)]
+    pub fn of_difference(after: &[f64], before: &[f64]) -> Self {
+        Self::of(&Vec::from_iter(
+            std::iter::zip(after, before).map(|(after, before)| after - before),
+        ))
+    }
+}
+
 impl AddAssign<&Self> for Sum {
     fn add_assign(&mut self, other: &Self) {
         self.total += other.total;
@@ -143,6 +168,17 @@ mod tests {
             assert!((ratio.se - (squares / 3.0 / 4.0).sqrt()).abs() < 1e-12);
         }
         assert_eq!(Pair::default().ratio(0.0, 1.0, 4), None);
+    }
+
+    #[test]
+    fn a_sample_of_any_size_keeps_its_digits() {
+        for size in [1e-30, 1.0, 1e30] {
+            let found = Estimate::of(&[3.0, 0.0, 7.5, 1.5].map(|value| value * size));
+            assert!((found.mean / (3.0 * size) - 1.0).abs() < 1e-15);
+            assert!((found.se / ((31.5_f64 / 12.0).sqrt() * size) - 1.0).abs() < 1e-15);
+        }
+        assert_eq!(Estimate::of(&[0.0; 3]), Estimate::exact(0.0));
+        assert!(Estimate::of(&[1.0, f64::NAN]).mean.is_nan());
     }
 
     #[test]

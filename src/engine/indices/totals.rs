@@ -25,6 +25,16 @@ impl Totals {
         self.entries[state as usize]
     }
 
+    /// The hours that are not healthy.
+    pub fn at_risk_h(&self) -> f64 {
+        self.lost_h + self.marginal_h
+    }
+
+    /// 1 if any load is lost, and else 0.
+    pub fn any_shortfall(&self) -> f64 {
+        f64::from(self.lost_h > 0.0)
+    }
+
     /// Adds a time in which a `shortfall` is shared so among the buses.
     pub fn lose(
         &mut self,
@@ -90,7 +100,8 @@ pub fn hourly_totals(
             at(hourly, time).entries[state as usize] += 1.0;
         }
         let totals = at(hourly, spell.start);
-        if std::mem::replace(&mut state, spell.state()) != state {
+        if state != spell.state() {
+            state = spell.state();
             totals.entries[state as usize] += 1.0;
         }
         let duration_h = hours(spell.end - spell.start);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use girante_engine::indices::{Basis, Estimate, Extent, Judgement, Totals};
+use girante_engine::indices::{Basis, Estimate, Extent, Formulas, Judgement, Totals};
 use girante_engine::network::State;
 use girante_engine::simulation::YearRecord;
 use girante_model::{Criterion, Index, Measure, Scenario};
@@ -21,19 +21,20 @@ pub struct Yearly {
     pub operating_cost: Vec<f64>,
     extent: Extent,
     price: f64,
-    has_bus_costs: bool,
+    formulas: Formulas,
     looks_per_year: f64,
 }
 
 impl Yearly {
     pub fn new(scenario: &Scenario) -> Self {
+        let extent = Extent::of_year(scenario);
         Self {
             totals: vec![Vec::new(); Basis::main_of(scenario).len()],
             reserve_mw: Vec::new(),
             operating_cost: Vec::new(),
-            extent: Extent::of_year(scenario),
+            extent,
             price: scenario.lost_load_price().unwrap_or(0.0),
-            has_bus_costs: scenario.has_bus_costs(),
+            formulas: Formulas::new(scenario, extent),
             looks_per_year: scenario.looks_per_year(),
         }
     }
@@ -55,32 +56,12 @@ impl Yearly {
         (basis as usize) < self.totals.len()
     }
 
-    fn value(&self, measure: Measure, totals: &Totals) -> f64 {
-        let Extent { hours, demand_mwh, .. } = self.extent;
-        match measure {
-            Measure::Lole => totals.lost_h,
-            Measure::Lolp => totals.lost_h / hours,
-            Measure::LoleDays => totals.lost_days,
-            Measure::Eens => totals.unserved_mwh,
-            Measure::Epns => totals.unserved_mwh / hours,
-            Measure::Neue => totals.unserved_mwh * 1e6 / demand_mwh.max(f64::MIN_POSITIVE),
-            Measure::Lolf => totals.entries(State::Failure),
-            Measure::Lolc if self.has_bus_costs => totals.cost_millions * 1e6,
-            Measure::Lolc => totals.unserved_mwh * self.price,
-            Measure::Shortfall => f64::from(totals.lost_h > 0.0),
-            Measure::Healthy => 1.0 - (totals.lost_h + totals.marginal_h) / hours,
-            Measure::Marginal => totals.marginal_h / hours,
-            Measure::HealthyEntries => totals.entries(State::Healthy),
-            Measure::MarginalEntries => totals.entries(State::Marginal),
-        }
-    }
-
     /// In each of the first `years`. The index's condition is the caller's to mind.
     pub fn values(&self, index: &Index, years: u32) -> Vec<f64> {
         self.totals[index.basis as usize]
             .iter()
             .take(years as usize)
-            .map(|totals| self.value(index.measure, totals))
+            .map(|totals| self.formulas.of_year(index.measure, totals))
             .collect()
     }
 
@@ -120,7 +101,9 @@ impl Yearly {
             lost_days: (lost_h / 24.0).ceil(),
             entries: [1.0; 3],
         };
-        (self.value(measure, &totals) - self.value(measure, &Totals::default())).abs()
+        (self.formulas.of_year(measure, &totals)
+            - self.formulas.of_year(measure, &Totals::default()))
+        .abs()
     }
 
     pub fn estimate(&self, index: &Index, years: u32) -> Estimate {
