@@ -23,7 +23,7 @@ pub struct Scenario {
     pub overhauls: Overhauls,
     pub candidates: Vec<Candidate>,
     /// If this is one year of a horizon: the system of all its years, with every candidate.
-    pub timeless: Option<Arc<Self>>,
+    pub whole_horizon: Option<Arc<Self>>,
     pub recipe: Recipe,
     pub contingencies: Vec<Contingency>,
     pub logged_flows: Vec<BranchIx>,
@@ -55,9 +55,9 @@ impl Scenario {
         let simulation = &mut self.settings.simulation;
         simulation.years = years.or(simulation.years);
         simulation.seed = seed.unwrap_or(simulation.seed);
-        if let Some(all_years) = self.timeless {
+        if let Some(all_years) = self.whole_horizon {
             let all_years = Arc::unwrap_or_clone(all_years).with_sampling(years, seed)?;
-            self.timeless = Some(Arc::new(all_years));
+            self.whole_horizon = Some(Arc::new(all_years));
         }
         Ok(self)
     }
@@ -157,7 +157,7 @@ impl Scenario {
         let simulation = &self.settings.simulation;
         match simulation.importance_sampling {
             _ if self.is_sequential() => 1.0,
-            true => Method::UNTILTED_SHARE * f64::from(simulation.states_per_year()),
+            true => Method::TRUE_DENSITY_SHARE * f64::from(simulation.states_per_year()),
             false => f64::from(simulation.states_per_year()),
         }
     }

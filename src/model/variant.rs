@@ -13,7 +13,7 @@ use crate::{
 /// Something that can be built or retired.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Part {
-    /// Its first form.
+    /// Its full capacity state.
     Unit(UnitIx),
     Store(StoreIx),
     Branch(BranchIx),
@@ -54,14 +54,21 @@ impl System {
 
     /// Plans a foreseen outage in one chronology.
     pub fn take_out(&mut self, chronology: usize, part: Part, [start, end]: [Ticks; 2]) {
-        let forms =
-            if let Part::Unit(unit) = part { self.forms(unit).collect() } else { Vec::new() };
+        let capacity_states = if let Part::Unit(unit) = part {
+            self.capacity_states(unit).collect()
+        } else {
+            Vec::new()
+        };
         let planned = &mut self.chronologies[chronology].planned;
         match part {
             _ if start >= end => {}
-            Part::Unit(_) => planned
-                .maintenance
-                .extend(forms.into_iter().map(|component| Window { component, start, end })),
+            Part::Unit(_) => {
+                planned.maintenance.extend(capacity_states.into_iter().map(|component| Window {
+                    component,
+                    start,
+                    end,
+                }))
+            }
             Part::Store(component) => planned.store_outages.push(Window { component, start, end }),
             Part::Branch(component) => {
                 planned.branch_outages.push(Window { component, start, end })
@@ -107,7 +114,7 @@ impl Scenario {
         branches.apply(&mut self.logged_flows, |branch| branch);
     }
 
-    /// One year of the horizon, with this many blocks of each candidate. `self` is timeless.
+    /// One year of the horizon, with this many blocks of each candidate. `self` has the parts of all years.
     pub fn in_year(&self, year: i32, blocks: &[u16]) -> Self {
         let mut scenario = self.clone();
         scenario.load_scale *= self.settings.horizon.load_factor(year);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use girante_engine::network::{Cause, Grid, Snapshot, Solved, Solver, State, Topology};
+use girante_engine::network::{Cause, Grid, Snapshot, Solved, Solver, Topology, WellBeing};
 use girante_engine::simulation::History;
 use girante_model::{
     BranchIx, BranchKind, Contingency, Ids, NetworkModel, Scenario, Store, UnitIx, hour_of,
@@ -77,22 +77,24 @@ pub fn check(history: History<'_>) {
                 problem(scenario, of_year, megawatts(actual.load[hour]), capacity, is_in)
                     .least_curtailment()
             };
-            let spell = outcome
+            let interval = outcome
                 .before
                 .iter()
-                .chain(&outcome.spells)
-                .find(|spell| (spell.start..spell.end).contains(&start));
+                .chain(&outcome.intervals)
+                .find(|interval| (interval.start..interval.end).contains(&start));
             let what = format!("{basis:?} at {start}");
             let Some(plain_mw) = least(&Contingency::default()) else {
                 return assert_eq!(
-                    spell.and_then(|spell| outcome.curtailment(spell)).map(|cut| cut.cause()),
+                    interval
+                        .and_then(|interval| outcome.curtailment(interval))
+                        .map(|cut| cut.cause()),
                     Some(Cause::Unsolved),
                     "{what}"
                 );
             };
-            let fast_mw = spell.map_or(0.0, |spell| megawatts(spell.shortfall));
+            let fast_mw = interval.map_or(0.0, |interval| megawatts(interval.shortfall));
             assert!((fast_mw - plain_mw).abs() < CLOSE, "{what}: {fast_mw} MW, not {plain_mw}");
-            if let Some(curtailment) = spell.and_then(|spell| outcome.curtailment(spell)) {
+            if let Some(curtailment) = interval.and_then(|interval| outcome.curtailment(interval)) {
                 assert!(
                     (curtailment.by_bus.iter().map(|(_, mw)| mw).sum::<f64>() - plain_mw).abs()
                         < CLOSE,
@@ -108,11 +110,15 @@ pub fn check(history: History<'_>) {
                 .map(|unit| Contingency::of_unit(&scenario.system, unit));
             let mut losses = largest_units.chain(scenario.contingencies.iter().cloned());
             let plain = if losses.any(|out| least(&out).is_none_or(|mw| mw > 1e-5)) {
-                State::Marginal
+                WellBeing::Marginal
             } else {
-                State::Healthy
+                WellBeing::Healthy
             };
-            assert_eq!(spell.map_or(State::Healthy, |spell| spell.state()), plain, "{what}");
+            assert_eq!(
+                interval.map_or(WellBeing::Healthy, |interval| interval.state()),
+                plain,
+                "{what}"
+            );
         });
     }
 }

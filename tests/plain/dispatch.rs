@@ -85,8 +85,10 @@ fn range(history: History<'_>, unit: UnitIx, hour: Hour) -> Range {
     let mut range = Range { share: 0.0, least: 0.0, most: 0.0 };
     for [start, end] in pieces(history, hour) {
         let is_on = history.supply(Basis::Spinning).units.states_at(start);
-        for form in system.forms(unit).filter(|&form| is_on[form]) {
-            let capacity = history.year.actual().capacity(form, hour);
+        for capacity_state in
+            system.capacity_states(unit).filter(|&capacity_state| is_on[capacity_state])
+        {
+            let capacity = history.year.actual().capacity(capacity_state, hour);
             range.share += hours(end - start);
             range.least +=
                 megawatts(capacity.min(system.units[unit].min_output)) * hours(end - start);
@@ -146,9 +148,10 @@ pub fn check(history: History<'_>) {
     let is_economic = history.scenario.commitment() == CommitmentModel::Economic;
     let mut cost = 0.0;
     for hour in 0..history.calendar().hours() {
-        let spells = outcome.spells.iter().filter(|spell| spell.start / HOUR == hour as Hour);
+        let intervals =
+            outcome.intervals.iter().filter(|interval| interval.start / HOUR == hour as Hour);
         let unserved: f64 =
-            spells.map(|one| megawatts(one.shortfall) * hours(one.end - one.start)).sum();
+            intervals.map(|one| megawatts(one.shortfall) * hours(one.end - one.start)).sum();
         let stores = outcome.ledger.hours.iter().filter(|row| row.hour == hour as Hour);
         let charge: f64 = stores.map(|row| row.flows.charge).sum();
         let production: f64 = hourly.technologies.iter().map(|all| all[hour]).sum();

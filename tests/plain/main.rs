@@ -15,7 +15,7 @@ mod weekly;
 use std::path::Path;
 
 use fleets::{Mix, fleets};
-use girante_engine::network::{Composite, Network};
+use girante_engine::network::{Composite, SharedNetwork};
 use girante_engine::operating_plan::PlanCache;
 use girante_engine::simulation::{History, Resolution, YearLoop};
 use girante_formats::input;
@@ -51,7 +51,7 @@ fn check_years(scenario: &Scenario, years: u32, check: fn(History<'_>)) {
 }
 
 fn with_loop(scenario: &Scenario, job: impl FnOnce(&mut YearLoop<'_>)) {
-    let (network, plans) = (Network::new(scenario).unwrap(), PlanCache::default());
+    let (network, plans) = (SharedNetwork::new(scenario).unwrap(), PlanCache::default());
     let mut year_loop = YearLoop::new(
         scenario,
         &plans,

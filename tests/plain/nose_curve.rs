@@ -1,6 +1,6 @@
 //! The power flow against a formula.
 
-use girante_engine::ac::{Circuit, Limits, Newton, Node, Point, Situation};
+use girante_engine::ac::{Circuit, Newton, Node, Point, ReactiveLimits, Situation};
 
 use super::load;
 
@@ -20,7 +20,14 @@ fn the_determinant_changes_sign_at_the_nose_of_a_two_bus_curve() {
             (Situation { buses, out: Vec::new() }, Point::flat(&circuit), Newton::default());
         let islands = situation.islands(&circuit);
         point.nodes[1] = [-voltage.acos(), voltage + 1e-4];
-        assert!(newton.solve(&circuit, &situation, &islands, &[0.0; 2], Limits::None, &mut point));
+        assert!(newton.solve(
+            &circuit,
+            &situation,
+            &islands,
+            &[0.0; 2],
+            ReactiveLimits::None,
+            &mut point
+        ));
         let determinant = newton.determinants(&circuit, &islands).unwrap()[0].1;
         assert!(
             (point.nodes[1][1] - voltage).abs() < 1e-6

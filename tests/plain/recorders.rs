@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use girante_engine::indices::{Basis, Totals};
-use girante_engine::network::State;
+use girante_engine::network::WellBeing;
 use girante_engine::sample::{Steps, Timeline};
 use girante_engine::simulation::{History, Recorders, Recording, YearLog, class_prefixes};
 use girante_model::{HOUR, Period, Ticks, UnitIx, Watts, hour_of, hours, megawatts};
@@ -45,24 +45,24 @@ fn assert_close(what: &str, fast: f64, plain: f64) {
 
 fn totals(history: History<'_>, basis: Basis) -> Totals {
     let (actual, calendar) = (history.year.actual(), history.calendar());
-    let (mut totals, mut last, mut days) = (Totals::default(), State::Healthy, BTreeSet::new());
+    let (mut totals, mut last, mut days) = (Totals::default(), WellBeing::Healthy, BTreeSet::new());
     for_each_span(history, [history.supply(basis).units], |start, end, [on], missing| {
         let (hour, on) = (hour_of(start), || on.indices().filter(|&unit| on[unit]));
         let missing = if basis == Basis::Static { 0 } else { missing };
         let power = (on().map(|unit| actual.capacity(unit, hour)).sum::<Watts>() - missing).max(0);
         let largest = on().map(|unit| actual.size(unit, hour)).max().unwrap_or(0);
         let state = match actual.load[hour] {
-            load if power < load => State::Failure,
-            load if (power - largest).max(0) < load => State::Marginal,
-            _ => State::Healthy,
+            load if power < load => WellBeing::Failure,
+            load if (power - largest).max(0) < load => WellBeing::Marginal,
+            _ => WellBeing::Healthy,
         };
         if start >= 0 {
             totals.entries[state as usize] += f64::from(state != last);
-            if state == State::Failure {
+            if state == WellBeing::Failure {
                 totals.lost_h += hours(end - start);
                 totals.unserved_mwh += hours(end - start) * megawatts(actual.load[hour] - power);
                 days.insert(calendar.period_of(Period::Day, hour as usize));
-            } else if state == State::Marginal {
+            } else if state == WellBeing::Marginal {
                 totals.marginal_h += hours(end - start);
             }
         }

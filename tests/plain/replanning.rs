@@ -42,7 +42,7 @@ impl Afresh<'_> {
         span: &Range<usize>,
         now: Ticks,
         fleet: &Fleet,
-    ) -> (PlanUnit, operating_plan::History) {
+    ) -> (PlanUnit, operating_plan::UnitHistory) {
         let (system, index) = (&self.history.scenario.system, self.units[position]);
         let (whole, mut unit) = (&system.units[index], self.problem.units[position].clone());
         let whole_hours = |time: Ticks| {
@@ -54,27 +54,31 @@ impl Afresh<'_> {
                 absence.start.saturating_sub(span.start)..absence.end.saturating_sub(span.start);
         }
         let working = self.history.year.working.states_at(now);
-        let form =
-            system.forms(index).find(|&form| working[form] && fleet.stalled_until[index] <= now);
-        if let Some(form) = form.filter(|_| whole.turbines.is_none() && whole.capacity > 0) {
+        let capacity_state = system
+            .capacity_states(index)
+            .find(|&capacity_state| working[capacity_state] && fleet.stalled_until[index] <= now);
+        if let Some(capacity_state) =
+            capacity_state.filter(|_| whole.turbines.is_none() && whole.capacity > 0)
+        {
             unit.availability = 1.0;
-            unit.capacity *= system.units[form].capacity as f64 / whole.capacity as f64;
+            unit.capacity *= system.units[capacity_state].capacity as f64 / whole.capacity as f64;
         }
-        let (is_on, away_h) = match form.map(|form| fleet.states[form]) {
-            None => (false, span.len()),
-            Some(State::Synchronised) => (true, 0),
-            Some(State::Off) => {
-                (false, whole_hours((now + whole.startup).max(fleet.locked_until[index])))
-            }
-            Some(State::Starting { until }) => {
-                unit.start_cost = 0.0;
-                (false, whole_hours(until))
-            }
-        };
+        let (is_on, away_h) =
+            match capacity_state.map(|capacity_state| fleet.states[capacity_state]) {
+                None => (false, span.len()),
+                Some(State::Synchronised) => (true, 0),
+                Some(State::Off) => {
+                    (false, whole_hours((now + whole.startup).max(fleet.locked_until[index])))
+                }
+                Some(State::Starting { until }) => {
+                    unit.start_cost = 0.0;
+                    (false, whole_hours(until))
+                }
+            };
         unit.absences.push(0..away_h);
         let held_h = if is_on { whole_hours(fleet.free_at[index]) } else { 0 };
         let since_h = if held_h > 0 { unit.min_up_h.saturating_sub(held_h) } else { usize::MAX };
-        let history = operating_plan::History::new(&unit, is_on, since_h);
+        let history = operating_plan::UnitHistory::new(&unit, is_on, since_h);
         (unit, history)
     }
 }
@@ -116,8 +120,12 @@ fn judge(history: History<'_>, schedule: &Schedule) -> [f64; 3] {
     let operation =
         Operation { scenario, year, schedule: Some(schedule), supply, outcome: &outcome };
     let energy = dispatch(operation, false).energy;
-    let lost = outcome.spells.iter().filter(|spell| spell.shortfall > 0);
-    [energy.cost, lost.map(|spell| hours(spell.end - spell.start)).sum(), energy.ramp_shortfall_mwh]
+    let lost = outcome.intervals.iter().filter(|interval| interval.shortfall > 0);
+    [
+        energy.cost,
+        lost.map(|interval| hours(interval.end - interval.start)).sum(),
+        energy.ramp_shortfall_mwh,
+    ]
 }
 
 /// Each year's figures with the shared plan, and with a new plan at every event.

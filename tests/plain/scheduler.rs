@@ -349,11 +349,13 @@ impl Rules<'_> {
         let (mut timeline, mut now) =
             (Timeline { initial: on.clone(), switches: Vec::new() }, year.time.start);
         while now < year.time.end {
-            // A unit goes on in whichever of its forms is working.
+            // A unit goes on in whichever of its capacity states is working.
             let (working, before) = (year.working.states_at(now), fleet.states.clone());
             for (unit, state) in fleet.states.iter_mut_enumerated() {
-                let found =
-                    system.forms(unit).map(|form| before[form]).find(|&state| state != State::Off);
+                let found = system
+                    .capacity_states(unit)
+                    .map(|capacity_state| before[capacity_state])
+                    .find(|&state| state != State::Off);
                 *state = found.filter(|_| working[unit]).unwrap_or(State::Off);
             }
             let next = fleet
@@ -439,8 +441,8 @@ pub fn check_instant(history: History<'_>) {
                 let left = history
                     .scenario
                     .system
-                    .forms(unit)
-                    .filter(|&form| year.working.states_at(time)[form])
+                    .capacity_states(unit)
+                    .filter(|&capacity_state| year.working.states_at(time)[capacity_state])
                     .collect();
                 (rules.capacity(&[unit].into(), time) - rules.capacity(&left, time)).max(0)
             })

@@ -177,7 +177,7 @@ pub fn check(history: History<'_>) {
 pub fn check_balances(history: History<'_>) {
     let (system, log) = (&history.scenario.system, YearLog::new(history));
     for (basis, outcome) in history.outcomes {
-        assert!(outcome.spells.windows(2).all(|pair| pair[0].end <= pair[1].start));
+        assert!(outcome.intervals.windows(2).all(|pair| pair[0].end <= pair[1].start));
         for (index, store) in system
             .stores
             .iter_enumerated()

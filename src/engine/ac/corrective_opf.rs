@@ -33,7 +33,7 @@ pub struct Rules<'r> {
 }
 
 #[derive(Clone, Default)]
-pub struct Remedy {
+pub struct OpfSolution {
     pub point: Point,
     /// By bus, of active load.
     pub cuts: Vec<f64>,
@@ -44,7 +44,7 @@ pub struct Remedy {
     pub ports: Vec<f64>,
 }
 
-impl Remedy {
+impl OpfSolution {
     pub fn total(&self) -> f64 {
         self.cuts.iter().sum()
     }
@@ -69,19 +69,19 @@ enum Freedom {
 
 /// Solves one state after another, reusing its buffers.
 #[derive(Default)]
-pub struct Remedies {
+pub struct CorrectiveOpf {
     interior: Interior,
     meanings: Vec<Meaning>,
 }
 
-impl Remedies {
+impl CorrectiveOpf {
     /// `None` if the state cannot be solved. The answer depends on nothing but the arguments.
     pub fn find(
         &mut self,
         circuit: &Circuit<'_>,
         situation: &Situation,
         rules: Rules<'_>,
-    ) -> Option<Remedy> {
+    ) -> Option<OpfSolution> {
         if rules.redispatches {
             return self.with_capacities(circuit, situation, rules);
         }
@@ -95,18 +95,18 @@ impl Remedies {
                 .iter_mut()
                 .zip(situation.schedule(&islands, factor))
                 .for_each(|(node, output)| node.capacity = output);
-            let remedy = self.with_capacities(circuit, &capped, rules)?;
-            let losses = remedy
+            let corrected = self.with_capacities(circuit, &capped, rules)?;
+            let losses = corrected
                 .point
                 .generation
                 .iter()
-                .zip(&remedy.cuts)
+                .zip(&corrected.cuts)
                 .zip(&situation.buses)
                 .map(|((given, cut), node)| given[0] + cut - node.load[0])
                 .sum::<f64>();
             let needed = 1.0 + losses / load;
-            if remedy.total() == 0.0 || needed + 1e-5 <= factor || factor > 2.0 || load <= 0.0 {
-                return Some(remedy);
+            if corrected.total() == 0.0 || needed + 1e-5 <= factor || factor > 2.0 || load <= 0.0 {
+                return Some(corrected);
             }
             factor = needed + 0.1 * (needed - factor).max(0.0) + 1e-4;
         }
@@ -117,7 +117,7 @@ impl Remedies {
         circuit: &Circuit<'_>,
         situation: &Situation,
         rules: Rules<'_>,
-    ) -> Option<Remedy> {
+    ) -> Option<OpfSolution> {
         let (mut own, intact) = (std::borrow::Cow::Borrowed(situation), situation.islands(circuit));
         let mut later = None;
         for _ in 0..=MOST_DISCONNECTED {
@@ -329,12 +329,12 @@ impl Remedies {
         situation: &Situation,
         [intact, islands]: [&Islands; 2],
         ports: usize,
-    ) -> Remedy {
-        let mut remedy = Remedy {
+    ) -> OpfSolution {
+        let mut corrected = OpfSolution {
             point: self.interior.point.clone(),
             cuts: vec![0.0; circuit.buses()],
             ports: vec![0.0; ports],
-            ..Remedy::default()
+            ..OpfSolution::default()
         };
         for (variable, meaning) in self.interior.variables.iter().zip(&self.meanings) {
             let (Variable { node, value, bounds, .. }, Role::Injection(gives)) =
@@ -351,24 +351,24 @@ impl Remedies {
             };
             match *meaning {
                 Meaning::Output => (0..2)
-                    .for_each(|part| remedy.point.generation[node][part] += gives[part] * value),
-                Meaning::Cut => remedy.cuts[node] = cleaned,
-                Meaning::Port(rank) => remedy.ports[rank] = gives[0] * cleaned,
+                    .for_each(|part| corrected.point.generation[node][part] += gives[part] * value),
+                Meaning::Cut => corrected.cuts[node] = cleaned,
+                Meaning::Port(rank) => corrected.ports[rank] = gives[0] * cleaned,
                 Meaning::Nothing | Meaning::FromNowhere => {}
             }
         }
-        if remedy.total() > 0.0 {
-            remedy.binding.extend(
+        if corrected.total() > 0.0 {
+            corrected.binding.extend(
                 self.interior.binding().map(|line| circuit.lines[islands.lines[line]].branch),
             );
-            remedy.binding.dedup();
+            corrected.binding.dedup();
         }
         for (bus, node) in
             situation.buses.iter().enumerate().filter(|&(bus, _)| islands.reference[bus].is_none())
         {
-            (remedy.cuts[bus], remedy.point.nodes[bus]) = (node.load[0], [0.0; 2]);
-            remedy.disconnected += f64::from(intact.reference[bus].is_some()) * node.load[0];
+            (corrected.cuts[bus], corrected.point.nodes[bus]) = (node.load[0], [0.0; 2]);
+            corrected.disconnected += f64::from(intact.reference[bus].is_some()) * node.load[0];
         }
-        remedy
+        corrected
     }
 }

@@ -14,8 +14,8 @@ mod situation;
 
 pub use blocks::Matrix;
 pub use circuit::Circuit;
-pub use corrective_opf::{Remedies, Remedy, Rules};
+pub use corrective_opf::{CorrectiveOpf, OpfSolution, Rules};
 pub use line::Line;
-pub use newton::{Limits, Newton};
+pub use newton::{Newton, ReactiveLimits};
 pub use schedule::share_out;
 pub use situation::{Islands, Node, Point, Situation};

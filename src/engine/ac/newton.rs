@@ -15,7 +15,7 @@ const MOST_RETURNS: u8 = 3;
 
 /// Whose reactive limits are held.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Limits {
+pub enum ReactiveLimits {
     None,
     ButSlack,
     All,
@@ -43,7 +43,7 @@ impl Newton {
         situation: &Situation,
         islands: &Islands,
         outputs: &[f64],
-        limits: Limits,
+        limits: ReactiveLimits,
         point: &mut Point,
     ) -> bool {
         let given = |bus: usize| circuit.network.buses.raw[bus].ac.v_set_pu;
@@ -61,7 +61,8 @@ impl Newton {
                 (point.nodes[bus], point.generation[bus]) = ([0.0; 2], [0.0; 2]);
                 continue;
             };
-            let is_unbound = limits == Limits::None && node.capacity > 0.0 && given(bus).is_some();
+            let is_unbound =
+                limits == ReactiveLimits::None && node.capacity > 0.0 && given(bus).is_some();
             self.held[bus] = [is_slack, is_slack || node.regulates() || is_unbound];
             point.nodes[bus] = [
                 angle - origin,
@@ -83,7 +84,8 @@ impl Newton {
                 situation.buses.iter().enumerate().filter(|&(bus, _)| origins[bus].is_some())
             {
                 let [is_slack, is_held] = self.held[bus];
-                if limits == Limits::None || is_slack && limits == Limits::ButSlack {
+                if limits == ReactiveLimits::None || is_slack && limits == ReactiveLimits::ButSlack
+                {
                     continue;
                 }
                 let ([low, high], reactive, excess) = (

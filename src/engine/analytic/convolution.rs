@@ -1,7 +1,7 @@
 //! The static indices, hour by hour, from the distribution of capacity.
 //!
 //! Capacity is `F + V`: a table of the units that are the same in an hour and the one before, and
-//! atoms of the others, less the load. For each atom and each size `s` of the largest unit, load is
+//! probability masses of the others, less the load. For each probability mass and each size `s` of the largest unit, load is
 //! lost where `F < -V`, and the system is not healthy where `F < s - V`. Entries come from the flow
 //! of those sets within the hour, and from their moving at its start.
 
@@ -15,14 +15,14 @@ use index_vec::IndexVec;
 use rayon::prelude::*;
 
 use super::capacity_table::CapacityTable;
-use super::masses::Atom;
+use super::masses::ProbabilityMass;
 use super::net_power::{NetPower, fits_a_table};
 use super::{Computed, obstacles};
 use crate::indices::{Basis, Extent, Indices, PERIODS, PeriodIndices, StoppedBy, Summary, Totals};
-use crate::network::State;
+use crate::network::WellBeing;
 use crate::sample::Timeline;
 
-/// Atoms to evaluate in all, which takes a few seconds.
+/// Probability masses to evaluate in all, which takes a few seconds.
 const WORK: usize = 30_000_000;
 const MAX_COMBINATIONS: usize = 2000;
 
@@ -56,7 +56,7 @@ pub fn try_convolve(scenario: &Scenario) -> Result<Convolved, String> {
     for (position, chronology, _) in system.possible_years() {
         let combinations =
             combinations.iter().filter(|(drawn, _)| system.weather_of(drawn) == position).collect();
-        let study = Study { scenario, chronology, combinations, work };
+        let study = Convolution { scenario, chronology, combinations, work };
         let parts: Vec<(Vec<Totals>, bool)> =
             stretches(system, chronology).par_iter().map(|part| study.evaluate(part)).collect();
         is_exact &= parts.iter().all(|&(_, is_exact)| is_exact);
@@ -151,15 +151,15 @@ pub fn combinations(system: &System) -> Result<Vec<Combination>, String> {
 }
 
 /// One chronology, with the combinations that have it.
-struct Study<'a> {
+struct Convolution<'a> {
     scenario: &'a Scenario,
     chronology: &'a Chronology,
     combinations: Vec<&'a Combination>,
-    /// Atoms to evaluate for each hour and combination.
+    /// Probability masses to evaluate for each hour and combination.
     work: usize,
 }
 
-impl Study<'_> {
+impl Convolution<'_> {
     /// The expected totals of each hour, and whether they are free of merging.
     fn evaluate(&self, stretch: &Stretch) -> (Vec<Totals>, bool) {
         let (scenario, year_h) = (self.scenario, self.chronology.calendar.hours());
@@ -187,30 +187,30 @@ impl Study<'_> {
 }
 
 /// One hour's expected totals. `net` is the varying capacity less the load.
-pub fn expected(table: &CapacityTable, net: &[Atom]) -> Totals {
+pub fn expected(table: &CapacityTable, net: &[ProbabilityMass]) -> Totals {
     let mut totals = Totals::default();
-    for atom in net {
-        let [failed_before, failed] = atom.power.map(|power| table.position(-power));
+    for mass in net {
+        let [failed_before, failed] = mass.power.map(|power| table.position(-power));
         for class in &table.classes {
             let [at_risk_before, at_risk] = [0, 1].map(|side| {
-                table.position(class.largest.max(atom.largest[side]) - atom.power[side])
+                table.position(class.largest.max(mass.largest[side]) - mass.power[side])
             });
             let between = |low: usize, high: usize| {
                 let below = |position: usize| class.below[position].weight.probability;
-                atom.weight.probability * (below(high.max(low)) - below(low))
+                mass.weight.probability * (below(high.max(low)) - below(low))
             };
-            let flow = |position: usize| (class.below[position].weight * atom.weight).flow;
+            let flow = |position: usize| (class.below[position].weight * mass.weight).flow;
             let (lost, marginal) = (between(0, failed), between(failed, at_risk));
             let stays_marginal = between(failed.max(failed_before), at_risk.min(at_risk_before));
             totals.lost_h += lost;
             totals.marginal_h += marginal;
             totals.unserved_mwh -=
-                (atom.power[1] * lost + atom.weight.probability * class.below[failed].moment) / 1e6;
-            totals.entries[State::Failure as usize] +=
+                (mass.power[1] * lost + mass.weight.probability * class.below[failed].moment) / 1e6;
+            totals.entries[WellBeing::Failure as usize] +=
                 flow(failed) + between(failed_before, failed);
-            totals.entries[State::Healthy as usize] +=
+            totals.entries[WellBeing::Healthy as usize] +=
                 flow(at_risk) + between(at_risk, at_risk_before);
-            totals.entries[State::Marginal as usize] +=
+            totals.entries[WellBeing::Marginal as usize] +=
                 flow(failed) + flow(at_risk) + (marginal - stays_marginal);
         }
     }

@@ -1,7 +1,7 @@
 //! Discrete distributions of whatever changes from hour to hour.
 //!
-//! An atom holds one state's power on both sides of the start of an hour, which is what the
-//! frequency of entries at that instant needs. Atoms are exact until there are too many of them.
+//! A probability mass holds one state's power on both sides of the start of an hour, which is what the
+//! frequency of entries at that instant needs. Probability masses are exact until there are too many of them.
 //! Then neighbours merge into their centre of probability, which keeps every mean.
 
 use std::cell::Cell;
@@ -9,7 +9,7 @@ use std::cell::Cell;
 use super::capacity_table::{NEGLIGIBLE, Weight};
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Atom {
+pub struct ProbabilityMass {
     pub weight: Weight,
     /// In watts, before and after.
     pub power: [f64; 2],
@@ -17,7 +17,7 @@ pub struct Atom {
     pub largest: [f64; 2],
 }
 
-impl Atom {
+impl ProbabilityMass {
     /// Both states at once.
     pub fn plus(&self, other: &Self) -> Self {
         Self {
@@ -40,17 +40,17 @@ impl Atom {
 
 /// Combines distributions within a limit on their size, and remembers whether that cost anything.
 pub struct Budget {
-    atoms: usize,
+    masses: usize,
     /// The limit on a distribution that is only to be evaluated, not combined again.
     at_last: usize,
     has_merged: Cell<bool>,
 }
 
 impl Budget {
-    pub fn new(atoms: usize) -> Self {
+    pub fn new(masses: usize) -> Self {
         Self {
-            atoms: atoms.clamp(128, 1 << 14),
-            at_last: atoms.clamp(128, 1 << 18),
+            masses: masses.clamp(128, 1 << 14),
+            at_last: masses.clamp(128, 1 << 18),
             has_merged: Cell::new(false),
         }
     }
@@ -62,62 +62,64 @@ impl Budget {
     /// The joint distribution of two independent ones.
     pub fn combine(
         &self,
-        a: &[Atom],
-        b: &[Atom],
-        join: impl Fn(&Atom, &Atom) -> Atom,
-    ) -> Vec<Atom> {
-        self.merge(self.pairs(a, b, 16 * self.atoms, join), self.atoms)
+        a: &[ProbabilityMass],
+        b: &[ProbabilityMass],
+        join: impl Fn(&ProbabilityMass, &ProbabilityMass) -> ProbabilityMass,
+    ) -> Vec<ProbabilityMass> {
+        self.merge(self.pairs(a, b, 16 * self.masses, join), self.masses)
     }
 
     /// Like [`combine`](Self::combine), for a result that is only to be evaluated. `b` is smooth, so
     /// it loses less by merging than `a` would.
     pub fn combine_last(
         &self,
-        a: &[Atom],
-        b: &[Atom],
-        join: impl Fn(&Atom, &Atom) -> Atom,
-    ) -> Vec<Atom> {
-        let most = (16 * self.atoms).max(2 * self.at_last);
+        a: &[ProbabilityMass],
+        b: &[ProbabilityMass],
+        join: impl Fn(&ProbabilityMass, &ProbabilityMass) -> ProbabilityMass,
+    ) -> Vec<ProbabilityMass> {
+        let most = (16 * self.masses).max(2 * self.at_last);
         let b = self.merge(b.to_vec(), (most / a.len()).max(128));
         let pairs = self.pairs(a, &b, most, join);
-        // Merging an atom takes half as long as evaluating it, so a small cut gains nothing.
+        // Merging a probability mass takes half as long as evaluating it, so a small cut gains nothing.
         if pairs.len() <= 2 * self.at_last { pairs } else { self.merge(pairs, self.at_last) }
     }
 
     /// Merges `a` and `b` so that they make at most so many `pairs`.
     fn pairs(
         &self,
-        a: &[Atom],
-        b: &[Atom],
+        a: &[ProbabilityMass],
+        b: &[ProbabilityMass],
         pairs: usize,
-        join: impl Fn(&Atom, &Atom) -> Atom,
-    ) -> Vec<Atom> {
+        join: impl Fn(&ProbabilityMass, &ProbabilityMass) -> ProbabilityMass,
+    ) -> Vec<ProbabilityMass> {
         let a = self.merge(a.to_vec(), (pairs / b.len()).max(pairs.isqrt()));
         let b = self.merge(b.to_vec(), pairs / a.len());
         let joint = a.iter().flat_map(|a| b.iter().map(|b| join(a, b)));
-        joint.filter(|atom| atom.weight.probability > NEGLIGIBLE).collect()
+        joint.filter(|mass| mass.weight.probability > NEGLIGIBLE).collect()
     }
 
-    fn merge(&self, atoms: Vec<Atom>, most: usize) -> Vec<Atom> {
-        if atoms.len() <= most {
-            return atoms;
+    fn merge(&self, masses: Vec<ProbabilityMass>, most: usize) -> Vec<ProbabilityMass> {
+        if masses.len() <= most {
+            return masses;
         }
-        let coordinates =
-            |atom: &Atom| [atom.largest[1], atom.power[1] - atom.power[0], atom.power[1]];
+        let coordinates = |mass: &ProbabilityMass| {
+            [mass.largest[1], mass.power[1] - mass.power[0], mass.power[1]]
+        };
         let (mut low, mut high) = ([f64::MAX; 3], [f64::MIN; 3]);
-        for point in atoms.iter().map(coordinates) {
+        for point in masses.iter().map(coordinates) {
             low = [0, 1, 2].map(|axis| low[axis].min(point[axis]));
             high = [0, 1, 2].map(|axis| high[axis].max(point[axis]));
         }
-        let cell_of = |atom: &Atom, axis: usize, cells: usize| {
-            let share = (coordinates(atom)[axis] - low[axis]) / (high[axis] - low[axis]);
+        let cell_of = |mass: &ProbabilityMass, axis: usize, cells: usize| {
+            let share = (coordinates(mass)[axis] - low[axis]) / (high[axis] - low[axis]);
             ((share * cells as f64) as u32 as usize).min(cells - 1)
         };
         // The power in the hour matters most. The other axes are cut into a few layers, and those
-        // that hold any atoms share the cells.
+        // that hold any probability masses share the cells.
         let [by_largest, by_change] = [most / 32, most / 256].map(|cells| cells.clamp(1, 16));
-        let layer_of =
-            |atom: &Atom| cell_of(atom, 0, by_largest) * by_change + cell_of(atom, 1, by_change);
+        let layer_of = |mass: &ProbabilityMass| {
+            cell_of(mass, 0, by_largest) * by_change + cell_of(mass, 1, by_change)
+        };
         let mut numbers = vec![None; by_largest * by_change];
         let mut count = 0;
         let mut number = |layer: usize| {
@@ -126,39 +128,39 @@ impl Budget {
                 count - 1
             })
         };
-        let layers: Vec<usize> = atoms.iter().map(layer_of).map(&mut number).collect();
+        let layers: Vec<usize> = masses.iter().map(layer_of).map(&mut number).collect();
         let by_power = most / count;
 
-        let mut merged = vec![Atom::default(); most];
-        for (atom, layer) in atoms.iter().zip(layers) {
-            let cell = layer * by_power + cell_of(atom, 2, by_power);
+        let mut merged = vec![ProbabilityMass::default(); most];
+        for (mass, layer) in masses.iter().zip(layers) {
+            let cell = layer * by_power + cell_of(mass, 2, by_power);
             let centre = &mut merged[cell];
             if centre.weight.probability == 0.0 {
-                *centre = *atom;
+                *centre = *mass;
                 continue;
             }
-            // A running mean leaves equal atoms exactly where they are.
-            centre.weight = centre.weight + atom.weight;
-            let share = atom.weight.probability / centre.weight.probability;
+            // A running mean leaves equal probability masses exactly where they are.
+            centre.weight = centre.weight + mass.weight;
+            let share = mass.weight.probability / centre.weight.probability;
             for (mean, value) in
-                [(&mut centre.power, atom.power), (&mut centre.largest, atom.largest)]
+                [(&mut centre.power, mass.power), (&mut centre.largest, mass.largest)]
             {
                 self.has_merged.set(self.has_merged.get() || *mean != value);
                 *mean = [0, 1].map(|side| mean[side] + share * (value[side] - mean[side]));
             }
         }
-        merged.retain(|atom| atom.weight.probability > 0.0);
+        merged.retain(|mass| mass.weight.probability > 0.0);
         merged
     }
 
-    /// The product of factors `max(0, 1 + σ Z)`, one for each deviation, as each atom's power.
-    /// `with` is how many atoms it is to be combined with.
-    pub fn factors(&self, deviations: &[f64], with: usize) -> Vec<Atom> {
+    /// The product of factors `max(0, 1 + σ Z)`, one for each deviation, as each probability mass's power.
+    /// `with` is how many probability masses it is to be combined with.
+    pub fn factors(&self, deviations: &[f64], with: usize) -> Vec<ProbabilityMass> {
         const REACH: f64 = 6.5;
-        let pairs = 16 * self.atoms;
-        let most = (pairs / with).max(pairs.isqrt()).min(self.atoms);
+        let pairs = 16 * self.masses;
+        let most = (pairs / with).max(pairs.isqrt()).min(self.masses);
         let mut factors =
-            vec![Atom { weight: Weight::CERTAIN, power: [1.0; 2], largest: [0.0; 2] }];
+            vec![ProbabilityMass { weight: Weight::CERTAIN, power: [1.0; 2], largest: [0.0; 2] }];
         for &deviation in deviations.iter().filter(|&&deviation| deviation > 0.0) {
             let cells = if factors.len() == 1 { most.max(1024) } else { 256 };
             let edge = |cell: usize| REACH * (2.0 * cell as f64 / cells as f64 - 1.0);
@@ -166,30 +168,30 @@ impl Budget {
                 let tail = |z: f64| libm::erfc(z / std::f64::consts::SQRT_2) / 2.0;
                 let factor = (1.0 + deviation * (edge(cell) + edge(cell + 1)) / 2.0).max(0.0);
                 let weight = Weight::plain(tail(edge(cell)) - tail(edge(cell + 1)));
-                Atom { weight, power: [factor; 2], largest: [0.0; 2] }
+                ProbabilityMass { weight, power: [factor; 2], largest: [0.0; 2] }
             });
-            let normal: Vec<Atom> = normal.collect();
+            let normal: Vec<ProbabilityMass> = normal.collect();
             factors = factors
                 .iter()
                 .flat_map(|so_far| normal.iter().map(|next| so_far.times(next)))
                 .collect();
-            factors.retain(|atom| atom.weight.probability > 1e-13);
+            factors.retain(|mass| mass.weight.probability > 1e-13);
             self.has_merged.set(true);
         }
 
         // Merging loses the spread within each cell, which would thin the tails: put it back.
-        let mean: f64 = factors.iter().map(|atom| atom.weight.probability * atom.power[1]).sum();
-        let variance = |atoms: &[Atom]| {
-            atoms
+        let mean: f64 = factors.iter().map(|mass| mass.weight.probability * mass.power[1]).sum();
+        let variance = |masses: &[ProbabilityMass]| {
+            masses
                 .iter()
-                .map(|atom| atom.weight.probability * (atom.power[1] - mean).powi(2))
+                .map(|mass| mass.weight.probability * (mass.power[1] - mean).powi(2))
                 .sum::<f64>()
         };
         let mut merged = self.merge(factors.clone(), most);
         if merged.len() > 1 {
             let stretch = (variance(&factors) / variance(&merged)).sqrt();
-            for atom in &mut merged {
-                atom.power = [(mean + (atom.power[1] - mean) * stretch).max(0.0); 2];
+            for mass in &mut merged {
+                mass.power = [(mean + (mass.power[1] - mean) * stretch).max(0.0); 2];
             }
         }
         merged

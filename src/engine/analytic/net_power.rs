@@ -5,15 +5,15 @@ use std::collections::HashMap;
 use girante_model::{Scenario, Unit, UnitIx, Watts};
 
 use super::capacity_table::Weight;
-use super::masses::{Atom, Budget};
+use super::masses::{Budget, ProbabilityMass};
 use super::varying::Varying;
 
 pub struct NetPower<'a> {
     scenario: &'a Scenario,
     pub budget: Budget,
     varying: Varying<'a>,
-    load_factors: Vec<Atom>,
-    known: HashMap<Vec<[Watts; 2]>, Vec<Atom>>,
+    load_factors: Vec<ProbabilityMass>,
+    known: HashMap<Vec<[Watts; 2]>, Vec<ProbabilityMass>>,
 }
 
 /// Whether a unit has two states and one size.
@@ -22,7 +22,7 @@ pub fn fits_a_table(scenario: &Scenario, unit: &Unit) -> bool {
 }
 
 impl<'a> NetPower<'a> {
-    /// `units` and `floor` are as for [`Varying`], and `work` is the atoms to evaluate in an hour.
+    /// `units` and `floor` are as for [`Varying`], and `work` is the probability masses to evaluate in an hour.
     pub fn new(
         scenario: &'a Scenario,
         units: Vec<(UnitIx, [bool; 2])>,
@@ -37,7 +37,7 @@ impl<'a> NetPower<'a> {
     }
 
     /// Its joint distribution in two hours.
-    pub fn at(&mut self, drawn: &[usize], hours: [usize; 2]) -> Vec<Atom> {
+    pub fn at(&mut self, drawn: &[usize], hours: [usize; 2]) -> Vec<ProbabilityMass> {
         let Self { scenario, budget, varying, known, .. } = self;
         // Enough for profiles that repeat daily.
         if known.len() > 64 {
@@ -47,7 +47,7 @@ impl<'a> NetPower<'a> {
             .entry(varying.sizes(drawn, hours))
             .or_insert_with_key(|sizes| varying.distribution(sizes, budget));
         let (chronology, added) = (scenario.system.chronology(drawn), scenario.added_load());
-        let certain = |power: [Watts; 2]| Atom {
+        let certain = |power: [Watts; 2]| ProbabilityMass {
             weight: Weight::CERTAIN,
             power: power.map(|load| -load as f64),
             largest: [0.0; 2],

@@ -5,7 +5,7 @@ use girante_model::ordering::Order;
 use girante_model::{Chain, Level, Outages, Scenario, Unit, UnitIx, scaled};
 
 use super::capacity_table::{NEGLIGIBLE, Weight};
-use super::masses::{Atom, Budget};
+use super::masses::{Budget, ProbabilityMass};
 
 /// Identical units or turbines, whose count is binomial.
 struct Group<'a> {
@@ -24,7 +24,7 @@ pub struct Varying<'a> {
     groups: Vec<Group<'a>>,
     /// A largest unit below this size makes no difference.
     floor: f64,
-    errors: Vec<Atom>,
+    errors: Vec<ProbabilityMass>,
 }
 
 impl<'a> Varying<'a> {
@@ -58,10 +58,11 @@ impl<'a> Varying<'a> {
             }
         }
         for group in &mut groups {
-            let forms = scenario.system.forms(group.index);
-            let shares: Vec<f64> = forms
-                .map(|form| {
-                    scenario.system.units[form].capacity as f64 / group.unit.capacity as f64
+            let capacity_states = scenario.system.capacity_states(group.index);
+            let shares: Vec<f64> = capacity_states
+                .map(|capacity_state| {
+                    scenario.system.units[capacity_state].capacity as f64
+                        / group.unit.capacity as f64
                 })
                 .collect();
             group.states = match group.unit.outages {
@@ -94,31 +95,32 @@ impl<'a> Varying<'a> {
         self.groups.iter().map(|group| [size(group, 0), size(group, 1)]).collect()
     }
 
-    pub fn distribution(&self, sizes: &[[i64; 2]], budget: &Budget) -> Vec<Atom> {
+    pub fn distribution(&self, sizes: &[[i64; 2]], budget: &Budget) -> Vec<ProbabilityMass> {
         let uncertain =
             self.groups.partition_point(|group| self.scenario.output_error(group.unit) > 0.0);
-        let mut atoms = vec![Atom { weight: Weight::CERTAIN, ..Atom::default() }];
+        let mut masses =
+            vec![ProbabilityMass { weight: Weight::CERTAIN, ..ProbabilityMass::default() }];
         for (position, (group, sizes)) in self.groups.iter().zip(sizes).enumerate() {
             let sizes = sizes.map(|size| size as f64);
             let largest =
                 |size: f64, working: f64| self.if_it_counts((size * working.min(1.0)).round());
-            let state = |&(weight, working): &(Weight, [f64; 2])| Atom {
+            let state = |&(weight, working): &(Weight, [f64; 2])| ProbabilityMass {
                 weight,
                 power: [0, 1].map(|side| (sizes[side] * working[side]).round()),
                 largest: [0, 1].map(|side| largest(sizes[side], working[side])),
             };
             if sizes != [0.0; 2] {
-                atoms = budget.combine(
-                    &atoms,
+                masses = budget.combine(
+                    &masses,
                     &group.states.iter().map(state).collect::<Vec<_>>(),
-                    Atom::plus,
+                    ProbabilityMass::plus,
                 );
             }
             if position + 1 == uncertain {
-                atoms = budget.combine(&atoms, &self.errors, Atom::times);
+                masses = budget.combine(&masses, &self.errors, ProbabilityMass::times);
             }
         }
-        atoms
+        masses
     }
 
     fn if_it_counts(&self, size: f64) -> f64 {

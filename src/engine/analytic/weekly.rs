@@ -119,8 +119,8 @@ impl WeeklyRisk {
         // The hours, and their MWh of net load, by the least capacity that serves them.
         let mut needs: Vec<[f64; 2]> = vec![[0.0; 2]; 2];
         for (drawn, probability) in combinations {
-            for atom in hours_of(week).flat_map(|hour| net.at(drawn, [hour; 2])) {
-                let (load, hours) = (-atom.power[1], probability * atom.weight.probability);
+            for mass in hours_of(week).flat_map(|hour| net.at(drawn, [hour; 2])) {
+                let (load, hours) = (-mass.power[1], probability * mass.weight.probability);
                 let cell = ((load / self.step).ceil() as usize).min(self.cells + 1);
                 needs.resize(needs.len().max(cell + 1), [0.0; 2]);
                 needs[cell] = [needs[cell][0] + hours, needs[cell][1] + hours * load / 1e6];

@@ -2,7 +2,7 @@
 
 use girante_model::{NEVER, Ticks};
 
-use super::merit::Merit;
+use super::merit::MeritOrder;
 use super::set::{Block, Blocks, ByRank, Rank, Set};
 use crate::sample::Year;
 
@@ -22,7 +22,7 @@ pub struct Fleet<B> {
 
 impl<B: Blocks> Fleet<B> {
     /// The warm-up begins with every available unit synchronised.
-    pub fn new(merit: &Merit<'_, B>, year: &Year) -> Self {
+    pub fn new(merit: &MeritOrder<'_, B>, year: &Year) -> Self {
         Self {
             working: merit.those(|unit| year.working.initial[unit]),
             stalled: merit.no_units(),
@@ -52,7 +52,7 @@ impl<B: Blocks> Fleet<B> {
 
     /// Of a sound unit, if maintenance does not keep it away.
     #[inline(always)]
-    pub fn earliest(&self, block: usize, rank: Rank, merit: &Merit<'_, B>) -> Ticks {
+    pub fn earliest(&self, block: usize, rank: Rank, merit: &MeritOrder<'_, B>) -> Ticks {
         let started = self.amended_at + merit.startup.at(block, rank);
         self.not_before.at(block, rank).max(if self.on(block).contains(rank) {
             -NEVER
@@ -66,7 +66,7 @@ impl<B: Blocks> Fleet<B> {
         self.starting.contains(rank) && self.not_before[rank] == time
     }
 
-    /// Lets one form of a unit go on as another was.
+    /// Lets one capacity state of a unit go on as another was.
     pub fn hand_over(&mut self, from: Rank, to: Rank) {
         self.synchronised.set(to, self.synchronised.contains(from));
         self.starting.set(to, self.starting.contains(from));

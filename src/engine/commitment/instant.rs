@@ -13,12 +13,12 @@ use std::collections::VecDeque;
 use girante_model::{HOUR, NEVER, Scenario, Ticks, Watts, hour_of, next_hour};
 
 use super::Schedule;
-use super::merit::Merit;
+use super::merit::MeritOrder;
 use super::operator::Operator;
-use super::priority_list::{Candidates, Walker};
+use super::priority_list::{Candidates, PriorityList};
 use super::set::{Block, Blocks, Rank, Set};
 use crate::sample::{Switch, Year};
-use crate::storage::Conduit;
+use crate::storage::StorageDispatch;
 
 /// Every one of them is eligible.
 struct Available<B> {
@@ -38,9 +38,9 @@ impl<B: Blocks> Candidates for Available<B> {
 
 pub fn commit<B: Blocks>(
     scenario: &Scenario,
-    merit: &Merit<'_, B>,
+    merit: &MeritOrder<'_, B>,
     year: &Year,
-    conduit: Option<Box<dyn Conduit + '_>>,
+    storage_dispatch: Option<Box<dyn StorageDispatch + '_>>,
     schedule: &mut Schedule,
 ) {
     let quick = merit.those(|unit| merit.unit(merit.rank_of[unit]).startup <= HOUR);
@@ -57,16 +57,16 @@ pub fn commit<B: Blocks>(
     // Each failure of the last hour, with the time at which it is made good.
     let mut failures: VecDeque<(Ticks, Watts)> = VecDeque::new();
     let mut within_an_hour = merit.no_units();
-    let mut walker = Walker::new(merit);
-    let (mut taken, mut missing) = (walker.nothing(), 0);
-    let mut operator = Operator::new(scenario, year, schedule, conduit);
+    let mut priority_list = PriorityList::new(merit);
+    let (mut taken, mut missing) = (priority_list.nothing(), 0);
+    let mut operator = Operator::new(scenario, year, schedule, storage_dispatch);
     let mut now = year.time.start;
     while now < year.time.end {
         let hour = hour_of(now);
         if let Some(operator) = operator.as_mut().filter(|_| now == hour * HOUR)
             && let Some(raise) = operator.review(now, schedule)
         {
-            walker.raise = raise;
+            priority_list.raise = raise;
         }
         let next_outage = apply(merit, &mut outages, now, &mut available.working);
         let next_maintenance = apply(merit, &mut maintenance, now, &mut available.in_service);
@@ -74,13 +74,16 @@ pub fn commit<B: Blocks>(
         let working = &available.working;
         for block in synchronised.blocks() {
             for rank in (synchronised[block] - working[block]).ranks(block) {
-                let derated = merit.forms(rank).filter(|&form| working.contains(form));
-                let left: Watts = derated.map(|form| merit.capacity(form, hour)).sum();
+                let derated = merit
+                    .capacity_states(rank)
+                    .filter(|&capacity_state| working.contains(capacity_state));
+                let left: Watts =
+                    derated.map(|capacity_state| merit.capacity(capacity_state, hour)).sum();
                 failures.push_back((now + HOUR, (merit.capacity(rank, hour) - left).max(0)));
             }
         }
 
-        walker.walk(&mut taken, hour, &mut available);
+        priority_list.walk(&mut taken, hour, &mut available);
         for block in quick.blocks() {
             within_an_hour[block] = taken.units[block] | (available.possible(block) & quick[block]);
         }
@@ -88,7 +91,7 @@ pub fn commit<B: Blocks>(
         merit.switch(&mut schedule.operating.switches, now, &mut operating, &within_an_hour);
 
         let largest = merit.largest(hour, |rank| taken.units.contains(rank));
-        let unmet = (largest - walker.spare(&taken)).max(0);
+        let unmet = (largest - priority_list.spare(&taken)).max(0);
         let failed: Watts = failures.iter().map(|&(_, power)| power).sum();
         if std::mem::replace(&mut missing, (failed - unmet).max(0)) != missing {
             schedule.missing.push((now, missing));
@@ -106,7 +109,7 @@ pub fn commit<B: Blocks>(
 
 /// Takes the switches at `now` into `on`, and gives the time of the next.
 fn apply<B: Blocks>(
-    merit: &Merit<'_, B>,
+    merit: &MeritOrder<'_, B>,
     ahead: &mut &[Switch],
     now: Ticks,
     on: &mut Set<B>,

@@ -3,15 +3,15 @@
 use girante_model::{NEVER, Ticks};
 
 use super::fleet::Fleet;
-use super::look_ahead::Plan;
-use super::merit::Merit;
+use super::look_ahead::LookAhead;
+use super::merit::MeritOrder;
 use super::set::{Block, Blocks, Rank, Set};
 use crate::sample::{Switch, Year};
 
-pub struct Limits<'a, B> {
-    merit: &'a Merit<'a, B>,
+pub struct UnitLimits<'a, B> {
+    merit: &'a MeritOrder<'a, B>,
     year: &'a Year,
-    /// By the rank of a unit's first form, the end of its minimum up time.
+    /// By the rank of a unit's full capacity state, the end of its minimum up time.
     free_at: Vec<Ticks>,
     /// On only because of that.
     pub held: Set<B>,
@@ -23,8 +23,8 @@ pub struct Limits<'a, B> {
     pub stalls: Vec<Switch>,
 }
 
-impl<'a, B: Blocks> Limits<'a, B> {
-    pub fn new(merit: &'a Merit<'a, B>, year: &'a Year) -> Self {
+impl<'a, B: Blocks> UnitLimits<'a, B> {
+    pub fn new(merit: &'a MeritOrder<'a, B>, year: &'a Year) -> Self {
         Self {
             merit,
             year,
@@ -37,16 +37,18 @@ impl<'a, B: Blocks> Limits<'a, B> {
     }
 
     /// Lets `units` try to synchronise, and gives those that fail. If any do, nothing is noted of the
-    /// others, as the plan is amended first.
+    /// others, as the look-ahead is amended first.
     pub fn synchronise(&mut self, now: Ticks, units: &[Rank]) -> Vec<Rank> {
         let (merit, mut failed) = (self.merit, Vec::new());
         for &rank in units {
             let Some(duration) = self.year.failed_start(merit.unit(rank), now) else { continue };
             failed.push(rank);
             self.returns.push((now + duration, rank));
-            for form in merit.forms(rank) {
+            for capacity_state in merit.capacity_states(rank) {
                 let both = [(now, false), (now + duration, true)];
-                self.stalls.extend(both.map(|(time, on)| Switch::new(time, merit.order[form], on)));
+                self.stalls.extend(
+                    both.map(|(time, on)| Switch::new(time, merit.order[capacity_state], on)),
+                );
             }
         }
         if failed.is_empty() {
@@ -63,17 +65,17 @@ impl<'a, B: Blocks> Limits<'a, B> {
         &mut self,
         now: Ticks,
         (block, unwanted): (usize, Block),
-        plan: &mut Plan<'a, B>,
+        ahead: &mut LookAhead<'a, B>,
     ) -> Block {
         let mut held = Block::EMPTY;
         for rank in unwanted.ranks(block) {
             let (unit, free_at) = (self.merit.unit(rank), self.free_at[self.merit.whole(rank)]);
-            if free_at > now && !plan.is_in_maintenance(rank, now) {
+            if free_at > now && !ahead.is_in_maintenance(rank, now) {
                 held |= Block::only(rank);
                 self.next_free = self.next_free.min(free_at);
             } else if unit.min_down > unit.startup {
-                for form in self.merit.forms(rank) {
-                    plan.fleet.not_before[form] = now + unit.min_down;
+                for capacity_state in self.merit.capacity_states(rank) {
+                    ahead.fleet.not_before[capacity_state] = now + unit.min_down;
                 }
             }
         }
@@ -88,9 +90,9 @@ impl<'a, B: Blocks> Limits<'a, B> {
     /// Brings back the units that are over a failed start, and adds them to `changed`.
     pub fn take_returns(&mut self, now: Ticks, fleet: &mut Fleet<B>, changed: &mut Vec<Rank>) {
         for (_, rank) in self.returns.extract_if(.., |(time, _)| *time == now) {
-            for form in self.merit.forms(rank) {
-                fleet.stalled.remove(form);
-                changed.push(form);
+            for capacity_state in self.merit.capacity_states(rank) {
+                fleet.stalled.remove(capacity_state);
+                changed.push(capacity_state);
             }
         }
     }

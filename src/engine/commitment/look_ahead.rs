@@ -1,9 +1,9 @@
 //! Rules 3, 4 and 7: the units that are needed at each future instant.
 //!
-//! A plan is a run of steps, within each of which the needed units stay the same. It is worked out
+//! A look-ahead is a run of steps, within each of which the needed units stay the same. It is worked out
 //! only as far as a question about it reaches, which equals a look-ahead without limit.
 //!
-//! A plan is never made anew, but amended. The mere passing of time changes none of its steps: a unit
+//! A look-ahead is never made anew, but amended. The mere passing of time changes none of its steps: a unit
 //! that it needs sooner than the unit could now be started has been started already. So after a
 //! failure or a repair, each step only takes or drops that unit, and moves its cutoff.
 
@@ -12,11 +12,11 @@ use girante_model::{HOUR, NEVER, Ticks, hour_of};
 use super::fleet::Fleet;
 use super::leads::Leads;
 use super::maintenance::{Maintenance, foresee};
-use super::merit::Merit;
-use super::priority_list::{Candidates, Taken, Walker};
+use super::merit::MeritOrder;
+use super::priority_list::{Candidates, PriorityList, Taken};
 use super::requirement::Raise;
 use super::set::{Block, Blocks, Rank, Set};
-use super::worklist::Watch;
+use super::worklist::Worklist;
 use crate::sample::Year;
 
 /// It ends where the next one starts, which is no later than the next whole hour.
@@ -28,10 +28,10 @@ struct Step<B> {
     needed: Taken<B>,
 }
 
-pub struct Plan<'a, B> {
-    merit: &'a Merit<'a, B>,
-    walker: Walker<'a, B>,
-    /// Whoever changes it in a way that the plan has not foreseen must [amend](Self::amend) the plan.
+pub struct LookAhead<'a, B> {
+    merit: &'a MeritOrder<'a, B>,
+    priority_list: PriorityList<'a, B>,
+    /// Whoever changes it in a way that the look-ahead has not foreseen must [amend](Self::amend) the look-ahead.
     pub fleet: Fleet<B>,
     /// From `next` on, the steps that have not begun. The one before has.
     steps: Vec<Step<B>>,
@@ -47,13 +47,13 @@ pub struct Plan<'a, B> {
 /// Admits the units that can be there at the start of a step. The step ends as soon as a unit that
 /// the walk has passed over could be there.
 struct Admission<'a, B> {
-    merit: &'a Merit<'a, B>,
+    merit: &'a MeritOrder<'a, B>,
     fleet: &'a Fleet<B>,
     unusable: &'a Set<B>,
     start: Ticks,
     end: Ticks,
     /// Hears of the changes, unless the step is a new one.
-    watch: Option<&'a mut Watch<B>>,
+    worklist: Option<&'a mut Worklist<B>>,
 }
 
 impl<B: Blocks> Admission<'_, B> {
@@ -68,7 +68,7 @@ impl<B: Blocks> Candidates for Admission<'_, B> {
     fn possible(&self, block: usize) -> Block {
         let usable = self.usable(block);
         // New steps lie so far ahead that few units are too slow for them.
-        if self.watch.is_none() {
+        if self.worklist.is_none() {
             return usable;
         }
         let too_slow = self.merit.startups.at_least(self.end - self.fleet.amended_at, block);
@@ -86,30 +86,30 @@ impl<B: Blocks> Candidates for Admission<'_, B> {
 
     #[inline(always)]
     fn note_taken(&mut self, block: usize, units: Block) {
-        if let Some(watch) = self.watch.as_mut().filter(|watch| watch.foresight() > 0) {
+        if let Some(worklist) = self.worklist.as_mut().filter(|worklist| worklist.foresight() > 0) {
             for rank in (units - self.fleet.on(block)).ranks(block) {
-                watch.note_start(rank, self.start - self.merit.startup[rank]);
+                worklist.note_start(rank, self.start - self.merit.startup[rank]);
             }
         }
     }
 
     #[inline(always)]
     fn note_dropped(&mut self, block: usize, units: Block) {
-        if let Some(watch) = &mut self.watch {
-            watch.in_doubt[block] |= units;
+        if let Some(worklist) = &mut self.worklist {
+            worklist.in_doubt[block] |= units;
         }
     }
 }
 
-impl<'a, B: Blocks> Plan<'a, B> {
+impl<'a, B: Blocks> LookAhead<'a, B> {
     /// No step has begun at the start of the warm-up.
-    pub fn new(merit: &'a Merit<'a, B>, year: &Year) -> Self {
-        let walker = Walker::new(merit);
+    pub fn new(merit: &'a MeritOrder<'a, B>, year: &Year) -> Self {
+        let priority_list = PriorityList::new(merit);
         Self {
             merit,
             fleet: Fleet::new(merit, year),
-            steps: vec![Step { start: -NEVER, maintenance: 0, needed: walker.nothing() }],
-            walker,
+            steps: vec![Step { start: -NEVER, maintenance: 0, needed: priority_list.nothing() }],
+            priority_list,
             next: 1,
             end: year.time.start,
             maintenance: foresee(merit, &year.in_service),
@@ -126,10 +126,10 @@ impl<'a, B: Blocks> Plan<'a, B> {
         now: Ticks,
         changed: &[Rank],
         raise: Option<Raise>,
-        watch: &mut Watch<B>,
+        worklist: &mut Worklist<B>,
     ) -> bool {
         self.fleet.amended_at = now;
-        self.walker.raise = raise.unwrap_or(self.walker.raise);
+        self.priority_list.raise = raise.unwrap_or(self.priority_list.raise);
         if self.start_of(0) > now {
             self.next -= 1;
             self.steps[self.next].start = now;
@@ -137,9 +137,9 @@ impl<'a, B: Blocks> Plan<'a, B> {
         let mut position = self.next;
         let mut has_changed = false;
         while let Some(step) = self.steps.get(position) {
-            let is_reached = |&rank: &Rank| self.walker.reaches(&step.needed, rank);
+            let is_reached = |&rank: &Rank| self.priority_list.reaches(&step.needed, rank);
             if raise.is_some() || changed.iter().any(is_reached) {
-                has_changed |= self.amend_step(&mut position, changed, raise.is_some(), watch);
+                has_changed |= self.amend_step(&mut position, changed, raise.is_some(), worklist);
             }
             position += 1;
         }
@@ -154,7 +154,7 @@ impl<'a, B: Blocks> Plan<'a, B> {
         position: &mut usize,
         changed: &[Rank],
         is_raised: bool,
-        watch: &mut Watch<B>,
+        worklist: &mut Worklist<B>,
     ) -> bool {
         let end = self.steps.get(*position + 1).map_or(self.end, |next| next.start);
         let mut step = &mut self.steps[*position];
@@ -164,30 +164,30 @@ impl<'a, B: Blocks> Plan<'a, B> {
             unusable: &self.maintenance[step.maintenance].unusable,
             start: step.start,
             end,
-            watch: Some(watch),
+            worklist: Some(worklist),
         };
         let mut has_changed = is_raised;
         loop {
-            let (needed, walker) = (&mut step.needed, &self.walker);
+            let (needed, priority_list) = (&mut step.needed, &self.priority_list);
             let cutoff = needed.cutoff();
             for &rank in changed {
                 let (block, unit) = (Block::number_of(rank), Block::only(rank));
                 let (is_usable, is_taken) =
                     (admission.usable(block).contains(rank), needed.units.contains(rank));
                 if is_taken && !is_usable {
-                    walker.drop(needed, block, unit, &mut admission);
+                    priority_list.drop(needed, block, unit, &mut admission);
                     has_changed = true;
                 } else if is_usable
                     && !is_taken
-                    && walker.reaches(needed, rank)
+                    && priority_list.reaches(needed, rank)
                     && admission.admits(block, rank)
                 {
-                    walker.offer(needed, block, unit, &mut admission);
+                    priority_list.offer(needed, block, unit, &mut admission);
                     has_changed = true;
                 }
             }
             if has_changed {
-                walker.move_cutoff(needed, &mut admission);
+                priority_list.move_cutoff(needed, &mut admission);
             }
             if admission.end == end {
                 return has_changed;
@@ -196,7 +196,7 @@ impl<'a, B: Blocks> Plan<'a, B> {
             let rest = Step { start: admission.start, ..step.clone() };
             *position += 1;
             step = self.steps.insert_mut(*position, rest);
-            walker.turn_back(&mut step.needed, cutoff, &mut admission);
+            priority_list.turn_back(&mut step.needed, cutoff, &mut admission);
             has_changed = true;
         }
     }
@@ -217,17 +217,17 @@ impl<'a, B: Blocks> Plan<'a, B> {
                     unusable: &self.maintenance[step.maintenance].unusable,
                     start: step.start,
                     end: self.maintenance[step.maintenance + 1].from,
-                    watch: None,
+                    worklist: None,
                 };
                 let until = self.expected_until.min(step.start + 32 * HOUR);
                 let mut hour = hour_of(step.start);
-                self.walker.walk(&mut step.needed, hour, &mut admission);
+                self.priority_list.walk(&mut step.needed, hour, &mut admission);
                 // Up to the admission's end, only the hour changes.
                 while (hour + 1) * HOUR < admission.end.min(until) {
                     self.steps.push(step.clone());
                     hour += 1;
                     (step.start, admission.start) = (hour * HOUR, hour * HOUR);
-                    self.walker.walk_on(&mut step.needed, hour, &mut admission);
+                    self.priority_list.walk_on(&mut step.needed, hour, &mut admission);
                 }
                 self.end = admission.end.min((hour + 1) * HOUR);
                 self.steps.push(step);
@@ -350,7 +350,7 @@ impl<'a, B: Blocks> Plan<'a, B> {
     /// Whether the failure or repair of a unit that is off would change nothing: no walk reaches it,
     /// for as far ahead as any start could have begun. Most changes low in the order are such.
     pub fn ignores(&self, rank: Rank, now: Ticks) -> bool {
-        let is_reached = |step: &Step<B>| self.walker.reaches(&step.needed, rank);
+        let is_reached = |step: &Step<B>| self.priority_list.reaches(&step.needed, rank);
         let too_slow = |block: usize| self.merit.startups.at_least(self.end - now + 1, block);
         !self.fleet.is_on(rank)
             && !self.steps[self.next - 1..].iter().any(is_reached)

@@ -3,7 +3,7 @@
 use girante_model::ordering::Order;
 use girante_model::{NEVER, Ticks};
 
-use super::merit::Merit;
+use super::merit::MeritOrder;
 use super::set::{Blocks, Set};
 use crate::sample::Timeline;
 
@@ -16,7 +16,7 @@ pub struct Maintenance<B> {
 }
 
 /// Rising, from before the warm-up to `NEVER`.
-pub fn foresee<B: Blocks>(merit: &Merit<'_, B>, in_service: &Timeline) -> Vec<Maintenance<B>> {
+pub fn foresee<B: Blocks>(merit: &MeritOrder<'_, B>, in_service: &Timeline) -> Vec<Maintenance<B>> {
     enum Change {
         Leaves,
         Returns,

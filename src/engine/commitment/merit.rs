@@ -10,7 +10,7 @@ use crate::operating_plan::OperatingPlan;
 use crate::processor::Processor;
 use crate::sample::{Conditions, Switch, Timeline, Year};
 
-pub struct Merit<'a, B> {
+pub struct MeritOrder<'a, B> {
     system: &'a System,
     /// Runs the hottest loops with the bit instructions that the processor turns out to have.
     pub processor: Processor,
@@ -38,7 +38,7 @@ pub struct Merit<'a, B> {
     pub varying: Set<B>,
 }
 
-impl<'a, B: Blocks> Merit<'a, B> {
+impl<'a, B: Blocks> MeritOrder<'a, B> {
     pub fn new(
         scenario: &'a Scenario,
         year: &'a Year,
@@ -148,13 +148,15 @@ impl<'a, B: Blocks> Merit<'a, B> {
         &self.system.units[self.order[rank]]
     }
 
-    /// The rank of a unit's first form. Its others follow it.
+    /// The rank of a unit's full capacity state. Its others follow it.
     pub fn whole(&self, rank: Rank) -> Rank {
         rank - self.unit(rank).level
     }
 
-    pub fn forms(&self, rank: Rank) -> impl Iterator<Item = Rank> {
-        self.system.forms(self.order[rank]).map(|form| self.rank_of[form])
+    pub fn capacity_states(&self, rank: Rank) -> impl Iterator<Item = Rank> {
+        self.system
+            .capacity_states(self.order[rank])
+            .map(|capacity_state| self.rank_of[capacity_state])
     }
 
     pub fn no_units(&self) -> Set<B> {

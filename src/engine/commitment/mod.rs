@@ -15,13 +15,13 @@ mod set;
 mod worklist;
 
 use girante_model::{Calendar, CommitmentModel, Scenario, Ticks, Watts};
-use merit::Merit;
+use merit::MeritOrder;
 use requirement::Requirement;
 use set::{Block, Blocks, ManyBlocks, TwoBlocks};
 
 use crate::operating_plan::OperatingPlan;
 use crate::sample::{Hourly, Switch, Timeline, Year};
-use crate::storage::Conduit;
+use crate::storage::StorageDispatch;
 
 /// The outcome of a year's commitment, from the start of the warm-up.
 #[derive(Default)]
@@ -87,12 +87,12 @@ impl<'a> Committer<'a> {
         })
     }
 
-    /// The operator sees the stores through `conduit`, if there is a network.
+    /// The operator sees the stores through `storage_dispatch`, if there is a network.
     pub fn commit(
         &mut self,
         year: &Year,
         operating_plan: Option<&OperatingPlan>,
-        conduit: Option<Box<dyn Conduit + '_>>,
+        storage_dispatch: Option<Box<dyn StorageDispatch + '_>>,
         with_detail: bool,
     ) -> &Schedule {
         self.requirement.update(&year.forecast);
@@ -111,7 +111,7 @@ impl<'a> Committer<'a> {
         });
         let is_small = self.scenario.system.units.len() <= 2 * Block::UNITS;
         let commit = if is_small { commit::<TwoBlocks> } else { commit::<ManyBlocks> };
-        commit(self.scenario, year, &self.requirement, operating_plan, conduit, schedule);
+        commit(self.scenario, year, &self.requirement, operating_plan, storage_dispatch, schedule);
         schedule
     }
 }
@@ -121,13 +121,13 @@ fn commit<B: Blocks>(
     year: &Year,
     requirement: &Requirement,
     operating_plan: Option<&OperatingPlan>,
-    conduit: Option<Box<dyn Conduit + '_>>,
+    storage_dispatch: Option<Box<dyn StorageDispatch + '_>>,
     schedule: &mut Schedule,
 ) {
-    let merit = Merit::<B>::new(scenario, year, requirement, operating_plan);
+    let merit = MeritOrder::<B>::new(scenario, year, requirement, operating_plan);
     if scenario.commitment() == CommitmentModel::Instant {
-        instant::commit(scenario, &merit, year, conduit, schedule);
+        instant::commit(scenario, &merit, year, storage_dispatch, schedule);
     } else {
-        scheduled::commit(scenario, &merit, year, conduit, schedule);
+        scheduled::commit(scenario, &merit, year, storage_dispatch, schedule);
     }
 }

@@ -5,13 +5,13 @@ use girante_model::{Scenario, Ticks, Watts, hour_of};
 use super::Schedule;
 use super::requirement::Raise;
 use crate::sample::Year;
-use crate::storage::{Conduit, Watch};
+use crate::storage::{StorageDispatch, StoreFollower};
 
 pub struct Operator<'a> {
     year: &'a Year,
     /// As it was last added to the requirement.
     charging: Watts,
-    stores: Option<Watch<'a>>,
+    stores: Option<StoreFollower<'a>>,
     corrects_errors: bool,
 }
 
@@ -21,9 +21,10 @@ impl<'a> Operator<'a> {
         scenario: &'a Scenario,
         year: &'a Year,
         schedule: &Schedule,
-        conduit: Option<Box<dyn Conduit + 'a>>,
+        storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
     ) -> Option<Self> {
-        let stores = Watch::new(&scenario.system, year, &schedule.synchronised, conduit);
+        let stores =
+            StoreFollower::new(&scenario.system, year, &schedule.synchronised, storage_dispatch);
         let corrects_errors = scenario.settings.commitment.corrects_errors;
         (stores.is_some() || corrects_errors).then_some(Self {
             year,
@@ -47,7 +48,7 @@ impl<'a> Operator<'a> {
         let hour = hour_of(now);
         let error = || self.year.actual().net_load[hour] - self.year.forecast.net_load[hour];
         let raise = Raise {
-            charging: self.stores.as_mut().map_or(0, Watch::wanted),
+            charging: self.stores.as_mut().map_or(0, StoreFollower::wanted),
             hour,
             correction: if self.corrects_errors { error().max(0) } else { 0 },
         };

@@ -4,12 +4,12 @@
 //! if the reserve covers that, meets the requirement. That quantity never falls as the prefix
 //! grows, so the walk can start from any earlier answer and move a few units either way.
 //!
-//! With an operating plan, the eligible units that the plan runs are taken first, and the prefix is one
+//! With an operating plan, the eligible units that the look-ahead runs are taken first, and the prefix is one
 //! of the others. It is longer if the reserve could not be delivered in time otherwise.
 
 use girante_model::{Hour, Watts};
 
-use super::merit::Merit;
+use super::merit::MeritOrder;
 use super::requirement::Raise;
 use super::set::{Block, Blocks, Rank, Set};
 
@@ -46,13 +46,13 @@ pub trait Candidates {
     fn note_dropped(&mut self, _block: usize, _units: Block) {}
 }
 
-pub struct Walker<'a, B> {
-    merit: &'a Merit<'a, B>,
+pub struct PriorityList<'a, B> {
+    merit: &'a MeritOrder<'a, B>,
     pub raise: Raise,
 }
 
-impl<'a, B: Blocks> Walker<'a, B> {
-    pub fn new(merit: &'a Merit<'a, B>) -> Self {
+impl<'a, B: Blocks> PriorityList<'a, B> {
+    pub fn new(merit: &'a MeritOrder<'a, B>) -> Self {
         Self { merit, raise: Raise::default() }
     }
 

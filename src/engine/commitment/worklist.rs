@@ -4,7 +4,7 @@ use girante_model::{HOUR, NEVER, Ticks};
 
 use super::set::{Block, Blocks, Rank, Set};
 
-pub struct Watch<B> {
+pub struct Worklist<B> {
     /// Units that a step no longer needs. If they are on, they may have to stop.
     pub in_doubt: Set<B>,
     none: Set<B>,
@@ -12,7 +12,7 @@ pub struct Watch<B> {
     pub next_start: Vec<Ticks>,
 }
 
-impl<B: Blocks> Watch<B> {
+impl<B: Blocks> Worklist<B> {
     pub fn new(units: usize, in_doubt: Set<B>) -> Self {
         Self {
             next_start: vec![-NEVER; in_doubt.blocks().len()],

@@ -30,7 +30,7 @@ pub struct HourlyDispatch {
     pub ramp_shortfall: Vec<f64>,
     /// Per MWh.
     pub price: Vec<f64>,
-    /// Empty unless the scenario logs the dispatch, and for a derated form.
+    /// Empty unless the scenario logs the dispatch, and for a derated state.
     pub units: IndexVec<UnitIx, Vec<f64>>,
 }
 

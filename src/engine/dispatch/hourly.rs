@@ -84,8 +84,8 @@ struct Fleet<'a> {
 /// One unit, within an hour.
 #[derive(Clone, Copy, Default)]
 struct UnitHour {
-    /// The form that is synchronised now.
-    form: Option<UnitIx>,
+    /// The capacity state that is synchronised now.
+    capacity_state: Option<UnitIx>,
     /// Up to when the sums go, if the unit has switched in this hour.
     since: Option<Ticks>,
     on_time: Ticks,
@@ -102,8 +102,12 @@ impl<'a> Fleet<'a> {
         let mut position_of = index_vec![0; system.units.len()];
         let mut units = vec![UnitHour::default(); stack.len()];
         for (position, &unit) in stack.iter().enumerate() {
-            system.forms(unit).for_each(|form| position_of[form] = position);
-            units[position].form = system.forms(unit).find(|&form| timeline.initial[form]);
+            system
+                .capacity_states(unit)
+                .for_each(|capacity_state| position_of[capacity_state] = position);
+            units[position].capacity_state = system
+                .capacity_states(unit)
+                .find(|&capacity_state| timeline.initial[capacity_state]);
         }
         Self {
             operation,
@@ -128,9 +132,9 @@ impl<'a> Fleet<'a> {
             self.switched = Vec::from_iter(0..self.units.len());
         }
         for &position in self.switched.iter().chain(&self.varying) {
-            let running = self.units[position].form.map(|form| Running {
+            let running = self.units[position].capacity_state.map(|capacity_state| Running {
                 share: 1.0,
-                capacity: self.conditions.capacity(form, hour),
+                capacity: self.conditions.capacity(capacity_state, hour),
                 ..Running::default()
             });
             dispatcher.set(position, running.unwrap_or_default());
@@ -161,7 +165,7 @@ impl<'a> Fleet<'a> {
                 enters: unit.enters,
             });
             dispatcher.set(position, running.unwrap_or_default());
-            *unit = UnitHour { form: unit.form, ..UnitHour::default() };
+            *unit = UnitHour { capacity_state: unit.capacity_state, ..UnitHour::default() };
         }
         tripped
     }
@@ -182,8 +186,9 @@ impl<'a> Fleet<'a> {
     }
 
     fn apply(&mut self, switch: Switch, hour: Hour) {
-        let (form, enters) = (switch.component(), switch.on() && !self.is_handover(switch));
-        let position = self.position_of[form];
+        let (capacity_state, enters) =
+            (switch.component(), switch.on() && !self.is_handover(switch));
+        let position = self.position_of[capacity_state];
         let unit = &mut self.units[position];
         if unit.since.is_none() {
             self.switched.push(position);
@@ -192,9 +197,9 @@ impl<'a> Fleet<'a> {
         // A unit that has run earlier in the hour is not held to its entry for all of that hour.
         unit.enters |= enters && unit.on_time == 0;
         if switch.on() {
-            unit.form = Some(form);
-        } else if unit.form == Some(form) {
-            unit.form = None;
+            unit.capacity_state = Some(capacity_state);
+        } else if unit.capacity_state == Some(capacity_state) {
+            unit.capacity_state = None;
         }
     }
 }
@@ -202,11 +207,11 @@ impl<'a> Fleet<'a> {
 impl UnitHour {
     fn sum_up_to(&mut self, time: Ticks, hour: Hour, operation: Operation<'_>) {
         let since = self.since.replace(time).unwrap_or(hour * HOUR);
-        if let Some(form) = self.form {
+        if let Some(capacity_state) = self.capacity_state {
             self.on_time += time - since;
-            let capacity = operation.year.actual().capacity(form, hour);
+            let capacity = operation.year.actual().capacity(capacity_state, hour);
             let system = &operation.scenario.system;
-            let minimum = system.units[system.whole(form)].min_output;
+            let minimum = system.units[system.whole(capacity_state)].min_output;
             self.capacity_time += capacity as f64 * (time - since) as f64;
             self.below_minimum_time += (minimum - capacity).max(0) as f64 * (time - since) as f64;
         }

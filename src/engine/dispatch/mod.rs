@@ -18,7 +18,7 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::commitment::Schedule;
 use crate::indices::Produced;
-use crate::network::{Outcome, Spell, Supply};
+use crate::network::{Outcome, RiskInterval, Supply};
 use crate::sample::Year;
 
 /// A year as it was operated.
@@ -38,7 +38,7 @@ impl Operation<'_> {
         hour_of(self.year.time.end) as usize
     }
 
-    /// Every form of every unit, by rising energy cost. Ties keep the merit order.
+    /// Every capacity state of every unit, by rising energy cost. Ties keep the merit order.
     fn stack(&self) -> Vec<UnitIx> {
         let system = &self.scenario.system;
         let mut stack = system.merit_order_for(&self.year.drawn).to_vec();
@@ -50,10 +50,12 @@ impl Operation<'_> {
 
     /// Each hour in which load is lost, with the MWh.
     fn unserved(&self) -> Vec<(Hour, f64)> {
-        let energy = |spell: &Spell| megawatts(spell.shortfall) * hours(spell.end - spell.start);
-        let by_hour = self.outcome.spells.chunk_by(|a, b| hour_of(a.start) == hour_of(b.start));
+        let energy = |interval: &RiskInterval| {
+            megawatts(interval.shortfall) * hours(interval.end - interval.start)
+        };
+        let by_hour = self.outcome.intervals.chunk_by(|a, b| hour_of(a.start) == hour_of(b.start));
         by_hour
-            .map(|spells| (hour_of(spells[0].start), spells.iter().map(energy).sum()))
+            .map(|intervals| (hour_of(intervals[0].start), intervals.iter().map(energy).sum()))
             .filter(|&(_, unserved_mwh)| unserved_mwh > 0.0)
             .collect()
     }
@@ -83,7 +85,7 @@ struct HourlyGeneration {
     renewable: Vec<f64>,
     /// Per MWh.
     price: Vec<f64>,
-    /// Empty unless the scenario logs the dispatch, and for a derated form.
+    /// Empty unless the scenario logs the dispatch, and for a derated state.
     units: IndexVec<UnitIx, Vec<f64>>,
 }
 

@@ -2,7 +2,7 @@
 //!
 //! At each instant the units that are on are stacked by energy cost. The load, less what the stores
 //! give, takes the first megawatts, and the reserve the next. Neighbours in the stack that the
-//! accounts do not tell apart form one *block*, so a fleet of many like units is quick to stack.
+//! accounts do not tell apart make one *block*, so a fleet of many like units is quick to stack.
 
 use girante_model::{Hour, Ticks, UnitIx, Watts, by_hour, hours, megawatts};
 use index_vec::{IndexVec, index_vec};

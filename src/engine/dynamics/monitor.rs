@@ -130,7 +130,7 @@ impl Swings {
     }
 }
 
-pub struct Watch<'a> {
+pub struct StabilityMonitor<'a> {
     scenario: &'a Scenario,
     machines: &'a [Machine],
     response: Response,
@@ -143,7 +143,7 @@ pub struct Watch<'a> {
     centres: Vec<Option<f64>>,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> StabilityMonitor<'a> {
     pub fn new(scenario: &'a Scenario, machines: &'a [Machine], keeps_curves: bool) -> Self {
         let (system, mut curves) = (&scenario.system, Curves::default());
         if keeps_curves {

@@ -6,7 +6,7 @@ use girante_model::{BusIx, Contingency, Scenario, ShortCircuit, Unit, UnitIx, me
 
 use super::integrator::Integrator;
 use super::machine::{ANGLE, Machine, State, size, unit_phasor};
-use super::monitor::{Response, Watch};
+use super::monitor::{Response, StabilityMonitor};
 use super::stage::Stage;
 use crate::ac::{Circuit, Point, Situation};
 
@@ -223,11 +223,13 @@ impl<'a> Simulator<'a> {
                 ))
                 .into());
         }
-        let (mut integrator, mut watch) =
-            (Integrator::new(&self.start), Watch::new(self.scenario, &self.machines, keeps_curves));
+        let (mut integrator, mut monitor) = (
+            Integrator::new(&self.start),
+            StabilityMonitor::new(self.scenario, &self.machines, keeps_curves),
+        );
         let mut intact = self.stage(self.scenario, &self.circuit, &none, split, None, &[])?;
         integrator.restart(&mut |states, rates| intact.rates(states, rates));
-        watch.look(0.0, &intact, &integrator.state, None);
+        monitor.look(0.0, &intact, &integrator.state, None);
         let fault = event
             .fault
             .map(|(_, kind)| self.reactor(&intact, split, kind))
@@ -271,7 +273,7 @@ impl<'a> Simulator<'a> {
         let mut time_s = 0.0;
         for (mut stage, end_s, cleared) in stages.into_iter().filter(|&(_, end_s, _)| end_s > 0.0) {
             integrator.restart(&mut |states, rates| stage.rates(states, rates));
-            while watch.look(time_s, &stage, &integrator.state, cleared) && time_s < end_s {
+            while monitor.look(time_s, &stage, &integrator.state, cleared) && time_s < end_s {
                 let next_s =
                     (((time_s / SAMPLE_S + 1e-6).floor() + 1.0) / SAMPLE_S.recip()).min(end_s);
                 integrator
@@ -279,8 +281,8 @@ impl<'a> Simulator<'a> {
                     .ok_or_else(|| self.fault(format!("its machines cannot be followed past {time_s:.3} s; look for a gain or a time constant that is far off")))?;
                 time_s = next_s;
             }
-            if watch.is_lost() || cleared.is_some() {
-                return Ok(watch.finish(&stage, event));
+            if monitor.is_lost() || cleared.is_some() {
+                return Ok(monitor.finish(&stage, event));
             }
         }
         unreachable!("the last stage returns")

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::moments::{Pair, Sum};
 use super::{Estimate, Extent, Formulas, Totals};
-use crate::network::State;
+use crate::network::WellBeing;
 
 /// The indices on one basis. Frequencies, hours and energies are per year.
 ///
@@ -166,18 +166,19 @@ impl Indices {
     ) -> Self {
         let at_risk_h = expected.at_risk_h();
         let durations = [expected.lost_h, expected.marginal_h, at_risk_h, expected.unserved_mwh];
-        let entries = |state: State| has_entries.then(|| Estimate::exact(expected.entries(state)));
-        let stay = |hours: f64, state: State| {
+        let entries =
+            |state: WellBeing| has_entries.then(|| Estimate::exact(expected.entries(state)));
+        let stay = |hours: f64, state: WellBeing| {
             let entries = entries(state).filter(|entries| entries.mean > 0.0)?;
             Some(Estimate::exact(hours / entries.mean))
         };
         Self {
-            lolf: entries(State::Failure),
-            f_healthy: entries(State::Healthy),
-            f_marginal: entries(State::Marginal),
-            lold_h: stay(expected.lost_h, State::Failure),
-            d_healthy_h: stay(extent.hours - at_risk_h, State::Healthy),
-            d_marginal_h: stay(expected.marginal_h, State::Marginal),
+            lolf: entries(WellBeing::Failure),
+            f_healthy: entries(WellBeing::Healthy),
+            f_marginal: entries(WellBeing::Marginal),
+            lold_h: stay(expected.lost_h, WellBeing::Failure),
+            d_healthy_h: stay(extent.hours - at_risk_h, WellBeing::Healthy),
+            d_marginal_h: stay(expected.marginal_h, WellBeing::Marginal),
             lole_daily_peak_days: Some(Estimate::exact(expected.lost_days)),
             ..Self::from_durations(durations.map(Estimate::exact), extent, scenario)
         }
@@ -200,9 +201,9 @@ pub struct AdequacyMoments {
 
 impl AdequacyMoments {
     pub fn add(&mut self, totals: &Totals) {
-        self.failure.add(totals.lost_h, totals.entries(State::Failure));
-        self.marginal.add(totals.marginal_h, totals.entries(State::Marginal));
-        self.at_risk.add(totals.at_risk_h(), totals.entries(State::Healthy));
+        self.failure.add(totals.lost_h, totals.entries(WellBeing::Failure));
+        self.marginal.add(totals.marginal_h, totals.entries(WellBeing::Marginal));
+        self.at_risk.add(totals.at_risk_h(), totals.entries(WellBeing::Healthy));
         self.unserved_mwh.add(totals.unserved_mwh);
         self.cost_millions.add(totals.cost_millions);
         self.lost_days.add(totals.lost_days);

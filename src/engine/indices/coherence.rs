@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 use super::moments::Sum;
-use crate::network::{Outcome, State};
+use crate::network::{Outcome, WellBeing};
 use crate::sample::Year;
 
 /// Passages between the healthy, the marginal and the failed state on the static basis, per year.
@@ -27,7 +27,7 @@ pub fn passages(scenario: &Scenario, year: &Year, outcome: &Outcome) -> [u32; 3]
     let is_repair = |time: Ticks| {
         let (units, branches) =
             (year.available().between(time..time + 1), year.branches.between(time..time + 1));
-        // Of a unit that changes its form, the higher one tells.
+        // Of a unit that changes its capacity state, the higher one tells.
         let unit =
             units.iter().min_by_key(|switch| scenario.system.units[switch.component()].level);
         unit.map(|switch| switch.on())
@@ -35,7 +35,7 @@ pub fn passages(scenario: &Scenario, year: &Year, outcome: &Outcome) -> [u32; 3]
             .filter(|_| time % HOUR != 0)
     };
     let (mut counts, mut state, mut time) = ([0; 3], outcome.state_before(), 0);
-    let mut pass = |time: Ticks, to: State| {
+    let mut pass = |time: Ticks, to: WellBeing| {
         let rise = std::mem::replace(&mut state, to) as i32 - to as i32;
         if rise != 0 {
             counts[0] += 1;
@@ -43,15 +43,15 @@ pub fn passages(scenario: &Scenario, year: &Year, outcome: &Outcome) -> [u32; 3]
             counts[2] += u32::from(is_repair(time) == Some(rise < 0));
         }
     };
-    for spell in &outcome.spells {
-        if spell.start > time {
-            pass(time, State::Healthy);
+    for interval in &outcome.intervals {
+        if interval.start > time {
+            pass(time, WellBeing::Healthy);
         }
-        pass(spell.start, spell.state());
-        time = spell.end;
+        pass(interval.start, interval.state());
+        time = interval.end;
     }
     if time < year.time.end {
-        pass(time, State::Healthy);
+        pass(time, WellBeing::Healthy);
     }
     counts
 }

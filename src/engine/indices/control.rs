@@ -7,7 +7,7 @@ use girante_model::Scenario;
 use serde::{Deserialize, Serialize};
 
 use super::{AdequacyMoments, Basis, Estimate, Extent, Indices, Summary, Totals};
-use crate::network::State;
+use crate::network::WellBeing;
 
 /// With fewer years than this in which `Y` and `X` differ, their spread is itself too rough to trust.
 const ENOUGH_YEARS: u32 = 100;
@@ -81,9 +81,9 @@ impl Control {
         let (extent, bases) = (Extent::of_year(scenario), Basis::all_of(scenario));
         let mut entries = [0.0; 3];
         for (state, frequency) in [
-            (State::Healthy, exact.f_healthy),
-            (State::Marginal, exact.f_marginal),
-            (State::Failure, exact.lolf),
+            (WellBeing::Healthy, exact.f_healthy),
+            (WellBeing::Marginal, exact.f_marginal),
+            (WellBeing::Failure, exact.lolf),
         ] {
             entries[state as usize] = frequency.map_or(0.0, |frequency| frequency.mean);
         }

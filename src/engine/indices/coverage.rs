@@ -4,7 +4,7 @@ use girante_model::Scenario;
 use serde::{Deserialize, Serialize};
 
 use super::{Estimate, Extent, Indices, Totals};
-use crate::network::State;
+use crate::network::WellBeing;
 
 /// What an enumeration has covered.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -82,8 +82,9 @@ impl Remainder {
         );
         let healthy = self
             .bound((extent.hours * (1.0 - self.probability) - at_risk.mean).max(0.0), extent.hours);
-        let [failing, healing, entering] = [State::Failure, State::Healthy, State::Marginal]
-            .map(|state| self.bound_entries(known.entries(state)));
+        let [failing, healing, entering] =
+            [WellBeing::Failure, WellBeing::Healthy, WellBeing::Marginal]
+                .map(|state| self.bound_entries(known.entries(state)));
         // Any passage may be a direct one, so only their difference is sure to be marginal.
         let fewest = ((healing.mean - failing.mean).abs() - self.entries).max(0.0);
         let entering = entering.within([(entering.mean - fewest).max(0.0), 2.0 * self.entries]);

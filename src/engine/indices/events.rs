@@ -3,7 +3,7 @@
 use girante_model::{Ticks, Watts, hours, megawatts};
 use serde::{Deserialize, Serialize};
 
-use crate::network::{ByCause, Outcome, State};
+use crate::network::{ByCause, Outcome, WellBeing};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Event {
@@ -19,18 +19,18 @@ pub struct Event {
 
 pub fn shortfalls(outcome: &Outcome) -> Vec<Event> {
     let mut events: Vec<Event> = Vec::new();
-    for spell in outcome.spells.iter().filter(|spell| spell.shortfall > 0) {
-        if events.last().is_none_or(|event| event.end != spell.start) {
-            let under_way = spell.start == 0 && outcome.state_before() == State::Failure;
-            events.push(Event { start: spell.start, under_way, ..Event::default() });
+    for interval in outcome.intervals.iter().filter(|interval| interval.shortfall > 0) {
+        if events.last().is_none_or(|event| event.end != interval.start) {
+            let under_way = interval.start == 0 && outcome.state_before() == WellBeing::Failure;
+            events.push(Event { start: interval.start, under_way, ..Event::default() });
         }
         let (event, duration_h) =
-            (events.last_mut().expect("just pushed"), hours(spell.end - spell.start));
-        event.end = spell.end;
-        event.energy_mwh += megawatts(spell.shortfall) * duration_h;
-        event.peak = event.peak.max(spell.shortfall);
+            (events.last_mut().expect("just pushed"), hours(interval.end - interval.start));
+        event.end = interval.end;
+        event.energy_mwh += megawatts(interval.shortfall) * duration_h;
+        event.peak = event.peak.max(interval.shortfall);
         let by_cause = outcome
-            .curtailment(spell)
+            .curtailment(interval)
             .map_or(ByCause::default(), |curtailment| curtailment.by_cause);
         event
             .by_cause_mwh

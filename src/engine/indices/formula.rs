@@ -5,7 +5,7 @@
 use girante_model::{Measure, Scenario};
 
 use super::{Estimate, Extent, Totals};
-use crate::network::State;
+use crate::network::WellBeing;
 
 /// The formulas for one period of a scenario.
 #[derive(Clone, Copy)]
@@ -36,9 +36,9 @@ impl Formulas {
             Measure::Shortfall => totals.any_shortfall(),
             Measure::Healthy => totals.at_risk_h(),
             Measure::Marginal => totals.marginal_h,
-            Measure::Lolf => totals.entries(State::Failure),
-            Measure::HealthyEntries => totals.entries(State::Healthy),
-            Measure::MarginalEntries => totals.entries(State::Marginal),
+            Measure::Lolf => totals.entries(WellBeing::Failure),
+            Measure::HealthyEntries => totals.entries(WellBeing::Healthy),
+            Measure::MarginalEntries => totals.entries(WellBeing::Marginal),
         };
         let total = Estimate::exact(total);
         if self.defines(measure) { self.scale(measure, total).mean } else { 0.0 }

@@ -159,20 +159,20 @@ impl PlaceMoments {
     pub fn add(&mut self, network: &Network, outcome: &Outcome) {
         self.doubtful_h.add(
             outcome
-                .spells
+                .intervals
                 .iter()
-                .filter(|spell| spell.is_doubtful)
-                .map(|spell| hours(spell.end - spell.start))
+                .filter(|interval| interval.is_doubtful)
+                .map(|interval| hours(interval.end - interval.start))
                 .sum(),
         );
-        for spell in outcome.before.iter().chain(&outcome.spells) {
-            let Some(curtailment) = outcome.curtailment(spell) else { continue };
+        for interval in outcome.before.iter().chain(&outcome.intervals) {
+            let Some(curtailment) = outcome.curtailment(interval) else { continue };
             self.charge(
                 network,
                 curtailment,
-                hours(spell.end - spell.start.max(0)),
-                spell.end,
-                &|_, until| f64::from(until != Some(spell.start) && spell.start >= 0),
+                hours(interval.end - interval.start.max(0)),
+                interval.end,
+                &|_, until| f64::from(until != Some(interval.start) && interval.start >= 0),
             );
         }
         self.close_year();

@@ -45,7 +45,7 @@ pub fn restorations(
             continue;
         }
         let mut helpers: Vec<UnitIx> = joined_since(event.start)
-            .flat_map(|unit| system.forms(unit))
+            .flat_map(|unit| system.capacity_states(unit))
             .filter(|&unit| tally.is_on(unit))
             .collect();
         helpers.sort_unstable_by_key(|&unit| (classes.group_of[unit], unit));

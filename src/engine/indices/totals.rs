@@ -5,7 +5,7 @@ use std::ops::AddAssign;
 use girante_model::{BusIx, Calendar, Network, Period, Ticks, Watts, hour_of, hours, megawatts};
 use serde::{Deserialize, Serialize};
 
-use crate::network::{Outcome, State};
+use crate::network::{Outcome, WellBeing};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Totals {
@@ -16,12 +16,12 @@ pub struct Totals {
     pub cost_millions: f64,
     /// Each day counts in the hour of its first shortfall.
     pub lost_days: f64,
-    /// By [`State`].
+    /// By [`WellBeing`].
     pub entries: [f64; 3],
 }
 
 impl Totals {
-    pub fn entries(&self, state: State) -> f64 {
+    pub fn entries(&self, state: WellBeing) -> f64 {
         self.entries[state as usize]
     }
 
@@ -94,28 +94,28 @@ pub fn hourly_totals(
 
     hourly.clear();
     let (mut state, mut time, mut last_lost_day) = (outcome.state_before(), 0, None);
-    for spell in &outcome.spells {
-        if spell.start > time && state != State::Healthy {
-            state = State::Healthy;
+    for interval in &outcome.intervals {
+        if interval.start > time && state != WellBeing::Healthy {
+            state = WellBeing::Healthy;
             at(hourly, time).entries[state as usize] += 1.0;
         }
-        let totals = at(hourly, spell.start);
-        if state != spell.state() {
-            state = spell.state();
+        let totals = at(hourly, interval.start);
+        if state != interval.state() {
+            state = interval.state();
             totals.entries[state as usize] += 1.0;
         }
-        let duration_h = hours(spell.end - spell.start);
-        if state == State::Failure {
-            let day = calendar.period_of(Period::Day, hour_of(spell.start) as usize);
-            let by_bus = outcome.curtailment(spell).map_or(&[][..], |cuts| &cuts.by_bus);
-            totals.lose(spell.shortfall, by_bus, network, duration_h);
+        let duration_h = hours(interval.end - interval.start);
+        if state == WellBeing::Failure {
+            let day = calendar.period_of(Period::Day, hour_of(interval.start) as usize);
+            let by_bus = outcome.curtailment(interval).map_or(&[][..], |cuts| &cuts.by_bus);
+            totals.lose(interval.shortfall, by_bus, network, duration_h);
             totals.lost_days += f64::from(last_lost_day.replace(day) != Some(day));
         } else {
             totals.marginal_h += duration_h;
         }
-        time = spell.end;
+        time = interval.end;
     }
-    if time < calendar.end() && state != State::Healthy {
-        at(hourly, time).entries[State::Healthy as usize] += 1.0;
+    if time < calendar.end() && state != WellBeing::Healthy {
+        at(hourly, time).entries[WellBeing::Healthy as usize] += 1.0;
     }
 }

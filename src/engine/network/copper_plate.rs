@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use girante_model::{HOUR, Hour, System, Watts, hour_of};
 
-use super::{Outcome, Spell, Supply};
+use super::{Outcome, RiskInterval, Supply};
 use crate::sample::{Conditions, Steps, Tally, Year};
 use crate::storage::{Keep, Stores};
 
@@ -37,26 +37,27 @@ pub fn evaluate(
                 if margin >= ample && stores.rest_until(end) {
                     continue;
                 }
-                let mut judge = |Range { start, end }, (offer, largest_store): (Watts, Watts)| {
-                    let margin = margin + offer;
-                    if margin < 0 || is_at_risk(actual, &tally, hour, margin, largest_store) {
-                        outcome.push(Spell {
-                            start,
-                            end,
-                            shortfall: (-margin).max(0),
-                            curtailment: None,
-                            is_doubtful: false,
-                        });
-                    }
-                };
+                let mut evaluate_piece =
+                    |Range { start, end }, (offer, largest_store): (Watts, Watts)| {
+                        let margin = margin + offer;
+                        if margin < 0 || is_at_risk(actual, &tally, hour, margin, largest_store) {
+                            outcome.push(RiskInterval {
+                                start,
+                                end,
+                                shortfall: (-margin).max(0),
+                                curtailment: None,
+                                is_doubtful: false,
+                            });
+                        }
+                    };
                 if system.stores.is_empty() {
-                    judge(start..end, (0, 0));
+                    evaluate_piece(start..end, (0, 0));
                 } else {
                     let share = |stores: &mut Stores<'_>, _| {
                         stores.share(margin);
                         stores.offer()
                     };
-                    stores.run(start..end, share, judge);
+                    stores.run(start..end, share, evaluate_piece);
                     ample = actual.size_bound() + stores.trickle;
                 }
             }

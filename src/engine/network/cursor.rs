@@ -20,7 +20,7 @@ pub struct Span {
     pub missing: Watts,
 }
 
-pub struct Sweep<'a> {
+pub struct YearCursor<'a> {
     pub actual: &'a Conditions,
     pub tally: Tally<'a>,
     pub case: Case<'a>,
@@ -51,7 +51,7 @@ struct Counted {
     machine: u32,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> YearCursor<'a> {
     pub fn new(system: &'a System, grid: &'a Grid<'a>, supply: Supply<'a>, year: &'a Year) -> Self {
         Self {
             tally: Tally::new(supply.units, year.actual()),

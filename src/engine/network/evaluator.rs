@@ -3,19 +3,19 @@
 use girante_model::{BranchIx, Contingency, Hour, StoreIx, Watts, megawatts};
 use index_vec::IndexVec;
 
-use super::cursor::Sweep;
+use super::cursor::YearCursor;
 use super::curtailment::Curtailment;
 use super::grid::Role;
 use super::grid::case::Case;
 use super::grid::topology::Topology;
-use super::outcome::State;
+use super::outcome::WellBeing;
 use super::solver::Solver;
 use super::solver::dispatch::{Loss, Lost};
 
 /// The topologies of contingencies are kept while they hold fewer numbers than this in all.
 const KEPT_NUMBERS: usize = 1 << 22;
 
-pub enum Verdict {
+pub enum Evaluation {
     Healthy,
     Marginal,
     /// Marginal, because a contingency could not be solved.
@@ -23,12 +23,12 @@ pub enum Verdict {
     Failure(Curtailment),
 }
 
-impl Verdict {
-    pub fn state(&self) -> State {
+impl Evaluation {
+    pub fn state(&self) -> WellBeing {
         match self {
-            Self::Healthy => State::Healthy,
-            Self::Marginal | Self::Doubtful => State::Marginal,
-            Self::Failure(_) => State::Failure,
+            Self::Healthy => WellBeing::Healthy,
+            Self::Marginal | Self::Doubtful => WellBeing::Marginal,
+            Self::Failure(_) => WellBeing::Failure,
         }
     }
 
@@ -37,7 +37,7 @@ impl Verdict {
     }
 }
 
-pub struct Judge<'a> {
+pub struct StateEvaluator<'a> {
     pub solver: Solver,
     contingencies: &'a [Contingency],
     /// The contingency that failed last, which is likely to fail next.
@@ -49,7 +49,7 @@ pub struct Judge<'a> {
     lost: Vec<Loss>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> StateEvaluator<'a> {
     pub fn new(contingencies: &'a [Contingency]) -> Self {
         Self {
             solver: Solver::default(),
@@ -70,54 +70,66 @@ impl<'a> Judge<'a> {
     /// Whether shortcuts prove the peak of these hours healthy with no help from varying units.
     pub fn peak_is_surely_healthy(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        cursor: &mut YearCursor<'_>,
         first: Hour,
         last: Hour,
     ) -> bool {
-        let load = &sweep.actual.load;
+        let load = &cursor.actual.load;
         let peak = (first..=last).max_by_key(|&hour| load[hour]).unwrap_or(first);
-        let margin = sweep.tally.steady_power() - load[peak];
+        let margin = cursor.tally.steady_power() - load[peak];
         margin >= 0 && {
-            sweep.set_hour_without_varying_units(peak);
-            self.is_surely_healthy(sweep, peak, margin)
+            cursor.set_hour_without_varying_units(peak);
+            self.is_surely_healthy(cursor, peak, margin)
         }
     }
 
-    pub fn is_surely_healthy(&mut self, sweep: &mut Sweep<'_>, hour: Hour, margin: Watts) -> bool {
-        self.withstands(sweep, hour, margin, |solver, case, topology, lost| {
+    pub fn is_surely_healthy(
+        &mut self,
+        cursor: &mut YearCursor<'_>,
+        hour: Hour,
+        margin: Watts,
+    ) -> bool {
+        self.withstands(cursor, hour, margin, |solver, case, topology, lost| {
             solver.surely_serves(case, topology, lost) == Some(true)
         })
     }
 
     /// Whether shortcuts prove that the state loses no load.
-    pub fn surely_serves(&mut self, sweep: &Sweep<'_>) -> bool {
-        self.solver.surely_serves(&sweep.case, &sweep.topology, &[]) == Some(true)
+    pub fn surely_serves(&mut self, cursor: &YearCursor<'_>) -> bool {
+        self.solver.surely_serves(&cursor.case, &cursor.topology, &[]) == Some(true)
     }
 
     /// `margin` is the power less the load.
-    pub fn verdict(&mut self, sweep: &mut Sweep<'_>, hour: Hour, margin: Watts) -> Verdict {
-        let Some(if_served) = self.weakness(sweep, hour, margin) else { return Verdict::Healthy };
-        if margin >= 0 && self.surely_serves(sweep) {
+    pub fn verdict(
+        &mut self,
+        cursor: &mut YearCursor<'_>,
+        hour: Hour,
+        margin: Watts,
+    ) -> Evaluation {
+        let Some(if_served) = self.weakness(cursor, hour, margin) else {
+            return Evaluation::Healthy;
+        };
+        if margin >= 0 && self.surely_serves(cursor) {
             return if_served;
         }
-        let curtailment = self.solver.curtail(&sweep.case, &sweep.topology, margin);
-        if curtailment.total > 0 { Verdict::Failure(curtailment) } else { if_served }
+        let curtailment = self.solver.curtail(&cursor.case, &cursor.topology, margin);
+        if curtailment.total > 0 { Evaluation::Failure(curtailment) } else { if_served }
     }
 
     /// Unless the state is healthy: what it is if it serves its load.
     #[inline]
     pub(super) fn weakness(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        cursor: &mut YearCursor<'_>,
         hour: Hour,
         margin: Watts,
-    ) -> Option<Verdict> {
+    ) -> Option<Evaluation> {
         let unsolved = self.solver.counts.unsolved;
-        let is_healthy = self.withstands(sweep, hour, margin, Solver::serves);
+        let is_healthy = self.withstands(cursor, hour, margin, Solver::serves);
         (!is_healthy).then_some(if self.solver.counts.unsolved > unsolved {
-            Verdict::Doubtful
+            Evaluation::Doubtful
         } else {
-            Verdict::Marginal
+            Evaluation::Marginal
         })
     }
 
@@ -126,24 +138,24 @@ impl<'a> Judge<'a> {
     #[inline]
     fn withstands(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        cursor: &mut YearCursor<'_>,
         hour: Hour,
         margin: Watts,
         serves: impl Fn(&mut Solver, &Case<'_>, &Topology, Lost<'_>) -> bool,
     ) -> bool {
-        let actual = sweep.actual;
+        let actual = cursor.actual;
         let largest_store = self.stores.iter().fold(0, |largest, &(_, power)| power.max(largest));
-        let largest = actual.largest(hour, largest_store, |unit| sweep.counts(unit));
-        if margin < largest && sweep.case.total_load > 0.0 {
+        let largest = actual.largest(hour, largest_store, |unit| cursor.counts(unit));
+        if margin < largest && cursor.case.total_load > 0.0 {
             return false;
         }
 
         // In a linear network, a state that can spare a unit can do without sparing it.
         self.lost.clear();
-        self.lost.extend((largest == 0 || !sweep.case.grid.is_linear()).then(Loss::default));
+        self.lost.extend((largest == 0 || !cursor.case.grid.is_linear()).then(Loss::default));
         if largest > 0 {
-            let units = actual.of_size(largest, hour).filter(|&unit| sweep.counts(unit));
-            units.for_each(|unit| self.lost.push(sweep.loss(unit, largest)));
+            let units = actual.of_size(largest, hour).filter(|&unit| cursor.counts(unit));
+            units.for_each(|unit| self.lost.push(cursor.loss(unit, largest)));
             let stores = self.stores.iter().filter(|&&(_, power)| power == largest);
             self.lost.extend(stores.map(store_loss));
         }
@@ -152,7 +164,7 @@ impl<'a> Judge<'a> {
             self.lost.swap(0, position);
         }
         let mut fails =
-            |&&lost: &&Loss| !serves(&mut self.solver, &sweep.case, &sweep.topology, &[lost]);
+            |&&lost: &&Loss| !serves(&mut self.solver, &cursor.case, &cursor.topology, &[lost]);
         if let Some(lost) = self.lost.iter().find(&mut fails) {
             self.suspect_bus = lost.bus;
             return false;
@@ -161,28 +173,28 @@ impl<'a> Judge<'a> {
         let count = self.contingencies.len();
         let failed = (self.suspect..count)
             .chain(0..self.suspect)
-            .find(|&position| !self.survives(sweep, hour, position, &serves));
+            .find(|&position| !self.survives(cursor, hour, position, &serves));
         self.suspect = failed.unwrap_or(self.suspect);
         failed.is_none()
     }
 
     fn survives(
         &mut self,
-        sweep: &mut Sweep<'_>,
+        cursor: &mut YearCursor<'_>,
         hour: Hour,
         position: usize,
         serves: impl Fn(&mut Solver, &Case<'_>, &Topology, Lost<'_>) -> bool,
     ) -> bool {
-        let (contingency, grid) = (&self.contingencies[position], sweep.case.grid);
+        let (contingency, grid) = (&self.contingencies[position], cursor.case.grid);
         let units =
-            contingency.units.iter().map(|&unit| sweep.loss(unit, sweep.actual.size(unit, hour)));
+            contingency.units.iter().map(|&unit| cursor.loss(unit, cursor.actual.size(unit, hour)));
         let stores = contingency.stores.iter().filter_map(|&store| self.stores.get(store));
         self.lost.clear();
         self.lost.extend(
             units.chain(stores.map(store_loss)).filter(|lost| lost.mw > 0.0 || lost.machine > 0),
         );
 
-        let Sweep { case, topology, after, .. } = sweep;
+        let YearCursor { case, topology, after, .. } = cursor;
         after.resize_with(self.contingencies.len(), || None);
         let trips = |&branch: &BranchIx| {
             !topology.out.contains(&branch) && !matches!(grid.roles[branch], Role::Unused)

@@ -15,13 +15,13 @@ mod storage_dispatch;
 
 pub use composite::Composite;
 pub use curtailment::{ByCause, Cause, Curtailment};
-pub use evaluator::Verdict;
+pub use evaluator::Evaluation;
 pub use grid::case::Case;
 pub use grid::snapshot::{Down, Snapshot};
 pub use grid::topology::Topology;
 pub use grid::{Grid, Role};
-pub use hour_evaluator::Probe;
-pub use outcome::{Outcome, Spell, State, Supply};
-pub use shared::Network;
+pub use hour_evaluator::HourEvaluator;
+pub use outcome::{Outcome, RiskInterval, Supply, WellBeing};
+pub use shared::SharedNetwork;
 pub use single_state::Solved;
 pub use solver::{Solver, SolverCounts};

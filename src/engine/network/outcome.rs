@@ -40,7 +40,7 @@ impl<'a> Supply<'a> {
 
 /// The well-being of an instant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum State {
+pub enum WellBeing {
     #[default]
     Healthy,
     /// No load is lost, but some would be after one more loss.
@@ -50,7 +50,7 @@ pub enum State {
 
 /// A time, within one hour, for which the system is not healthy and nothing changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Spell {
+pub struct RiskInterval {
     pub start: Ticks,
     pub end: Ticks,
     /// Zero while marginal.
@@ -61,18 +61,18 @@ pub struct Spell {
     pub is_doubtful: bool,
 }
 
-impl Spell {
-    pub fn state(&self) -> State {
-        if self.shortfall > 0 { State::Failure } else { State::Marginal }
+impl RiskInterval {
+    pub fn state(&self) -> WellBeing {
+        if self.shortfall > 0 { WellBeing::Failure } else { WellBeing::Marginal }
     }
 }
 
-/// A year on one basis. It is healthy outside its spells.
+/// A year on one basis. It is healthy outside its intervals at risk.
 #[derive(Clone, Debug, Default)]
 pub struct Outcome {
     /// The instant before hour 0, unless it was healthy.
-    pub before: Option<Spell>,
-    pub spells: Vec<Spell>,
+    pub before: Option<RiskInterval>,
+    pub intervals: Vec<RiskInterval>,
     pub ledger: Ledger,
     pub(super) curtailments: Vec<Curtailment>,
 }
@@ -83,23 +83,23 @@ impl Outcome {
 
     pub fn clear(&mut self) {
         self.before = None;
-        self.spells.clear();
+        self.intervals.clear();
         self.curtailments.clear();
     }
 
-    pub fn state_before(&self) -> State {
-        self.before.map_or(State::Healthy, |spell| spell.state())
+    pub fn state_before(&self) -> WellBeing {
+        self.before.map_or(WellBeing::Healthy, |interval| interval.state())
     }
 
-    pub fn curtailment(&self, spell: &Spell) -> Option<&Curtailment> {
-        spell.curtailment.map(|position| &self.curtailments[position])
+    pub fn curtailment(&self, interval: &RiskInterval) -> Option<&Curtailment> {
+        interval.curtailment.map(|position| &self.curtailments[position])
     }
 
-    pub fn push(&mut self, spell: Spell) {
-        if spell.start < 0 {
-            self.before = Some(spell);
+    pub fn push(&mut self, interval: RiskInterval) {
+        if interval.start < 0 {
+            self.before = Some(interval);
         } else {
-            self.spells.push(spell);
+            self.intervals.push(interval);
         }
     }
 }

@@ -6,7 +6,7 @@ use girante_model::{BranchIx, Contingency, Scenario};
 use super::grid::snapshot::Snapshot;
 use super::grid::{Grid, Role};
 
-pub struct Network<'a> {
+pub struct SharedNetwork<'a> {
     pub grid: Grid<'a>,
     /// Those of the scenario that concern its network model.
     pub contingencies: Vec<Contingency>,
@@ -14,7 +14,7 @@ pub struct Network<'a> {
     pub skipped: usize,
 }
 
-impl<'a> Network<'a> {
+impl<'a> SharedNetwork<'a> {
     /// `None` if the scenario has none.
     pub fn new(scenario: &'a Scenario) -> Result<Option<Self>> {
         let Some(grid) = Grid::new(scenario)? else { return Ok(None) };

@@ -2,48 +2,48 @@
 
 use girante_model::{Ticks, Watts, hour_of, watts};
 
-use super::cursor::Sweep;
+use super::cursor::YearCursor;
 use super::curtailment::Curtailment;
-use super::evaluator::{Judge, Verdict};
+use super::evaluator::{Evaluation, StateEvaluator};
 use super::grid::case::Case;
 use crate::sample::Switch;
-use crate::storage::{Conduit, State, Stores};
+use crate::storage::{StorageDispatch, StoreState, Stores};
 
-impl Judge<'_> {
-    /// Shares the stores' current piece of time, and judges it. `margin` is without them.
+impl StateEvaluator<'_> {
+    /// Shares the stores' current piece of time, and evaluates it. `margin` is without them.
     pub fn verdict_with(
         &mut self,
         stores: &mut Stores<'_>,
-        sweep: &mut Sweep<'_>,
+        cursor: &mut YearCursor<'_>,
         time: Ticks,
         margin: Watts,
-    ) -> Verdict {
-        if let Some(curtailment) = self.share(stores, sweep, margin) {
-            return Verdict::Failure(curtailment);
+    ) -> Evaluation {
+        if let Some(curtailment) = self.share(stores, cursor, margin) {
+            return Evaluation::Failure(curtailment);
         }
-        place(stores, &mut sweep.case, |state| (state.counted(), state.firm));
-        let loss = |state: &State<'_>| {
+        place(stores, &mut cursor.case, |state| (state.counted(), state.firm));
+        let loss = |state: &StoreState<'_>| {
             (state.store.bus_position(), if state.store.is_storage() { state.counted() } else { 0 })
         };
         self.stores.extend(stores.states.iter().map(loss));
-        let weakness = self.weakness(sweep, hour_of(time), margin + stores.offer().0);
+        let weakness = self.weakness(cursor, hour_of(time), margin + stores.offer().0);
         self.stores.clear();
-        weakness.unwrap_or(Verdict::Healthy)
+        weakness.unwrap_or(Evaluation::Healthy)
     }
 
     /// Shares the stores' current piece of time, and leaves a dispatch for it in the solver.
     pub fn dispatch_with(
         &mut self,
         stores: &mut Stores<'_>,
-        sweep: &mut Sweep<'_>,
+        cursor: &mut YearCursor<'_>,
         margin: Watts,
     ) -> Curtailment {
         if !stores.states.is_empty() {
-            self.share(stores, sweep, margin);
+            self.share(stores, cursor, margin);
         }
-        let margin = margin + place(stores, &mut sweep.case, as_shared);
+        let margin = margin + place(stores, &mut cursor.case, as_shared);
         self.solver.wants_dispatch = true;
-        let curtailment = self.solver.curtail(&sweep.case, &sweep.topology, margin);
+        let curtailment = self.solver.curtail(&cursor.case, &cursor.topology, margin);
         self.solver.wants_dispatch = false;
         curtailment
     }
@@ -52,10 +52,10 @@ impl Judge<'_> {
     pub fn share(
         &mut self,
         stores: &mut Stores<'_>,
-        sweep: &mut Sweep<'_>,
+        cursor: &mut YearCursor<'_>,
         margin: Watts,
     ) -> Option<Curtailment> {
-        let Sweep { case, topology, .. } = sweep;
+        let YearCursor { case, topology, .. } = cursor;
         limit_demand_response(stores, case);
         stores.share(margin);
         let with_stores = margin + stores.support();
@@ -83,7 +83,7 @@ impl Judge<'_> {
 }
 
 /// Rounded so that what the stores give never falls short of what they were asked for.
-fn as_shared(state: &State<'_>) -> (Watts, Watts) {
+fn as_shared(state: &StoreState<'_>) -> (Watts, Watts) {
     (
         state.free + (state.given_mw * 1e6).ceil() as Watts,
         state.firm + (state.taken_mw * 1e6) as Watts,
@@ -94,7 +94,7 @@ fn as_shared(state: &State<'_>) -> (Watts, Watts) {
 fn place(
     stores: &Stores<'_>,
     case: &mut Case<'_>,
-    amounts: impl Fn(&State<'_>) -> (Watts, Watts),
+    amounts: impl Fn(&StoreState<'_>) -> (Watts, Watts),
 ) -> Watts {
     case.set_extras(stores.states.iter().map(|state| (state.store.bus_position(), amounts(state))));
     stores.states.iter().map(amounts).map(|(capacity, load)| capacity - load).sum()
@@ -130,27 +130,27 @@ fn limit_demand_response(stores: &mut Stores<'_>, case: &Case<'_>) {
 }
 
 /// The stores as the operator sees them, along a schedule that is still being made.
-pub struct Through<'a> {
-    pub sweep: Sweep<'a>,
+pub struct NetworkStorageDispatch<'a> {
+    pub cursor: YearCursor<'a>,
     /// It has no contingencies, as the operator needs no well-being.
-    pub judge: &'a mut Judge<'static>,
+    pub evaluator: &'a mut StateEvaluator<'static>,
 }
 
-impl Conduit for Through<'_> {
+impl StorageDispatch for NetworkStorageDispatch<'_> {
     fn apply(&mut self, switch: Switch) {
-        self.sweep.apply(switch);
+        self.cursor.apply(switch);
     }
 
     fn run(&mut self, stores: &mut Stores<'_>, missing: Watts, end: Ticks) {
-        let Self { sweep, judge } = self;
-        while let Some(span) = sweep.next_span_before(end) {
-            let margin = sweep.set_hour(hour_of(span.start), missing);
-            if stores.are_idle_until(span.end) && margin >= 0 && judge.surely_serves(sweep) {
+        let Self { cursor, evaluator } = self;
+        while let Some(span) = cursor.next_span_before(end) {
+            let margin = cursor.set_hour(hour_of(span.start), missing);
+            if stores.are_idle_until(span.end) && margin >= 0 && evaluator.surely_serves(cursor) {
                 continue;
             }
             stores.run(
                 span.start..span.end,
-                |stores, _| judge.share(stores, sweep, margin),
+                |stores, _| evaluator.share(stores, cursor, margin),
                 |_, _| (),
             );
         }

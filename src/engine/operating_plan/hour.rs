@@ -8,7 +8,7 @@
 //! ```
 
 use super::problem::{HourlyNeeds, PlanUnit};
-use super::supply_curve::{Change, Steps, SupplyCurve};
+use super::supply_curve::{Change, CostSteps, SupplyCurve};
 
 /// The capacity that is on covers the load and the reserve.
 pub const RESERVE: usize = 0;
@@ -150,7 +150,12 @@ impl PlannedHour {
     }
 
     /// Gives whether the two largest units may have changed.
-    pub fn apply(&mut self, [from, to]: [&Contribution; 2], step: usize, steps: &Steps) -> bool {
+    pub fn apply(
+        &mut self,
+        [from, to]: [&Contribution; 2],
+        step: usize,
+        steps: &CostSteps,
+    ) -> bool {
         self.slack = std::array::from_fn(|i| self.slack[i] + (to.slack[i] - from.slack[i]));
         self.cost += to.cost - from.cost + self.curve.apply(change([from, to], step), steps);
         from.size != to.size && from.size.max(to.size) >= self.largest[1]
@@ -216,7 +221,7 @@ impl Margins {
 /// What the cost of every hour depends on.
 #[derive(Clone, Copy)]
 pub struct Pricing<'a> {
-    pub steps: &'a Steps,
+    pub steps: &'a CostSteps,
     pub penalty: Penalty,
     pub covers_largest: bool,
     /// A tiny cost for each MW that is on, which settles ties.

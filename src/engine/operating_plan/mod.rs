@@ -32,7 +32,7 @@ pub use forecast::Forecast;
 use girante_model::{CommitmentModel, Hour, Scenario, System, Unit, UnitIx};
 pub use problem::{Goal, PlanUnit, Problem};
 pub use rolling::RollingSchedule;
-pub use unit_schedule::History;
+pub use unit_schedule::UnitHistory;
 
 const WORD: usize = u64::BITS as usize;
 
@@ -69,7 +69,7 @@ impl OperatingPlan {
     ) -> Option<Self> {
         let (problem, planned_units) = forecast.problem(scenario, goal);
         let (system, hours) = (&scenario.system, forecast.hours(scenario));
-        let ranks = ranks_of_forms(system, &forecast.drawn, &planned_units);
+        let ranks = ranks_of_capacity_states(system, &forecast.drawn, &planned_units);
         let mut plan = Self::empty(hours, system.units.len());
         let mut schedule = RollingSchedule::new(&problem);
         loop {
@@ -112,12 +112,14 @@ impl OperatingPlan {
     }
 }
 
-/// For each of these units, where its forms stand in the merit order.
-fn ranks_of_forms(system: &System, drawn: &[usize], units: &[UnitIx]) -> Vec<Vec<usize>> {
+/// For each of these units, where its capacity states stand in the merit order.
+fn ranks_of_capacity_states(system: &System, drawn: &[usize], units: &[UnitIx]) -> Vec<Vec<usize>> {
     let mut rank_of = vec![0; system.units.len()];
     for (rank, unit) in system.merit_order_for(drawn).iter().enumerate() {
         rank_of[unit.index()] = rank;
     }
-    let of_forms = |&unit: &UnitIx| system.forms(unit).map(|form| rank_of[form.index()]).collect();
-    units.iter().map(of_forms).collect()
+    let of_capacity_states = |&unit: &UnitIx| {
+        system.capacity_states(unit).map(|capacity_state| rank_of[capacity_state.index()]).collect()
+    };
+    units.iter().map(of_capacity_states).collect()
 }

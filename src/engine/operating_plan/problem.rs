@@ -17,7 +17,7 @@ pub struct Problem {
 pub enum Goal {
     /// The cheapest schedule that can be dispatched.
     LeastCost,
-    /// The merit order's schedule, less the units that it pays to release.
+    /// The merit order's schedule, less the units that it pays to decommit.
     Decommitment,
 }
 

@@ -12,7 +12,7 @@
 //! changes one unit at a time stalls there. The schedule may still break constraints, which that search mends.
 
 use super::hour::Prices;
-use super::supply_curve::Steps;
+use super::supply_curve::CostSteps;
 use super::window::Window;
 
 const ROUNDS: usize = 32;
@@ -24,7 +24,7 @@ const LAST_STEP: f64 = 0.05;
 const CONSTRAINT_STEP_FACTOR: f64 = 2.0;
 
 /// Leaves the schedule in the window, and the constraints' prices as its hours' multipliers.
-pub fn relax(window: &mut Window<'_>, steps: &Steps, typical_price: f64, bias: f64) {
+pub fn relax(window: &mut Window<'_>, steps: &CostSteps, typical_price: f64, bias: f64) {
     let mut prices = Vec::from_iter(
         window.hours.iter().map(|hour| Prices { energy: hour.curve.top_cost, ..Prices::default() }),
     );
@@ -61,7 +61,7 @@ mod tests {
     use super::*;
     use crate::operating_plan::problem::{Goal, HourlyNeeds, PlanUnit, Problem};
     use crate::operating_plan::search::Search;
-    use crate::operating_plan::unit_schedule::History;
+    use crate::operating_plan::unit_schedule::UnitHistory;
 
     fn unit(capacity: f64, minimum: f64, cost_per_mwh: f64, min_up_h: usize) -> PlanUnit {
         PlanUnit {
@@ -87,9 +87,9 @@ mod tests {
         let mut hours = vec![HourlyNeeds { load: 3000.0, ..HourlyNeeds::default() }; 72];
         hours[36].load = 5000.0;
         let problem = Problem { units, hours, covers_largest: false, goal: Goal::LeastCost };
-        let steps = Steps::new(&problem.units);
+        let steps = CostSteps::new(&problem.units);
         let mut window =
-            Window::new(&problem, &steps, 0..72, &[History { is_on: false, hours: 1 }; 41]);
+            Window::new(&problem, &steps, 0..72, &[UnitHistory { is_on: false, hours: 1 }; 41]);
         let coal_units =
             |window: &Window<'_>| window.units[1..21].iter().filter(|row| row.is_on[36]).count();
 

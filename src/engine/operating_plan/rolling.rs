@@ -5,8 +5,8 @@ use girante_model::{Watts, megawatts, watts};
 use super::hour::{MINIMUMS, REACH};
 use super::problem::{Goal, PlanUnit, Problem};
 use super::search::Search;
-use super::supply_curve::Steps;
-use super::unit_schedule::History;
+use super::supply_curve::CostSteps;
+use super::unit_schedule::UnitHistory;
 use super::window::Window;
 use crate::dispatch::{Demand, Dispatcher, Offer, Running, limit};
 
@@ -19,11 +19,11 @@ const ROUNDING: Watts = 1000;
 
 pub struct RollingSchedule<'a> {
     problem: &'a Problem,
-    steps: Steps,
+    steps: CostSteps,
     look_ahead_h: usize,
     /// The hours that are decided.
     pub decided_h: usize,
-    histories: Vec<History>,
+    histories: Vec<UnitHistory>,
     /// The units by rising energy cost, and their dispatch through the decided hours.
     stack: Vec<usize>,
     dispatcher: Dispatcher,
@@ -32,11 +32,11 @@ pub struct RollingSchedule<'a> {
 impl<'a> RollingSchedule<'a> {
     /// Every unit has long been on, as at the start of a warm-up.
     pub fn new(problem: &'a Problem) -> Self {
-        let long_on = problem.units.iter().map(|unit| History::new(unit, true, usize::MAX));
+        let long_on = problem.units.iter().map(|unit| UnitHistory::new(unit, true, usize::MAX));
         Self::after(problem, long_on.collect())
     }
 
-    pub fn after(problem: &'a Problem, histories: Vec<History>) -> Self {
+    pub fn after(problem: &'a Problem, histories: Vec<UnitHistory>) -> Self {
         let units = &problem.units;
         let mut stack = Vec::from_iter(0..units.len());
         stack.sort_by(|&a, &b| units[a].cost_per_mwh.total_cmp(&units[b].cost_per_mwh));
@@ -49,7 +49,7 @@ impl<'a> RollingSchedule<'a> {
         let switched = units.iter().filter(|unit| !unit.is_always_on);
         Self {
             problem,
-            steps: Steps::new(units),
+            steps: CostSteps::new(units),
             look_ahead_h: switched
                 .fold(LEAST_LOOK_AHEAD_H, |most, unit| most.max(unit.min_up_h + unit.min_down_h)),
             decided_h: 0,

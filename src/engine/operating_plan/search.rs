@@ -11,8 +11,8 @@
 use super::hour::{Penalty, PlannedHour, Pricing, RESERVE, RESPONSE, ROUNDING_MW};
 use super::problem::{Goal, PlanUnit};
 use super::relaxation::relax;
-use super::snapshot::Snapshot;
-use super::supply_curve::Steps;
+use super::snapshot::SavedSchedule;
+use super::supply_curve::CostSteps;
 use super::window::Window;
 
 /// The stiffness of the constraints in each of the first rounds, in typical prices per typical size.
@@ -32,7 +32,7 @@ const MOST_TRIALS: usize = 8;
 
 pub struct Search<'w, 'a> {
     window: &'w mut Window<'a>,
-    steps: &'a Steps,
+    steps: &'a CostSteps,
     /// The mean cost per MWh of the last unit that the priority list takes.
     typical_price: f64,
     /// The mean capacity of the units that can be switched, weighted by capacity.
@@ -46,7 +46,7 @@ fn is_short(hour: &PlannedHour) -> bool {
 
 impl<'w, 'a> Search<'w, 'a> {
     /// Fills an empty window from the priority list.
-    pub fn new(window: &'w mut Window<'a>, steps: &'a Steps) -> Self {
+    pub fn new(window: &'w mut Window<'a>, steps: &'a CostSteps) -> Self {
         let units = &window.problem.units;
         for (position, unit) in units.iter().enumerate() {
             let mut is_needed = false;
@@ -80,7 +80,7 @@ impl<'w, 'a> Search<'w, 'a> {
         self.window
     }
 
-    /// Steps 2 and 3, or only the release of surplus units if that is the goal.
+    /// Steps 2 and 3, or only the decommitment of surplus units if that is the goal.
     pub fn improve(&mut self) {
         let units = 0..self.window.units.len();
         if self.window.problem.goal == Goal::Decommitment {
@@ -117,7 +117,7 @@ impl<'w, 'a> Search<'w, 'a> {
     }
 
     /// Meets every constraint that can be met. The cheapest units make up shortages, and then the
-    /// dearest are released. Gives whether anything has changed.
+    /// dearest are decommitted. Gives whether anything has changed.
     pub fn enforce(&mut self) -> bool {
         let (units, pricing) = (0..self.window.units.len(), self.hard());
         if !self.window.round(units.clone(), &pricing) {
@@ -148,7 +148,7 @@ impl<'w, 'a> Search<'w, 'a> {
         let (soft, hard) = (self.soft(STIFFNESS_IN_A_TRIAL), self.hard());
         let units = 0..self.window.units.len();
         let others = units.clone().filter(|&other| other != position);
-        let before = Snapshot::new(self.window, hard.penalty);
+        let before = SavedSchedule::new(self.window, hard.penalty);
         self.window.commit_where(position, |_| false);
         self.window.round(others.clone(), &soft);
         self.window.round(others, &hard);
@@ -178,7 +178,7 @@ impl<'w, 'a> Search<'w, 'a> {
 
     fn pricing(&self, penalty: Penalty) -> Pricing<'a> {
         let problem = self.window.problem;
-        // A unit is released only if that saves something. Otherwise, it runs only if that does.
+        // A unit is decommitted only if that saves something. Otherwise, it runs only if that does.
         let sign = if problem.goal == Goal::Decommitment { -1.0 } else { 1.0 };
         Pricing {
             steps: self.steps,

@@ -3,7 +3,7 @@
 use super::hour::Penalty;
 use super::window::Window;
 
-pub struct Snapshot {
+pub struct SavedSchedule {
     /// By unit, and then by hour.
     is_on: Vec<Vec<bool>>,
     /// By hour, with the starts and the penalties.
@@ -11,7 +11,7 @@ pub struct Snapshot {
     penalty: Penalty,
 }
 
-impl Snapshot {
+impl SavedSchedule {
     pub fn new(window: &Window<'_>, penalty: Penalty) -> Self {
         let mut costs = Vec::from_iter(
             window.hours.iter().map(|hour| hour.cost + hour.penalty(hour.slack(), penalty)),

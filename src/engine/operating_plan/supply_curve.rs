@@ -10,7 +10,7 @@ const STEPS: usize = 64;
 const TOP: usize = STEPS - 1;
 
 /// The costs of the steps, which all hours share.
-pub struct Steps {
+pub struct CostSteps {
     /// Of the steps that hold units.
     count: usize,
     /// By unit.
@@ -48,7 +48,7 @@ impl Group {
     }
 }
 
-impl Steps {
+impl CostSteps {
     /// The value of energy when even the minimum outputs are too much.
     pub fn lowest_cost(&self) -> f64 {
         self.energy[0]
@@ -138,7 +138,7 @@ impl SupplyCurve {
 
     /// The least that one more MWh would cost, and the most that one less would save. `None` if
     /// reserve has a cost, as one price then tells too little.
-    pub fn price_range(&self, steps: &Steps) -> Option<[f64; 2]> {
+    pub fn price_range(&self, steps: &CostSteps) -> Option<[f64; 2]> {
         let dearest = self.load.step.min((self.filled & !(1 << TOP)).ilog2() as usize);
         let cost = steps.energy[dearest];
         let range = if self.load.step == TOP {
@@ -150,7 +150,7 @@ impl SupplyCurve {
     }
 
     /// By how many MW the load exceeds what the units that are on would give at this price.
-    pub fn shortage_at(&self, price: f64, steps: &Steps) -> f64 {
+    pub fn shortage_at(&self, price: f64, steps: &CostSteps) -> f64 {
         let Point { step, used } = self.load;
         let first_idle = 1 + steps.energy[1..=steps.count].partition_point(|&cost| cost < price);
         if step >= first_idle {
@@ -162,7 +162,7 @@ impl SupplyCurve {
 
     /// What a change would add to the cost of the energy above the minimums, and of the reserve.
     #[inline(always)]
-    pub fn cost_of(&self, change: Change, steps: &Steps) -> f64 {
+    pub fn cost_of(&self, change: Change, steps: &CostSteps) -> f64 {
         let (_, energy) = self.moved(self.load, change, &steps.energy, self.top_cost);
         match &steps.reserve {
             None => energy,
@@ -171,7 +171,7 @@ impl SupplyCurve {
     }
 
     /// Makes a change, and gives its [cost](Self::cost_of).
-    pub fn apply(&mut self, change: Change, steps: &Steps) -> f64 {
+    pub fn apply(&mut self, change: Change, steps: &CostSteps) -> f64 {
         let (energy, mut reserve);
         (self.load, energy) = self.moved(self.load, change, &steps.energy, self.top_cost);
         reserve = 0.0;

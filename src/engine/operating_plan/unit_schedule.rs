@@ -12,13 +12,13 @@ use super::problem::PlanUnit;
 
 /// How a unit stands before the first hour.
 #[derive(Clone, Copy, PartialEq)]
-pub struct History {
+pub struct UnitHistory {
     pub is_on: bool,
     /// For how long it has been so, as far as that matters.
     pub hours: usize,
 }
 
-impl History {
+impl UnitHistory {
     pub fn new(unit: &PlanUnit, is_on: bool, hours: usize) -> Self {
         Self { is_on, hours: hours.min(unit.memory_h(is_on)) }
     }
@@ -29,7 +29,7 @@ pub struct Terms<'a> {
     pub min_up_h: usize,
     pub min_down_h: usize,
     pub start_cost: f64,
-    pub history: History,
+    pub history: UnitHistory,
     /// It cannot be on where this is 0. Such an hour may cut a run short.
     pub capacities: &'a [f64],
     /// What each hour on adds to the cost, once the unit can reach its capacity.
@@ -136,7 +136,7 @@ impl UnitScheduler {
         self.running[settled].offer(cost + self.sums[settled], start);
     }
 
-    fn trace_back(&self, history: History, is_on: &mut [bool]) {
+    fn trace_back(&self, history: UnitHistory, is_on: &mut [bool]) {
         is_on.fill(false);
         let mut last = if history.is_on { Way::NONE } else { Way { cost: 0.0, hour: -1 } };
         for (stop, way) in self.stopped.iter().enumerate() {

@@ -5,13 +5,13 @@ use std::ops::Range;
 use super::hour::{Contribution, Margins, PlannedHour, Prices, Pricing};
 use super::problem::{Goal, PlanUnit, Problem};
 use super::screen;
-use super::supply_curve::Steps;
-use super::unit_schedule::{History, Terms, UnitScheduler};
+use super::supply_curve::CostSteps;
+use super::unit_schedule::{Terms, UnitHistory, UnitScheduler};
 use crate::processor::Processor;
 
 pub struct Window<'a> {
     pub problem: &'a Problem,
-    steps: &'a Steps,
+    steps: &'a CostSteps,
     /// Among the problem's hours. All other hours here count from its start.
     pub span: Range<usize>,
     pub hours: Vec<PlannedHour>,
@@ -26,7 +26,7 @@ pub struct Window<'a> {
 
 /// One unit through the window.
 pub struct UnitRow {
-    pub history: History,
+    pub history: UnitHistory,
     pub capacities: Vec<f64>,
     pub is_on: Vec<bool>,
     pub rise_h: usize,
@@ -71,9 +71,9 @@ impl<'a> Window<'a> {
     /// Every unit is off.
     pub fn new(
         problem: &'a Problem,
-        steps: &'a Steps,
+        steps: &'a CostSteps,
         span: Range<usize>,
-        histories: &[History],
+        histories: &[UnitHistory],
     ) -> Self {
         let has_response_limits = problem.units.iter().any(|unit| unit.response.is_finite());
         let mut units: Vec<UnitRow> = Vec::with_capacity(problem.units.len());
@@ -350,7 +350,7 @@ impl<'a> Window<'a> {
     }
 
     /// How each unit stands after so many hours.
-    pub fn histories_after(&self, hours: usize) -> Vec<History> {
+    pub fn histories_after(&self, hours: usize) -> Vec<UnitHistory> {
         let history = |(unit, row): (&PlanUnit, &UnitRow)| {
             let is_on = row.is_on[hours - 1];
             let unchanged =
@@ -360,7 +360,7 @@ impl<'a> Window<'a> {
             } else {
                 0
             };
-            History::new(unit, is_on, unchanged + earlier)
+            UnitHistory::new(unit, is_on, unchanged + earlier)
         };
         self.problem.units.iter().zip(&self.units).map(history).collect()
     }

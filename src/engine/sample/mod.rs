@@ -79,13 +79,13 @@ impl Year {
 }
 
 /// Draws the alternative of each set.
-pub struct Lottery<'a> {
+pub struct SeriesSampler<'a> {
     scenario: &'a Scenario,
     sets: Vec<Component>,
     drawn: Vec<usize>,
 }
 
-impl<'a> Lottery<'a> {
+impl<'a> SeriesSampler<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
         let sets = scenario
             .system

@@ -1,7 +1,7 @@
 //! Failures and repairs.
 //!
 //! A component with two states and constant rates starts from its stationary law at hour 0. That
-//! process is reversible, so the past is drawn just like the future. Any other is a [`Wanderer`].
+//! process is reversible, so the past is drawn just like the future. Any other is a [`SemiMarkovProcess`].
 
 use std::ops::Range;
 
@@ -11,15 +11,15 @@ use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::clock::Clocks;
-use super::semi_markov::Wanderer;
+use super::semi_markov::SemiMarkovProcess;
 use super::stream::{Component, Purpose, Stream, Streams};
 use super::timeline::{Switch, Timeline, sort_spread};
 
 /// The outages of a kind of component.
 pub struct Failures<I: Idx> {
     processes: IndexVec<I, Option<Process>>,
-    /// Each with its first form.
-    wanderers: Vec<(I, Wanderer)>,
+    /// Each with its full capacity state.
+    semi_markov_processes: Vec<(I, SemiMarkovProcess)>,
     /// The outages that come every year, if any, and a buffer for the random ones.
     scripted: Option<[Timeline<I>; 2]>,
     purpose: Purpose,
@@ -53,7 +53,7 @@ impl<I: Idx> Failures<I> {
     ) -> Self {
         let mut failures = Self {
             processes: IndexVec::new(),
-            wanderers: Vec::new(),
+            semi_markov_processes: Vec::new(),
             scripted: None,
             purpose,
             time,
@@ -73,9 +73,9 @@ impl<I: Idx> Failures<I> {
         failures
     }
 
-    /// Gives a process to the component whose forms begin at `first`.
+    /// Gives a process to the component whose capacity states begin at `first`.
     pub fn add_chain(&mut self, first: I, id: &str, chain: Chain) {
-        self.wanderers.push((first, Wanderer::new(id, chain)));
+        self.semi_markov_processes.push((first, SemiMarkovProcess::new(id, chain)));
     }
 
     /// Adds outages that come every year.
@@ -131,9 +131,9 @@ impl<I: Idx> Failures<I> {
             }
             working.initial.push(up);
         }
-        for (first, wanderer) in &self.wanderers {
-            wanderer.draw(
-                streams.get(wanderer.component, self.purpose),
+        for (first, semi_markov_process) in &self.semi_markov_processes {
+            semi_markov_process.draw(
+                streams.get(semi_markov_process.component, self.purpose),
                 clocks,
                 *first,
                 &self.time,

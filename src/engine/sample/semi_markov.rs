@@ -16,17 +16,17 @@ use super::clock::{Clocks, run_in_h};
 use super::stream::{Component, Stream};
 use super::timeline::{Switch, Timeline};
 
-pub struct Wanderer {
+pub struct SemiMarkovProcess {
     pub component: Component,
     chain: Chain,
 }
 
-impl Wanderer {
+impl SemiMarkovProcess {
     pub fn new(id: &str, chain: Chain) -> Self {
         Self { component: Component::new(id), chain }
     }
 
-    /// Sets the initial state of the forms from `first` on, and adds their switches within `time`.
+    /// Sets the initial state of the capacity states from `first` on, and adds their switches within `time`.
     pub fn draw<I: Idx>(
         &self,
         mut stream: Stream,
@@ -36,7 +36,7 @@ impl Wanderer {
         working: &mut Timeline<I>,
     ) {
         let states = &self.chain.states;
-        let form =
+        let capacity_state =
             |state: usize| states[state].level.map(|level| I::from_usize(first.index() + level));
         let (mut state, mut time_h) = self.begin(&mut stream, clocks);
         let (mut initial, mut last, mut is_under_way) = (state, time.start, true);
@@ -53,15 +53,21 @@ impl Wanderer {
                 if last >= time.end {
                     break;
                 }
-                if form(state) != form(next) {
-                    working.switches.extend(form(state).map(|form| Switch::new(last, form, false)));
-                    working.switches.extend(form(next).map(|form| Switch::new(last, form, true)));
+                if capacity_state(state) != capacity_state(next) {
+                    working.switches.extend(
+                        capacity_state(state)
+                            .map(|capacity_state| Switch::new(last, capacity_state, false)),
+                    );
+                    working.switches.extend(
+                        capacity_state(next)
+                            .map(|capacity_state| Switch::new(last, capacity_state, true)),
+                    );
                 }
             }
             state = next;
         }
-        for any in (0..states.len()).filter_map(form) {
-            working.initial[any] = Some(any) == form(initial);
+        for any in (0..states.len()).filter_map(capacity_state) {
+            working.initial[any] = Some(any) == capacity_state(initial);
         }
     }
 

@@ -128,7 +128,7 @@ impl<I: Idx> Timeline<I> {
 }
 
 impl Timeline {
-    /// Whether a switch only takes a unit from one of its forms to another.
+    /// Whether a switch only takes a unit from one of its capacity states to another.
     pub fn is_handover(&self, system: &System, switch: Switch) -> bool {
         let is_opposite = |other: &Switch| {
             other.on() != switch.on()

@@ -210,10 +210,10 @@ fn store_totals(system: &System, ledger: &Ledger, hours: usize) -> [(&'static st
 fn curtailment(history: History<'_>) -> BTreeMap<(Hour, Basis, BusIx), f64> {
     let mut energies = BTreeMap::new();
     for (basis, outcome) in history.outcomes {
-        for spell in &outcome.spells {
-            for &(bus, mw) in outcome.curtailment(spell).iter().flat_map(|cuts| &cuts.by_bus) {
-                *energies.entry((hour_of(spell.start), *basis, bus)).or_insert(0.0) +=
-                    mw * hours(spell.end - spell.start);
+        for interval in &outcome.intervals {
+            for &(bus, mw) in outcome.curtailment(interval).iter().flat_map(|cuts| &cuts.by_bus) {
+                *energies.entry((hour_of(interval.start), *basis, bus)).or_insert(0.0) +=
+                    mw * hours(interval.end - interval.start);
             }
         }
     }

@@ -31,6 +31,6 @@ pub use selection::Trajectories;
 pub use stopping::run_until_converged;
 pub use task::{LAYOUT, Task};
 pub use totals::YearTotals;
-pub use transitions::{Kind, Transition};
+pub use transitions::{Transition, TransitionKind};
 pub use workers::{Advance, Simulation, pool};
 pub use year::{Resolution, YearLoop};

@@ -19,9 +19,9 @@ pub fn outages(history: History<'_>) -> Vec<Outage> {
     let (year, system, mut all) = (history.year, &history.scenario.system, Vec::new());
     for (timeline, cause) in [(&year.working, "failure"), (&year.in_service, "maintenance")] {
         for (unit, times) in
-            spells_off(timeline, year.time.end).filter(|&(unit, _)| system.whole(unit) == unit)
+            intervals_off(timeline, year.time.end).filter(|&(unit, _)| system.whole(unit) == unit)
         {
-            let may_derate = cause == "failure" && system.forms(unit).count() > 1;
+            let may_derate = cause == "failure" && system.capacity_states(unit).count() > 1;
             all.push(Outage {
                 part: Part::Unit(unit),
                 cause: if may_derate { "below_full_capacity" } else { cause },
@@ -29,27 +29,30 @@ pub fn outages(history: History<'_>) -> Vec<Outage> {
             });
         }
     }
-    let stores =
-        spells_off(&year.stores, year.time.end).map(|(store, times)| (Part::Store(store), times));
-    let branches = spells_off(&year.branches, year.time.end)
+    let stores = intervals_off(&year.stores, year.time.end)
+        .map(|(store, times)| (Part::Store(store), times));
+    let branches = intervals_off(&year.branches, year.time.end)
         .map(|(branch, times)| (Part::Branch(branch), times));
     all.extend(stores.chain(branches).map(|(part, times)| Outage { part, cause: "outage", times }));
     all.order_by_key(|outage| outage.times[0]);
     all
 }
 
-fn spells_off<I: Idx>(timeline: &Timeline<I>, end: Ticks) -> impl Iterator<Item = (I, [Ticks; 2])> {
+fn intervals_off<I: Idx>(
+    timeline: &Timeline<I>,
+    end: Ticks,
+) -> impl Iterator<Item = (I, [Ticks; 2])> {
     let mut since: IndexVec<I, Option<Ticks>> =
         timeline.states_at(0).into_iter().map(|on| (!on).then_some(0)).collect();
-    let mut spells = Vec::new();
+    let mut intervals = Vec::new();
     for switch in timeline.between(1..end) {
         let began = std::mem::replace(
             &mut since[switch.component()],
             (!switch.on()).then_some(switch.time()),
         );
-        spells.extend(began.map(|start| (switch.component(), [start, switch.time()])));
+        intervals.extend(began.map(|start| (switch.component(), [start, switch.time()])));
     }
-    spells.into_iter().chain(
+    intervals.into_iter().chain(
         since
             .into_iter_enumerated()
             .filter_map(move |(component, start)| Some((component, [start?, end]))),

@@ -11,7 +11,7 @@ use girante_model::Scenario;
 use girante_model::error::Result;
 
 use crate::operating_plan::{Forecast, PlanCache};
-use crate::sample::Lottery;
+use crate::sample::SeriesSampler;
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 
@@ -60,10 +60,10 @@ pub fn make_plans(
 }
 
 fn missing_forecasts(scenario: &Scenario, plans: &PlanCache, years: &[u32]) -> Vec<Forecast> {
-    let (mut lottery, mut missing) = (Lottery::new(scenario), Vec::new());
+    let (mut series_sampler, mut missing) = (SeriesSampler::new(scenario), Vec::new());
     for &year in years {
-        let load_level = lottery.load_level(year);
-        let forecast = Forecast::new(scenario, lottery.draw(year), load_level);
+        let load_level = series_sampler.load_level(year);
+        let forecast = Forecast::new(scenario, series_sampler.draw(year), load_level);
         if !plans.has(&forecast) && !missing.contains(&forecast) {
             missing.push(forecast);
         }

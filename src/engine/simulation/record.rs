@@ -7,7 +7,7 @@ use crate::indices::{
     Basis, EnergyTotals, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced,
     ReserveTotals, Span, Summary, Totals,
 };
-use crate::network::{Network, SolverCounts};
+use crate::network::{SharedNetwork, SolverCounts};
 use crate::sample::Year;
 
 /// A year's row in `years.parquet`, and its shortfalls.
@@ -80,7 +80,12 @@ impl Sums {
     }
 
     /// Adds where load is lost, and why.
-    pub fn summarise(&self, scenario: &Scenario, network: &Network<'_>, summary: &mut Summary) {
+    pub fn summarise(
+        &self,
+        scenario: &Scenario,
+        network: &SharedNetwork<'_>,
+        summary: &mut Summary,
+    ) {
         let indices =
             self.places.iter().map(|places| places.indices(scenario, Span::Years(summary.years)));
         let bases = Basis::main_of(scenario).iter().copied().zip(indices).collect();

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use girante_model::error::{Error, Place};
-use girante_model::{Method, Simulation};
+use girante_model::{Method, SimulationSettings};
 
 use super::YearRecord;
 use crate::indices::Basis;
@@ -38,7 +38,7 @@ impl Default for Trajectories {
 
 impl Trajectories {
     #[doc(hidden)]
-    pub fn check(&self, settings: &Simulation) -> Result<(), Error> {
+    pub fn check(&self, settings: &SimulationSettings) -> Result<(), Error> {
         if settings.method != Method::Sequential && ![Self::None, Self::default()].contains(self) {
             return Err(Place::whole("--trajectories")
                 .fault(

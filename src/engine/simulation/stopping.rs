@@ -1,6 +1,6 @@
 //! When to stop. The rule is checked at year counts that depend on the settings alone.
 
-use girante_model::Simulation;
+use girante_model::SimulationSettings;
 use girante_model::error::Result;
 
 use crate::indices::StoppedBy;
@@ -14,12 +14,12 @@ pub enum Growth {
     Fast,
 }
 
-pub fn first_review(settings: &Simulation) -> u32 {
+pub fn first_review(settings: &SimulationSettings) -> u32 {
     settings.years.unwrap_or(settings.min_years)
 }
 
 /// The number of years at the review after the one at `years`. Each step is whole hundreds.
-pub fn next_review(settings: &Simulation, years: u32, growth: Growth) -> u32 {
+pub fn next_review(settings: &SimulationSettings, years: u32, growth: Growth) -> u32 {
     let share = match growth {
         Growth::Slow => years / 20,
         Growth::Fast => years / 4,
@@ -31,7 +31,7 @@ pub fn next_review(settings: &Simulation, years: u32, growth: Growth) -> u32 {
 /// Reviews a study on more and more years, and on at least `least`, until it `has_converged` or the settings
 /// allow no more. Gives the number of years, and whether it has converged.
 pub fn run_until_converged(
-    settings: &Simulation,
+    settings: &SimulationSettings,
     least: u32,
     has_converged: &mut dyn FnMut(u32) -> Result<bool>,
 ) -> Result<(u32, bool)> {
@@ -45,7 +45,7 @@ pub fn run_until_converged(
     }
 }
 
-pub fn verdict(settings: &Simulation, years: u32, cov: Option<f64>) -> Option<StoppedBy> {
+pub fn verdict(settings: &SimulationSettings, years: u32, cov: Option<f64>) -> Option<StoppedBy> {
     if settings.years.is_some() {
         Some(StoppedBy::Years)
     } else if cov.is_some_and(|cov| cov <= settings.cov) {
@@ -56,7 +56,7 @@ pub fn verdict(settings: &Simulation, years: u32, cov: Option<f64>) -> Option<St
 }
 
 /// How many years the run is likely to take in all, as the error falls with their square root.
-pub fn expected_years(settings: &Simulation, years: u32, cov: Option<f64>) -> u32 {
+pub fn expected_years(settings: &SimulationSettings, years: u32, cov: Option<f64>) -> u32 {
     let needed = cov.map_or(f64::MAX, |cov| f64::from(years) * (cov / settings.cov).powi(2));
     let likely = (needed as u32).clamp(settings.min_years, settings.max_years).max(years);
     settings.years.unwrap_or(likely)

@@ -98,7 +98,7 @@ impl Task {
             criteria: Vec::new(),
             overhauls: Default::default(),
             candidates: Vec::new(),
-            timeless: None,
+            whole_horizon: None,
             recipe: Default::default(),
             system_source: String::new(),
             inputs_sha256: String::new(),

@@ -15,7 +15,7 @@ use super::recorders::{Recorders, Recording};
 use super::year::{Resolution, YearLoop};
 use super::{Sums, YearLog, YearRecord};
 use crate::analytic::{self, StateSampler, Survey};
-use crate::network::{Composite, Network};
+use crate::network::{Composite, SharedNetwork};
 use crate::operating_plan::PlanCache;
 
 /// Some more work that is done.
@@ -35,7 +35,7 @@ pub fn pool(threads: usize) -> Result<rayon::ThreadPool> {
 
 pub struct Simulation<'a> {
     pub(super) scenario: &'a Scenario,
-    pub(super) network: Option<&'a Network<'a>>,
+    pub(super) network: Option<&'a SharedNetwork<'a>>,
     /// For the non-sequential method.
     survey: Option<&'a Survey<'a>>,
     plans: &'a PlanCache,
@@ -73,7 +73,7 @@ impl<'a> Simulation<'a> {
     ) -> Result<T> {
         Self::check(scenario)?;
         let method = scenario.settings.simulation.method;
-        let network = Network::new(scenario)?;
+        let network = SharedNetwork::new(scenario)?;
         let survey =
             (method == Method::NonSequential).then(|| Survey::new(scenario, network.as_ref()));
         let workers = (0..pool.current_num_threads()).map(|_| Mutex::new(None)).collect();

@@ -7,7 +7,7 @@ use crate::commitment::{Committer, Schedule};
 use crate::dispatch::{Dispatch, Operation, dispatch};
 use crate::network::{Composite, Outcome, SolverCounts, copper_plate};
 use crate::operating_plan::{Forecast, PlanCache};
-use crate::sample::{ByShape, Lottery, Sampler, Year};
+use crate::sample::{ByShape, Sampler, SeriesSampler, Year};
 use crate::storage::Keep;
 
 /// How much is kept of a year. It never changes a result.
@@ -57,7 +57,7 @@ impl<'a> YearLoop<'a> {
             scenario,
             sampling: SamplingStep {
                 scenario,
-                series: Lottery::new(scenario),
+                series: SeriesSampler::new(scenario),
                 samplers: ByShape::new(scenario),
             },
             commitment: CommitmentStep {
@@ -82,7 +82,7 @@ impl<'a> YearLoop<'a> {
 /// Draws the year's series, failures and forecast errors.
 struct SamplingStep<'a> {
     scenario: &'a Scenario,
-    series: Lottery<'a>,
+    series: SeriesSampler<'a>,
     samplers: ByShape<Sampler<'a>>,
 }
 
@@ -119,9 +119,9 @@ impl CommitmentStep<'_> {
         let committer = committer.as_mut()?;
         let plan =
             self.plans.plan(scenario, &Forecast::new(scenario, &year.drawn, year.load_level));
-        let conduit = network.and_then(|network| network.conduit(year));
+        let storage_dispatch = network.and_then(|network| network.storage_dispatch(year));
         let with_detail = resolution == Resolution::Hours || self.reports_production;
-        Some(committer.commit(year, plan.as_deref(), conduit, with_detail))
+        Some(committer.commit(year, plan.as_deref(), storage_dispatch, with_detail))
     }
 }
 

@@ -6,42 +6,42 @@ use super::{Keep, Stores};
 use crate::sample::{Switch, Tally, Timeline, Year};
 
 /// A network between the units and the stores. It begins with every unit off.
-pub trait Conduit {
+pub trait StorageDispatch {
     fn apply(&mut self, switch: Switch);
     /// Takes the stores up to `end`, within the hour, with `missing` taken off the units' power.
     fn run(&mut self, stores: &mut Stores<'_>, missing: Watts, end: Ticks);
 }
 
-pub struct Watch<'a> {
+pub struct StoreFollower<'a> {
     stores: Stores<'a>,
     year: &'a Year,
     tally: Tally<'a>,
-    conduit: Option<Box<dyn Conduit + 'a>>,
+    storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
     /// How many switches have been applied.
     seen: usize,
     time: Ticks,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> StoreFollower<'a> {
     /// `None` if no store can be charged. `synchronised` has its initial state.
     pub fn new(
         system: &'a System,
         year: &'a Year,
         synchronised: &Timeline,
-        mut conduit: Option<Box<dyn Conduit + 'a>>,
+        mut storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
     ) -> Option<Self> {
         if !system.has_chargeable_stores() {
             return None;
         }
-        if let Some(conduit) = &mut conduit {
+        if let Some(storage_dispatch) = &mut storage_dispatch {
             let on = synchronised.initial.indices().filter(|&unit| synchronised.initial[unit]);
-            on.for_each(|unit| conduit.apply(Switch::new(year.time.start, unit, true)));
+            on.for_each(|unit| storage_dispatch.apply(Switch::new(year.time.start, unit, true)));
         }
         Some(Self {
             stores: Stores::new(system, year, Keep::Totals),
             year,
             tally: Tally::starting(synchronised.initial.clone(), year.actual()),
-            conduit,
+            storage_dispatch,
             seen: 0,
             time: -1,
         })
@@ -60,15 +60,15 @@ impl<'a> Watch<'a> {
             while let [switch, rest @ ..] = ahead
                 && switch.time() <= self.time
             {
-                match &mut self.conduit {
-                    Some(conduit) => conduit.apply(*switch),
+                match &mut self.storage_dispatch {
+                    Some(storage_dispatch) => storage_dispatch.apply(*switch),
                     None => self.tally.apply(*switch),
                 }
                 ahead = rest;
             }
             let end = ahead.first().map_or(until, |switch| switch.time().min(until));
-            if let Some(conduit) = &mut self.conduit {
-                conduit.run(&mut self.stores, missing, end);
+            if let Some(storage_dispatch) = &mut self.storage_dispatch {
+                storage_dispatch.run(&mut self.stores, missing, end);
             } else {
                 let margin =
                     (self.tally.power(hour) - missing).max(0) - self.year.actual().load[hour];

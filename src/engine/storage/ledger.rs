@@ -3,7 +3,7 @@
 use girante_model::{HOUR, Hour, StoreIx, Ticks, Watts, hour_of, hours, megawatts};
 use index_vec::{IndexSlice, IndexVec, index_vec};
 
-use super::State;
+use super::StoreState;
 
 /// How much to keep. Each holds all before it, and costs more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,7 +69,7 @@ impl Ledger {
     /// Adds a piece's flows. Free inflow displaces the units, as far as there is load for it.
     pub(super) fn add(
         &mut self,
-        states: &IndexSlice<StoreIx, [State<'_>]>,
+        states: &IndexSlice<StoreIx, [StoreState<'_>]>,
         start: Ticks,
         end: Ticks,
         load: Watts,
@@ -101,7 +101,7 @@ impl Ledger {
     }
 
     /// Once the levels have moved on to `time`.
-    pub(super) fn close(&mut self, states: &IndexSlice<StoreIx, [State<'_>]>, time: Ticks) {
+    pub(super) fn close(&mut self, states: &IndexSlice<StoreIx, [StoreState<'_>]>, time: Ticks) {
         if self.keep == Keep::Hours && time % HOUR == 0 {
             for (store, open) in self.open.iter_mut_enumerated() {
                 let ((flows, matters), level_mwh) = (std::mem::take(open), states[store].level_mwh);

@@ -14,18 +14,18 @@ mod state;
 
 use std::ops::Range;
 
-pub use follower::{Conduit, Watch};
+pub use follower::{StorageDispatch, StoreFollower};
 use girante_model::{
     Calendar, HOUR, Hour, NEVER, StoreIx, StoreKind, System, Ticks, Watts, hour_of, next_hour,
 };
 use index_vec::IndexVec;
 pub use ledger::{Flows, Keep, Ledger, StoreHour};
-pub use state::State;
+pub use state::StoreState;
 
 use crate::sample::{Switch, Year};
 
 pub struct Stores<'a> {
-    pub states: IndexVec<StoreIx, State<'a>>,
+    pub states: IndexVec<StoreIx, StoreState<'a>>,
     /// The surplus that keeps the full stores full.
     pub trickle: Watts,
     pub ledger: Ledger,
@@ -53,7 +53,7 @@ impl<'a> Stores<'a> {
             .stores
             .iter()
             .zip(in_service)
-            .map(|(store, on)| State::new(system, &year.drawn, store, on));
+            .map(|(store, on)| StoreState::new(system, &year.drawn, store, on));
         Self {
             states: states.collect(),
             trickle: 0,

@@ -8,12 +8,12 @@
 use girante_model::{StoreIx, Ticks, Watts, megawatts, ticks};
 use index_vec::IndexSlice;
 
-use super::{State, Stores};
+use super::{StoreState, Stores};
 
 /// Hours that differ by less are equal but for rounding.
 const TIE_H: f64 = 1e-9;
 
-type States<'a> = IndexSlice<StoreIx, [State<'a>]>;
+type States<'a> = IndexSlice<StoreIx, [StoreState<'a>]>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Tier {
@@ -35,7 +35,7 @@ impl Tier {
     }
 
     /// The most that a store can give or take in this tier.
-    fn most(self, state: &State<'_>) -> Watts {
+    fn most(self, state: &StoreState<'_>) -> Watts {
         match (self, state.store.is_storage()) {
             (Self::Inflow, _) => state.spare,
             (Self::Storage, true) | (Self::DemandResponse, false) => state.discharge,
@@ -45,12 +45,12 @@ impl Tier {
         }
     }
 
-    fn add(self, state: &mut State<'_>, mw: f64) {
+    fn add(self, state: &mut StoreState<'_>, mw: f64) {
         *if self.takes() { &mut state.taken_mw } else { &mut state.given_mw } += mw;
     }
 
     /// How fast a store's hours move the way that this tier moves them: as it is, and for each MW.
-    fn speed(self, state: &State<'_>) -> (f64, f64) {
+    fn speed(self, state: &StoreState<'_>) -> (f64, f64) {
         let per_mw = match self {
             Self::Storage | Self::DemandResponse => 1.0 / state.store.discharge_efficiency,
             _ => state.store.charge_efficiency,
@@ -96,7 +96,7 @@ impl Stores<'_> {
             let count =
                 rest.iter().take_while(|&&other| is_level(&self.states, first, other)).count();
             let equals = rest.split_off(..count).unwrap_or_default();
-            let most = |state: &State<'_>| megawatts(tier.most(state));
+            let most = |state: &StoreState<'_>| megawatts(tier.most(state));
             let total: f64 = equals.iter().map(|&store| most(&self.states[store])).sum();
             let speed = if total <= mw {
                 f64::INFINITY
@@ -143,7 +143,7 @@ fn is_level(states: &States<'_>, a: StoreIx, b: StoreIx) -> bool {
 }
 
 /// The MW with which a store's hours move at `speed`, as far as it can.
-fn share_at(tier: Tier, state: &State<'_>, speed: f64) -> f64 {
+fn share_at(tier: Tier, state: &StoreState<'_>, speed: f64) -> f64 {
     let (own, per_mw) = tier.speed(state);
     ((speed - own) / per_mw).clamp(0.0, megawatts(tier.most(state)))
 }

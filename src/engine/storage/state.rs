@@ -12,7 +12,7 @@ use girante_model::{
 /// Less than this many MW is rounding.
 const STILL_MW: f64 = 1e-9;
 
-pub struct State<'a> {
+pub struct StoreState<'a> {
     pub store: &'a Store,
     pub level_mwh: f64,
     pub is_on: bool,
@@ -50,7 +50,7 @@ pub struct State<'a> {
     pub taken_mw: f64,
 }
 
-impl<'a> State<'a> {
+impl<'a> StoreState<'a> {
     pub fn new(system: &'a System, drawn: &[usize], store: &'a Store, is_on: bool) -> Self {
         Self {
             store,

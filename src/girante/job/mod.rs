@@ -15,13 +15,13 @@ use girante_formats::input;
 use girante_model::error::{Error, Result};
 use girante_model::{Method, Scenario};
 pub use import::Import;
-use observer::Relay;
+use observer::RunObserver;
 
 use crate::bundled::BUNDLE;
 use crate::output::{self, ResultWriter, Shards, Study, StudyWriter};
 use crate::study::{
-    self, Comparison, Credit, Disturbance, Expansion, Lab, MaintenanceMethod, MaintenancePlan,
-    Stability, Substations, Sweep, SweepResult, VoltageRisk, Yearly,
+    self, Comparison, Credit, Disturbance, Expansion, MaintenanceMethod, MaintenancePlan,
+    Stability, StudyContext, Substations, Sweep, SweepResult, VoltageRisk, Yearly,
 };
 
 /// A study of a scenario, with the choices that do not change its indices.
@@ -151,18 +151,18 @@ impl<'a> Run<'a> {
             _ => None,
         };
         let yearly = (!self.scenario.criteria.is_empty()).then(|| Yearly::new(self.scenario));
-        let mut relay =
-            Relay { writer, earlier, yearly, stop: self.stop, on_progress: self.on_progress };
+        let mut observer =
+            RunObserver { writer, earlier, yearly, stop: self.stop, on_progress: self.on_progress };
         let mut simulated = Simulation::with(self.scenario, &pool, |simulation| {
-            simulation::run(simulation, &trajectories, self.cluster, &mut relay)
+            simulation::run(simulation, &trajectories, self.cluster, &mut observer)
         })?;
-        if let Some(yearly) = &relay.yearly {
+        if let Some(yearly) = &observer.yearly {
             let summary = &mut simulated.summary;
             summary.criteria = match study::judge_run(
                 self.scenario,
                 summary,
                 yearly,
-                &mut Lab::new(&pool, self.cluster, self.stop, &mut relay.on_progress),
+                &mut StudyContext::new(&pool, self.cluster, self.stop, &mut observer.on_progress),
             ) {
                 Err(Error::Interrupted) => {
                     summary.mark_interrupted();
@@ -174,7 +174,7 @@ impl<'a> Run<'a> {
                 judged => judged?,
             };
         }
-        if let Some(writer) = relay.writer {
+        if let Some(writer) = observer.writer {
             writer.finish(&simulated.summary, &simulated.period_indices(self.scenario))?;
         }
         Ok(simulated.summary)
@@ -191,11 +191,11 @@ impl<'a> Run<'a> {
 
     fn compute(mut self, method: Method) -> Result<Summary> {
         let (scenario, writer, pool) = (self.scenario, self.writer()?, pool(self.threads)?);
-        let mut lab = Lab::new(&pool, self.cluster, self.stop, &mut self.on_progress);
+        let mut context = StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress);
         let mut compute = |scenario: &Scenario| match method {
-            Method::Enumeration => {
-                analytic::enumerate(scenario, &pool, &mut |done, all| lab.count_states(done, all))
-            }
+            Method::Enumeration => analytic::enumerate(scenario, &pool, &mut |done, all| {
+                context.count_states(done, all)
+            }),
             _ => pool.install(|| analytic::convolve(scenario)),
         };
         let (mut summary, periods) = compute(scenario)?;
@@ -223,12 +223,12 @@ impl<'a> Run<'a> {
         if let Some(out) = &self.out {
             others.iter().try_for_each(|other| output::check_inputs(out, other))?;
         }
-        self.study(|scenario, lab| study::compare(scenario, &others, lab))
+        self.study(|scenario, context| study::compare(scenario, &others, context))
     }
 
     /// Varies one key. The scenario's files are read again for each value.
     pub fn sweep(self, sweep: &Sweep) -> Result<SweepResult> {
-        self.study(|scenario, lab| study::sweep(scenario, sweep, lab))
+        self.study(|scenario, context| study::sweep(scenario, sweep, context))
     }
 
     /// The capacity credit of some units and stores together, by an index such as `static.eens_mwh`.
@@ -240,7 +240,7 @@ impl<'a> Run<'a> {
         index: &str,
     ) -> Result<Credit> {
         let units: Vec<String> = units.into_iter().map(|unit| unit.to_string()).collect();
-        self.study(|scenario, lab| study::credit(scenario, &units, index, lab))
+        self.study(|scenario, context| study::credit(scenario, &units, index, context))
     }
 
     /// Studies each year of the scenario's horizon, and chooses among its candidates.
@@ -250,17 +250,17 @@ impl<'a> Run<'a> {
 
     /// Places each unit's `maintenance_weeks`. The result folder has the plan as `maintenance.csv`.
     pub fn maintain(self, method: MaintenanceMethod) -> Result<MaintenancePlan> {
-        self.study(|scenario, lab| study::maintain(scenario, method, lab))
+        self.study(|scenario, context| study::maintain(scenario, method, context))
     }
 
     /// The risk of voltage instability at the peak load, or at `hour`, by sampling or by the scenario's enumeration.
     pub fn voltage(self, hour: Option<usize>) -> Result<VoltageRisk> {
-        self.study(|scenario, lab| study::voltage(scenario, hour, lab))
+        self.study(|scenario, context| study::voltage(scenario, hour, context))
     }
 
     /// Follows the machines through a disturbance, and judges whether they stay stable.
     pub fn stability(self, disturbance: &Disturbance) -> Result<Stability> {
-        self.study(|scenario, lab| study::stability(scenario, disturbance, lab))
+        self.study(|scenario, context| study::stability(scenario, disturbance, context))
     }
 
     /// The states of these switchyards, or of all if none is named, and their consequences at the peak load or at `hour`.
@@ -270,12 +270,12 @@ impl<'a> Run<'a> {
         hour: Option<usize>,
     ) -> Result<Substations> {
         let yards = Vec::from_iter(yards.into_iter().map(|yard| yard.to_string()));
-        self.study(|scenario, lab| study::substation(scenario, &yards, hour, lab))
+        self.study(|scenario, context| study::substation(scenario, &yards, hour, context))
     }
 
     fn study<S: Study>(
         mut self,
-        ask: impl FnOnce(&Scenario, &mut Lab<'_>) -> Result<S>,
+        ask: impl FnOnce(&Scenario, &mut StudyContext<'_>) -> Result<S>,
     ) -> Result<S> {
         let (pool, writer) = (
             pool(self.threads)?,
@@ -283,7 +283,7 @@ impl<'a> Run<'a> {
         );
         let answer = ask(
             self.scenario,
-            &mut Lab::new(&pool, self.cluster, self.stop, &mut self.on_progress),
+            &mut StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress),
         )?;
         writer.map_or(Ok(()), |writer| writer.finish(self.scenario, &answer))?;
         Ok(answer)

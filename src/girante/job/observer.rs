@@ -8,7 +8,7 @@ use girante_model::error::Result;
 use crate::output::{Earlier, ResultWriter};
 use crate::study::Yearly;
 
-pub struct Relay<'a> {
+pub struct RunObserver<'a> {
     pub writer: Option<ResultWriter<'a>>,
     pub earlier: Option<Earlier>,
     /// Kept if there are criteria to judge.
@@ -17,7 +17,7 @@ pub struct Relay<'a> {
     pub on_progress: Box<dyn FnMut(Progress) + 'a>,
 }
 
-impl Relay<'_> {
+impl RunObserver<'_> {
     fn keep(&mut self, records: &[YearRecord]) -> Result<()> {
         self.yearly
             .iter_mut()
@@ -26,7 +26,7 @@ impl Relay<'_> {
     }
 }
 
-impl Observer for Relay<'_> {
+impl Observer for RunObserver<'_> {
     fn years(&mut self, records: &[YearRecord]) -> Result<()> {
         self.keep(records)?;
         self.writer

@@ -1,6 +1,6 @@
 //! What a scenario answers at once, with no random years.
 
-use girante_engine::ac::Limits;
+use girante_engine::ac::ReactiveLimits;
 use girante_engine::analytic;
 use girante_engine::analytic::{Pjm, PjmResult};
 use girante_model::error::Result;
@@ -61,7 +61,8 @@ impl Scenario {
     /// # Ok::<(), girante::Error>(())
     /// ```
     pub fn power_flows(&self, holds_reactive_limits: bool) -> Result<PowerFlows<'_>> {
-        let limits = if holds_reactive_limits { Limits::ButSlack } else { Limits::None };
+        let limits =
+            if holds_reactive_limits { ReactiveLimits::ButSlack } else { ReactiveLimits::None };
         PowerFlows::new(&self.0, limits)
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use arrow_array::types::Int32Type;
 use arrow_array::{ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Array, StringArray};
 use girante_engine::indices::{Basis, Event, PeriodIndices, ReserveTotals, Totals};
-use girante_engine::network::{Cause, State};
-use girante_engine::simulation::{Kind, Transition, YearLog, YearRecord, class_prefixes};
+use girante_engine::network::{Cause, WellBeing};
+use girante_engine::simulation::{Transition, TransitionKind, YearLog, YearRecord, class_prefixes};
 use girante_model::{Calendar, HOUR, Part, Period, Scenario, Ticks, hours, megawatts};
 
 use super::parquet::Rows;
@@ -49,12 +49,12 @@ pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
         };
         add("lole_h", &|totals| totals.lost_h);
         add("eens_mwh", &|totals| totals.unserved_mwh);
-        add("lolf", &|totals| totals.entries(State::Failure));
+        add("lolf", &|totals| totals.entries(WellBeing::Failure));
         add("lole_days", &|totals| totals.lost_days);
         add("marginal_h", &|totals| totals.marginal_h);
 
-        add("f_marginal", &|totals| totals.entries(State::Marginal));
-        add("f_healthy", &|totals| totals.entries(State::Healthy));
+        add("f_marginal", &|totals| totals.entries(WellBeing::Marginal));
+        add("f_healthy", &|totals| totals.entries(WellBeing::Healthy));
         if scenario.has_bus_costs() && basis.is_main() {
             add("lolc", &|totals| totals.cost_millions * 1e6);
         } else if let Some(voll) = scenario.settings.indices.voll_per_mwh {
@@ -173,7 +173,7 @@ pub fn transitions(scenario: &Scenario, log: &YearLog) -> Rows {
 
     rows.numbers("time_h", all().map(|transition| hours(transition.time)));
     rows.array("unit", coded(ids, |transition| transition.unit.index()));
-    rows.array("kind", coded(Kind::NAMES.into(), |transition| transition.kind as usize));
+    rows.array("kind", coded(TransitionKind::NAMES.into(), |transition| transition.kind as usize));
     rows.numbers("capacity_mw", all().map(|transition| megawatts(transition.capacity)));
     rows
 }

@@ -5,36 +5,36 @@ use girante_engine::simulation::run_until_converged;
 use girante_model::error::Result;
 use girante_model::{Criterion, Index, Measure, Scenario};
 
-use super::case_run::Trial;
-use super::context::Lab;
+use super::case_run::CaseRun;
+use super::context::StudyContext;
 use super::yearly::{Figures, Yearly, insert};
 
 /// Simulates only what it is asked for. The static basis needs no commitment, and most often more
-/// years, so it has trials of its own.
+/// years, so it has case runs of its own.
 pub struct Assessment {
     pub scenario: Scenario,
     /// With the condition of each.
-    trials: Vec<(Option<String>, Trial)>,
+    case_runs: Vec<(Option<String>, CaseRun)>,
 }
 
 impl Assessment {
     pub fn new(scenario: Scenario) -> Self {
-        Self { scenario, trials: Vec::new() }
+        Self { scenario, case_runs: Vec::new() }
     }
 
-    /// Takes in a trial that has been simulated in a condition.
-    pub fn with(mut self, condition: Option<String>, trial: Trial) -> Self {
-        self.trials.push((condition, trial));
+    /// Takes in a case run that has been simulated in a condition.
+    pub fn with(mut self, condition: Option<String>, case_run: CaseRun) -> Self {
+        self.case_runs.push((condition, case_run));
         self
     }
 
     fn serving(&self, index: &Index) -> impl Iterator<Item = (usize, &Yearly)> {
         let all = self
-            .trials
+            .case_runs
             .iter()
             .enumerate()
             .filter(|(_, (condition, _))| *condition == index.condition);
-        all.map(|(position, (_, trial))| (position, &trial.yearly))
+        all.map(|(position, (_, case_run))| (position, &case_run.yearly))
             .filter(|(_, yearly)| yearly.has(index.basis))
     }
 
@@ -44,17 +44,22 @@ impl Assessment {
     }
 
     /// At least this many years that give the index.
-    pub fn sample(&mut self, index: &Index, years: u32, lab: &mut Lab<'_>) -> Result<&Yearly> {
+    pub fn sample(
+        &mut self,
+        index: &Index,
+        years: u32,
+        context: &mut StudyContext<'_>,
+    ) -> Result<&Yearly> {
         let is_static = index.basis == Basis::Static;
         let is_cheapest = |yearly: &Yearly| !is_static || !yearly.has(Basis::Spinning);
         let ready = self.serving(index).find(|(_, yearly)| yearly.years() >= years);
         let found = ready.or_else(|| self.serving(index).find(|(_, yearly)| is_cheapest(yearly)));
-        let position = found.map_or(self.trials.len(), |(position, _)| position);
-        if position == self.trials.len() {
+        let position = found.map_or(self.case_runs.len(), |(position, _)| position);
+        if position == self.case_runs.len() {
             let scenario = self.scenario.in_condition(index.condition.as_deref()).pared(is_static);
-            self.trials.push((index.condition.clone(), Trial::brief(scenario)));
+            self.case_runs.push((index.condition.clone(), CaseRun::brief(scenario)));
         }
-        self.trials[position].1.extend_to(years, lab)
+        self.case_runs[position].1.extend_to(years, context)
     }
 
     /// On this many years, or else on as many as it takes to settle it.
@@ -62,14 +67,14 @@ impl Assessment {
         &mut self,
         criterion: &Criterion,
         years: Option<u32>,
-        lab: &mut Lab<'_>,
+        context: &mut StudyContext<'_>,
     ) -> Result<Judgement> {
         let mut judgement = Judgement::unknown(criterion);
         if criterion.obstacle(&self.scenario).is_none() {
             let mut settings = self.scenario.settings.simulation.clone();
             settings.years = years.or(settings.years);
             run_until_converged(&settings, self.years(&criterion.index), &mut |years| {
-                judgement = self.sample(&criterion.index, years, lab)?.judge(criterion, years);
+                judgement = self.sample(&criterion.index, years, context)?.judge(criterion, years);
                 Ok(judgement.is_settled(settings.cov))
             })?;
         }
@@ -77,15 +82,19 @@ impl Assessment {
     }
 
     /// Each of the scenario's criteria, in their order.
-    pub fn judge_all(&mut self, years: Option<u32>, lab: &mut Lab<'_>) -> Result<Vec<Judgement>> {
-        self.judge_until(years, lab, &|_| false)
+    pub fn judge_all(
+        &mut self,
+        years: Option<u32>,
+        context: &mut StudyContext<'_>,
+    ) -> Result<Vec<Judgement>> {
+        self.judge_until(years, context, &|_| false)
     }
 
     /// The same, but those after the one that `is_enough` are left unknown.
     pub fn judge_until(
         &mut self,
         years: Option<u32>,
-        lab: &mut Lab<'_>,
+        context: &mut StudyContext<'_>,
         is_enough: &dyn Fn(&Judgement) -> bool,
     ) -> Result<Vec<Judgement>> {
         let criteria = self.scenario.criteria.clone();
@@ -94,7 +103,7 @@ impl Assessment {
         let (committed, others): (Vec<usize>, Vec<usize>) = (0..criteria.len())
             .partition(|&position| criteria[position].index.basis != Basis::Static);
         for position in committed.into_iter().chain(others) {
-            judgements[position] = self.judge(&criteria[position], years, lab)?;
+            judgements[position] = self.judge(&criteria[position], years, context)?;
             if is_enough(&judgements[position]) {
                 break;
             }
@@ -103,11 +112,16 @@ impl Assessment {
     }
 
     /// Each on at least this many years, and on all that it has by now.
-    pub fn figures(&mut self, indices: &[Index], least: u32, lab: &mut Lab<'_>) -> Result<Figures> {
+    pub fn figures(
+        &mut self,
+        indices: &[Index],
+        least: u32,
+        context: &mut StudyContext<'_>,
+    ) -> Result<Figures> {
         let mut figures = Figures::new();
         for index in indices {
             let years = self.years(index).max(least);
-            insert(&mut figures, index, self.sample(index, years, lab)?.estimate(index, years));
+            insert(&mut figures, index, self.sample(index, years, context)?.estimate(index, years));
         }
         Ok(figures)
     }
@@ -132,15 +146,15 @@ pub fn judge_run(
     scenario: &Scenario,
     summary: &Summary,
     yearly: &Yearly,
-    lab: &mut Lab<'_>,
+    context: &mut StudyContext<'_>,
 ) -> Result<Vec<Judgement>> {
     let mut assessment = Assessment::new(scenario.clone());
     let is_in_run = |criterion: &Criterion| {
         criterion.index.condition.is_none() && criterion.obstacle(scenario).is_none()
     };
     assessment.scenario.criteria.retain(|criterion| !is_in_run(criterion));
-    lab.enter("judging the criteria")?;
-    let mut others = assessment.judge_all(None, lab)?.into_iter();
+    context.enter("judging the criteria")?;
+    let mut others = assessment.judge_all(None, context)?.into_iter();
     let judge = |criterion: &Criterion| {
         if is_in_run(criterion) {
             // The summary may know more than the years alone: a control variate, or unsolved states.

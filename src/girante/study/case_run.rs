@@ -1,24 +1,24 @@
 //! One alternative of a study, which is simulated for as many years as turn out to be needed.
 
 use girante_engine::indices::{PeriodIndices, StoppedBy, Summary};
-use girante_engine::network::Network;
+use girante_engine::network::SharedNetwork;
 use girante_engine::operating_plan::PlanCache;
 use girante_engine::simulation::{Advance, Recording, Remote, Simulation, Sums, YearTotals};
 use girante_model::error::Result;
 use girante_model::{Period, Scenario};
 
-use super::context::Lab;
+use super::context::StudyContext;
 use super::yearly::Yearly;
 
-pub struct Trial {
+pub struct CaseRun {
     pub scenario: Scenario,
     pub yearly: Yearly,
-    /// What a summary takes, unless the trial is brief.
+    /// What a summary takes, unless the case run is brief.
     sums: Option<(YearTotals, Sums)>,
     plans: PlanCache,
 }
 
-impl Trial {
+impl CaseRun {
     /// It keeps only each year's totals.
     pub fn brief(scenario: Scenario) -> Self {
         Self { yearly: Yearly::new(&scenario), sums: None, plans: PlanCache::default(), scenario }
@@ -32,28 +32,28 @@ impl Trial {
         }
     }
 
-    pub fn extend_to(&mut self, years: u32, lab: &mut Lab<'_>) -> Result<&Yearly> {
-        self.add(&Vec::from_iter(self.yearly.years()..years), lab)
+    pub fn extend_to(&mut self, years: u32, context: &mut StudyContext<'_>) -> Result<&Yearly> {
+        self.add(&Vec::from_iter(self.yearly.years()..years), context)
     }
 
     /// Simulates the years with these numbers.
-    pub fn add(&mut self, numbers: &[u32], lab: &mut Lab<'_>) -> Result<&Yearly> {
+    pub fn add(&mut self, numbers: &[u32], context: &mut StudyContext<'_>) -> Result<&Yearly> {
         let Self { scenario, yearly, sums, plans } = self;
         if numbers.is_empty() {
             return Ok(yearly);
         }
-        let (pool, cluster) = (lab.pool, lab.cluster);
+        let (pool, cluster) = (context.pool, context.cluster);
         let recording = if sums.is_some() { Recording::Full } else { Recording::Brief };
         let mut keep = |advance: Advance| {
             let records = match advance {
-                Advance::Planning(hours) => return lab.count_planned(hours),
+                Advance::Planning(hours) => return context.count_planned(hours),
                 Advance::Years(records) => records,
             };
             for record in &records {
                 yearly.add(record);
                 sums.iter_mut().for_each(|(totals, _)| totals.add(record));
             }
-            lab.count(records.len())
+            context.count(records.len())
         };
         let added = if let Some(cluster) = cluster {
             Simulation::check(scenario)?;
@@ -77,9 +77,9 @@ impl Trial {
 
     /// The indices of the year, and of each week.
     pub fn summarise(&mut self, stopped_by: StoppedBy) -> Result<(Summary, Vec<PeriodIndices>)> {
-        let (totals, sums) = self.sums.take().expect("the trial is a full one");
+        let (totals, sums) = self.sums.take().expect("the case run is a full one");
         let mut summary = totals.summarise(&self.scenario, stopped_by);
-        if let Some(network) = Network::new(&self.scenario)? {
+        if let Some(network) = SharedNetwork::new(&self.scenario)? {
             sums.summarise(&self.scenario, &network, &mut summary);
         }
         Ok((summary, sums.periods.by(Period::Week, &self.scenario, self.yearly.years())))

@@ -9,8 +9,8 @@ use girante_model::{Index, Measure, Scenario};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::{headline, judge_run};
-use super::case_run::Trial;
-use super::context::{Lab, StudyInfo};
+use super::case_run::CaseRun;
+use super::context::{StudyContext, StudyInfo};
 use super::yearly::{ENOUGH_EVENTS, Yearly, events};
 
 /// Fewer years than this that differ cannot show a sign with 95 % confidence.
@@ -106,15 +106,19 @@ impl Difference {
     }
 }
 
-pub fn compare(first: &Scenario, others: &[&Scenario], lab: &mut Lab<'_>) -> Result<Comparison> {
+pub fn compare(
+    first: &Scenario,
+    others: &[&Scenario],
+    context: &mut StudyContext<'_>,
+) -> Result<Comparison> {
     if others.is_empty() {
         return Err(Place::whole(&first.name).fault("has nothing to be compared with").into());
     }
-    let (settings, mut notes, mut trials) =
-        (&first.settings.simulation, Vec::new(), Vec::<Trial>::new());
+    let (settings, mut notes, mut case_runs) =
+        (&first.settings.simulation, Vec::new(), Vec::<CaseRun>::new());
     for (position, scenario) in std::iter::once(first).chain(others.iter().copied()).enumerate() {
         let mut scenario = scenario.clone();
-        if trials.iter().any(|earlier| earlier.scenario.name == scenario.name) {
+        if case_runs.iter().any(|earlier| earlier.scenario.name == scenario.name) {
             scenario.name = format!("{} ({})", scenario.name, position + 1);
         }
         if scenario.settings.simulation.seed != settings.seed {
@@ -127,13 +131,13 @@ pub fn compare(first: &Scenario, others: &[&Scenario], lab: &mut Lab<'_>) -> Res
             notes.push(format!("{} is run by the method of {}.", scenario.name, first.name));
         }
         scenario.settings.simulation = settings.clone();
-        trials.push(Trial::full(scenario));
+        case_runs.push(CaseRun::full(scenario));
     }
 
-    lab.enter("comparing")?;
+    context.enter("comparing")?;
     let (indices, cov) = (headline(first), settings.cov);
-    let is_precise = |trials: &[Trial], years: u32| {
-        let (first, others) = (&trials[0].yearly, &trials[1..]);
+    let is_precise = |case_runs: &[CaseRun], years: u32| {
+        let (first, others) = (&case_runs[0].yearly, &case_runs[1..]);
         let pairs =
             others.iter().flat_map(|other| indices.iter().map(|index| (&other.yearly, index)));
         pairs.filter(|(other, index)| other.has(index.basis)).all(|(other, index)| {
@@ -143,20 +147,23 @@ pub fn compare(first: &Scenario, others: &[&Scenario], lab: &mut Lab<'_>) -> Res
                 && Estimate::of_difference(&after, &before).se <= cov * level
         })
     };
-    let (mut scenarios, weekly_lole_h) = side_by_side(&mut trials, &is_precise, lab)?;
-    for (summary, trial) in scenarios.iter_mut().zip(&trials) {
-        summary.criteria = judge_run(&trial.scenario, summary, &trial.yearly, lab)?;
+    let (mut scenarios, weekly_lole_h) = side_by_side(&mut case_runs, &is_precise, context)?;
+    for (summary, case_run) in scenarios.iter_mut().zip(&case_runs) {
+        summary.criteria = judge_run(&case_run.scenario, summary, &case_run.yearly, context)?;
     }
-    let against_first = |trial: &Trial| Differences {
-        scenario: trial.scenario.name.clone(),
+    let against_first = |case_run: &CaseRun| Differences {
+        scenario: case_run.scenario.name.clone(),
         against: first.name.clone(),
-        operating_cost: paired(&trial.yearly.operating_cost, &trials[0].yearly.operating_cost),
-        bases: differences(&trial.scenario, [&trial.yearly, &trials[0].yearly], first),
+        operating_cost: paired(
+            &case_run.yearly.operating_cost,
+            &case_runs[0].yearly.operating_cost,
+        ),
+        bases: differences(&case_run.scenario, [&case_run.yearly, &case_runs[0].yearly], first),
     };
     Ok(Comparison {
-        info: lab.info("compare", first),
+        info: context.info("compare", first),
         years: scenarios[0].years,
-        differences: trials[1..].iter().map(against_first).collect(),
+        differences: case_runs[1..].iter().map(against_first).collect(),
         scenarios,
         weekly_lole_h,
         notes,
@@ -165,16 +172,18 @@ pub fn compare(first: &Scenario, others: &[&Scenario], lab: &mut Lab<'_>) -> Res
 
 type Weekly = BTreeMap<Basis, Vec<Estimate>>;
 
-/// Takes full trials through the same years, until they are precise. Gives their summaries and weekly LOLE.
+/// Takes full case runs through the same years, until they are precise. Gives their summaries and weekly LOLE.
 pub(super) fn side_by_side(
-    trials: &mut [Trial],
-    is_precise: &dyn Fn(&[Trial], u32) -> bool,
-    lab: &mut Lab<'_>,
+    case_runs: &mut [CaseRun],
+    is_precise: &dyn Fn(&[CaseRun], u32) -> bool,
+    context: &mut StudyContext<'_>,
 ) -> Result<(Vec<Summary>, Vec<Weekly>)> {
-    let settings = trials[0].scenario.settings.simulation.clone();
+    let settings = case_runs[0].scenario.settings.simulation.clone();
     let (_, has_converged) = run_until_converged(&settings, 0, &mut |years| {
-        trials.iter_mut().try_for_each(|trial| trial.extend_to(years, lab).map(drop))?;
-        Ok(is_precise(trials, years))
+        case_runs
+            .iter_mut()
+            .try_for_each(|case_run| case_run.extend_to(years, context).map(drop))?;
+        Ok(is_precise(case_runs, years))
     })?;
     let stopped_by = match (settings.years, has_converged) {
         (Some(_), _) => StoppedBy::Years,
@@ -190,9 +199,11 @@ pub(super) fn side_by_side(
         }
         weekly
     };
-    trials
+    case_runs
         .iter_mut()
-        .map(|trial| trial.summarise(stopped_by).map(|(summary, weeks)| (summary, weekly(weeks))))
+        .map(|case_run| {
+            case_run.summarise(stopped_by).map(|(summary, weeks)| (summary, weekly(weeks)))
+        })
         .collect()
 }
 

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use girante_engine::simulation::{Cluster, Progress};
 use girante_model::error::{Error, Result};
-use girante_model::{FORMAT, Scenario, Simulation};
+use girante_model::{FORMAT, Scenario, SimulationSettings};
 use serde::{Deserialize, Serialize};
 
 /// What every study's result begins with.
@@ -25,7 +25,7 @@ pub struct StudyInfo {
     pub simulated_years: u64,
 }
 
-pub struct Lab<'a> {
+pub struct StudyContext<'a> {
     pub pool: &'a rayon::ThreadPool,
     pub cluster: Option<&'a dyn Cluster>,
     stop: Option<&'a AtomicBool>,
@@ -34,7 +34,7 @@ pub struct Lab<'a> {
     years: u64,
 }
 
-impl<'a> Lab<'a> {
+impl<'a> StudyContext<'a> {
     pub fn new(
         pool: &'a rayon::ThreadPool,
         cluster: Option<&'a dyn Cluster>,
@@ -91,7 +91,7 @@ impl<'a> Lab<'a> {
 }
 
 /// For a study that was left to find its own number of years, and ran out of them.
-pub fn out_of_years(settings: &Simulation, is_precise: bool) -> Option<String> {
+pub fn out_of_years(settings: &SimulationSettings, is_precise: bool) -> Option<String> {
     (!is_precise && settings.years.is_none()).then(|| {
         "The study reached simulation.max_years before it reached simulation.cov.".to_owned()
     })

@@ -17,8 +17,8 @@ use girante_model::{BusIx, Ids, Index, Measure, Part, Scenario, Watts, megawatts
 use serde::{Deserialize, Serialize};
 
 use super::boundary::boundary;
-use super::case_run::Trial;
-use super::context::{Lab, StudyInfo, out_of_years};
+use super::case_run::CaseRun;
+use super::context::{StudyContext, StudyInfo, out_of_years};
 use super::request;
 use super::yearly::{ENOUGH_EVENTS, events};
 
@@ -72,7 +72,7 @@ pub fn credit(
     scenario: &Scenario,
     selectors: &[String],
     index: &str,
-    lab: &mut Lab<'_>,
+    context: &mut StudyContext<'_>,
 ) -> Result<Credit> {
     let (index, parts) = (credited_index(scenario, index)?, credited_parts(scenario, selectors)?);
     let (system, settings) = (&scenario.system, &scenario.settings.simulation);
@@ -98,15 +98,16 @@ pub fn credit(
         variant
     };
 
-    lab.enter("with and without the units")?;
-    let mut trials = [with_load(0.0), with_firm(0.0)].map(Trial::brief);
+    context.enter("with and without the units")?;
+    let mut case_runs = [with_load(0.0), with_firm(0.0)].map(CaseRun::brief);
     let (years, is_precise) = run_until_converged(settings, 0, &mut |years| {
-        let [with, without] = trials
-            .each_mut()
-            .map(|trial| trial.extend_to(years, lab).map(|yearly| yearly.values(&index, years)));
+        let [with, without] = case_runs.each_mut().map(|case_run| {
+            case_run.extend_to(years, context).map(|yearly| yearly.values(&index, years))
+        });
         Ok(is_enough(&with?, &without?, settings.cov))
     })?;
-    let [with, without] = trials.each_ref().map(|trial| trial.yearly.values(&index, years));
+    let [with, without] =
+        case_runs.each_ref().map(|case_run| case_run.yearly.values(&index, years));
     if events(&without) == 0 {
         let cause = format!(
             "loses no load in {years} years even without these units, so they have no credit to find; raise the load or the years"
@@ -122,10 +123,10 @@ pub fn credit(
         samples: BTreeMap::from([(0, at_zero.to_vec())]),
     };
     let (mut by_load, mut by_firm) = (search(&with_load, &with), search(&with_firm, &without));
-    lab.enter("seeking the ELCC")?;
-    let elcc_mw = by_load.solve(&without, true, lab)?;
-    lab.enter("seeking the EFC")?;
-    let efc_mw = if events(&with) > 0 { by_firm.solve(&with, false, lab)? } else { None };
+    context.enter("seeking the ELCC")?;
+    let elcc_mw = by_load.solve(&without, true, context)?;
+    context.enter("seeking the EFC")?;
+    let efc_mw = if events(&with) > 0 { by_firm.solve(&with, false, context)? } else { None };
     let notes = [
         (
             index.measure == Measure::Neue,
@@ -146,9 +147,10 @@ pub fn credit(
             format!("No credit up to {REACH} times their capacity gives that index."),
         ),
     ];
-    let [with, without] = trials.each_ref().map(|trial| trial.yearly.estimate(&index, years));
+    let [with, without] =
+        case_runs.each_ref().map(|case_run| case_run.yearly.estimate(&index, years));
     Ok(Credit {
-        info: lab.info("credit", scenario),
+        info: context.info("credit", scenario),
         units: parts.iter().map(|&part| system.id(part).to_owned()).collect(),
         installed_mw: megawatts(installed),
         index: index.to_string(),
@@ -208,11 +210,13 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn mean_at(&mut self, step: i64, lab: &mut Lab<'_>) -> Result<f64> {
+    fn mean_at(&mut self, step: i64, context: &mut StudyContext<'_>) -> Result<f64> {
         if !self.samples.contains_key(&step) {
-            let mut trial = Trial::brief((self.variant)(step as f64 / STEPS as f64));
-            self.samples
-                .insert(step, trial.extend_to(self.years, lab)?.values(self.index, self.years));
+            let mut case_run = CaseRun::brief((self.variant)(step as f64 / STEPS as f64));
+            self.samples.insert(
+                step,
+                case_run.extend_to(self.years, context)?.values(self.index, self.years),
+            );
         }
         Ok(Estimate::of(&self.samples[&step]).mean)
     }
@@ -222,10 +226,10 @@ impl Search<'_> {
         &mut self,
         target: &[f64],
         rises: bool,
-        lab: &mut Lab<'_>,
+        context: &mut StudyContext<'_>,
     ) -> Result<Option<Estimate>> {
         let level = Estimate::of(target).mean;
-        let mut usage = |step: i64| Ok(self.mean_at(step, lab)? / level);
+        let mut usage = |step: i64| Ok(self.mean_at(step, context)? / level);
         let is_equal = |usage: f64| (usage - 1.0).abs() < 1e-12;
         let has_crossed = |usage: f64| is_equal(usage) || (usage > 1.0) == rises;
         let (mut near, mut far) = (0, STEPS);

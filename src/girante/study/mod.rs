@@ -19,7 +19,7 @@ mod yearly;
 
 pub use assessment::{judge_exactly, judge_run};
 pub use compare::{Change, Comparison, Difference, Differences, compare};
-pub use context::{Lab, StudyInfo};
+pub use context::{StudyContext, StudyInfo};
 pub use credit::{Credit, CreditPoint, credit};
 pub use expansion::{Addition, Costs, Expansion, HorizonYear, Plan, expand};
 pub use maintenance::{MaintenanceMethod, MaintenancePlan, Outage, Unplaced, maintain};

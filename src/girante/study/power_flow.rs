@@ -1,6 +1,6 @@
-//! The AC power flow of single states, with no remedy.
+//! The AC power flow of single states, with no corrective OPF.
 
-use girante_engine::ac::{Circuit, Islands, Limits, Newton, Point, Situation};
+use girante_engine::ac::{Circuit, Islands, Newton, Point, ReactiveLimits, Situation};
 use girante_engine::network::{Down, Snapshot};
 use girante_model::error::{Error, Place, Result};
 use girante_model::{Part, Scenario, megawatts};
@@ -16,7 +16,7 @@ const MOST_LOSSES: f64 = 0.1;
 pub struct PowerFlows<'a> {
     pub(super) scenario: &'a Scenario,
     pub(super) circuit: Circuit<'a>,
-    limits: Limits,
+    limits: ReactiveLimits,
     /// What the units give for each MW of load, before the slack makes up the rest.
     factor: f64,
     start: Point,
@@ -100,7 +100,7 @@ pub struct Violation {
 }
 
 impl<'a> PowerFlows<'a> {
-    pub(crate) fn new(scenario: &'a Scenario, limits: Limits) -> Result<Self> {
+    pub(crate) fn new(scenario: &'a Scenario, limits: ReactiveLimits) -> Result<Self> {
         if !scenario.is_ac() {
             return Err(Place::whole(&scenario.name)
                 .fault("has no AC network; set `network.model` to \"ac\"")

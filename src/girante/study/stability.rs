@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use girante_engine::ac::{Limits, Newton};
+use girante_engine::ac::{Newton, ReactiveLimits};
 use girante_engine::dynamics::{Event, Response, Simulator};
 use girante_engine::network::{Down, Snapshot};
 use girante_formats::input::reload;
@@ -10,7 +10,7 @@ use girante_model::error::{Place, Result};
 use girante_model::{BusIx, Scenario, ShortCircuit, megawatts, suggest};
 use serde::{Deserialize, Serialize};
 
-use super::context::{Lab, StudyInfo};
+use super::context::{StudyContext, StudyInfo};
 use super::power_flow::PowerFlows;
 use super::request;
 use crate::bundled::BUNDLE;
@@ -176,8 +176,10 @@ pub fn at_rest<'a>(snapshot: &Snapshot<'a>) -> Result<(Simulator<'a>, Vec<String
             .fault("has no machines.csv, which transient stability needs")
             .into());
     }
-    let (flows, situation) =
-        (PowerFlows::new(scenario, Limits::ButSlack)?, snapshot.situation(&Down::default()));
+    let (flows, situation) = (
+        PowerFlows::new(scenario, ReactiveLimits::ButSlack)?,
+        snapshot.situation(&Down::default()),
+    );
     let point = flows.find(&mut Newton::default(), &situation, &situation.islands(&flows.circuit));
     let point = point.ok_or_else(|| {
         Place::whole(&scenario.name).fault(format!(
@@ -222,7 +224,7 @@ fn fault_name(fault: ShortCircuit) -> String {
 pub fn stability(
     scenario: &Scenario,
     disturbance: &Disturbance,
-    lab: &mut Lab<'_>,
+    context: &mut StudyContext<'_>,
 ) -> Result<Stability> {
     let alternating = under_ac(scenario)?;
     let scenario = request::at_hour(&alternating, disturbance.hour)?;
@@ -231,7 +233,7 @@ pub fn stability(
     let (simulator, mut notes) = at_rest(&snapshot)?;
     let (response, mut critical_clearing_s) = (simulator.respond(&event, true)?, None);
     if disturbance.wants_critical_time {
-        critical_clearing_s = simulator.critical_clearing_s(&event, &mut || lab.count(0))?;
+        critical_clearing_s = simulator.critical_clearing_s(&event, &mut || context.count(0))?;
         notes.extend(critical_clearing_s.is_none().then(|| "There is no critical clearing time: synchronism holds after a fault of a second, or of half the simulated time.".to_owned()));
     }
     let fault = event.fault.map(|(bus, kind)| {
@@ -245,7 +247,7 @@ pub fn stability(
     let opening = (!disturbance.opened.is_empty())
         .then(|| format!("the opening of {}", disturbance.opened.join(", ")));
     Ok(Stability {
-        info: lab.info("stability", &scenario),
+        info: context.info("stability", &scenario),
         hour: snapshot.hour,
         load_mw: megawatts(snapshot.load),
         disturbance: fault

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::assessment::{Assessment, headline, tightest};
 use super::boundary::boundary;
-use super::context::{Lab, StudyInfo, out_of_years};
+use super::context::{StudyContext, StudyInfo, out_of_years};
 use super::yearly::{ENOUGH_EVENTS, Figures, events, insert};
 use crate::bundled::BUNDLE;
 
@@ -121,7 +121,11 @@ pub struct Threshold {
     pub binding: Option<String>,
 }
 
-pub fn sweep(scenario: &Scenario, request: &Sweep, lab: &mut Lab<'_>) -> Result<SweepResult> {
+pub fn sweep(
+    scenario: &Scenario,
+    request: &Sweep,
+    context: &mut StudyContext<'_>,
+) -> Result<SweepResult> {
     let fault =
         |flag: &'static str| move |cause: String| Error::from(Place::whole(flag).fault(cause));
     let settings = &scenario.settings;
@@ -137,13 +141,13 @@ pub fn sweep(scenario: &Scenario, request: &Sweep, lab: &mut Lab<'_>) -> Result<
         notes: Vec::new(),
     };
     let (points, threshold) = match request.range {
-        Some(range) if request.is_search => sweeper.search(range, lab)?,
+        Some(range) if request.is_search => sweeper.search(range, context)?,
         Some(range) => {
             let grid = sweeper.grid(range)?;
             (
                 sweeper.scan(
                     &Vec::from_iter((0..=grid.steps).map(|step| grid.value(step).to_string())),
-                    lab,
+                    context,
                 )?,
                 None,
             )
@@ -151,10 +155,10 @@ pub fn sweep(scenario: &Scenario, request: &Sweep, lab: &mut Lab<'_>) -> Result<
         None if request.values.is_empty() => {
             return Err(fault("--values")("there are none".to_owned()));
         }
-        None => (sweeper.scan(&request.values, lab)?, None),
+        None => (sweeper.scan(&request.values, context)?, None),
     };
     Ok(SweepResult {
-        info: lab.info("sweep", scenario),
+        info: context.info("sweep", scenario),
         key: request.key.clone(),
         points,
         threshold,
@@ -202,21 +206,25 @@ impl Sweeper<'_> {
 
     /// The years go on until the indices that were asked for, or else the first LOLE, are known to `cov`
     /// of their value at each point, or at the middle one if that is more.
-    fn scan(&mut self, values: &[String], lab: &mut Lab<'_>) -> Result<Vec<SweepPoint>> {
+    fn scan(
+        &mut self,
+        values: &[String],
+        context: &mut StudyContext<'_>,
+    ) -> Result<Vec<SweepPoint>> {
         let settings = &self.scenario.settings.simulation;
         let mut points: Vec<Assessment> =
             values.iter().map(|setting| self.at(setting)).collect::<Result<_>>()?;
         let shown = |point: &Assessment| {
             if self.indices.is_empty() { headline(&point.scenario) } else { self.indices.clone() }
         };
-        lab.enter("sweeping")?;
+        context.enter("sweeping")?;
         let (years, is_precise) = run_until_converged(settings, 0, &mut |years| {
             let mut is_precise = true;
             for position in 0..self.indices.len().max(1) {
                 let mut samples = Vec::new();
                 for point in &mut points {
                     let index = &shown(point)[position];
-                    let values = point.sample(index, years, lab)?.values(index, years);
+                    let values = point.sample(index, years, context)?.values(index, years);
                     samples.push((Estimate::of(&values), events(&values)));
                 }
                 samples.order_by(|a, b| a.0.mean.total_cmp(&b.0.mean));
@@ -233,8 +241,8 @@ impl Sweeper<'_> {
             Ok(is_precise)
         })?;
         let point = |(setting, assessment): (&String, &mut Assessment)| {
-            let indices = assessment.figures(&shown(assessment), years, lab)?;
-            let criteria = assessment.judge_all(Some(years), lab)?;
+            let indices = assessment.figures(&shown(assessment), years, context)?;
+            let criteria = assessment.judge_all(Some(years), context)?;
             Ok(SweepPoint {
                 setting: setting.clone(),
                 value: setting.trim().parse().ok().filter(|value: &f64| value.is_finite()),
@@ -251,16 +259,16 @@ impl Sweeper<'_> {
     fn search(
         &mut self,
         range: [f64; 2],
-        lab: &mut Lab<'_>,
+        context: &mut StudyContext<'_>,
     ) -> Result<(Vec<SweepPoint>, Option<Threshold>)> {
         /// Values to look at between two ends that both fail.
         const LOOKS: i64 = 4;
         let grid = self.grid(range)?;
-        lab.enter("searching")?;
+        context.enter("searching")?;
         let mut points: BTreeMap<i64, SweepPoint> = BTreeMap::new();
         let mut usage = |step: i64, of: fn(&Judgement) -> f64| {
             if let Entry::Vacant(slot) = points.entry(step) {
-                slot.insert(self.probe(grid.value(step), lab)?);
+                slot.insert(self.probe(grid.value(step), context)?);
             }
             Ok(points[&step].criteria.iter().map(of).fold(0.0, f64::max))
         };
@@ -299,16 +307,16 @@ impl Sweeper<'_> {
         ))
     }
 
-    fn probe(&mut self, value: f64, lab: &mut Lab<'_>) -> Result<SweepPoint> {
+    fn probe(&mut self, value: f64, context: &mut StudyContext<'_>) -> Result<SweepPoint> {
         let mut assessment = self.at(&value.to_string())?;
-        let criteria = assessment.judge_all(None, lab)?;
+        let criteria = assessment.judge_all(None, context)?;
         let years = criteria.iter().fold(0, |most, judgement| judgement.years.max(most));
         if years == 0 {
             let cause =
                 "has no criterion to meet; give --criterion, or `[criteria]` in the scenario";
             return Err(Place::whole(&self.scenario.name).fault(cause).into());
         }
-        let mut indices = assessment.figures(&self.indices, years, lab)?;
+        let mut indices = assessment.figures(&self.indices, years, context)?;
         for (criterion, judgement) in assessment
             .scenario
             .criteria

@@ -3,7 +3,7 @@
 //! A state is unstable if its power flow has no solution, or if in that solution the voltage of some bus
 //! answers its power the wrong way.
 
-use girante_engine::ac::{Limits, Newton, Remedies, Rules};
+use girante_engine::ac::{CorrectiveOpf, Newton, ReactiveLimits, Rules};
 use girante_engine::analytic::{Selector, obstacle};
 use girante_engine::indices::Estimate;
 use girante_engine::network::{Down, Snapshot};
@@ -14,7 +14,7 @@ use girante_model::{Method, Scenario, megawatts};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::context::{Lab, StudyInfo, out_of_years};
+use super::context::{StudyContext, StudyInfo, out_of_years};
 use super::power_flow::PowerFlows;
 use super::request;
 
@@ -45,7 +45,7 @@ pub struct VoltageRisk {
     pub p_emergency: Estimate,
     /// It has none unless load is cut.
     pub p_collapse: Estimate,
-    /// It has none, and the search for a remedy did not converge: an emergency or a collapse.
+    /// It has none, and the search for a corrective OPF did not converge: an emergency or a collapse.
     pub p_unsolved: Estimate,
     /// The buses that are ever critical, the likeliest first.
     pub critical_buses: Vec<CriticalBus>,
@@ -60,7 +60,7 @@ pub struct CriticalBus {
     /// The bus's id.
     pub id: String,
     /// The probability of an unstable state in which it is the critical one: the bus with the lowest
-    /// determinant, or if there is no solution, the one that the remedy cuts most or leaves lowest.
+    /// determinant, or if there is no solution, the one that the corrective OPF cuts most or leaves lowest.
     pub probability: Estimate,
 }
 
@@ -86,10 +86,10 @@ impl Tally {
         flows: &PowerFlows<'_>,
         snapshot: &Snapshot<'_>,
         states: &[(Down, f64)],
-        lab: &Lab<'_>,
+        context: &StudyContext<'_>,
     ) {
         let judge_all = |states: &[(Down, f64)]| {
-            let mut solvers = (Newton::default(), Remedies::default());
+            let mut solvers = (Newton::default(), CorrectiveOpf::default());
             Vec::from_iter(
                 states
                     .iter()
@@ -97,7 +97,7 @@ impl Tally {
             )
         };
         let found: Vec<Vec<_>> =
-            lab.pool.install(|| states.par_chunks(32).map(judge_all).collect());
+            context.pool.install(|| states.par_chunks(32).map(judge_all).collect());
         for ((robustness, bus), weight) in found.into_iter().flatten() {
             self.states += 1;
             self.by_robustness[robustness as usize] += weight;
@@ -116,10 +116,14 @@ impl Tally {
     }
 }
 
-pub fn voltage(scenario: &Scenario, hour: Option<usize>, lab: &mut Lab<'_>) -> Result<VoltageRisk> {
+pub fn voltage(
+    scenario: &Scenario,
+    hour: Option<usize>,
+    context: &mut StudyContext<'_>,
+) -> Result<VoltageRisk> {
     let scenario = &*request::at_hour(scenario, hour)?;
     let (flows, snapshot) =
-        (PowerFlows::new(scenario, Limits::All)?, Snapshot::new(scenario, hour));
+        (PowerFlows::new(scenario, ReactiveLimits::All)?, Snapshot::new(scenario, hour));
     if let Some(reason) = obstacle(scenario) {
         return Err(Place::whole(&scenario.name)
             .fault(format!("its voltage stability cannot be studied: {reason}"))
@@ -136,17 +140,22 @@ pub fn voltage(scenario: &Scenario, hour: Option<usize>, lab: &mut Lab<'_>) -> R
     };
     if method == Method::Enumeration {
         selector.enumerate(&mut |states, count| {
-            tally.add(&flows, &snapshot, &states, lab);
-            lab.count_states(tally.states, count)
+            tally.add(&flows, &snapshot, &states, context);
+            context.count_states(tally.states, count)
         })?;
     } else {
         let (count, mut done) = (settings.states_per_year.unwrap_or(100), 0);
-        lab.enter("sampling states")?;
+        context.enter("sampling states")?;
         let (_, is_precise) = run_until_converged(settings, 0, &mut |years| {
             for numbers in Vec::from_iter(std::mem::replace(&mut done, years)..years).chunks(10) {
                 let states = numbers.iter().flat_map(|&number| selector.sample(number, count));
-                tally.add(&flows, &snapshot, &Vec::from_iter(states.map(|down| (down, 1.0))), lab);
-                lab.count(numbers.len())?;
+                tally.add(
+                    &flows,
+                    &snapshot,
+                    &Vec::from_iter(states.map(|down| (down, 1.0))),
+                    context,
+                );
+                context.count(numbers.len())?;
             }
             Ok(tally.unstable() > 0.0
                 && tally.share(tally.unstable()).cov().is_some_and(|cov| cov <= settings.cov))
@@ -178,7 +187,7 @@ pub fn voltage(scenario: &Scenario, hour: Option<usize>, lab: &mut Lab<'_>) -> R
         }));
     critical_buses.order_by(|a, b| b.probability.mean.total_cmp(&a.probability.mean));
     Ok(VoltageRisk {
-        info: lab.info("voltage", scenario),
+        info: context.info("voltage", scenario),
         method,
         hour: snapshot.hour,
         load_mw: megawatts(snapshot.load),
@@ -200,7 +209,7 @@ fn judge(
     flows: &PowerFlows<'_>,
     snapshot: &Snapshot<'_>,
     down: &Down,
-    (newton, remedies): &mut (Newton, Remedies),
+    (newton, opf): &mut (Newton, CorrectiveOpf),
 ) -> (Robustness, Option<usize>) {
     /// A lack of generation is no matter of voltage, so the load is first cut to this share of the capacity.
     const AFTER_LOSSES: f64 = 0.95;
@@ -228,7 +237,7 @@ fn judge(
         return critical
             .map_or((Robustness::Healthy, None), |(bus, _)| (Robustness::Marginal, Some(bus)));
     }
-    let Some(remedy) = remedies.find(
+    let Some(corrected) = opf.find(
         circuit,
         &situation,
         Rules { redispatches: true, is_secure: false, ports: &[], start: None },
@@ -236,11 +245,13 @@ fn judge(
         return (Robustness::Unsolved, None);
     };
     let living = || (0..circuit.buses()).filter(|&bus| islands.reference[bus].is_some());
-    match lowest(&mut living().map(|bus| (bus, -remedy.cuts[bus]))).filter(|&(_, cut)| cut < 0.0) {
+    match lowest(&mut living().map(|bus| (bus, -corrected.cuts[bus]))).filter(|&(_, cut)| cut < 0.0)
+    {
         Some((bus, _)) => (Robustness::Collapse, Some(bus)),
         None => (
             Robustness::Emergency,
-            lowest(&mut living().map(|bus| (bus, remedy.point.nodes[bus][1]))).map(|(bus, _)| bus),
+            lowest(&mut living().map(|bus| (bus, corrected.point.nodes[bus][1])))
+                .map(|(bus, _)| bus),
         ),
     }
 }

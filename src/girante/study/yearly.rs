@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use girante_engine::indices::{Basis, Estimate, Extent, Formulas, Judgement, Totals};
-use girante_engine::network::State;
+use girante_engine::network::WellBeing;
 use girante_engine::simulation::YearRecord;
 use girante_model::{Criterion, Index, Measure, Scenario};
 
@@ -69,16 +69,16 @@ impl Yearly {
     /// error: `r + (y - r x) / x̄`, where `r = ȳ / x̄`.
     pub fn durations(&self, basis: Basis) -> impl Iterator<Item = (&'static str, Vec<f64>)> {
         let stays = [
-            ("lold_h", State::Failure),
-            ("d_healthy_h", State::Healthy),
-            ("d_marginal_h", State::Marginal),
+            ("lold_h", WellBeing::Failure),
+            ("d_healthy_h", WellBeing::Healthy),
+            ("d_marginal_h", WellBeing::Marginal),
         ];
         stays.into_iter().filter_map(move |(key, state)| {
             let years = &self.totals[basis as usize];
             let hours = |totals: &Totals| match state {
-                State::Failure => totals.lost_h,
-                State::Marginal => totals.marginal_h,
-                State::Healthy => self.extent.hours - totals.lost_h - totals.marginal_h,
+                WellBeing::Failure => totals.lost_h,
+                WellBeing::Marginal => totals.marginal_h,
+                WellBeing::Healthy => self.extent.hours - totals.lost_h - totals.marginal_h,
             };
             let entries: f64 = years.iter().map(|totals| totals.entries(state)).sum();
             let ratio = years.iter().map(hours).sum::<f64>() / entries;

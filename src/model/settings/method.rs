@@ -23,7 +23,7 @@ pub enum Method {
 impl Method {
     /// Importance sampling draws this share of its states as they come, so no weight is above its inverse.
     #[doc(hidden)]
-    pub const UNTILTED_SHARE: f64 = 0.1;
+    pub const TRUE_DENSITY_SHARE: f64 = 0.1;
 
     /// As in a scenario.
     pub fn name(self) -> &'static str {

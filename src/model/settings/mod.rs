@@ -24,7 +24,7 @@ pub const FORMAT: u32 = 1;
 #[serde(default)]
 pub struct Settings {
     pub input: Notation,
-    pub simulation: Simulation,
+    pub simulation: SimulationSettings,
     pub enumeration: Enumeration,
     pub commitment: Commitment,
     pub reserve: Reserve,
@@ -84,7 +84,7 @@ pub enum DateOrder {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
-pub struct Simulation {
+pub struct SimulationSettings {
     pub method: Method,
     pub seed: u64,
     /// Exactly this many years, whatever the precision.
@@ -102,13 +102,13 @@ pub struct Simulation {
     pub states_per_year: Option<u32>,
 }
 
-impl Simulation {
+impl SimulationSettings {
     pub fn states_per_year(&self) -> u32 {
         self.states_per_year.unwrap_or(if self.importance_sampling { 100 } else { 1000 })
     }
 }
 
-impl Default for Simulation {
+impl Default for SimulationSettings {
     fn default() -> Self {
         Self {
             method: Method::Sequential,
@@ -278,7 +278,7 @@ pub struct NetworkSettings {
     pub log_flows: Selection,
     /// Whether units may rise above their schedule to relieve the network.
     pub redispatch: bool,
-    /// Under AC, whether the remedy may move those that have a range.
+    /// Under AC, whether the corrective OPF may move those that have a range.
     pub adjust_taps: bool,
     pub adjust_shunts: bool,
 }

@@ -46,7 +46,7 @@ impl YardCondition {
 
 /// One abnormal state of a component.
 #[derive(Clone, Copy)]
-struct Spell {
+struct Outage {
     /// Its probability, over that of the normal state.
     odds: f64,
     /// Of leaving it, an hour.
@@ -56,24 +56,26 @@ struct Spell {
 struct Component {
     item: usize,
     is_external: bool,
-    fault: Spell,
-    repair: Spell,
-    maintenance: Spell,
-    stuck: Spell,
+    fault: Outage,
+    repair: Outage,
+    maintenance: Outage,
+    stuck: Outage,
     /// The chance that it does not open, if that is no state of its own.
     per_demand: f64,
 }
 
 impl Component {
     fn new(item: usize, kind: ItemKind, rates: &Rates, model: StuckBreaker) -> Self {
-        let spell = |per_year: f64, hours: f64| Spell {
+        let outage = |per_year: f64, hours: f64| Outage {
             odds: per_year * hours / YEAR_H,
             rate: hours.recip(),
         };
-        let (fault, maintenance) =
-            (spell(rates.active, rates.switching_h), spell(rates.maintenance, rates.maintenance_h));
+        let (fault, maintenance) = (
+            outage(rates.active, rates.switching_h),
+            outage(rates.maintenance, rates.maintenance_h),
+        );
         let (mut repair, mut stuck) =
-            (spell(rates.active + rates.passive, rates.repair_h), spell(0.0, rates.stuck_h));
+            (outage(rates.active + rates.passive, rates.repair_h), outage(0.0, rates.stuck_h));
         let chance = if kind == ItemKind::Breaker { rates.stuck_probability } else { 0.0 };
         if model == StuckBreaker::FiveState && chance > 0.0 {
             // The rate into the fifth state is the one that gives it this probability, and each visit ends in a repair.
@@ -141,10 +143,10 @@ impl States {
             ..Self::default()
         };
         let mut add = |condition: YardCondition,
-                       spells: &[(&Component, Spell)],
+                       outages: &[(&Component, Outage)],
                        left: &Connectivity| {
             let probability =
-                spells.iter().fold(p_normal, |product, (_, spell)| product * spell.odds);
+                outages.iter().fold(p_normal, |product, (_, outage)| product * outage.odds);
             if probability == 0.0 {
                 return;
             }
@@ -154,7 +156,8 @@ impl States {
                 return;
             }
             // What would be left with no yard at all, if only the terminals that have failed were lost.
-            let has_failed = |terminal: &usize| spells.iter().any(|(one, _)| one.item == *terminal);
+            let has_failed =
+                |terminal: &usize| outages.iter().any(|(one, _)| one.item == *terminal);
             let others = gear.terminals.iter().filter(|terminal| !has_failed(terminal)).count();
             let is_external = gear.terminals.iter().zip(&left.0).all(|(terminal, part)| {
                 *part == (others > 1 && !has_failed(terminal)).then_some(0)
@@ -167,9 +170,9 @@ impl States {
             let group = all.groups.entry((condition, left.clone())).or_default();
             (group.probability, group.states) = (group.probability + probability, group.states + 1);
             group.frequency_per_year +=
-                YEAR_H * probability * spells.iter().map(|(_, spell)| spell.rate).sum::<f64>();
+                YEAR_H * probability * outages.iter().map(|(_, outage)| outage.rate).sum::<f64>();
             if probability > group.likeliest.0 {
-                group.likeliest = (probability, spells.iter().map(|(one, _)| one.item).collect());
+                group.likeliest = (probability, outages.iter().map(|(one, _)| one.item).collect());
             }
         };
 
@@ -182,7 +185,7 @@ impl States {
             };
             for breaker in components.iter().filter(|other| protectors.contains(&other.item)) {
                 let stuck = if breaker.per_demand > 0.0 {
-                    Spell { odds: breaker.per_demand, rate: 0.0 }
+                    Outage { odds: breaker.per_demand, rate: 0.0 }
                 } else {
                     breaker.stuck
                 };

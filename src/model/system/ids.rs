@@ -142,7 +142,7 @@ impl<'s> Ids<'s> {
                         "`{id}` is a unit and a branch; write `unit:{id}` or `branch:{id}`"
                     ));
                 }
-                (Ok(Named::Unit(unit)), _) => found.units.extend(self.system.forms(unit)),
+                (Ok(Named::Unit(unit)), _) => found.units.extend(self.system.capacity_states(unit)),
                 (Ok(Named::Store(store)), _) => found.stores.push(store),
                 (_, Ok(branch)) => found.branches.push(branch),
                 (Err(no_unit), Err(no_branch)) => {

@@ -128,7 +128,7 @@ impl System {
             .unwrap_or(position)
     }
 
-    /// The form of a unit that has its full capacity, and stands for it in results.
+    /// The capacity state of a unit that has its full capacity, and stands for it in results.
     #[inline]
     pub fn whole(&self, unit: UnitIx) -> UnitIx {
         unit - self.units[unit].level
@@ -138,8 +138,8 @@ impl System {
         self.units.iter_enumerated().filter(|(_, unit)| unit.level == 0)
     }
 
-    /// All the forms of a unit.
-    pub fn forms(&self, unit: UnitIx) -> impl Iterator<Item = UnitIx> + use<> {
+    /// All the capacity states of a unit.
+    pub fn capacity_states(&self, unit: UnitIx) -> impl Iterator<Item = UnitIx> + use<> {
         let first = self.whole(unit).index();
         let derated = self.units.raw[first + 1..].iter().take_while(|unit| unit.level > 0).count();
         (first..=first + derated).map(UnitIx::new)
@@ -151,8 +151,10 @@ impl System {
         let Some(chain) = &whole.states else {
             return 1.0 - whole.outages.map_or(0.0, |outages| outages.unavailability());
         };
-        let mean: f64 = std::iter::zip(self.forms(unit), chain.levels())
-            .map(|(form, level)| level.probability * self.units[form].capacity as f64)
+        let mean: f64 = std::iter::zip(self.capacity_states(unit), chain.levels())
+            .map(|(capacity_state, level)| {
+                level.probability * self.units[capacity_state].capacity as f64
+            })
             .sum();
         mean / whole.capacity as f64
     }

@@ -148,7 +148,7 @@ pub struct CommonMode {
 /// What is lost at once. Of a farm, that is one turbine.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Contingency {
-    /// Every form of each.
+    /// Every capacity state of each.
     pub units: Vec<UnitIx>,
     pub stores: Vec<StoreIx>,
     pub branches: Vec<BranchIx>,
@@ -156,7 +156,7 @@ pub struct Contingency {
 
 impl Contingency {
     pub fn of_unit(system: &System, unit: UnitIx) -> Self {
-        Self { units: system.forms(unit).collect(), ..Self::default() }
+        Self { units: system.capacity_states(unit).collect(), ..Self::default() }
     }
 
     pub fn of_store(store: StoreIx) -> Self {

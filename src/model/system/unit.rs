@@ -18,7 +18,7 @@ index_vec::define_index_type! {
 /// A generating unit, or a farm of identical turbines that is committed as one.
 ///
 /// A unit with derated states stands here once for each capacity that it can have, the highest first.
-/// At most one of these *forms* is working at a time, so whatever sums capacity, or seeks the largest
+/// At most one of these *capacity states* is working at a time, so whatever sums capacity, or seeks the largest
 /// unit, need not know of states.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Unit {
@@ -33,7 +33,7 @@ pub struct Unit {
     /// Of the unit, or of one turbine. Absent if it never fails, or has `states`.
     pub outages: Option<Outages>,
     pub states: Option<Arc<Chain>>,
-    /// How many forms of the same unit come before this one.
+    /// How many capacity states of the same unit come before this one.
     pub level: usize,
     pub startup: Ticks,
     pub min_up: Ticks,
@@ -99,7 +99,7 @@ impl Unit {
         Some(self.ramp_mw_per_min? * minutes).filter(|&mw| watts(mw) < capacity)
     }
 
-    /// Zero for a derated form, so that sums count each unit once.
+    /// Zero for a derated state, so that sums count each unit once.
     pub fn installed(&self) -> Watts {
         if self.level > 0 { 0 } else { self.capacity * Watts::from(self.turbines.unwrap_or(1)) }
     }
@@ -137,7 +137,7 @@ pub fn names_wind_or_solar(technology: &str) -> bool {
     technology.split('_').any(|word| matches!(word, "wind" | "solar"))
 }
 
-/// A technology's name in a form that can be part of a column's name.
+/// A technology's name in a spelling that can be part of a column's name.
 pub fn technology_key(name: &str) -> String {
     let name = name.to_lowercase();
     let words: Vec<&str> =

@@ -221,9 +221,9 @@ impl System {
                 .filter_map(|element| self.find(element));
             for part in Vec::from_iter(parts.filter(|&part| self.is_at(part, yard.bus))) {
                 match part {
-                    Part::Unit(unit) => {
-                        self.forms(unit).for_each(|form| self.units[form].bus = Some(new))
-                    }
+                    Part::Unit(unit) => self
+                        .capacity_states(unit)
+                        .for_each(|capacity_state| self.units[capacity_state].bus = Some(new)),
                     Part::Store(store) => self.stores[store].bus = Some(new),
                     Part::Branch(branch) => {
                         let ends = &mut self.network.branches[branch].ends;

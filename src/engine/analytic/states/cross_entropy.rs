@@ -11,11 +11,11 @@
 use girante_model::ordering::Order;
 use girante_model::{Hour, Scenario, UnitIx, Watts, scaled};
 
-use super::density::{BANDS, Density, Dice, Draw, Tilt};
+use super::density::{BANDS, Density, Dice, Draw, SamplingDensity};
 use super::sampling::{Survey, Years};
 use super::space::Member;
 use super::timetable::Timetable;
-use crate::network::{Down, Probe, State};
+use crate::network::{Down, HourEvaluator, WellBeing};
 
 const YEARS_A_ROUND: u32 = 20;
 const STATES_A_YEAR: usize = 100;
@@ -54,7 +54,7 @@ pub fn rank_hours(scenario: &Scenario, weather: usize, timetable: &Timetable<'_>
 }
 
 /// Each with its weight in the mixture.
-pub fn find<'a>(survey: &'a Survey<'a>, nominal: &Density) -> Vec<(Tilt, f64)> {
+pub fn find<'a>(survey: &'a Survey<'a>, nominal: &Density) -> Vec<(SamplingDensity, f64)> {
     let space = &survey.space;
     let mut pilot = Pilot {
         survey,
@@ -65,14 +65,17 @@ pub fn find<'a>(survey: &'a Survey<'a>, nominal: &Density) -> Vec<(Tilt, f64)> {
         number: u32::MAX,
     };
     let generation = pilot.for_generation();
-    let mut tilts = vec![(Tilt::new(generation.clone(), nominal), 2.0)];
+    let mut densities = vec![(SamplingDensity::new(generation.clone(), nominal), 2.0)];
     if survey.network.is_some() {
         let cuts = pilot.cuts();
-        let cuts = (!cuts.is_empty()).then(|| Tilt::with_cuts(nominal, &cuts));
-        tilts.push((Tilt::new(pilot.for_network(&generation, cuts.as_ref()), nominal), 1.0));
-        tilts.extend(cuts.map(|cuts| (cuts, 1.0)));
+        let cuts = (!cuts.is_empty()).then(|| SamplingDensity::with_cuts(nominal, &cuts));
+        densities.push((
+            SamplingDensity::new(pilot.for_network(&generation, cuts.as_ref()), nominal),
+            1.0,
+        ));
+        densities.extend(cuts.map(|cuts| (cuts, 1.0)));
     }
-    tilts
+    densities
 }
 
 struct Pilot<'a, 'n> {
@@ -121,8 +124,8 @@ impl Pilot<'_, '_> {
         const ALL_PAIRS_UP_TO: usize = 130;
         let (survey, system, year) =
             (self.survey, &self.survey.space.scenario.system, self.years.draw(self.number));
-        let (mut probe, mut down, weather) = (
-            Probe::new(system, survey.network, year),
+        let (mut evaluator, mut down, weather) = (
+            HourEvaluator::new(system, survey.network, year),
             Down::default(),
             system.weather_of(&year.drawn),
         );
@@ -134,7 +137,7 @@ impl Pilot<'_, '_> {
                     timetable.planned(hour),
                     &mut down,
                 );
-                probe.verdict(&down, hour, true).state() == State::Failure
+                evaluator.verdict(&down, hour, true).state() == WellBeing::Failure
             };
             fails(ranked[0])
                 .then(|| (pair, if fails(ranked[ranked.len() / 2]) { 1.0 } else { 0.1 }))
@@ -171,7 +174,7 @@ impl Pilot<'_, '_> {
 
     /// For what the `cuts` leave. Islands come all at once, with no margin to follow, so it starts from about
     /// two branches out, and more units than usual.
-    fn for_network(&mut self, generation: &Density, cuts: Option<&Tilt>) -> Density {
+    fn for_network(&mut self, generation: &Density, cuts: Option<&SamplingDensity>) -> Density {
         const ROUNDS: usize = 3;
         let components = &self.survey.space.components;
         let is_branch = |position: &usize| !matches!(components[*position].member, Member::Unit(_));
@@ -211,11 +214,11 @@ impl Pilot<'_, '_> {
     }
 
     fn round(&mut self, density: &Density, with_network: bool) -> Vec<Seen> {
-        let (survey, tilt) = (self.survey, Tilt::new(density.clone(), self.nominal));
+        let (survey, sampling) = (self.survey, SamplingDensity::new(density.clone(), self.nominal));
         let (mut seen, mut down) = (Vec::new(), Down::default());
         for _ in 0..YEARS_A_ROUND {
             let year = self.years.draw(self.number);
-            let mut probe = Probe::new(
+            let mut evaluator = HourEvaluator::new(
                 &survey.space.scenario.system,
                 survey.network.filter(|_| with_network),
                 year,
@@ -224,14 +227,14 @@ impl Pilot<'_, '_> {
             self.number -= 1;
             for _ in 0..STATES_A_YEAR {
                 let mut draw = Draw::default();
-                self.dice.throw(&tilt, &mut draw);
+                self.dice.throw(&sampling, &mut draw);
                 let (timetable, hour) = survey.locate(year, &draw);
                 survey.space.place(&draw.outages, timetable.planned(hour), &mut down);
-                let margin = probe.margin(&down, hour);
+                let margin = evaluator.margin(&down, hour);
                 let is_confined = with_network
                     && margin >= 0
-                    && probe.verdict(&down, hour, true).state() == State::Failure;
-                seen.push(Seen { weight: 1.0 / tilt.ratio(&draw), draw, margin, is_confined });
+                    && evaluator.verdict(&down, hour, true).state() == WellBeing::Failure;
+                seen.push(Seen { weight: 1.0 / sampling.ratio(&draw), draw, margin, is_confined });
             }
         }
         seen

@@ -37,7 +37,7 @@ impl Density {
 }
 
 /// A density, made ready to draw from and to weigh with.
-pub struct Tilt {
+pub struct SamplingDensity {
     density: Density,
     /// By component, the chance of any level but the first.
     chances: Vec<f64>,
@@ -58,7 +58,7 @@ struct Cuts {
     ratios: HashMap<[usize; 2], f64>,
 }
 
-impl Tilt {
+impl SamplingDensity {
     pub fn new(density: Density, nominal: &Density) -> Self {
         let ratios = |own: &Vec<f64>, nominal: &Vec<f64>| {
             Vec::from_iter(own.iter().zip(nominal).map(|(own, nominal)| libm::log(own / nominal)))
@@ -157,23 +157,24 @@ impl Dice {
         self.hours = streams.get(Component::SYSTEM, Purpose::Hours);
     }
 
-    pub fn throw(&mut self, tilt: &Tilt, draw: &mut Draw) {
+    pub fn throw(&mut self, sampling: &SamplingDensity, draw: &mut Draw) {
         draw.outages.clear();
-        for (position, (stream, &chance)) in self.streams.iter_mut().zip(&tilt.chances).enumerate()
+        for (position, (stream, &chance)) in
+            self.streams.iter_mut().zip(&sampling.chances).enumerate()
         {
             let uniform: f64 = stream.random();
             if uniform < chance {
                 draw.outages
-                    .push((position, 1 + pick(&tilt.density.levels[position][1..], uniform).0));
+                    .push((position, 1 + pick(&sampling.density.levels[position][1..], uniform).0));
             }
         }
-        if let Some(Cuts { pairs, shares, .. }) = &tilt.cuts {
+        if let Some(Cuts { pairs, shares, .. }) = &sampling.cuts {
             draw.outages
                 .extend(pairs[pick(shares, self.hours.random()).0].map(|position| (position, 1)));
             draw.outages.sort_unstable();
             draw.outages.dedup();
         }
-        let (band, within) = pick(&tilt.density.bands, self.hours.random());
+        let (band, within) = pick(&sampling.density.bands, self.hours.random());
         (draw.band, draw.rank) = (band, EDGES[band] + within * (EDGES[band + 1] - EDGES[band]));
     }
 }

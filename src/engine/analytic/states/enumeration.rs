@@ -6,10 +6,10 @@ use girante_model::error::{Place, Result};
 use girante_model::{BusIx, Hour, Scenario, Watts, megawatts};
 use rayon::prelude::*;
 
-use super::load_duration::{Ladders, Run};
+use super::load_duration::{LoadDurationCurves, Run};
 use super::space::{Member, Space};
 use super::timetable::Timetable;
-use super::walk::{Listed, Walk};
+use super::walk::{Listed, StateListing};
 use super::{add_conditional, add_passage};
 use crate::analytic::Computed;
 use crate::analytic::convolution::combinations;
@@ -17,7 +17,7 @@ use crate::indices::{
     Basis, Charge, Coverage, Extent, LoadPoint, NetworkSummary, PERIODS, PeriodIndices,
     PlaceMoments, Remainder, Span, StateRisk, StoppedBy, Summary, Totals,
 };
-use crate::network::{Down, Network, Probe, SolverCounts, State, Verdict};
+use crate::network::{Down, Evaluation, HourEvaluator, SharedNetwork, SolverCounts, WellBeing};
 use crate::sample::{Sampler, Year};
 
 /// States that a thread takes at a time. Their sums are added in order, so threads change nothing.
@@ -30,8 +30,9 @@ pub fn enumerate(
     pool: &rayon::ThreadPool,
     on_progress: &mut dyn FnMut(u64, u64) -> Result<()>,
 ) -> Result<Computed> {
-    let (network, space) = (Network::new(scenario)?, Space::new(scenario));
-    let (walk, timetables) = (Walk::new(&space), Timetable::all(scenario, network.as_ref()));
+    let (network, space) = (SharedNetwork::new(scenario)?, Space::new(scenario));
+    let (walk, timetables) =
+        (StateListing::new(&space), Timetable::all(scenario, network.as_ref()));
     walk.count(1)?;
     let combinations = combinations(&scenario.system).map_err(|reason| {
         Place::whole(&scenario.name).fault(format!(
@@ -41,19 +42,20 @@ pub fn enumerate(
     let setting = |(drawn, probability): (Vec<usize>, f64)| {
         let timetable = &timetables[scenario.system.weather_of(&drawn)];
         let mut sampler = Sampler::new(scenario, timetable.chronology, (1, 0));
-        let ladders = Ladders::new(timetable, sampler.draw_conditions(0, &drawn).actual());
-        Setting { year: sampler.into_year(), probability, timetable, ladders }
+        let curves =
+            LoadDurationCurves::new(timetable, sampler.draw_conditions(0, &drawn).actual());
+        Setting { year: sampler.into_year(), probability, timetable, curves }
     };
-    let study = Study {
+    let study = Enumerator {
         space: &space,
         network: network.as_ref(),
         settings: combinations.into_iter().map(setting).collect(),
         extent: Extent::of_year(scenario),
     };
-    let ladders: usize = study.settings.iter().map(|setting| setting.ladders.ladders.len()).sum();
-    let (count, mut sums, mut waiting) = (walk.count(ladders)?, study.nothing(), Vec::new());
+    let curves: usize = study.settings.iter().map(|setting| setting.curves.curves.len()).sum();
+    let (count, mut sums, mut waiting) = (walk.count(curves)?, study.nothing(), Vec::new());
     // States with much work to them come a few at a time.
-    let chunk = (CHUNK / ladders).max(4);
+    let chunk = (CHUNK / curves).max(4);
     walk.each(&mut |state| {
         waiting.push(state);
         if waiting.len() == 16 * chunk * pool.current_num_threads()
@@ -91,12 +93,12 @@ struct Setting<'a> {
     year: Year,
     probability: f64,
     timetable: &'a Timetable<'a>,
-    ladders: Ladders,
+    curves: LoadDurationCurves,
 }
 
-struct Study<'a> {
+struct Enumerator<'a> {
     space: &'a Space<'a>,
-    network: Option<&'a Network<'a>>,
+    network: Option<&'a SharedNetwork<'a>>,
     settings: Vec<Setting<'a>>,
     extent: Extent,
 }
@@ -107,8 +109,8 @@ struct Sums {
     probability: f64,
     /// Per hour.
     repairs: f64,
-    /// By basis and setting: for each rung from the first, what one of its hours brings. Entries are for all its hours.
-    rungs: Vec<Vec<Vec<Totals>>>,
+    /// By basis and setting: for each load level from the first, what one of its hours brings. Entries are for all its hours.
+    load_levels: Vec<Vec<Vec<Totals>>>,
     places: PlaceMoments,
     solver: SolverCounts,
     worst: Vec<StateRisk>,
@@ -120,7 +122,9 @@ impl Sums {
         self.ungrouped += other.ungrouped;
         self.probability += other.probability;
         self.repairs += other.repairs;
-        for (own, other) in self.rungs.iter_mut().flatten().zip(other.rungs.into_iter().flatten()) {
+        for (own, other) in
+            self.load_levels.iter_mut().flatten().zip(other.load_levels.into_iter().flatten())
+        {
             own.resize(own.len().max(other.len()), Totals::default());
             own.iter_mut().zip(other).for_each(|(own, other)| *own += other);
         }
@@ -143,7 +147,7 @@ struct Suffering {
     points: BTreeMap<Option<BusIx>, (Watts, f64)>,
 }
 
-impl Study<'_> {
+impl Enumerator<'_> {
     fn nothing(&self) -> Sums {
         let scenario = self.space.scenario;
         Sums {
@@ -151,7 +155,7 @@ impl Study<'_> {
             ungrouped: 0.0,
             probability: 0.0,
             repairs: 0.0,
-            rungs: vec![vec![Vec::new(); self.settings.len()]; Basis::all_of(scenario).len()],
+            load_levels: vec![vec![Vec::new(); self.settings.len()]; Basis::all_of(scenario).len()],
             places: PlaceMoments::new(&scenario.system.network),
             solver: SolverCounts::default(),
             worst: Vec::new(),
@@ -162,33 +166,29 @@ impl Study<'_> {
         let (system, mut sums) = (&self.space.scenario.system, self.nothing());
         let (mut charges, mut suffering) = (Vec::new(), vec![Suffering::default(); states.len()]);
         for (position, setting) in self.settings.iter().enumerate() {
-            let (mut probe, mut down) =
-                (Probe::new(system, self.network, &setting.year), Down::default());
+            let (mut evaluator, mut down) =
+                (HourEvaluator::new(system, self.network, &setting.year), Down::default());
             for (state, suffering) in states.iter().zip(&mut suffering) {
-                for (basis, rungs) in sums.rungs.iter_mut().enumerate() {
+                for (basis, load_levels) in sums.load_levels.iter_mut().enumerate() {
                     let mut judge = |hour: Hour| {
                         self.space.place(
                             &state.outages,
                             setting.timetable.planned(hour),
                             &mut down,
                         );
-                        probe.verdict(&down, hour, basis == 0)
+                        evaluator.verdict(&down, hour, basis == 0)
                     };
                     let mut visit = Visit {
                         network: &system.network,
                         setting,
                         state,
-                        rungs: &mut rungs[position],
+                        load_levels: &mut load_levels[position],
                         details: (basis == 0).then_some((&mut charges, &mut *suffering)),
                     };
-                    setting
-                        .ladders
-                        .ladders
-                        .iter()
-                        .for_each(|ladder| visit.climb(ladder, &mut judge));
+                    setting.curves.curves.iter().for_each(|curve| visit.climb(curve, &mut judge));
                 }
             }
-            sums.solver += probe.counts();
+            sums.solver += evaluator.counts();
         }
         if self.network.is_some() {
             sums.places.add_states(
@@ -232,21 +232,25 @@ impl Study<'_> {
             blank(&self.extent),
             extents.each_ref().map(|extents| Vec::from_iter(extents.iter().map(blank))),
         );
-        for (basis, by_setting) in Basis::all_of(scenario).into_iter().zip(&sums.rungs) {
+        for (basis, by_setting) in Basis::all_of(scenario).into_iter().zip(&sums.load_levels) {
             let (mut whole, mut totals) = (
                 Totals::default(),
                 extents.each_ref().map(|extents| vec![Totals::default(); extents.len()]),
             );
-            for (Setting { timetable, ladders, .. }, rungs) in self.settings.iter().zip(by_setting)
+            for (Setting { timetable, curves, .. }, load_levels) in
+                self.settings.iter().zip(by_setting)
             {
-                for (hour, &rung) in
-                    ladders.rung_of.iter().enumerate().filter(|&(_, &rung)| rung < rungs.len())
+                for (hour, &load_level) in curves
+                    .load_level_of
+                    .iter()
+                    .enumerate()
+                    .filter(|&(_, &load_level)| load_level < load_levels.len())
                 {
                     let part = Totals {
-                        entries: rungs[rung]
+                        entries: load_levels[load_level]
                             .entries
-                            .map(|entries| entries / ladders.rungs[rung].hours),
-                        ..rungs[rung]
+                            .map(|entries| entries / curves.load_levels[load_level].hours),
+                        ..load_levels[load_level]
                     };
                     whole += part;
                     PERIODS.into_iter().zip(&mut totals).for_each(|(period, totals)| {
@@ -304,7 +308,7 @@ impl Study<'_> {
             })
             .sum();
         let steps: f64 =
-            self.settings.iter().map(|setting| setting.probability * setting.ladders.steps()).sum();
+            self.settings.iter().map(|setting| setting.probability * setting.curves.steps()).sum();
         match 1.0 - sums.probability {
             ..ROUNDING => Remainder { probability: 0.0, entries: 0.0 },
             probability => Remainder {
@@ -321,47 +325,52 @@ struct Visit<'v> {
     network: &'v girante_model::Network,
     setting: &'v Setting<'v>,
     state: &'v Listed,
-    rungs: &'v mut Vec<Totals>,
+    load_levels: &'v mut Vec<Totals>,
     /// On the main basis.
     details: Option<(&'v mut Vec<Charge>, &'v mut Suffering)>,
 }
 
 impl Visit<'_> {
-    fn climb(&mut self, ladder: &std::ops::Range<usize>, judge: &mut dyn FnMut(Hour) -> Verdict) {
-        let (ladders, weight) =
-            (&self.setting.ladders, self.setting.probability * self.state.probability);
+    fn climb(&mut self, curve: &std::ops::Range<usize>, judge: &mut dyn FnMut(Hour) -> Evaluation) {
+        let (curves, weight) =
+            (&self.setting.curves, self.setting.probability * self.state.probability);
         let mut is_doubtful = false;
-        let (runs, marginal) = ladders.climb(ladder, &mut |hour| {
+        let (runs, marginal) = curves.climb(curve, &mut |hour| {
             let verdict = judge(hour);
-            is_doubtful |= matches!(verdict, Verdict::Doubtful);
+            is_doubtful |= matches!(verdict, Evaluation::Doubtful);
             verdict
         });
         if let Some((_, suffering)) = self.details.as_mut().filter(|_| is_doubtful) {
-            suffering.doubtful_h +=
-                weight * ladders.rungs[marginal.clone()].iter().map(|rung| rung.hours).sum::<f64>();
+            suffering.doubtful_h += weight
+                * curves.load_levels[marginal.clone()]
+                    .iter()
+                    .map(|load_level| load_level.hours)
+                    .sum::<f64>();
         }
-        self.rungs.resize(self.rungs.len().max(marginal.end), Totals::default());
-        let failed =
-            runs.iter().flat_map(|run| run.rungs().map(move |position| (position, Some(run))));
+        self.load_levels.resize(self.load_levels.len().max(marginal.end), Totals::default());
+        let failed = runs
+            .iter()
+            .flat_map(|run| run.load_levels().map(move |position| (position, Some(run))));
         let (mut ends, mut last) = ([Totals::default(); 2], None);
         for (position, run) in failed.chain(marginal.map(|position| (position, None))) {
-            let (rung, totals) = (&ladders.rungs[position], &mut self.rungs[position]);
-            let state = if run.is_some() { State::Failure } else { State::Marginal };
+            let (load_level, totals) =
+                (&curves.load_levels[position], &mut self.load_levels[position]);
+            let state = if run.is_some() { WellBeing::Failure } else { WellBeing::Marginal };
             add_conditional(
                 totals,
                 state,
-                weight * (rung.hours * self.state.net_rate + rung.entries),
+                weight * (load_level.hours * self.state.net_rate + load_level.entries),
             );
             match run {
                 None => totals.marginal_h += weight,
                 Some(run) => {
-                    if last.replace(run.rungs().start) != Some(run.rungs().start) {
+                    if last.replace(run.load_levels().start) != Some(run.load_levels().start) {
                         ends = [Totals::default(); 2];
                         ends.iter_mut().zip(run.ends()).for_each(|(end, cut)| {
                             end.lose(cut.total, &cut.by_bus, self.network, weight)
                         });
                     }
-                    let share = run.share(ladders, rung.load as f64);
+                    let share = run.share(curves, load_level.load as f64);
                     totals.lost_h += weight;
                     totals.unserved_mwh += ends[0].unserved_mwh
                         + share * (ends[1].unserved_mwh - ends[0].unserved_mwh);
@@ -369,12 +378,12 @@ impl Visit<'_> {
                         + share * (ends[1].cost_millions - ends[0].cost_millions);
                 }
             }
-            for &before in &rung.crossings {
+            for &before in &load_level.crossings {
                 let other = judge(before);
                 add_passage(totals, state, other.state(), weight);
                 if let (Some(run), Some((charges, _))) = (run, &mut self.details) {
                     charges.push(Charge {
-                        curtailment: run.at(ladders, rung.load as f64),
+                        curtailment: run.at(curves, load_level.load as f64),
                         hours: 0.0,
                         entries: weight,
                         unless: other.into_curtailment().map(|other| (other, weight)),
@@ -387,16 +396,21 @@ impl Visit<'_> {
 
     fn charge(&mut self, run: &Run, weight: f64) {
         let Some((charges, suffering)) = &mut self.details else { return };
-        let rungs = &self.setting.ladders.rungs[run.rungs()];
-        let (hours, energy, entries) = rungs.iter().fold((0.0, 0.0, 0.0), |sums, rung| {
-            (sums.0 + rung.hours, sums.1 + rung.hours * rung.load as f64, sums.2 + rung.entries)
-        });
-        let curtailment = run.at(&self.setting.ladders, energy / hours);
+        let load_levels = &self.setting.curves.load_levels[run.load_levels()];
+        let (hours, energy, entries) =
+            load_levels.iter().fold((0.0, 0.0, 0.0), |sums, load_level| {
+                (
+                    sums.0 + load_level.hours,
+                    sums.1 + load_level.hours * load_level.load as f64,
+                    sums.2 + load_level.entries,
+                )
+            });
+        let curtailment = run.at(&self.setting.curves, energy / hours);
         suffering.eens_mwh += weight * hours * megawatts(curtailment.total);
         for point in curtailment.by_bus.iter().map(|&(bus, _)| Some(bus)).chain([None]) {
             let (lowest, total) = suffering.points.entry(point).or_insert((Watts::MAX, 0.0));
             (*lowest, *total) = (
-                rungs[rungs.len() - 1].load.min(*lowest),
+                load_levels[load_levels.len() - 1].load.min(*lowest),
                 *total + self.setting.probability * hours,
             );
         }

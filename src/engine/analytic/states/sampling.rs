@@ -9,54 +9,54 @@ use std::sync::OnceLock;
 use girante_model::{Frequency, Hour, Method, Scenario, megawatts};
 use rand::RngExt;
 
-use super::density::{Density, Dice, Draw, Tilt, pick};
+use super::density::{Density, Dice, Draw, SamplingDensity, pick};
 use super::space::{Outages, Space};
 use super::timetable::{Step, Timetable};
 use super::{add_conditional, add_passage, cross_entropy};
 use crate::indices::{Charge, Totals};
-use crate::network::{Down, Network, Probe, SolverCounts, State, Verdict};
-use crate::sample::{ByShape, Component, Lottery, Purpose, Sampler, Stream, Year};
+use crate::network::{Down, Evaluation, HourEvaluator, SharedNetwork, SolverCounts, WellBeing};
+use crate::sample::{ByShape, Component, Purpose, Sampler, SeriesSampler, Stream, Year};
 
 /// What all threads share.
 pub struct Survey<'a> {
     pub(super) space: Space<'a>,
-    pub(super) network: Option<&'a Network<'a>>,
+    pub(super) network: Option<&'a SharedNetwork<'a>>,
     pub(super) timetables: Vec<Timetable<'a>>,
     /// With importance sampling: by chronology, the hours from the tightest.
     pub(super) ranked: Vec<Vec<Hour>>,
     /// What states are drawn from, and the share of each. The first thread to need them finds them.
-    mixture: OnceLock<(Vec<Tilt>, Vec<f64>)>,
+    mixture: OnceLock<(Vec<SamplingDensity>, Vec<f64>)>,
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(scenario: &'a Scenario, network: Option<&'a Network<'a>>) -> Self {
+    pub fn new(scenario: &'a Scenario, network: Option<&'a SharedNetwork<'a>>) -> Self {
         let timetables = Timetable::all(scenario, network);
-        let tilted = timetables
+        let fitted = timetables
             .iter()
             .enumerate()
             .filter(|_| scenario.settings.simulation.importance_sampling);
-        let ranked = tilted
+        let ranked = fitted
             .map(|(weather, timetable)| cross_entropy::rank_hours(scenario, weather, timetable))
             .collect();
         Self { space: Space::new(scenario), network, timetables, ranked, mixture: OnceLock::new() }
     }
 
-    fn mixture(&self) -> &(Vec<Tilt>, Vec<f64>) {
+    fn mixture(&self) -> &(Vec<SamplingDensity>, Vec<f64>) {
         self.mixture.get_or_init(|| {
             let nominal = Density::nominal(&self.space);
-            let tilted = if self.ranked.is_empty() {
+            let fitted = if self.ranked.is_empty() {
                 Vec::new()
             } else {
                 cross_entropy::find(self, &nominal)
             };
-            let rest = tilted.iter().map(|(_, weight)| weight).sum::<f64>()
-                / (1.0 - Method::UNTILTED_SHARE);
+            let rest = fitted.iter().map(|(_, weight)| weight).sum::<f64>()
+                / (1.0 - Method::TRUE_DENSITY_SHARE);
             let plain = (
-                Tilt::new(nominal.clone(), &nominal),
-                if tilted.is_empty() { 1.0 } else { Method::UNTILTED_SHARE },
+                SamplingDensity::new(nominal.clone(), &nominal),
+                if fitted.is_empty() { 1.0 } else { Method::TRUE_DENSITY_SHARE },
             );
             std::iter::once(plain)
-                .chain(tilted.into_iter().map(|(tilt, weight)| (tilt, weight / rest)))
+                .chain(fitted.into_iter().map(|(sampling, weight)| (sampling, weight / rest)))
                 .unzip()
         })
     }
@@ -73,17 +73,21 @@ impl<'a> Survey<'a> {
 /// Draws the conditions of any year.
 pub(super) struct Years<'a> {
     scenario: &'a Scenario,
-    lottery: Lottery<'a>,
+    series_sampler: SeriesSampler<'a>,
     samplers: ByShape<Sampler<'a>>,
 }
 
 impl<'a> Years<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
-        Self { scenario, lottery: Lottery::new(scenario), samplers: ByShape::new(scenario) }
+        Self {
+            scenario,
+            series_sampler: SeriesSampler::new(scenario),
+            samplers: ByShape::new(scenario),
+        }
     }
 
     pub fn draw(&mut self, number: u32) -> &Year {
-        let (scenario, drawn) = (self.scenario, self.lottery.draw(number));
+        let (scenario, drawn) = (self.scenario, self.series_sampler.draw(number));
         let sampler = self.samplers.get(scenario.system.weather_of(drawn), || {
             Sampler::new(scenario, scenario.system.chronology(drawn), (1, 0))
         });
@@ -120,12 +124,12 @@ impl<'a> StateSampler<'a> {
     pub fn sample(&mut self, number: u32) -> Batch<'_> {
         let (survey, scenario, year) =
             (self.survey, self.survey.space.scenario, self.years.draw(number));
-        let ((tilts, shares), count) =
+        let ((densities, shares), count) =
             (survey.mixture(), scenario.settings.simulation.states_per_year());
         let bases = 1 + usize::from(scenario.has_network());
         let mut visitor = Visitor {
             space: &survey.space,
-            probe: Probe::new(&scenario.system, survey.network, year),
+            evaluator: HourEvaluator::new(&scenario.system, survey.network, year),
             steps: year.streams.get(Component::SYSTEM, Purpose::Steps),
             down: Down::default(),
             batch: Batch {
@@ -141,28 +145,29 @@ impl<'a> StateSampler<'a> {
         self.dice.seed(year.streams);
         let mut draw = Draw::default();
         for _ in 0..count {
-            let chosen = if tilts.len() > 1 { pick(shares, self.dice.hours.random()).0 } else { 0 };
-            self.dice.throw(&tilts[chosen], &mut draw);
+            let chosen =
+                if densities.len() > 1 { pick(shares, self.dice.hours.random()).0 } else { 0 };
+            self.dice.throw(&densities[chosen], &mut draw);
             let (timetable, hour) = survey.locate(year, &draw);
             let ratio = shares[0]
-                + tilts
+                + densities
                     .iter()
                     .zip(shares)
                     .skip(1)
-                    .map(|(tilt, share)| share * tilt.ratio(&draw))
+                    .map(|(sampling, share)| share * sampling.ratio(&draw))
                     .sum::<f64>();
             let hours = timetable.hours() as f64 / f64::from(count) / ratio;
             (0..bases)
                 .for_each(|basis| visitor.visit(&draw.outages, timetable, hour, hours, basis));
         }
         visitor.batch.hourly.iter_mut().for_each(|hourly| hourly.sort_by_key(|&(hour, _)| hour));
-        Batch { solver_counts: visitor.probe.counts(), ..visitor.batch }
+        Batch { solver_counts: visitor.evaluator.counts(), ..visitor.batch }
     }
 }
 
 struct Visitor<'a> {
     space: &'a Space<'a>,
-    probe: Probe<'a>,
+    evaluator: HourEvaluator<'a>,
     steps: Stream,
     down: Down,
     batch: Batch<'a>,
@@ -178,14 +183,14 @@ impl Visitor<'_> {
         hours: f64,
         basis: usize,
     ) {
-        let Self { space, probe, steps, down, batch } = self;
+        let Self { space, evaluator, steps, down, batch } = self;
         let mut judge = |outages: &Outages, hour: Hour| {
             space.place(outages, timetable.planned(hour), down);
-            probe.verdict(down, hour, basis == 0)
+            evaluator.verdict(down, hour, basis == 0)
         };
         let verdict = judge(outages, hour);
         let (state, actual, mut totals) = (verdict.state(), batch.year.actual(), Totals::default());
-        if state == State::Healthy {
+        if state == WellBeing::Healthy {
             return;
         }
 
@@ -208,7 +213,7 @@ impl Visitor<'_> {
             add_passage(&mut totals, state, other.state(), hours * rate);
             hours * rate
         });
-        batch.doubtful_h += f64::from(matches!(verdict, Verdict::Doubtful)) * hours;
+        batch.doubtful_h += f64::from(matches!(verdict, Evaluation::Doubtful)) * hours;
         match verdict.into_curtailment() {
             None => totals.marginal_h = hours,
             Some(curtailment) => {

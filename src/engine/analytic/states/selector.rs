@@ -3,9 +3,9 @@
 use girante_model::Scenario;
 use girante_model::error::Result;
 
-use super::density::{Density, Dice, Draw, Tilt};
+use super::density::{Density, Dice, Draw, SamplingDensity};
 use super::space::Space;
-use super::walk::Walk;
+use super::walk::StateListing;
 use crate::network::Down;
 use crate::sample::Streams;
 
@@ -26,10 +26,10 @@ impl<'a> Selector<'a> {
     pub fn sample(&self, number: u32, count: u32) -> Vec<Down> {
         let (nominal, mut dice, mut draw) =
             (Density::nominal(&self.0), Dice::new(&self.0), Draw::default());
-        let tilt = Tilt::new(nominal.clone(), &nominal);
+        let sampling = SamplingDensity::new(nominal.clone(), &nominal);
         dice.seed(Streams::new(self.0.scenario.settings.simulation.seed, number));
         let next = |_| {
-            dice.throw(&tilt, &mut draw);
+            dice.throw(&sampling, &mut draw);
             self.down(&draw.outages)
         };
         (0..count).map(next).collect()
@@ -42,7 +42,7 @@ impl<'a> Selector<'a> {
         take: &mut dyn FnMut(Vec<(Down, f64)>, u64) -> Result<()>,
     ) -> Result<()> {
         const AT_ONCE: usize = 2048;
-        let walk = Walk::new(&self.0);
+        let walk = StateListing::new(&self.0);
         let (count, mut waiting) = (walk.count(1)?, Vec::new());
         walk.each(&mut |state| {
             waiting.push((self.down(&state.outages), state.probability));

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use girante_model::{Chronology, HOUR, Hour, Scenario, Ticks, Watts};
 
-use crate::network::{Down, Network};
+use crate::network::{Down, SharedNetwork};
 use crate::sample::{Conditions, Timeline};
 
 pub struct Timetable<'a> {
@@ -30,7 +30,7 @@ pub enum Step {
 
 impl<'a> Timetable<'a> {
     /// One for each chronology.
-    pub fn all(scenario: &'a Scenario, network: Option<&Network<'_>>) -> Vec<Self> {
+    pub fn all(scenario: &'a Scenario, network: Option<&SharedNetwork<'_>>) -> Vec<Self> {
         let is_monotone = network.is_none_or(|network| network.grid.scales());
         scenario
             .system

@@ -29,7 +29,7 @@ struct Group {
     factor: f64,
 }
 
-pub struct Walk<'a> {
+pub struct StateListing<'a> {
     space: &'a Space<'a>,
     groups: Vec<Group>,
     /// By kind, and then in all.
@@ -47,7 +47,7 @@ struct Reach {
     probability: f64,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> StateListing<'a> {
     pub fn new(space: &'a Space<'a>) -> Self {
         let (scenario, settings) = (space.scenario, &space.scenario.settings.enumeration);
         let groups = if settings.group {

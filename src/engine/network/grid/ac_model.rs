@@ -6,13 +6,13 @@ use std::sync::{Arc, Mutex};
 use girante_model::Scenario;
 
 use super::snapshot::{Down, Snapshot};
-use crate::ac::{Circuit, Point, Remedies, Rules};
+use crate::ac::{Circuit, CorrectiveOpf, Point, Rules};
 use crate::network::curtailment::Curtailment;
 
 /// `None` for a state that cannot be solved.
 pub type Answer = Option<Arc<Curtailment>>;
 
-pub struct Alternating<'a> {
+pub struct AcModel<'a> {
     pub circuit: Circuit<'a>,
     pub(crate) redispatches: bool,
     /// The solution of the intact system at its peak load.
@@ -21,11 +21,11 @@ pub struct Alternating<'a> {
     pub(crate) answers: Mutex<HashMap<[u8; 16], Answer>>,
 }
 
-impl<'a> Alternating<'a> {
+impl<'a> AcModel<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
         let circuit = Circuit::new(scenario);
         let rules = Rules { redispatches: true, is_secure: true, ports: &[], start: None };
-        let peak = Remedies::default().find(
+        let peak = CorrectiveOpf::default().find(
             &circuit,
             &Snapshot::new(scenario, None).situation(&Down::default()),
             rules,
@@ -33,7 +33,7 @@ impl<'a> Alternating<'a> {
         Self {
             circuit,
             redispatches: scenario.settings.network.redispatch,
-            start: peak.map(|remedy| remedy.point),
+            start: peak.map(|corrected| corrected.point),
             served: Arc::default(),
             answers: Mutex::default(),
         }

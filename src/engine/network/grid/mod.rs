@@ -15,7 +15,7 @@ pub mod topology;
 
 use std::collections::HashMap;
 
-use ac_model::Alternating;
+use ac_model::AcModel;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
@@ -33,7 +33,7 @@ use crate::processor::Processor;
 pub const TOLERANCE: f64 = 1e-6;
 
 /// A branch whose flow follows from the angles, or one whose flow is chosen.
-pub struct Circuit {
+pub struct GridBranch {
     pub branch: BranchIx,
     /// The buses that it runs from and to.
     pub ends: [usize; 2],
@@ -77,8 +77,8 @@ impl Pending {
 pub struct Grid<'a> {
     pub network: &'a Network,
     pub processor: Processor,
-    pub lines: Vec<Circuit>,
-    pub links: Vec<Circuit>,
+    pub lines: Vec<GridBranch>,
+    pub links: Vec<GridBranch>,
     pub roles: IndexVec<BranchIx, Role>,
     /// The buses that have units, stores or embedded generation.
     pub sources: Vec<usize>,
@@ -92,7 +92,7 @@ pub struct Grid<'a> {
     /// By load series: the share of it that is drawn, and the flows that this would cause if injected.
     pub series: Vec<(f64, Vec<f64>)>,
     /// Under the AC model, which takes the place of the shift factors.
-    pub ac: Option<Alternating<'a>>,
+    pub ac: Option<AcModel<'a>>,
     pub redispatches: bool,
     pub has_dispatch: bool,
     /// Each different one that matters to the model, after none.
@@ -114,7 +114,7 @@ impl<'a> Grid<'a> {
         let (mut lines, mut links, mut physics) = (Vec::new(), Vec::new(), Vec::new());
         let mut roles = IndexVec::new();
         for (index, branch) in network.branches.iter_enumerated() {
-            let circuit = Circuit {
+            let circuit = GridBranch {
                 branch: index,
                 ends: branch.ends.map(|bus| bus.index()),
                 limits: branch.limits_mw(settings.rating),
@@ -183,7 +183,7 @@ impl<'a> Grid<'a> {
         let mut grid = Self {
             machine_of: scenario.system.units.iter().map(position).collect(),
             machines,
-            ac: scenario.is_ac().then(|| Alternating::new(scenario)),
+            ac: scenario.is_ac().then(|| AcModel::new(scenario)),
             redispatches: settings.redispatch,
             has_dispatch: scenario.system.has_dispatch(),
             sources: (0..installed.len()).filter(|&bus| installed[bus] > 0.0).collect(),
@@ -253,14 +253,14 @@ impl<'a> Grid<'a> {
 }
 
 /// `None` if the susceptance matrix is singular.
-fn shift_factors(buses: usize, lines: &[Circuit], physics: &[(f64, f64)]) -> Option<Vec<f64>> {
+fn shift_factors(buses: usize, lines: &[GridBranch], physics: &[(f64, f64)]) -> Option<Vec<f64>> {
     const BLOCK: usize = 64;
     if lines.is_empty() {
         return Some(Vec::new());
     }
     let mut islands = Partition::new(buses);
     let mut entries = Vec::new();
-    for (&Circuit { ends: [i, j], .. }, &(b, _)) in lines.iter().zip(physics) {
+    for (&GridBranch { ends: [i, j], .. }, &(b, _)) in lines.iter().zip(physics) {
         islands.join([i, j]);
         entries.extend([(i, i, b), (j, j, b), (i, j, -b), (j, i, -b)]);
     }

@@ -11,7 +11,7 @@ use crate::ac::{Node, Situation};
 /// What is not whole.
 #[derive(Clone, Default, PartialEq)]
 pub struct Down {
-    /// Each unit once, with the form that it has in place of its first, if any.
+    /// Each unit once, with the capacity state that it has in place of its first, if any.
     pub units: Vec<(UnitIx, Option<UnitIx>)>,
     /// Rising.
     pub branches: Vec<BranchIx>,
@@ -74,16 +74,16 @@ impl<'a> Snapshot<'a> {
         let (system, base_mva) = (&self.scenario.system, self.scenario.settings.network.base_mva);
         let mut supplies = vec![(0, Machine::default()); system.network.buses.len()];
         for (whole, unit) in system.whole_units() {
-            let Some(form) = down
+            let Some(capacity_state) = down
                 .units
                 .iter()
                 .find(|(other, _)| *other == whole)
-                .map_or(Some(whole), |&(_, form)| form)
+                .map_or(Some(whole), |&(_, capacity_state)| capacity_state)
             else {
                 continue;
             };
             let (capacity, machine) = &mut supplies[unit.bus_position()];
-            *capacity += self.sizes[form] * Watts::from(unit.turbines.unwrap_or(1));
+            *capacity += self.sizes[capacity_state] * Watts::from(unit.turbines.unwrap_or(1));
             machine.add(unit.machine, 1);
         }
         let has_dispatch = system.has_dispatch();

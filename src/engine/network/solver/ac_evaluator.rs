@@ -9,9 +9,9 @@ use girante_model::{BusIx, Watts, megawatts, watts};
 use sha2::{Digest, Sha256};
 
 use super::dispatch::Lost;
-use crate::ac::{Node, Remedies, Remedy, Rules, Situation};
+use crate::ac::{CorrectiveOpf, Node, OpfSolution, Rules, Situation};
 use crate::network::curtailment::{Cause, Curtailment};
-use crate::network::grid::ac_model::{Alternating, Answer};
+use crate::network::grid::ac_model::{AcModel, Answer};
 use crate::network::grid::case::Case;
 use crate::network::grid::snapshot::node;
 use crate::network::grid::topology::Topology;
@@ -22,12 +22,12 @@ const MOST_KEPT: usize = 1 << 21;
 /// A thread's buffers.
 #[derive(Default)]
 pub struct Workspace {
-    remedies: Remedies,
+    opf: CorrectiveOpf,
     situation: Situation,
     bytes: Vec<u8>,
 }
 
-impl Alternating<'_> {
+impl AcModel<'_> {
     fn describe(
         &self,
         case: &Case<'_>,
@@ -54,14 +54,14 @@ impl Alternating<'_> {
         }));
     }
 
-    /// With nothing kept. `ports` are in MW, and so is what they do in the remedy.
-    pub fn remedy(
+    /// With nothing kept. `ports` are in MW, and so is what they do in the corrective OPF.
+    pub fn corrected(
         &self,
         workspace: &mut Workspace,
         case: &Case<'_>,
         topology: &Topology,
         ports: &[(usize, f64)],
-    ) -> Option<(Remedy, Curtailment)> {
+    ) -> Option<(OpfSolution, Curtailment)> {
         self.describe(case, topology, &[], &mut workspace.situation);
         self.solve(workspace, ports)
     }
@@ -110,12 +110,12 @@ impl Alternating<'_> {
 
     fn solve(
         &self,
-        Workspace { remedies, situation, .. }: &mut Workspace,
+        Workspace { opf, situation, .. }: &mut Workspace,
         ports: &[(usize, f64)],
-    ) -> Option<(Remedy, Curtailment)> {
+    ) -> Option<(OpfSolution, Curtailment)> {
         let base_mva = self.circuit.base_mva;
         let ports = Vec::from_iter(ports.iter().map(|&(bus, mw)| (bus, mw / base_mva)));
-        let mut remedy = remedies.find(
+        let mut corrected = opf.find(
             &self.circuit,
             situation,
             Rules {
@@ -125,31 +125,32 @@ impl Alternating<'_> {
                 start: self.start.as_ref(),
             },
         )?;
-        remedy.ports.iter_mut().for_each(|port| *port = megawatts(watts(*port * base_mva)));
-        let curtailment = self.explain(situation, &remedy);
-        Some((remedy, curtailment))
+        corrected.ports.iter_mut().for_each(|port| *port = megawatts(watts(*port * base_mva)));
+        let curtailment = self.explain(situation, &corrected);
+        Some((corrected, curtailment))
     }
 
     /// What the units lack for the load and the losses is put down to generation; what dead islands and the
     /// lacks of living ones add, to islanding; disconnected buses to voltage; and the rest to congestion
     /// if a rating binds, or else to voltage too.
-    fn explain(&self, situation: &Situation, remedy: &Remedy) -> Curtailment {
-        let (total, base_mva) = (remedy.total(), self.circuit.base_mva);
+    fn explain(&self, situation: &Situation, corrected: &OpfSolution) -> Curtailment {
+        let (total, base_mva) = (corrected.total(), self.circuit.base_mva);
         if total == 0.0 {
             return Curtailment::default();
         }
         let spare = |bus: usize| {
             situation.buses[bus].capacity + situation.buses[bus].embedded
-                - remedy.point.generation[bus][0]
+                - corrected.point.generation[bus][0]
         };
         let lack = |buses: &[usize]| {
-            buses.iter().map(|&bus| remedy.cuts[bus] - spare(bus)).sum::<f64>().max(0.0)
+            buses.iter().map(|&bus| corrected.cuts[bus] - spare(bus)).sum::<f64>().max(0.0)
         };
         let parts = situation.parts(&self.circuit);
         let (generation, apart) =
             (lack(&parts.concat()), parts.iter().map(|buses| lack(buses)).sum::<f64>());
         let rest = (total - apart).max(0.0);
-        let voltage = if remedy.binding.is_empty() { rest } else { remedy.disconnected.min(rest) };
+        let voltage =
+            if corrected.binding.is_empty() { rest } else { corrected.disconnected.min(rest) };
         let mut by_cause = [0.0; Cause::ALL.len()];
         for (cause, part) in [
             (Cause::Generation, generation),
@@ -161,12 +162,12 @@ impl Alternating<'_> {
         }
         let largest = Cause::largest(&by_cause) as usize;
         by_cause[largest] += total - by_cause.iter().sum::<f64>();
-        let cuts = remedy.cuts.iter().enumerate().filter(|&(_, &cut)| cut > 0.0);
+        let cuts = corrected.cuts.iter().enumerate().filter(|&(_, &cut)| cut > 0.0);
         Curtailment {
             total: watts(total * base_mva),
             by_bus: cuts.map(|(bus, cut)| (BusIx::new(bus), cut * base_mva)).collect(),
             by_cause: by_cause.map(|part| part * base_mva),
-            binding: remedy.binding.clone(),
+            binding: corrected.binding.clone(),
         }
     }
 }

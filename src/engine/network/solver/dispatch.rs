@@ -31,7 +31,7 @@ pub struct Loss {
 pub type Lost<'a> = &'a [Loss];
 
 #[derive(Clone, Default)]
-pub struct Dispatch {
+pub struct BusDispatch {
     /// By bus.
     pub generation: Vec<f64>,
     /// By bus.
@@ -62,7 +62,7 @@ pub enum Found {
     Undecided,
 }
 
-impl Dispatch {
+impl BusDispatch {
     /// Whether the reference dispatch serves the load of a network in one piece.
     #[inline]
     pub fn reference_serves(

@@ -8,7 +8,7 @@ pub mod simplex;
 pub mod transfers;
 
 use ac_evaluator::Workspace;
-use dispatch::{CLEAR_OVERLOAD, Dispatch, Found, Lost};
+use dispatch::{BusDispatch, CLEAR_OVERLOAD, Found, Lost};
 use girante_model::{BranchIx, BusIx, Watts, megawatts, watts};
 use program::Unsolved;
 use redispatch::Redispatch;
@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use super::curtailment::{Cause, Curtailment};
 use super::grid::TOLERANCE;
-use super::grid::ac_model::Alternating;
+use super::grid::ac_model::AcModel;
 use super::grid::case::Case;
 use super::grid::topology::Topology;
 use crate::ac::Point;
@@ -51,7 +51,7 @@ impl std::ops::AddAssign for SolverCounts {
 #[derive(Default)]
 pub struct Solver {
     /// After [`curtail`](Self::curtail), one that reaches the curtailment.
-    pub dispatch: Dispatch,
+    pub dispatch: BusDispatch,
     pub counts: SolverCounts,
     /// Leaves curtailments to the general solver, to test the shortcuts against it.
     pub is_plain: bool,
@@ -171,23 +171,23 @@ impl Solver {
 
     fn dispatch_ac(
         &mut self,
-        ac: &Alternating<'_>,
+        ac: &AcModel<'_>,
         case: &Case<'_>,
         topology: &Topology,
     ) -> Option<Curtailment> {
         let (grid, base_mva) = (case.grid, ac.circuit.base_mva);
         self.dispatch.begin(case, topology, &[]);
         self.point = None;
-        let (remedy, curtailment) = ac.remedy(&mut self.workspace, case, topology, &[])?;
+        let (corrected, curtailment) = ac.corrected(&mut self.workspace, case, topology, &[])?;
         self.dispatch.generation =
-            remedy.point.generation.iter().map(|given| given[0] * base_mva).collect();
-        self.dispatch.flows = remedy
+            corrected.point.generation.iter().map(|given| given[0] * base_mva).collect();
+        self.dispatch.flows = corrected
             .point
             .branch_flows(&ac.circuit, &topology.out)
             .map(|(_, power)| power[0] * base_mva)
             .collect();
         self.dispatch.transfers = self.dispatch.flows.split_off(grid.lines.len());
-        self.point = Some(remedy.point);
+        self.point = Some(corrected.point);
         Some(curtailment)
     }
 
@@ -205,8 +205,8 @@ impl Solver {
         }
         if let Some(ac) = &case.grid.ac {
             let amounts = ac
-                .remedy(&mut self.workspace, case, topology, ports)
-                .map(|(remedy, _)| remedy.ports);
+                .corrected(&mut self.workspace, case, topology, ports)
+                .map(|(corrected, _)| corrected.ports);
             self.counts.unsolved += u64::from(amounts.is_none());
             return amounts;
         }

@@ -13,7 +13,7 @@
 
 use girante_model::{BranchIx, BusIx, megawatts, watts};
 
-use super::dispatch::Dispatch;
+use super::dispatch::BusDispatch;
 use super::program::{Goal, Program, Terms, Unsolved};
 use crate::network::grid::case::Case;
 use crate::network::grid::topology::Topology;
@@ -26,7 +26,7 @@ const AT: f64 = 1e-4;
 pub struct Redispatch<'s> {
     case: &'s Case<'s>,
     topology: &'s Topology,
-    dispatch: &'s mut Dispatch,
+    dispatch: &'s mut BusDispatch,
     /// Counts the programs that are solved.
     solves: &'s mut u64,
     /// The bus of each thing that stores may give, or take, and the most MW of it: negative to take.
@@ -43,7 +43,7 @@ impl<'s> Redispatch<'s> {
     pub fn new(
         case: &'s Case<'s>,
         topology: &'s Topology,
-        dispatch: &'s mut Dispatch,
+        dispatch: &'s mut BusDispatch,
         solves: &'s mut u64,
         is_plain: bool,
         ports: &'s [(usize, f64)],
@@ -131,7 +131,7 @@ impl<'s> Redispatch<'s> {
         loop {
             *self.solves += 1;
             self.values = self.program.solve(goal)?;
-            let Dispatch { generation, curtailment, transfers, .. } = self.dispatch;
+            let BusDispatch { generation, curtailment, transfers, .. } = self.dispatch;
             generation.copy_from_slice(&self.values[..buses]);
             curtailment.copy_from_slice(&self.values[buses..2 * buses]);
             transfers.copy_from_slice(&self.values[2 * buses..][..self.case.grid.links.len()]);

@@ -40,7 +40,7 @@ pub fn reload(
             .into());
     }
     // Many variants are held at once, and long series fill the memory.
-    scenario.timeless = None;
+    scenario.whole_horizon = None;
     let known =
         original.system.sets.iter().flat_map(|set| &set.alternatives).flat_map(|one| &one.profiles);
     let own = scenario
@@ -148,7 +148,7 @@ fn assemble(
         criteria: Vec::new(),
         overhauls: overhauls::read(reader, &system, &settings, place),
         candidates,
-        timeless: None,
+        whole_horizon: None,
         recipe,
         contingencies: contingencies::read(reader, &system, &settings.contingencies, place),
         logged_flows: contingencies::branches(
@@ -192,7 +192,7 @@ fn in_its_year(reader: &Reader, scenario: Scenario, place: Locator<'_>) -> Scena
     if let Some(year) = years.find(|&year| bare(year).system.units.is_empty()) {
         reader.refuse(place(&["horizon"]), format!("no unit is in service in {year}"));
     }
-    Scenario { timeless: Some(Arc::new(scenario.clone())), ..bare(year) }
+    Scenario { whole_horizon: Some(Arc::new(scenario.clone())), ..bare(year) }
 }
 
 /// A scenario file, or a system folder that has none.

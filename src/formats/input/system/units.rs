@@ -47,7 +47,7 @@ pub const COLUMNS: [&str; 21] = [
 ];
 pub const MAX_COST: f64 = 1e12;
 
-/// The units of a table, where a row may stand for several, and each of them for several forms.
+/// The units of a table, where a row may stand for several, and each of them for several capacity states.
 pub struct Units<'t> {
     pub units: IndexVec<UnitIx, Unit>,
     rows: IndexVec<UnitIx, Row<'t>>,
@@ -102,8 +102,8 @@ pub fn read<'t>(
     let mut units = Units { units: IndexVec::new(), rows: IndexVec::new() };
     table.read_rows(|row| {
         let id = row.required_text("id")?;
-        let (forms, count) = read_row(row, series, states.remove(id), electrical);
-        if units.units.len() + forms.len() * usize::from(count) > System::MAX_UNITS {
+        let (capacity_states, count) = read_row(row, series, states.remove(id), electrical);
+        if units.units.len() + capacity_states.len() * usize::from(count) > System::MAX_UNITS {
             return row.error(format!(
                 "a system has at most {} units and derated states",
                 System::MAX_UNITS
@@ -112,10 +112,10 @@ pub fn read<'t>(
         let names = copies(id, count);
         claims.claim(row, id, &names)?;
         for (id, stream_id) in names {
-            units.units.extend(forms.iter().map(|form| Unit {
+            units.units.extend(capacity_states.iter().map(|capacity_state| Unit {
                 id: id.clone(),
                 stream_id: stream_id.clone(),
-                ..form.clone()
+                ..capacity_state.clone()
             }));
         }
         units.rows.resize(units.units.len(), row);
@@ -155,7 +155,7 @@ pub fn read<'t>(
     Some(units)
 }
 
-/// The forms of a unit, with no ids yet, and how many such units there are. A row with a fault still
+/// The capacity states of a unit, with no ids yet, and how many such units there are. A row with a fault still
 /// gives one, so that other tables can be checked against its id.
 fn read_row(
     row: Row<'_>,
@@ -218,11 +218,11 @@ fn read_row(
     if capacity_mw > Some(LARGEST_UNIT_MW) {
         row.warn("`capacity_mw` is far above that of any single unit; is it in kW?");
     }
-    let forms = states
+    let capacity_states = states
         .flatten()
         .filter(|_| capacity_mw.is_some())
         .and_then(|states| derated(row, &unit, series, states));
-    (forms.unwrap_or_else(|| vec![unit]), if is_farm { 1 } else { count })
+    (capacity_states.unwrap_or_else(|| vec![unit]), if is_farm { 1 } else { count })
 }
 
 fn derated(row: Row<'_>, unit: &Unit, series: &Series, states: States<'_>) -> Option<Vec<Unit>> {
@@ -334,7 +334,7 @@ impl Units<'_> {
         self.sorted_by(&self.units.iter().map(|unit| [unit.cost_per_mwh, 0.0]).collect())
     }
 
-    /// With the no-load and start costs. The forms of a unit stay together.
+    /// With the no-load and start costs. The capacity states of a unit stay together.
     pub fn order_by_mean_cost(&self) -> Vec<UnitIx> {
         let whole = |(index, unit): (UnitIx, &Unit)| &self.units[index - unit.level];
         let wholes = self.units.iter_enumerated().map(whole);

@@ -49,8 +49,13 @@ pub fn read(
                 if is_foreseen { &mut plan.maintenance } else { &mut plan.scripted_failures };
             match unit {
                 _ if start >= end => {}
-                Some(Named::Unit(unit)) => of_units
-                    .extend(system.forms(unit).map(|component| Window { component, start, end })),
+                Some(Named::Unit(unit)) => {
+                    of_units.extend(system.capacity_states(unit).map(|component| Window {
+                        component,
+                        start,
+                        end,
+                    }))
+                }
                 Some(Named::Store(component)) => {
                     plan.store_outages.push(Window { component, start, end })
                 }

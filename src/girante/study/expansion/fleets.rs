@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use girante_engine::indices::{Basis, Estimate, Judgement};
-use girante_engine::sample::Lottery;
+use girante_engine::sample::SeriesSampler;
 use girante_model::error::Result;
 use girante_model::{Index, Measure, NetworkModel, Scenario, megawatts};
 
 use super::HorizonYear;
 use crate::study::assessment::{Assessment, headline};
-use crate::study::case_run::Trial;
-use crate::study::context::Lab;
+use crate::study::case_run::CaseRun;
+use crate::study::context::StudyContext;
 
 /// The blocks of each candidate that stand.
 pub type Fleet = Vec<u16>;
 
 pub struct Fleets<'a> {
-    /// Timeless.
+    /// With the parts of all years of the horizon, and every candidate.
     pub scenario: &'a Scenario,
     pub years: Vec<i32>,
     /// By position in `years`.
@@ -110,7 +110,12 @@ impl<'a> Fleets<'a> {
     }
 
     /// Takes a fleet through the sample, unless it has been.
-    pub fn sample(&mut self, position: usize, fleet: &Fleet, lab: &mut Lab<'_>) -> Result<()> {
+    pub fn sample(
+        &mut self,
+        position: usize,
+        fleet: &Fleet,
+        context: &mut StudyContext<'_>,
+    ) -> Result<()> {
         if self.known[position].contains_key(fleet) {
             return Ok(());
         }
@@ -122,15 +127,16 @@ impl<'a> Fleets<'a> {
             let mut produced = assessment.scenario.clone();
             (produced.settings.indices.production, produced.settings.network.model) =
                 (Some(true), NetworkModel::None);
-            costs[0].clone_from(&Trial::brief(produced).add(&self.costed, lab)?.operating_cost);
+            costs[0]
+                .clone_from(&CaseRun::brief(produced).add(&self.costed, context)?.operating_cost);
             if lost.obstacle(scenario).is_none() {
                 let years = self.sample_years(lost.basis);
-                costs[1] = assessment.sample(&lost, years, lab)?.values(&lost, years);
+                costs[1] = assessment.sample(&lost, years, context)?.values(&lost, years);
             }
         }
         let criteria = scenario.criteria.iter();
         let sampled = criteria
-            .map(|one| assessment.judge(one, Some(self.sample_years(one.index.basis)), lab))
+            .map(|one| assessment.judge(one, Some(self.sample_years(one.index.basis)), context))
             .collect::<Result<_>>()?;
         self.known[position]
             .insert(fleet.clone(), Known { assessment, sampled, settled: None, costs });
@@ -138,22 +144,31 @@ impl<'a> Fleets<'a> {
     }
 
     /// Settles a fleet's criteria, and gives whether they are met.
-    pub fn settle(&mut self, position: usize, fleet: &Fleet, lab: &mut Lab<'_>) -> Result<bool> {
-        self.sample(position, fleet, lab)?;
+    pub fn settle(
+        &mut self,
+        position: usize,
+        fleet: &Fleet,
+        context: &mut StudyContext<'_>,
+    ) -> Result<bool> {
+        self.sample(position, fleet, context)?;
         let Known { assessment, settled, .. } =
             self.known[position].get_mut(fleet).expect("just sampled");
         let judgements = settled
             .take()
-            .map_or_else(|| assessment.judge_until(None, lab, &Judgement::falls_short), Ok)?;
+            .map_or_else(|| assessment.judge_until(None, context, &Judgement::falls_short), Ok)?;
         Ok(!settled.insert(judgements).iter().any(Judgement::falls_short))
     }
 
     /// Each year of a path, with all its criteria.
-    pub fn describe(&mut self, path: &[Fleet], lab: &mut Lab<'_>) -> Result<Vec<HorizonYear>> {
+    pub fn describe(
+        &mut self,
+        path: &[Fleet],
+        context: &mut StudyContext<'_>,
+    ) -> Result<Vec<HorizonYear>> {
         let mut years = Vec::new();
         for (position, fleet) in path.iter().enumerate() {
             let (are_met, least) = (
-                self.settle(position, fleet, lab)?,
+                self.settle(position, fleet, context)?,
                 self.sample_years(self.scenario.operated_basis()),
             );
             let Known { assessment, settled, .. } =
@@ -161,14 +176,14 @@ impl<'a> Fleets<'a> {
             let criteria = settled
                 .clone()
                 .filter(|_| are_met)
-                .map_or_else(|| assessment.judge_all(None, lab), Ok)?;
+                .map_or_else(|| assessment.judge_all(None, context), Ok)?;
             let system = &assessment.scenario.system;
             years.push(HorizonYear {
                 year: self.years[position],
                 peak_load_mw: megawatts(assessment.scenario.peak_load()),
                 installed_mw: megawatts(system.parts().map(|part| system.connection(part).1).sum()),
                 criteria,
-                indices: assessment.figures(&headline(self.scenario), least, lab)?,
+                indices: assessment.figures(&headline(self.scenario), least, context)?,
             });
         }
         Ok(years)
@@ -179,10 +194,10 @@ impl<'a> Fleets<'a> {
 /// year's production hangs on its series far more than on its outages.
 fn balanced_years(scenario: &Scenario) -> Vec<u32> {
     const FEWEST: usize = 20;
-    let (sets, mut lottery) = (&scenario.system.sets, Lottery::new(scenario));
+    let (sets, mut series_sampler) = (&scenario.system.sets, SeriesSampler::new(scenario));
     let count = sets.iter().fold(FEWEST, |most, set| most.max(set.alternatives.len()));
     let mut pool: Vec<(u32, Vec<usize>)> =
-        (0..100 * count as u32).map(|year| (year, lottery.draw(year).to_vec())).collect();
+        (0..100 * count as u32).map(|year| (year, series_sampler.draw(year).to_vec())).collect();
     let mut owed: Vec<Vec<f64>> =
         sets.iter().map(|set| vec![0.0; set.alternatives.len()]).collect();
     let mut take = || {

@@ -16,7 +16,7 @@ use girante_model::{Scenario, megawatts};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::tightest;
-use super::context::{Lab, StudyInfo};
+use super::context::{StudyContext, StudyInfo};
 use super::yearly::Figures;
 
 /// The result of [`Run::expand`](crate::Run::expand).
@@ -112,42 +112,42 @@ impl Expansion {
     }
 }
 
-pub fn expand(scenario: &Scenario, lab: &mut Lab<'_>) -> Result<Expansion> {
+pub fn expand(scenario: &Scenario, context: &mut StudyContext<'_>) -> Result<Expansion> {
     if !scenario.is_sequential() && !scenario.candidates.is_empty() {
         let cause =
             "the cost of operation needs a chronology; set `simulation.method` to \"sequential\"";
         return Err(Place::whole(&scenario.name).fault(cause).into());
     }
     let horizon = &scenario.settings.horizon;
-    let (Some(timeless), Some(first), Some(last)) =
-        (&scenario.timeless, horizon.first_year, horizon.last_year)
+    let (Some(whole_horizon), Some(first), Some(last)) =
+        (&scenario.whole_horizon, horizon.first_year, horizon.last_year)
     else {
         return Err(Place::whole(&scenario.name)
             .fault("has no horizon; set `horizon.first_year` and `horizon.last_year`")
             .into());
     };
-    let mut fleets = Fleets::new(timeless, first..=last);
+    let mut fleets = Fleets::new(whole_horizon, first..=last);
     let nothing = vec![vec![0; scenario.candidates.len()]; fleets.years.len()];
-    lab.enter("the years with no additions")?;
-    let years = fleets.describe(&nothing, lab)?;
+    context.enter("the years with no additions")?;
+    let years = fleets.describe(&nothing, context)?;
     let (mut plans, mut impossible) = (Vec::new(), None);
     if !scenario.candidates.is_empty() {
-        let paths = search::search(&mut fleets, lab)?;
+        let paths = search::search(&mut fleets, context)?;
         plans = paths
             .iter()
-            .map(|path| plan(&mut fleets, path, &paths[0], lab))
+            .map(|path| plan(&mut fleets, path, &paths[0], context))
             .collect::<Result<_>>()?;
         if plans.is_empty() {
             let everything = fleets.everything();
             impossible = fleets
-                .describe(&everything, lab)?
+                .describe(&everything, context)?
                 .into_iter()
                 .find(|year| year.criteria.iter().any(Judgement::falls_short));
         }
     }
     let (notes, mut plans) = (notes(scenario, plans.first(), &years), plans.into_iter());
     Ok(Expansion {
-        info: lab.info("expand", scenario),
+        info: context.info("expand", scenario),
         first_year_in_breach: years
             .iter()
             .find(|year| Verdict::of(&year.criteria) == Some(Verdict::NotMet))
@@ -167,7 +167,7 @@ fn plan(
     fleets: &mut Fleets<'_>,
     path: &[Fleet],
     best: &[Fleet],
-    lab: &mut Lab<'_>,
+    context: &mut StudyContext<'_>,
 ) -> Result<Plan> {
     let (scenario, mut additions) = (fleets.scenario, Vec::new());
     for (position, fleet) in path.iter().enumerate() {
@@ -200,7 +200,7 @@ fn plan(
             lost_load,
         },
         extra_cost: (path != best).then_some(extra),
-        years: fleets.describe(path, lab)?,
+        years: fleets.describe(path, context)?,
     })
 }
 

@@ -9,7 +9,7 @@ use girante_model::error::Result;
 use super::fleets::{Fleet, Fleets};
 use super::paths::{Path, around, best, distance, neighbours};
 use super::surrogate::Surrogate;
-use crate::study::context::Lab;
+use crate::study::context::StudyContext;
 
 const RUNNERS_UP: usize = 3;
 /// The least number of fleets about a path in each year.
@@ -21,7 +21,7 @@ const PROBE_YEARS: usize = 5;
 const PROBE_REACH: u16 = 4;
 
 /// The best plan and the runners-up, or none if no plan meets the criteria. Each year's empty fleet is known.
-pub fn search(fleets: &mut Fleets<'_>, lab: &mut Lab<'_>) -> Result<Vec<Vec<Fleet>>> {
+pub fn search(fleets: &mut Fleets<'_>, context: &mut StudyContext<'_>) -> Result<Vec<Vec<Fleet>>> {
     let most = fleets.everything();
     let budget = fleets.scenario.settings.horizon.max_fleets as usize;
     let mut search = Search {
@@ -32,19 +32,19 @@ pub fn search(fleets: &mut Fleets<'_>, lab: &mut Lab<'_>) -> Result<Vec<Vec<Flee
         budget,
     };
     if search.fleets.possible() <= budget as f64 {
-        lab.enter("every fleet")?;
+        context.enter("every fleet")?;
         for (year, most) in search.most.iter().enumerate() {
             around(most, most, usize::MAX)
                 .iter()
-                .try_for_each(|fleet| search.fleets.settle(year, fleet, lab).map(drop))?;
+                .try_for_each(|fleet| search.fleets.settle(year, fleet, context).map(drop))?;
         }
     }
-    let mut paths = search.converge(lab)?;
+    let mut paths = search.converge(context)?;
     if paths[0].score.breach > 0.0 {
         // The slopes may have led nowhere. If everything together suffices, there is a plan after all.
         search.centre.clone_from(&search.most);
-        if search.settle(&search.most.clone(), lab)? {
-            paths = search.converge(lab)?;
+        if search.settle(&search.most.clone(), context)? {
+            paths = search.converge(context)?;
         }
     }
     Ok(paths.into_iter().filter(|path| path.score.breach == 0.0).map(|path| path.fleets).collect())
@@ -60,11 +60,11 @@ struct Search<'s, 'a> {
 }
 
 impl Search<'_, '_> {
-    fn converge(&mut self, lab: &mut Lab<'_>) -> Result<Vec<Path>> {
+    fn converge(&mut self, context: &mut StudyContext<'_>) -> Result<Vec<Path>> {
         loop {
             let may_explore = self.fleets.simulated() < self.budget;
             if may_explore {
-                self.probe(lab)?;
+                self.probe(context)?;
             }
             let paths = self.shortlist(may_explore);
             let known = |year: usize, fleet: &Fleet| self.fleets.known[year].get(fleet);
@@ -76,14 +76,14 @@ impl Search<'_, '_> {
             let Some(open) = paths.iter().find(is_open) else { return Ok(paths) };
             let is_best = std::ptr::eq(open, &paths[0]);
             if open.fleets.iter().enumerate().all(|(year, fleet)| known(year, fleet).is_some()) {
-                lab.enter(if is_best {
+                context.enter(if is_best {
                     "checking the best plan"
                 } else {
                     "checking the runners-up"
                 })?;
-                self.settle(&open.fleets, lab)?;
+                self.settle(&open.fleets, context)?;
             } else {
-                lab.enter(if is_best {
+                context.enter(if is_best {
                     "seeking the best plan"
                 } else {
                     "seeking the runners-up"
@@ -91,19 +91,19 @@ impl Search<'_, '_> {
                 open.fleets
                     .iter()
                     .enumerate()
-                    .try_for_each(|(year, fleet)| self.fleets.sample(year, fleet, lab))?;
+                    .try_for_each(|(year, fleet)| self.fleets.sample(year, fleet, context))?;
             }
             self.centre.clone_from(&paths[0].fleets);
         }
     }
 
     /// Whether a path meets the criteria. It stops at the first year that is newly found not to.
-    fn settle(&mut self, path: &[Fleet], lab: &mut Lab<'_>) -> Result<bool> {
+    fn settle(&mut self, path: &[Fleet], context: &mut StudyContext<'_>) -> Result<bool> {
         let mut are_met = true;
         for (year, fleet) in path.iter().enumerate() {
             let is_new =
                 self.fleets.known[year].get(fleet).is_none_or(|known| known.settled.is_none());
-            let is_met = self.fleets.settle(year, fleet, lab)?;
+            let is_met = self.fleets.settle(year, fleet, context)?;
             are_met &= is_met;
             if is_new && !is_met {
                 break;
@@ -112,14 +112,14 @@ impl Search<'_, '_> {
         Ok(are_met)
     }
 
-    fn probe(&mut self, lab: &mut Lab<'_>) -> Result<()> {
+    fn probe(&mut self, context: &mut StudyContext<'_>) -> Result<()> {
         for (year, centre) in self.centre.iter().enumerate().rev().step_by(PROBE_YEARS) {
             if self
                 .probed
                 .iter()
                 .all(|(other, fleet)| *other != year || distance(fleet, centre) > PROBE_REACH)
             {
-                lab.enter("measuring what each candidate brings")?;
+                context.enter("measuring what each candidate brings")?;
                 let is_inward =
                     |fleet: &Fleet| {
                         fleet.iter().zip(centre).zip(&self.most[year]).any(
@@ -129,7 +129,7 @@ impl Search<'_, '_> {
                 let around = neighbours(centre, &self.most[year]).filter(is_inward);
                 around
                     .chain([centre.clone()])
-                    .try_for_each(|fleet| self.fleets.sample(year, &fleet, lab))?;
+                    .try_for_each(|fleet| self.fleets.sample(year, &fleet, context))?;
                 self.probed.push((year, centre.clone()));
             }
         }

@@ -8,18 +8,19 @@ use girante_model::error::Result;
 
 use super::Placement;
 use super::problem::Problem;
-use super::schedule::Board;
+use super::schedule::MaintenanceSchedule;
 use crate::study::assessment::Assessment;
-use crate::study::case_run::Trial;
-use crate::study::context::Lab;
+use crate::study::case_run::CaseRun;
+use crate::study::context::StudyContext;
 
 /// For each unit, unless the scenario fixes the years.
 const YEARS: u32 = 300;
 
-pub fn place(problem: &Problem<'_>, lab: &mut Lab<'_>) -> Result<Placement> {
-    lab.enter("placing one unit after another")?;
-    let (mut board, mut refusals) = (Board::with(problem, &[]), vec![None; problem.jobs.len()]);
-    let (mut weeks, _) = evaluate(&board, lab)?;
+pub fn place(problem: &Problem<'_>, context: &mut StudyContext<'_>) -> Result<Placement> {
+    context.enter("placing one unit after another")?;
+    let (mut schedule, mut refusals) =
+        (MaintenanceSchedule::with(problem, &[]), vec![None; problem.jobs.len()]);
+    let (mut weeks, _) = evaluate(&schedule, context)?;
     for (position, job) in problem.jobs.iter().enumerate() {
         let sum = |start: usize, key: usize| {
             weeks[job.span(start)].iter().map(|week| week[key]).sum::<f64>()
@@ -27,34 +28,38 @@ pub fn place(problem: &Problem<'_>, lab: &mut Lab<'_>) -> Result<Placement> {
         let order = |&a: &usize, &b: &usize| {
             sum(a, 0).total_cmp(&sum(b, 0)).then(sum(a, 1).total_cmp(&sum(b, 1)))
         };
-        let Some(start) = board.free_starts(position).min_by(order) else { continue };
-        board.set(position, Some(start));
-        match evaluate(&board, lab)? {
+        let Some(start) = schedule.free_starts(position).min_by(order) else { continue };
+        schedule.set(position, Some(start));
+        match evaluate(&schedule, context)? {
             (after, None) => weeks = after,
             (_, broken) => {
-                board.set(position, None);
+                schedule.set(position, None);
                 refusals[position] = broken;
             }
         }
     }
-    Ok(Placement { starts: board.starts, refusals, notes: Vec::new() })
+    Ok(Placement { starts: schedule.starts, refusals, notes: Vec::new() })
 }
 
 /// Each week's probability of a marginal state, with its demand to break ties; and a criterion whose
 /// estimate is beyond its limit.
-fn evaluate(board: &Board<'_>, lab: &mut Lab<'_>) -> Result<(Vec<[f64; 2]>, Option<Judgement>)> {
+fn evaluate(
+    schedule: &MaintenanceSchedule<'_>,
+    context: &mut StudyContext<'_>,
+) -> Result<(Vec<[f64; 2]>, Option<Judgement>)> {
     let (scenario, objective) =
-        (board.problem.scenario_with(&board.starts), &board.problem.objective);
+        (schedule.problem.scenario_with(&schedule.starts), &schedule.problem.objective);
     let years = scenario.settings.simulation.years.unwrap_or(YEARS);
-    let mut trial = Trial::full(scenario.in_condition(objective.condition.as_deref()).pared(false));
-    trial.extend_to(years, lab)?;
-    let (_, weeks) = trial.summarise(StoppedBy::Years)?;
+    let mut case_run =
+        CaseRun::full(scenario.in_condition(objective.condition.as_deref()).pared(false));
+    case_run.extend_to(years, context)?;
+    let (_, weeks) = case_run.summarise(StoppedBy::Years)?;
     let weeks = weeks.iter().map(|week| {
         [week.bases[objective.basis as usize].1.p_marginal.mean, week.extent.demand_mwh]
     });
     let is_broken = |judgement: &Judgement| judgement.usage() > 1.0;
     let judgements = Assessment::new(scenario)
-        .with(objective.condition.clone(), trial)
-        .judge_until(Some(years), lab, &is_broken)?;
+        .with(objective.condition.clone(), case_run)
+        .judge_until(Some(years), context, &is_broken)?;
     Ok((weeks.collect(), judgements.into_iter().find(is_broken)))
 }

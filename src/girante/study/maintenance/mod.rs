@@ -14,13 +14,13 @@ use girante_model::error::Result;
 use girante_model::ordering::Order;
 use girante_model::{Part, Scenario, megawatts};
 use problem::Problem;
-use schedule::Board;
+use schedule::MaintenanceSchedule;
 use serde::{Deserialize, Serialize};
 
 use super::assessment::Assessment;
-use super::case_run::Trial;
+use super::case_run::CaseRun;
 use super::compare::{Difference, side_by_side};
-use super::context::{Lab, StudyInfo};
+use super::context::{StudyContext, StudyInfo};
 use super::yearly::{ENOUGH_EVENTS, events};
 
 /// How [`Run::maintain`](crate::Run::maintain) places the outages.
@@ -116,36 +116,41 @@ struct Placement {
 pub fn maintain(
     scenario: &Scenario,
     method: MaintenanceMethod,
-    lab: &mut Lab<'_>,
+    context: &mut StudyContext<'_>,
 ) -> Result<MaintenancePlan> {
     let problem = Problem::new(scenario)?;
     let Placement { starts, refusals, mut notes } = match method {
-        MaintenanceMethod::Optimiser => optimiser::place(&problem, lab)?,
-        MaintenanceMethod::Heuristic => heuristic::place(&problem, lab)?,
+        MaintenanceMethod::Optimiser => optimiser::place(&problem, context)?,
+        MaintenanceMethod::Heuristic => heuristic::place(&problem, context)?,
     };
 
     // The years that chose the plan would flatter it.
-    lab.enter("judging the plan on fresh years")?;
+    context.enter("judging the plan on fresh years")?;
     let (objective, settings) = (&problem.objective, &scenario.settings.simulation);
     let [before, after] = [&[][..], &starts].map(|starts| {
         let mut fresh = problem.scenario_with(starts);
         fresh.settings.simulation.seed = settings.seed.wrapping_add(1) % (1 << 63);
         fresh
     });
-    let mut trials = [&before, &after]
-        .map(|scenario| Trial::full(scenario.in_condition(objective.condition.as_deref())));
-    let is_precise = |trials: &[Trial], years: u32| {
-        let values = trials[1].yearly.values(objective, years);
+    let mut case_runs = [&before, &after]
+        .map(|scenario| CaseRun::full(scenario.in_condition(objective.condition.as_deref())));
+    let is_precise = |case_runs: &[CaseRun], years: u32| {
+        let values = case_runs[1].yearly.values(objective, years);
         events(&values) >= ENOUGH_EVENTS
             && Estimate::of(&values).cov().is_some_and(|cov| cov <= settings.cov)
     };
-    let (mut summaries, weekly_lole_h) = side_by_side(&mut trials, &is_precise, lab)?;
-    let [without, with] = trials.each_ref().map(|trial| trial.yearly.values(objective, u32::MAX));
-    let [_, planned] = trials;
-    let exact =
-        lab.pool.install(|| convolve(&planned.scenario)).ok().map(|(summary, _)| summary.r#static);
-    let criteria =
-        Assessment::new(after).with(objective.condition.clone(), planned).judge_all(None, lab)?;
+    let (mut summaries, weekly_lole_h) = side_by_side(&mut case_runs, &is_precise, context)?;
+    let [without, with] =
+        case_runs.each_ref().map(|case_run| case_run.yearly.values(objective, u32::MAX));
+    let [_, planned] = case_runs;
+    let exact = context
+        .pool
+        .install(|| convolve(&planned.scenario))
+        .ok()
+        .map(|(summary, _)| summary.r#static);
+    let criteria = Assessment::new(after)
+        .with(objective.condition.clone(), planned)
+        .judge_all(None, context)?;
     notes.extend(
         scenario
             .system
@@ -155,7 +160,7 @@ pub fn maintain(
             .then(|| "The fixed outages of branches are kept, and take no crew.".to_owned()),
     );
     Ok(MaintenancePlan {
-        info: lab.info("maintain", scenario),
+        info: context.info("maintain", scenario),
         method,
         objective: objective.to_string(),
         outages: outages(&problem, &starts),
@@ -196,13 +201,13 @@ fn unplaced(
     starts: &[Option<usize>],
     refusals: &[Option<Judgement>],
 ) -> Vec<Unplaced> {
-    let (system, board) = (&problem.scenario.system, Board::with(problem, starts));
+    let (system, schedule) = (&problem.scenario.system, MaintenanceSchedule::with(problem, starts));
     let left = problem.jobs.iter().enumerate().filter(|&(position, _)| starts[position].is_none());
     left.map(|(position, job)| Unplaced {
         unit: system.units[job.unit].id.clone(),
         capacity_mw: megawatts(job.capacity),
         weeks: job.weeks,
-        reason: board.obstacle(position).unwrap_or_else(|| {
+        reason: schedule.obstacle(position).unwrap_or_else(|| {
             let text = refusals[position].as_ref().map_or("", |judgement| &judgement.criterion);
             format!("the criterion `{text}` leaves no room for it")
         }),

@@ -17,17 +17,17 @@ use super::problem::Problem;
 use super::search::{Found, Search};
 use crate::study::assessment::{Assessment, tightest};
 use crate::study::boundary::boundary;
-use crate::study::context::Lab;
+use crate::study::context::StudyContext;
 use crate::study::yearly::{ENOUGH_EVENTS, events};
 
 /// The caps between the risk with no plan and that of the whole one, in equal ratios.
 const CAPS: i64 = 24;
 
-pub fn place(problem: &Problem<'_>, lab: &mut Lab<'_>) -> Result<Placement> {
+pub fn place(problem: &Problem<'_>, context: &mut StudyContext<'_>) -> Result<Placement> {
     let (scenario, objective) = (problem.scenario, &problem.objective);
-    lab.enter("searching on the exact weekly risk")?;
+    context.enter("searching on the exact weekly risk")?;
     let conditioned = scenario.in_condition(objective.condition.as_deref());
-    let guide = lab
+    let guide = context
         .pool
         .install(|| WeeklyRisk::new(&conditioned, problem.weeks, objective.measure.is_of_energy()));
     let largest = scenario.system.units.iter().fold(0, |largest, unit| unit.capacity.max(largest));
@@ -40,25 +40,26 @@ pub fn place(problem: &Problem<'_>, lab: &mut Lab<'_>) -> Result<Placement> {
         (search.run(f64::INFINITY), search)
     };
     let mut plans: Vec<(Found, Search<'_>)> =
-        lab.pool.install(|| margins.into_par_iter().map(search).collect());
+        context.pool.install(|| margins.into_par_iter().map(search).collect());
     let most = plans.iter().fold(0, |most, (plan, _)| plan.size.max(most));
     plans.retain(|(plan, _)| plan.size == most);
-    let (chosen, mut assessment) = pick(problem, plans.iter().map(|(plan, _)| plan), lab)?;
+    let (chosen, mut assessment) = pick(problem, plans.iter().map(|(plan, _)| plan), context)?;
     let (whole, mut search) = plans.swap_remove(chosen);
 
-    lab.enter("checking the criteria")?;
-    let broken = |assessment: &mut Assessment, lab: &mut Lab<'_>| {
+    context.enter("checking the criteria")?;
+    let broken = |assessment: &mut Assessment, context: &mut StudyContext<'_>| {
         assessment
-            .judge_until(None, lab, &Judgement::falls_short)
+            .judge_until(None, context, &Judgement::falls_short)
             .map(|all| tightest(&all).cloned())
     };
-    let (empty, first) = (search.found(), broken(&mut assessment, lab)?);
+    let (empty, first) = (search.found(), broken(&mut assessment, context)?);
     let mut tried = BTreeMap::from([(CAPS, (whole.clone(), first))]);
     let mut usage = |step: i64| {
         if let Entry::Vacant(slot) = tried.entry(step) {
             let cap = empty.risk * (whole.risk / empty.risk).powf(step as f64 / CAPS as f64);
             let plan = if step == 0 { empty.clone() } else { search.run(cap) };
-            let tightest = broken(&mut Assessment::new(problem.scenario_with(&plan.starts)), lab)?;
+            let tightest =
+                broken(&mut Assessment::new(problem.scenario_with(&plan.starts)), context)?;
             slot.insert((plan, tightest));
         }
         Ok(tried[&step].1.as_ref().map_or(0.0, Judgement::usage_at_worst))
@@ -89,7 +90,7 @@ pub fn place(problem: &Problem<'_>, lab: &mut Lab<'_>) -> Result<Placement> {
 fn pick<'p>(
     problem: &Problem<'_>,
     plans: impl Iterator<Item = &'p Found>,
-    lab: &mut Lab<'_>,
+    context: &mut StudyContext<'_>,
 ) -> Result<(usize, Assessment)> {
     /// Plans that lose no load in this many years are all good enough.
     const MOST_YEARS: u32 = 5000;
@@ -98,10 +99,10 @@ fn pick<'p>(
     let (objective, settings, mut best) =
         (&problem.objective, &problem.scenario.settings.simulation, 0);
     if all.len() > 1 {
-        lab.enter("simulating the best plans")?;
+        context.enter("simulating the best plans")?;
         run_until_converged(settings, 0, &mut |years| {
             let sample = |assessment: &mut Assessment| {
-                Ok(assessment.sample(objective, years, lab)?.values(objective, years))
+                Ok(assessment.sample(objective, years, context)?.values(objective, years))
             };
             let samples: Vec<Vec<f64>> = all.iter_mut().map(sample).collect::<Result<_>>()?;
             let mean = |plan: &usize| Estimate::of(&samples[*plan]).mean;

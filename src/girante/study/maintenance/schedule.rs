@@ -3,7 +3,7 @@
 use super::problem::Problem;
 
 #[derive(Clone)]
-pub struct Board<'a> {
+pub struct MaintenanceSchedule<'a> {
     pub problem: &'a Problem<'a>,
     /// By job, the week from 0.
     pub starts: Vec<Option<usize>>,
@@ -12,17 +12,17 @@ pub struct Board<'a> {
     room: Vec<Vec<usize>>,
 }
 
-impl<'a> Board<'a> {
+impl<'a> MaintenanceSchedule<'a> {
     /// With the first few jobs at these starts.
     pub fn with(problem: &'a Problem<'a>, starts: &[Option<usize>]) -> Self {
-        let mut board = Self {
+        let mut schedule = Self {
             problem,
             starts: vec![None; problem.jobs.len()],
             size: 0,
             room: problem.room.clone(),
         };
-        starts.iter().enumerate().for_each(|(job, &start)| board.set(job, start));
-        board
+        starts.iter().enumerate().for_each(|(job, &start)| schedule.set(job, start));
+        schedule
     }
 
     /// Moves a job to a start that is free, or takes it off.

@@ -13,7 +13,7 @@ use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::problem::Problem;
-use super::schedule::Board;
+use super::schedule::MaintenanceSchedule;
 
 const ROUNDS_PER_JOB: usize = 300;
 const FEWEST_ROUNDS: usize = 3000;
@@ -28,7 +28,7 @@ pub struct Search<'a> {
     guide: &'a WeeklyRisk,
     /// Added to the load, for the guide to look at states further from loss.
     margin: Watts,
-    board: Board<'a>,
+    schedule: MaintenanceSchedule<'a>,
     /// By week: the sorted kinds of the units that are out, and the risk.
     out: Vec<Vec<u32>>,
     risks: Vec<f64>,
@@ -50,7 +50,7 @@ impl<'a> Search<'a> {
         let mut search = Self {
             guide,
             margin,
-            board: Board::with(problem, &[]),
+            schedule: MaintenanceSchedule::with(problem, &[]),
             out: problem
                 .away
                 .iter()
@@ -66,14 +66,14 @@ impl<'a> Search<'a> {
         search
     }
 
-    /// As the board stands.
+    /// As the schedule stands.
     pub fn found(&self) -> Found {
-        Found { starts: self.board.starts.clone(), size: self.board.size, risk: self.total() }
+        Found { starts: self.schedule.starts.clone(), size: self.schedule.size, risk: self.total() }
     }
 
-    /// The best plan whose risk is at most `cap`. It leaves the board empty.
+    /// The best plan whose risk is at most `cap`. It leaves the schedule empty.
     pub fn run(&mut self, cap: f64) -> Found {
-        let jobs = &self.board.problem.jobs;
+        let jobs = &self.schedule.problem.jobs;
         let all: Vec<usize> = (0..jobs.len()).collect();
         let (rounds, mean_size) = (
             (ROUNDS_PER_JOB * jobs.len()).max(FEWEST_ROUNDS),
@@ -91,13 +91,14 @@ impl<'a> Search<'a> {
             if temperature < PACKING && current.size < best.size {
                 current = self.go_to(&best);
             }
-            let is_tight =
-                temperature > PACKING && self.board.starts.contains(&None) && self.random.random();
+            let is_tight = temperature > PACKING
+                && self.schedule.starts.contains(&None)
+                && self.random.random();
             let lifted = self.ruin();
             self.repair(&lifted, cap, temperature, is_tight);
 
             let (loss, tolerance) = (
-                (current.size - self.board.size) as f64 / mean_size,
+                (current.size - self.schedule.size) as f64 / mean_size,
                 temperature * self.random.sample::<f64, _>(Exp1),
             );
             let is_kept = loss < 0.0
@@ -135,7 +136,7 @@ impl<'a> Search<'a> {
     /// Puts a job's unit among those that are out in a week, or takes it off.
     fn mark(&mut self, job: usize, week: usize, is_out: bool) {
         let (kind, out) =
-            (self.guide.kind_of[self.board.problem.jobs[job].unit], &mut self.out[week]);
+            (self.guide.kind_of[self.schedule.problem.jobs[job].unit], &mut self.out[week]);
         let position = out.partition_point(|&other| other < kind);
         if is_out {
             out.insert(position, kind)
@@ -145,21 +146,21 @@ impl<'a> Search<'a> {
     }
 
     fn set(&mut self, job: usize, start: Option<usize>) {
-        let before = self.board.starts[job];
+        let before = self.schedule.starts[job];
         for (start, is_out) in
             [(before, false), (start, true)].into_iter().filter(|_| before != start)
         {
-            for week in start.map_or(0..0, |start| self.board.problem.jobs[job].span(start)) {
+            for week in start.map_or(0..0, |start| self.schedule.problem.jobs[job].span(start)) {
                 self.mark(job, week, is_out);
                 self.risks[week] = self.risk_of(week);
             }
         }
-        self.board.set(job, start);
+        self.schedule.set(job, start);
     }
 
     fn go_to(&mut self, plan: &Found) -> Found {
         let moved: Vec<usize> = (0..plan.starts.len())
-            .filter(|&job| self.board.starts[job] != plan.starts[job])
+            .filter(|&job| self.schedule.starts[job] != plan.starts[job])
             .collect();
         moved.iter().for_each(|&job| self.set(job, None));
         moved.iter().for_each(|&job| self.set(job, plan.starts[job]));
@@ -168,10 +169,10 @@ impl<'a> Search<'a> {
 
     /// Lifts the outages about two weeks. Gives them, with a few that had no place, in the order to put back.
     fn ruin(&mut self) -> Vec<usize> {
-        let problem = self.board.problem;
+        let problem = self.schedule.problem;
         let weeks = [(); 2].map(|()| self.random.random_range(0..problem.weeks.max(1)));
         let (mut placed, mut waiting) = (Vec::new(), Vec::new());
-        for (job, &start) in self.board.starts.iter().enumerate() {
+        for (job, &start) in self.schedule.starts.iter().enumerate() {
             let away = |start: usize| {
                 weeks
                     .iter()
@@ -199,12 +200,12 @@ impl<'a> Search<'a> {
 
     /// Places those of these jobs that have no place, if they can have one. `is_tight` takes the earliest.
     fn repair(&mut self, jobs: &[usize], cap: f64, temperature: f64, is_tight: bool) {
-        let problem = self.board.problem;
+        let problem = self.schedule.problem;
         for &job in jobs {
-            if self.board.starts[job].is_some() {
+            if self.schedule.starts[job].is_some() {
                 continue;
             }
-            let (starts, total) = (Vec::from_iter(self.board.free_starts(job)), self.total());
+            let (starts, total) = (Vec::from_iter(self.schedule.free_starts(job)), self.total());
             let (mut added, mut best) = (vec![None; self.risks.len()], None);
             for start in starts {
                 let add = |week: usize| {

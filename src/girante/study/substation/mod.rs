@@ -18,7 +18,7 @@ use girante_model::{
 use rayon::prelude::*;
 pub use result::{Saving, Substations, YardItem, YardRisk, YardState};
 
-use super::context::Lab;
+use super::context::StudyContext;
 use super::request;
 use super::stability::{at_rest, under_ac};
 use crate::bundled::BUNDLE;
@@ -39,7 +39,7 @@ fn rewired<'a>(
         }
         for part in item.elements.iter().filter_map(|element| system.find(element)) {
             match part {
-                Part::Unit(unit) => out.units.extend(system.forms(unit)),
+                Part::Unit(unit) => out.units.extend(system.capacity_states(unit)),
                 Part::Store(store) => out.stores.push(store),
                 Part::Branch(branch) => out.branches.push(branch),
             }
@@ -247,14 +247,14 @@ pub fn substation(
     scenario: &Scenario,
     ids: &[String],
     hour: Option<usize>,
-    lab: &mut Lab<'_>,
+    context: &mut StudyContext<'_>,
 ) -> Result<Substations> {
     if !matches!(&scenario.settings.substation.simulate, Selection::Ids(ids) if ids.is_empty()) {
         return substation(
             &reload(&BUNDLE, scenario, "substation.simulate=[]".to_owned())?,
             ids,
             hour,
-            lab,
+            context,
         );
     }
     let scenario = &*request::at_hour(scenario, hour)?;
@@ -298,8 +298,8 @@ pub fn substation(
 
     let (mut yards, mut simulations) = (Vec::new(), 0);
     for yard in &chosen {
-        lab.count_states(yards.len() as u64, chosen.len() as u64)?;
-        let (risk, simulated) = lab.pool.install(|| bench.assess(yard))?;
+        context.count_states(yards.len() as u64, chosen.len() as u64)?;
+        let (risk, simulated) = context.pool.install(|| bench.assess(yard))?;
         let unsolved: f64 = risk
             .states
             .iter()
@@ -339,7 +339,7 @@ pub fn substation(
         .zip(1..)
         .for_each(|(yard, rank)| yard.rank = Some(rank));
     Ok(Substations {
-        info: lab.info("substation", scenario),
+        info: context.info("substation", scenario),
         hour: snapshot.hour,
         load_mw: megawatts(snapshot.load),
         simulations,
