@@ -23,7 +23,8 @@ impl<T> Order<T> for [T] {
 /// Those that put so many items in order.
 #[inline(never)]
 fn swaps(count: usize, compare: &mut dyn FnMut(usize, usize) -> Ordering) -> Vec<[usize; 2]> {
-    let (mut sources, mut swaps) = (Vec::from_iter(0..count), Vec::new());
+    let mut sources = Vec::from_iter(0..count);
+    let mut swaps = Vec::new();
     sources.sort_by(|&a, &b| compare(a, b));
     for start in 0..count {
         let mut place = start;
@@ -46,7 +47,8 @@ proptest::proptest! {
 
     #[test]
     fn it_is_the_standard_stable_sort(items in proptest::collection::vec((0..9, 0..99), 0..60)) {
-        let (mut ours, mut standard) = (items.clone(), items);
+        let mut ours = items.clone();
+        let mut standard = items;
         ours.order_by_key(|item| item.0);
         standard.sort_by_key(|item| item.0);
         assert_eq!(ours, standard);

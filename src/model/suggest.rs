@@ -4,7 +4,8 @@
 pub fn suggest<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = S>) -> String {
     let known: Vec<S> = known.into_iter().take(5000).filter(|_| typed.len() < 200).collect();
     let likeness = |name: &S| {
-        let (name, typed) = (name.as_ref().to_lowercase(), typed.to_lowercase());
+        let name = name.as_ref().to_lowercase();
+        let typed = typed.to_lowercase();
         let is_part = typed.len() > 2 && name.contains(&typed);
         strsim::normalized_damerau_levenshtein(&name, &typed) + if is_part { 0.5 } else { 0.0 }
     };

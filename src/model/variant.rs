@@ -127,8 +127,8 @@ impl Scenario {
         for part in Vec::from_iter(system.parts()) {
             for chronology in 0..system.chronologies.len() {
                 let calendar = &system.chronologies[chronology].calendar;
-                let ([start, end], year_end) =
-                    (system.service(part).within(year, calendar), calendar.end());
+                let [start, end] = system.service(part).within(year, calendar);
+                let year_end = calendar.end();
                 // It is the same before and after the year, as far as a warm-up or a plan reaches.
                 if start > 0 {
                     system.take_out(chronology, part, [-NEVER, start]);

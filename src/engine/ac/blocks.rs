@@ -34,8 +34,8 @@ impl Pattern {
         for [a, b] in edges.iter().map(|edge| edge.map(|node| rank[node])) {
             later[a.min(b)].insert(a.max(b));
         }
-        let (mut places, mut pivots) =
-            (Vec::from_iter((0..nodes).map(|node| [node; 2])), Vec::new());
+        let mut places = Vec::from_iter((0..nodes).map(|node| [node; 2]));
+        let mut pivots = Vec::new();
         for (position, &node) in order.iter().enumerate() {
             let neighbours = std::mem::take(&mut later[position]);
             if let Some(&parent) = neighbours.first() {
@@ -67,7 +67,8 @@ fn fill_reducing_order(nodes: usize, edges: &[[usize; 2]]) -> Vec<usize> {
     let entries = Vec::from_iter(edges.iter().map(|&[a, b]| Triplet::new(a, b, 1.0)));
     let matrix = SparseColMat::<usize, f64>::try_new_from_triplets(nodes, nodes, &entries)
         .expect("edges join nodes");
-    let (mut order, mut inverse) = (vec![0; nodes], vec![0; nodes]);
+    let mut order = vec![0; nodes];
+    let mut inverse = vec![0; nodes];
     let mut scratch =
         MemBuffer::new(amd::order_maybe_unsorted_scratch::<usize>(nodes, entries.len()));
     amd::order_maybe_unsorted(
@@ -138,8 +139,8 @@ impl<const N: usize> Matrix<N> {
                 Triplet::new(N * row + place / N, N * column + place % N, value)
             })
         });
-        let (entries, size) =
-            (Vec::from_iter(entries.filter(|entry| entry.val != 0.0)), N * pattern.nodes());
+        let entries = Vec::from_iter(entries.filter(|entry| entry.val != 0.0));
+        let size = N * pattern.nodes();
         entries.iter().all(|entry| entry.val.is_finite()).then_some(())?;
         let matrix =
             SparseColMat::<usize, f64>::try_new_from_triplets(size, size, &entries).ok()?;
@@ -203,8 +204,8 @@ fn inverse<const N: usize>(mut block: Block<N>) -> Option<Block<N>> {
         block.swap(column, best);
         result.swap(column, best);
         let scale = Some(1.0 / block[column][column]).filter(|scale| scale.is_finite())?;
-        let (own, inverted) =
-            (block[column].map(|entry| entry * scale), result[column].map(|entry| entry * scale));
+        let own = block[column].map(|entry| entry * scale);
+        let inverted = result[column].map(|entry| entry * scale);
         for (row, result) in block.iter_mut().zip(&mut result) {
             let factor = row[column];
             row.iter_mut().zip(own).for_each(|(entry, own)| *entry -= factor * own);
@@ -229,7 +230,8 @@ mod tests {
                 .map(|_| [0; 2].map(|_| random.random_range(0..nodes)))
                 .filter(|[a, b]| a != b);
             let edges = Vec::from_iter(edges);
-            let (pattern, mut matrix) = (Pattern::new(nodes, &edges), Matrix::<4>::default());
+            let pattern = Pattern::new(nodes, &edges);
+            let mut matrix = Matrix::<4>::default();
             matrix.clear(&pattern);
             for [a, b] in edges
                 .iter()

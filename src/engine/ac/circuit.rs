@@ -37,28 +37,29 @@ pub struct Shunt {
 
 impl<'a> Circuit<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
-        let (network, settings) = (&scenario.system.network, &scenario.settings.network);
-        let (base_mva, buses) = (settings.base_mva, network.buses.len());
-        let (mut lines, mut links, mut shunts, mut controls, mut edges) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let network = &scenario.system.network;
+        let settings = &scenario.settings.network;
+        let base_mva = settings.base_mva;
+        let buses = network.buses.len();
+        let mut lines = Vec::new();
+        let mut links = Vec::new();
+        let mut shunts = Vec::new();
+        let mut controls = Vec::new();
+        let mut edges = Vec::new();
         let mut add_control = |range: [f64; 2], given: f64| {
             controls.push((range, given));
             buses + controls.len() - 1
         };
         for (branch, own) in network.branches.iter_enumerated() {
-            let (ends, limits) = (
-                own.ends.map(|bus| bus.index()),
-                own.limits_mw(settings.rating).map(|mw| mw / base_mva),
-            );
+            let ends = own.ends.map(|bus| bus.index());
+            let limits = own.limits_mw(settings.rating).map(|mw| mw / base_mva);
             let control = match own.kind {
                 BranchKind::Ac { x_pu, shift_rad, circuit, .. } => {
-                    let (x_pu, control) = (
-                        x_pu / circuit.tap,
-                        circuit
-                            .tap_range
-                            .filter(|_| settings.adjust_taps)
-                            .map(|range| add_control(range, circuit.tap)),
-                    );
+                    let x_pu = x_pu / circuit.tap;
+                    let control = circuit
+                        .tap_range
+                        .filter(|_| settings.adjust_taps)
+                        .map(|range| add_control(range, circuit.tap));
                     let squared = circuit.r_pu * circuit.r_pu + x_pu * x_pu;
                     lines.push(Line {
                         branch,

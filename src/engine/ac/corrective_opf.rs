@@ -86,8 +86,9 @@ impl CorrectiveOpf {
             return self.with_capacities(circuit, situation, rules);
         }
         // Each island's schedule must cover its losses, which depend on the schedule.
-        let (islands, mut factor, mut capped) =
-            (situation.islands(circuit), 1.01, situation.clone());
+        let islands = situation.islands(circuit);
+        let mut factor = 1.01;
+        let mut capped = situation.clone();
         let load: f64 = situation.buses.iter().map(|node| node.load[0] - node.embedded).sum();
         loop {
             capped
@@ -118,7 +119,8 @@ impl CorrectiveOpf {
         situation: &Situation,
         rules: Rules<'_>,
     ) -> Option<OpfSolution> {
-        let (mut own, intact) = (std::borrow::Cow::Borrowed(situation), situation.islands(circuit));
+        let mut own = std::borrow::Cow::Borrowed(situation);
+        let intact = situation.islands(circuit);
         let mut later = None;
         for _ in 0..=MOST_DISCONNECTED {
             let islands = later.as_ref().unwrap_or(&intact);

@@ -99,14 +99,13 @@ impl Interior {
         manner: Manner,
     ) -> bool {
         self.begin(circuit, islands, has_ratings, manner);
-        let (most_steps, mut stalls) = ([12, 50, 150, 150][manner as usize], 0);
+        let most_steps = [12, 50, 150, 150][manner as usize];
+        let mut stalls = 0;
         for _ in 0..most_steps {
             self.linearise(circuit, islands);
-            let (infeasibility, gap) = (
-                self.infeasibility(),
-                self.pairs.iter().map(|pair| pair.slack * pair.price).sum::<f64>()
-                    / self.pairs.len() as f64,
-            );
+            let infeasibility = self.infeasibility();
+            let gap = self.pairs.iter().map(|pair| pair.slack * pair.price).sum::<f64>()
+                / self.pairs.len() as f64;
             if infeasibility < FEASIBLE
                 && (manner == Manner::Feasible
                     || gap < 1e-9 && self.is_stationary(circuit, islands, 1e-6))
@@ -151,8 +150,8 @@ impl Interior {
         has_ratings: bool,
         manner: Manner,
     ) {
-        let (nodes, gap) =
-            (self.point.nodes.len(), if manner == Manner::Fast { 0.02 } else { 0.1 });
+        let nodes = self.point.nodes.len();
+        let gap = if manner == Manner::Fast { 0.02 } else { 0.1 };
         self.prices.clear();
         self.prices.resize(nodes, [0.0; 2]);
         self.fixed.clear();
@@ -198,7 +197,9 @@ impl Interior {
 
         let Self { residuals, prices, point, matrix: Matrix { blocks, .. }, .. } = self;
         for shunt in circuit.shunts.iter().filter(|shunt| islands.reference[shunt.bus].is_some()) {
-            let (bus, voltage, price) = (shunt.bus, point.nodes[shunt.bus][1], prices[shunt.bus]);
+            let bus = shunt.bus;
+            let voltage = point.nodes[shunt.bus][1];
+            let price = prices[shunt.bus];
             let admittance = [
                 shunt.conductance,
                 -shunt.control.map_or(shunt.susceptance, |(node, _)| point.nodes[node][0]),
@@ -227,7 +228,8 @@ impl Interior {
             }
         }
         for (variable, pairs) in self.variables.iter().zip(self.pairs.chunks(2)) {
-            let (block, stiffness) = (&mut blocks[variable.node], stiffness(variable, pairs));
+            let block = &mut blocks[variable.node];
+            let stiffness = stiffness(variable, pairs);
             match variable.role {
                 Role::Unknown(place) => block[place][place] += stiffness,
                 Role::Injection(gives) => {
@@ -252,13 +254,15 @@ impl Interior {
             self.ratings.iter_mut().zip(&self.pairs[2 * self.variables.len()..]).peekable();
         for (position, line) in islands.lines.iter().map(|&line| &circuit.lines[line]).enumerate() {
             let flows = point.flows(line);
-            let ([from, to], gradients) = (line.ends.map(|bus| prices[bus]), flows.gradients());
-            let (own, mut outer) = ([from[0], from[1], to[0], to[1]], [[0.0; 5]; 5]);
+            let [from, to] = line.ends.map(|bus| prices[bus]);
+            let gradients = flows.gradients();
+            let own = [from[0], from[1], to[0], to[1]];
+            let mut outer = [[0.0; 5]; 5];
             let mut weights = own;
             while let Some((rating, pair)) = ratings.next_if(|(rating, _)| rating.line == position)
             {
-                let ([p, q], scale) =
-                    ([2 * rating.end, 2 * rating.end + 1], 2.0 / (line.rating * line.rating));
+                let [p, q] = [2 * rating.end, 2 * rating.end + 1];
+                let scale = 2.0 / (line.rating * line.rating);
                 rating.excess =
                     scale / 2.0 * (flows.power[p].powi(2) + flows.power[q].powi(2)) - 1.0;
                 rating.gradient = std::array::from_fn(|unknown| {
@@ -279,11 +283,9 @@ impl Interior {
                     });
                 }
             }
-            let (hessian, nodes, count) = (
-                flows.hessian(line, weights),
-                nodes_of(line),
-                4 + usize::from(line.control.is_some()),
-            );
+            let hessian = flows.hessian(line, weights);
+            let nodes = nodes_of(line);
+            let count = 4 + usize::from(line.control.is_some());
             for (unknown, &(node, place)) in UNKNOWNS.iter().enumerate().take(count) {
                 residuals[nodes[node]][place] +=
                     dot(&own, &gradients.map(|gradient| gradient[unknown]));
@@ -375,7 +377,8 @@ impl Interior {
         };
         self.step.clone_from(&self.residuals);
         for (variable, pairs) in self.variables.iter().zip(bounds.chunks(2)) {
-            let (own, slope) = (&mut self.step[variable.node], barrier(variable, pairs));
+            let own = &mut self.step[variable.node];
+            let slope = barrier(variable, pairs);
             match variable.role {
                 Role::Unknown(place) => own[place] += slope,
                 Role::Injection(gives) => (0..2).for_each(|part| {
@@ -412,7 +415,8 @@ impl Interior {
         }
         for (rating, pair) in self.ratings.iter().zip(limits) {
             let line = &circuit.lines[islands.lines[rating.line]];
-            let (nodes, count) = (nodes_of(line), 4 + usize::from(line.control.is_some()));
+            let nodes = nodes_of(line);
+            let count = 4 + usize::from(line.control.is_some());
             let change: f64 = UNKNOWNS[..count]
                 .iter()
                 .zip(rating.gradient)
@@ -464,7 +468,8 @@ fn spread(
     factor: f64,
 ) {
     let line = &circuit.lines[islands.lines[rating.line]];
-    let (nodes, count) = (nodes_of(line), 4 + usize::from(line.control.is_some()));
+    let nodes = nodes_of(line);
+    let count = 4 + usize::from(line.control.is_some());
     UNKNOWNS[..count]
         .iter()
         .zip(rating.gradient)

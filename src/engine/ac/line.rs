@@ -50,12 +50,16 @@ impl Line {
     /// `from` and `to` are an angle and a voltage.
     #[inline]
     pub fn flows(&self, from: [f64; 2], to: [f64; 2], tap: f64) -> Flows {
-        let (g, b, own) =
-            (self.conductance, self.susceptance, self.susceptance + self.half_charging);
-        let ((sin, cos), u, w) = (libm::sincos(from[0] - to[0] - self.shift), from[1] / tap, to[1]);
+        let g = self.conductance;
+        let b = self.susceptance;
+        let own = self.susceptance + self.half_charging;
+        let (sin, cos) = libm::sincos(from[0] - to[0] - self.shift);
+        let u = from[1] / tap;
+        let w = to[1];
         let brackets =
             [g * cos + b * sin, g * sin - b * cos, g * cos - b * sin, -g * sin - b * cos];
-        let ([p, q, back_p, back_q], both) = (brackets, u * w);
+        let [p, q, back_p, back_q] = brackets;
+        let both = u * w;
         Flows {
             power: [
                 g * u * u - both * p,
@@ -97,10 +101,11 @@ impl Flows {
     /// Of the sum of the powers times these `weights`.
     #[inline]
     pub fn hessian(&self, line: &Line, weights: [f64; 4]) -> [[f64; 5]; 5] {
-        let ([p, q, back_p, back_q], Self { u, w, tap, .. }, rates) =
-            (self.brackets, *self, self.rates());
-        let (sum, turned) =
-            (dot(&weights, &self.brackets), dot(&weights, &[-q, p, back_q, -back_p]));
+        let [p, q, back_p, back_q] = self.brackets;
+        let Self { u, w, tap, .. } = *self;
+        let rates = self.rates();
+        let sum = dot(&weights, &self.brackets);
+        let turned = dot(&weights, &[-q, p, back_q, -back_p]);
         let own = |first: usize| {
             2.0 * (weights[first] * line.conductance
                 - weights[first + 1] * (line.susceptance + line.half_charging))
@@ -141,7 +146,8 @@ mod tests {
             control: None,
             slots: [[0; 3]; 3],
         };
-        let (point, weights) = ([0.3, 1.04, -0.1, 0.96, 1.07], [0.7, -1.1, 0.4, 2.0]);
+        let point = [0.3, 1.04, -0.1, 0.96, 1.07];
+        let weights = [0.7, -1.1, 0.4, 2.0];
         let at = |x: [f64; 5]| line.flows([x[0], x[1]], [x[2], x[3]], x[4]);
         for moved in 0..5 {
             let [low, high] = [-STEP, STEP].map(|step| {

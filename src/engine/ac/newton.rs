@@ -55,8 +55,8 @@ impl Newton {
             islands.reference.iter().map(|reference| reference.map(|bus| point.nodes[bus][0])),
         );
         for (bus, node) in situation.buses.iter().enumerate() {
-            let (is_slack, [angle, voltage]) =
-                (islands.reference[bus] == Some(bus), point.nodes[bus]);
+            let is_slack = islands.reference[bus] == Some(bus);
+            let [angle, voltage] = point.nodes[bus];
             let Some(origin) = origins[bus] else {
                 (point.nodes[bus], point.generation[bus]) = ([0.0; 2], [0.0; 2]);
                 continue;
@@ -88,11 +88,9 @@ impl Newton {
                 {
                     continue;
                 }
-                let ([low, high], reactive, excess) = (
-                    node.reactive,
-                    &mut point.generation[bus][1],
-                    point.nodes[bus][1] - set_point(bus),
-                );
+                let [low, high] = node.reactive;
+                let reactive = &mut point.generation[bus][1];
+                let excess = point.nodes[bus][1] - set_point(bus);
                 let is_beyond =
                     is_held && (*reactive < low - TOLERANCE || *reactive > high + TOLERANCE);
                 let has_room = !is_held
@@ -203,15 +201,16 @@ impl Newton {
         circuit: &Circuit<'_>,
         islands: &Islands,
     ) -> Option<Vec<(usize, f64)>> {
-        let (full, pattern) = (self.matrix.blocks.clone(), &circuit.pattern);
+        let full = self.matrix.blocks.clone();
+        let pattern = &circuit.pattern;
         self.matrix.fix(pattern, &self.held, false);
         self.matrix.factor(pattern, self.is_general)?;
         let mut rows = Vec::from_iter((0..circuit.buses()).map(|bus| vec![(bus, bus)]));
         for (line, end) in
             islands.lines.iter().flat_map(|&line| [0, 1].map(|end| (&circuit.lines[line], end)))
         {
-            let (row, entry) =
-                (&mut rows[line.ends[end]], (line.ends[1 - end], line.slots[end][1 - end]));
+            let row = &mut rows[line.ends[end]];
+            let entry = (line.ends[1 - end], line.slots[end][1 - end]);
             row.extend((!row.contains(&entry)).then_some(entry));
         }
         // Two ways to move the bus's own equations move both its powers and its unknowns.

@@ -3,7 +3,8 @@
 /// Shares `total` among buses that each have a capacity and a weight: by the weights as far as the
 /// capacities allow, and what is left by the capacity that is still free.
 pub fn share_out(buses: &[(f64, f64)], total: f64) -> Vec<f64> {
-    let (mut level, mut outputs) = (0.0, vec![0.0; buses.len()]);
+    let mut level = 0.0;
+    let mut outputs = vec![0.0; buses.len()];
     // Each round fills at least one more bus, or is the last.
     for _ in 0..=buses.len() {
         let open: f64 = buses
@@ -21,8 +22,8 @@ pub fn share_out(buses: &[(f64, f64)], total: f64) -> Vec<f64> {
             .zip(buses)
             .for_each(|(output, &(capacity, weight))| *output = (level * weight).min(capacity));
     }
-    let (given, all) =
-        (outputs.iter().sum::<f64>(), buses.iter().map(|&(capacity, _)| capacity).sum::<f64>());
+    let given = outputs.iter().sum::<f64>();
+    let all = buses.iter().map(|&(capacity, _)| capacity).sum::<f64>();
     if all > given {
         let share = ((total - given) / (all - given)).clamp(0.0, 1.0);
         outputs

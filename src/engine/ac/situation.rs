@@ -47,9 +47,8 @@ impl Situation {
     /// An island lives if it has load and power, by itself or over links. Its reference is the first of: the
     /// given slack, if that has capacity; the bus with most capacity.
     pub fn islands(&self, circuit: &Circuit<'_>) -> Islands {
-        let (mut joined, is_in) = (Partition::new(self.buses.len()), |branch: &BranchIx| {
-            self.out.binary_search(branch).is_err()
-        });
+        let mut joined = Partition::new(self.buses.len());
+        let is_in = |branch: &BranchIx| self.out.binary_search(branch).is_err();
         circuit
             .lines
             .iter()
@@ -63,7 +62,8 @@ impl Situation {
             .for_each(|link| _ = joined.join(link.ends));
         let (part_of, parts) = joined.labels();
 
-        let (mut references, mut has) = (vec![None::<usize>; islands], vec![[false; 2]; parts]);
+        let mut references = vec![None::<usize>; islands];
+        let mut has = vec![[false; 2]; parts];
         let rank = |bus: usize| {
             (
                 circuit.network.buses.raw[bus].ac.is_slack && self.buses[bus].capacity > 0.0,
@@ -71,8 +71,8 @@ impl Situation {
             )
         };
         for (bus, node) in self.buses.iter().enumerate() {
-            let (reference, [power, load]) =
-                (&mut references[island_of[bus]], &mut has[part_of[bus]]);
+            let reference = &mut references[island_of[bus]];
+            let [power, load] = &mut has[part_of[bus]];
             *reference = reference.filter(|&other| rank(other) >= rank(bus)).or(Some(bus));
             (*power, *load) =
                 (*power || node.capacity + node.embedded > 0.0, *load || node.load[0] > 0.0);

@@ -32,7 +32,8 @@ impl Weight {
     /// Down, then up.
     fn of_states(outages: Option<Outages>) -> [Self; 2] {
         let Some(outages) = outages else { return [Self::default(), Self::CERTAIN] };
-        let (down, flow) = (outages.unavailability(), 1.0 / (outages.mttf_h + outages.mttr_h));
+        let down = outages.unavailability();
+        let flow = 1.0 / (outages.mttf_h + outages.mttr_h);
         [Self { probability: down, flow }, Self { probability: 1.0 - down, flow: -flow }]
     }
 }
@@ -143,7 +144,8 @@ impl Class {
 
 /// The states with one more unit up.
 fn shifted(states: &[Weight], capacity: Watts, step: Watts, up: Weight) -> Vec<Weight> {
-    let (cells, excess) = ((capacity / step) as usize, (capacity % step) as f64 / step as f64);
+    let cells = (capacity / step) as usize;
+    let excess = (capacity % step) as f64 / step as f64;
     let mut result = vec![Weight::default(); states.len() + cells + usize::from(excess > 0.0)];
     for (shift, share) in [(cells, 1.0 - excess), (cells + 1, excess)] {
         let weight = up * Weight::plain(share);

@@ -47,12 +47,13 @@ pub fn try_convolve(scenario: &Scenario) -> Result<Convolved, String> {
     if let Some(reason) = obstacles::to_convolution(scenario) {
         return Err(reason);
     }
-    let (system, settings) = (&scenario.system, &scenario.settings);
+    let system = &scenario.system;
+    let settings = &scenario.settings;
     let combinations = combinations(system)?;
     let work = WORK / system.calendar().hours() / combinations.len();
     let extents = PERIODS.map(|period| Extent::of_periods(scenario, period));
-    let (mut totals, mut is_exact) =
-        (extents.each_ref().map(|extents| vec![Totals::default(); extents.len()]), true);
+    let mut totals = extents.each_ref().map(|extents| vec![Totals::default(); extents.len()]);
+    let mut is_exact = true;
     for (position, chronology, _) in system.possible_years() {
         let combinations =
             combinations.iter().filter(|(drawn, _)| system.weather_of(drawn) == position).collect();
@@ -162,7 +163,8 @@ struct Convolution<'a> {
 impl Convolution<'_> {
     /// The expected totals of each hour, and whether they are free of merging.
     fn evaluate(&self, stretch: &Stretch) -> (Vec<Totals>, bool) {
-        let (scenario, year_h) = (self.scenario, self.chronology.calendar.hours());
+        let scenario = self.scenario;
+        let year_h = self.chronology.calendar.hours();
         let (steady, varying): (Vec<_>, Vec<_>) = scenario
             .system
             .whole_units()
@@ -200,7 +202,8 @@ pub fn expected(table: &CapacityTable, net: &[ProbabilityMass]) -> Totals {
                 mass.weight.probability * (below(high.max(low)) - below(low))
             };
             let flow = |position: usize| (class.below[position].weight * mass.weight).flow;
-            let (lost, marginal) = (between(0, failed), between(failed, at_risk));
+            let lost = between(0, failed);
+            let marginal = between(failed, at_risk);
             let stays_marginal = between(failed.max(failed_before), at_risk.min(at_risk_before));
             totals.lost_h += lost;
             totals.marginal_h += marginal;

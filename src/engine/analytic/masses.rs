@@ -105,7 +105,8 @@ impl Budget {
         let coordinates = |mass: &ProbabilityMass| {
             [mass.largest[1], mass.power[1] - mass.power[0], mass.power[1]]
         };
-        let (mut low, mut high) = ([f64::MAX; 3], [f64::MIN; 3]);
+        let mut low = [f64::MAX; 3];
+        let mut high = [f64::MIN; 3];
         for point in masses.iter().map(coordinates) {
             low = [0, 1, 2].map(|axis| low[axis].min(point[axis]));
             high = [0, 1, 2].map(|axis| high[axis].max(point[axis]));

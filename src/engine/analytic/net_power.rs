@@ -29,7 +29,8 @@ impl<'a> NetPower<'a> {
         floor: f64,
         work: usize,
     ) -> Self {
-        let (budget, load) = (Budget::new(work), &scenario.settings.load);
+        let budget = Budget::new(work);
+        let load = &scenario.settings.load;
         let varying = Varying::new(scenario, units, floor, &budget);
         let with = if varying.is_empty() { 1 } else { usize::MAX };
         let load_factors = budget.factors(&[load.long_term_error, load.short_term_error], with);
@@ -46,16 +47,15 @@ impl<'a> NetPower<'a> {
         let capacity = known
             .entry(varying.sizes(drawn, hours))
             .or_insert_with_key(|sizes| varying.distribution(sizes, budget));
-        let (chronology, added) = (scenario.system.chronology(drawn), scenario.added_load());
+        let chronology = scenario.system.chronology(drawn);
+        let added = scenario.added_load();
         let certain = |power: [Watts; 2]| ProbabilityMass {
             weight: Weight::CERTAIN,
             power: power.map(|load| -load as f64),
             largest: [0.0; 2],
         };
-        let (load, added) = (
-            certain(hours.map(|hour| scenario.nominal_load(chronology, hour) - added)),
-            certain([added; 2]),
-        );
+        let load = certain(hours.map(|hour| scenario.nominal_load(chronology, hour) - added));
+        let added = certain([added; 2]);
         budget.combine_last(capacity, &self.load_factors, |capacity, factor| {
             capacity.plus(&load.times(factor).plus(&added))
         })

@@ -43,7 +43,8 @@ pub fn to_convolution(scenario: &Scenario) -> Option<String> {
 }
 
 fn to_enumeration(scenario: &Scenario) -> Option<String> {
-    let (load, wind) = (&scenario.settings.load, &scenario.settings.wind);
+    let load = &scenario.settings.load;
+    let wind = &scenario.settings.wind;
     let errors = [
         ("load.long_term_error", load.long_term_error),
         ("load.short_term_error", load.short_term_error),
@@ -60,7 +61,8 @@ fn to_enumeration(scenario: &Scenario) -> Option<String> {
 
 /// What depends on the hours before, or falls within an hour.
 pub fn to_any(scenario: &Scenario) -> Option<String> {
-    let (system, has_network) = (&scenario.system, scenario.has_network());
+    let system = &scenario.system;
+    let has_network = scenario.has_network();
     if let Some(store) = system.stores.first() {
         return Some(format!(
             "what the storage or demand response `{}` can give depends on the hours before",

@@ -119,7 +119,8 @@ pub struct PjmHour {
 }
 
 pub fn pjm(scenario: &Scenario, request: &Pjm) -> Result<PjmResult> {
-    let (system, drawn) = (&scenario.system, scenario.system.likeliest());
+    let system = &scenario.system;
+    let drawn = scenario.system.likeliest();
     let (chronology, fault) = (system.chronology(&drawn), |flag: &str, cause: String| {
         Error::from(Place::whole(flag).fault(cause))
     });
@@ -134,10 +135,8 @@ pub fn pjm(scenario: &Scenario, request: &Pjm) -> Result<PjmResult> {
             return Err(fault(flag, format!("is {value}, but must be from 0 to {most}")));
         }
     }
-    let (hours, year_h) = (
-        request.hours.clone().unwrap_or(chronology.peak_hour..chronology.peak_hour + 1),
-        chronology.calendar.hours(),
-    );
+    let hours = request.hours.clone().unwrap_or(chronology.peak_hour..chronology.peak_hour + 1);
+    let year_h = chronology.calendar.hours();
     if hours.start >= year_h {
         return Err(fault(
             "--hour or --day",
@@ -160,7 +159,8 @@ pub fn pjm(scenario: &Scenario, request: &Pjm) -> Result<PjmResult> {
     let mut own = scenario.clone();
     own.settings.load.long_term_error = 0.0;
     let in_hour = |hour: usize| {
-        let (planned, time) = (&chronology.planned, hour as Ticks * HOUR);
+        let planned = &chronology.planned;
+        let time = hour as Ticks * HOUR;
         let is_out = |unit: UnitIx| {
             planned.maintenance.iter().chain(&planned.scripted_failures).any(|window| {
                 window.component == unit && window.start < time + HOUR && window.end > time
@@ -256,7 +256,8 @@ fn commit(
     request: &Pjm,
 ) -> PjmHour {
     const WORK: usize = 1 << 14;
-    let (system, chronology) = (&scenario.system, scenario.system.chronology(drawn));
+    let system = &scenario.system;
+    let chronology = scenario.system.chronology(drawn);
     let load = scenario.nominal_load(chronology, hour);
     let power = |&unit: &UnitIx| {
         scaled(
@@ -277,10 +278,8 @@ fn commit(
             table.classes[0].largest,
             WORK,
         );
-        let (totals, committed) = (
-            expected(&table, &net.at(drawn, [hour; 2])),
-            order[..count].iter().map(power).sum::<Watts>(),
-        );
+        let totals = expected(&table, &net.at(drawn, [hour; 2]));
+        let committed = order[..count].iter().map(power).sum::<Watts>();
         // What rounding leaves of a difference from 1 is no probability.
         let p_healthy = Some(1.0 - totals.lost_h - totals.marginal_h)
             .filter(|&rest| rest > 1e-13)

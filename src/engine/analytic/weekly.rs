@@ -60,8 +60,8 @@ impl WeeklyRisk {
         };
         for unit in &system.units {
             let kind = if is_steady(unit) {
-                let (cells, chance) =
-                    ((unit.capacity as f64 / step).round() as usize, unavailability(unit));
+                let cells = (unit.capacity as f64 / step).round() as usize;
+                let chance = unavailability(unit);
                 risk.add(cells, chance);
                 Kind::Steady(cells, chance)
             } else {
@@ -120,13 +120,16 @@ impl WeeklyRisk {
         let mut needs: Vec<[f64; 2]> = vec![[0.0; 2]; 2];
         for (drawn, probability) in combinations {
             for mass in hours_of(week).flat_map(|hour| net.at(drawn, [hour; 2])) {
-                let (load, hours) = (-mass.power[1], probability * mass.weight.probability);
+                let load = -mass.power[1];
+                let hours = probability * mass.weight.probability;
                 let cell = ((load / self.step).ceil() as usize).min(self.cells + 1);
                 needs.resize(needs.len().max(cell + 1), [0.0; 2]);
                 needs[cell] = [needs[cell][0] + hours, needs[cell][1] + hours * load / 1e6];
             }
         }
-        let (mut losses, mut hours, mut energy) = (vec![0.0; needs.len() - 1], 0.0, 0.0);
+        let mut losses = vec![0.0; needs.len() - 1];
+        let mut hours = 0.0;
+        let mut energy = 0.0;
         for (cell, loss) in losses.iter_mut().enumerate().rev() {
             (hours, energy) = (hours + needs[cell + 1][0], energy + needs[cell + 1][1]);
             *loss = if of_energy { energy - hours * cell as f64 * self.step / 1e6 } else { hours };
@@ -141,8 +144,8 @@ impl WeeklyRisk {
 
     /// With units of these kinds out, and `margin` more load.
     pub fn of(&self, week: usize, out: &[u32], margin: Watts) -> f64 {
-        let (mut failed, mut capacity) =
-            (self.failed.clone(), self.cells as f64 - margin as f64 / self.step);
+        let mut failed = self.failed.clone();
+        let mut capacity = self.cells as f64 - margin as f64 / self.step;
         for &kind in out {
             capacity -= match self.kinds[kind as usize] {
                 Kind::Steady(cells, chance) => {
@@ -152,7 +155,8 @@ impl WeeklyRisk {
                 Kind::Varying(ref means) => means[week],
             };
         }
-        let (losses, capacity) = (&self.losses[week], capacity.round() as usize);
+        let losses = &self.losses[week];
+        let capacity = capacity.round() as usize;
         let (some_left, none_left) = failed.split_at(failed.len().min(capacity + 1));
         let reached = &losses[..losses.len().min(capacity + 1)];
         let risky = some_left.get(capacity + 1 - reached.len()..).unwrap_or_default();

@@ -48,9 +48,10 @@ pub fn commit<B: Blocks>(
         working: merit.those(|unit| year.working.initial[unit]),
         in_service: merit.those(|unit| year.in_service.initial[unit]),
     };
-    let (mut outages, mut maintenance) =
-        (&year.working.switches[..], &year.in_service.switches[..]);
-    let (mut synchronised, mut operating) = (merit.no_units(), merit.no_units());
+    let mut outages = &year.working.switches[..];
+    let mut maintenance = &year.in_service.switches[..];
+    let mut synchronised = merit.no_units();
+    let mut operating = merit.no_units();
     merit.begin(&mut schedule.synchronised, &synchronised);
     merit.begin(&mut schedule.operating, &operating);
 
@@ -58,7 +59,8 @@ pub fn commit<B: Blocks>(
     let mut failures: VecDeque<(Ticks, Watts)> = VecDeque::new();
     let mut within_an_hour = merit.no_units();
     let mut priority_list = PriorityList::new(merit);
-    let (mut taken, mut missing) = (priority_list.nothing(), 0);
+    let mut taken = priority_list.nothing();
+    let mut missing = 0;
     let mut operator = Operator::new(scenario, year, schedule, storage_dispatch);
     let mut now = year.time.start;
     while now < year.time.end {
@@ -93,7 +95,9 @@ pub fn commit<B: Blocks>(
         let largest = merit.largest(hour, |rank| taken.units.contains(rank));
         let unmet = (largest - priority_list.spare(&taken)).max(0);
         let failed: Watts = failures.iter().map(|&(_, power)| power).sum();
-        if std::mem::replace(&mut missing, (failed - unmet).max(0)) != missing {
+        let missing_now = (failed - unmet).max(0);
+        if missing != missing_now {
+            missing = missing_now;
             schedule.missing.push((now, missing));
         }
         if let Some(detail) = &mut schedule.detail {

@@ -32,7 +32,8 @@ impl Leads {
 fn of_one_block(times: &[Ticks]) -> Vec<(Ticks, Block)> {
     let mut slowest_first: Vec<(Ticks, Rank)> = times.iter().copied().zip(0..).collect();
     slowest_first.order_by_key(|&(time, _)| -time);
-    let (mut leads, mut so_far) = (vec![(NEVER, Block::EMPTY)], Block::EMPTY);
+    let mut leads = vec![(NEVER, Block::EMPTY)];
+    let mut so_far = Block::EMPTY;
     for alike in slowest_first.chunk_by(|a, b| a.0 == b.0) {
         alike.iter().for_each(|&(_, rank)| so_far |= Block::only(rank));
         leads.push((alike[0].0, so_far));

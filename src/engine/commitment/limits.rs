@@ -39,7 +39,8 @@ impl<'a, B: Blocks> UnitLimits<'a, B> {
     /// Lets `units` try to synchronise, and gives those that fail. If any do, nothing is noted of the
     /// others, as the look-ahead is amended first.
     pub fn synchronise(&mut self, now: Ticks, units: &[Rank]) -> Vec<Rank> {
-        let (merit, mut failed) = (self.merit, Vec::new());
+        let merit = self.merit;
+        let mut failed = Vec::new();
         for &rank in units {
             let Some(duration) = self.year.failed_start(merit.unit(rank), now) else { continue };
             failed.push(rank);
@@ -69,7 +70,8 @@ impl<'a, B: Blocks> UnitLimits<'a, B> {
     ) -> Block {
         let mut held = Block::EMPTY;
         for rank in unwanted.ranks(block) {
-            let (unit, free_at) = (self.merit.unit(rank), self.free_at[self.merit.whole(rank)]);
+            let unit = self.merit.unit(rank);
+            let free_at = self.free_at[self.merit.whole(rank)];
             if free_at > now && !ahead.is_in_maintenance(rank, now) {
                 held |= Block::only(rank);
                 self.next_free = self.next_free.min(free_at);

@@ -168,12 +168,14 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
         };
         let mut has_changed = is_raised;
         loop {
-            let (needed, priority_list) = (&mut step.needed, &self.priority_list);
+            let needed = &mut step.needed;
+            let priority_list = &self.priority_list;
             let cutoff = needed.cutoff();
             for &rank in changed {
-                let (block, unit) = (Block::number_of(rank), Block::only(rank));
-                let (is_usable, is_taken) =
-                    (admission.usable(block).contains(rank), needed.units.contains(rank));
+                let block = Block::number_of(rank);
+                let unit = Block::only(rank);
+                let is_usable = admission.usable(block).contains(rank);
+                let is_taken = needed.units.contains(rank);
                 if is_taken && !is_usable {
                     priority_list.drop(needed, block, unit, &mut admission);
                     has_changed = true;

@@ -22,9 +22,11 @@ pub fn foresee<B: Blocks>(merit: &MeritOrder<'_, B>, in_service: &Timeline) -> V
         Returns,
         CouldBeReady,
     }
-    let (mut changes, mut left_at) = (Vec::new(), vec![-NEVER; merit.order.len()]);
+    let mut changes = Vec::new();
+    let mut left_at = vec![-NEVER; merit.order.len()];
     for switch in &in_service.switches {
-        let (time, rank) = (switch.time(), merit.rank_of[switch.component()]);
+        let time = switch.time();
+        let rank = merit.rank_of[switch.component()];
         if switch.on() {
             changes.push((time, rank, Change::Returns));
             let unit = merit.unit(rank);

@@ -45,7 +45,8 @@ impl<'a, B: Blocks> MeritOrder<'a, B> {
         requirement: &'a Requirement,
         operating_plan: Option<&'a OperatingPlan>,
     ) -> Self {
-        let (units, forecast) = (&scenario.system.units, &year.forecast);
+        let units = &scenario.system.units;
+        let forecast = &year.forecast;
         let order = scenario.system.merit_order_for(&year.drawn);
         let mut rank_of = index_vec![0; order.len()];
         for (rank, &unit) in order.iter().enumerate() {

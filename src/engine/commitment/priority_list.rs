@@ -176,8 +176,11 @@ impl<'a, B: Blocks> PriorityList<'a, B> {
     fn add_capacity(&self, taken: &mut Taken<B>, candidates: &mut impl Candidates) {
         for block in Block::number_of(taken.cutoff())..taken.units.blocks().end {
             let ahead = candidates.possible(block) - self.reached(taken, block);
-            let (steady, before) = (self.merit.steady(taken.season, block), self.spare(taken));
-            let (mut spare, mut added, mut last) = (before, Block::EMPTY, None);
+            let steady = self.merit.steady(taken.season, block);
+            let before = self.spare(taken);
+            let mut spare = before;
+            let mut added = Block::EMPTY;
+            let mut last = None;
             for rank in ahead.ranks(block) {
                 if !candidates.admits(block, rank) {
                     continue;
@@ -211,7 +214,8 @@ impl<'a, B: Blocks> PriorityList<'a, B> {
         for block in (0..blocks).rev() {
             let optional =
                 taken.units[block] - merit.planned(hour, block) - merit.must_run_in(block);
-            let (steady, before) = (merit.steady(taken.season, block), self.spare(taken));
+            let steady = merit.steady(taken.season, block);
+            let before = self.spare(taken);
             let (mut spare, mut last) = (before, None);
             for rank in optional.ranks(block).rev() {
                 let without = spare - self.capacity(steady, rank, hour);
@@ -328,7 +332,8 @@ impl<'a, B: Blocks> PriorityList<'a, B> {
 
     #[inline(always)]
     fn capacity_of(&self, taken: &Taken<B>, block: usize, units: Block) -> Watts {
-        let (steady, mut sum) = (self.merit.steady(taken.season, block), 0);
+        let steady = self.merit.steady(taken.season, block);
+        let mut sum = 0;
         for rank in units.ranks(block) {
             sum += self.capacity(steady, rank, taken.hour);
         }

@@ -139,7 +139,8 @@ impl<'a, B: Blocks> Scheduler<'a, B> {
                 self.log_step(now);
             }
             self.meet_needs::<HAS_LIMITS>(now);
-            let (switches, fleet) = (&mut self.schedule.synchronised.switches, &self.ahead.fleet);
+            let switches = &mut self.schedule.synchronised.switches;
+            let fleet = &self.ahead.fleet;
             self.merit.switch(switches, now, &mut self.written, &fleet.synchronised);
         }
     }
@@ -159,7 +160,8 @@ impl<'a, B: Blocks> Scheduler<'a, B> {
                 return;
             }
             next = block + 1;
-            let (needed, was_needed) = (self.ahead.needed_now()[block], self.was_needed[block]);
+            let needed = self.ahead.needed_now()[block];
+            let was_needed = self.was_needed[block];
             let held = if HAS_LIMITS { self.limits.held[block] } else { Block::EMPTY };
             if needed == was_needed && held.is_empty() {
                 continue;
@@ -186,7 +188,8 @@ impl<'a, B: Blocks> Scheduler<'a, B> {
 
     /// Gives the units that fail, of those that would synchronise at the start of the next step.
     fn try_to_synchronise(&mut self, now: Ticks) -> Vec<Rank> {
-        let (needed, fleet) = (self.ahead.needed_next(), &self.ahead.fleet);
+        let needed = self.ahead.needed_next();
+        let fleet = &self.ahead.fleet;
         self.joining.clear();
         for block in needed.blocks() {
             self.joining.extend((needed[block] - fleet.synchronised[block]).ranks(block));
@@ -326,7 +329,8 @@ impl<'a, B: Blocks> Scheduler<'a, B> {
             }
         }
         for change in changes.iter().filter(|change| !change.on()) {
-            let (rank, fleet) = (merit.rank_of[change.component()], &mut self.ahead.fleet);
+            let rank = merit.rank_of[change.component()];
+            let fleet = &mut self.ahead.fleet;
             fleet.working.remove(rank);
             fleet.synchronised.remove(rank);
             fleet.starting.remove(rank);
@@ -365,7 +369,8 @@ impl<'a, B: Blocks> Scheduler<'a, B> {
 
     #[inline(always)]
     fn settle_doubts(&mut self, now: Ticks, block: usize) {
-        let (needed, held) = (self.ahead.needed_next()[block], self.limits.held[block]);
+        let needed = self.ahead.needed_next()[block];
+        let held = self.limits.held[block];
         let in_doubt = self.worklist.in_doubt[block] | held | (self.was_needed[block] - needed);
         if in_doubt.is_empty() {
             return;

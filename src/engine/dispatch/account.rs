@@ -53,7 +53,8 @@ impl Dispatch {
         units: Generation,
     ) -> Self {
         let Generation { technologies, renewable_mwh, imbalances, hours } = units;
-        let (year, year_h) = (operation.year, operation.hours());
+        let year = operation.year;
+        let year_h = operation.hours();
         let calendar = &operation.scenario.system.chronology(&year.drawn).calendar;
         let unused = |offered_mwh: f64, used_mwh: f64| {
             /// A smaller share is rounding.
@@ -109,14 +110,16 @@ impl Dispatch {
             .collect();
         let mut spilled = inflows(operation);
         for &StoreHour { hour, store, flows, .. } in &operation.outcome.ledger.hours {
-            let (hour, technology) = (hour as usize, technology_of[store.index()]);
+            let hour = hour as usize;
+            let technology = technology_of[store.index()];
             let displaced = flows.inflow_passed.min(excess[hour]);
             excess[hour] -= displaced;
             let passed = flows.inflow_passed - displaced;
             if let Some(spilled) = spilled.get_mut(hour) {
                 *spilled -= flows.inflow_kept + passed;
             }
-            let (totals, given) = (&mut self.technologies[technology], flows.discharge + passed);
+            let totals = &mut self.technologies[technology];
+            let given = flows.discharge + passed;
             totals.energy_mwh += given;
             totals.cost += given * system.stores[store].cost_per_mwh;
             self.energy.charge_mwh += flows.charge;
@@ -189,8 +192,10 @@ fn renewable_offer(
 
 /// The MWh that flow into all stores in each hour. Empty if none has an inflow.
 fn inflows(operation: Operation<'_>) -> Vec<f64> {
-    let (system, drawn) = (&operation.scenario.system, &operation.year.drawn);
-    let (calendar, mut inflows) = (&system.chronology(drawn).calendar, Vec::new());
+    let system = &operation.scenario.system;
+    let drawn = &operation.year.drawn;
+    let calendar = &system.chronology(drawn).calendar;
+    let mut inflows = Vec::new();
     for store in system.stores.iter().filter(|store| store.inflow > 0) {
         inflows.resize(operation.hours(), 0.0);
         let profile = store.inflow_profile.map(|profile| system.profile(profile, drawn));

@@ -202,7 +202,8 @@ impl Dispatcher {
 
     /// What a unit gave while it was on in the last hour.
     pub fn last_level(&self, position: usize) -> Watts {
-        let (output, share) = (self.last().output[position], self.ran[position].share);
+        let output = self.last().output[position];
+        let share = self.ran[position].share;
         if share > 0.0 && share < 1.0 { scaled(output, 1.0 / share) } else { output }
     }
 
@@ -282,8 +283,11 @@ impl Dispatcher {
 
     /// Gives whether the bounds hold for this hour alone.
     fn update_bounds_of(&mut self, position: usize) -> bool {
-        let (offer, ran, runs) = (self.offers[position], self.ran[position], self.runs[position]);
-        let (mut least, mut most) = (runs.least(&offer), runs.capacity);
+        let offer = self.offers[position];
+        let ran = self.ran[position];
+        let runs = self.runs[position];
+        let mut least = runs.least(&offer);
+        let mut most = runs.capacity;
         let mut ramp = UNLIMITED;
         if offer.ramp < UNLIMITED && runs.share > 0.0 {
             if runs.enters {
@@ -317,8 +321,11 @@ impl Dispatcher {
         hour.most.copy_from_slice(&self.next.most);
         hour.ramp.copy_from_slice(&self.next.ramp);
         let units = self.offers.len();
-        let (before, output) = (&self.last().output[..units], &mut hour.output[..units]);
-        let (least, most, ramp) = (&hour.least[..units], &hour.most[..units], &hour.ramp[..units]);
+        let before = &self.last().output[..units];
+        let output = &mut hour.output[..units];
+        let least = &hour.least[..units];
+        let most = &hour.most[..units];
+        let ramp = &hour.ramp[..units];
         let mut total = 0;
         for position in 0..units {
             let lowest = least[position].max(before[position] - ramp[position]);
@@ -361,8 +368,9 @@ impl Dispatcher {
         let mut latest_first = self.hours.iter_mut().rev();
         let (Some(hour), Some(before)) = (latest_first.next(), latest_first.next()) else { return };
         let units = self.offers.len();
-        let (output, before, ramp) =
-            (&mut hour.output[..units], &before.output[..units], &hour.ramp[..units]);
+        let output = &mut hour.output[..units];
+        let before = &before.output[..units];
+        let ramp = &hour.ramp[..units];
         let mut imbalance = hour.imbalance;
         if imbalance > 0 {
             for position in hour.first_up..units {
@@ -412,7 +420,8 @@ impl Dispatcher {
     /// Moves a unit in the last hour, and in all the hours before it through which it ramps at its
     /// limit. Gives whether that was possible and lowered the cost.
     fn move_ramp(&mut self, position: usize, direction: Direction, earliest: usize) -> bool {
-        let (sign, cost) = (direction.sign(), self.offers[position].cost_per_mwh);
+        let sign = direction.sign();
+        let cost = self.offers[position].cost_per_mwh;
         let mut counterparts = [Counterpart::default(); FORESIGHT_H + 2];
         let (mut amount, mut saving) = (UNLIMITED, 0.0);
         let mut first = self.hours.len() - 1;
@@ -486,8 +495,8 @@ impl Dispatcher {
     /// The cheapest unit that can go up in an open hour, or the dearest that can go down.
     #[inline(always)]
     fn marginal(&mut self, hour: usize, direction: Direction) -> Option<usize> {
-        let (units, has_room) =
-            (self.offers.len(), |&position: &usize| self.room(hour, position, direction) > 0);
+        let units = self.offers.len();
+        let has_room = |&position: &usize| self.room(hour, position, direction) > 0;
         let DispatchedHour { first_up, end_down, .. } = self.hours[hour];
         if direction == Direction::Up {
             let found = (first_up..units).find(has_room);
@@ -528,7 +537,8 @@ impl Dispatcher {
     /// The part of its ramp that a unit does not use on its way into an hour.
     #[inline(always)]
     fn ramp_left(&self, hour: usize, position: usize, direction: Direction) -> Watts {
-        let (before, hour) = (&self.hours[hour - 1], &self.hours[hour]);
+        let before = &self.hours[hour - 1];
+        let hour = &self.hours[hour];
         hour.ramp[position] - direction.sign() * (hour.output[position] - before.output[position])
     }
 }

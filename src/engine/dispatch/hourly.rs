@@ -12,7 +12,8 @@ use crate::sample::{Conditions, Steps, Switch};
 const ROUNDING: Watts = 1000;
 
 pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Generation {
-    let (scenario, year) = (operation.scenario, operation.year);
+    let scenario = operation.scenario;
+    let year = operation.year;
     let mut stack = operation.stack();
     stack.retain(|&unit| scenario.system.units[unit].level == 0);
     let offer = |&unit: &UnitIx| {
@@ -45,7 +46,8 @@ pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Generation {
 
 /// From the start of the warm-up: the load that is served, less what the stores give.
 fn demands(operation: Operation<'_>) -> Vec<Demand> {
-    let (year, ledger) = (operation.year, &operation.outcome.ledger);
+    let year = operation.year;
+    let ledger = &operation.outcome.ledger;
     let detail = operation.schedule.and_then(|schedule| schedule.detail.as_ref());
     let mut exchange = Steps::new(&ledger.exchange);
     let mut largest = Steps::new(detail.map_or(&[], |detail| &detail.largest));
@@ -97,7 +99,8 @@ struct UnitHour {
 
 impl<'a> Fleet<'a> {
     fn new(operation: Operation<'a>, stack: &[UnitIx]) -> Self {
-        let (system, timeline) = (&operation.scenario.system, operation.supply.units);
+        let system = &operation.scenario.system;
+        let timeline = operation.supply.units;
         let conditions = operation.year.actual();
         let mut position_of = index_vec![0; system.units.len()];
         let mut units = vec![UnitHour::default(); stack.len()];
@@ -128,7 +131,8 @@ impl<'a> Fleet<'a> {
     /// Tells the dispatcher how the units run. Gives the output that trips take away unforeseen.
     fn enter_hour(&mut self, hour: Hour, dispatcher: &mut Dispatcher) -> Watts {
         let season = Some(self.conditions.season(hour));
-        if std::mem::replace(&mut self.season, season) != season {
+        if self.season != season {
+            self.season = season;
             self.switched = Vec::from_iter(0..self.units.len());
         }
         for &position in self.switched.iter().chain(&self.varying) {
@@ -186,8 +190,8 @@ impl<'a> Fleet<'a> {
     }
 
     fn apply(&mut self, switch: Switch, hour: Hour) {
-        let (capacity_state, enters) =
-            (switch.component(), switch.on() && !self.is_handover(switch));
+        let capacity_state = switch.component();
+        let enters = switch.on() && !self.is_handover(switch);
         let position = self.position_of[capacity_state];
         let unit = &mut self.units[position];
         if unit.since.is_none() {

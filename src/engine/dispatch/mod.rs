@@ -91,7 +91,8 @@ struct HourlyGeneration {
 
 impl Generation {
     fn new(operation: Operation<'_>, with_hours: bool) -> Self {
-        let (scenario, zeros) = (operation.scenario, || vec![0.0; operation.hours()]);
+        let scenario = operation.scenario;
+        let zeros = || vec![0.0; operation.hours()];
         let technologies = scenario.system.technologies().len();
         let hours = with_hours.then(|| {
             let mut units = index_vec![Vec::new(); scenario.system.units.len()];

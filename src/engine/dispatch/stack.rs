@@ -13,8 +13,8 @@ use crate::sample::{Conditions, Steps, Switch};
 pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Generation {
     let Operation { year, supply, outcome, .. } = operation;
     let detail = operation.schedule.and_then(|schedule| schedule.detail.as_ref());
-    let (mut stack, mut generation) =
-        (Stack::new(operation), Generation::new(operation, with_hours));
+    let mut stack = Stack::new(operation);
+    let mut generation = Generation::new(operation, with_hours);
     let scarcity_price = operation.scarcity_price();
     let mut steps =
         [supply.missing, &outcome.ledger.exchange, detail.map_or(&[], |detail| &detail.largest)]
@@ -88,9 +88,12 @@ struct Stack<'a> {
 
 impl<'a> Stack<'a> {
     fn new(operation: Operation<'a>) -> Self {
-        let (conditions, timeline) = (operation.year.actual(), operation.supply.units);
-        let (kinds, is_on) = (Kind::of_units(&operation.scenario.system), timeline.states_at(-1));
-        let (mut blocks, mut varying) = (Vec::new(), Vec::new());
+        let conditions = operation.year.actual();
+        let timeline = operation.supply.units;
+        let kinds = Kind::of_units(&operation.scenario.system);
+        let is_on = timeline.states_at(-1);
+        let mut blocks = Vec::new();
+        let mut varying = Vec::new();
         let mut block_of = index_vec![0; kinds.len()];
         for units in operation.stack().chunk_by(|&a, &b| kinds[a] == kinds[b]) {
             let position = blocks.len();
@@ -209,7 +212,8 @@ impl<'a> Stack<'a> {
         length_h: f64,
         hourly: &mut HourlyGeneration,
     ) -> Option<f64> {
-        let (scenario, mut marginal_cost) = (self.operation.scenario, None);
+        let scenario = self.operation.scenario;
+        let mut marginal_cost = None;
         for (block, &capacity) in
             self.blocks.iter().zip(&self.capacities).filter(|pair| *pair.1 > 0)
         {

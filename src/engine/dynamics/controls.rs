@@ -82,16 +82,17 @@ impl Excitation {
         field_current: f64,
         rates: &mut ExciterState,
     ) -> f64 {
-        let (own, range) = (&self.exciter, self.range(voltage, field_current));
+        let own = &self.exciter;
+        let range = self.range(voltage, field_current);
         if !self.winds_up() {
             state[2] = within(state[2], range);
         }
         let [measured, lagged, amplified, field, washed] = *state;
         let (measured, measured_rate) = lag(voltage, measured, own.transducer_s);
-        let (share, feedback) =
-            (direct_share(own.lead_s, own.lag_s), own.feedback_gain / own.feedback_s);
-        let (error, behind) =
-            (self.reference - measured + feedback * washed, (1.0 - share) * lagged);
+        let share = direct_share(own.lead_s, own.lag_s);
+        let feedback = own.feedback_gain / own.feedback_s;
+        let error = self.reference - measured + feedback * washed;
+        let behind = (1.0 - share) * lagged;
         let error = match own.machine {
             Some(_) => error - feedback * field,
             None if own.amplifier_s > 0.0 => error - feedback * amplified,
@@ -148,7 +149,8 @@ impl Drive {
         state[0] = within(state[0], range);
         match turbine {
             Turbine::Steam { lead_s, reheat_s } => {
-                let ([valve, reheated, ..], share) = (*state, direct_share(lead_s, reheat_s));
+                let [valve, reheated, ..] = *state;
+                let share = direct_share(lead_s, reheat_s);
                 *rates = [
                     held((self.opening - slip / droop - valve) / servo_s, valve, range),
                     lag(valve, reheated, reheat_s).1,

@@ -75,8 +75,8 @@ impl Machine {
         voltage: c64,
         output: c64,
     ) -> Result<(Self, State), String> {
-        let (impedance, current) =
-            (c64::new(rotor.resistance, rotor.reactance), (output / voltage).conj());
+        let impedance = c64::new(rotor.resistance, rotor.reactance);
+        let current = (output / voltage).conj();
         let inner = voltage + impedance * current;
         let along = rotor.windings.map_or(inner, |own| {
             inner * (1.0 + Self::quadrature_saturation(&own, size(inner)))
@@ -84,7 +84,9 @@ impl Machine {
         });
         let angle = libm::atan2(along.im, along.re);
         let back = unit_phasor(std::f64::consts::FRAC_PI_2 - angle);
-        let (inner, current, mut state) = (inner * back, current * back, [0.0; 15]);
+        let inner = inner * back;
+        let current = current * back;
+        let mut state = [0.0; 15];
         let mut machine = Self {
             unit,
             rotor,
@@ -163,8 +165,8 @@ impl Machine {
     ) -> (f64, [f64; 4]) {
         let on_axis =
             |axis: &RotorAxis, transient: f64, damper: f64, current: f64, saturation: f64| {
-                let (span, share) =
-                    (axis.transient - own.leakage, share(axis, own, self.rotor.reactance));
+                let span = axis.transient - own.leakage;
+                let share = share(axis, own, self.rotor.reactance);
                 let unsettled = transient - damper - span * current;
                 (
                     transient
@@ -206,8 +208,8 @@ impl Machine {
     pub fn rates(&self, state: &mut State, source: Source, voltage: c64, rates: &mut State) -> f64 {
         let current = (source.own - voltage * source.axis.conj()) * self.admittance;
         let torque = (source.own * current.conj()).re;
-        let ((fluxes, exciter, governor), (flux_rates, exciter_rates, governor_rates)) =
-            (parts(state), parts(rates));
+        let (fluxes, exciter, governor) = parts(state);
+        let (flux_rates, exciter_rates, governor_rates) = parts(rates);
         if let Some(own) = &self.rotor.windings {
             let (field_current, own_rates) = self.winding_rates(own, fluxes, source.own, current);
             let field = self.excitation.as_ref().map_or(self.field, |excitation| {

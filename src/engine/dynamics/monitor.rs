@@ -123,8 +123,8 @@ impl Swings {
             });
             within.max_by(|(_, a), (_, b)| a.1.total_cmp(&b.1))
         };
-        let ((first, (_, wide)), (last, (_, narrow))) =
-            (widest(1.0).or(swings().next())?, widest(3.0)?);
+        let (first, (_, wide)) = widest(1.0).or(swings().next())?;
+        let (last, (_, narrow)) = widest(3.0)?;
         let decrement = libm::log(wide / narrow) / (last - first).max(1) as f64;
         (narrow > SETTLED_DEG).then(|| decrement / decrement.hypot(std::f64::consts::PI))
     }
@@ -145,7 +145,8 @@ pub struct StabilityMonitor<'a> {
 
 impl<'a> StabilityMonitor<'a> {
     pub fn new(scenario: &'a Scenario, machines: &'a [Machine], keeps_curves: bool) -> Self {
-        let (system, mut curves) = (&scenario.system, Curves::default());
+        let system = &scenario.system;
+        let mut curves = Curves::default();
         if keeps_curves {
             curves.units.extend(machines.iter().map(|machine| UnitCurve {
                 id: system.units[machine.unit].id.clone(),
@@ -204,7 +205,8 @@ impl<'a> StabilityMonitor<'a> {
         states: &[State],
         cleared: Option<&Scenario>,
     ) -> bool {
-        let (system, settings) = (&self.scenario.system, &self.scenario.settings.stability);
+        let system = &self.scenario.system;
+        let settings = &self.scenario.settings.stability;
         self.time_s = time_s;
         self.centres.clear();
         self.centres.resize(stage.inertia_mws.len(), None);
@@ -257,7 +259,8 @@ impl<'a> StabilityMonitor<'a> {
     }
 
     fn look_at_voltages(&mut self, stage: &Stage<'_>, after: &Scenario) {
-        let (settings, buses) = (&after.settings.stability, &after.system.network.buses.raw);
+        let settings = &after.settings.stability;
+        let buses = &after.system.network.buses.raw;
         self.in_range_s.resize(buses.len(), [self.time_s; 2]);
         for (position, bus) in
             buses.iter().enumerate().filter(|&(position, _)| stage.is_live[position])
@@ -281,7 +284,8 @@ impl<'a> StabilityMonitor<'a> {
 
     /// `stage` is the last that was looked at.
     pub fn finish(mut self, stage: &Stage<'_>, event: &Event<'_>) -> Response {
-        let (system, settings) = (&event.after.system, &event.after.settings.stability);
+        let system = &event.after.system;
+        let settings = &event.after.settings.stability;
         let id = |position: usize| &system.units[self.machines[position].unit].id;
         self.response.tripped_units = (0..self.machines.len())
             .filter(|&position| stage.places[position].is_none())

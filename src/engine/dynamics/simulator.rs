@@ -50,8 +50,10 @@ impl<'a> Simulator<'a> {
         point: &Point,
         capacities: impl Fn(UnitIx) -> f64,
     ) -> Result<Self> {
-        let (system, circuit) = (&scenario.system, Circuit::new(scenario));
-        let (base_mva, has_dispatch) = (circuit.base_mva, system.has_dispatch());
+        let system = &scenario.system;
+        let circuit = Circuit::new(scenario);
+        let base_mva = circuit.base_mva;
+        let has_dispatch = system.has_dispatch();
         let mut own = Self {
             scenario,
             circuit,
@@ -60,12 +62,14 @@ impl<'a> Simulator<'a> {
             loads: Vec::new(),
             netted: Vec::new(),
         };
-        let (mut at_bus, mut faults) = (vec![Vec::new(); situation.buses.len()], Vec::new());
+        let mut at_bus = vec![Vec::new(); situation.buses.len()];
+        let mut faults = Vec::new();
         system
             .whole_units()
             .for_each(|(index, unit)| at_bus[unit.bus_position()].push((index, unit)));
         for (bus, (node, units)) in situation.buses.iter().zip(at_bus).enumerate() {
-            let ([angle, voltage], [active, reactive]) = (point.nodes[bus], point.generation[bus]);
+            let [angle, voltage] = point.nodes[bus];
+            let [active, reactive] = point.generation[bus];
             if voltage == 0.0 {
                 own.loads.push(Default::default());
                 continue;
@@ -85,8 +89,8 @@ impl<'a> Simulator<'a> {
                 &Vec::from_iter(units.iter().map(weight)),
                 active - node.embedded,
             );
-            let (rest, equal) =
-                (active - node.embedded - outputs.iter().sum::<f64>(), 1.0 / units.len() as f64);
+            let rest = active - node.embedded - outputs.iter().sum::<f64>();
+            let equal = 1.0 / units.len() as f64;
             let admittance = |taken: c64| taken.conj() / (voltage * voltage);
             let condenser = reactive_of(
                 system.network.buses.raw[bus].ac.condenser_mvar.map(|mvar| mvar / base_mva),
@@ -163,11 +167,13 @@ impl<'a> Simulator<'a> {
         fault: Option<(usize, c64)>,
         least_mws: &[f64],
     ) -> Result<Stage<'s>> {
-        let (system, before) = (&scenario.system, &self.scenario.system.network.buses.raw);
+        let system = &scenario.system;
+        let before = &self.scenario.system.network.buses.raw;
         let load = |(position, bus): (usize, &girante_model::Bus)| {
             let origin = if position < before.len() { position } else { split };
-            let ([load, condenser], whole, is_own) =
-                (self.loads[origin], &before[origin], f64::from(origin == position));
+            let [load, condenser] = self.loads[origin];
+            let whole = &before[origin];
+            let is_own = f64::from(origin == position);
             let span = |[least, most]: [f64; 2]| least.abs() + most.abs();
             load * share(bus.share, whole.share, is_own)
                 + condenser
@@ -184,8 +190,8 @@ impl<'a> Simulator<'a> {
 
     /// The susceptance of the reactor that stands for a fault, in a system at rest.
     fn reactor(&self, intact: &Stage<'_>, bus: usize, fault: ShortCircuit) -> Result<f64> {
-        let (id, voltage) =
-            (&self.scenario.system.network.buses.raw[bus].id, size(intact.voltage(bus)));
+        let id = &self.scenario.system.network.buses.raw[bus].id;
+        let voltage = size(intact.voltage(bus));
         match fault {
             _ if !intact.is_live[bus] => {
                 Err(self.fault(format!("bus `{id}` has no voltage to be faulted")).into())
@@ -210,11 +216,9 @@ impl<'a> Simulator<'a> {
 
     /// It ends early once synchronism is lost.
     pub fn respond(&self, event: &Event<'_>, keeps_curves: bool) -> Result<Response> {
-        let (settings, none, split) = (
-            &self.scenario.settings.stability,
-            Contingency::default(),
-            event.fault.map_or(0, |(bus, _)| bus.index()),
-        );
+        let settings = &self.scenario.settings.stability;
+        let none = Contingency::default();
+        let split = event.fault.map_or(0, |(bus, _)| bus.index());
         if event.clearing_s >= settings.duration_s {
             return Err(self
                 .fault(format!(
@@ -223,10 +227,8 @@ impl<'a> Simulator<'a> {
                 ))
                 .into());
         }
-        let (mut integrator, mut monitor) = (
-            Integrator::new(&self.start),
-            StabilityMonitor::new(self.scenario, &self.machines, keeps_curves),
-        );
+        let mut integrator = Integrator::new(&self.start);
+        let mut monitor = StabilityMonitor::new(self.scenario, &self.machines, keeps_curves);
         let mut intact = self.stage(self.scenario, &self.circuit, &none, split, None, &[])?;
         integrator.restart(&mut |states, rates| intact.rates(states, rates));
         monitor.look(0.0, &intact, &integrator.state, None);

@@ -25,8 +25,8 @@ pub struct Stage<'a> {
 
 /// From the voltage at each end to the current that enters at each.
 fn admittances(line: &Line) -> [[c64; 2]; 2] {
-    let (series, ratio) =
-        (c64::new(line.conductance, line.susceptance), unit_phasor(line.shift) * line.tap);
+    let series = c64::new(line.conductance, line.susceptance);
+    let ratio = unit_phasor(line.shift) * line.tap;
     let own = series + c64::new(0.0, line.half_charging);
     [[own / (line.tap * line.tap), -series / ratio.conj()], [-series / ratio, own]]
 }
@@ -43,7 +43,8 @@ impl<'a> Stage<'a> {
         fault: Option<(usize, c64)>,
         least_mws: &[f64],
     ) -> Option<Self> {
-        let (pattern, mut joined) = (&circuit.pattern, Partition::new(circuit.pattern.nodes()));
+        let pattern = &circuit.pattern;
+        let mut joined = Partition::new(circuit.pattern.nodes());
         let lines = Vec::from_iter(
             circuit.lines.iter().filter(|line| !out.branches.contains(&line.branch)),
         );
@@ -55,8 +56,9 @@ impl<'a> Stage<'a> {
                 .filter(|_| !out.units.contains(&machine.unit))
                 .map(|bus| bus.index())
         };
-        let (mut has_load, mut inertia_mws, mut needed_mws) =
-            (vec![false; islands], vec![0.0; islands], vec![0.0_f64; islands]);
+        let mut has_load = vec![false; islands];
+        let mut inertia_mws = vec![0.0; islands];
+        let mut needed_mws = vec![0.0_f64; islands];
         loads.iter().zip(&island_of).for_each(|(load, &island)| has_load[island] |= load.re > 0.0);
         for (position, machine) in machines.iter().enumerate() {
             let Some(island) = bus_of(machine).map(|bus| island_of[bus]) else { continue };
@@ -167,7 +169,8 @@ impl<'a> Stage<'a> {
     /// Each line in service, with its larger apparent power as a share of its rating.
     pub fn loadings(&self) -> impl Iterator<Item = (&'a Line, f64)> {
         self.lines.iter().map(|&line| {
-            let (own, ends) = (admittances(line), line.ends.map(|bus| self.voltage(bus)));
+            let own = admittances(line);
+            let ends = line.ends.map(|bus| self.voltage(bus));
             let apparent =
                 |end: usize| size(ends[end]) * size(own[end][0] * ends[0] + own[end][1] * ends[1]);
             (line, apparent(0).max(apparent(1)) / line.rating)

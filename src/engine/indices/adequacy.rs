@@ -128,7 +128,8 @@ impl Indices {
         scenario: &Scenario,
         [states, contingencies]: [f64; 2],
     ) {
-        let (extent, peak_mw) = (Extent::of_year(scenario), megawatts(scenario.peak_load()));
+        let extent = Extent::of_year(scenario);
+        let peak_mw = megawatts(scenario.peak_load());
         let energy = states * extent.hours * peak_mw;
         self.lolp = self.lolp.within([states, 0.0]);
         self.lole_h = self.lole_h.within([states * extent.hours, 0.0]);
@@ -222,8 +223,8 @@ impl AdequacyMoments {
         years: u32,
         amend: &dyn Fn([Estimate; 4]) -> [Estimate; 4],
     ) -> Indices {
-        let (looks, is_sequential) =
-            (f64::from(years) * scenario.looks_per_year(), scenario.is_sequential());
+        let looks = f64::from(years) * scenario.looks_per_year();
+        let is_sequential = scenario.is_sequential();
         let bounded = |sum: &Sum, most: f64| sum.mean(years).or_share_bound(most, looks);
         let time = |pair: &Pair| bounded(&pair.amount, extent.hours);
         let entries = |pair: &Pair| Some(frequency(pair, scenario, extent, years));

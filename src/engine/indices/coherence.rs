@@ -25,8 +25,8 @@ pub struct Coherence {
 pub fn passages(scenario: &Scenario, year: &Year, outcome: &Outcome) -> [u32; 3] {
     // Whether capacity comes or goes at an instant, unless the load changes then too.
     let is_repair = |time: Ticks| {
-        let (units, branches) =
-            (year.available().between(time..time + 1), year.branches.between(time..time + 1));
+        let units = year.available().between(time..time + 1);
+        let branches = year.branches.between(time..time + 1);
         // Of a unit that changes its capacity state, the higher one tells.
         let unit =
             units.iter().min_by_key(|switch| scenario.system.units[switch.component()].level);
@@ -34,7 +34,9 @@ pub fn passages(scenario: &Scenario, year: &Year, outcome: &Outcome) -> [u32; 3]
             .or(branches.first().map(|switch| switch.on()))
             .filter(|_| time % HOUR != 0)
     };
-    let (mut counts, mut state, mut time) = ([0; 3], outcome.state_before(), 0);
+    let mut counts = [0; 3];
+    let mut state = outcome.state_before();
+    let mut time = 0;
     let mut pass = |time: Ticks, to: WellBeing| {
         let rise = std::mem::replace(&mut state, to) as i32 - to as i32;
         if rise != 0 {

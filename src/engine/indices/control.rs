@@ -78,7 +78,8 @@ struct Sums {
 impl Control {
     /// `exact` is by convolution, which may have merged states.
     pub fn new(scenario: &Scenario, exact: &Indices, has_merged: bool) -> Self {
-        let (extent, bases) = (Extent::of_year(scenario), Basis::all_of(scenario));
+        let extent = Extent::of_year(scenario);
+        let bases = Basis::all_of(scenario);
         let mut entries = [0.0; 3];
         for (state, frequency) in [
             (WellBeing::Healthy, exact.f_healthy),
@@ -118,10 +119,8 @@ impl Control {
 
     /// Without the control, and with it.
     fn indices(&self, scenario: &Scenario, position: usize, years: u32) -> [Indices; 2] {
-        let (
-            Sums { plain, shifted, differing_years },
-            Totals { lost_h, marginal_h, unserved_mwh, .. },
-        ) = (&self.sums[position], self.expected);
+        let Sums { plain, shifted, differing_years } = &self.sums[position];
+        let Totals { lost_h, marginal_h, unserved_mwh, .. } = self.expected;
         let plain = plain.indices(scenario, &self.extent, years);
         // One more year that differs, by as much as a bad year brings in all.
         let unseen =
@@ -157,8 +156,8 @@ impl Control {
     pub fn apply(&self, scenario: &Scenario, summary: &mut Summary) {
         let mut gains = Vec::new();
         for (position, basis) in Basis::all_of(scenario).into_iter().enumerate() {
-            let ([plain, found], own) =
-                (self.indices(scenario, position, summary.years), summary.basis_mut(basis));
+            let [plain, found] = self.indices(scenario, position, summary.years);
+            let own = summary.basis_mut(basis);
             gains.extend(basis.is_main().then(|| {
                 Gain::new(
                     basis,

@@ -104,7 +104,8 @@ impl Sample {
             let position = (rank - 1e-9).ceil().clamp(1.0, count) as usize - 1;
             position.checked_sub(zeros).map_or(0.0, |position| self.positive[position])
         };
-        let (rank, reach) = (level * count, 2.0 * (count * level * (1.0 - level)).sqrt());
+        let rank = level * count;
+        let reach = 2.0 * (count * level * (1.0 - level)).sqrt();
         let se = if rank + reach <= count {
             (at(rank + reach) - at(rank - reach)) / 4.0
         } else {

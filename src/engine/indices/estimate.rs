@@ -114,8 +114,9 @@ impl Estimate {
 
     /// The ratio of two values that have bounds and no sampling error.
     pub(crate) fn over(self, divisor: Self) -> Option<Self> {
-        let (ratio, [low, high], [fewest, most]) =
-            (self.mean / divisor.mean, self.interval(), divisor.interval());
+        let ratio = self.mean / divisor.mean;
+        let [low, high] = self.interval();
+        let [fewest, most] = divisor.interval();
         (fewest > 0.0)
             .then(|| Self::exact(ratio).within([ratio - low / most, high / fewest - ratio]))
     }

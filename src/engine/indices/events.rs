@@ -24,8 +24,8 @@ pub fn shortfalls(outcome: &Outcome) -> Vec<Event> {
             let under_way = interval.start == 0 && outcome.state_before() == WellBeing::Failure;
             events.push(Event { start: interval.start, under_way, ..Event::default() });
         }
-        let (event, duration_h) =
-            (events.last_mut().expect("just pushed"), hours(interval.end - interval.start));
+        let event = events.last_mut().expect("just pushed");
+        let duration_h = hours(interval.end - interval.start);
         event.end = interval.end;
         event.energy_mwh += megawatts(interval.shortfall) * duration_h;
         event.peak = event.peak.max(interval.shortfall);

@@ -69,7 +69,8 @@ impl<'a> Exhaustion<'a> {
     pub fn read(&mut self, start: Ticks, end: Ticks) -> impl Iterator<Item = (Ticks, u32)> {
         let Self { conditions, members, classes, .. } = self;
         let (season, _) = conditions.season_at(start);
-        if self.season.replace(season) != Some(season) {
+        if self.season != Some(season) {
+            self.season = Some(season);
             classes.iter_mut().for_each(|class| (class.steady, class.since) = (0, start));
             for (member, &steady) in members.iter_mut().zip(conditions.steady(season)) {
                 member.counts = steady > 0;
@@ -106,8 +107,8 @@ fn apply<'s>(
         && switch.time() < end
     {
         switches = rest;
-        let (member, change) =
-            (&mut members[switch.component()], sign * (2 * i32::from(switch.on()) - 1));
+        let member = &mut members[switch.component()];
+        let change = sign * (2 * i32::from(switch.on()) - 1);
         let class = &mut classes[member.class];
         member.idle += change;
         if member.counts && class.steady > 1 {

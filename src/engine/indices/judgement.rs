@@ -72,11 +72,14 @@ impl Judgement {
         let as_risk = |value: f64| {
             if criterion.index.measure == Measure::Healthy { 1.0 - value } else { value }
         };
-        let (risk, most) = (as_risk(value.mean), as_risk(criterion.limit));
+        let risk = as_risk(value.mean);
+        let most = as_risk(criterion.limit);
         let se = if value.upper_bound.is_some() { 0.0 } else { value.se };
         let [a, b] = value.bounds.map_or([risk; 2], |bounds| bounds.map(as_risk));
-        let (least, allowance) = (a.min(b), allowance + (a.max(b) - risk));
-        let (low, high) = (least - 2.0 * se, risk + 2.0 * se + allowance);
+        let least = a.min(b);
+        let allowance = allowance + (a.max(b) - risk);
+        let low = least - 2.0 * se;
+        let high = risk + 2.0 * se + allowance;
         let verdict = match (high <= most, low > most) {
             (true, _) => Verdict::Met,
             (_, true) => Verdict::NotMet,

@@ -101,7 +101,8 @@ impl Pair {
     /// `(offset + sign × amount) / count`, with the delta method's error: for a ratio `r = ȳ / x̄`
     /// it is the standard error of `y - r x`, over `x̄`.
     pub fn ratio(&self, offset: f64, sign: f64, years: u32) -> Option<Estimate> {
-        let (amount, count) = (&self.amount, &self.count);
+        let amount = &self.amount;
+        let count = &self.count;
         let denominator = Some(count.mean(years).mean).filter(|&mean| mean > 0.0)?;
         let ratio = (offset + sign * amount.mean(years).mean) / denominator;
         let variance = covariance(amount.squares, amount, amount, years)

@@ -219,8 +219,8 @@ impl PlaceMoments {
             this_year.cost_millions += price * mw * duration_h / 1e6;
         };
         for &(bus, mw) in &curtailment.by_bus {
-            let (area, price) =
-                (network.buses[bus].area, network.buses[bus].interruption_cost_per_mwh);
+            let area = network.buses[bus].area;
+            let price = network.buses[bus].interruption_cost_per_mwh;
             charge(bus.index(), mw, price.unwrap_or(0.0), true);
             charge(areas + area, mw, price.unwrap_or(0.0), true);
         }
@@ -259,10 +259,12 @@ impl PlaceMoments {
     }
 
     pub fn indices(&self, scenario: &Scenario, span: Span) -> NetworkIndices {
-        let (network, extent) = (&scenario.system.network, Extent::of_year(scenario));
+        let network = &scenario.system.network;
+        let extent = Extent::of_year(scenario);
         let Extent { hours: year_h, demand_mwh: system_mwh, .. } = extent;
         let [areas, causes, branches] = offsets(network);
-        let (price, has_costs) = (scenario.price_per_mwh(), scenario.has_bus_costs());
+        let price = scenario.price_per_mwh();
+        let has_costs = scenario.has_bus_costs();
         let estimate = |sum: &Sum, most: f64| match span {
             Span::Years(years) => {
                 sum.mean(years).or_share_bound(most, f64::from(years) * scenario.looks_per_year())
@@ -274,8 +276,8 @@ impl PlaceMoments {
             eens_mwh: estimate(&self.accounts[position].unserved_mwh, demand_mwh),
         };
         let place = |position: usize, id: &str, demand_mwh: f64| {
-            let (Account { failure, cost_millions, .. }, Share { lole_h, eens_mwh }) =
-                (&self.accounts[position], share(position, demand_mwh));
+            let Account { failure, cost_millions, .. } = &self.accounts[position];
+            let Share { lole_h, eens_mwh } = share(position, demand_mwh);
             let (lolf, lold_h) = match span {
                 Span::Years(years) => {
                     (frequency(failure, scenario, &extent, years), failure.ratio(0.0, 1.0, years))

@@ -96,7 +96,8 @@ pub struct ReserveMeter {
 
 impl ReserveMeter {
     pub fn new(scenario: &Scenario, calendar: &Calendar) -> Self {
-        let (system, count) = (&scenario.system, scenario.startup_classes().len());
+        let system = &scenario.system;
+        let count = scenario.startup_classes().len();
         let periods = [Period::Week, Period::Month].map(|period| calendar.periods(period));
         let mut cuts: Vec<usize> =
             periods.iter().flatten().map(|hours| hours.end).chain([0]).collect();
@@ -117,12 +118,10 @@ impl ReserveMeter {
 
     /// `outcome` is on the spinning basis, with no network.
     pub fn record(&mut self, system: &System, year: &Year, schedule: &Schedule, outcome: &Outcome) {
-        let (actual, timelines) =
-            (year.actual(), [schedule.available(year), &schedule.synchronised]);
-        let (spinning, mut stores) = (
-            Supply { units: timelines[1], missing: &schedule.missing },
-            Steps::new(&outcome.ledger.offer),
-        );
+        let actual = year.actual();
+        let timelines = [schedule.available(year), &schedule.synchronised];
+        let spinning = Supply { units: timelines[1], missing: &schedule.missing };
+        let mut stores = Steps::new(&outcome.ledger.offer);
         let [available, synchronised] =
             timelines.map(|units| self.meter.read(units, actual, &self.classes));
         let mut exhaustion = Exhaustion::new(timelines, actual, &self.classes);
@@ -135,7 +134,8 @@ impl ReserveMeter {
                 - missing(slice.clone());
             let readings = exhaustion.read(slice.start * HOUR, slice.end * HOUR);
             for (class, (exhausted, entries)) in readings.enumerate() {
-                let (available_mwh, on_mwh) = (available[class][bin], synchronised[class][bin]);
+                let available_mwh = available[class][bin];
+                let on_mwh = synchronised[class][bin];
                 let is_always_exhausted = exhausted == (slice.end - slice.start) * HOUR;
                 totals.reserve_mwh += on_mwh;
                 totals.classes[class] = ClassTotals {

@@ -128,8 +128,8 @@ impl Summary {
         years: u32,
         stopped_by: StoppedBy,
     ) -> Self {
-        let (mut bases, hours_per_year) =
-            (BTreeMap::from_iter(year.bases), scenario.system.calendar().hours());
+        let mut bases = BTreeMap::from_iter(year.bases);
+        let hours_per_year = scenario.system.calendar().hours();
         Self {
             format: FORMAT,
             girante: env!("CARGO_PKG_VERSION").to_owned(),

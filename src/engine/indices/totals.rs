@@ -93,7 +93,9 @@ pub fn hourly_totals(
     }
 
     hourly.clear();
-    let (mut state, mut time, mut last_lost_day) = (outcome.state_before(), 0, None);
+    let mut state = outcome.state_before();
+    let mut time = 0;
+    let mut last_lost_day = None;
     for interval in &outcome.intervals {
         if interval.start > time && state != WellBeing::Healthy {
             state = WellBeing::Healthy;
@@ -109,7 +111,10 @@ pub fn hourly_totals(
             let day = calendar.period_of(Period::Day, hour_of(interval.start) as usize);
             let by_bus = outcome.curtailment(interval).map_or(&[][..], |cuts| &cuts.by_bus);
             totals.lose(interval.shortfall, by_bus, network, duration_h);
-            totals.lost_days += f64::from(last_lost_day.replace(day) != Some(day));
+            if last_lost_day != Some(day) {
+                last_lost_day = Some(day);
+                totals.lost_days += 1.0;
+            }
         } else {
             totals.marginal_h += duration_h;
         }

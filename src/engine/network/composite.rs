@@ -67,12 +67,13 @@ impl<'a> Composite<'a> {
         outcome.clear();
         self.evaluator.forget();
         let system = &self.scenario.system;
-        let (mut cursor, mut stores) =
-            (YearCursor::new(system, self.grid, supply, year), Stores::new(system, year, keep));
-        let (scales, has_two_ends) =
-            (self.grid.scales(), self.grid.ac.is_some() && self.grid.series.len() == 1);
+        let mut cursor = YearCursor::new(system, self.grid, supply, year);
+        let mut stores = Stores::new(system, year, keep);
+        let scales = self.grid.scales();
+        let has_two_ends = self.grid.ac.is_some() && self.grid.series.len() == 1;
         while let Some(span) = cursor.next_span() {
-            let (first, last) = (hour_of(span.start), hour_of(span.end - 1));
+            let first = hour_of(span.start);
+            let last = hour_of(span.end - 1);
             let is_monotone = (scales || has_two_ends)
                 && last > first
                 && span.missing == 0
@@ -113,7 +114,8 @@ impl<'a> Composite<'a> {
         span: Span,
         outcome: &mut Outcome,
     ) {
-        let (load, known) = (&cursor.actual.load, outcome.intervals.len());
+        let load = &cursor.actual.load;
+        let known = outcome.intervals.len();
         self.hours.clear();
         self.hours.extend(hour_of(span.start)..=hour_of(span.end - 1));
         self.hours.sort_by_key(|&hour| -load[hour]);
@@ -142,11 +144,10 @@ impl<'a> Composite<'a> {
 
     /// For each logged branch, the hourly mean flow of a dispatch that loses the least load.
     pub fn mean_flows(&mut self, supply: Supply<'_>, year: &Year) -> Vec<Vec<f64>> {
-        let (system, logged) = (&self.scenario.system, &self.scenario.logged_flows);
-        let (mut cursor, mut stores) = (
-            YearCursor::new(system, self.grid, supply, year),
-            Stores::new(system, year, Keep::Totals),
-        );
+        let system = &self.scenario.system;
+        let logged = &self.scenario.logged_flows;
+        let mut cursor = YearCursor::new(system, self.grid, supply, year);
+        let mut stores = Stores::new(system, year, Keep::Totals);
         let mut means = vec![vec![0.0; hour_of(year.time.end) as usize]; logged.len()];
         self.evaluator.forget();
         while let Some(span) = cursor.next_span() {

@@ -17,12 +17,15 @@ pub fn evaluate(
     outcome: &mut Outcome,
 ) {
     outcome.clear();
-    let (actual, end) = (year.actual(), year.time.end);
-    let (mut tally, mut missing) = (Tally::new(supply.units, actual), Steps::new(supply.missing));
+    let actual = year.actual();
+    let end = year.time.end;
+    let mut tally = Tally::new(supply.units, actual);
+    let mut missing = Steps::new(supply.missing);
     let mut stores = Stores::new(system, year, keep);
     // With this margin the units alone are healthy, and keep the stores full.
     let mut ample = actual.size_bound();
-    let (mut time, mut first) = (Outcome::START, hour_of(Outcome::START));
+    let mut time = Outcome::START;
+    let mut first = hour_of(Outcome::START);
     while time < end {
         let until = tally.advance(time).min(missing.advance(time)).min(end);
         let last = hour_of(until - 1);
@@ -33,7 +36,8 @@ pub fn evaluate(
             for hour in first..last + 1 {
                 let load = actual.load[hour];
                 let margin = (tally.power(hour) - missing.value).max(0) - load;
-                let (start, end) = (time.max(hour * HOUR), until.min((hour + 1) * HOUR));
+                let start = time.max(hour * HOUR);
+                let end = until.min((hour + 1) * HOUR);
                 if margin >= ample && stores.rest_until(end) {
                     continue;
                 }

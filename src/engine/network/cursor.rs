@@ -63,7 +63,8 @@ impl<'a> YearCursor<'a> {
 
     /// For a schedule that is still being made, whose switches are then [applied](Self::apply).
     pub fn with_all_off(system: &'a System, grid: &'a Grid<'a>, year: &'a Year) -> Self {
-        let (actual, time) = (year.actual(), Outcome::START..year.time.end);
+        let actual = year.actual();
+        let time = Outcome::START..year.time.end;
         let in_service = year.branches.states_at(time.start);
         let mut units = index_vec![Counted::default(); system.units.len()];
         std::iter::zip(&mut units, &system.units)
@@ -127,7 +128,8 @@ impl<'a> YearCursor<'a> {
 
     /// Goes to any hour, with the same units on and these branches out, which are in rising order.
     pub fn leap(&mut self, hour: Hour, out: &[BranchIx]) {
-        let (actual, before) = (self.actual, std::mem::replace(&mut self.time.start, hour * HOUR));
+        let actual = self.actual;
+        let before = std::mem::replace(&mut self.time.start, hour * HOUR);
         self.tally.leap(hour);
         if actual.season(hour) != actual.season(hour_of(before)) {
             actual
@@ -167,8 +169,8 @@ impl<'a> YearCursor<'a> {
     /// Puts a unit into the case with this power, if it is on.
     #[inline(always)]
     fn count(&mut self, unit: UnitIx, power: Watts) {
-        let (counted, power) =
-            (&mut self.units[unit], if self.tally.is_on(unit) { power } else { 0 });
+        let counted = &mut self.units[unit];
+        let power = if self.tally.is_on(unit) { power } else { 0 };
         self.case.add_capacity(counted.bus, power - std::mem::replace(&mut counted.power, power));
         if self.case.grid.machines.len() > 1 {
             let machine = if self.tally.is_on(unit) { self.case.grid.machine_of[unit] } else { 0 };
@@ -195,7 +197,8 @@ impl<'a> YearCursor<'a> {
 
     /// Gives the power that is on less the load. What is missing has no place, so all units share it.
     pub fn set_hour(&mut self, hour: Hour, missing: Watts) -> Watts {
-        let (actual, power) = (self.actual, self.tally.power(hour));
+        let actual = self.actual;
+        let power = self.tally.power(hour);
         if missing > 0 && power > 0 {
             let share = (power - missing).max(0) as f64 / power as f64;
             self.recount_at = self.time.start;
@@ -203,13 +206,13 @@ impl<'a> YearCursor<'a> {
             self.units
                 .indices()
                 .for_each(|unit| self.count(unit, scaled(actual.capacity(unit, hour), share)));
-        } else if self.cohort_hour.replace(hour) != Some(hour) {
+        } else if self.cohort_hour != Some(hour) {
+            self.cohort_hour = Some(hour);
             for (position, cohort) in actual.cohorts.iter().enumerate() {
                 for &unit in &cohort.members {
-                    let (counted, turbines) = (
-                        &mut self.units[unit],
-                        if self.tally.is_on(unit) { actual.count(unit, hour) } else { 0 },
-                    );
+                    let counted = &mut self.units[unit];
+                    let turbines =
+                        if self.tally.is_on(unit) { actual.count(unit, hour) } else { 0 };
                     if counted.turbines != turbines {
                         self.case.add_members(
                             position,

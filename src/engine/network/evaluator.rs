@@ -185,7 +185,8 @@ impl<'a> StateEvaluator<'a> {
         position: usize,
         serves: impl Fn(&mut Solver, &Case<'_>, &Topology, Lost<'_>) -> bool,
     ) -> bool {
-        let (contingency, grid) = (&self.contingencies[position], cursor.case.grid);
+        let contingency = &self.contingencies[position];
+        let grid = cursor.case.grid;
         let units =
             contingency.units.iter().map(|&unit| cursor.loss(unit, cursor.actual.size(unit, hour)));
         let stores = contingency.stores.iter().filter_map(|&store| self.stores.get(store));

@@ -19,9 +19,12 @@ pub struct Supply<'a> {
 impl<'a> Supply<'a> {
     /// Reads forward the MWh that are missing in some hours. No more can be missing than is on.
     pub fn missing_meter(self, actual: &'a Conditions) -> impl FnMut(Range<Hour>) -> f64 + 'a {
-        let (mut tally, mut missing) = (Tally::new(self.units, actual), Steps::new(self.missing));
+        let mut tally = Tally::new(self.units, actual);
+        let mut missing = Steps::new(self.missing);
         move |within: Range<Hour>| {
-            let (mut time, end, mut energy) = (within.start * HOUR, within.end * HOUR, 0.0);
+            let mut time = within.start * HOUR;
+            let end = within.end * HOUR;
+            let mut energy = 0.0;
             while time < end {
                 let mut until = missing.advance(time).min(end);
                 if missing.value > 0 {

@@ -86,7 +86,8 @@ mod tests {
         let [a, b, c] =
             [0, 1, 2].map(|alternative| Forecast { drawn: vec![alternative], load_step: 0 });
         let plan = Arc::new(OperatingPlan::empty(0..24, 10));
-        let (mut kept, room) = (Kept::default(), 2 * plan.bytes());
+        let mut kept = Kept::default();
+        let room = 2 * plan.bytes();
         kept.keep(&a, plan.clone(), room);
         kept.keep(&b, plan.clone(), room);
         kept.find(&a);

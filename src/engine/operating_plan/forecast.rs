@@ -61,7 +61,8 @@ impl Forecast {
             };
             order.order_by(|&a, &b| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
         }
-        let (mut absences, mut profiles) = (self.absences(scenario), HashMap::new());
+        let mut absences = self.absences(scenario);
+        let mut profiles = HashMap::new();
         let units = order.iter().map(|&unit| PlanUnit {
             absences: std::mem::take(&mut absences[unit]),
             profile: system.units[unit].profile.map(|profile| {
@@ -79,8 +80,8 @@ impl Forecast {
     }
 
     fn needs(&self, scenario: &Scenario, goal: Goal) -> Vec<HourlyNeeds> {
-        let (chronology, reserve) =
-            (scenario.system.chronology(&self.drawn), &scenario.settings.reserve);
+        let chronology = scenario.system.chronology(&self.drawn);
+        let reserve = &scenario.settings.reserve;
         let level = (1.0 + f64::from(self.load_step) * load_step_size(scenario)).max(0.0);
         let certain = scenario.added_load();
         let needs = |hour: usize| {
@@ -100,8 +101,8 @@ impl Forecast {
     }
 
     fn factors(&self, scenario: &Scenario, profile: ProfileIx) -> Arc<[f64]> {
-        let (profile, calendar) =
-            (scenario.system.profile(profile, &self.drawn), self.calendar(scenario));
+        let profile = scenario.system.profile(profile, &self.drawn);
+        let calendar = self.calendar(scenario);
         self.hours_of_year(scenario)
             .map(|hour| profile.at(calendar, hour).max(LEAST_FACTOR))
             .collect()
@@ -109,7 +110,8 @@ impl Forecast {
 
     /// By unit: the hours in which it is in maintenance at any time, or still starting after that.
     fn absences(&self, scenario: &Scenario) -> IndexVec<UnitIx, Vec<Range<usize>>> {
-        let (units, hours) = (&scenario.system.units, self.hours(scenario));
+        let units = &scenario.system.units;
+        let hours = self.hours(scenario);
         let chronology = scenario.system.chronology(&self.drawn);
         let time = hours.start * HOUR..hours.end * HOUR;
         let in_service = Timeline::outside(
@@ -146,7 +148,8 @@ fn load_step_size(scenario: &Scenario) -> f64 {
 
 /// All but the unit's profile and absences.
 fn terms(scenario: &Scenario, index: UnitIx, goal: Goal) -> PlanUnit {
-    let (system, unit) = (&scenario.system, &scenario.system.units[index]);
+    let system = &scenario.system;
+    let unit = &scenario.system.units[index];
     let whole_hours = |time: Ticks| ((time + HOUR - 1) / HOUR).max(1) as usize;
     let scheduled = PlanUnit {
         capacity: megawatts(unit.installed()),

@@ -44,8 +44,9 @@ impl Contribution {
     /// smaller one, but its whole minimum must fit.
     #[inline(always)]
     pub fn new(unit: &PlanUnit, capacity: f64, reach: f64) -> Self {
-        let (share, minimum, reach) =
-            (unit.availability, lesser(unit.minimum, capacity), lesser(reach, capacity));
+        let share = unit.availability;
+        let minimum = lesser(unit.minimum, capacity);
+        let reach = lesser(reach, capacity);
         let mut slack = [0.0; 4];
         slack[RESERVE] = share * capacity;
         slack[RESPONSE] = share * lesser(unit.response, capacity - minimum);

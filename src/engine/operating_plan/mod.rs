@@ -68,7 +68,8 @@ impl OperatingPlan {
         goes_on: &dyn Fn(usize) -> bool,
     ) -> Option<Self> {
         let (problem, planned_units) = forecast.problem(scenario, goal);
-        let (system, hours) = (&scenario.system, forecast.hours(scenario));
+        let system = &scenario.system;
+        let hours = forecast.hours(scenario);
         let ranks = ranks_of_capacity_states(system, &forecast.drawn, &planned_units);
         let mut plan = Self::empty(hours, system.units.len());
         let mut schedule = RollingSchedule::new(&problem);

@@ -63,7 +63,8 @@ impl<'a> RollingSchedule<'a> {
 
     /// Decides the next hours. Gives each unit's schedule in them, or `None` at the end.
     pub fn next_window(&mut self) -> Option<Vec<Vec<bool>>> {
-        let (start, hours) = (self.decided_h, self.problem.hours.len());
+        let start = self.decided_h;
+        let hours = self.problem.hours.len();
         if start == hours {
             return None;
         }
@@ -85,7 +86,8 @@ impl<'a> RollingSchedule<'a> {
     fn repair_ramps(&self, search: &mut Search<'_, '_>, kept_h: usize) -> Dispatcher {
         let mut repairs = 0;
         loop {
-            let (window, mut dispatcher) = (search.window(), self.dispatcher.clone());
+            let window = search.window();
+            let mut dispatcher = self.dispatcher.clone();
             let mut is_followed = self.dispatch(window, &mut dispatcher, 0..kept_h);
             let ahead = kept_h..window.hours.len().min(kept_h + self.look_ahead_h / 2);
             is_followed &= self.dispatch(window, &mut dispatcher.clone(), ahead);
@@ -106,7 +108,8 @@ impl<'a> RollingSchedule<'a> {
         let mut is_followed = true;
         for hour in hours {
             for (place, &position) in self.stack.iter().enumerate() {
-                let (unit, row) = (&self.problem.units[position], &window.units[position]);
+                let unit = &self.problem.units[position];
+                let row = &window.units[position];
                 let was_on = if hour == 0 { row.history.is_on } else { row.is_on[hour - 1] };
                 let is_steady = hour > 0
                     && was_on == row.is_on[hour]

@@ -119,7 +119,8 @@ impl<'w, 'a> Search<'w, 'a> {
     /// Meets every constraint that can be met. The cheapest units make up shortages, and then the
     /// dearest are decommitted. Gives whether anything has changed.
     pub fn enforce(&mut self) -> bool {
-        let (units, pricing) = (0..self.window.units.len(), self.hard());
+        let units = 0..self.window.units.len();
+        let pricing = self.hard();
         if !self.window.round(units.clone(), &pricing) {
             return false;
         }
@@ -145,7 +146,8 @@ impl<'w, 'a> Search<'w, 'a> {
     }
 
     fn try_without(&mut self, position: usize) {
-        let (soft, hard) = (self.soft(STIFFNESS_IN_A_TRIAL), self.hard());
+        let soft = self.soft(STIFFNESS_IN_A_TRIAL);
+        let hard = self.hard();
         let units = 0..self.window.units.len();
         let others = units.clone().filter(|&other| other != position);
         let before = SavedSchedule::new(self.window, hard.penalty);

@@ -57,7 +57,8 @@ impl SavedSchedule {
         let hours = self.costs.len();
         let mut affected = vec![false; hours];
         for &position in changed {
-            let (own, other) = (&self.is_on[position], &other.is_on[position]);
+            let own = &self.is_on[position];
+            let other = &other.is_on[position];
             let memory_h =
                 [false, true].map(|is_on| window.problem.units[position].memory_h(is_on));
             let mut until = 0;

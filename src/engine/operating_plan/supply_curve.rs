@@ -81,8 +81,9 @@ impl CostSteps {
             }
         }
 
-        let (mut step_of, mut energy, mut reserve) =
-            (vec![0; units.len()], [0.0; STEPS], [0.0; STEPS]);
+        let mut step_of = vec![0; units.len()];
+        let mut energy = [0.0; STEPS];
+        let mut reserve = [0.0; STEPS];
         for (group, step) in groups.iter().zip(1..) {
             group.units.iter().for_each(|&unit| step_of[unit] = step);
             energy[step] = group.energy_cost - group.reserve_cost;

@@ -69,7 +69,8 @@ pub struct UnitScheduler {
 impl UnitScheduler {
     /// Fills `is_on` with the cheapest schedule. Where it makes no difference, the unit is off.
     pub fn solve(&mut self, terms: &Terms<'_>, is_on: &mut [bool]) {
-        let (hours, history) = (is_on.len(), terms.history);
+        let hours = is_on.len();
+        let history = terms.history;
         self.sums.clear();
         self.sums.push(0.0);
         let mut sum = 0.0;
@@ -89,7 +90,8 @@ impl UnitScheduler {
         if history.is_on {
             self.offer_runs(terms, -(history.hours as isize), 0.0, absence);
         }
-        let (mut free, mut running) = (Way::NONE, Way::NONE);
+        let mut free = Way::NONE;
+        let mut running = Way::NONE;
         for hour in 0..=hours {
             running.offer(self.running[hour].cost, self.running[hour].hour);
             self.stopped[hour].offer(running.cost, running.hour);
@@ -121,7 +123,8 @@ impl UnitScheduler {
     /// Offers each run that begins at `start`, and that has cost `before` up to then.
     #[inline(always)]
     fn offer_runs(&mut self, terms: &Terms<'_>, start: isize, before: f64, absence: usize) {
-        let (first, age) = (start.max(0) as usize, (-start).max(0) as usize);
+        let first = start.max(0) as usize;
+        let age = (-start).max(0) as usize;
         let earliest_stop = (first + terms.min_up_h.saturating_sub(age)).min(absence);
         let mut cost = before - self.sums[first];
         let mut hour = first;

@@ -135,13 +135,15 @@ impl<'a> Window<'a> {
 
     /// Reschedules these units in turn. Gives whether any has changed.
     pub fn round(&mut self, positions: impl Iterator<Item = usize>, pricing: &Pricing<'_>) -> bool {
-        let (mut has_changed, mut unchanged) = (false, None);
+        let mut has_changed = false;
+        let mut unchanged = None;
         let mut margins = self.margins(pricing);
         for position in positions.filter(|&position| !self.problem.units[position].is_always_on) {
             if unchanged.is_some_and(|other| self.are_alike(position, other)) {
                 continue;
             }
-            let (unit, row) = (&self.problem.units[position], &self.units[position]);
+            let unit = &self.problem.units[position];
+            let row = &self.units[position];
             let is_hopeless = margins.as_ref().is_some_and(|margins| {
                 screen::is_hopeless(unit, row, self.steps.cost_of(position), margins, pricing.bias)
             });
@@ -161,12 +163,14 @@ impl<'a> Window<'a> {
             prices.iter().map(|hour| Margins::new([hour.energy; 2], hour.constraints)),
         );
         for position in 0..self.units.len() {
-            let (unit, row) = (&self.problem.units[position], &self.units[position]);
+            let unit = &self.problem.units[position];
+            let row = &self.units[position];
             let step_cost = self.steps.cost_of(position);
             if unit.is_always_on || screen::is_hopeless(unit, row, step_cost, &margins, bias) {
                 continue;
             }
-            let (start_cost, rise_h) = (unit.availability * unit.start_cost, row.rise_h);
+            let start_cost = unit.availability * unit.start_cost;
+            let rise_h = row.rise_h;
             Processor::detect().run(
                 #[inline(always)]
                 || self.value_hours(position, prices, bias),
@@ -181,7 +185,8 @@ impl<'a> Window<'a> {
     /// Works out what a unit loses in each hour on, at fixed prices.
     #[inline(always)]
     fn value_hours(&mut self, position: usize, prices: &[Prices], bias: f64) {
-        let (unit, row) = (&self.problem.units[position], &self.units[position]);
+        let unit = &self.problem.units[position];
+        let row = &self.units[position];
         let step_cost = self.steps.cost_of(position);
         let losses = |reach: f64| {
             std::iter::zip(&row.capacities, prices).map(move |(&capacity, prices)| {
@@ -223,8 +228,10 @@ impl<'a> Window<'a> {
             #[inline(always)]
             || self.price_hours(position, pricing),
         );
-        let (unit, row) = (&self.problem.units[position], &self.units[position]);
-        let (start_cost, rise_h) = (unit.availability * unit.start_cost, row.rise_h);
+        let unit = &self.problem.units[position];
+        let row = &self.units[position];
+        let start_cost = unit.availability * unit.start_cost;
+        let rise_h = row.rise_h;
         self.propose(position, start_cost, rise_h);
         let row = &self.units[position];
         if self.proposal == row.is_on {
@@ -242,8 +249,9 @@ impl<'a> Window<'a> {
     /// Works out what each hour on adds to the cost.
     #[inline(always)]
     fn price_hours(&mut self, position: usize, pricing: &Pricing<'_>) {
-        let (unit, row, step) =
-            (&self.problem.units[position], &self.units[position], self.steps.step_of[position]);
+        let unit = &self.problem.units[position];
+        let row = &self.units[position];
+        let step = self.steps.step_of[position];
         let may_add = self.problem.goal == Goal::LeastCost;
         let mut age = Age::new(row);
         for (hour, planned) in self.hours.iter().enumerate() {
@@ -283,7 +291,8 @@ impl<'a> Window<'a> {
     }
 
     fn propose(&mut self, position: usize, start_cost: f64, rise_h: usize) {
-        let (unit, row) = (&self.problem.units[position], &self.units[position]);
+        let unit = &self.problem.units[position];
+        let row = &self.units[position];
         let terms = Terms {
             min_up_h: unit.min_up_h,
             min_down_h: unit.min_down_h,
@@ -298,7 +307,9 @@ impl<'a> Window<'a> {
 
     /// Of a unit's schedule, at the costs that were last worked out.
     fn cost_of(&self, row: &UnitRow, is_on: &[bool], start_cost: f64) -> f64 {
-        let (mut age, mut was_on, mut cost) = (Age::new(row), row.history.is_on, 0.0);
+        let mut age = Age::new(row);
+        let mut was_on = row.history.is_on;
+        let mut cost = 0.0;
         for (hour, &is_on) in is_on.iter().enumerate() {
             if let Some(age) = age.step(is_on) {
                 cost += self.on_costs[hour];
@@ -317,8 +328,10 @@ impl<'a> Window<'a> {
     }
 
     fn adopt_proposal(&mut self, position: usize) {
-        let (unit, step) = (&self.problem.units[position], self.steps.step_of[position]);
-        let (mut old, mut new) = (Age::new(&self.units[position]), Age::new(&self.units[position]));
+        let unit = &self.problem.units[position];
+        let step = self.steps.step_of[position];
+        let mut old = Age::new(&self.units[position]);
+        let mut new = Age::new(&self.units[position]);
         for hour in 0..self.hours.len() {
             let row = &mut self.units[position];
             let ages = [old.step(row.is_on[hour]), new.step(self.proposal[hour])];
@@ -337,7 +350,8 @@ impl<'a> Window<'a> {
     fn two_largest(&self, hour: usize) -> [f64; 2] {
         let mut largest = [0.0; 2];
         for &position in &self.by_size {
-            let (unit, row) = (&self.problem.units[position], &self.units[position]);
+            let unit = &self.problem.units[position];
+            let row = &self.units[position];
             if unit.capacity * unit.failing_share <= largest[1] {
                 break;
             }

@@ -44,9 +44,10 @@ impl Clocks {
 
     pub fn set(&mut self, system: &System, drawn: &[usize]) {
         for (&index, clock) in &mut self.0 {
-            if clock.alternative.replace(drawn[index.set]) != Some(drawn[index.set]) {
-                let (profile, calendar) =
-                    (system.profile(index, drawn), &system.chronology(drawn).calendar);
+            if clock.alternative != Some(drawn[index.set]) {
+                clock.alternative = Some(drawn[index.set]);
+                let profile = system.profile(index, drawn);
+                let calendar = &system.chronology(drawn).calendar;
                 let mut reading = 0.0;
                 clock.readings.resize(calendar.hours() + 1, 0.0);
                 for (hour, slot) in clock.readings[1..].iter_mut().enumerate() {
@@ -70,7 +71,8 @@ impl Clocks {
         let Some(profile) = profile else { return time_h + nominal_h };
         let readings = &self.0[&profile].readings;
         let last = readings.len() - 2;
-        let (year_h, lap) = ((last + 1) as f64, readings[last + 1]);
+        let year_h = (last + 1) as f64;
+        let lap = readings[last + 1];
         if lap == 0.0 {
             return f64::INFINITY;
         }

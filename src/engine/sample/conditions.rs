@@ -284,7 +284,8 @@ impl Conditions {
         }
         for cohort in &mut self.cohorts {
             let Some(index) = cohort.profile else { continue };
-            if cohort.alternative.replace(drawn[index.set]) != Some(drawn[index.set]) {
+            if cohort.alternative != Some(drawn[index.set]) {
+                cohort.alternative = Some(drawn[index.set]);
                 let profile = system.profile(index, drawn);
                 let size = |factor: f64| scaled(cohort.capacity, factor);
                 if let Profile::Seasonal(factors) = profile {

@@ -49,8 +49,8 @@ impl Farm {
 
     fn run_in(&self, mut stream: Stream, clocks: &Clocks, readings: &mut Hourly<u16>) {
         let Outages { mttf_h, mttr_h, profiles, .. } = self.outages;
-        let (failure, repair) =
-            (clocks.mean(profiles.failure) / mttf_h, clocks.mean(profiles.repair) / mttr_h);
+        let failure = clocks.mean(profiles.failure) / mttf_h;
+        let repair = clocks.mean(profiles.repair) / mttr_h;
         let mut working = self.stationary(failure / (failure + repair), &mut stream);
         let mut time_h = -run_in_h(failure + repair);
         let mut unread = readings.hours().zip(readings.values_mut()).peekable();
@@ -83,7 +83,8 @@ impl Farm {
         stream: &mut Stream,
         readings: &mut [u16],
     ) {
-        let (failure, repair) = (1.0 / self.outages.mttf_h, 1.0 / self.outages.mttr_h);
+        let failure = 1.0 / self.outages.mttf_h;
+        let repair = 1.0 / self.outages.mttr_h;
         let mut time_h = -first_h;
         // Each reading first takes the change since the one before, which needs no loop over hours.
         readings.fill(0);

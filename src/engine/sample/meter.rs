@@ -122,8 +122,8 @@ impl Meter {
             let member = &mut members[switch.component()];
             member.on = switch.on();
             let (bin, bin_end) = self.bin_at[(switch.time() as u64 / HOUR as u64) as usize];
-            let (change, step) =
-                (&mut changes[member.first_cell + bin], member.steps[usize::from(switch.on())]);
+            let change = &mut changes[member.first_cell + bin];
+            let step = member.steps[usize::from(switch.on())];
             change.level += step;
             change.energy += step * (bin_end - switch.time()) as f64;
         }
@@ -155,7 +155,8 @@ fn varying_off(
     for switch in
         timeline.between(0..year_end).iter().filter(|switch| conditions.varies(switch.component()))
     {
-        let (unit, time) = (switch.component(), switch.time());
+        let unit = switch.component();
+        let time = switch.time();
         spans.extend(
             std::mem::replace(&mut since[unit], (!switch.on()).then_some(time))
                 .map(|start| (unit, start..time)),

@@ -127,7 +127,9 @@ pub struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     /// `margins` holds the hours to draw before the year, at least one, and after it.
     pub fn new(scenario: &'a Scenario, shape: &Chronology, (before, after): (Hour, Hour)) -> Self {
-        let (system, settings, calendar) = (&scenario.system, &scenario.settings, &shape.calendar);
+        let system = &scenario.system;
+        let settings = &scenario.settings;
+        let calendar = &shape.calendar;
         let hours = -before..calendar.hours() as Hour + after;
         let nominal_load = Hourly::new(hours.clone());
         let forecast = Conditions::new(scenario, calendar, &nominal_load);
@@ -210,7 +212,8 @@ impl<'a> Sampler<'a> {
 
     fn draw_forecast(&mut self) {
         let Self { scenario, year, nominal_load: (nominal_load, held), .. } = self;
-        let (system, long_term) = (&scenario.system, scenario.settings.load.long_term_error);
+        let system = &scenario.system;
+        let long_term = scenario.settings.load.long_term_error;
         let weather = system.weather_of(&year.drawn);
         let is_new_weather = held.replace(weather) != Some(weather);
         if is_new_weather {

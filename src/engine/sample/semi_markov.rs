@@ -39,7 +39,9 @@ impl SemiMarkovProcess {
         let capacity_state =
             |state: usize| states[state].level.map(|level| I::from_usize(first.index() + level));
         let (mut state, mut time_h) = self.begin(&mut stream, clocks);
-        let (mut initial, mut last, mut is_under_way) = (state, time.start, true);
+        let mut initial = state;
+        let mut last = time.start;
+        let mut is_under_way = true;
         loop {
             let next;
             (time_h, next) =

@@ -54,7 +54,8 @@ impl<'a> Tally<'a> {
 
     #[inline(always)]
     pub fn apply(&mut self, switch: Switch) {
-        let (unit, on) = (switch.component(), switch.on());
+        let unit = switch.component();
+        let on = switch.on();
         self.on[unit] = on;
         match self.steady[unit] {
             0 => self.switch_varying(unit, on),

@@ -99,7 +99,8 @@ impl<I: Idx> Timeline<I> {
         self.initial.clear();
         self.initial.extend(reasons_off.iter().map(|&reasons| reasons == 0));
         self.switches.clear();
-        let (mut a, mut b) = (a.switches.iter().peekable(), b.switches.iter().peekable());
+        let mut a = a.switches.iter().peekable();
+        let mut b = b.switches.iter().peekable();
         // At one instant "off" sorts first, so a handover from one reason to another shows no gap.
         while let Some(&switch) =
             a.next_if(|x| b.peek().is_none_or(|y| x.0 <= y.0)).or_else(|| b.next())
@@ -206,7 +207,8 @@ impl<'a> Steps<'a> {
     /// The mean over an hour, which is not before any that has been read.
     #[inline]
     pub fn mean(&mut self, hour: Hour) -> Watts {
-        let (start, end) = (hour * HOUR, (hour + 1) * HOUR);
+        let start = hour * HOUR;
+        let end = (hour + 1) * HOUR;
         if self.advance(start) >= end { self.value } else { watts(self.energy(start..end)) }
     }
 

@@ -78,7 +78,8 @@ pub fn class_prefixes(scenario: &Scenario) -> Vec<String> {
 
 fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
     let History { scenario, year, schedule, outcomes, .. } = history;
-    let (system, calendar) = (&scenario.system, history.calendar());
+    let system = &scenario.system;
+    let calendar = history.calendar();
     let hours = 0..calendar.hours() as Hour;
     let hourly =
         |power: &Hourly<Watts>| power.slice(hours.clone()).iter().copied().map(megawatts).collect();
@@ -185,8 +186,8 @@ fn store_totals(system: &System, ledger: &Ledger, hours: usize) -> [(&'static st
             .fold(0.0, |sum, store| sum + store.energy_mwh),
     );
     for &StoreHour { hour, store, level_mwh, flows } in &ledger.hours {
-        let (store, Flows { charge, discharge, inflow_kept, inflow_passed, loss, .. }) =
-            (&system.stores[store], flows);
+        let store = &system.stores[store];
+        let Flows { charge, discharge, inflow_kept, inflow_passed, loss, .. } = flows;
         let values = match store.is_storage() {
             true => [
                 level_mwh - store.energy_mwh,
@@ -232,7 +233,8 @@ fn sum(columns: &[Vec<f64>]) -> Vec<f64> {
 fn idle_powers(history: History<'_>, meter: &Meter, schedule: &Schedule) -> Vec<Vec<f64>> {
     /// A smaller difference is rounding.
     const ROUNDING_MW: f64 = 1e-9;
-    let (scenario, classes) = (history.scenario, history.scenario.startup_classes().len());
+    let scenario = history.scenario;
+    let classes = history.scenario.startup_classes().len();
     let by_class = Grouping::new(&scenario.system, classes, |unit| scenario.startup_class(unit));
     let [mut idle, on] = [schedule.available(history.year), &schedule.synchronised]
         .map(|units| meter.read(units, history.year.actual(), &by_class));

@@ -16,7 +16,9 @@ pub struct Outage {
 
 /// In order of their starts.
 pub fn outages(history: History<'_>) -> Vec<Outage> {
-    let (year, system, mut all) = (history.year, &history.scenario.system, Vec::new());
+    let year = history.year;
+    let system = &history.scenario.system;
+    let mut all = Vec::new();
     for (timeline, cause) in [(&year.working, "failure"), (&year.in_service, "maintenance")] {
         for (unit, times) in
             intervals_off(timeline, year.time.end).filter(|&(unit, _)| system.whole(unit) == unit)

@@ -28,7 +28,8 @@ impl Pace {
 
     /// Runs the `job` of a batch of so many years.
     pub fn time<T>(&mut self, years: usize, job: impl FnOnce() -> T) -> T {
-        let (began, is_small) = (Instant::now(), self.years < Self::FEW_YEARS * self.threads);
+        let began = Instant::now();
+        let is_small = self.years < Self::FEW_YEARS * self.threads;
         let outcome = job();
         let allowed = if is_small { Self::SMALL_BATCH } else { Self::BATCH };
         if began.elapsed() < allowed && years == self.years as usize {

@@ -33,7 +33,8 @@ pub fn make_plans(
         return Ok(());
     }
     let all_h = missing.iter().map(|forecast| forecast.hours(scenario).count() as u64).sum();
-    let (planned_h, is_stopped) = (AtomicU64::new(0), AtomicBool::new(false));
+    let planned_h = AtomicU64::new(0);
+    let is_stopped = AtomicBool::new(false);
     let goes_on = |hours: usize| {
         planned_h.fetch_add(hours as u64, Ordering::Relaxed);
         !is_stopped.load(Ordering::Relaxed)
@@ -42,7 +43,8 @@ pub fn make_plans(
         // Nothing is sent. The channel closes when the last plan is done.
         let (at_work, all_done) = mpsc::channel::<()>();
         for forecast in &missing {
-            let (at_work, goes_on) = (at_work.clone(), &goes_on);
+            let at_work = at_work.clone();
+            let goes_on = &goes_on;
             scope.spawn(move |_| {
                 if goes_on(0) {
                     plans.make(scenario, forecast, goes_on);
@@ -60,7 +62,8 @@ pub fn make_plans(
 }
 
 fn missing_forecasts(scenario: &Scenario, plans: &PlanCache, years: &[u32]) -> Vec<Forecast> {
-    let (mut series_sampler, mut missing) = (SeriesSampler::new(scenario), Vec::new());
+    let mut series_sampler = SeriesSampler::new(scenario);
+    let mut missing = Vec::new();
     for &year in years {
         let load_level = series_sampler.load_level(year);
         let forecast = Forecast::new(scenario, series_sampler.draw(year), load_level);

@@ -77,8 +77,8 @@ impl Task {
     /// Does a task on one thread, from the bytes of its `parts` and its `order`. Gives the answer for the cluster to
     /// hand back. Both ends must be the same version of Girante.
     pub fn perform(parts: &[&[u8]], order: &[u8]) -> Result<Vec<u8>> {
-        let (began, (layout, numbers, recording)) =
-            (Instant::now(), decode::<(&str, Vec<u32>, Recording)>(order)?);
+        let began = Instant::now();
+        let (layout, numbers, recording) = decode::<(&str, Vec<u32>, Recording)>(order)?;
         let (&[core, sets], true) = (parts, layout == LAYOUT) else {
             return Err(Error::Cluster(format!(
                 "the task is from Girante {layout}, and this worker has {LAYOUT}"
@@ -106,8 +106,9 @@ impl Task {
         };
         Simulation::with(&scenario, &super::pool(1)?, |simulation| {
             simulation.make_plans(&numbers, &mut |_| Ok(()))?;
-            let (simulation, prepared, mut records) =
-                (simulation.recording(recording), began.elapsed(), Vec::new());
+            let simulation = simulation.recording(recording);
+            let prepared = began.elapsed();
+            let mut records = Vec::new();
             simulation.years(&numbers, &mut |advance| {
                 if let Advance::Years(batch) = advance {
                     records.extend(batch);

@@ -107,7 +107,9 @@ impl YearTotals {
     }
 
     pub fn summarise(self, scenario: &Scenario, stopped_by: StoppedBy) -> Summary {
-        let (system, years, extent) = (&scenario.system, self.years, Extent::of_year(scenario));
+        let system = &scenario.system;
+        let years = self.years;
+        let extent = Extent::of_year(scenario);
         let mut summary = Summary::new(
             scenario,
             self.moments.indices(scenario, extent, years),
@@ -175,10 +177,12 @@ fn add_sampling(
     extent: &Extent,
     [count, squared_h, squared_mw]: [f64; 3],
 ) {
-    let (settings, years, found) =
-        (&scenario.settings.simulation, f64::from(summary.years), &summary.r#static);
+    let settings = &scenario.settings.simulation;
+    let years = f64::from(summary.years);
+    let found = &summary.r#static;
     let samples = u64::from(summary.years) * u64::from(settings.states_per_year());
-    let (lolp, epns) = (found.lolp.mean, found.epns_mw.mean);
+    let lolp = found.lolp.mean;
+    let epns = found.epns_mw.mean;
     let plain = [lolp - lolp * lolp, squared_mw / years / extent.hours - epns * epns]
         .map(|variance| variance * extent.hours.powi(2) / samples as f64);
     summary.acceleration = settings.importance_sampling.then(|| Acceleration {

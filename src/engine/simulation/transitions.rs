@@ -62,7 +62,9 @@ type Change = (Ticks, TransitionKind, UnitIx);
 
 /// In order of time.
 pub fn transitions(history: History<'_>) -> Vec<Transition> {
-    let (year, system, changes) = (history.year, &history.scenario.system, changes(history));
+    let year = history.year;
+    let system = &history.scenario.system;
+    let changes = changes(history);
     let transition = |(time, kind, capacity_state): Change| Transition {
         time,
         kind,
@@ -90,7 +92,8 @@ pub fn transitions(history: History<'_>) -> Vec<Transition> {
 }
 
 fn changes(history: History<'_>) -> Vec<Change> {
-    let (year, system) = (history.year, &history.scenario.system);
+    let year = history.year;
+    let system = &history.scenario.system;
     let mut changes: Vec<Change> = Vec::new();
     let mut add = |switches: &[Switch], kind: &dyn Fn(Switch) -> Option<TransitionKind>| {
         changes.extend(
@@ -113,10 +116,8 @@ fn changes(history: History<'_>) -> Vec<Change> {
         once(switch, [TransitionKind::Maintenance, TransitionKind::MaintenanceEnd])
     });
     if let Some(schedule) = history.schedule {
-        let (starts, on) = (
-            schedule.detail.as_ref().map_or(&[][..], |detail| &detail.starts),
-            &schedule.synchronised,
-        );
+        let starts = schedule.detail.as_ref().map_or(&[][..], |detail| &detail.starts);
+        let on = &schedule.synchronised;
         add(starts, &|switch| {
             Some(either(switch, [TransitionKind::Shutdown, TransitionKind::Start]))
         });
@@ -134,7 +135,8 @@ fn changes(history: History<'_>) -> Vec<Change> {
 
 /// The units that are not simply off, the instant before hour 0.
 fn initial_states(history: History<'_>, warm_up: &[Change]) -> Vec<Change> {
-    let (year, system) = (history.year, &history.scenario.system);
+    let year = history.year;
+    let system = &history.scenario.system;
     let mut states = index_vec::index_vec![(false, false); system.units.len()];
     for &(_, kind, capacity_state) in warm_up {
         let (is_starting, is_stalled) = &mut states[system.whole(capacity_state)];

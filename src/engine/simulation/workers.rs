@@ -114,7 +114,8 @@ impl<'a> Simulation<'a> {
         numbers: &[u32],
         take: &mut dyn FnMut(Advance) -> Result<()>,
     ) -> Result<()> {
-        let (mut pace, mut done) = (Pace::new(self.workers.len()), 0);
+        let mut pace = Pace::new(self.workers.len());
+        let mut done = 0;
         while done < numbers.len() as u32 {
             let positions = pace.next(done..numbers.len() as u32);
             let batch = &numbers[positions.start as usize..positions.end as usize];

@@ -54,7 +54,8 @@ impl<'a> StoreFollower<'a> {
         if self.time >= until {
             return;
         }
-        let (hour, mut ahead) = (hour_of(self.time), &synchronised.switches[self.seen..]);
+        let hour = hour_of(self.time);
+        let mut ahead = &synchronised.switches[self.seen..];
         self.tally.advance(self.time);
         while self.time < until {
             while let [switch, rest @ ..] = ahead

@@ -87,8 +87,9 @@ impl Ledger {
         let used = (load - exchange).clamp(0, free);
         push_step(&mut self.exchange, start, exchange + used);
         for ((flows, matters), state) in self.open.iter_mut().zip(states) {
-            let (charge, discharge, kept) =
-                (state.charge_mw(), state.drawn_mw(), state.kept_inflow_mw());
+            let charge = state.charge_mw();
+            let discharge = state.drawn_mw();
+            let kept = state.kept_inflow_mw();
             let free_used = megawatts(state.free) * used as f64 / free.max(1) as f64;
             flows.charge += charge * length_h;
             flows.discharge += discharge * length_h;
@@ -104,7 +105,8 @@ impl Ledger {
     pub(super) fn close(&mut self, states: &IndexSlice<StoreIx, [StoreState<'_>]>, time: Ticks) {
         if self.keep == Keep::Hours && time % HOUR == 0 {
             for (store, open) in self.open.iter_mut_enumerated() {
-                let ((flows, matters), level_mwh) = (std::mem::take(open), states[store].level_mwh);
+                let (flows, matters) = std::mem::take(open);
+                let level_mwh = states[store].level_mwh;
                 self.hours.extend(matters.then_some(StoreHour {
                     hour: hour_of(time) - 1,
                     store,

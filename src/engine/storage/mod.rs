@@ -142,8 +142,8 @@ impl<'a> Stores<'a> {
 
     /// Ends the piece at `latest`, which is within its hour, or sooner. Gives the time.
     fn end(&mut self, latest: Ticks) -> Ticks {
-        let (start, next_switch) =
-            (self.time, self.ahead.first().map_or(NEVER, |switch| switch.time()));
+        let start = self.time;
+        let next_switch = self.ahead.first().map_or(NEVER, |switch| switch.time());
         let meeting = sharing::next_meeting(&self.states, &self.rivals);
         let limits = self.states.iter().map(|state| state.next_limit(start));
         let end = limits

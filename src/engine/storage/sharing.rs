@@ -55,7 +55,8 @@ impl Tier {
             Self::Storage | Self::DemandResponse => 1.0 / state.store.discharge_efficiency,
             _ => state.store.charge_efficiency,
         };
-        let (sign, hours) = (if self.takes() { 1.0 } else { -1.0 }, state.hours_per_mwh());
+        let sign = if self.takes() { 1.0 } else { -1.0 };
+        let hours = state.hours_per_mwh();
         (sign * state.rate_mw() * hours, per_mw * hours)
     }
 
@@ -114,7 +115,8 @@ impl Stores<'_> {
     /// For a network that cannot take the sharing as it is: each offer, from the first choice to the
     /// last, and then likewise each bid. An amount is in MW, and negative for a bid.
     pub fn ranked(&self) -> Vec<(StoreIx, f64)> {
-        let (mut ranked, mut members) = (Vec::new(), Vec::new());
+        let mut ranked = Vec::new();
+        let mut members = Vec::new();
         for &tier in Tier::GIVING.iter().chain(Tier::TAKING) {
             tier.rank(&self.states, &mut members);
             let sign = if tier.takes() { -1.0 } else { 1.0 };
@@ -178,8 +180,8 @@ pub fn next_meeting(states: &States<'_>, rivals: &[StoreIx]) -> Option<Meeting> 
     let meeting = |(ahead, behind): (&[StoreIx], &[StoreIx])| {
         let gap = states[ahead[0]].hours_left() - states[behind[0]].hours_left();
         let toward = |a: &StoreIx, b: &StoreIx| (gap * speed(*a)).total_cmp(&(gap * speed(*b)));
-        let (a, b) =
-            (ahead.iter().copied().min_by(toward)?, behind.iter().copied().max_by(toward)?);
+        let a = ahead.iter().copied().min_by(toward)?;
+        let b = behind.iter().copied().max_by(toward)?;
         let wait_h = gap / (speed(b) - speed(a));
         let pair = if speed(a).abs() >= speed(b).abs() { [a, b] } else { [b, a] };
         (0.0..=1.0).contains(&wait_h).then(|| Meeting { after: ticks(wait_h).max(1), pair })

@@ -96,7 +96,8 @@ impl<'a> StoreState<'a> {
     }
 
     fn set_leak(&mut self, hour: Hour) {
-        if self.leak_hour.replace(hour) != Some(hour) {
+        if self.leak_hour != Some(hour) {
+            self.leak_hour = Some(hour);
             self.leak_mw = self.store.self_discharge * self.level_mwh;
         }
     }
@@ -136,10 +137,8 @@ impl<'a> StoreState<'a> {
             store.store_in
         };
         self.storable = self.inflow.min(room);
-        let (is_due, wanted) = (
-            time >= self.due,
-            if self.can_charge() { store.charge.min(room - self.storable) } else { 0 },
-        );
+        let is_due = time >= self.due;
+        let wanted = if self.can_charge() { store.charge.min(room - self.storable) } else { 0 };
         (self.firm, self.bid) = if is_due { (wanted, 0) } else { (0, wanted) };
         let power = if self.is_on && !is_due { self.power } else { 0 };
         self.free = (self.inflow - self.storable).min(power);
@@ -221,10 +220,12 @@ impl<'a> StoreState<'a> {
     }
 
     pub(super) fn advance(&mut self, start: Ticks, end: Ticks) {
-        let (rate, capacity) = (self.rate_mw(), self.store.energy_mwh);
+        let rate = self.rate_mw();
+        let capacity = self.store.energy_mwh;
         (self.due, self.leaked_until) = (self.due_after(start), end);
         // Less than a tick from a limit is at it.
-        let (level, reach) = (self.level_mwh + rate * hours(end - start), rate.abs() * hours(1));
+        let level = self.level_mwh + rate * hours(end - start);
+        let reach = rate.abs() * hours(1);
         self.level_mwh = match level {
             _ if rate < 0.0 && level < reach => 0.0,
             _ if rate > 0.0 && level > capacity - reach => capacity,
@@ -241,7 +242,8 @@ impl<'a> StoreState<'a> {
     /// The surplus with which its level stays as it is, or only leaks while it is out of service.
     pub(super) fn needs_to_rest(&self) -> Option<Watts> {
         let store = self.store;
-        let (leak_mw, charge) = (store.self_discharge * self.level_mwh, self.charging_power());
+        let leak_mw = store.self_discharge * self.level_mwh;
+        let charge = self.charging_power();
         if (leak_mw == 0.0 || !self.is_on) && charge == 0 && store.inflow == 0 {
             return Some(0);
         }

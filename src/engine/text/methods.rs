@@ -18,7 +18,8 @@ pub fn tables(summary: &Summary) -> impl Iterator<Item = Table> {
 fn worst_states(coverage: &Coverage) -> Table {
     const SHOWN: usize = 8;
     let row = |state: &StateRisk| {
-        let (system, buses) = (&state.load_points[0], &state.load_points[1..]);
+        let system = &state.load_points[0];
+        let buses = &state.load_points[1..];
         let first = buses.iter().filter(|bus| bus.first_load_mw == system.first_load_mw);
         let first = match Vec::from_iter(first.filter_map(|point| point.bus.as_deref())).as_slice()
         {

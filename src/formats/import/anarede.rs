@@ -88,7 +88,8 @@ impl Card<'_> {
 type Sections<'a> = BTreeMap<String, Vec<Card<'a>>>;
 
 fn sections<'a>(reader: &'a Reader, source: &Source, text: &str) -> Option<Sections<'a>> {
-    let (mut sections, mut open) = (Sections::new(), None);
+    let mut sections = Sections::new();
+    let mut open = None;
     let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.starts_with('('));
     while let Some((line, number)) = lines.next() {
         let word = line.split_whitespace().next().unwrap_or_default().to_uppercase();
@@ -122,8 +123,8 @@ fn sections<'a>(reader: &'a Reader, source: &Source, text: &str) -> Option<Secti
 }
 
 pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
-    let (sections, mut case) =
-        (sections(reader, source, &reader.text(source)?)?, Case::new(source));
+    let sections = sections(reader, source, &reader.text(source)?)?;
+    let mut case = Case::new(source);
     let cards = |name: &str| sections.get(name).into_iter().flatten();
     for card in cards("DCTE") {
         let base = (1..card.text.len())
@@ -144,10 +145,8 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
     for card in cards("DLIN").filter(|card| card.adds(8)) {
         let percent =
             |columns: RangeInclusive<usize>| card.decimal(columns, 2).unwrap_or(0.0) / 100.0;
-        let (tap, shift) = (
-            card.decimal(39..=43, 3).filter(|&tap| tap != 0.0),
-            card.decimal(54..=58, 2).unwrap_or(0.0),
-        );
+        let tap = card.decimal(39..=43, 3).filter(|&tap| tap != 0.0);
+        let shift = card.decimal(54..=58, 2).unwrap_or(0.0);
         let branch = Branch {
             ends: [card.id(1..=5), card.id(11..=15)],
             impedance_pu: [
@@ -176,8 +175,8 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
         } else {
             card.decimal(38..=43, 0).unwrap_or(card.number(32..=37)) / 100.0
         };
-        let (ends, ratings_mw) =
-            ([card.id(1..=5), card.id(10..=14)], [card.number(61..=64), card.number(65..=68), 0.0]);
+        let ends = [card.id(1..=5), card.id(10..=14)];
+        let ratings_mw = [card.number(61..=64), card.number(65..=68), 0.0];
         let branch =
             Branch { ends, impedance_pu: [0.0, x_pu, 0.0], ratings_mw, ..Branch::default() };
         add_branch(&mut case, card, branch, card.is(17, 'D'), &known, &mut numbering);
@@ -199,7 +198,8 @@ fn add_buses<'a>(
 ) -> BTreeSet<usize> {
     let mut known = BTreeSet::new();
     for card in cards.filter(|card| card.adds(6)) {
-        let (bus, output_mw) = (card.id(1..=5), card.number(33..=37));
+        let bus = card.id(1..=5);
+        let output_mw = card.number(33..=37);
         if !known.insert(bus) {
             card.reader.refuse(card.place.clone(), format!("the bus {bus} is repeated"));
         }

@@ -116,7 +116,8 @@ impl Case {
     }
 
     pub fn into_draft(mut self, reader: &Reader, import: &Sources) -> Option<Draft> {
-        let (units, branches) = (self.units(), self.branches());
+        let units = self.units();
+        let branches = self.branches();
         let load_mw: f64 = self.buses.values().map(|bus| bus.load_mw).sum();
         if units.is_empty() || load_mw.is_nan() || load_mw <= 0.0 {
             return reader.error(self.place, "holds no generators in service, or no load");
@@ -126,7 +127,8 @@ impl Case {
             .generators
             .iter()
             .map(|one| (one.bus, &one.machine, Some(one.id()).filter(|id| is_unit(id))));
-        let (mut draft, mut dynamic_keys) = (self.draft, String::new());
+        let mut draft = self.draft;
+        let mut dynamic_keys = String::new();
         if let Some(file) = &import.dyr {
             dyr::read(reader, &Source::Disk(file.clone()), &Vec::from_iter(machines), &mut draft)?;
             dynamic_keys = format!("\n[stability]\nfrequency_hz = {:?}\n", self.frequency_hz);

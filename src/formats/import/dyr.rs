@@ -21,11 +21,13 @@ pub struct Machine {
 
 /// Each record's first line and its fields, or the line of one that does not end.
 fn records(text: &str) -> Result<Vec<(u64, Vec<String>)>, u64> {
-    let (mut all, mut open) = (Vec::new(), None::<(u64, Vec<String>)>);
+    let mut all = Vec::new();
+    let mut open = None::<(u64, Vec<String>)>;
     for (line, number) in
         text.lines().zip(1..).filter(|(line, _)| !line.trim_start().starts_with("@!"))
     {
-        let (mut fields, mut is_ended) = (Vec::new(), false);
+        let mut fields = Vec::new();
+        let mut is_ended = false;
         for (position, piece) in line.split(['\'', '"']).enumerate() {
             if position % 2 == 1 {
                 fields.push(piece.trim().to_owned());
@@ -124,7 +126,8 @@ pub fn read(
         }
         let mut row = Record::default().text("unit", unit).text("model", model.name);
         // A transformer that only the generator's record has is in series with the machine.
-        let (is_machine, [resistance, reactance]) = (model.table == "machines", machine.step_up_pu);
+        let is_machine = model.table == "machines";
+        let [resistance, reactance] = machine.step_up_pu;
         for (column, value) in columns.into_iter().zip(numbers).filter(|(column, _)| *column != "-")
         {
             row = row.number(

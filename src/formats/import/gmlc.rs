@@ -19,8 +19,8 @@ pub fn source_data(source: &Source) -> Option<Source> {
 pub fn read(reader: &Reader, folder: &Source) -> Option<Draft> {
     let open = |name: &str| open_file(reader, &folder.find(name).unwrap_or(folder.join(name)));
     let optional = |name: &str| folder.find(name).and_then(|_| open(name));
-    let (mut draft, series) =
-        (Draft::default(), Series::read(&open("timeseries_pointers.csv")?, folder)?);
+    let mut draft = Draft::default();
+    let series = Series::read(&open("timeseries_pointers.csv")?, folder)?;
     let mut areas: Vec<String> = Vec::new();
     copy(
         &mut draft,
@@ -33,8 +33,8 @@ pub fn read(reader: &Reader, folder: &Source) -> Option<Draft> {
                 .extend(record.get("area").map(str::to_owned).filter(|area| !areas.contains(area)));
         },
     )?;
-    let (ends, mut ignore) =
-        ([("id", "uid"), ("from_bus", "from_bus"), ("to_bus", "to_bus")], |_: &Record| ());
+    let ends = [("id", "uid"), ("from_bus", "from_bus"), ("to_bus", "to_bus")];
+    let mut ignore = |_: &Record| ();
     let of_branches = [
         ("r_pu", "r"),
         ("x_pu", "x"),
@@ -155,8 +155,8 @@ struct Series {
 impl Series {
     fn read(pointers: &Table<'_>, folder: &Source) -> Option<Self> {
         pointers.require(&["simulation", "object", "parameter", "data_file"])?;
-        let (mut series, mut tables) =
-            (Self { start: None, values: HashMap::new() }, HashMap::new());
+        let mut series = Self { start: None, values: HashMap::new() };
+        let mut tables = HashMap::new();
         for row in
             pointers.rows().filter(|row| row.keyword("simulation").as_deref() == Some("day_ahead"))
         {
@@ -166,7 +166,8 @@ impl Series {
             else {
                 continue;
             };
-            let (object, path) = (row.required_text("object")?, row.required_text("data_file")?);
+            let object = row.required_text("object")?;
+            let path = row.required_text("data_file")?;
             if !tables.contains_key(path) {
                 let file = folder
                     .find(path)
@@ -239,8 +240,8 @@ impl Fleet<'_> {
             "start_time_cold_hr",
         ])?;
         let add = |row: Row<'_>| {
-            let (id, capacity_mw) =
-                (row.required_text("gen_uid")?, row.required_number("pmax_mw", 0.0..=MAX_MW)?);
+            let id = row.required_text("gen_uid")?;
+            let capacity_mw = row.required_number("pmax_mw", 0.0..=MAX_MW)?;
             let mut record = Record::new(id)
                 .text("bus", row.required_text("bus_id")?)
                 .text("technology", row.text("category").unwrap_or_default());
@@ -272,8 +273,8 @@ impl Fleet<'_> {
 
     /// Gives the size that the profile is a share of, and its name.
     fn add_profile(&mut self, id: &str, values: &[f64], least_mw: f64) -> (f64, String) {
-        let (size, name) =
-            (values.iter().copied().fold(least_mw, f64::max), format!("of_{}", normalised(id)));
+        let size = values.iter().copied().fold(least_mw, f64::max);
+        let name = format!("of_{}", normalised(id));
         self.profiles.push((name.clone(), values.iter().map(|mw| mw / size).collect()));
         (size, name)
     }
@@ -348,7 +349,9 @@ impl Fleet<'_> {
 
 /// Of the fuel. Heat rates are in BTU/kWh: the mean up to the first point, and then each increment's.
 fn cost_line(row: Row<'_>, capacity_mw: f64, price: f64) -> Option<CostLine> {
-    let (mut points, mut output_mw, mut cost_per_h) = (Vec::new(), 0.0, 0.0);
+    let mut points = Vec::new();
+    let mut output_mw = 0.0;
+    let mut cost_per_h = 0.0;
     for point in 0..5 {
         let rate = if point == 0 { "hr_avg_0".to_owned() } else { format!("hr_incr_{point}") };
         let Some(share) = number(row, &format!("output_pct_{point}")) else { continue };

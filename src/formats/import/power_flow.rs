@@ -219,8 +219,9 @@ fn add_branches(case: &mut Case, network: &BalancedNetwork) {
             continue;
         }
         if branch.has_non_matpower_charging() {
-            let (own, base_mva, half) =
-                (branch.calc_terminal_charging(), case.base_mva, branch.b / 2.0);
+            let own = branch.calc_terminal_charging();
+            let base_mva = case.base_mva;
+            let half = branch.b / 2.0;
             add_shunt(case, branch.from, [own.g_fr, own.b_fr - half].map(|pu| pu * base_mva));
             add_shunt(case, branch.to, [own.g_to, own.b_to - half].map(|pu| pu * base_mva));
             case.draft.count_assumed("Shunts at the ends of branches belong to the buses there, and stay when the branch fails");
@@ -238,8 +239,8 @@ fn add_branches(case: &mut Case, network: &BalancedNetwork) {
         });
     }
     for switch in network.switches().iter().filter(|switch| switch.closed) {
-        let (ends, ratings_mw) =
-            ([switch.from.0, switch.to.0], [switch.thermal_rating.unwrap_or(0.0), 0.0, 0.0]);
+        let ends = [switch.from.0, switch.to.0];
+        let ratings_mw = [switch.thermal_rating.unwrap_or(0.0), 0.0, 0.0];
         case.branches.push(Branch {
             ends,
             number: numbering.next(ends),

@@ -32,7 +32,8 @@ const INTERRUPTED: u8 = 130;
 /// Gives the exit status. The first argument is the program's name.
 pub fn main(arguments: Vec<OsString>) -> u8 {
     let cli = Cli::parse_from(arguments);
-    let (lists_all, mut status) = (matches!(cli.command, Command::Check(_)), DONE);
+    let lists_all = matches!(cli.command, Command::Check(_));
+    let mut status = DONE;
     let text = match execute(cli.command, cli.json, &mut status) {
         Ok(text) => text,
         Err(Error::Input(faults)) if lists_all => {
@@ -138,8 +139,8 @@ fn init(InitArgs { mut name, dir, xlsx }: InitArgs, as_json: bool) -> Result<Str
     } else {
         crate::init(&name, &path)
     }?;
-    let (kind, path) =
-        (if is_workbook(&path) { "workbook" } else { "folder" }, path.display().to_string());
+    let kind = if is_workbook(&path) { "workbook" } else { "folder" };
+    let path = path.display().to_string();
     Ok(if as_json {
         format!("{:#}", json!({ "name": name, kind: path }))
     } else {
@@ -177,16 +178,19 @@ fn run(mut args: RunArgs, as_json: bool, status: &mut u8) -> Result<String> {
         &args.shard.map(|(index, count)| format!("-shard-{index}-of-{count}")).unwrap_or_default(),
     )?;
     let run = with_threads(&scenario, &threads).out(&out).trajectories(args.trajectories);
-    let (mut bar, mut is_unannounced, stop) = (progress::bar(), args.resume, interrupt::flag());
+    let mut bar = progress::bar();
+    let mut is_unannounced = args.resume;
+    let stop = interrupt::flag();
     let on_progress = |progress: Progress| {
         match progress.resumed_years {
-            _ if !std::mem::take(&mut is_unannounced) => {}
+            _ if !is_unannounced => {}
             0 => report(
                 "warning",
                 &"there is no checkpoint to resume from, so the run starts from the beginning",
             ),
             years => report("note", &format!("resumed after {years} years")),
         }
+        is_unannounced = false;
         bar(progress);
     };
     let run = run.resume(args.resume).stop_on(&stop).on_progress(on_progress);
@@ -204,7 +208,8 @@ fn run(mut args: RunArgs, as_json: bool, status: &mut u8) -> Result<String> {
 }
 
 fn merge(args: MergeArgs, as_json: bool, status: &mut u8) -> Result<String> {
-    let (shards, stop) = (Shards::open(args.dirs, args.system.as_deref())?, interrupt::flag());
+    let shards = Shards::open(args.dirs, args.system.as_deref())?;
+    let stop = interrupt::flag();
     let out = args.out.unwrap_or_else(|| Path::new("results").join(shards.scenario().name()));
     let run = Run::merging(&shards).threads(args.threads.count()).out(&out);
     let summary = run.stop_on(&stop).on_progress(progress::bar()).simulate()?;

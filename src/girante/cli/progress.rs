@@ -24,7 +24,8 @@ pub fn bar() -> impl FnMut(Progress) {
         }
         if let Some(stage) = progress.stage {
             bar.set_style(styled("{spinner} {msg}: {human_pos} years simulated [{elapsed}]"));
-            if !std::mem::replace(&mut is_spinning, true) {
+            if !is_spinning {
+                is_spinning = true;
                 bar.enable_steady_tick(Duration::from_millis(200));
             }
             bar.set_position(progress.years.into());

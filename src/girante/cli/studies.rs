@@ -124,8 +124,8 @@ impl Studies<'_> {
         study: impl FnOnce(Run<'_>) -> Result<S>,
         is_in_breach: fn(&S) -> bool,
     ) -> Result<String> {
-        let ((scenario, threads, out), stop) =
-            (prepare(args, &format!("-{command}"))?, interrupt::flag());
+        let (scenario, threads, out) = prepare(args, &format!("-{command}"))?;
+        let stop = interrupt::flag();
         let answer = study(
             with_threads(&scenario, &threads).out(&out).stop_on(&stop).on_progress(progress::bar()),
         )?;

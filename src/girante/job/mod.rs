@@ -139,7 +139,8 @@ impl<'a> Run<'a> {
         if matches!(settings.method, Method::Enumeration | Method::Convolution) {
             return self.compute(settings.method);
         }
-        let (pool, mut writer) = (pool(self.threads)?, self.writer()?);
+        let pool = pool(self.threads)?;
+        let mut writer = self.writer()?;
         let trajectories = if writer.is_some() && self.scenario.is_sequential() {
             self.trajectories
         } else {
@@ -190,7 +191,9 @@ impl<'a> Run<'a> {
     }
 
     fn compute(mut self, method: Method) -> Result<Summary> {
-        let (scenario, writer, pool) = (self.scenario, self.writer()?, pool(self.threads)?);
+        let scenario = self.scenario;
+        let writer = self.writer()?;
+        let pool = pool(self.threads)?;
         let mut context = StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress);
         let mut compute = |scenario: &Scenario| match method {
             Method::Enumeration => analytic::enumerate(scenario, &pool, &mut |done, all| {
@@ -277,10 +280,9 @@ impl<'a> Run<'a> {
         mut self,
         ask: impl FnOnce(&Scenario, &mut StudyContext<'_>) -> Result<S>,
     ) -> Result<S> {
-        let (pool, writer) = (
-            pool(self.threads)?,
-            self.out.as_deref().map(|out| StudyWriter::create(self.scenario, out)).transpose()?,
-        );
+        let pool = pool(self.threads)?;
+        let writer =
+            self.out.as_deref().map(|out| StudyWriter::create(self.scenario, out)).transpose()?;
         let answer = ask(
             self.scenario,
             &mut StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress),

@@ -23,15 +23,15 @@ impl<'a> Run<'a> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn shard(mut self, index: u32, count: u32) -> Result<Shard> {
-        let (scenario, shard) = (self.scenario, Shard::new(self.scenario, index, count)?);
+        let scenario = self.scenario;
+        let shard = Shard::new(self.scenario, index, count)?;
         self.trajectories.check(&scenario.settings.simulation)?;
         let folder =
             self.out.ok_or_else(|| Place::whole("--shard").fault("needs a folder to write to"))?;
         Simulation::with(scenario, &pool(self.threads)?, |simulation| {
-            let ((mut writer, mut earlier), mut done) = (
-                ShardWriter::create(scenario, &shard, &self.trajectories, &folder, self.resumes)?,
-                0,
-            );
+            let (mut writer, mut earlier) =
+                ShardWriter::create(scenario, &shard, &self.trajectories, &folder, self.resumes)?;
+            let mut done = 0;
             while let Some(records) =
                 earlier.as_mut().map_or(Ok(None), |earlier| earlier.next_batch())?
             {

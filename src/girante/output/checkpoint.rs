@@ -90,7 +90,9 @@ pub fn read_inputs(folder: &Path) -> Result<Inputs, String> {
 
 /// With the hash of its journal.
 fn read(folder: &Path, inputs: &Inputs) -> Result<(Head, Sha256, Earlier), String> {
-    let ((head, rest), path, mut hash) = (read_head(folder)?, folder.join(JOURNAL), Sha256::new());
+    let (head, rest) = read_head(folder)?;
+    let path = folder.join(JOURNAL);
+    let mut hash = Sha256::new();
     if let Some(part) = difference(inputs, &head.inputs) {
         return Err(format!("the inputs have changed since it was written ({part})"));
     }
@@ -110,9 +112,11 @@ fn read(folder: &Path, inputs: &Inputs) -> Result<(Head, Sha256, Earlier), Strin
 impl Checkpoints {
     /// Goes on from the checkpoint in `folder` if asked to and there is one. Otherwise that is dropped.
     pub fn open(folder: &Path, inputs: Inputs, resumes: bool) -> Result<(Self, Option<Earlier>)> {
-        let (path, journal_path) = (folder.join(CHECKPOINT), folder.join(JOURNAL));
-        let (mut head, mut hash, mut earlier) =
-            (Head { inputs, ..Head::default() }, Sha256::new(), None);
+        let path = folder.join(CHECKPOINT);
+        let journal_path = folder.join(JOURNAL);
+        let mut head = Head { inputs, ..Head::default() };
+        let mut hash = Sha256::new();
+        let mut earlier = None;
         if resumes && path.exists() {
             let refuse = |cause: String| {
                 Place::whole(path.display())
@@ -161,7 +165,8 @@ impl Checkpoints {
 
     /// `sums` are over the years that have been added.
     pub fn save(&mut self, sums: &Sums) -> Result<()> {
-        let (path, next) = (self.folder.join(CHECKPOINT), self.folder.join("next-checkpoint"));
+        let path = self.folder.join(CHECKPOINT);
+        let next = self.folder.join("next-checkpoint");
         self.head.journal_sha256 = self.hash.clone().finalize().to_vec();
         let body = postcard::to_stdvec(&(&self.head, sums)).expect("sums can be encoded");
         let write = || {
@@ -178,7 +183,8 @@ impl Checkpoints {
 }
 
 fn hash_all(file: io::Result<impl Read>, hash: &mut Sha256) -> io::Result<()> {
-    let (mut file, mut buffer) = (file?, vec![0; 1 << 16]);
+    let mut file = file?;
+    let mut buffer = vec![0; 1 << 16];
     loop {
         match file.read(&mut buffer)? {
             0 => return Ok(()),
@@ -208,7 +214,8 @@ impl Earlier {
             if let Some((path, journal)) =
                 self.open.as_mut().filter(|(_, journal)| journal.limit() > 0)
             {
-                let (mut length, mut body) = ([0; 8], Vec::new());
+                let mut length = [0; 8];
+                let mut body = Vec::new();
                 let read = journal
                     .read_exact(&mut length)
                     .and_then(|()| journal.take(u64::from_le_bytes(length)).read_to_end(&mut body));

@@ -140,7 +140,8 @@ impl Staged {
 
     /// Creates a file. Gives it with the path that it will have, for messages.
     pub fn create(&self, name: impl AsRef<Path>) -> Result<(File, PathBuf)> {
-        let (staged, path) = (self.contents().join(&name), self.target.join(&name));
+        let staged = self.contents().join(&name);
+        let path = self.target.join(&name);
         let file =
             staged.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&staged));
         Ok((file.map_err(Error::writing(&path))?, path))

@@ -149,8 +149,8 @@ impl fmt::Display for ContingencyTable {
             ]
         });
         writeln!(f, "{}\n", table(header(["Outage", "Kind", "Curtailed MW", "Result"]), rows))?;
-        let (passed, percent) =
-            (self.cases.iter().filter(|case| case.passed).count(), 100.0 * self.share_passed);
+        let passed = self.cases.iter().filter(|case| case.passed).count();
+        let percent = 100.0 * self.share_passed;
         writeln!(
             f,
             "Hour {}, {} MW of load: {passed} of {} cases pass ({percent:.1} %).",

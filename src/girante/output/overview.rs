@@ -58,7 +58,8 @@ impl Stores {
 }
 
 pub fn overview(scenario: &Scenario) -> Overview {
-    let (system, calendar) = (&scenario.system, scenario.system.calendar());
+    let system = &scenario.system;
+    let calendar = scenario.system.calendar();
     let windows = system.chronologies[0]
         .planned
         .maintenance
@@ -117,8 +118,8 @@ impl fmt::Display for Overview {
         }
         writeln!(f, "Commitment:  {}", format!("{:?}", self.commitment).to_lowercase())?;
         if self.buses > 0 {
-            let (model, Self { buses, areas, branches, .. }) =
-                (format!("{:?}", self.network).to_lowercase(), self);
+            let model = format!("{:?}", self.network).to_lowercase();
+            let Self { buses, areas, branches, .. } = self;
             writeln!(
                 f,
                 "Network:     {model}; buses: {buses}, areas: {areas}, branches: {branches}"

@@ -61,7 +61,8 @@ pub fn with_maintenance(scenario: &Scenario, plan: &MaintenancePlan) -> (Vec<u8>
     let mark = if scenario.settings.input.decimal == Some(Decimal::Comma) { "," } else { "." };
     let mut rows = Vec::new();
     for booking in &scenario.system.bookings {
-        let (mut row, first) = ([const { String::new() }; 6], usize::from(booking.is_branch));
+        let mut row = [const { String::new() }; 6];
+        let first = usize::from(booking.is_branch);
         row[first].clone_from(&booking.id);
         match booking.span {
             Span::Times([start, end]) if start % WEEK == 0 && end % WEEK == 0 => {

@@ -163,7 +163,8 @@ impl Shards {
         folders: impl IntoIterator<Item = impl Into<PathBuf>>,
         system: Option<&Path>,
     ) -> Result<Self> {
-        let (mut found, mut faults) = (Vec::new(), Vec::new());
+        let mut found = Vec::new();
+        let mut faults = Vec::new();
         for folder in folders.into_iter().map(Into::into) {
             open_one(&folder).map_or_else(
                 |fault| faults.push(fault),
@@ -183,10 +184,8 @@ impl Shards {
         };
         let mut parts = Vec::<(PathBuf, Shard)>::new();
         for (folder, shard, own) in &found {
-            let (place, position) = (
-                Place::whole(folder.display()),
-                parts.partition_point(|(_, other)| other.shard < shard.shard),
-            );
+            let place = Place::whole(folder.display());
+            let position = parts.partition_point(|(_, other)| other.shard < shard.shard);
             match (
                 checkpoint::difference(own, inputs),
                 parts.get(position).filter(|(_, other)| other.shard == shard.shard),

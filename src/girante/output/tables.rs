@@ -13,9 +13,9 @@ use super::parquet::Rows;
 
 pub fn years(scenario: &Scenario, records: &[YearRecord]) -> Rows {
     let mut rows = Rows::default();
-    let (system, year_h) = (&scenario.system, |record: &YearRecord| {
-        scenario.system.chronology(&record.drawn).calendar.hours() as f64
-    });
+    let system = &scenario.system;
+    let year_h =
+        |record: &YearRecord| scenario.system.chronology(&record.drawn).calendar.hours() as f64;
     rows.integers("year", records.iter().map(|record| record.number.into()));
     for (position, set) in scenario.system.sets.iter().enumerate() {
         if let Some(name) = &set.name {
@@ -179,7 +179,8 @@ pub fn transitions(scenario: &Scenario, log: &YearLog) -> Rows {
 }
 
 pub fn outages(scenario: &Scenario, log: &YearLog) -> Rows {
-    let (system, all) = (&scenario.system, || log.outages.iter());
+    let system = &scenario.system;
+    let all = || log.outages.iter();
     let kind = |part: Part| match part {
         Part::Unit(_) => "unit",
         Part::Store(_) => "store",

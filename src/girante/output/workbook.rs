@@ -50,7 +50,8 @@ pub fn workbook(files: &[(PathBuf, Vec<u8>)]) -> Result<Vec<u8>, XlsxError> {
         )
     });
 
-    let (mut workbook, bold) = (Workbook::new(), Format::new().set_bold());
+    let mut workbook = Workbook::new();
+    let bold = Format::new().set_bold();
     for (name, rows) in sheets {
         let sheet = workbook.add_worksheet().set_name(name)?.set_freeze_panes(1, 0)?;
         for (column, name) in (0..).zip(&rows[0]) {

@@ -176,7 +176,8 @@ pub fn judge_exactly(
     summary: &Summary,
     compute: &mut dyn FnMut(&Scenario) -> Result<Summary>,
 ) -> Result<Vec<Judgement>> {
-    let (mut known, mut judgements) = (vec![(None, summary.r#static.clone())], Vec::new());
+    let mut known = vec![(None, summary.r#static.clone())];
+    let mut judgements = Vec::new();
     for criterion in &scenario.criteria {
         let Index { basis, measure, condition } = &criterion.index;
         let is_within_reach = *basis == Basis::Static && criterion.above.is_none();

@@ -8,8 +8,9 @@ use girante_model::error::Result;
 /// Gives a point that passes next to one that fails. `usage` is the risk as a share of its limit: above
 /// 1 at the first of `ends`, and not at the second.
 pub fn boundary(mut ends: [i64; 2], usage: &mut dyn FnMut(i64) -> Result<f64>) -> Result<i64> {
-    let (mut logs, mut last_side, mut streak) =
-        ([usage(ends[0])?.ln(), usage(ends[1])?.ln()], 0, 0);
+    let mut logs = [usage(ends[0])?.ln(), usage(ends[1])?.ln()];
+    let mut last_side = 0;
+    let mut streak = 0;
     while ends[0].abs_diff(ends[1]) > 1 {
         let is_smooth = logs.iter().all(|log| log.is_finite()) && streak < 3;
         let share = if is_smooth { logs[0] / (logs[0] - logs[1]) } else { 0.5 };

@@ -42,7 +42,8 @@ impl CaseRun {
         if numbers.is_empty() {
             return Ok(yearly);
         }
-        let (pool, cluster) = (context.pool, context.cluster);
+        let pool = context.pool;
+        let cluster = context.cluster;
         let recording = if sums.is_some() { Recording::Full } else { Recording::Brief };
         let mut keep = |advance: Advance| {
             let records = match advance {
@@ -57,7 +58,8 @@ impl CaseRun {
         };
         let added = if let Some(cluster) = cluster {
             Simulation::check(scenario)?;
-            let (mut remote, mut left) = (Remote::new(cluster, scenario, recording), numbers.len());
+            let mut remote = Remote::new(cluster, scenario, recording);
+            let mut left = numbers.len();
             while left > 0 {
                 let records = remote.take(left, numbers.len(), &|position| numbers[position])?;
                 left -= records.len();

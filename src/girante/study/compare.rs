@@ -114,8 +114,9 @@ pub fn compare(
     if others.is_empty() {
         return Err(Place::whole(&first.name).fault("has nothing to be compared with").into());
     }
-    let (settings, mut notes, mut case_runs) =
-        (&first.settings.simulation, Vec::new(), Vec::<CaseRun>::new());
+    let settings = &first.settings.simulation;
+    let mut notes = Vec::new();
+    let mut case_runs = Vec::<CaseRun>::new();
     for (position, scenario) in std::iter::once(first).chain(others.iter().copied()).enumerate() {
         let mut scenario = scenario.clone();
         if case_runs.iter().any(|earlier| earlier.scenario.name == scenario.name) {
@@ -135,9 +136,11 @@ pub fn compare(
     }
 
     context.enter("comparing")?;
-    let (indices, cov) = (headline(first), settings.cov);
+    let indices = headline(first);
+    let cov = settings.cov;
     let is_precise = |case_runs: &[CaseRun], years: u32| {
-        let (first, others) = (&case_runs[0].yearly, &case_runs[1..]);
+        let first = &case_runs[0].yearly;
+        let others = &case_runs[1..];
         let pairs =
             others.iter().flat_map(|other| indices.iter().map(|index| (&other.yearly, index)));
         pairs.filter(|(other, index)| other.has(index.basis)).all(|(other, index)| {

@@ -74,8 +74,10 @@ pub fn credit(
     index: &str,
     context: &mut StudyContext<'_>,
 ) -> Result<Credit> {
-    let (index, parts) = (credited_index(scenario, index)?, credited_parts(scenario, selectors)?);
-    let (system, settings) = (&scenario.system, &scenario.settings.simulation);
+    let index = credited_index(scenario, index)?;
+    let parts = credited_parts(scenario, selectors)?;
+    let system = &scenario.system;
+    let settings = &scenario.settings.simulation;
     let mut by_bus: BTreeMap<Option<BusIx>, Watts> = BTreeMap::new();
     for (bus, power) in parts.iter().map(|&part| system.connection(part)) {
         *by_bus.entry(bus.filter(|_| scenario.has_network())).or_default() += power;
@@ -122,7 +124,8 @@ pub fn credit(
         installed,
         samples: BTreeMap::from([(0, at_zero.to_vec())]),
     };
-    let (mut by_load, mut by_firm) = (search(&with_load, &with), search(&with_firm, &without));
+    let mut by_load = search(&with_load, &with);
+    let mut by_firm = search(&with_firm, &without);
     context.enter("seeking the ELCC")?;
     let elcc_mw = by_load.solve(&without, true, context)?;
     context.enter("seeking the EFC")?;
@@ -181,7 +184,8 @@ fn credited_index(scenario: &Scenario, text: &str) -> Result<Index> {
 }
 
 fn credited_parts(scenario: &Scenario, selectors: &[String]) -> Result<BTreeSet<Part>> {
-    let (ids, mut parts) = (Ids::new(&scenario.system), BTreeSet::new());
+    let ids = Ids::new(&scenario.system);
+    let mut parts = BTreeSet::new();
     for selector in selectors {
         let found = ids.select(selector, &|part| !matches!(part, Part::Branch(_)));
         parts.extend(found.map_err(|cause| request::unknown_part(scenario, "--unit", cause))?);

@@ -106,11 +106,9 @@ impl<'a> PowerFlows<'a> {
                 .fault("has no AC network; set `network.model` to \"ac\"")
                 .into());
         }
-        let (system, circuit, intact) = (
-            &scenario.system,
-            Circuit::new(scenario),
-            Snapshot::new(scenario, None).situation(&Down::default()),
-        );
+        let system = &scenario.system;
+        let circuit = Circuit::new(scenario);
+        let intact = Snapshot::new(scenario, None).situation(&Down::default());
         let islands = intact.islands(&circuit);
         let unset = system.network.buses.iter().enumerate().filter(|&(position, bus)| {
             (intact.buses[position].regulates() || islands.reference[position] == Some(position))
@@ -178,8 +176,8 @@ impl<'a> PowerFlows<'a> {
         outages: impl IntoIterator<Item = impl ToString>,
         hour: Option<usize>,
     ) -> Result<PowerFlow> {
-        let (scenario, mut out) =
-            (self.scenario, request::outages(self.scenario, "--outage", outages)?);
+        let scenario = self.scenario;
+        let mut out = request::outages(self.scenario, "--outage", outages)?;
         let snapshot = Snapshot::new(scenario, request::checked_hour(scenario, hour)?);
         for part in scenario.system.parts().filter(|&part| !scenario.serves(part, hour)) {
             match part {
@@ -194,8 +192,8 @@ impl<'a> PowerFlows<'a> {
             units: whole.map(|&unit| (unit, None)).collect(),
             branches: out.branches,
         });
-        let (islands, mut newton) =
-            (situation.islands(&self.circuit), std::mem::take(&mut self.newton));
+        let islands = situation.islands(&self.circuit);
+        let mut newton = std::mem::take(&mut self.newton);
         let point = self.find(&mut newton, &situation, &islands);
         let mut flow = PowerFlow {
             hour: snapshot.hour,
@@ -219,7 +217,8 @@ impl<'a> PowerFlows<'a> {
         point: &Point,
         flow: &mut PowerFlow,
     ) {
-        let (network, base_mva) = (self.circuit.network, self.circuit.base_mva);
+        let network = self.circuit.network;
+        let base_mva = self.circuit.base_mva;
         let mut check =
             |kind: &'static str, id: &str, value: f64, [low, high]: [f64; 2], scale: f64| {
                 let limit = value.clamp(low, high);
@@ -231,8 +230,8 @@ impl<'a> PowerFlows<'a> {
                 }));
             };
         for (position, (bus, node)) in network.buses.iter().zip(&situation.buses).enumerate() {
-            let ([angle, voltage_pu], [active, reactive]) =
-                (point.nodes[position], point.generation[position]);
+            let [angle, voltage_pu] = point.nodes[position];
+            let [active, reactive] = point.generation[position];
             if islands.reference[position].is_some() {
                 check("voltage_pu", &bus.id, voltage_pu, bus.ac.v_range_pu, 1.0);
                 check(
@@ -258,8 +257,8 @@ impl<'a> PowerFlows<'a> {
             });
         }
         for (index, power) in point.branch_flows(&self.circuit, &situation.out) {
-            let (branch, [from_mw, from_mvar, to_mw, to_mvar]) =
-                (&network.branches[index], power.map(|power| power * base_mva));
+            let branch = &network.branches[index];
+            let [from_mw, from_mvar, to_mw, to_mvar] = power.map(|power| power * base_mva);
             let apparent =
                 (from_mw.powi(2) + from_mvar.powi(2)).max(to_mw.powi(2) + to_mvar.powi(2)).sqrt();
             let rating = branch.limits_mw(self.scenario.settings.network.rating)[0];

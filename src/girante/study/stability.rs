@@ -85,7 +85,8 @@ impl Disturbance {
     }
 
     fn event<'a>(&self, scenario: &'a Scenario) -> Result<Event<'a>> {
-        let (buses, settings) = (&scenario.system.network.buses, &scenario.settings.stability);
+        let buses = &scenario.system.network.buses;
+        let settings = &scenario.settings.stability;
         let refuse = |flag: &str, cause: &str| Err(Place::whole(flag).fault(cause).into());
         let fault = match (&self.bus, self.fault.unwrap_or(ShortCircuit::ThreePhase)) {
             (None, _)
@@ -176,10 +177,8 @@ pub fn at_rest<'a>(snapshot: &Snapshot<'a>) -> Result<(Simulator<'a>, Vec<String
             .fault("has no machines.csv, which transient stability needs")
             .into());
     }
-    let (flows, situation) = (
-        PowerFlows::new(scenario, ReactiveLimits::ButSlack)?,
-        snapshot.situation(&Down::default()),
-    );
+    let flows = PowerFlows::new(scenario, ReactiveLimits::ButSlack)?;
+    let situation = snapshot.situation(&Down::default());
     let point = flows.find(&mut Newton::default(), &situation, &situation.islands(&flows.circuit));
     let point = point.ok_or_else(|| {
         Place::whole(&scenario.name).fault(format!(
@@ -228,10 +227,11 @@ pub fn stability(
 ) -> Result<Stability> {
     let alternating = under_ac(scenario)?;
     let scenario = request::at_hour(&alternating, disturbance.hour)?;
-    let (event, snapshot) =
-        (disturbance.event(&scenario)?, Snapshot::new(&scenario, disturbance.hour));
+    let event = disturbance.event(&scenario)?;
+    let snapshot = Snapshot::new(&scenario, disturbance.hour);
     let (simulator, mut notes) = at_rest(&snapshot)?;
-    let (response, mut critical_clearing_s) = (simulator.respond(&event, true)?, None);
+    let response = simulator.respond(&event, true)?;
+    let mut critical_clearing_s = None;
     if disturbance.wants_critical_time {
         critical_clearing_s = simulator.critical_clearing_s(&event, &mut || context.count(0))?;
         notes.extend(critical_clearing_s.is_none().then(|| "There is no critical clearing time: synchronism holds after a fault of a second, or of half the simulated time.".to_owned()));

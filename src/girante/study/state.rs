@@ -142,16 +142,18 @@ pub fn state(
     hour: Option<usize>,
 ) -> Result<NetworkState> {
     let scenario = request::at_hour(scenario, hour)?;
-    let (system, grid) = (&scenario.system, request::grid(&scenario)?);
-    let (out, snapshot) =
-        (request::outages(&scenario, "--outage", outages)?, Snapshot::new(&scenario, hour));
+    let system = &scenario.system;
+    let grid = request::grid(&scenario)?;
+    let out = request::outages(&scenario, "--outage", outages)?;
+    let snapshot = Snapshot::new(&scenario, hour);
     let Solved { case, solver, capacities, powers, curtailment } =
         snapshot.solve(&grid, &out, true);
     let alternating = grid.ac.as_ref().map(|ac| &ac.circuit).zip(solver.point);
     let (ac_buses, ac_branches) = alternating
         .map(|(circuit, point)| ac_parts(circuit, &point, &case, &out))
         .unwrap_or_default();
-    let (dispatch, cause) = (solver.dispatch, (curtailment.total > 0).then(|| curtailment.cause()));
+    let dispatch = solver.dispatch;
+    let cause = (curtailment.total > 0).then(|| curtailment.cause());
     let known = |mw: f64| {
         if cause == Some(Cause::Unsolved) { f64::NAN } else { (mw * 1e6).round() / 1e6 + 0.0 }
     };
@@ -180,8 +182,8 @@ pub fn state(
         }
     });
     let flows = used_branches(&grid).map(|index| {
-        let (branch, flow_mw) =
-            (&system.network.branches[index], known(dispatch.flow(&grid, index)));
+        let branch = &system.network.branches[index];
+        let flow_mw = known(dispatch.flow(&grid, index));
         let rating_mw =
             branch.limits_mw(scenario.settings.network.rating)[usize::from(flow_mw < 0.0)];
         BranchState {
@@ -206,8 +208,9 @@ pub fn state(
 
 pub fn single_contingencies(scenario: &Scenario, hour: Option<usize>) -> Result<ContingencyTable> {
     let scenario = request::at_hour(scenario, hour)?;
-    let (system, grid, snapshot) =
-        (&scenario.system, request::grid(&scenario)?, Snapshot::new(&scenario, hour));
+    let system = &scenario.system;
+    let grid = request::grid(&scenario)?;
+    let snapshot = Snapshot::new(&scenario, hour);
     let case = |id: &str, kind: &'static str, out: Contingency| {
         let curtailment = snapshot.solve(&grid, &out, false).curtailment;
         let cause = (curtailment.total > 0).then(|| curtailment.cause());

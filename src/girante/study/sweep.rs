@@ -333,7 +333,8 @@ impl Sweeper<'_> {
     }
 
     fn grid(&self, [from, to]: [f64; 2]) -> Result<Grid> {
-        let (low, width) = (from.min(to), (to - from).abs());
+        let low = from.min(to);
+        let width = (to - from).abs();
         let (usual, most) = if self.request.is_search {
             (10_f64.powf((width / 100.0).log10().floor()), 1e9)
         } else {

@@ -110,7 +110,8 @@ impl Tally {
     }
 
     fn share(&self, count: f64) -> Estimate {
-        let (share, states) = (count / self.states as f64, self.states as f64);
+        let share = count / self.states as f64;
+        let states = self.states as f64;
         Estimate::new(share, (share * (1.0 - share) / (states - 1.0)).sqrt())
             .or_share_bound(1.0, states)
     }
@@ -122,14 +123,15 @@ pub fn voltage(
     context: &mut StudyContext<'_>,
 ) -> Result<VoltageRisk> {
     let scenario = &*request::at_hour(scenario, hour)?;
-    let (flows, snapshot) =
-        (PowerFlows::new(scenario, ReactiveLimits::All)?, Snapshot::new(scenario, hour));
+    let flows = PowerFlows::new(scenario, ReactiveLimits::All)?;
+    let snapshot = Snapshot::new(scenario, hour);
     if let Some(reason) = obstacle(scenario) {
         return Err(Place::whole(&scenario.name)
             .fault(format!("its voltage stability cannot be studied: {reason}"))
             .into());
     }
-    let (settings, selector) = (&scenario.settings.simulation, Selector::new(scenario));
+    let settings = &scenario.settings.simulation;
+    let selector = Selector::new(scenario);
     let mut tally =
         Tally { states: 0, by_robustness: [0.0; 5], by_bus: vec![0.0; flows.circuit.buses()] };
     let mut notes = vec!["Every unit that has not failed counts, at its nominal power: commitment, maintenance and forecast errors do not.".to_owned()];
@@ -144,7 +146,8 @@ pub fn voltage(
             context.count_states(tally.states, count)
         })?;
     } else {
-        let (count, mut done) = (settings.states_per_year.unwrap_or(100), 0);
+        let count = settings.states_per_year.unwrap_or(100);
+        let mut done = 0;
         context.enter("sampling states")?;
         let (_, is_precise) = run_until_converged(settings, 0, &mut |years| {
             for numbers in Vec::from_iter(std::mem::replace(&mut done, years)..years).chunks(10) {
@@ -213,7 +216,8 @@ fn judge(
 ) -> (Robustness, Option<usize>) {
     /// A lack of generation is no matter of voltage, so the load is first cut to this share of the capacity.
     const AFTER_LOSSES: f64 = 0.95;
-    let (circuit, mut situation) = (&flows.circuit, snapshot.situation(down));
+    let circuit = &flows.circuit;
+    let mut situation = snapshot.situation(down);
     let islands = situation.islands(circuit);
     for members in islands.members() {
         let nodes = members.iter().map(|&bus| situation.buses[bus]);

@@ -77,7 +77,8 @@ fn schema(docs: &Path) -> Value {
 #[test]
 fn the_schema_is_that_of_the_settings() {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
-    let (path, text) = (docs.join("scenario.schema.json"), format!("{:#}\n", schema(&docs)));
+    let path = docs.join("scenario.schema.json");
+    let text = format!("{:#}\n", schema(&docs));
     if std::env::var_os("GIRANTE_UPDATE").is_some() {
         fs::write(&path, &text).unwrap();
     }

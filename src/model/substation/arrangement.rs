@@ -142,7 +142,8 @@ impl Builder<'_> {
         for (position, bay) in
             bays.iter().enumerate().filter(|(_, bay)| !bay.terminal.elements.is_empty())
         {
-            let (id, terminal) = (&bay.terminal.id, self.terminal(bay));
+            let id = &bay.terminal.id;
+            let terminal = self.terminal(bay);
             self.breaker(id, [sections[bay.side.unwrap_or(2 * position / bays.len())], terminal]);
             if let Some(transfer) = transfer.filter(|_| bay.has_bypass) {
                 self.disconnector(format!("{id}.bypass"), [terminal, transfer], true);
@@ -157,7 +158,8 @@ impl Builder<'_> {
             bays.iter().enumerate().filter(|(_, bay)| !bay.terminal.elements.is_empty())
         {
             let id = &bay.terminal.id;
-            let (selected, terminal) = (self.node(format!("{id}.selected")), self.terminal(bay));
+            let selected = self.node(format!("{id}.selected"));
+            let terminal = self.terminal(bay);
             for (side, bus) in buses.into_iter().enumerate() {
                 self.disconnector(
                     format!("{id}.selector_{}", side + 1),
@@ -184,8 +186,8 @@ impl Builder<'_> {
 
     /// Runs of breakers between two poles, with a bay between each breaker and the next.
     fn strings(&mut self, arrangement: Arrangement, bays: &[Bay]) {
-        let (is_ring, is_laid_out) =
-            (arrangement == Arrangement::MultipleRing, bays.iter().any(|bay| bay.string.is_some()));
+        let is_ring = arrangement == Arrangement::MultipleRing;
+        let is_laid_out = bays.iter().any(|bay| bay.string.is_some());
         let poles = ["1", "2"].map(|side| {
             if is_ring { self.node(format!("P{side}")) } else { self.bus(&format!("B{side}"), 1.0) }
         });

@@ -61,7 +61,8 @@ pub fn add_outages(system: &mut System, yard: &Yard, settings: &SubstationSettin
             leaders.len() - 1
         })
     }));
-    let (buses, mut ties) = (system.split(yard, &group_of), Vec::new());
+    let buses = system.split(yard, &group_of);
+    let mut ties = Vec::new();
     for [a, b] in (0..buses.len()).flat_map(|b| (0..b).map(move |a| [a, b])) {
         let circuit = BranchAc { r_pu: 0.0, b_pu: 0.0, tap: 1.0, tap_range: None };
         let tie = system.network.branches.push(Branch {

@@ -70,12 +70,10 @@ impl Component {
             odds: per_year * hours / YEAR_H,
             rate: hours.recip(),
         };
-        let (fault, maintenance) = (
-            outage(rates.active, rates.switching_h),
-            outage(rates.maintenance, rates.maintenance_h),
-        );
-        let (mut repair, mut stuck) =
-            (outage(rates.active + rates.passive, rates.repair_h), outage(0.0, rates.stuck_h));
+        let fault = outage(rates.active, rates.switching_h);
+        let maintenance = outage(rates.maintenance, rates.maintenance_h);
+        let mut repair = outage(rates.active + rates.passive, rates.repair_h);
+        let mut stuck = outage(0.0, rates.stuck_h);
         let chance = if kind == ItemKind::Breaker { rates.stuck_probability } else { 0.0 };
         if model == StuckBreaker::FiveState && chance > 0.0 {
             // The rate into the fifth state is the one that gives it this probability, and each visit ends in a repair.
@@ -125,10 +123,8 @@ pub struct States {
 
 impl States {
     pub fn of(yard: &Yard, settings: &SubstationSettings) -> Self {
-        let (gear, closed_items) = (
-            Switchgear::new(yard),
-            yard.items.iter().enumerate().filter(|(_, item)| !item.is_open),
-        );
+        let gear = Switchgear::new(yard);
+        let closed_items = yard.items.iter().enumerate().filter(|(_, item)| !item.is_open);
         let components = Vec::from_iter(closed_items.flat_map(|(position, item)| {
             item.equipment.iter().map(move |(_, rates)| {
                 Component::new(position, item.kind, rates, settings.stuck_breaker)

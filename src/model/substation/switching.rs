@@ -95,7 +95,8 @@ impl<'a> Switchgear<'a> {
     }
 
     pub fn connectivity(&self, closed: &[bool]) -> Connectivity {
-        let (mut parts, mut sizes) = (self.joined(closed, true), Vec::<(usize, usize)>::new());
+        let mut parts = self.joined(closed, true);
+        let mut sizes = Vec::<(usize, usize)>::new();
         let roots = Vec::from_iter(
             self.terminals.iter().map(|&terminal| parts.root(self.nodes(terminal)[0])),
         );
@@ -172,7 +173,8 @@ impl<'a> Switchgear<'a> {
 
         // First what leaves every terminal behind its own breakers, and then the bypasses.
         for may_bypass in [false, true] {
-            let (mut parts, mut zones) = (self.joined(&closed, true), self.joined(&closed, false));
+            let mut parts = self.joined(&closed, true);
+            let mut zones = self.joined(&closed, false);
             for &spare in &spares {
                 let nodes = self.nodes(spare);
                 if parts.root(nodes[0]) == parts.root(nodes[1]) {
@@ -207,12 +209,14 @@ impl<'a> Switchgear<'a> {
     /// Closes a disconnector that widens a terminal's zone, and moves other bays out of that zone. It is all
     /// undone unless a fault on the terminal would then lose nothing else.
     fn bypass(&self, closed: &mut Vec<bool>, usable: &[bool], spare: usize, terminal: usize) {
-        let (before, mut trial) = (self.connectivity(closed), closed.clone());
+        let before = self.connectivity(closed);
+        let mut trial = closed.clone();
         trial[spare] = true;
-        let (reached, mut breakers) =
-            (self.connectivity(&trial), self.protectors(&trial, terminal).len());
+        let reached = self.connectivity(&trial);
+        let mut breakers = self.protectors(&trial, terminal).len();
         while reached != before && self.after_fault(&trial, &[terminal]) != before {
-            let (reach, at_start) = (self.reach(&trial, &[terminal]), breakers);
+            let reach = self.reach(&trial, &[terminal]);
+            let at_start = breakers;
             for &[from, to] in &self.exchanges {
                 if trial[from]
                     && !trial[to]
@@ -243,7 +247,8 @@ impl<'a> Switchgear<'a> {
 
     /// Two terminals that no breaker parts.
     fn shared_zone(&self, closed: &[bool]) -> Option<[usize; 2]> {
-        let (mut zones, mut held) = (self.joined(closed, false), vec![None; self.yard.nodes.len()]);
+        let mut zones = self.joined(closed, false);
+        let mut held = vec![None; self.yard.nodes.len()];
         self.terminals.iter().find_map(|&terminal| {
             Some([held[zones.root(self.nodes(terminal)[0])].replace(terminal)?, terminal])
         })
@@ -251,7 +256,8 @@ impl<'a> Switchgear<'a> {
 
     /// What is wrong with the yard as a whole, each with the item at which it shows.
     pub fn faults(&self) -> Vec<(usize, String)> {
-        let (Yard { items, nodes, .. }, mut faults) = (self.yard, Vec::new());
+        let Yard { items, nodes, .. } = self.yard;
+        let mut faults = Vec::new();
         for (node, name) in nodes.iter().enumerate() {
             let at =
                 Vec::from_iter((0..items.len()).filter(|&item| self.nodes(item).contains(&node)));

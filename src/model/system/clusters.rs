@@ -16,7 +16,8 @@ impl Chronology {
         hours.order_by(|&a, &b| self.load_mw[a].total_cmp(&self.load_mw[b]));
         let sorted = Vec::from_iter(hours.iter().map(|&hour| self.load_mw[hour]));
         for run in clusters(&sorted, levels) {
-            let (hours, total) = (&hours[run.clone()], sorted[run].iter().sum::<f64>());
+            let hours = &hours[run.clone()];
+            let total = sorted[run].iter().sum::<f64>();
             for shares in self.load_shares.iter_mut().filter(|_| total > 0.0) {
                 let own: f64 = hours.iter().map(|&hour| shares[hour] * self.load_mw[hour]).sum();
                 hours.iter().for_each(|&hour| shares[hour] = own / total);
@@ -42,10 +43,8 @@ fn clusters(sorted: &[f64], most: usize) -> Vec<Range<usize>> {
     let mut best = Vec::from_iter((0..=last).map(|end| if end == 0 { 0.0 } else { f64::MIN }));
     let mut starts = vec![vec![0; last + 1]; most.min(last)];
     for starts in &mut starts {
-        let (before, mut open) = (
-            std::mem::replace(&mut best, vec![f64::MIN; last + 1]),
-            vec![(1..last + 1, [0, last])],
-        );
+        let before = std::mem::replace(&mut best, vec![f64::MIN; last + 1]);
+        let mut open = vec![(1..last + 1, [0, last])];
         while let Some((ends, [first, latest])) = open.pop() {
             let end = (ends.start + ends.end) / 2;
             starts[end] = first;

@@ -70,7 +70,8 @@ impl Network {
 
     /// With every branch in service: the part that each bus is in, and how many there are.
     pub fn parts(&self, model: NetworkModel) -> (Vec<usize>, usize) {
-        let (mut joined, is_used) = (self.joined_by(model), self.used_by(model));
+        let mut joined = self.joined_by(model);
+        let is_used = self.used_by(model);
         for branch in self.branches.iter().filter(|branch| is_used(branch)) {
             joined.join(branch.ends.map(|bus| bus.index()));
         }
@@ -186,14 +187,16 @@ impl Partition {
 
     /// Whether they were apart.
     pub fn join(&mut self, [a, b]: [usize; 2]) -> bool {
-        let (a, b) = (self.root(a), self.root(b));
+        let a = self.root(a);
+        let b = self.root(b);
         self.0[a.max(b)] = a.min(b);
         a != b
     }
 
     /// The number of each node's part, in order of first appearance, and how many parts there are.
     pub fn labels(&mut self) -> (Vec<usize>, usize) {
-        let (mut labels, mut parts) = (vec![0; self.0.len()], 0);
+        let mut labels = vec![0; self.0.len()];
+        let mut parts = 0;
         for node in 0..labels.len() {
             let root = self.root(node);
             labels[node] = if root == node { parts } else { labels[root] };

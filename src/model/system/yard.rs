@@ -176,10 +176,8 @@ impl System {
 
     /// Gives each group of a yard's terminals a bus. `group_of` is by terminal, and group 0 keeps the yard's own.
     pub fn split(&mut self, yard: &Yard, group_of: &[usize]) -> Vec<BusIx> {
-        let (whole, groups) = (
-            self.network.buses[yard.bus].clone(),
-            group_of.iter().max().map_or(1, |last| last + 1),
-        );
+        let whole = self.network.buses[yard.bus].clone();
+        let groups = group_of.iter().max().map_or(1, |last| last + 1);
         let members = |group: usize| {
             yard.terminals()
                 .zip(group_of)
@@ -195,8 +193,9 @@ impl System {
         };
         let mut buses = vec![yard.bus];
         for group in 0..groups {
-            let (load, shunt, ac) =
-                (share(Element::Load, group), share(Element::Shunt, group), whole.ac);
+            let load = share(Element::Load, group);
+            let shunt = share(Element::Shunt, group);
+            let ac = whole.ac;
             let ac = BusAc {
                 reactive_share: load * ac.reactive_share,
                 shunt_mw: shunt * ac.shunt_mw,

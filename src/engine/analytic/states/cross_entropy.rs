@@ -26,7 +26,8 @@ const PRIOR: f64 = 20.0;
 
 /// The hours of a chronology by rising margin, with every unit working and the likeliest series.
 pub fn rank_hours(scenario: &Scenario, weather: usize, timetable: &Timetable<'_>) -> Vec<Hour> {
-    let (system, chronology) = (&scenario.system, timetable.chronology);
+    let system = &scenario.system;
+    let chronology = timetable.chronology;
     let mut drawn = system.likeliest();
     system.weather.into_iter().for_each(|set| drawn[set] = weather);
     let profiled =
@@ -99,7 +100,8 @@ struct Seen {
 impl Pilot<'_, '_> {
     fn for_generation(&mut self) -> Density {
         const MOST_ROUNDS: usize = 12;
-        let (mut density, mut on_target) = (self.nominal.clone(), 0);
+        let mut density = self.nominal.clone();
+        let mut on_target = 0;
         for _ in 0..MOST_ROUNDS {
             let mut seen = self.round(&density, false);
             let mut margins = Vec::from_iter(seen.iter().map(|one| one.margin));
@@ -122,14 +124,14 @@ impl Pilot<'_, '_> {
     /// In a large network, only pairs that meet at a bus are tried.
     fn cuts(&mut self) -> Vec<([usize; 2], f64)> {
         const ALL_PAIRS_UP_TO: usize = 130;
-        let (survey, system, year) =
-            (self.survey, &self.survey.space.scenario.system, self.years.draw(self.number));
-        let (mut evaluator, mut down, weather) = (
-            HourEvaluator::new(system, survey.network, year),
-            Down::default(),
-            system.weather_of(&year.drawn),
-        );
-        let (ranked, timetable) = (&survey.ranked[weather], &survey.timetables[weather]);
+        let survey = self.survey;
+        let system = &self.survey.space.scenario.system;
+        let year = self.years.draw(self.number);
+        let mut evaluator = HourEvaluator::new(system, survey.network, year);
+        let mut down = Down::default();
+        let weather = system.weather_of(&year.drawn);
+        let ranked = &survey.ranked[weather];
+        let timetable = &survey.timetables[weather];
         let mut weight = |pair: [usize; 2]| {
             let mut fails = |hour: Hour| {
                 survey.space.place(
@@ -191,7 +193,8 @@ impl Pilot<'_, '_> {
             }
             density
         };
-        let (mut density, floor) = (with_out(2.0), with_out(0.7));
+        let mut density = with_out(2.0);
+        let floor = with_out(0.7);
         let units = density
             .levels
             .iter_mut()
@@ -214,8 +217,10 @@ impl Pilot<'_, '_> {
     }
 
     fn round(&mut self, density: &Density, with_network: bool) -> Vec<Seen> {
-        let (survey, sampling) = (self.survey, SamplingDensity::new(density.clone(), self.nominal));
-        let (mut seen, mut down) = (Vec::new(), Down::default());
+        let survey = self.survey;
+        let sampling = SamplingDensity::new(density.clone(), self.nominal);
+        let mut seen = Vec::new();
+        let mut down = Down::default();
         for _ in 0..YEARS_A_ROUND {
             let year = self.years.draw(self.number);
             let mut evaluator = HourEvaluator::new(
@@ -256,10 +261,8 @@ impl Pilot<'_, '_> {
         if !effective.is_finite() {
             return;
         }
-        let (mut levels, mut bands) = (
-            Vec::from_iter(floor.levels.iter().map(|levels| vec![0.0; levels.len()])),
-            [0.0; BANDS],
-        );
+        let mut levels = Vec::from_iter(floor.levels.iter().map(|levels| vec![0.0; levels.len()]));
+        let mut bands = [0.0; BANDS];
         for Seen { draw, weight, .. } in elite {
             draw.outages
                 .iter()

@@ -30,9 +30,10 @@ pub fn enumerate(
     pool: &rayon::ThreadPool,
     on_progress: &mut dyn FnMut(u64, u64) -> Result<()>,
 ) -> Result<Computed> {
-    let (network, space) = (SharedNetwork::new(scenario)?, Space::new(scenario));
-    let (walk, timetables) =
-        (StateListing::new(&space), Timetable::all(scenario, network.as_ref()));
+    let network = SharedNetwork::new(scenario)?;
+    let space = Space::new(scenario);
+    let walk = StateListing::new(&space);
+    let timetables = Timetable::all(scenario, network.as_ref());
     walk.count(1)?;
     let combinations = combinations(&scenario.system).map_err(|reason| {
         Place::whole(&scenario.name).fault(format!(
@@ -53,7 +54,9 @@ pub fn enumerate(
         extent: Extent::of_year(scenario),
     };
     let curves: usize = study.settings.iter().map(|setting| setting.curves.curves.len()).sum();
-    let (count, mut sums, mut waiting) = (walk.count(curves)?, study.nothing(), Vec::new());
+    let count = walk.count(curves)?;
+    let mut sums = study.nothing();
+    let mut waiting = Vec::new();
     // States with much work to them come a few at a time.
     let chunk = (CHUNK / curves).max(4);
     walk.each(&mut |state| {
@@ -163,11 +166,13 @@ impl Enumerator<'_> {
     }
 
     fn evaluate(&self, states: &[Listed]) -> Sums {
-        let (system, mut sums) = (&self.space.scenario.system, self.nothing());
-        let (mut charges, mut suffering) = (Vec::new(), vec![Suffering::default(); states.len()]);
+        let system = &self.space.scenario.system;
+        let mut sums = self.nothing();
+        let mut charges = Vec::new();
+        let mut suffering = vec![Suffering::default(); states.len()];
         for (position, setting) in self.settings.iter().enumerate() {
-            let (mut evaluator, mut down) =
-                (HourEvaluator::new(system, self.network, &setting.year), Down::default());
+            let mut evaluator = HourEvaluator::new(system, self.network, &setting.year);
+            let mut down = Down::default();
             for (state, suffering) in states.iter().zip(&mut suffering) {
                 for (basis, load_levels) in sums.load_levels.iter_mut().enumerate() {
                     let mut judge = |hour: Hour| {
@@ -218,25 +223,21 @@ impl Enumerator<'_> {
     }
 
     fn summarise(&self, sums: Sums) -> Computed {
-        let (scenario, extents) = (
-            self.space.scenario,
-            PERIODS.map(|period| Extent::of_periods(self.space.scenario, period)),
-        );
+        let scenario = self.space.scenario;
+        let extents = PERIODS.map(|period| Extent::of_periods(self.space.scenario, period));
         let remainder = self.remainder(&sums);
         let blank = |extent: &Extent| PeriodIndices {
             extent: *extent,
             bases: Vec::new(),
             non_spinning: Vec::new(),
         };
-        let (mut year, mut periods) = (
-            blank(&self.extent),
-            extents.each_ref().map(|extents| Vec::from_iter(extents.iter().map(blank))),
-        );
+        let mut year = blank(&self.extent);
+        let mut periods =
+            extents.each_ref().map(|extents| Vec::from_iter(extents.iter().map(blank)));
         for (basis, by_setting) in Basis::all_of(scenario).into_iter().zip(&sums.load_levels) {
-            let (mut whole, mut totals) = (
-                Totals::default(),
-                extents.each_ref().map(|extents| vec![Totals::default(); extents.len()]),
-            );
+            let mut whole = Totals::default();
+            let mut totals =
+                extents.each_ref().map(|extents| vec![Totals::default(); extents.len()]);
             for (Setting { timetable, curves, .. }, load_levels) in
                 self.settings.iter().zip(by_setting)
             {
@@ -332,8 +333,8 @@ struct Visit<'v> {
 
 impl Visit<'_> {
     fn climb(&mut self, curve: &std::ops::Range<usize>, judge: &mut dyn FnMut(Hour) -> Evaluation) {
-        let (curves, weight) =
-            (&self.setting.curves, self.setting.probability * self.state.probability);
+        let curves = &self.setting.curves;
+        let weight = self.setting.probability * self.state.probability;
         let mut is_doubtful = false;
         let (runs, marginal) = curves.climb(curve, &mut |hour| {
             let verdict = judge(hour);
@@ -351,10 +352,11 @@ impl Visit<'_> {
         let failed = runs
             .iter()
             .flat_map(|run| run.load_levels().map(move |position| (position, Some(run))));
-        let (mut ends, mut last) = ([Totals::default(); 2], None);
+        let mut ends = [Totals::default(); 2];
+        let mut last = None;
         for (position, run) in failed.chain(marginal.map(|position| (position, None))) {
-            let (load_level, totals) =
-                (&curves.load_levels[position], &mut self.load_levels[position]);
+            let load_level = &curves.load_levels[position];
+            let totals = &mut self.load_levels[position];
             let state = if run.is_some() { WellBeing::Failure } else { WellBeing::Marginal };
             add_conditional(
                 totals,
@@ -364,7 +366,8 @@ impl Visit<'_> {
             match run {
                 None => totals.marginal_h += weight,
                 Some(run) => {
-                    if last.replace(run.load_levels().start) != Some(run.load_levels().start) {
+                    if last != Some(run.load_levels().start) {
+                        last = Some(run.load_levels().start);
                         ends = [Totals::default(); 2];
                         ends.iter_mut().zip(run.ends()).for_each(|(end, cut)| {
                             end.lose(cut.total, &cut.by_bus, self.network, weight)

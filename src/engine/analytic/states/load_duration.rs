@@ -35,10 +35,11 @@ pub struct LoadDurationCurves {
 
 impl LoadDurationCurves {
     pub fn new(timetable: &Timetable<'_>, actual: &Conditions) -> Self {
-        let (mut known, count) = (HashMap::new(), timetable.hours());
+        let mut known = HashMap::new();
+        let count = timetable.hours();
         let place = |hour: Hour| {
-            let (next, own_load) =
-                (known.len(), (!timetable.is_monotone).then_some(actual.load[hour]));
+            let next = known.len();
+            let own_load = (!timetable.is_monotone).then_some(actual.load[hour]);
             (
                 *known
                     .entry(Vec::from_iter(timetable.setting(actual, hour).chain(own_load)))
@@ -75,7 +76,8 @@ impl LoadDurationCurves {
         for (hour, before) in
             (0..count as usize).map(|hour| (hour, (hour + count as usize - 1) % count as usize))
         {
-            let (to, from) = (all.load_level_of[hour], all.load_level_of[before]);
+            let to = all.load_level_of[hour];
+            let from = all.load_level_of[before];
             if curve_of[hour] != curve_of[before] {
                 all.load_levels[to].crossings.push(before as Hour);
             } else if to < from {
@@ -168,7 +170,8 @@ impl Run {
     }
 
     pub fn at(&self, curves: &LoadDurationCurves, load: f64) -> Curtailment {
-        let ([high, low], share) = (&self.ends, self.share(curves, load));
+        let [high, low] = &self.ends;
+        let share = self.share(curves, load);
         let mut blend = low.clone();
         if share < 1.0 {
             let between = |high: f64, low: f64| high + share * (low - high);

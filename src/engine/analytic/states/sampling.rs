@@ -87,7 +87,8 @@ impl<'a> Years<'a> {
     }
 
     pub fn draw(&mut self, number: u32) -> &Year {
-        let (scenario, drawn) = (self.scenario, self.series_sampler.draw(number));
+        let scenario = self.scenario;
+        let drawn = self.series_sampler.draw(number);
         let sampler = self.samplers.get(scenario.system.weather_of(drawn), || {
             Sampler::new(scenario, scenario.system.chronology(drawn), (1, 0))
         });
@@ -122,10 +123,11 @@ impl<'a> StateSampler<'a> {
     }
 
     pub fn sample(&mut self, number: u32) -> Batch<'_> {
-        let (survey, scenario, year) =
-            (self.survey, self.survey.space.scenario, self.years.draw(number));
-        let ((densities, shares), count) =
-            (survey.mixture(), scenario.settings.simulation.states_per_year());
+        let survey = self.survey;
+        let scenario = self.survey.space.scenario;
+        let year = self.years.draw(number);
+        let (densities, shares) = survey.mixture();
+        let count = scenario.settings.simulation.states_per_year();
         let bases = 1 + usize::from(scenario.has_network());
         let mut visitor = Visitor {
             space: &survey.space,
@@ -189,7 +191,9 @@ impl Visitor<'_> {
             evaluator.verdict(down, hour, basis == 0)
         };
         let verdict = judge(outages, hour);
-        let (state, actual, mut totals) = (verdict.state(), batch.year.actual(), Totals::default());
+        let state = verdict.state();
+        let actual = batch.year.actual();
+        let mut totals = Totals::default();
         if state == WellBeing::Healthy {
             return;
         }

@@ -24,8 +24,9 @@ impl<'a> Selector<'a> {
 
     /// The batch of random states with this number.
     pub fn sample(&self, number: u32, count: u32) -> Vec<Down> {
-        let (nominal, mut dice, mut draw) =
-            (Density::nominal(&self.0), Dice::new(&self.0), Draw::default());
+        let nominal = Density::nominal(&self.0);
+        let mut dice = Dice::new(&self.0);
+        let mut draw = Draw::default();
         let sampling = SamplingDensity::new(nominal.clone(), &nominal);
         dice.seed(Streams::new(self.0.scenario.settings.simulation.seed, number));
         let next = |_| {
@@ -43,7 +44,8 @@ impl<'a> Selector<'a> {
     ) -> Result<()> {
         const AT_ONCE: usize = 2048;
         let walk = StateListing::new(&self.0);
-        let (count, mut waiting) = (walk.count(1)?, Vec::new());
+        let count = walk.count(1)?;
+        let mut waiting = Vec::new();
         walk.each(&mut |state| {
             waiting.push((self.down(&state.outages), state.probability));
             if waiting.len() == AT_ONCE {

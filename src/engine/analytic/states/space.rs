@@ -47,7 +47,8 @@ pub struct Space<'a> {
 
 impl<'a> Space<'a> {
     pub fn new(scenario: &'a Scenario) -> Self {
-        let (system, network) = (&scenario.system, &scenario.system.network);
+        let system = &scenario.system;
+        let network = &scenario.system.network;
         let is_used = network.used_by(scenario.settings.network.model);
         let units = system.whole_units().map(|(index, unit)| (Member::Unit(index), unit.chain()));
         let branches = network.branches.iter_enumerated().filter(|(_, branch)| is_used(branch));
@@ -126,7 +127,8 @@ impl<'a> Space<'a> {
 
     /// The positions of the components, in groups whose members can stand in for each other.
     pub fn groups(&self) -> Vec<Vec<usize>> {
-        let (mut groups, mut known) = (Vec::<Vec<usize>>::new(), HashMap::new());
+        let mut groups = Vec::<Vec<usize>>::new();
+        let mut known = HashMap::new();
         for (position, component) in self.components.iter().enumerate() {
             let group = self
                 .likeness(component)
@@ -139,7 +141,8 @@ impl<'a> Space<'a> {
 
     /// All that a static index can depend on. `None` for a component that is unlike any other.
     fn likeness(&self, Component { member, levels }: &Component) -> Option<String> {
-        let (scenario, system) = (self.scenario, &self.scenario.system);
+        let scenario = self.scenario;
+        let system = &self.scenario.system;
         let plans = || system.chronologies.iter().map(|one| &one.planned);
         let listed = scenario.contingencies.iter().filter(|one| match *member {
             Member::Unit(unit) => scenario.has_network() && one.units.contains(&unit),

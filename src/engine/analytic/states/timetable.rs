@@ -41,18 +41,22 @@ impl<'a> Timetable<'a> {
     }
 
     fn new(scenario: &Scenario, chronology: &'a Chronology, is_monotone: bool) -> Self {
-        let (system, Chronology { calendar, planned, .. }) = (&scenario.system, chronology);
+        let system = &scenario.system;
+        let Chronology { calendar, planned, .. } = chronology;
         let windows = [planned.maintenance.as_slice(), &planned.scripted_failures].concat();
         let units = Timeline::outside(&windows, system.units.len(), calendar, 0..calendar.end());
         let windows = if scenario.has_network() { planned.branch_outages.as_slice() } else { &[] };
         let branches =
             Timeline::outside(windows, system.network.branches.len(), calendar, 0..calendar.end());
-        let (mut plans, mut plan_of, mut current) = (Vec::new(), Vec::new(), 0);
+        let mut plans = Vec::new();
+        let mut plan_of = Vec::new();
+        let mut current = 0;
         for time in (0..calendar.hours()).map(|hour| hour as Ticks * HOUR) {
             if time == 0
                 || units.between(time..time + 1).len() + branches.between(time..time + 1).len() > 0
             {
-                let (units, branches) = (units.states_at(time), branches.states_at(time));
+                let units = units.states_at(time);
+                let branches = branches.states_at(time);
                 let plan = Down {
                     units: system
                         .whole_units()

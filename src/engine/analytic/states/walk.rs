@@ -49,7 +49,8 @@ struct Reach {
 
 impl<'a> StateListing<'a> {
     pub fn new(space: &'a Space<'a>) -> Self {
-        let (scenario, settings) = (space.scenario, &space.scenario.settings.enumeration);
+        let scenario = space.scenario;
+        let settings = &space.scenario.settings.enumeration;
         let groups = if settings.group {
             space.groups()
         } else {
@@ -93,7 +94,9 @@ impl<'a> StateListing<'a> {
         } else {
             10_000_000
         });
-        let (allowed, reckoned, mut count) = (most / settings as u64, self.reckon(), 0);
+        let allowed = most / settings as u64;
+        let reckoned = self.reckon();
+        let mut count = 0;
         if reckoned <= 1.5 * allowed as f64 {
             let _ = self.descend(0, self.start(), &mut Vec::new(), &mut |_, _| {
                 count += 1;

@@ -103,7 +103,8 @@ impl<'a> Case<'a> {
     }
 
     pub fn add_members(&mut self, position: usize, bus: usize, count: Watts) {
-        let (cohort, members) = (&mut self.cohorts[position], &mut self.buses[bus].members);
+        let cohort = &mut self.cohorts[position];
+        let members = &mut self.buses[bus].members;
         match members.iter_mut().find(|(cohort, _)| *cohort == position) {
             Some((_, here)) => *here += count,
             None => members.push((position, count)),

@@ -106,12 +106,15 @@ pub struct Grid<'a> {
 impl<'a> Grid<'a> {
     /// `None` if the scenario has no network.
     pub fn new(scenario: &'a Scenario) -> Result<Option<Self>> {
-        let (network, settings) = (&scenario.system.network, &scenario.settings.network);
+        let network = &scenario.system.network;
+        let settings = &scenario.settings.network;
         if settings.model == NetworkModel::None {
             return Ok(None);
         }
         let is_used = network.used_by(settings.model);
-        let (mut lines, mut links, mut physics) = (Vec::new(), Vec::new(), Vec::new());
+        let mut lines = Vec::new();
+        let mut links = Vec::new();
+        let mut physics = Vec::new();
         let mut roles = IndexVec::new();
         for (index, branch) in network.branches.iter_enumerated() {
             let circuit = GridBranch {
@@ -167,8 +170,8 @@ impl<'a> Grid<'a> {
         for store in &scenario.system.stores {
             installed[store.bus_position()] += megawatts(store.power);
         }
-        let (mut machines, mut known) =
-            (vec![Machine::default()], HashMap::from([(Machine::default(), 0)]));
+        let mut machines = vec![Machine::default()];
+        let mut known = HashMap::from([(Machine::default(), 0)]);
         let position = |unit: &Unit| {
             let machine = if scenario.is_ac() || !settings.redispatch {
                 unit.machine

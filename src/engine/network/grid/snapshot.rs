@@ -71,7 +71,8 @@ impl<'a> Snapshot<'a> {
 
     /// For the AC solvers themselves. Stores give nothing in it.
     pub fn situation(&self, down: &Down) -> Situation {
-        let (system, base_mva) = (&self.scenario.system, self.scenario.settings.network.base_mva);
+        let system = &self.scenario.system;
+        let base_mva = self.scenario.settings.network.base_mva;
         let mut supplies = vec![(0, Machine::default()); system.network.buses.len()];
         for (whole, unit) in system.whole_units() {
             let Some(capacity_state) = down

@@ -38,7 +38,8 @@ impl AcModel<'_> {
         situation.out.clone_from(&topology.out);
         situation.buses.clear();
         situation.buses.extend(case.grid.network.buses.iter().enumerate().map(|(bus, own)| {
-            let (mut capacity, mut machine) = (case.own_capacity(bus), case.machine(bus));
+            let mut capacity = case.own_capacity(bus);
+            let mut machine = case.machine(bus);
             for loss in lost.iter().filter(|loss| loss.bus == bus) {
                 capacity -= watts(loss.mw);
                 machine.add(case.grid.machines[loss.machine as usize], -1);
@@ -134,7 +135,8 @@ impl AcModel<'_> {
     /// lacks of living ones add, to islanding; disconnected buses to voltage; and the rest to congestion
     /// if a rating binds, or else to voltage too.
     fn explain(&self, situation: &Situation, corrected: &OpfSolution) -> Curtailment {
-        let (total, base_mva) = (corrected.total(), self.circuit.base_mva);
+        let total = corrected.total();
+        let base_mva = self.circuit.base_mva;
         if total == 0.0 {
             return Curtailment::default();
         }
@@ -146,8 +148,8 @@ impl AcModel<'_> {
             buses.iter().map(|&bus| corrected.cuts[bus] - spare(bus)).sum::<f64>().max(0.0)
         };
         let parts = situation.parts(&self.circuit);
-        let (generation, apart) =
-            (lack(&parts.concat()), parts.iter().map(|buses| lack(buses)).sum::<f64>());
+        let generation = lack(&parts.concat());
+        let apart = parts.iter().map(|buses| lack(buses)).sum::<f64>();
         let rest = (total - apart).max(0.0);
         let voltage =
             if corrected.binding.is_empty() { rest } else { corrected.disconnected.min(rest) };
@@ -175,7 +177,8 @@ impl AcModel<'_> {
 /// A state with no solution loses at least what it would with no network. It is shared pro rata.
 pub fn unsolved(case: &Case<'_>, margin: Watts) -> Curtailment {
     const TOKEN: Watts = 20;
-    let (total, mut by_cause) = ((-margin).max(0) + TOKEN, [0.0; Cause::ALL.len()]);
+    let total = (-margin).max(0) + TOKEN;
+    let mut by_cause = [0.0; Cause::ALL.len()];
     (by_cause[Cause::Generation as usize], by_cause[Cause::Unsolved as usize]) =
         (megawatts(total - TOKEN), megawatts(TOKEN));
     let loaded = (0..case.grid.buses()).filter(|&bus| case.load(bus) > 0.0);

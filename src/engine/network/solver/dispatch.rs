@@ -184,7 +184,8 @@ impl BusDispatch {
     /// Takes from the limits, which hold what is lost, all the capacity that is not in the schedule.
     #[cold]
     fn hold_to_schedule(&mut self, case: &Case<'_>, topology: &Topology, lost: Lost<'_>) {
-        let (grid, (part_of, parts)) = (case.grid, topology.parts(case.grid));
+        let grid = case.grid;
+        let (part_of, parts) = topology.parts(case.grid);
         for part in 0..parts {
             let buses = Vec::from_iter(
                 (0..grid.buses()).filter(|&bus| part_of[topology.island_of[bus]] == part),
@@ -263,18 +264,22 @@ impl BusDispatch {
     /// the most that any redispatch can do for it. Gives whether that was enough.
     fn relieve(&mut self, case: &Case<'_>, topology: &Topology, line: usize) -> bool {
         let grid = case.grid;
-        let (rating, flow) = (grid.lines[line].limits[0], self.flows[line]);
+        let rating = grid.lines[line].limits[0];
+        let flow = self.flows[line];
         // Going a little below the rating keeps two lines from overloading each other by turns.
         let margin = 0.02 * rating;
         let mut excess = flow.abs() - rating + margin;
         let ranked = topology.ranked_sources(grid, line);
         let nth = |n: usize| ranked[if flow > 0.0 { n } else { ranked.len() - 1 - n }];
-        let (mut rising, mut falling) = (0, ranked.len().saturating_sub(1));
+        let mut rising = 0;
+        let mut falling = ranked.len().saturating_sub(1);
         // Each bus's change goes into the flows once, when the search moves on from it.
         let (mut risen, mut fallen) = (0.0, 0.0);
         while rising < falling && excess > 0.0 {
-            let ((low, to), (high, from)) = (nth(rising), nth(falling));
-            let (relief, room) = ((high - low).abs(), self.limits[to] - self.generation[to]);
+            let (low, to) = nth(rising);
+            let (high, from) = nth(falling);
+            let relief = (high - low).abs();
+            let room = self.limits[to] - self.generation[to];
             if relief < TIE {
                 break;
             }
@@ -330,7 +335,8 @@ impl BusDispatch {
                 else {
                     return false;
                 };
-                let (needed, room) = (excess / (high - alike[0].0), load - cut);
+                let needed = excess / (high - alike[0].0);
+                let room = load - cut;
                 let mw = needed.min(room).min(self.generation[from]);
                 self.generation[from] -= mw;
                 cut = if mw == room { load } else { cut + mw };

@@ -175,7 +175,8 @@ impl Solver {
         case: &Case<'_>,
         topology: &Topology,
     ) -> Option<Curtailment> {
-        let (grid, base_mva) = (case.grid, ac.circuit.base_mva);
+        let grid = case.grid;
+        let base_mva = ac.circuit.base_mva;
         self.dispatch.begin(case, topology, &[]);
         self.point = None;
         let (corrected, curtailment) = ac.corrected(&mut self.workspace, case, topology, &[])?;
@@ -263,7 +264,8 @@ impl Solver {
         if self.is_plain {
             return None;
         }
-        let (grid, dispatch) = (case.grid, &mut self.dispatch);
+        let grid = case.grid;
+        let dispatch = &mut self.dispatch;
         if found == Found::Feasible && bound <= 0.0 {
             return Some((0.0, Vec::new()));
         }

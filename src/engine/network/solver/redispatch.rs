@@ -49,7 +49,8 @@ impl<'s> Redispatch<'s> {
         ports: &'s [(usize, f64)],
     ) -> Self {
         dispatch.correct_flows(case, topology);
-        let (grid, buses) = (case.grid, case.grid.buses());
+        let grid = case.grid;
+        let buses = case.grid.buses();
         let mut program = Program { is_plain, ..Program::default() };
         program.bounds.extend(dispatch.limits.iter().map(|&limit| [0.0, limit]));
         program.bounds.extend((0..buses).map(|bus| [0.0, case.load(bus)]));
@@ -60,7 +61,8 @@ impl<'s> Redispatch<'s> {
             program.equalities[island].1 += case.load(bus);
         }
         for &link in &topology.links {
-            let ([forward, backward], variable) = (grid.links[link].limits, 2 * buses + link);
+            let [forward, backward] = grid.links[link].limits;
+            let variable = 2 * buses + link;
             program.bounds[variable] = [-backward, forward];
             for (bus, sign) in grid.links[link].ends.into_iter().zip([-1.0, 1.0]) {
                 program.equalities[topology.island_of[bus]].0.push((variable, sign));
@@ -97,9 +99,12 @@ impl<'s> Redispatch<'s> {
     }
 
     fn monitor(&mut self, line: usize) {
-        let (case, topology, grid) = (self.case, self.topology, self.case.grid);
+        let case = self.case;
+        let topology = self.topology;
+        let grid = self.case.grid;
         // Each island balances, so factors may be counted from any of its buses.
-        let (buses, end) = (grid.buses(), grid.lines[line].ends[0]);
+        let buses = grid.buses();
+        let end = grid.lines[line].ends[0];
         let origin = topology.factor(grid, line, end);
         let factor = |bus: usize| {
             let factor = topology.factor(grid, line, bus) - origin;
@@ -111,7 +116,8 @@ impl<'s> Redispatch<'s> {
         };
         let [forward, backward] = grid.lines[line].limits;
         let flow = self.program.add_variable(-backward, forward);
-        let (mut terms, mut value) = (vec![(flow, -1.0)], -topology.shift_flow(grid, line));
+        let mut terms = vec![(flow, -1.0)];
+        let mut value = -topology.shift_flow(grid, line);
         for bus in 0..buses {
             terms.extend([(bus, factor(bus)), (buses + bus, factor(bus))]);
             value += factor(bus) * case.load(bus);
@@ -156,7 +162,8 @@ impl<'s> Redispatch<'s> {
 
     /// The curtailment variables of the buses that have a load.
     fn loads(&self) -> impl Iterator<Item = (usize, usize)> + use<'s> {
-        let (case, buses) = (self.case, self.case.grid.buses());
+        let case = self.case;
+        let buses = self.case.grid.buses();
         (0..buses).filter(move |&bus| case.load(bus) > 0.0).map(move |bus| (bus, buses + bus))
     }
 
@@ -176,7 +183,8 @@ impl<'s> Redispatch<'s> {
             };
             chosen.map(|(rank, (variable, ..))| (variable, weight(rank))).collect()
         };
-        let (giving, taking) = (weighted(true), weighted(false));
+        let giving = weighted(true);
+        let taking = weighted(false);
         // A little more than the cuts is allowed, as they have been rounded.
         self.loads().for_each(|(bus, variable)| {
             self.program.bounds[variable][1] = AT.min(self.case.load(bus))
@@ -215,15 +223,15 @@ impl<'s> Redispatch<'s> {
     fn stuck(&mut self, mut variables: Terms) -> Result<Terms, Unsolved> {
         let mut tried = usize::MAX;
         loop {
-            let (values, bounds) = (&self.values, &self.program.bounds);
+            let values = &self.values;
+            let bounds = &self.program.bounds;
             variables.retain(|&(variable, direction)| {
                 (values[variable] - bounds[variable][usize::from(direction < 0.0)]).abs() < AT
             });
-            if variables.is_empty()
-                || std::mem::replace(&mut tried, variables.len()) == variables.len()
-            {
+            if variables.is_empty() || variables.len() == tried {
                 return Ok(variables);
             }
+            tried = variables.len();
             self.solve(&Goal::Loosen(&variables))?;
         }
     }
@@ -263,7 +271,8 @@ impl<'s> Redispatch<'s> {
 
     /// After [`least_total`](Self::least_total): leaves the one fair split of it in the dispatch.
     pub fn share(&mut self) -> Result<(), Unsolved> {
-        let (case, buses) = (self.case, self.case.grid.buses());
+        let case = self.case;
+        let buses = self.case.grid.buses();
         let cost =
             |bus: usize| case.grid.network.buses.raw[bus].interruption_cost_per_mwh.unwrap_or(0.0);
         let dearest = self.loads().map(|(bus, _)| cost(bus)).fold(0.0, f64::max);
@@ -290,7 +299,8 @@ impl<'s> Redispatch<'s> {
             self.solve(&Goal::Minimise(&[(highest, case.total_load)]))?;
             self.program.inequalities.truncate(rows);
             for &variable in &open {
-                let (load, value) = (case.load(variable - buses), self.values[variable]);
+                let load = case.load(variable - buses);
+                let value = self.values[variable];
                 self.program.bounds[variable][1] =
                     (self.values[highest] * load).max(value).min(load).max(0.0) + GIVE;
             }

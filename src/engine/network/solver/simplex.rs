@@ -42,9 +42,11 @@ pub fn solve(program: &Standard) -> Option<Vec<f64>> {
 impl Tableau {
     /// With each variable at its cheaper bound.
     fn new(program: &Standard) -> Self {
-        let (columns, rows) = (program.bounds.len(), program.rows.len());
+        let columns = program.bounds.len();
+        let rows = program.rows.len();
         let width = columns + rows;
-        let (mut cells, mut bounds) = (vec![0.0; (rows + 2) * width], program.bounds.clone());
+        let mut cells = vec![0.0; (rows + 2) * width];
+        let mut bounds = program.bounds.clone();
         let mut values = Vec::with_capacity(width);
         for (column, &cost) in program.costs.iter().enumerate() {
             let disturbed = cost + 1e-11 * (1.0 + (column * 37 % 101) as f64 / 101.0);
@@ -72,7 +74,8 @@ impl Tableau {
     /// The row whose variable is farthest out of bounds, and the change that brings it in.
     fn worst_row(&self) -> Option<(usize, f64)> {
         let gap = |&column: &usize| {
-            let (value, [least, most]) = (self.values[column], self.bounds[column]);
+            let value = self.values[column];
+            let [least, most] = self.bounds[column];
             value.max(least).min(most) - value
         };
         let gaps = self.basic.iter().map(gap).enumerate();
@@ -81,7 +84,8 @@ impl Tableau {
 
     /// Closes a row's gap by moving the variables that do it most cheaply. Gives the last of them.
     fn close(&mut self, row: usize, gap: f64) -> Option<usize> {
-        let (factors, costs) = (self.row(row), self.row(self.basic.len()));
+        let factors = self.row(row);
+        let costs = self.row(self.basic.len());
         let mut offers: Vec<(u64, usize)> = Vec::with_capacity(factors.len());
         for (column, (&factor, &[least, most])) in factors.iter().zip(&self.bounds).enumerate() {
             let direction = if self.values[column] == least { 1.0 } else { -1.0 };
@@ -94,7 +98,8 @@ impl Tableau {
         offers.sort_unstable();
         let mut left = gap.abs();
         for (_, column) in offers {
-            let ([least, most], factor) = (self.bounds[column], self.row(row)[column].abs());
+            let [least, most] = self.bounds[column];
+            let factor = self.row(row)[column].abs();
             let is_last = factor * (most - least) >= left - SLACK / 2.0;
             let value = match (self.values[column] == least, is_last) {
                 (true, true) => least + left / factor,
@@ -114,7 +119,8 @@ impl Tableau {
     }
 
     fn set(&mut self, column: usize, value: f64) {
-        let (change, width) = (value - self.values[column], self.values.len());
+        let change = value - self.values[column];
+        let width = self.values.len();
         self.values[column] = value;
         for (row, &basic) in self.basic.iter().enumerate() {
             self.values[basic] -= self.cells[row * width + column] * change;

@@ -70,8 +70,8 @@ impl File {
                 "timestep_unit",
                 &[("sec", 1.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)],
             )?;
-        let (steps, hours) =
-            (count("timestep_count")? as usize, count("timestep_count")? as f64 * step_s / 3600.0);
+        let steps = count("timestep_count")? as usize;
+        let hours = count("timestep_count")? as f64 * step_s / 3600.0;
         if step_s.max(3600.0) % step_s.min(3600.0) != 0.0
             || hours.fract() != 0.0
             || hours > MAX_YEARS * 8784.0
@@ -144,7 +144,8 @@ impl Group<'_> {
 
     /// For each member, its value in each hour.
     pub fn values(&self, name: &str) -> Result<Vec<Vec<f64>>, String> {
-        let (path, &File { steps, hours, .. }) = (format!("{}/{name}", self.name), self.file);
+        let path = format!("{}/{name}", self.name);
+        let &File { steps, hours, .. } = self.file;
         let dataset = self
             .file
             .file
@@ -164,7 +165,8 @@ impl Group<'_> {
             ));
         }
         let in_hour = |member: usize, hour: usize| {
-            let (first, count) = (hour * steps / hours, (steps / hours).max(1));
+            let first = hour * steps / hours;
+            let count = (steps / hours).max(1);
             let base = values[first * self.count + member];
             // From the first, so that a constant stays exactly what it is.
             base + (first..first + count)

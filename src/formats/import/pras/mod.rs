@@ -188,8 +188,8 @@ impl<'f> Converter<'f> {
 
     fn add_storage(&mut self, name: &str) -> Result<(), String> {
         let Some(group) = self.file.group(name)? else { return Ok(()) };
-        let (mut records, limited) =
-            (self.records(&group, &PLACE)?, |mw: f64| mw.min(LARGEST_LIMIT_MW));
+        let mut records = self.records(&group, &PLACE)?;
+        let limited = |mw: f64| mw.min(LARGEST_LIMIT_MW);
         let [to_grid, from_grid] = if name == "storages" {
             ["dischargecapacity", "chargecapacity"]
         } else {
@@ -229,7 +229,8 @@ impl<'f> Converter<'f> {
 
     fn add_demand_response(&mut self) -> Result<(), String> {
         let Some(group) = self.file.group("demandresponses")? else { return Ok(()) };
-        let (mut records, step_h) = (self.records(&group, &PLACE)?, self.file.step_h);
+        let mut records = self.records(&group, &PLACE)?;
+        let step_h = self.file.step_h;
         records = self.sized(records, ["power_mw", "profile"], group.powers("borrowcapacity")?);
         records = self.fixed(records, "energy_mwh", group.energies("energycapacity")?, |mwh| mwh);
         records = self.fixed(records, "payback_mw", group.powers("paybackcapacity")?, |mw| {
@@ -265,7 +266,8 @@ impl<'f> Converter<'f> {
                 })
                 .collect())
         };
-        let (of_lines, of_interfaces) = (limits(&lines)?, limits(&interfaces)?);
+        let of_lines = limits(&lines)?;
+        let of_interfaces = limits(&interfaces)?;
         let ends = |group: &Group<'_>| -> Result<Vec<[String; 2]>, String> {
             Ok(group
                 .names("region_from")?
@@ -315,7 +317,8 @@ impl<'f> Converter<'f> {
 
     /// More than a year becomes weather years of equal weight.
     fn add_series(&mut self, loads: &[(String, Vec<f64>)]) {
-        let (hours, start) = (self.file.hours, self.file.start);
+        let hours = self.file.hours;
+        let start = self.file.start;
         let write = |draft: &mut Draft,
                      [load, profiles]: [&str; 2],
                      start: NaiveDateTime,

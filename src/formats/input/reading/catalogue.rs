@@ -74,7 +74,8 @@ impl<'r> Catalogue<'r> {
     }
 
     fn open_with(reader: &'r Reader, source: &Source, on_workbook: impl Fn(&[u8])) -> Option<Self> {
-        let (mut workbook, mut names) = (None, source.entries());
+        let mut workbook = None;
+        let mut names = source.entries();
         if source.has_extension("xlsx") && source.is_file() {
             let bytes = reader.bytes(source)?;
             on_workbook(&bytes);

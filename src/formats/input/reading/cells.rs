@@ -204,8 +204,8 @@ pub fn from_text(text: &str) -> Result<Cells, (Option<u64>, String)> {
         .flexible(true)
         .delimiter(delimiter.unwrap_or(0))
         .from_reader(text.as_bytes());
-    let (mut cells, mut record) =
-        (Cells { delimiter, ..Cells::default() }, csv::StringRecord::new());
+    let mut cells = Cells { delimiter, ..Cells::default() };
+    let mut record = csv::StringRecord::new();
     cells.text.reserve(text.len());
     // Flexible records of valid text cannot fail to parse.
     while reader.read_record(&mut record).unwrap_or(false) {

@@ -28,7 +28,9 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
         return Err(format!("a table has at most {MAX_CELLS} cells").into());
     }
     let mut counters = range_indexes(builder.metadata().file_metadata());
-    let (reader, mut cells, mut line) = (builder.build()?, Cells::default(), 1);
+    let reader = builder.build()?;
+    let mut cells = Cells::default();
+    let mut line = 1;
     // The index of a data frame comes last, and goes first as in its CSV.
     let schema = reader.schema();
     let is_index = |column: usize| schema.field(column).name().starts_with("__index_level_");

@@ -133,10 +133,10 @@ fn time(text: &str) -> Option<(TimeDelta, Option<TimeDelta>)> {
     let (clock, rest) = text.split_at(
         text.find(|c: char| !c.is_ascii_digit() && !":.".contains(c)).unwrap_or(text.len()),
     );
-    let (mut since_midnight, rest) =
-        (duration(clock)?, rest.replace([' ', '\u{202f}', '\u{a0}', '.'], ""));
-    let (half, half_day) =
-        (rest.get(..2).filter(|half| ["am", "pm"].contains(half)), TimeDelta::hours(12));
+    let mut since_midnight = duration(clock)?;
+    let rest = rest.replace([' ', '\u{202f}', '\u{a0}', '.'], "");
+    let half = rest.get(..2).filter(|half| ["am", "pm"].contains(half));
+    let half_day = TimeDelta::hours(12);
     if let Some(half) = half {
         (1..=12).contains(&since_midnight.num_hours()).then_some(())?;
         since_midnight +=

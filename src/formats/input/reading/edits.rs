@@ -50,8 +50,8 @@ impl Table<'_> {
             ("maintenance", None) => ("unit", edit.id.as_str()),
             _ => ("id", edit.id.as_str()),
         };
-        let (position, mut columns) =
-            (self.cells.rows() + self.overlay.added.len(), edit.columns.clone());
+        let position = self.cells.rows() + self.overlay.added.len();
+        let mut columns = edit.columns.clone();
         columns.insert(key.to_owned(), Entry::Text(id.to_owned()));
         self.overlay.added.push(position);
         self.overlay.set(position, edit.place.clone(), &edit.place, &columns);

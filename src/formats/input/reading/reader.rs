@@ -121,7 +121,8 @@ impl Reader {
 
     /// The value, unless an error has been noted. A value is missing only after an error.
     pub fn finish<T>(&self, value: Option<T>) -> Result<T> {
-        let (mut errors, mut seen) = (self.errors.take(), HashSet::new());
+        let mut errors = self.errors.take();
+        let mut seen = HashSet::new();
         if errors.len() >= MAX_ERRORS {
             errors.truncate(MAX_ERRORS);
             errors.push(
@@ -135,7 +136,8 @@ impl Reader {
 
     /// Each once: the blocks of a candidate share one place.
     pub fn take_warnings(&self) -> Vec<Fault> {
-        let (mut warnings, mut seen) = (self.warnings.take(), HashSet::new());
+        let mut warnings = self.warnings.take();
+        let mut seen = HashSet::new();
         warnings.retain(|fault| seen.insert(fault.to_string()));
         warnings
     }

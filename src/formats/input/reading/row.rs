@@ -107,7 +107,8 @@ impl<'t> Row<'t> {
 
     /// A fraction, whose `range` ends at 1, may be written with a percent sign.
     pub fn number(&self, column: &str, range: RangeInclusive<f64>) -> Option<f64> {
-        let (Cell { text, number }, is_fraction) = (self.cell(column)?, *range.end() == 1.0);
+        let Cell { text, number } = self.cell(column)?;
+        let is_fraction = *range.end() == 1.0;
         let value = match (number, text.strip_suffix('%')) {
             (Some(number), _) => Ok(number),
             (_, Some(percent)) if is_fraction || *range.start() < 0.0 => {
@@ -176,7 +177,8 @@ impl<'t> Row<'t> {
     }
 
     pub fn required_date(&self, column: &str) -> Option<Stamp> {
-        let (text, setting) = (self.required_text(column)?, self.reader().notation().date_order);
+        let text = self.required_text(column)?;
+        let setting = self.reader().notation().date_order;
         let [day_first, month_first] =
             [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| dates::parse(text, order));
         let order = if day_first == month_first {

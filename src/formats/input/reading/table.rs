@@ -114,7 +114,8 @@ impl<'r> Table<'r> {
                 );
             }
         }
-        let (rows, marks) = (header + 1..cells.rows(), vec![OnceCell::new(); names.len()]);
+        let rows = header + 1..cells.rows();
+        let marks = vec![OnceCell::new(); names.len()];
         let table = Self {
             reader,
             file,
@@ -294,7 +295,8 @@ impl<'r> Table<'r> {
         let positions: Vec<usize> = columns.iter().map(|column| self.positions[column]).collect();
         let mut all: Vec<Vec<f64>> =
             columns.iter().map(|_| Vec::with_capacity(self.row_count())).collect();
-        let (mut block, mark) = (Vec::new(), self.reader.notation().decimal);
+        let mut block = Vec::new();
+        let mark = self.reader.notation().decimal;
         self.read_rows(|row| {
             let mut is_whole = true;
             for (column, &position) in columns.iter().zip(&positions) {

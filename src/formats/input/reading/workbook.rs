@@ -38,11 +38,9 @@ impl Workbook {
 
     fn read(&mut self, sheet: &str, line: &mut Option<u64>) -> Result<Cells, String> {
         let unreadable = |error: XlsxError| format!("cannot be read: {error}");
-        let (mut cells, mut blank, mut reader) = (
-            Cells::default(),
-            Vec::new(),
-            self.0.worksheet_cells_reader(sheet).map_err(unreadable)?,
-        );
+        let mut cells = Cells::default();
+        let mut blank = Vec::new();
+        let mut reader = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
         while let Some(cell) = reader.next_cell().map_err(unreadable)? {
             let (row, column) = cell.get_position();
             if let Some(last) =

@@ -42,7 +42,8 @@ fn retired(settings: &Settings, table: TableName) -> impl Iterator<Item = &str> 
 
 /// Takes out what is retired. Other tables and keys may still name it. Candidates are spared.
 pub fn retire(reader: &Reader, scenario: &mut Scenario, place: Locator<'_>) {
-    let (system, mut gone) = (&scenario.system, HashSet::new());
+    let system = &scenario.system;
+    let mut gone = HashSet::new();
     let ids = Ids::new(system);
     for &table in scenario.settings.retire.keys().filter(|&&table| table != TableName::Maintenance)
     {
@@ -96,7 +97,8 @@ pub fn move_in_merit_order(
     settings: &Settings,
     place: Locator<'_>,
 ) {
-    let (ids, mut ranks) = (Ids::new(system), HashMap::new());
+    let ids = Ids::new(system);
+    let mut ranks = HashMap::new();
     for (key, side, selectors) in
         [("first", -1, &settings.merit.first), ("last", 1, &settings.merit.last)]
     {
@@ -131,7 +133,8 @@ pub fn fix_series(
 ) {
     let names: Vec<String> = sets.iter().filter_map(|set| set.name.clone()).collect();
     for (key, wanted) in wanted {
-        let (place, wanted) = (place(&[key]), wanted.to_string());
+        let place = place(&[key]);
+        let wanted = wanted.to_string();
         let Some(set) = sets.iter_mut().find(|set| set.name.as_ref() == Some(key)) else {
             reader.refuse(
                 place,

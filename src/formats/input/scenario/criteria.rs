@@ -67,7 +67,8 @@ pub fn parse_criterion(settings: &Settings, name: &str, text: &str) -> Result<Cr
     let (plain, condition) = without_condition(settings, &plain)?;
     let sign =
         plain.rfind(['<', '>']).ok_or_else(|| format!("`{text}` has no `<=` or `>=`; {FORMS}"))?;
-    let (subject, limit) = (plain[..sign].trim(), plain[sign + 1..].trim());
+    let subject = plain[..sign].trim();
+    let limit = plain[sign + 1..].trim();
     let chance =
         subject.strip_prefix("p(").and_then(|inner| inner.strip_suffix(')')?.split_once('>'));
     if chance.is_some()
@@ -108,7 +109,8 @@ fn without_condition<'t>(
 }
 
 fn number(text: &str, is_share: bool) -> Result<f64, String> {
-    let (text, percent) = (text.trim(), text.trim().strip_suffix('%').filter(|_| is_share));
+    let text = text.trim();
+    let percent = text.trim().strip_suffix('%').filter(|_| is_share);
     match percent
         .map_or(text.parse(), |percent| percent.trim().parse().map(|value: f64| value / 100.0))
     {

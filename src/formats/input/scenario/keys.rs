@@ -124,8 +124,8 @@ impl<'r> Keys<'r> {
             )?;
             self.add_extended(&parent, depth + 1)?;
         }
-        let (folder, inherited) =
-            (source.folder(), self.system.clone().and_then(|found| found.ok()));
+        let folder = source.folder();
+        let inherited = self.system.clone().and_then(|found| found.ok());
         for (path, value, place) in others.into_iter().take_while(|_| !self.reader.is_flooded()) {
             self.add(path, value, place, &folder);
         }
@@ -201,7 +201,8 @@ impl<'r> Keys<'r> {
     }
 
     fn add(&mut self, path: KeyPath, value: Value, place: Place, folder: &Source) {
-        let (path, value) = (spelled(path), without_dates(value));
+        let path = spelled(path);
+        let value = without_dates(value);
         let value = as_keyword(&path, value);
         match (path.join(".").as_str(), value) {
             ("format", value) if value.as_integer() == Some(FORMAT.into()) => {}

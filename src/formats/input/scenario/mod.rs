@@ -118,7 +118,8 @@ fn assemble(
         profile: None,
     };
     let mut system = system::read(tables, &settings, settings.scale.iter().map(scale).collect())?;
-    let (base_load_mw, week) = (system.peak_mw(), settings.load.week.map(usize::from));
+    let base_load_mw = system.peak_mw();
+    let week = settings.load.week.map(usize::from);
     for (one, end) in
         system.chronologies.iter_mut().filter_map(|one| Some((one, week? * Calendar::WEEK_H)))
     {
@@ -171,7 +172,8 @@ fn assemble(
 
 /// The year of its horizon that a scenario stands for, with no candidate built.
 fn in_its_year(reader: &Reader, scenario: Scenario, place: Locator<'_>) -> Scenario {
-    let (horizon, system) = (&scenario.settings.horizon, &scenario.system);
+    let horizon = &scenario.settings.horizon;
+    let system = &scenario.system;
     let Some(year) = horizon.year.or(horizon.first_year) else {
         if let Some(part) = system.parts().find(|&part| system.service(part) != Service::default())
         {
@@ -280,7 +282,8 @@ fn check_together(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
 /// A bound on the years that is left at its default gives way to one that is set.
 fn check_years(reader: &Reader, keys: &Keys<'_>, settings: &mut Settings) {
     let simulation = &mut settings.simulation;
-    let (least, most) = (simulation.min_years, simulation.max_years);
+    let least = simulation.min_years;
+    let most = simulation.max_years;
     if least <= most {
         return;
     }

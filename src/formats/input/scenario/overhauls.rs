@@ -16,7 +16,8 @@ pub fn read(
     settings: &Settings,
     place: Locator<'_>,
 ) -> Overhauls {
-    let (wanted, ids) = (&settings.maintenance, Ids::new(system));
+    let wanted = &settings.maintenance;
+    let ids = Ids::new(system);
     let is_unit = |part: Part| matches!(part, Part::Unit(_));
     let select = |selector: &str, key: &[&str]| {
         reader

@@ -9,7 +9,8 @@ use crate::input::reading::reader::Reader;
 
 /// `load` is where the load stands.
 pub fn check_sizes(reader: &Reader, scenario: &Scenario, load: Place) {
-    let (system, peak_mw) = (&scenario.system, megawatts(scenario.peak_load()));
+    let system = &scenario.system;
+    let peak_mw = megawatts(scenario.peak_load());
     let stores = system.stores.iter().map(|store| store.power);
     let capacity_mw =
         megawatts(system.units.iter().map(|unit| unit.installed()).chain(stores).sum());
@@ -52,8 +53,10 @@ pub fn check_minimums(reader: &Reader, scenario: &Scenario, load: Place) {
 
 /// Keys and changes that the chosen method and network model have no use for.
 pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
-    let (settings, network) = (&scenario.settings, &scenario.system.network);
-    let (given, defaults) = (json!(settings), json!(Settings::default()));
+    let settings = &scenario.settings;
+    let network = &scenario.system.network;
+    let given = json!(settings);
+    let defaults = json!(Settings::default());
     let warn = |key: &str, reason: &str| {
         let pointer = format!("/{}", key.replace('.', "/"));
         if given.pointer(&pointer) != defaults.pointer(&pointer) {

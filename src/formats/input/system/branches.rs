@@ -110,11 +110,9 @@ impl<'a> Branches<'a> {
             &[&required[..], more_columns, &outages::COLUMNS, &service::COLUMNS].concat(),
         );
         let add = |row: Row<'_>| {
-            let ([from, to], kind, outages) = (
-                ends.map(|end| find_end(row, end)),
-                kind(row),
-                outages::optional(row, self.series),
-            );
+            let [from, to] = ends.map(|end| find_end(row, end));
+            let kind = kind(row);
+            let outages = outages::optional(row, self.series);
             let branch = Branch {
                 id: row.required_text("id")?.to_owned(),
                 // A row with a fault keeps its id, so that other tables can still be checked.
@@ -149,11 +147,9 @@ pub fn common_modes(table: &Table<'_>, ids: &Ids<'_>, series: &Series) -> Option
     table.warn_of_others(&[&required[..], &outages::COLUMNS].concat());
     let mut seen = HashMap::new();
     table.read_rows(|row| {
-        let ([first, second], outages) = (
-            ["branch_1", "branch_2"]
-                .map(|column| row.accept(ids.branch(row.required_text(column)?))),
-            outages::required(row, series),
-        );
+        let [first, second] = ["branch_1", "branch_2"]
+            .map(|column| row.accept(ids.branch(row.required_text(column)?)));
+        let outages = outages::required(row, series);
         let id = row.required_text("id")?;
         if let Some(earlier) = seen.insert(id, row) {
             return row.error(format!(

@@ -31,7 +31,8 @@ pub fn read<'t>(table: &'t Table<'t>, settings: &Settings) -> Option<Buses<'t>> 
         rows: IndexVec::new(),
         by_id: HashMap::new(),
     };
-    let (has_areas, has_costs) = (table.uses("area"), table.uses(COST));
+    let has_areas = table.uses("area");
+    let has_costs = table.uses(COST);
     if table.row_count() > Network::MAX_BUSES {
         return table
             .reader

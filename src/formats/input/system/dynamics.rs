@@ -109,7 +109,8 @@ fn read_table<T: Copy>(
     else {
         return found;
     };
-    let (ids, models) = (Ids::new(system), || MODELS.iter().filter(|model| model.table == name));
+    let ids = Ids::new(system);
+    let models = || MODELS.iter().filter(|model| model.table == name);
     let columns = Vec::from_iter(
         models().flat_map(|model| model.columns.split_whitespace()).filter(|&column| column != "-"),
     );
@@ -130,12 +131,9 @@ fn read_table<T: Copy>(
             .find(is_idle)
             .into_iter()
             .for_each(|column| row.warn(format!("{} does not use `{column}`", model.name)));
-        let (units, value) = (
-            row.accept(
-                ids.select(row.required_text("unit")?, &|part| matches!(part, Part::Unit(_))),
-            ),
-            read(row, model.name),
-        );
+        let units = row
+            .accept(ids.select(row.required_text("unit")?, &|part| matches!(part, Part::Unit(_))));
+        let value = read(row, model.name);
         for part in units? {
             let Part::Unit(unit) = part else { continue };
             if let Some(cause) = objects(unit)
@@ -193,7 +191,9 @@ impl Values<'_> {
 }
 
 fn rotor(row: Row<'_>, model: &str) -> Option<Rotor> {
-    let (values, is_classical, is_salient) = (Values(row), model == "GENCLS", model == "GENSAL");
+    let values = Values(row);
+    let is_classical = model == "GENCLS";
+    let is_salient = model == "GENSAL";
     let mut rotor = Rotor {
         base_mva: values.within("base_mva", 1e-3, MAX_MW),
         inertia_s: values.within("h_s", if is_classical { 0.0 } else { 0.01 }, 1e7),
@@ -226,8 +226,9 @@ fn rotor(row: Row<'_>, model: &str) -> Option<Rotor> {
             subtransient_s: values.time(&format!("t{name}_subtransient_s")),
         }
     };
-    let (leakage, direct, quadrature) =
-        (values.within("xl_pu", 0.0, 1e5), axis('d', true), axis('q', !is_salient));
+    let leakage = values.within("xl_pu", 0.0, 1e5);
+    let direct = axis('d', true);
+    let quadrature = axis('q', !is_salient);
     if leakage >= rotor.reactance
         || [direct, quadrature]
             .iter()

@@ -38,8 +38,8 @@ pub struct Equipment(BTreeMap<String, [f64; 8]>);
 impl Equipment {
     /// The typical types, with what the table changes and adds.
     pub fn read(table: Option<&Table<'_>>) -> Option<Self> {
-        let (mut types, mut seen) =
-            (BTreeMap::from(TYPICAL.map(|(name, values)| (name.to_owned(), values))), Vec::new());
+        let mut types = BTreeMap::from(TYPICAL.map(|(name, values)| (name.to_owned(), values)));
+        let mut seen = Vec::new();
         let Some(table) = table else { return Some(Self(types)) };
         table.require(&["id"])?;
         table.warn_of_others(&[&["id"][..], &COLUMNS].concat());

@@ -33,8 +33,9 @@ use super::reading::table::Table;
 
 /// `None` after any fault that leaves too little to check the scenario against.
 pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> Option<System> {
-    let (reader, model, has_network) =
-        (tables.reader, settings.network.model, settings.network.model != NetworkModel::None);
+    let reader = tables.reader;
+    let model = settings.network.model;
+    let has_network = settings.network.model != NetworkModel::None;
     let optional = |name: &str| tables.optional(name);
 
     let bus_table = if has_network { tables.required("buses") } else { optional("buses") };
@@ -44,8 +45,9 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
         network::read_branches(tables, buses, &series, settings)
     });
 
-    let (mut claims, unit_table, state_table) =
-        (Claims::default(), tables.required("units"), tables.unless_faulty("states"));
+    let mut claims = Claims::default();
+    let unit_table = tables.required("units");
+    let state_table = tables.unless_faulty("states");
     let states = state_table
         .as_ref()
         .and_then(|table| table.as_ref().map_or(Some(Default::default()), states::read));
@@ -67,7 +69,9 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
     };
     let knows_stores = tables.read_ids("storage", |table| stores.add_storage(table))
         & tables.read_ids("demand_response", |table| stores.add_demand_response(table));
-    let (mut stores, mut units, unit_table) = (stores.stores, units?, unit_table.as_ref()?);
+    let mut stores = stores.stores;
+    let mut units = units?;
+    let unit_table = unit_table.as_ref()?;
     stores.order_by(|a, b| a.id.cmp(&b.id));
     if let Some(buses) = &buses {
         units.place(buses, has_network);

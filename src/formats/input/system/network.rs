@@ -16,7 +16,8 @@ pub fn read_branches(
     series: &Series,
     settings: &Settings,
 ) -> Option<Network> {
-    let (mut branches, mut has_interfaces) = (Branches::new(series), false);
+    let mut branches = Branches::new(series);
+    let mut has_interfaces = false;
     let are_known = [
         tables.read_ids("branches", |table| branches.add_ac(table, buses, &settings.network)),
         tables.read_ids("links", |table| branches.add_links(table, buses)),

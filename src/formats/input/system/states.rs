@@ -46,8 +46,8 @@ pub fn read<'t>(table: &'t Table<'t>) -> Option<BTreeMap<&'t str, Option<States<
 }
 
 fn transition(row: Row<'_>) -> Option<Transition<'_>> {
-    let (state, capacity) =
-        (row.required_text("state"), row.required_number("capacity_mw", 0.0..=MAX_MW));
+    let state = row.required_text("state");
+    let capacity = row.required_number("capacity_mw", 0.0..=MAX_MW);
     let rate = || row.required_number("rate_per_year", 0.0..=RATE_YEAR_H / SHORTEST_CYCLE_H);
     let exit = match row.text("next_state") {
         Some(next) => Some((next, rate()? / RATE_YEAR_H)),

@@ -88,10 +88,8 @@ impl Stores<'_> {
         table
             .warn_of_others(&[&SHARED[..], columns, &outages::COLUMNS, &service::COLUMNS].concat());
         let add = |row: Row<'_>| {
-            let (power, energy) = (
-                row.required_number("power_mw", 0.0..=MAX_MW),
-                row.required_number("energy_mwh", 0.0..=1e4 * MAX_MW),
-            );
+            let power = row.required_number("power_mw", 0.0..=MAX_MW);
+            let energy = row.required_number("energy_mwh", 0.0..=1e4 * MAX_MW);
             let store = Store {
                 kind: StoreKind::Storage,
                 profile: self.series.find(row, "profile", 1.0),
@@ -114,10 +112,8 @@ impl Stores<'_> {
                 energy_mwh: energy.unwrap_or(MAX_MW),
                 initial_mwh: energy.unwrap_or(0.0),
             };
-            let (store, count) = (
-                complete(row, store.clone()).unwrap_or(store),
-                row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16,
-            );
+            let store = complete(row, store.clone()).unwrap_or(store);
+            let count = row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16;
             if self.stores.len() + usize::from(count) > Store::MAX_COUNT {
                 return row.error(format!(
                     "a system has at most {} stores and demand responses",

@@ -69,8 +69,8 @@ impl Context<'_> {
             ItemKind::Terminal => (self.elements(row, yard)?, row.required_text("equipment")?),
             _ => (Vec::new(), row.text("equipment").unwrap_or(kind.name())),
         };
-        let (length_km, scale) =
-            (row.number("length_km", 0.0..=1e4), row.number("scale", 0.0..=1e3));
+        let length_km = row.number("length_km", 0.0..=1e4);
+        let scale = row.number("scale", 0.0..=1e3);
         let scale = scale.unwrap_or(1.0) * length_km.map_or(1.0, |km| km / 100.0);
         let equipment = self.equipment.parts(row, names, scale)?;
         if row.text("length_km").is_none()
@@ -92,7 +92,8 @@ impl Context<'_> {
 
     /// Joined by `+`. Each is at the yard's bus, or is a unit behind a branch among them.
     fn elements(&self, row: Row<'_>, yard: &Yard) -> Option<Vec<Element>> {
-        let (system, text) = (self.system, row.required_text("element")?);
+        let system = self.system;
+        let text = row.required_text("element")?;
         let find = |name: &str| {
             let found = self.ids.contingency([name.to_owned()].into_iter());
             let part = found.map(|one| match (one.branches.first(), one.stores.first()) {

@@ -172,7 +172,8 @@ fn read_row(
     let count = row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16;
     let is_farm = row.flag("farm").unwrap_or(names_wind_or_solar(&technology) && count > 1);
     let turbines = if is_farm { f64::from(count) } else { 1.0 };
-    let (own, mut machine) = (electrical.machine(row), Machine::default());
+    let own = electrical.machine(row);
+    let mut machine = Machine::default();
     machine.add(own, if is_farm { count.into() } else { 1 });
     let is_condenser = capacity_mw == Some(0.0) && own.reactive != [0; 2];
     let unit = Unit {
@@ -247,7 +248,8 @@ fn derated(row: Row<'_>, unit: &Unit, series: &Series, states: States<'_>) -> Op
             megawatts(lowest)
         ));
     }
-    let (chain, levels) = (Arc::new(chain), states.capacities.into_iter().enumerate());
+    let chain = Arc::new(chain);
+    let levels = states.capacities.into_iter().enumerate();
     Some(
         levels
             .map(|(level, capacity)| Unit {

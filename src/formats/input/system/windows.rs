@@ -21,8 +21,8 @@ pub fn read(
     table.require(&[if table.has("branch") { "branch" } else { "unit" }])?;
     table.require(if table.has("start") { &["end"] } else { &["first_week", "weeks"] })?;
     table.warn_of_others(&["unit", "branch", "first_week", "weeks", "start", "end"]);
-    let (ids, calendars) =
-        (Ids::new(system), || system.chronologies.iter().map(|one| &one.calendar));
+    let ids = Ids::new(system);
+    let calendars = || system.chronologies.iter().map(|one| &one.calendar);
     let longest = calendars().max_by_key(|calendar| calendar.end())?;
     let has_year = system.has_year();
     let add = |row: Row<'_>| {

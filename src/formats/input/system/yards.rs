@@ -21,7 +21,9 @@ const CUSTOM: &str = "custom";
 pub fn read(tables: &Catalogue<'_>, system: &System) -> Option<Vec<Yard>> {
     let [bays, items, equipment] =
         ["bays", "switchgear", "equipment"].map(|name| tables.unless_faulty(name));
-    let (bays, items, equipment) = (bays?, items?, equipment?);
+    let bays = bays?;
+    let items = items?;
+    let equipment = equipment?;
     let table = if bays.is_some() || items.is_some() {
         tables.required("yards")
     } else {
@@ -54,10 +56,9 @@ pub fn read(tables: &Catalogue<'_>, system: &System) -> Option<Vec<Yard>> {
             })
         })?;
     }
-    let (context, mut seen) = (
-        Context { system, ids: Ids::new(system), equipment: Equipment::read(equipment.as_ref())? },
-        HashSet::new(),
-    );
+    let context =
+        Context { system, ids: Ids::new(system), equipment: Equipment::read(equipment.as_ref())? };
+    let mut seen = HashSet::new();
     table.read_rows(|row| {
         let mut yard = head(row, &table, system)?;
         if !seen.insert(yard.id.clone()) {
@@ -70,7 +71,8 @@ pub fn read(tables: &Catalogue<'_>, system: &System) -> Option<Vec<Yard>> {
 
 /// With no nodes or items yet.
 fn head(row: Row<'_>, table: &Table<'_>, system: &System) -> Option<Yard> {
-    let (buses, name) = (&system.network.buses, row.required_text("bus")?);
+    let buses = &system.network.buses;
+    let name = row.required_text("bus")?;
     let Some(bus) = buses.iter().position(|bus| bus.id == name) else {
         return row.error(format!(
             "there is no bus `{name}`{}",
@@ -135,7 +137,8 @@ fn fill(
             )
         })
     };
-    let ([mut bays, items], is_custom) = (rows_of(&yard.id), yard.arrangement == CUSTOM);
+    let [mut bays, items] = rows_of(&yard.id);
+    let is_custom = yard.arrangement == CUSTOM;
     if let Some(stray) = if is_custom { &bays } else { &items }.first() {
         return stray.error(format!("the yard `{}` is described in bays.csv if it has an `arrangement`, and else in switchgear.csv", yard.id));
     }
@@ -218,7 +221,8 @@ fn check(reader: &Reader, yard: &Yard, places: &[Place], system: &System) -> boo
 
 /// Turns the states of the yards that the scenario names into outages.
 pub fn simulate(reader: &Reader, scenario: &mut Scenario, place: Place) {
-    let (yards, settings) = (scenario.system.network.yards.clone(), &scenario.settings.substation);
+    let yards = scenario.system.network.yards.clone();
+    let settings = &scenario.settings.substation;
     let built = yards.iter().filter(|yard| yard.alternative_to.is_none());
     let chosen = contingencies::select(reader, &settings.simulate, place.clone(), built, |id| {
         Yard::named(&yards, id)

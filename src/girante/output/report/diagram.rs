@@ -56,8 +56,8 @@ impl<'a> Layout<'a> {
 
     /// In switches.
     fn distances(&self, start: usize) -> Vec<usize> {
-        let (mut distances, mut queue) =
-            (vec![usize::MAX; self.rows.len()], VecDeque::from([(start, 0)]));
+        let mut distances = vec![usize::MAX; self.rows.len()];
+        let mut queue = VecDeque::from([(start, 0)]);
         while let Some((node, distance)) = queue.pop_front() {
             if distances[node] == usize::MAX {
                 distances[node] = distance;
@@ -123,7 +123,8 @@ impl<'a> Layout<'a> {
     /// Gives the width and the height.
     fn place_all(&mut self) -> (i32, i32) {
         let bottom = self.place_rails();
-        let (first_row, mut bays) = (self.rows.iter().flatten().count() as i32, Vec::new());
+        let first_row = self.rows.iter().flatten().count() as i32;
+        let mut bays = Vec::new();
         let attached = |layout: &Self, node: usize| {
             layout
                 .neighbours(node)
@@ -173,7 +174,8 @@ impl<'a> Layout<'a> {
                     self.span(item)[1] - self.span(item)[0],
                 )
             });
-            let (mut taken, mut right) = (Vec::<(i32, [i32; 2])>::new(), left);
+            let mut taken = Vec::<(i32, [i32; 2])>::new();
+            let mut right = left;
             for item in own {
                 let [top, low] = self.span(item);
                 // A switch may pass the row of another node only where that node's own line does not reach.
@@ -206,7 +208,8 @@ impl<'a> Layout<'a> {
 }
 
 pub fn svg(items: &[YardItem]) -> String {
-    let (mut layout, mut text) = (Layout::new(items), String::new());
+    let mut layout = Layout::new(items);
+    let mut text = String::new();
     let (width, height) = layout.place_all();
     let area = SVGBackend::with_string(&mut text, (width.max(LEAST_WIDTH) as u32, height as u32))
         .into_drawing_area();
@@ -220,8 +223,9 @@ fn draw(
     width: i32,
     area: &DrawingArea<SVGBackend<'_>, plotters::coord::Shift>,
 ) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
-    let (ink, accent, level) =
-        (RGBColor(29, 39, 51), RGBColor(0, 114, 178), |row: i32| (row + 1) * ROW);
+    let ink = RGBColor(29, 39, 51);
+    let accent = RGBColor(0, 114, 178);
+    let level = |row: i32| (row + 1) * ROW;
     let line = |ends: [(i32, i32); 2], thickness: u32| {
         area.draw(&PathElement::new(ends, ink.stroke_width(thickness)))
     };

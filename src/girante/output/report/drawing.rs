@@ -15,7 +15,8 @@ const LONGEST_NAME: usize = 28;
 pub fn svg(chart: &Chart) -> String {
     let rows = chart.y.names.len() as u32;
     let per_row = if rows > 24 { 15 } else { 14 + 8 * chart.legend().len().min(4) as u32 };
-    let (mut text, height) = (String::new(), if rows > 0 { 64 + rows * per_row } else { 320 });
+    let mut text = String::new();
+    let height = if rows > 0 { 64 + rows * per_row } else { 320 };
     let area = SVGBackend::with_string(&mut text, (WIDTH, height)).into_drawing_area();
     draw(chart, &area).and_then(|()| area.present()).expect("a string takes any drawing");
     drop(area);
@@ -33,7 +34,8 @@ fn draw(
     let y = Scale::new(&chart.y, reach.iter().map(|place| place[1]), has_rows);
     let widest =
         y.ticks.iter().fold(0, |widest, (_, text)| text.chars().count().max(widest)) as u32;
-    let (ink, rule) = (RGBColor(91, 104, 120), RGBColor(228, 232, 237));
+    let ink = RGBColor(91, 104, 120);
+    let rule = RGBColor(228, 232, 237);
     let mut plot = ChartBuilder::on(area)
         .margin(10)
         .margin_right(24)
@@ -53,8 +55,8 @@ fn draw(
         .axis_style(ink);
     mesh.label_style(("sans-serif", 16, &ink)).draw()?;
 
-    let (canvas, at) =
-        (plot.plotting_area(), |place: [f64; 2]| (x.place(place[0]), y.place(place[1])));
+    let canvas = plot.plotting_area();
+    let at = |place: [f64; 2]| (x.place(place[0]), y.place(place[1]));
     for &Layer { colour: [red, green, blue], ref mark, .. } in &chart.layers {
         let colour = RGBColor(red, green, blue);
         let line = |places: Vec<[f64; 2]>, width: u32| {
@@ -125,7 +127,8 @@ struct Scale {
 
 impl Scale {
     fn new(axis: &Axis, values: impl Iterator<Item = f64>, runs_down: bool) -> Self {
-        let (is_log, direction) = (axis.is_log, if runs_down { -1.0 } else { 1.0 });
+        let is_log = axis.is_log;
+        let direction = if runs_down { -1.0 } else { 1.0 };
         if !axis.names.is_empty() {
             let shortened = |name: &String| match name.char_indices().nth(LONGEST_NAME) {
                 Some((end, _)) => format!("{}…", &name[..end]),

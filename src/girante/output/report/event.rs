@@ -71,10 +71,11 @@ pub fn add_worst(
 fn worst(folder: &Path, basis: Basis, logged: &BTreeSet<u32>) -> Result<(Option<Event>, f64)> {
     const COLUMNS: [&str; 8] =
         ["year", "start_h", "duration_h", "energy_mwh", "peak_mw", "basis", "timestamp", "cause"];
-    let (mut worst, mut most_mwh) = (Event::default(), 0.0_f64);
+    let mut worst = Event::default();
+    let mut most_mwh = 0.0_f64;
     scan(folder, "events", &COLUMNS, None, &mut |rows| {
-        let (mut found, [years, energies]) =
-            (None, ["year", "energy_mwh"].map(|column| rows.numbers(column)));
+        let mut found = None;
+        let [years, energies] = ["year", "energy_mwh"].map(|column| rows.numbers(column));
         let all = rows.texts("basis").into_iter().zip(years.into_iter().zip(energies)).enumerate();
         for (row, (_, (year, energy_mwh))) in all.filter(|(_, (own, _))| own == basis.name()) {
             most_mwh = most_mwh.max(energy_mwh);
@@ -99,7 +100,8 @@ fn worst(folder: &Path, basis: Basis, logged: &BTreeSet<u32>) -> Result<(Option<
 }
 
 fn hour_by_hour(folder: &Path, basis: Basis, event: &Event) -> Result<Chart> {
-    let (shortfall, start) = (format!("{}_shortfall_mwh", basis.name()), event.hours.start);
+    let shortfall = format!("{}_shortfall_mwh", basis.name());
+    let start = event.hours.start;
     let columns = ["available_mw", "synchronised_mw", "load_mw", &shortfall];
     let shown =
         (start - MARGIN_H).floor()..(event.hours.end + MARGIN_H).min(start + 14.0 * MARGIN_H);
@@ -132,17 +134,16 @@ fn hour_by_hour(folder: &Path, basis: Basis, event: &Event) -> Result<Chart> {
 /// What was out during the event, or had been so lately that it may not have been back on line.
 fn add_outages(document: &mut Document, folder: &Path, event: &Event) -> Result<()> {
     const COLUMNS: [&str; 7] = ["year", "start_h", "end_h", "capacity_mw", "id", "kind", "cause"];
-    let (start, mut outages) = (event.hours.start, Vec::new());
+    let start = event.hours.start;
+    let mut outages = Vec::new();
     scan(folder, "outages", &COLUMNS, Some(event.year), &mut |rows| {
-        let (numbers, texts) = (
-            [0, 1, 2, 3].map(|column| rows.numbers(COLUMNS[column])),
-            [4, 5, 6].map(|column| rows.texts(COLUMNS[column])),
-        );
+        let numbers = [0, 1, 2, 3].map(|column| rows.numbers(COLUMNS[column]));
+        let texts = [4, 5, 6].map(|column| rows.texts(COLUMNS[column]));
         for row in
             0..numbers.iter().map(Vec::len).chain(texts.iter().map(Vec::len)).min().unwrap_or(0)
         {
-            let ([year, from, until, mw], [id, kind, cause]) =
-                (numbers.each_ref().map(|all| all[row]), texts.each_ref().map(|all| &all[row]));
+            let [year, from, until, mw] = numbers.each_ref().map(|all| all[row]);
+            let [id, kind, cause] = texts.each_ref().map(|all| &all[row]);
             if year == event.year && from < event.hours.end && until > start - MARGIN_H {
                 let [from, until] = [from, until].map(|time| format!("{:+.1}", time - start));
                 let (order, capacity) = if kind == "branch" {

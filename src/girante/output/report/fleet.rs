@@ -53,7 +53,8 @@ fn by_day(folder: &Path) -> Result<Option<Chart>> {
     let Some(year) = first_year else { return Ok(None) };
     let hours = hourly(folder, &["curtailed_mw"], year, &(0.0..f64::INFINITY))?.remove(0);
     let days = hours.chunks(DAY_H as usize).zip(1..).map(|(hours, day)| {
-        let (day, gwh) = (f64::from(day), hours.iter().map(|(_, mw)| mw / 1e3).sum());
+        let day = f64::from(day);
+        let gwh = hours.iter().map(|(_, mw)| mw / 1e3).sum();
         ([[day - 0.5, 0.0], [day + 0.5, gwh]], 0.8)
     });
     let mut chart = Chart::new(

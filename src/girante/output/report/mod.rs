@@ -79,8 +79,9 @@ pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
             Err(format!("is of a study, `{other}`, that this version of Girante does not know"))
         }
     };
-    let (path, next, text) =
-        (folder.join("report.html"), folder.join(".report.html.partial"), text.map_err(fault)?);
+    let path = folder.join("report.html");
+    let next = folder.join(".report.html.partial");
+    let text = text.map_err(fault)?;
     let written = fs::write(&next, text).and_then(|()| fs::rename(&next, &path));
     written.inspect_err(|_| drop(fs::remove_file(&next))).map_err(Error::writing(&path))?;
     Ok(path)

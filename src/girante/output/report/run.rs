@@ -83,8 +83,8 @@ fn by_week(folder: &Path, bases: &[Basis]) -> Result<Chart> {
         Axis::numbers("LOLE, h"),
     );
     for (colour, basis) in bases.iter().enumerate() {
-        let ([mean, se], mut points) =
-            (["", "_se"].map(|ending| format!("{}_lole_h{ending}", basis.name())), Vec::new());
+        let [mean, se] = ["", "_se"].map(|ending| format!("{}_lole_h{ending}", basis.name()));
+        let mut points = Vec::new();
         scan(folder, "weeks", &["week", &mean, &se], None, &mut |rows| {
             let estimates = rows
                 .numbers(&mean)
@@ -110,7 +110,8 @@ fn by_week(folder: &Path, bases: &[Basis]) -> Result<Chart> {
 fn by_month_and_hour(folder: &Path, basis: Basis) -> Result<Option<Chart>> {
     const MONTHS: [&str; 12] =
         ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-    let (column, mut cells) = (format!("{}_lole_h", basis.name()), [[0.0_f64; 24]; 12]);
+    let column = format!("{}_lole_h", basis.name());
+    let mut cells = [[0.0_f64; 24]; 12];
     scan(folder, "hours", &["timestamp", &column], None, &mut |rows| {
         for (time, lole_h) in rows.texts("timestamp").iter().zip(rows.numbers(&column)) {
             let part = |place: usize| time.get(place..place + 2)?.parse::<usize>().ok();
@@ -131,7 +132,8 @@ fn by_month_and_hour(folder: &Path, basis: Basis) -> Result<Option<Chart>> {
     );
     let boxes = cells.as_flattened().iter().zip(0..).filter(|&(&cell, _)| cell > 0.0).map(
         |(cell, place)| {
-            let (hour, month) = (f64::from(place % 24), f64::from(place / 24));
+            let hour = f64::from(place % 24);
+            let month = f64::from(place / 24);
             ([[hour - 0.48, month - 0.46], [hour + 0.48, month + 0.46]], (cell / most).sqrt())
         },
     );
@@ -154,7 +156,8 @@ fn over_years(folder: &Path, bases: &[Basis], years: u32) -> Result<Option<Chart
         Axis::numbers("Chance").log(),
     );
     for (colour, basis) in bases.iter().enumerate() {
-        let (column, mut hours) = (format!("{}_lole_h", basis.name()), Vec::new());
+        let column = format!("{}_lole_h", basis.name());
+        let mut hours = Vec::new();
         scan(folder, "years", &[&column], None, &mut |rows| {
             hours.extend(rows.numbers(&column).into_iter().filter(|&hours| hours > 0.0))
         })?;

@@ -121,7 +121,8 @@ fn on(summary: &Summary, basis: Basis) -> Option<&Indices> {
 fn answer(differences: &Differences) -> impl Iterator<Item = String> {
     let Differences { scenario, against, bases, .. } = differences;
     bases.iter().rev().filter(|&(&basis, _)| basis != Basis::Operating).filter_map(move |(basis, all)| {
-        let (difference, subject) = (all.get("lole_h")?, format!("{} LOLE of {scenario}", basis.name()));
+        let difference = all.get("lole_h")?;
+        let subject = format!("{} LOLE of {scenario}", basis.name());
         let size = Estimate::new(difference.mean.abs(), difference.se);
         Some(match difference.verdict {
             Change::Same => format!("The {subject} is the same as that of {against} in every year."),

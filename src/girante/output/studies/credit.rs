@@ -25,8 +25,8 @@ impl Study for Credit {
             subtitle,
             &self.notes,
         );
-        let (installed, share) =
-            (significant(*installed_mw, 6), |credit: Estimate| credit.per(installed_mw / 100.0));
+        let installed = significant(*installed_mw, 6);
+        let share = |credit: Estimate| credit.per(installed_mw / 100.0);
         document.answer.extend(self.elcc_mw.map(|mw| format!("With these {installed} MW, the system carries {mw} MW more load at the same risk (ELCC).")));
         document.answer.extend(
             self.efc_mw

@@ -159,7 +159,8 @@ fn mix(plan: &Plan) -> String {
 
 fn costs_table<'p>(plans: impl Iterator<Item = &'p Plan>) -> Table {
     let row = |plan: &Plan| {
-        let (cost, extra) = (&plan.cost, plan.extra_cost.map(|extra| extra.per(1e6)));
+        let cost = &plan.cost;
+        let extra = plan.extra_cost.map(|extra| extra.per(1e6));
         let parts =
             [cost.operation, cost.lost_load, cost.total].map(|cost| cost.per(1e6).to_string());
         [mix(plan), significant(cost.investment / 1e6, 4)]
@@ -235,7 +236,8 @@ fn additions_chart(plan: &Plan) -> Chart {
         Axis::counts("Year"),
         Axis::numbers("MW"),
     );
-    let (mut stacked, mut names) = (vec![0.0; plan.years.len()], Vec::new());
+    let mut stacked = vec![0.0; plan.years.len()];
+    let mut names = Vec::new();
     for name in plan.additions.iter().map(|addition| addition.candidate.as_str()) {
         if names.contains(&name) {
             continue;

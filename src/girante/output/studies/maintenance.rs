@@ -148,7 +148,8 @@ fn outages_chart(outages: &[Outage], weeks: usize) -> Chart {
         Axis::counts("Week"),
         Axis::numbers("MW"),
     );
-    let (mut tops, mut boxes) = (vec![0.0; weeks], [Vec::new(), Vec::new()]);
+    let mut tops = vec![0.0; weeks];
+    let mut boxes = [Vec::new(), Vec::new()];
     for (outage, shade) in outages.iter().zip([0.95, 0.4, 0.7, 0.25, 0.55].into_iter().cycle()) {
         for (top, week) in
             tops.iter_mut().zip(1..).skip(outage.first_week.saturating_sub(1)).take(outage.weeks)

@@ -23,14 +23,12 @@ impl Study for Stability {
             significant(self.load_mw, 6),
             self.disturbance
         );
-        let (mut document, response) = (
-            Document::new(
-                format!("Transient stability of {}", self.info.scenario),
-                subtitle,
-                &self.notes,
-            ),
-            &self.response,
+        let mut document = Document::new(
+            format!("Transient stability of {}", self.info.scenario),
+            subtitle,
+            &self.notes,
         );
+        let response = &self.response;
         document.verdict = Some(if response.stable { Verdict::Met } else { Verdict::NotMet });
         document.answer.push(format!(
             "The system is {}.",
@@ -81,7 +79,8 @@ impl Study for Stability {
 
 pub fn reasons(response: &Response) -> String {
     let reason = |breach: &girante_engine::dynamics::Breach| {
-        let (id, time) = (&breach.id, significant(breach.time_s, 3));
+        let id = &breach.id;
+        let time = significant(breach.time_s, 3);
         match breach.criterion.as_str() {
             "angle" => format!("{id} loses synchronism at {time} s"),
             "frequency" => format!("the frequency of {id} leaves its band at {time} s"),
@@ -146,12 +145,10 @@ pub fn charts(curves: &Curves, ending: &str) -> [Chart; 3] {
 /// Each set of curves comes with its yard. An empty name leaves that column out.
 pub fn curve_tables(sets: &[(&str, &Curves)]) -> Vec<(&'static str, Rows)> {
     let keyed = |key: &str, ids: fn(&Curves) -> Vec<&str>| {
-        let (mut rows, all) = (
-            Rows::default(),
-            Vec::from_iter(sets.iter().flat_map(|&(yard, curves)| {
-                ids(curves).into_iter().map(move |id| (yard, id, &curves.time_s))
-            })),
-        );
+        let mut rows = Rows::default();
+        let all = Vec::from_iter(sets.iter().flat_map(|&(yard, curves)| {
+            ids(curves).into_iter().map(move |id| (yard, id, &curves.time_s))
+        }));
         if sets.iter().all(|(yard, _)| !yard.is_empty()) {
             rows.texts(
                 "yard",
@@ -191,7 +188,8 @@ pub fn read_curves(folder: &Path, yard: &str) -> Result<Curves> {
     ) -> Result<Vec<(String, [Vec<f64>; N])>> {
         let mut all = Vec::<(String, [Vec<f64>; N])>::new();
         scan(folder, name, &[&["yard", key][..], &columns].concat(), None, &mut |rows| {
-            let (yards, values) = (rows.texts("yard"), columns.map(|column| rows.numbers(column)));
+            let yards = rows.texts("yard");
+            let values = columns.map(|column| rows.numbers(column));
             for (row, id) in rows
                 .texts(key)
                 .into_iter()

@@ -74,10 +74,9 @@ impl Study for Substations {
                 ]
                 .concat(),
             );
-            let (verb, value) = (
-                if saving.eens_mwh < 0.0 { "loses" } else { "saves" },
-                saving.value_per_year.map(|value| format!(", worth {}", figure(value.abs()))),
-            );
+            let verb = if saving.eens_mwh < 0.0 { "loses" } else { "saves" };
+            let value =
+                saving.value_per_year.map(|value| format!(", worth {}", figure(value.abs())));
             document.answer.push(format!(
                 "In place of {}, {} {verb} {} MWh a year{}.",
                 saving.alternative_to,
@@ -138,8 +137,8 @@ impl Study for Substations {
             yard.switchgear.iter().map(|item| {
                 let [to_node, element] =
                     [&item.to_node, &item.element].map(|text| text.as_deref().unwrap_or_default());
-                let (is_open, scale) =
-                    (if item.normally_open { "true" } else { "" }, format!("{:.6}", item.scale));
+                let is_open = if item.normally_open { "true" } else { "" };
+                let scale = format!("{:.6}", item.scale);
                 [
                     &yard.id,
                     &item.id,
@@ -164,8 +163,8 @@ impl Study for Substations {
     }
 
     fn tables(&self) -> Vec<(&'static str, Rows)> {
-        let (mut rows, states) =
-            (Rows::default(), || self.yards.iter().flat_map(|yard| &yard.states));
+        let mut rows = Rows::default();
+        let states = || self.yards.iter().flat_map(|yard| &yard.states);
         rows.texts(
             "yard",
             self.yards.iter().flat_map(|yard| yard.states.iter().map(|_| yard.id.as_str())),

@@ -156,7 +156,8 @@ impl SweepResult {
 }
 
 fn answer(sweep: &SweepResult, threshold: &Threshold) -> (Option<Verdict>, Vec<String>) {
-    let (key, Threshold { is_least, value, confident_value, binding }) = (&sweep.key, threshold);
+    let key = &sweep.key;
+    let Threshold { is_least, value, confident_value, binding } = threshold;
     let [from, to] = [sweep.points.first(), sweep.points.last()]
         .map(|point| point.map_or("", |point| &point.setting));
     let binds = |judgement: &&Judgement| Some(&judgement.name) == binding.as_ref();

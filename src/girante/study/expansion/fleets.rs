@@ -88,7 +88,8 @@ impl<'a> Fleets<'a> {
 
     /// A known path's discounted investment, and its costs of operation and of lost load in each random year.
     pub fn costs(&self, path: &[Fleet]) -> (f64, [Vec<f64>; 2]) {
-        let (mut investment, mut sums) = (0.0, [Vec::new(), Vec::new()]);
+        let mut investment = 0.0;
+        let mut sums = [Vec::new(), Vec::new()];
         for (position, fleet) in path.iter().enumerate() {
             investment += self.discount(position) * self.investment(fleet);
             for (sums, values) in sums.iter_mut().zip(&self.known[position][fleet].costs) {
@@ -121,8 +122,8 @@ impl<'a> Fleets<'a> {
         }
         let scenario = self.scenario;
         let mut assessment = Assessment::new(scenario.in_year(self.years[position], fleet));
-        let (mut costs, lost) =
-            ([vec![0.0; 2], vec![0.0; 2]], Index::new(scenario.operated_basis(), Measure::Lolc));
+        let mut costs = [vec![0.0; 2], vec![0.0; 2]];
+        let lost = Index::new(scenario.operated_basis(), Measure::Lolc);
         if !scenario.candidates.is_empty() {
             let mut produced = assessment.scenario.clone();
             (produced.settings.indices.production, produced.settings.network.model) =
@@ -167,10 +168,8 @@ impl<'a> Fleets<'a> {
     ) -> Result<Vec<HorizonYear>> {
         let mut years = Vec::new();
         for (position, fleet) in path.iter().enumerate() {
-            let (are_met, least) = (
-                self.settle(position, fleet, context)?,
-                self.sample_years(self.scenario.operated_basis()),
-            );
+            let are_met = self.settle(position, fleet, context)?;
+            let least = self.sample_years(self.scenario.operated_basis());
             let Known { assessment, settled, .. } =
                 self.known[position].get_mut(fleet).expect("just settled");
             let criteria = settled
@@ -194,7 +193,8 @@ impl<'a> Fleets<'a> {
 /// year's production hangs on its series far more than on its outages.
 fn balanced_years(scenario: &Scenario) -> Vec<u32> {
     const FEWEST: usize = 20;
-    let (sets, mut series_sampler) = (&scenario.system.sets, SeriesSampler::new(scenario));
+    let sets = &scenario.system.sets;
+    let mut series_sampler = SeriesSampler::new(scenario);
     let count = sets.iter().fold(FEWEST, |most, set| most.max(set.alternatives.len()));
     let mut pool: Vec<(u32, Vec<usize>)> =
         (0..100 * count as u32).map(|year| (year, series_sampler.draw(year).to_vec())).collect();

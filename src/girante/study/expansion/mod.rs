@@ -130,7 +130,8 @@ pub fn expand(scenario: &Scenario, context: &mut StudyContext<'_>) -> Result<Exp
     let nothing = vec![vec![0; scenario.candidates.len()]; fleets.years.len()];
     context.enter("the years with no additions")?;
     let years = fleets.describe(&nothing, context)?;
-    let (mut plans, mut impossible) = (Vec::new(), None);
+    let mut plans = Vec::new();
+    let mut impossible = None;
     if !scenario.candidates.is_empty() {
         let paths = search::search(&mut fleets, context)?;
         plans = paths
@@ -145,7 +146,8 @@ pub fn expand(scenario: &Scenario, context: &mut StudyContext<'_>) -> Result<Exp
                 .find(|year| year.criteria.iter().any(Judgement::falls_short));
         }
     }
-    let (notes, mut plans) = (notes(scenario, plans.first(), &years), plans.into_iter());
+    let notes = notes(scenario, plans.first(), &years);
+    let mut plans = plans.into_iter();
     Ok(Expansion {
         info: context.info("expand", scenario),
         first_year_in_breach: years
@@ -169,7 +171,8 @@ fn plan(
     best: &[Fleet],
     context: &mut StudyContext<'_>,
 ) -> Result<Plan> {
-    let (scenario, mut additions) = (fleets.scenario, Vec::new());
+    let scenario = fleets.scenario;
+    let mut additions = Vec::new();
     for (position, fleet) in path.iter().enumerate() {
         for (kind, candidate) in scenario.candidates.iter().enumerate() {
             let blocks =
@@ -185,7 +188,8 @@ fn plan(
             }));
         }
     }
-    let ((investment, own), (least, others)) = (fleets.costs(path), fleets.costs(best));
+    let (investment, own) = fleets.costs(path);
+    let (least, others) = fleets.costs(best);
     let [operation, lost_load] = own.each_ref().map(|values| Estimate::of(values));
     let extra =
         own.iter().zip(&others).fold(Estimate::exact(investment - least), |sum, (own, other)| {

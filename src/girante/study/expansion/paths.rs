@@ -53,7 +53,8 @@ pub fn best(years: &[Vec<(Fleet, Score)>], others: usize) -> Vec<Path> {
         ranked.push(reached);
     }
 
-    let (ends, mut chosen) = (&ranked[years.len() - 1], vec![0]);
+    let ends = &ranked[years.len() - 1];
+    let mut chosen = vec![0];
     let last_fleet = |rank: usize| &years[years.len() - 1][ends[rank].0].0;
     for may_only_add in [false, true] {
         for rank in (1..ends.len()).take_while(|&rank| ends[rank].1.breach == 0.0) {
@@ -67,7 +68,8 @@ pub fn best(years: &[Vec<(Fleet, Score)>], others: usize) -> Vec<Path> {
     }
     chosen.sort_unstable();
     let trace = |end: usize| {
-        let (mut rank, mut fleets) = (end, Vec::new());
+        let mut rank = end;
+        let mut fleets = Vec::new();
         for (year, ranked) in years.iter().zip(&ranked).rev() {
             fleets.insert(0, year[ranked[rank].0].0.clone());
             rank = ranked[rank].2;
@@ -89,7 +91,8 @@ pub fn neighbours<'f>(fleet: &'f [u16], most: &'f [u16]) -> impl Iterator<Item =
 
 /// Ring after ring about a fleet, until there are at least `count`, or no more.
 pub fn around(centre: &Fleet, most: &[u16], count: usize) -> BTreeSet<Fleet> {
-    let (mut all, mut ring) = (BTreeSet::from([centre.clone()]), vec![centre.clone()]);
+    let mut all = BTreeSet::from([centre.clone()]);
+    let mut ring = vec![centre.clone()];
     while all.len() < count && !ring.is_empty() {
         ring = ring
             .iter()

@@ -137,8 +137,9 @@ impl Search<'_, '_> {
     }
 
     fn shortlist(&self, may_explore: bool) -> Vec<Path> {
-        let (surrogate, mut centre, mut paths) =
-            (Surrogate::fit(self.fleets, &self.centre), self.centre.clone(), Vec::new());
+        let surrogate = Surrogate::fit(self.fleets, &self.centre);
+        let mut centre = self.centre.clone();
+        let mut paths = Vec::new();
         for _ in 0..MOVES {
             let scored = |(year, centre): (usize, &Fleet)| {
                 let mut fleets =
@@ -150,9 +151,10 @@ impl Search<'_, '_> {
                     .collect()
             };
             paths = best(&Vec::from_iter(centre.iter().enumerate().map(scored)), RUNNERS_UP);
-            if std::mem::replace(&mut centre, paths[0].fleets.clone()) == centre {
+            if centre == paths[0].fleets {
                 break;
             }
+            centre.clone_from(&paths[0].fleets);
         }
         paths
     }

@@ -40,10 +40,8 @@ impl<'a> Surrogate<'a> {
             .fold(f64::MAX, |least, one| one.cost_per_year.min(least));
         let no_cost = NO_RISK * cheapest.max(1.0);
         let figures = |known: &Known| {
-            let ([operation, lost_load], risks) = (
-                known.costs(),
-                known.sampled.iter().map(|one| (one.usage().min(1e9) + NO_RISK).ln()),
-            );
+            let [operation, lost_load] = known.costs();
+            let risks = known.sampled.iter().map(|one| (one.usage().min(1e9) + NO_RISK).ln());
             [operation, (lost_load + no_cost).ln()].into_iter().chain(risks).collect()
         };
         let points = fleets
@@ -53,7 +51,8 @@ impl<'a> Surrogate<'a> {
             .collect();
         let mut surrogate =
             Self { fleets, no_cost, points, slopes: Vec::new(), corrections: Vec::new() };
-        let (years, criteria) = (0..path.len(), fleets.scenario.criteria.len());
+        let years = 0..path.len();
+        let criteria = fleets.scenario.criteria.len();
         let scatters: Vec<Vec<Scatter>> = (0..2 + criteria)
             .map(|figure| {
                 years.clone().map(|year| surrogate.scatter(year, figure, &path[year])).collect()

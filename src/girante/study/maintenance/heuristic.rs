@@ -18,8 +18,8 @@ const YEARS: u32 = 300;
 
 pub fn place(problem: &Problem<'_>, context: &mut StudyContext<'_>) -> Result<Placement> {
     context.enter("placing one unit after another")?;
-    let (mut schedule, mut refusals) =
-        (MaintenanceSchedule::with(problem, &[]), vec![None; problem.jobs.len()]);
+    let mut schedule = MaintenanceSchedule::with(problem, &[]);
+    let mut refusals = vec![None; problem.jobs.len()];
     let (mut weeks, _) = evaluate(&schedule, context)?;
     for (position, job) in problem.jobs.iter().enumerate() {
         let sum = |start: usize, key: usize| {
@@ -47,8 +47,8 @@ fn evaluate(
     schedule: &MaintenanceSchedule<'_>,
     context: &mut StudyContext<'_>,
 ) -> Result<(Vec<[f64; 2]>, Option<Judgement>)> {
-    let (scenario, objective) =
-        (schedule.problem.scenario_with(&schedule.starts), &schedule.problem.objective);
+    let scenario = schedule.problem.scenario_with(&schedule.starts);
+    let objective = &schedule.problem.objective;
     let years = scenario.settings.simulation.years.unwrap_or(YEARS);
     let mut case_run =
         CaseRun::full(scenario.in_condition(objective.condition.as_deref()).pared(false));

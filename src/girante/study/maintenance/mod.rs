@@ -126,7 +126,8 @@ pub fn maintain(
 
     // The years that chose the plan would flatter it.
     context.enter("judging the plan on fresh years")?;
-    let (objective, settings) = (&problem.objective, &scenario.settings.simulation);
+    let objective = &problem.objective;
+    let settings = &scenario.settings.simulation;
     let [before, after] = [&[][..], &starts].map(|starts| {
         let mut fresh = problem.scenario_with(starts);
         fresh.settings.simulation.seed = settings.seed.wrapping_add(1) % (1 << 63);
@@ -201,7 +202,8 @@ fn unplaced(
     starts: &[Option<usize>],
     refusals: &[Option<Judgement>],
 ) -> Vec<Unplaced> {
-    let (system, schedule) = (&problem.scenario.system, MaintenanceSchedule::with(problem, starts));
+    let system = &problem.scenario.system;
+    let schedule = MaintenanceSchedule::with(problem, starts);
     let left = problem.jobs.iter().enumerate().filter(|&(position, _)| starts[position].is_none());
     left.map(|(position, job)| Unplaced {
         unit: system.units[job.unit].id.clone(),

@@ -24,7 +24,8 @@ use crate::study::yearly::{ENOUGH_EVENTS, events};
 const CAPS: i64 = 24;
 
 pub fn place(problem: &Problem<'_>, context: &mut StudyContext<'_>) -> Result<Placement> {
-    let (scenario, objective) = (problem.scenario, &problem.objective);
+    let scenario = problem.scenario;
+    let objective = &problem.objective;
     context.enter("searching on the exact weekly risk")?;
     let conditioned = scenario.in_condition(objective.condition.as_deref());
     let guide = context
@@ -52,7 +53,8 @@ pub fn place(problem: &Problem<'_>, context: &mut StudyContext<'_>) -> Result<Pl
             .judge_until(None, context, &Judgement::falls_short)
             .map(|all| tightest(&all).cloned())
     };
-    let (empty, first) = (search.found(), broken(&mut assessment, context)?);
+    let empty = search.found();
+    let first = broken(&mut assessment, context)?;
     let mut tried = BTreeMap::from([(CAPS, (whole.clone(), first))]);
     let mut usage = |step: i64| {
         if let Entry::Vacant(slot) = tried.entry(step) {
@@ -96,8 +98,9 @@ fn pick<'p>(
     const MOST_YEARS: u32 = 5000;
     let mut all: Vec<Assessment> =
         plans.map(|plan| Assessment::new(problem.scenario_with(&plan.starts))).collect();
-    let (objective, settings, mut best) =
-        (&problem.objective, &problem.scenario.settings.simulation, 0);
+    let objective = &problem.objective;
+    let settings = &problem.scenario.settings.simulation;
+    let mut best = 0;
     if all.len() > 1 {
         context.enter("simulating the best plans")?;
         run_until_converged(settings, 0, &mut |years| {

@@ -46,7 +46,8 @@ impl Job {
 
 impl<'a> Problem<'a> {
     pub fn new(scenario: &'a Scenario) -> Result<Self> {
-        let (system, wanted) = (&scenario.system, &scenario.overhauls);
+        let system = &scenario.system;
+        let wanted = &scenario.overhauls;
         let refuse = |cause: String| Err(Place::whole(&scenario.name).fault(cause).into());
         let objective = wanted
             .objective
@@ -59,10 +60,8 @@ impl<'a> Problem<'a> {
             .chronologies
             .iter()
             .fold(usize::MAX, |least, one| least.min(one.calendar.hours() / Calendar::WEEK_H));
-        let (first, units) = (
-            &system.chronologies[0],
-            system.whole_units().map(|(index, unit)| (unit.id.as_str(), index)),
-        );
+        let first = &system.chronologies[0];
+        let units = system.whole_units().map(|(index, unit)| (unit.id.as_str(), index));
         let units: HashMap<&str, UnitIx> = units.collect();
         let find = |id: &str| units.get(id).or_else(|| units.get(id.strip_suffix("#1")?)).copied();
 
@@ -133,8 +132,8 @@ impl<'a> Problem<'a> {
             return refuse("has no maintenance to place; give `maintenance_weeks` to units that have no row in the maintenance table".to_owned());
         }
         jobs.order_by_key(|job| -job.capacity);
-        let (away, room) =
-            ((0..weeks).map(|week| units_out(&is_away, week)).collect(), room.collect());
+        let away = (0..weeks).map(|week| units_out(&is_away, week)).collect();
+        let room = room.collect();
         Ok(Self { scenario, objective, weeks, jobs, fixed, away, room })
     }
 

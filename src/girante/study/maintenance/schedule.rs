@@ -27,8 +27,8 @@ impl<'a> MaintenanceSchedule<'a> {
 
     /// Moves a job to a start that is free, or takes it off.
     pub fn set(&mut self, position: usize, start: Option<usize>) {
-        let (job, before) =
-            (&self.problem.jobs[position], std::mem::replace(&mut self.starts[position], start));
+        let job = &self.problem.jobs[position];
+        let before = std::mem::replace(&mut self.starts[position], start);
         for (start, change) in [(before, 1), (start, -1)] {
             let Some(start) = start else { continue };
             self.size -= change as i64 * job.size();
@@ -54,7 +54,8 @@ impl<'a> MaintenanceSchedule<'a> {
 
     /// Why there is nowhere, if there is not.
     pub fn obstacle(&self, position: usize) -> Option<String> {
-        let (job, limits) = (&self.problem.jobs[position], &self.problem.scenario.overhauls.limits);
+        let job = &self.problem.jobs[position];
+        let limits = &self.problem.scenario.overhauls.limits;
         let run =
             if job.weeks == 1 { "week".to_owned() } else { format!("run of {} weeks", job.weeks) };
         if job.starts.is_empty() {

@@ -75,13 +75,12 @@ impl<'a> Search<'a> {
     pub fn run(&mut self, cap: f64) -> Found {
         let jobs = &self.schedule.problem.jobs;
         let all: Vec<usize> = (0..jobs.len()).collect();
-        let (rounds, mean_size) = (
-            (ROUNDS_PER_JOB * jobs.len()).max(FEWEST_ROUNDS),
-            jobs.iter().map(|job| job.size() as f64).sum::<f64>() / jobs.len() as f64,
-        );
+        let rounds = (ROUNDS_PER_JOB * jobs.len()).max(FEWEST_ROUNDS);
+        let mean_size = jobs.iter().map(|job| job.size() as f64).sum::<f64>() / jobs.len() as f64;
         self.work = 0.0;
         self.repair(&all, cap, 0.0, false);
-        let (mut current, mut best) = (self.found(), self.found());
+        let mut current = self.found();
+        let mut best = self.found();
         for round in 0..rounds {
             let progress = (round as f64 / rounds as f64).max(self.work / WORK);
             if progress >= 1.0 {
@@ -123,7 +122,8 @@ impl<'a> Search<'a> {
 
     fn risk_of(&mut self, week: usize) -> f64 {
         const KEPT: usize = 1 << 13;
-        let (out, known) = (&self.out[week], &mut self.known[week]);
+        let out = &self.out[week];
+        let known = &mut self.known[week];
         known.get(out).copied().unwrap_or_else(|| {
             self.work += ((out.len() + 4) * self.guide.size()) as f64;
             if known.len() == KEPT {
@@ -135,8 +135,8 @@ impl<'a> Search<'a> {
 
     /// Puts a job's unit among those that are out in a week, or takes it off.
     fn mark(&mut self, job: usize, week: usize, is_out: bool) {
-        let (kind, out) =
-            (self.guide.kind_of[self.schedule.problem.jobs[job].unit], &mut self.out[week]);
+        let kind = self.guide.kind_of[self.schedule.problem.jobs[job].unit];
+        let out = &mut self.out[week];
         let position = out.partition_point(|&other| other < kind);
         if is_out {
             out.insert(position, kind)
@@ -171,7 +171,8 @@ impl<'a> Search<'a> {
     fn ruin(&mut self) -> Vec<usize> {
         let problem = self.schedule.problem;
         let weeks = [(); 2].map(|()| self.random.random_range(0..problem.weeks.max(1)));
-        let (mut placed, mut waiting) = (Vec::new(), Vec::new());
+        let mut placed = Vec::new();
+        let mut waiting = Vec::new();
         for (job, &start) in self.schedule.starts.iter().enumerate() {
             let away = |start: usize| {
                 weeks
@@ -205,8 +206,10 @@ impl<'a> Search<'a> {
             if self.schedule.starts[job].is_some() {
                 continue;
             }
-            let (starts, total) = (Vec::from_iter(self.schedule.free_starts(job)), self.total());
-            let (mut added, mut best) = (vec![None; self.risks.len()], None);
+            let starts = Vec::from_iter(self.schedule.free_starts(job));
+            let total = self.total();
+            let mut added = vec![None; self.risks.len()];
+            let mut best = None;
             for start in starts {
                 let add = |week: usize| {
                     *added[week].get_or_insert_with(|| {

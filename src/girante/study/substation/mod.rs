@@ -31,7 +31,8 @@ fn rewired<'a>(
     yard: &Yard,
     left: &Connectivity,
 ) -> (Cow<'a, Scenario>, Contingency) {
-    let (system, mut out) = (&scenario.system, Contingency::default());
+    let system = &scenario.system;
+    let mut out = Contingency::default();
     let mut last = left.0.iter().flatten().max().map_or(0, |&part| usize::from(part));
     let group_of = Vec::from_iter(yard.terminals().zip(&left.0).map(|(item, part)| {
         if let Some(part) = *part {
@@ -120,8 +121,8 @@ impl Bench<'_> {
         keeps_curves: bool,
     ) -> Result<Option<Response>> {
         let Some((scenario, simulator)) = &self.dynamics else { return Ok(None) };
-        let ((after, out), settings) =
-            (rewired(scenario, yard, left), &scenario.settings.stability);
+        let (after, out) = rewired(scenario, yard, left);
+        let settings = &scenario.settings.stability;
         let clearing_s =
             if is_backup { settings.backup_clearing_s } else { settings.primary_clearing_s };
         simulator
@@ -258,7 +259,8 @@ pub fn substation(
         );
     }
     let scenario = &*request::at_hour(scenario, hour)?;
-    let (chosen, snapshot) = (choose(scenario, ids)?, Snapshot::new(scenario, hour));
+    let chosen = choose(scenario, ids)?;
+    let snapshot = Snapshot::new(scenario, hour);
     let intact = Cut::of(scenario, hour, &Contingency::default())?;
     let alternating = scenario
         .system
@@ -268,10 +270,8 @@ pub fn substation(
         .then(|| under_ac(scenario))
         .transpose()?;
     let alternating = alternating.as_ref().map(|scenario| scenario.in_hour(hour));
-    let (mut bench, mut notes) = (
-        Bench { intact, scenario, hour, dynamics: None },
-        vec!["LOSP is not estimated, as the system has no machines.csv.".to_owned()],
-    );
+    let mut bench = Bench { intact, scenario, hour, dynamics: None };
+    let mut notes = vec!["LOSP is not estimated, as the system has no machines.csv.".to_owned()];
     if let Some(alternating) = &alternating {
         let simulator;
         (simulator, notes) = at_rest(&Snapshot::new(alternating, hour))?;
@@ -296,7 +296,8 @@ pub fn substation(
         )
     }));
 
-    let (mut yards, mut simulations) = (Vec::new(), 0);
+    let mut yards = Vec::new();
+    let mut simulations = 0;
     for yard in &chosen {
         context.count_states(yards.len() as u64, chosen.len() as u64)?;
         let (risk, simulated) = context.pool.install(|| bench.assess(yard))?;
@@ -316,7 +317,8 @@ pub fn substation(
         else {
             continue;
         };
-        let (before, after) = (&yards[built], &yards[position]);
+        let before = &yards[built];
+        let after = &yards[position];
         let less = |before: Option<f64>, after: Option<f64>| Some(before? - after?);
         let value_per_year = less(before.lolc, after.lolc);
         yards[position].saving = Some(Saving {

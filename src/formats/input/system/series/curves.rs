@@ -64,7 +64,8 @@ pub fn add(table: &Table<'_>, series: &mut Series) -> Option<()> {
 /// Straight between the points, and level beyond them.
 fn interpolate(curve: &[Point<'_>], value: f64) -> f64 {
     let above = curve.partition_point(|point| point.value <= value);
-    let (low, high) = (&curve[above.max(1) - 1], &curve[above.min(curve.len() - 1)]);
+    let low = &curve[above.max(1) - 1];
+    let high = &curve[above.min(curve.len() - 1)];
     if low.value == high.value {
         return low.factor;
     }

@@ -62,8 +62,8 @@ impl Hours {
     }
 
     fn follow_timestamps(&mut self, table: &Table<'_>) -> Option<()> {
-        let (stamps, hour) =
-            (table.read_rows(|row| row.required_date("timestamp"))?, TimeDelta::hours(1));
+        let stamps = table.read_rows(|row| row.required_date("timestamp"))?;
+        let hour = TimeDelta::hours(1);
         let start = *self.start.insert(stamps[0]);
         // On the clock of the first row.
         let local = |stamp: &Stamp| stamp.on_clock(start.offset);
@@ -72,9 +72,11 @@ impl Hours {
         };
         let step =
             stamps.get(1).map(|second| local(second) - start.time).filter(is_step).unwrap_or(hour);
-        let (mut expected, mut clock_shift) = (start.time, 0);
+        let mut expected = start.time;
+        let mut clock_shift = 0;
         for (row, stamp) in table.rows().zip(&stamps) {
-            let (found, jump) = (local(stamp), local(stamp) - expected);
+            let found = local(stamp);
+            let jump = local(stamp) - expected;
             let shift = i32::from(jump == hour) - i32::from(jump == -hour);
             if stamp.offset.is_some() != start.offset.is_some() {
                 return row.error("either every `timestamp` has an offset from UTC, or none");

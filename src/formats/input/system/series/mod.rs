@@ -66,7 +66,8 @@ impl Series {
     fn read(&mut self, tables: &Catalogue<'_>, mut buses: Option<&mut Buses<'_>>) -> Option<()> {
         let [listing, fixed, curves] =
             ["series", "profiles", "curves"].map(|name| tables.unless_faulty(name));
-        let (reader, mut is_whole) = (tables.reader, fixed.is_some() && curves.is_some());
+        let reader = tables.reader;
+        let mut is_whole = fixed.is_some() && curves.is_some();
         if let Some(table) = listing? {
             let weight = if table.has("weight") && !table.has("probability") {
                 "weight"
@@ -157,7 +158,8 @@ impl Series {
             let Some(path) = row.text(column) else { return Some(None) };
             row.accept(tables.at(path))?.map(Some)
         };
-        let (profiles, load) = (open("file")?, open("load_file")?);
+        let profiles = open("file")?;
+        let load = open("load_file")?;
         if load.is_none() {
             row.required_text("file")?;
         }
@@ -236,7 +238,8 @@ impl Series {
         probability: f64,
         table: Option<&Table<'_>>,
     ) -> Option<()> {
-        let (alternative, mut profiles) = (self.sets[set].alternatives.len(), Vec::new());
+        let alternative = self.sets[set].alternatives.len();
+        let mut profiles = Vec::new();
         if let Some(table) = table {
             let found = profiles::names(table);
             if table.has("hour_of_day") {
@@ -356,8 +359,8 @@ impl Series {
 /// Probabilities may miss 1 by rounding, such as three times 0.3333, and no more.
 fn normalise_probabilities(set: &mut SeriesSet, table: &Table<'_>, column: &str) -> Option<()> {
     let total: f64 = set.alternatives.iter().map(|alternative| alternative.probability).sum();
-    let (name, last) =
-        (set.name.as_deref()?, table.rows().rfind(|row| row.keyword("set") == set.name)?);
+    let name = set.name.as_deref()?;
+    let last = table.rows().rfind(|row| row.keyword("set") == set.name)?;
     if column == "probability" && (total - 1.0).abs() > 5e-4 {
         let total = (total * 1e6).round() / 1e6;
         return last.error(format!("the probabilities of the set `{name}` sum to {total}, not 1; a column `weight` may have any sum"));

@@ -90,7 +90,8 @@ fn seasonal_rows(table: &Table<'_>) -> Option<[[usize; 24]; 12]> {
             let offset = (row.required_whole(column, first..=last)? - first) as usize;
             Some(offset..=offset)
         };
-        let (months, hours) = (covered("month", 1, 12)?, covered("hour_of_day", 0, 23)?);
+        let months = covered("month", 1, 12)?;
+        let hours = covered("hour_of_day", 0, 23)?;
         for cell in row_at[months].iter_mut().flat_map(|day| &mut day[hours.clone()]) {
             if cell.replace(position).is_some() {
                 return row.error("an earlier row has the same `month` and `hour_of_day`");
