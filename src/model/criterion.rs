@@ -106,7 +106,7 @@ impl fmt::Display for Index {
 #[derive(Clone, Debug)]
 pub struct Criterion {
     pub name: String,
-    /// As the user wrote it.
+    /// The criterion as the user wrote it.
     pub text: String,
     pub index: Index,
     /// If present, the limit is on the chance of a year above this.

@@ -20,7 +20,7 @@ impl<T> Order<T> for [T] {
     }
 }
 
-/// Those that put so many items in order.
+/// The swaps that put so many items in order.
 #[inline(never)]
 fn swaps(count: usize, compare: &mut dyn FnMut(usize, usize) -> Ordering) -> Vec<[usize; 2]> {
     let mut sources = Vec::from_iter(0..count);

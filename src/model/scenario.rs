@@ -15,7 +15,7 @@ pub struct Scenario {
     pub name: String,
     pub system: System,
     pub settings: Settings,
-    /// All that multiplies the load's series.
+    /// The product of all the factors on the load's series.
     pub load_scale: f64,
     /// The peak of the series as it was read, which is the load of the base case.
     pub base_load_mw: f64,
@@ -106,7 +106,7 @@ impl Scenario {
         costs.reduce(f64::max).or(self.settings.indices.voll_per_mwh)
     }
 
-    /// The same, but only if the indices use it.
+    /// The highest price of lost load that the indices use.
     pub fn lost_load_price(&self) -> Option<f64> {
         if self.has_bus_costs() { self.price_per_mwh() } else { self.settings.indices.voll_per_mwh }
     }

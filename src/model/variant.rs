@@ -13,7 +13,7 @@ use crate::{
 /// Something that can be built or retired.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Part {
-    /// Its full capacity state.
+    /// The unit, by its state of full capacity.
     Unit(UnitIx),
     Store(StoreIx),
     Branch(BranchIx),
@@ -153,7 +153,7 @@ impl Scenario {
         (start..end).contains(&(hour.unwrap_or(chronology.peak_hour) as Ticks * HOUR))
     }
 
-    /// With only what [`serves`](Self::serves) then.
+    /// The scenario with only the parts that [serve](Self::serves) in an hour.
     pub fn in_hour(&self, hour: Option<usize>) -> Cow<'_, Self> {
         let mut scenario = Cow::Borrowed(self);
         if !self.system.parts().all(|part| self.serves(part, hour)) {
@@ -178,7 +178,7 @@ impl Scenario {
         Some((kind, block))
     }
 
-    /// In one of its conditions, or else as it is.
+    /// The scenario in one of its conditions, or else as it is.
     pub fn in_condition(&self, name: Option<&str>) -> Self {
         let mut scenario = self.clone();
         if let Some(condition) = name.and_then(|name| self.settings.conditions.get(name)) {

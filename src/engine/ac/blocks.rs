@@ -192,7 +192,7 @@ fn product<const N: usize>(a: &Block<N>, b: &Block<N>) -> Block<N> {
     result
 }
 
-/// By Gauss and Jordan, with the largest pivot of each column.
+/// The inverse by Gauss-Jordan elimination, with partial pivoting.
 #[inline]
 fn inverse<const N: usize>(mut block: Block<N>) -> Option<Block<N>> {
     let mut result: Block<N> =

@@ -1,4 +1,5 @@
-//! The least load that one state must lose, and the ways to find it when the first does not converge.
+//! The corrective optimal power flow (OPF): the least load that one state must lose. Each of these steps is
+//! tried if those before it give no answer.
 //!
 //! 1. Seek any point that serves all the load. That is quick, and most states end here.
 //! 2. Minimise the curtailment: fast from a solved state's point, then carefully from a flat start.
@@ -16,7 +17,7 @@ use super::situation::{Islands, Point, Situation};
 const DUST: f64 = 1e-5;
 /// Interruption costs, and then pro rata, settle ties. They are too slight to raise the total.
 const TIE_BREAKS: [f64; 2] = [1e-4, 1e-5];
-/// For each unit of reactive power from nowhere.
+/// The cost of each per unit of fictitious reactive power.
 const PENALTY: f64 = 300.0;
 const MOST_DISCONNECTED: usize = 8;
 
@@ -35,7 +36,7 @@ pub struct Rules<'r> {
 #[derive(Clone, Default)]
 pub struct OpfSolution {
     pub point: Point,
-    /// By bus, of active load.
+    /// The active load that is curtailed at each bus.
     pub cuts: Vec<f64>,
     /// The part of that at buses which had to be disconnected.
     pub disconnected: f64,

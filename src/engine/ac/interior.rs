@@ -27,7 +27,7 @@ pub struct Variable {
     pub role: Role,
     pub bounds: [f64; 2],
     pub value: f64,
-    /// Of its value, and of half its square.
+    /// The linear and the quadratic cost: `costs[0] * x + costs[1] * x² / 2`.
     pub costs: [f64; 2],
 }
 
@@ -77,7 +77,7 @@ pub struct Interior {
     /// By bus, the load less what is fixed.
     pub demand: Vec<[f64; 2]>,
     pub point: Point,
-    /// By node, of active and reactive power.
+    /// The prices of active and reactive power at each node.
     prices: Vec<[f64; 2]>,
     /// Below and above each variable, and then for each rating.
     pairs: Vec<Pair>,

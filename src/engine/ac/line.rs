@@ -37,7 +37,7 @@ pub const UNKNOWNS: [(usize, usize); 5] = [(0, 0), (0, 1), (1, 0), (1, 1), (2, 0
 pub struct Flows {
     /// P and Q at the first end, and at the second.
     pub power: [f64; 4],
-    /// Of each, by `δ`, `u` and `w`.
+    /// The derivatives of each power with respect to `δ`, `u` and `w`.
     slopes: [[f64; 3]; 4],
     /// The bracket of each.
     brackets: [f64; 4],
@@ -90,7 +90,7 @@ impl Flows {
         [1.0, 1.0 / self.tap, -1.0, 1.0, -self.u / self.tap]
     }
 
-    /// Of each power, by each of the [`UNKNOWNS`].
+    /// The derivatives of each power with respect to each of the [`UNKNOWNS`].
     #[inline]
     pub fn gradients(&self) -> [[f64; 5]; 4] {
         let rates = self.rates();
@@ -98,7 +98,7 @@ impl Flows {
             .map(|slopes| std::array::from_fn(|unknown| slopes[MOVES[unknown]] * rates[unknown]))
     }
 
-    /// Of the sum of the powers times these `weights`.
+    /// The second derivatives of the sum of the powers, each times its weight.
     #[inline]
     pub fn hessian(&self, line: &Line, weights: [f64; 4]) -> [[f64; 5]; 5] {
         let [p, q, back_p, back_q] = self.brackets;

@@ -11,7 +11,7 @@ use super::share_out;
 pub struct Node {
     /// Active and reactive. Load is cut at this ratio, and only if it has an active part.
     pub load: [f64; 2],
-    /// Of the units and the stores.
+    /// The active power that the bus's units and stores can give.
     pub capacity: f64,
     /// Its units' weight in the schedule.
     pub weight: f64,

@@ -1,4 +1,4 @@
-//! The distribution of the available capacity of two-state units of constant size.
+//! The capacity outage probability table (COPT): the distribution of the available capacity of two-state units of constant size.
 //!
 //! Each state carries its probability `p` and its flow `p (Σ_down μ - Σ_up λ)`. Summed over a set of
 //! states that no failure can leave, the flows inside cancel, and what remains is the frequency of
@@ -76,7 +76,7 @@ pub struct Class {
 #[derive(Clone, Copy, Default)]
 pub struct Cumulative {
     pub weight: Weight,
-    /// Of probability times capacity.
+    /// The sum of probability times capacity.
     pub moment: f64,
 }
 

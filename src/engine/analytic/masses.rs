@@ -11,14 +11,14 @@ use super::capacity_table::{NEGLIGIBLE, Weight};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ProbabilityMass {
     pub weight: Weight,
-    /// In watts, before and after.
+    /// The power in watts, before and after the start of the hour.
     pub power: [f64; 2],
     /// The largest unit, before and after.
     pub largest: [f64; 2],
 }
 
 impl ProbabilityMass {
-    /// Both states at once.
+    /// The joint state of two independent ones.
     pub fn plus(&self, other: &Self) -> Self {
         Self {
             weight: self.weight * other.weight,

@@ -30,7 +30,7 @@ pub struct Pjm {
 }
 
 impl Pjm {
-    /// Over the time that it takes to bring on more units.
+    /// The lead time is how long it takes to bring on more units.
     pub fn new(lead_time_h: f64) -> Self {
         Self {
             lead_time_h,
@@ -48,12 +48,12 @@ impl Pjm {
         Self { load_mw: Some(load_mw), ..self }
     }
 
-    /// In this hour of the year, from 0.
+    /// Asks about this hour of the year, counted from 0.
     pub fn hour(self, hour: usize) -> Self {
         Self { hours: Some(hour..hour.saturating_add(1)), ..self }
     }
 
-    /// In each of the 24 hours of this day of the year, from 1.
+    /// Asks about each of the 24 hours of this day of the year, counted from 1.
     pub fn day(self, day: usize) -> Self {
         let first = day.wrapping_sub(1).saturating_mul(24);
         Self { hours: Some(first..first.saturating_add(24)), ..self }
@@ -75,7 +75,7 @@ impl Pjm {
         Self { risk: Some(limit), ..self }
     }
 
-    /// Likewise for the least probability of the healthy state.
+    /// Commits the fewest units that give at least this probability of the healthy state.
     pub fn health(self, limit: f64) -> Self {
         Self { health: Some(limit), ..self }
     }

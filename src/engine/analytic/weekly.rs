@@ -36,9 +36,9 @@ pub struct WeeklyRisk {
 
 #[derive(PartialEq)]
 enum Kind {
-    /// Its cells and its unavailability.
+    /// A unit of constant capacity: its size in cells, and its unavailability.
     Steady(usize, f64),
-    /// Its mean output in each week, in cells.
+    /// A unit that follows a profile: its mean output in each week, in cells.
     Varying(Vec<f64>),
 }
 
@@ -142,7 +142,7 @@ impl WeeklyRisk {
         self.failed.len()
     }
 
-    /// With units of these kinds out, and `margin` more load.
+    /// The risk in a week, with units of these kinds out and `margin` more load.
     pub fn of(&self, week: usize, out: &[u32], margin: Watts) -> f64 {
         let mut failed = self.failed.clone();
         let mut capacity = self.cells as f64 - margin as f64 / self.step;

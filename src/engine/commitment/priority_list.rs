@@ -1,4 +1,4 @@
-//! Rule 4: the walk down the merit order.
+//! Rule 4: the priority list, which walks down the merit order.
 //!
 //! The walk takes the shortest prefix of the eligible units whose capacity, less its largest unit
 //! if the reserve covers that, meets the requirement. That quantity never falls as the prefix

@@ -28,7 +28,7 @@ pub struct Machine {
     power: f64,
 }
 
-/// Its voltage behind its impedance.
+/// A machine's voltage behind its impedance.
 #[derive(Clone, Copy, Default)]
 pub struct Source {
     axis: c64,

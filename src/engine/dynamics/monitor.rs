@@ -43,7 +43,7 @@ pub struct Breach {
     pub criterion: String,
     /// The unit, bus or branch at which it first shows.
     pub id: String,
-    /// From the start of the fault.
+    /// The time from the start of the fault.
     pub time_s: f64,
 }
 
@@ -65,11 +65,11 @@ pub struct Curves {
 pub struct UnitCurve {
     /// The unit's id.
     pub id: String,
-    /// From the centre of inertia of its island.
+    /// The rotor angle, from the centre of inertia of the unit's island.
     pub angle_deg: Vec<f64>,
-    /// Of its rotor.
+    /// The frequency of the rotor.
     pub frequency_hz: Vec<f64>,
-    /// At its terminals.
+    /// The active power at the unit's terminals.
     pub power_mw: Vec<f64>,
 }
 

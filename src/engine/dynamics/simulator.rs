@@ -214,7 +214,7 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// It ends early once synchronism is lost.
+    /// Simulates a disturbance. The simulation ends early once synchronism is lost.
     pub fn respond(&self, event: &Event<'_>, keeps_curves: bool) -> Result<Response> {
         let settings = &self.scenario.settings.stability;
         let none = Contingency::default();

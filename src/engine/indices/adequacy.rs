@@ -158,7 +158,7 @@ impl Indices {
         }
     }
 
-    /// From expectations that were computed, not sampled.
+    /// The indices from expectations that were computed, not sampled.
     pub(crate) fn exact(
         scenario: &Scenario,
         expected: &Totals,

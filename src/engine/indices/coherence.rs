@@ -12,7 +12,7 @@ use crate::sample::Year;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Coherence {
-    /// All of them.
+    /// The transitions of all units and branches.
     pub transitions: Estimate,
     /// Those between healthy and failed, either way. The conditional estimator of `f_marginal` is too
     /// high by at most this.

@@ -20,7 +20,7 @@ const MERGING: f64 = 0.003;
 pub struct Acceleration {
     /// `importance_sampling` or `control_variate`.
     pub technique: String,
-    /// For each main basis.
+    /// The gain on each main basis.
     pub gains: Vec<Gain>,
     /// With importance sampling: how many of the sampled states lost load.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -37,9 +37,9 @@ pub struct Acceleration {
 pub struct Gain {
     /// The basis.
     pub basis: Basis,
-    /// For LOLE.
+    /// The gain for LOLE.
     pub lole_h: Option<f64>,
-    /// For EENS.
+    /// The gain for EENS.
     pub eens_mwh: Option<f64>,
 }
 
@@ -117,7 +117,7 @@ impl Control {
         }
     }
 
-    /// Without the control, and with it.
+    /// The indices without the control variate, and with it.
     fn indices(&self, scenario: &Scenario, position: usize, years: u32) -> [Indices; 2] {
         let Sums { plain, shifted, differing_years } = &self.sums[position];
         let Totals { lost_h, marginal_h, unserved_mwh, .. } = self.expected;

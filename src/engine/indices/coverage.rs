@@ -26,7 +26,7 @@ pub struct Coverage {
 pub struct StateRisk {
     /// What is out or derated. Identical components would do as well.
     pub outages: Vec<String>,
-    /// Of this state, and of all that it stands for.
+    /// The probability of this state and of all the states that it stands for.
     pub probability: f64,
     /// What it adds to the year's EENS.
     pub eens_mwh: f64,

@@ -9,9 +9,9 @@ use super::moments::Sum;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct YearlySpread {
-    /// Of the hours with a shortfall.
+    /// The distribution of a year's hours with a shortfall.
     pub lole_h: Distribution,
-    /// Of the energy not supplied.
+    /// The distribution of a year's energy not supplied.
     pub eens_mwh: Distribution,
 }
 
@@ -19,9 +19,9 @@ pub struct YearlySpread {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Distribution {
-    /// At each of the scenario's levels.
+    /// The quantile at each of the scenario's levels.
     pub quantiles: Vec<Quantile>,
-    /// For each of the scenario's limits.
+    /// The chance of exceeding each of the scenario's limits.
     pub exceedance: Vec<Exceedance>,
 }
 
@@ -41,7 +41,7 @@ pub struct Quantile {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Exceedance {
-    /// In the unit of the total.
+    /// The limit, in hours or in MWh.
     pub limit: f64,
     /// The share of years that are strictly above it.
     pub probability: Estimate,

@@ -45,7 +45,7 @@ impl Estimate {
         Self::new(self.mean + other.mean, self.se.hypot(other.se))
     }
 
-    /// With 95 % confidence.
+    /// The 95 % confidence interval.
     #[doc(hidden)]
     pub fn interval(self) -> [f64; 2] {
         let reach = if self.se.is_nan() { 0.0 } else { 2.0 * self.se };
@@ -121,7 +121,7 @@ impl Estimate {
             .then(|| Self::exact(ratio).within([ratio - low / most, high / fewest - ratio]))
     }
 
-    /// With one more error, independent of its own.
+    /// Adds a standard error that is independent of the estimate's own.
     pub(crate) fn widened(self, se: f64) -> Self {
         Self { se: self.se.hypot(se), ..self }
     }

@@ -33,9 +33,9 @@ impl Verdict {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Judgement {
-    /// Its key in the scenario.
+    /// The criterion's key in the scenario.
     pub name: String,
-    /// Its text.
+    /// The criterion as the user wrote it.
     pub criterion: String,
     /// How it stands.
     pub verdict: Verdict,

@@ -31,9 +31,9 @@ pub struct NetworkIndices {
     pub causes: BTreeMap<Cause, Share>,
     /// In the order of `buses.csv`.
     pub areas: Vec<PlaceIndices>,
-    /// Those with a load, in the order of `buses.csv`.
+    /// The buses that have a load, in the order of `buses.csv`.
     pub buses: Vec<PlaceIndices>,
-    /// Those that ever bind, by falling energy lost while they do.
+    /// The branches that ever bind, by falling energy lost while they do.
     pub branches: Vec<Bottleneck>,
     /// The share of time in states that could not be solved.
     #[serde(default)]
@@ -343,7 +343,7 @@ impl PlaceMoments {
     }
 }
 
-/// In a mean year.
+/// The demand at each bus in a mean year.
 fn bus_demands_mwh(scenario: &Scenario) -> Vec<f64> {
     let mut series_mwh = vec![0.0; scenario.system.network.series];
     for (_, chronology, probability) in scenario.system.possible_years() {

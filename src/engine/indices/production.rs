@@ -10,11 +10,11 @@ use super::moments::Sum;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Production {
-    /// As in the `technology` column.
+    /// The name, as in the `technology` column.
     pub technology: String,
     /// The energy that it gives to the grid.
     pub energy_mwh: Estimate,
-    /// Of energy, of holding reserve, of being synchronised and of starts.
+    /// The cost of energy, of holding reserve, of being synchronised and of starts.
     pub cost: Estimate,
     /// Start-ups that are begun, if units are committed.
     pub starts: Option<Estimate>,
@@ -37,7 +37,7 @@ pub struct Produced {
 pub struct Energy {
     /// The load, whether it is served or not.
     pub load_mwh: Estimate,
-    /// Of all production.
+    /// The cost of all production.
     pub cost: Estimate,
     /// Renewable energy that is not used, and inflow that is spilled.
     pub curtailed_mwh: Estimate,

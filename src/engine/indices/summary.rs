@@ -15,17 +15,17 @@ use super::{
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum StoppedBy {
-    /// It ran the years that were asked for.
+    /// The run simulated the years that were asked for.
     Years,
-    /// It reached the coefficient of variation.
+    /// The run reached the coefficient of variation.
     Cov,
-    /// It reached `max_years` first.
+    /// The run reached `max_years` first.
     MaxYears,
-    /// It was told to stop, and holds the years that were done by then.
+    /// The run was told to stop. The result holds the years that were done by then.
     Interrupted,
-    /// It computed its indices, and sampled nothing.
+    /// The indices were computed, and nothing was sampled.
     Exact,
-    /// It went through the states within the limits of its enumeration.
+    /// The enumeration went through all states within its limits.
     Enumerated,
 }
 
@@ -33,9 +33,9 @@ pub enum StoppedBy {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct AlternativeIndices {
-    /// Its name.
+    /// The alternative's name.
     pub alternative: String,
-    /// Its weight, as a share of its set's.
+    /// The probability that a year draws this alternative.
     pub probability: f64,
     /// How many years drew it.
     pub years: u32,
@@ -66,7 +66,7 @@ pub struct Summary {
     pub samples: Option<u64>,
     /// The length of the load series, or of the longest if weather years differ.
     pub hours_per_year: usize,
-    /// If they do, their mean length.
+    /// The mean length of a year, if the weather years differ in length.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_hours_per_year: Option<f64>,
     /// Why the study ended.
@@ -105,13 +105,13 @@ pub struct Summary {
     /// The energy balance, whenever there is `production`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub energy: Option<Energy>,
-    /// For the sequential method.
+    /// The passages between well-being states. Only the sequential method counts them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coherence: Option<Coherence>,
-    /// With importance sampling or a control variate.
+    /// What importance sampling or a control variate has gained, if one was used.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acceleration: Option<Acceleration>,
-    /// For an enumeration.
+    /// Which states were covered, if the method is enumeration.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub enumeration: Option<Coverage>,
     /// The scenario's criteria, by name.

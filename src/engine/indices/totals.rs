@@ -12,11 +12,11 @@ pub struct Totals {
     pub lost_h: f64,
     pub marginal_h: f64,
     pub unserved_mwh: f64,
-    /// At the buses' interruption costs, if a network has them.
+    /// The cost of lost load at the buses' interruption costs, if a network has them.
     pub cost_millions: f64,
     /// Each day counts in the hour of its first shortfall.
     pub lost_days: f64,
-    /// By [`WellBeing`].
+    /// The entries into each [`WellBeing`] state.
     pub entries: [f64; 3],
 }
 

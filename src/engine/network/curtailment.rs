@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Cause {
-    /// It would be lost with no network at all.
+    /// The load would be lost with no network at all.
     Generation,
-    /// It would be lost with no limit on any branch, as the network is split.
+    /// The network is split, so the load would be lost even with no limit on any branch.
     Islanding,
     /// Branch limits stand in the way.
     Congestion,

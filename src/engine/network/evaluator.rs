@@ -42,7 +42,7 @@ pub struct StateEvaluator<'a> {
     contingencies: &'a [Contingency],
     /// The contingency that failed last, which is likely to fail next.
     suspect: usize,
-    /// Likewise the bus of the largest unit whose loss failed last.
+    /// The bus of the largest unit whose loss failed last. It is tried first too.
     suspect_bus: usize,
     /// While stores count, the bus of each and the power that its failure would take.
     pub(super) stores: IndexVec<StoreIx, (usize, Watts)>,
@@ -116,7 +116,7 @@ impl<'a> StateEvaluator<'a> {
         if curtailment.total > 0 { Evaluation::Failure(curtailment) } else { if_served }
     }
 
-    /// Unless the state is healthy: what it is if it serves its load.
+    /// `None` if the state is healthy. Otherwise, its evaluation in case it serves its load.
     #[inline]
     pub(super) fn weakness(
         &mut self,

@@ -32,7 +32,7 @@ pub struct Conditions {
     season_ends: Vec<Ticks>,
     /// The steady units that follow a profile.
     monthly: Vec<(UnitIx, ProfileIx)>,
-    /// Of all varying units together.
+    /// The power of all varying units together.
     pub varying_total: Hourly<Watts>,
     /// The load less `varying_total`.
     pub net_load: Hourly<Watts>,
@@ -57,9 +57,9 @@ struct Varying {
 #[derive(Clone)]
 pub struct Cohort {
     pub members: Vec<UnitIx>,
-    /// Of all the members together.
+    /// The power of all the members together.
     pub total: Hourly<Watts>,
-    /// Of one unit or turbine.
+    /// The capacity of one unit or turbine.
     pub size: Hourly<Watts>,
     peak_size: Watts,
     capacity: Watts,

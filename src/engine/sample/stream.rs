@@ -51,7 +51,7 @@ impl Streams {
         Self(absorb(absorb(0, seed), year.into()))
     }
 
-    /// From hour 0 onward.
+    /// The stream for the time from hour 0 onward.
     #[inline]
     pub fn get(self, component: Component, purpose: Purpose) -> Stream {
         self.keyed(component, 2 * purpose as u64)
@@ -62,7 +62,7 @@ impl Streams {
         Self(absorb(self.0, time as u64)).get(component, purpose)
     }
 
-    /// From hour 0 back into the warm-up.
+    /// The stream for the time from hour 0 back into the warm-up.
     pub fn backward(self, component: Component, purpose: Purpose) -> Stream {
         self.keyed(component, 2 * purpose as u64 + 1)
     }

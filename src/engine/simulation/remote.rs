@@ -34,7 +34,7 @@ pub trait Cluster {
 const TASK_S: f64 = 2.0;
 const TASK_S_PER_THREAD: f64 = 0.1;
 const TIMES_PREPARATION: f64 = 10.0;
-/// Until an answer has told how long a year takes.
+/// The years in a task, until an answer has told how long a year takes.
 const FIRST_YEARS: usize = 16;
 const MOST_YEARS: usize = 50_000;
 
@@ -48,7 +48,7 @@ pub struct Remote<'a> {
     tickets: VecDeque<u64>,
     /// The answer that is being taken: what is left of it, and the numbers of the years that are not.
     open: Option<(Answer, Vec<u32>)>,
-    /// Over the answers that have been taken whole.
+    /// The sums over the answers that have been taken whole.
     pub sums: Option<Sums>,
 }
 

@@ -30,7 +30,7 @@ type Core<S> = (String, String, S, [f64; 2], Vec<Contingency>, Vec<BranchIx>);
 #[derive(Serialize, Deserialize)]
 pub struct Answer {
     pub records: Vec<YearRecord>,
-    /// Unless the order was for a brief record.
+    /// The sums over the years, unless the recording is brief.
     pub sums: Option<Sums>,
     /// To unpack and prepare, and then to simulate.
     pub seconds: [f64; 2],
@@ -45,7 +45,7 @@ pub fn decode<'b, T: Deserialize<'b>>(bytes: &'b [u8]) -> Result<T> {
 }
 
 impl Task {
-    /// With no years yet.
+    /// A task for this scenario, with no years yet.
     pub(super) fn new(scenario: &Scenario) -> Self {
         let Scenario {
             name, system, load_scale, base_load_mw, contingencies, logged_flows, ..

@@ -9,12 +9,12 @@ use crate::sample::{Switch, Timeline};
 pub struct Transition {
     pub time: Ticks,
     pub kind: TransitionKind,
-    /// Its full capacity state.
+    /// The unit, by its state of full capacity.
     pub unit: UnitIx,
     pub capacity: Watts,
 }
 
-/// In the order that they take at one instant.
+/// What happens to a unit. Transitions at one instant are sorted in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TransitionKind {
     InitiallyFailed,

@@ -36,7 +36,7 @@ pub fn pool(threads: usize) -> Result<rayon::ThreadPool> {
 pub struct Simulation<'a> {
     pub(super) scenario: &'a Scenario,
     pub(super) network: Option<&'a SharedNetwork<'a>>,
-    /// For the non-sequential method.
+    /// What the threads share under the non-sequential method.
     survey: Option<&'a Survey<'a>>,
     plans: &'a PlanCache,
     pub(super) pool: &'a rayon::ThreadPool,
@@ -49,7 +49,7 @@ pub struct Simulation<'a> {
 #[repr(align(128))]
 struct Worker<'a> {
     year_loop: YearLoop<'a>,
-    /// If present, it takes the place of the loop.
+    /// Under the non-sequential method, this takes the place of the year loop.
     sampler: Option<StateSampler<'a>>,
     recorders: Recorders,
 }
@@ -157,7 +157,7 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    /// Over all the years that this simulation has recorded.
+    /// The sums over all the years that this simulation has recorded.
     pub fn sums(&self) -> Sums {
         let mut sums = Sums::new(self.scenario);
         for slot in &self.workers {

@@ -101,7 +101,7 @@ impl Ledger {
         }
     }
 
-    /// Once the levels have moved on to `time`.
+    /// Closes the hour if it ends at `time`. The levels have moved on to then.
     pub(super) fn close(&mut self, states: &IndexSlice<StoreIx, [StoreState<'_>]>, time: Ticks) {
         if self.keep == Keep::Hours && time % HOUR == 0 {
             for (store, open) in self.open.iter_mut_enumerated() {

@@ -72,7 +72,7 @@ impl Tier {
 }
 
 impl Stores<'_> {
-    /// As if there were no network. `margin` is the units' power less the load.
+    /// Shares the surplus or deficit as if there were no network. `margin` is the units' power less the load.
     pub fn share(&mut self, margin: Watts) {
         self.rivals.clear();
         let surplus =

@@ -18,7 +18,7 @@ pub struct StoreState<'a> {
     pub is_on: bool,
     /// When the load that has been put off must be served.
     pub due: Ticks,
-    /// Of the power, and of the inflow.
+    /// The profiles of the power and of the inflow.
     profiles: [Option<&'a Profile>; 2],
 
     // In this hour:
@@ -34,7 +34,7 @@ pub struct StoreState<'a> {
     pub free: Watts,
     /// Inflow that it would rather keep.
     pub spare: Watts,
-    /// From its level.
+    /// What the store can give from its stored energy.
     pub discharge: Watts,
     /// What it would take from a surplus.
     pub bid: Watts,
@@ -44,9 +44,9 @@ pub struct StoreState<'a> {
     storable: Watts,
 
     // As shared out, in MW:
-    /// Of `spare`, and then of `discharge`.
+    /// What the store gives, from `spare` first and then from `discharge`.
     pub given_mw: f64,
-    /// Of `bid`.
+    /// What the store gets of its `bid`.
     pub taken_mw: f64,
 }
 

@@ -5,7 +5,7 @@ use girante_model::ordering::Order;
 use super::table::{Column, Table, side_by_side};
 use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices};
 
-/// Of buses, areas and branches; the result folder has them all.
+/// The most buses, areas or branches in a table. The result folder has them all.
 const SHOWN: usize = 8;
 
 /// Unserved energy by cause, area, bus and branch.

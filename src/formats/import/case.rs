@@ -14,7 +14,7 @@ use crate::input::{FAILURE_COLUMNS, Hours, Reader, Series, Source, open_file, ou
 
 /// Several formats write this, or more, for no limit.
 const NO_LIMIT_MW: f64 = 9999.0;
-/// For a branch that has none.
+/// The reactance of a branch that has none in the source.
 const LEAST_REACTANCE_PU: f64 = 1e-5;
 
 /// What is in service.

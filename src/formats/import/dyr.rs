@@ -15,7 +15,7 @@ pub struct Machine {
     pub label: String,
     pub base_mva: f64,
     pub source_pu: [f64; 2],
-    /// Of a transformer that the network does not have.
+    /// The impedance of a step-up transformer that the network does not have.
     pub step_up_pu: [f64; 2],
 }
 

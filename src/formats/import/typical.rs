@@ -19,7 +19,7 @@ const UNITS: [(f64, [f64; 2]); 9] = [
 pub const LINE: [f64; 2] = [0.4, 10.0];
 pub const TRANSFORMER: [f64; 2] = [0.02, 768.0];
 
-/// Of the unit that is nearest in size.
+/// The mean times to failure and to repair of the RTS unit that is nearest in size.
 pub fn unit(capacity_mw: f64) -> [f64; 2] {
     let distance = |size: f64| (size / capacity_mw).ln().abs();
     UNITS

@@ -47,7 +47,7 @@ pub struct Checkpoints {
 /// The years of earlier runs.
 pub struct Earlier {
     pub sums: Sums,
-    /// Those that are still to be read, each with its length.
+    /// The journals that are still to be read, each with its length.
     journals: VecDeque<(PathBuf, u64)>,
     open: Option<(PathBuf, io::Take<BufReader<File>>)>,
 }

@@ -11,9 +11,9 @@ use crate::study::YardItem;
 pub struct Document {
     pub title: String,
     pub subtitle: String,
-    /// It colours the answer.
+    /// The verdict sets the colour of the answer.
     pub verdict: Option<Verdict>,
-    /// In a few sentences.
+    /// The result in a few sentences.
     pub answer: Vec<String>,
     pub blocks: Vec<Block>,
     pub notes: Vec<String>,

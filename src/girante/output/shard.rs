@@ -109,7 +109,7 @@ impl ShardWriter {
         Ok((Self { checkpoints, folder }, earlier))
     }
 
-    /// Once its last checkpoint is saved.
+    /// Completes the folder. The shard's last checkpoint has been saved.
     pub fn finish(self, scenario: &Scenario, shard: &Shard) -> Result<()> {
         drop(self.checkpoints);
         for name in [CHECKPOINT, JOURNAL] {

@@ -13,7 +13,7 @@ use super::yearly::{Figures, Yearly, insert};
 /// years, so it has case runs of its own.
 pub struct Assessment {
     pub scenario: Scenario,
-    /// With the condition of each.
+    /// Each case run, with the condition that it simulates.
     case_runs: Vec<(Option<String>, CaseRun)>,
 }
 
@@ -43,7 +43,7 @@ impl Assessment {
         self.serving(index).fold(0, |most, (_, yearly)| yearly.years().max(most))
     }
 
-    /// At least this many years that give the index.
+    /// Gives at least this many years of the index, and simulates those that are missing.
     pub fn sample(
         &mut self,
         index: &Index,

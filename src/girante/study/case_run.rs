@@ -19,12 +19,12 @@ pub struct CaseRun {
 }
 
 impl CaseRun {
-    /// It keeps only each year's totals.
+    /// A case run that keeps only each year's totals.
     pub fn brief(scenario: Scenario) -> Self {
         Self { yearly: Yearly::new(&scenario), sums: None, plans: PlanCache::default(), scenario }
     }
 
-    /// It can be [summarised](Self::summarise).
+    /// A case run that can be [summarised](Self::summarise).
     pub fn full(scenario: Scenario) -> Self {
         Self {
             sums: Some((YearTotals::new(&scenario), Sums::new(&scenario))),

@@ -27,7 +27,7 @@ pub struct Comparison {
     pub years: u32,
     /// The indices of each, as from a run.
     pub scenarios: Vec<Summary>,
-    /// Of each but the first, less the first.
+    /// How each later scenario differs from the first.
     pub differences: Vec<Differences>,
     /// By scenario and basis, the LOLE of each week.
     pub weekly_lole_h: Vec<BTreeMap<Basis, Vec<Estimate>>>,
@@ -43,10 +43,10 @@ pub struct Differences {
     pub scenario: String,
     /// The name of the other.
     pub against: String,
-    /// Of a year's production, if both report it.
+    /// The difference in the cost of a year's production, if both scenarios report it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub operating_cost: Option<Difference>,
-    /// By the bases that both have, and by key.
+    /// The differences, by the bases that both scenarios have and by the index's key.
     #[serde(flatten)]
     pub bases: BTreeMap<Basis, BTreeMap<String, Difference>>,
 }
@@ -71,11 +71,11 @@ pub struct Difference {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Change {
-    /// It is, and negative.
+    /// The difference is real, and negative.
     Lower,
-    /// It is, and positive.
+    /// The difference is real, and positive.
     Higher,
-    /// It could be chance.
+    /// The difference could be chance.
     Unclear,
     /// The index is the same in every year, and not just for want of events.
     Same,
@@ -100,7 +100,7 @@ impl Difference {
         }
     }
 
-    /// With its error, to print.
+    /// The difference with its standard error.
     pub fn estimate(&self) -> Estimate {
         Estimate::new(self.mean, self.se)
     }

@@ -21,7 +21,7 @@ pub struct StudyInfo {
     pub scenario: String,
     /// The seed of the random streams.
     pub seed: u64,
-    /// Over all the alternatives.
+    /// The years that were simulated, summed over all the alternatives.
     pub simulated_years: u64,
 }
 

@@ -24,7 +24,7 @@ use super::yearly::{ENOUGH_EVENTS, events};
 
 /// A credit is a whole number of this many parts of the installed capacity.
 const STEPS: i64 = 2000;
-/// It is sought up to this many times that capacity.
+/// The credit is sought up to this many times the installed capacity.
 const REACH: i64 = 8;
 
 /// The result of [`Run::credit`](crate::Run::credit).
@@ -62,7 +62,7 @@ pub struct Credit {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CreditPoint {
-    /// Of load, or of firm capacity.
+    /// The MW of load, or of firm capacity.
     pub mw: f64,
     /// The index there.
     pub value: Estimate,

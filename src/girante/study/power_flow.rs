@@ -35,7 +35,7 @@ pub struct PowerFlow {
     pub converged: bool,
     /// Newton steps from the solution of the base case.
     pub iterations: usize,
-    /// In the branches.
+    /// The losses in the branches.
     pub losses_mw: f64,
     /// Every bus.
     pub buses: Vec<BusFlow>,
@@ -53,15 +53,15 @@ pub struct BusFlow {
     pub id: String,
     /// Zero if its island has no power, or no load.
     pub voltage_pu: f64,
-    /// From the slack of its island.
+    /// The voltage angle, from the slack bus of the island.
     pub angle_deg: f64,
     /// Its load, if that is positive.
     pub load_mw: f64,
     /// Its reactive load.
     pub load_mvar: f64,
-    /// Of its units and its embedded generation.
+    /// The output of the bus's units and of its embedded generation.
     pub generation_mw: f64,
-    /// Of its units and condensers.
+    /// The reactive output of the bus's units and condensers.
     pub generation_mvar: f64,
     /// Whether it balances its island.
     pub is_slack: bool,
@@ -91,9 +91,9 @@ pub struct BranchFlow {
 pub struct Violation {
     /// `voltage_pu`, `generation_mw`, `generation_mvar`, `unserved_mw` or `flow_mva`.
     pub kind: &'static str,
-    /// Of the bus, or for a flow of the branch.
+    /// The id of the bus, or of the branch if the limit is on a flow.
     pub id: String,
-    /// In the unit of its kind.
+    /// The value, in the unit that `kind` names.
     pub value: f64,
     /// The limit that it passes.
     pub limit: f64,

@@ -150,7 +150,7 @@ pub struct Stability {
     pub load_mw: f64,
     /// What happens, in words.
     pub disturbance: String,
-    /// From the start of the fault.
+    /// When the fault is cleared, from its start.
     pub clearing_s: f64,
     /// The verdict, and what it rests on.
     #[serde(flatten)]

@@ -38,7 +38,7 @@ pub struct BusState {
     pub id: String,
     /// Negative for embedded generation.
     pub load_mw: f64,
-    /// Of its units and its embedded generation.
+    /// The output of the bus's units and of its embedded generation.
     pub generation_mw: f64,
     /// The load that it loses.
     pub curtailment_mw: f64,
@@ -53,11 +53,11 @@ pub struct BusState {
 pub struct AcBus {
     /// Zero if it is dead or disconnected.
     pub voltage_pu: f64,
-    /// From the reference of its island.
+    /// The voltage angle, from the reference bus of the island.
     pub angle_deg: f64,
     /// Before any is cut.
     pub load_mvar: f64,
-    /// Of its units and condensers.
+    /// The reactive output of the bus's units and condensers.
     pub generation_mvar: f64,
     /// What its shunt would give at 1 pu.
     pub shunt_mvar: f64,
@@ -71,7 +71,7 @@ pub struct AcBranch {
     pub flow_mvar: f64,
     /// What is lost in it.
     pub loss_mw: f64,
-    /// As given, or as adjusted. It is 1 for a link.
+    /// The tap ratio, as given or as adjusted. It is 1 for a link.
     pub tap: f64,
 }
 

@@ -94,9 +94,9 @@ pub struct SweepResult {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SweepPoint {
-    /// As it was set.
+    /// The key's value, as it was set.
     pub setting: String,
-    /// The same, if it is a number.
+    /// The key's value, if it is a number.
     pub value: Option<f64>,
     /// The random years that it went through; in a search, the most for any criterion.
     pub years: u32,
@@ -169,7 +169,7 @@ pub fn sweep(
 struct Sweeper<'a> {
     scenario: &'a Scenario,
     request: &'a Sweep,
-    /// Those that were asked for.
+    /// The indices that were asked for.
     indices: Vec<Index>,
     criteria: Vec<Criterion>,
     notes: Vec<String>,
@@ -372,7 +372,7 @@ struct Grid {
 }
 
 impl Grid {
-    /// Without the noise of binary fractions.
+    /// The value at a step, rounded to remove the noise of binary fractions.
     fn value(&self, step: i64) -> f64 {
         let value = (self.low + step as f64 * self.step).min(self.high);
         format!("{value:.12e}").parse().unwrap_or(value)

@@ -33,19 +33,19 @@ pub struct VoltageRisk {
     pub load_mw: f64,
     /// How many states were judged.
     pub states: u64,
-    /// For an enumeration: their probability.
+    /// The probability of the states that were covered, if the method is enumeration.
     pub probability_covered: Option<f64>,
     /// The probability of instability: of any state that is not healthy.
     pub risk: Estimate,
     /// The power flow has a solution, and every bus can be controlled in it.
     pub p_healthy: Estimate,
-    /// It has one, but some bus cannot.
+    /// The power flow has a solution, but some bus cannot control its voltage.
     pub p_marginal: Estimate,
-    /// It has none, but other outputs and set points give one.
+    /// The power flow has no solution, but other outputs and set points give one.
     pub p_emergency: Estimate,
-    /// It has none unless load is cut.
+    /// The power flow has no solution unless load is cut.
     pub p_collapse: Estimate,
-    /// It has none, and the search for a corrective OPF did not converge: an emergency or a collapse.
+    /// The power flow has no solution, and the corrective OPF did not converge. It is an emergency or a collapse.
     pub p_unsolved: Estimate,
     /// The buses that are ever critical, the likeliest first.
     pub critical_buses: Vec<CriticalBus>,

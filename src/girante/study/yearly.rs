@@ -16,7 +16,7 @@ pub const ENOUGH_EVENTS: usize = 30;
 pub struct Yearly {
     /// By main basis.
     totals: Vec<Vec<Totals>>,
-    /// Where the records have them.
+    /// Each year's mean reserve and operating cost, if the records have them.
     pub reserve_mw: Vec<f64>,
     pub operating_cost: Vec<f64>,
     extent: Extent,

@@ -25,7 +25,7 @@ impl Method {
     #[doc(hidden)]
     pub const TRUE_DENSITY_SHARE: f64 = 0.1;
 
-    /// As in a scenario.
+    /// The method's name, as a scenario writes it.
     pub fn name(self) -> &'static str {
         ["sequential", "non-sequential", "enumeration", "convolution"][self as usize]
     }

@@ -47,9 +47,9 @@ impl YardCondition {
 /// One abnormal state of a component.
 #[derive(Clone, Copy)]
 struct Outage {
-    /// Its probability, over that of the normal state.
+    /// The state's probability, divided by that of the normal state.
     odds: f64,
-    /// Of leaving it, an hour.
+    /// The rate of leaving the state, per hour.
     rate: f64,
 }
 
@@ -116,7 +116,7 @@ pub struct States {
     /// With the normal one, and with those that lose nothing or are left out.
     pub enumerated: usize,
     pub probability_covered: f64,
-    /// Of those that lose something, and that a filter has dropped.
+    /// The probability of the states that lose something and that a filter has dropped.
     pub probability_left_out: f64,
     pub groups: BTreeMap<(YardCondition, Connectivity), Group>,
 }

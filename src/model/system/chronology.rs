@@ -20,9 +20,9 @@ pub struct Chronology {
 /// The outages that come at the same time in every year.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Planned {
-    /// Those that the scheduler foresees.
+    /// The outages that the scheduler foresees.
     pub maintenance: Vec<Window>,
-    /// Those that it does not.
+    /// The outages that the scheduler does not foresee.
     pub scripted_failures: Vec<Window>,
     /// Both kinds, which are alike as nothing schedules around them.
     pub branch_outages: Vec<Window<BranchIx>>,

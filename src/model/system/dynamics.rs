@@ -108,7 +108,7 @@ pub struct RotatingExciter {
 #[derive(Clone, Copy, Debug)]
 pub struct Governor {
     pub droop: f64,
-    /// Of the valve or the gate.
+    /// The least and the greatest opening of the valve or the gate.
     pub range: [f64; 2],
     pub servo_s: f64,
     pub damping: f64,
@@ -125,7 +125,7 @@ pub enum Turbine {
         temporary_droop: f64,
         reset_s: f64,
         filter_s: f64,
-        /// Of the gate, a second.
+        /// The most that the gate moves in a second.
         rate: f64,
         water_s: f64,
         gain: f64,

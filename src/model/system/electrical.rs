@@ -14,7 +14,7 @@ pub struct BusAc {
     pub shunt_range_mvar: Option<[f64; 2]>,
     pub v_range_pu: [f64; 2],
     pub v_set_pu: Option<f64>,
-    /// Of a condenser that never fails.
+    /// The reactive range of a condenser that never fails.
     pub condenser_mvar: [f64; 2],
     pub is_slack: bool,
 }
@@ -24,7 +24,7 @@ pub struct BranchAc {
     pub r_pu: f64,
     /// The whole charging.
     pub b_pu: f64,
-    /// At the first end.
+    /// The tap ratio, at the first end.
     pub tap: f64,
     pub tap_range: Option<[f64; 2]>,
 }

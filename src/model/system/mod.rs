@@ -108,7 +108,7 @@ impl System {
         self.weather.is_none() && self.chronologies[0].calendar.is_dated()
     }
 
-    /// Of any chronology, before the scenario scales it.
+    /// The highest load of any chronology, before the scenario scales it.
     pub fn peak_mw(&self) -> f64 {
         self.chronologies.iter().fold(0.0, |peak, one| one.peak_mw().max(peak))
     }
@@ -168,7 +168,7 @@ impl System {
         self.stores.iter().any(|store| store.charge > 0)
     }
 
-    /// Of the units and the stores, sorted.
+    /// The technologies of the units and the stores, sorted.
     pub fn technologies(&self) -> Vec<&str> {
         let stores = self.stores.iter().map(|store| store.technology.as_str());
         let mut names: Vec<&str> =

@@ -36,7 +36,7 @@ pub struct Network {
 }
 
 impl Network {
-    /// Of buses times lines: the shift factors then take 1.6 GB.
+    /// The most buses times lines. The shift factors (PTDF) then take 1.6 GB.
     pub const MAX_SHIFT_FACTORS: usize = 200_000_000;
     pub const MAX_BUSES: usize = 200_000;
     pub const MAX_BRANCHES: usize = 1 << 20;

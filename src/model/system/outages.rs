@@ -14,7 +14,7 @@ pub struct Outages {
 }
 
 impl Outages {
-    /// At the nominal rates.
+    /// The unavailability at the nominal rates.
     pub fn unavailability(&self) -> f64 {
         self.mttr_h / (self.mttf_h + self.mttr_h)
     }
@@ -29,9 +29,9 @@ impl Outages {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Repair {
     Exponential,
-    /// With its shape.
+    /// A Weibull distribution with this shape.
     Weibull(f64),
-    /// With the standard deviation of its logarithm.
+    /// A lognormal distribution with this standard deviation of the logarithm.
     Lognormal(f64),
 }
 

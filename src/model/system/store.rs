@@ -14,7 +14,7 @@ index_vec::define_index_type! {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Store {
     pub id: String,
-    /// As for a unit.
+    /// The id that keys the store's random stream.
     pub stream_id: String,
     pub kind: StoreKind,
     /// The most that it gives to the grid.

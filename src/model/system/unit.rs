@@ -26,7 +26,7 @@ pub struct Unit {
     /// Keys the unit's random streams. The first copy of a row has the row's own id here, so that
     /// raising a `count` leaves it alone.
     pub stream_id: String,
-    /// Of the unit, or of one turbine.
+    /// The capacity of the unit, or of one turbine.
     pub capacity: Watts,
     /// Present for a farm.
     pub turbines: Option<u16>,
@@ -54,7 +54,7 @@ pub struct Unit {
     pub profile: Option<ProfileIx>,
     /// Always present if the scenario has a network.
     pub bus: Option<BusIx>,
-    /// Of the whole farm, if it is one.
+    /// The electrical data of the unit, or of the whole farm.
     pub machine: Machine,
     #[serde(skip)]
     pub plant: Option<Arc<Plant>>,
@@ -82,7 +82,7 @@ impl Unit {
 
     /// Per MWh at full output, with the no-load cost, and the cost of one start for each day's run.
     pub fn mean_cost_per_mwh(&self) -> f64 {
-        /// From the morning's rise to the evening's fall.
+        /// The hours of a typical run, from the morning's rise to the evening's fall.
         const DAILY_RUN_H: f64 = 16.0;
         let per_h = self.no_load_cost_per_h + self.start_cost / hours(self.min_up).max(DAILY_RUN_H);
         self.cost_per_mwh + per_h / megawatts(self.installed().max(1))

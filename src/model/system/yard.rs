@@ -37,7 +37,7 @@ pub struct Item {
     /// The same twice, for a bus or a terminal.
     pub nodes: [usize; 2],
     pub is_open: bool,
-    /// Of a terminal.
+    /// What is connected, if the item is a terminal.
     pub elements: Vec<Element>,
     /// Each of its parts that can fail, by the name of its type.
     pub equipment: Vec<(String, Rates)>,
@@ -79,7 +79,7 @@ impl ItemKind {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Element {
     Branch(String),
-    /// Or a store.
+    /// A unit or a store.
     Unit(String),
     /// An equal share of the bus's load, for each such terminal.
     Load,
@@ -105,9 +105,9 @@ impl Element {
 /// Rates are per year, and times in hours.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Rates {
-    /// Of faults, which protection must clear.
+    /// The rate of faults, which protection must clear.
     pub active: f64,
-    /// Of failures that only need repair.
+    /// The rate of failures that only need repair.
     pub passive: f64,
     pub switching_h: f64,
     pub repair_h: f64,

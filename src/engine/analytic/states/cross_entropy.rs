@@ -85,7 +85,7 @@ struct Pilot<'a, 'n> {
     groups: Vec<Vec<usize>>,
     years: Years<'a>,
     dice: Dice,
-    /// Its years count down from the last one.
+    /// The number of the pilot's year. The numbers count down from the largest, so they are not those of a run.
     number: u32,
 }
 

@@ -153,7 +153,7 @@ pub struct Run {
 }
 
 impl Run {
-    /// Those that are its own.
+    /// The load levels that this run covers.
     pub fn load_levels(&self) -> Range<usize> {
         (self.load_levels.start + 1).min(self.load_levels.end - 1)..self.load_levels.end
     }

@@ -41,7 +41,7 @@ impl Component {
 pub struct Space<'a> {
     pub scenario: &'a Scenario,
     pub components: Vec<Component>,
-    /// With every component at its first level.
+    /// The net transition rate when no component is out.
     net_rate: f64,
 }
 

@@ -11,7 +11,7 @@ pub struct Timetable<'a> {
     pub chronology: &'a Chronology,
     /// Each different one.
     plans: Vec<Down>,
-    /// By hour, a position among those.
+    /// For each hour, the position of its plan.
     plan_of: Vec<usize>,
     /// Whether a lower load is never harder to serve.
     pub is_monotone: bool,

@@ -32,7 +32,7 @@ struct Group {
 pub struct StateListing<'a> {
     space: &'a Space<'a>,
     groups: Vec<Group>,
-    /// By kind, and then in all.
+    /// The most outages of each kind, and then the most in all.
     limits: [usize; 4],
     /// The least key, as a share of the intact state's.
     floor: f64,

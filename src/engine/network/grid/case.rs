@@ -16,7 +16,7 @@ pub struct Case<'a> {
     /// In the intact network, as of the last change of load or extras.
     pub capacity_flows: Vec<f64>,
     pending: Pending,
-    /// Of the loads and the phase shifts, in the intact network.
+    /// The flows that the loads and the phase shifts cause in the intact network.
     pub load_flows: Vec<f64>,
     /// By load series, in MW.
     levels: Vec<f64>,
@@ -45,7 +45,7 @@ struct BusCase {
 struct Cohort {
     size: Watts,
     count: Watts,
-    /// If each gave a MW.
+    /// The flows if each member gave one MW.
     flows: Vec<f64>,
 }
 
@@ -97,7 +97,7 @@ impl<'a> Case<'a> {
         ]
     }
 
-    /// Without what is embedded.
+    /// The capacity at a bus, without its embedded generation.
     pub fn own_capacity(&self, bus: usize) -> Watts {
         self.watts(bus) - self.buses[bus].embedded
     }
@@ -177,7 +177,7 @@ impl<'a> Case<'a> {
         self.grid.inject(&mut self.load_flows, bus, -megawatts(load));
     }
 
-    /// Without the extras.
+    /// The net load at a bus, without what the stores take.
     #[inline]
     pub fn net_load(&self, bus: usize) -> f64 {
         let bus = &self.grid.network.buses.raw[bus];

@@ -1,4 +1,4 @@
-//! The intact network, as shift factors.
+//! The intact network, as shift factors: the power transfer distribution factors (PTDF).
 //!
 //! A line carries `b (θ_from - θ_to - φ)`, with `b = 1 / (x × tap)`, and each bus injects what its
 //! lines carry away. So flows are linear in the injections `p`: `f = H p + f_φ`, where `f_φ` is what
@@ -97,7 +97,7 @@ pub struct Grid<'a> {
     pub has_dispatch: bool,
     /// Each different one that matters to the model, after none.
     pub machines: Vec<Machine>,
-    /// By unit, a position among those.
+    /// For each unit, its position in `machines`.
     pub machine_of: IndexVec<UnitIx, u32>,
     /// `H`, by bus and then by line.
     factors: Vec<f64>,

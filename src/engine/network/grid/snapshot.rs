@@ -57,7 +57,7 @@ impl<'a> Snapshot<'a> {
         }
     }
 
-    /// Of a unit or a whole farm that is in service.
+    /// The capacity of a unit, or of a whole farm, that is in service.
     pub fn capacity_mw(&self, unit: UnitIx) -> f64 {
         megawatts(
             self.sizes[unit] * Watts::from(self.scenario.system.units[unit].turbines.unwrap_or(1)),
@@ -69,7 +69,7 @@ impl<'a> Snapshot<'a> {
         megawatts(self.load) * self.chronology.load_share(bus.series, self.hour)
     }
 
-    /// For the AC solvers themselves. Stores give nothing in it.
+    /// The state as the AC solvers take it. Stores give nothing in it.
     pub fn situation(&self, down: &Down) -> Situation {
         let system = &self.scenario.system;
         let base_mva = self.scenario.settings.network.base_mva;

@@ -1,4 +1,5 @@
-//! The network with some branches out, as a correction to the intact shift factors.
+//! The network with some branches out, as a correction to the intact shift factors (PTDF).
+//! For one line, the correction is its line outage distribution factors (LODF).
 //!
 //! Opening lines `O` is the same as leaving them in, and feeding each from end to end with just the
 //! transfer `t` that it then carries. With `T` the flows per unit of those transfers,

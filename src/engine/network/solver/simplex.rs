@@ -40,7 +40,7 @@ pub fn solve(program: &Standard) -> Option<Vec<f64>> {
 }
 
 impl Tableau {
-    /// With each variable at its cheaper bound.
+    /// Starts with each variable at its cheaper bound.
     fn new(program: &Standard) -> Self {
         let columns = program.bounds.len();
         let rows = program.rows.len();

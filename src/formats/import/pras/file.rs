@@ -6,7 +6,7 @@
 use chrono::NaiveDateTime;
 use hdf5_pure::{Dataset, Datatype};
 
-/// Of one dataset. 40 years of 1400 series is as many.
+/// The most values in one dataset. That is 40 years of 1400 series.
 const MAX_VALUES: u64 = 500_000_000;
 const MAX_YEARS: f64 = 200.0;
 

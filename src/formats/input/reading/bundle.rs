@@ -12,7 +12,7 @@ pub struct Bundle {
 }
 
 impl Bundle {
-    /// Of the scenarios, sorted.
+    /// The names of the scenarios, sorted.
     pub fn names(&self) -> Vec<&'static str> {
         let files = self.scenarios.files();
         let mut names = Vec::from_iter(files.filter_map(|file| file.path().file_stem()?.to_str()));

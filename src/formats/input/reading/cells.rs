@@ -60,7 +60,7 @@ impl Cell<'_> {
         self.text.is_empty() && self.number.is_none()
     }
 
-    /// With either decimal mark.
+    /// Whether the cell is a number with either decimal mark.
     pub fn is_number(self) -> bool {
         self.number.is_some() || Readings::of(self.text) != Readings::of("")
     }

@@ -204,7 +204,7 @@ impl<'r> Table<'r> {
         !is_total
     }
 
-    /// With no rows, for a scenario to add to.
+    /// A table with no rows, for a scenario to add to.
     pub fn blank(reader: &'r Reader, place: Place) -> Option<Self> {
         let mut cells = Cells::default();
         cells.push("note", None);

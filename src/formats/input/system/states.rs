@@ -12,7 +12,7 @@ use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
 
 pub struct States<'t> {
-    /// With constant rates.
+    /// The Markov chain, whose rates are constant.
     pub chain: Chain,
     /// By level: each distinct capacity above zero, falling.
     pub capacities: Vec<Watts>,

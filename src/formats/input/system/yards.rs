@@ -69,7 +69,7 @@ pub fn read(tables: &Catalogue<'_>, system: &System) -> Option<Vec<Yard>> {
     })
 }
 
-/// With no nodes or items yet.
+/// Reads a row of `yards.csv`. The yard has no nodes or items yet.
 fn head(row: Row<'_>, table: &Table<'_>, system: &System) -> Option<Yard> {
     let buses = &system.network.buses;
     let name = row.required_text("bus")?;

@@ -50,9 +50,9 @@ pub struct Point {
 }
 
 pub enum Mark {
-    /// With a band for its intervals.
+    /// A line, with a band for its intervals.
     Line(Vec<Point>),
-    /// With whiskers.
+    /// Dots, with whiskers for their intervals.
     Dots(Vec<Point>),
     /// Two opposite corners of each, and its opacity.
     Boxes(Vec<([[f64; 2]; 2], f64)>),
@@ -96,7 +96,7 @@ impl Axis {
         Self { label: label.to_owned(), ..Self::default() }
     }
 
-    /// Of weeks or years.
+    /// An axis of whole numbers, such as weeks or years.
     pub fn counts(label: &str) -> Self {
         Self { is_whole: true, ..Self::numbers(label).floating() }
     }

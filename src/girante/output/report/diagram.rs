@@ -18,7 +18,7 @@ const LETTER: i32 = 8;
 
 struct Layout<'a> {
     items: &'a [YardItem],
-    /// Of each item.
+    /// The two nodes of each item.
     ends: Vec<[usize; 2]>,
     /// By node: whether it runs across the drawing, and its row.
     is_rail: Vec<bool>,
@@ -54,7 +54,7 @@ impl<'a> Layout<'a> {
             .map(move |&[a, b]| a + b - node)
     }
 
-    /// In switches.
+    /// The distance of each node from `start`, counted in switches.
     fn distances(&self, start: usize) -> Vec<usize> {
         let mut distances = vec![usize::MAX; self.rows.len()];
         let mut queue = VecDeque::from([(start, 0)]);

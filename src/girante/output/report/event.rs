@@ -67,7 +67,7 @@ pub fn add_worst(
     add_outages(document, folder, &event)
 }
 
-/// And the most energy of any event, logged or not.
+/// The worst logged event, and the most energy of any event, logged or not.
 fn worst(folder: &Path, basis: Basis, logged: &BTreeSet<u32>) -> Result<(Option<Event>, f64)> {
     const COLUMNS: [&str; 8] =
         ["year", "start_h", "duration_h", "energy_mwh", "peak_mw", "basis", "timestamp", "cause"];

@@ -93,7 +93,7 @@ pub fn reasons(response: &Response) -> String {
     Vec::from_iter(response.breaches.iter().map(reason)).join("; ")
 }
 
-/// Of the angles, the frequencies and the voltages.
+/// Charts of the angles, the frequencies and the voltages.
 pub fn charts(curves: &Curves, ending: &str) -> [Chart; 3] {
     const SHOWN: usize = 6;
     const POINTS: usize = 700;

@@ -33,7 +33,7 @@ pub struct Known {
     pub sampled: Vec<Judgement>,
     /// On as many years as they need, up to the first that fails.
     pub settled: Option<Vec<Judgement>>,
-    /// Of operation and of lost load, in each random year.
+    /// The costs of operation and of lost load, in each random year.
     costs: [Vec<f64>; 2],
 }
 
@@ -77,7 +77,7 @@ impl<'a> Fleets<'a> {
         (1.0 + self.scenario.settings.horizon.discount_rate.unwrap_or(0.0)).powi(-(position as i32))
     }
 
-    /// In one year, not discounted.
+    /// The investment cost of one year, not discounted.
     pub fn investment(&self, fleet: &[u16]) -> f64 {
         self.scenario
             .candidates

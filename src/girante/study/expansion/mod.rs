@@ -54,7 +54,7 @@ pub struct HorizonYear {
     pub year: i32,
     /// Before forecast errors.
     pub peak_load_mw: f64,
-    /// Of the units and stores that serve in any part of it.
+    /// The capacity of the units and stores that serve in any part of the year.
     pub installed_mw: f64,
     /// How the criteria stand.
     pub criteria: Vec<Judgement>,
@@ -69,7 +69,7 @@ pub struct HorizonYear {
 pub struct Plan {
     /// In order of time.
     pub additions: Vec<Addition>,
-    /// Over the horizon, discounted to its first year.
+    /// The costs over the horizon, discounted to its first year.
     pub cost: Costs,
     /// For a runner-up, its total less the best plan's, with the paired error.
     pub extra_cost: Option<Estimate>,
@@ -83,11 +83,11 @@ pub struct Plan {
 pub struct Addition {
     /// They serve from its start.
     pub year: i32,
-    /// Its name.
+    /// The candidate's name.
     pub candidate: String,
     /// How many.
     pub blocks: u16,
-    /// Of them all; 0 for branches.
+    /// The capacity of all the added blocks. It is 0 for branches.
     pub capacity_mw: f64,
 }
 
@@ -99,9 +99,9 @@ pub struct Costs {
     pub total: Estimate,
     /// The annuities and fixed costs of the additions.
     pub investment: f64,
-    /// Of the whole system's production.
+    /// The cost of the whole system's production.
     pub operation: Estimate,
-    /// At its price, on the spinning basis if there is one.
+    /// The cost of lost load, on the spinning basis if there is one.
     pub lost_load: Estimate,
 }
 

@@ -103,7 +103,7 @@ pub fn around(centre: &Fleet, most: &[u16], count: usize) -> BTreeSet<Fleet> {
     all
 }
 
-/// In blocks.
+/// How many blocks two fleets differ by.
 pub fn distance(a: &[u16], b: &[u16]) -> u16 {
     a.iter().zip(b).map(|(a, &b)| a.abs_diff(b)).sum()
 }

@@ -141,7 +141,7 @@ impl<'a> Surrogate<'a> {
 /// The normal equations: a row for each candidate, with the right-hand side last.
 type Scatter = Vec<Vec<f64>>;
 
-/// By Gauss and Seidel. A slope that no fleets show stays zero.
+/// Fits the slopes by Gauss-Seidel iteration. A slope that no fleets show stays zero.
 fn solve(by_year: &[Scatter], year: usize) -> Vec<f64> {
     let kinds = by_year[0].len();
     let entry = |a: usize, b: usize| {

@@ -13,7 +13,7 @@ use crate::study::assessment::Assessment;
 use crate::study::case_run::CaseRun;
 use crate::study::context::StudyContext;
 
-/// For each unit, unless the scenario fixes the years.
+/// The years that are simulated to place each unit, unless the scenario fixes them.
 const YEARS: u32 = 300;
 
 pub fn place(problem: &Problem<'_>, context: &mut StudyContext<'_>) -> Result<Placement> {

@@ -50,7 +50,7 @@ pub struct MaintenancePlan {
     pub outages: Vec<Outage>,
     /// The units that found no place.
     pub unplaced: Vec<Unplaced>,
-    /// With the plan, on fresh random years.
+    /// The criteria with the plan, judged on fresh random years.
     pub criteria: Vec<Judgement>,
     /// The same years with the fixed outages alone. Its seed is not the one that the plan was made with.
     pub without_plan: Summary,
@@ -70,11 +70,11 @@ pub struct MaintenancePlan {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Outage {
-    /// Its id.
+    /// The unit's id.
     pub unit: String,
-    /// Its installed capacity.
+    /// The unit's installed capacity.
     pub capacity_mw: f64,
-    /// From 1.
+    /// The first week of the outage, counted from 1.
     pub first_week: usize,
     /// How many weeks it touches.
     pub weeks: usize,
@@ -86,9 +86,9 @@ pub struct Outage {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Unplaced {
-    /// Its id.
+    /// The unit's id.
     pub unit: String,
-    /// Its installed capacity.
+    /// The unit's installed capacity.
     pub capacity_mw: f64,
     /// How many it needs.
     pub weeks: usize,

@@ -38,7 +38,7 @@ impl Job {
         start..start + self.weeks
     }
 
-    /// In watt-weeks, and never nothing.
+    /// The capacity times the duration, in watt-weeks. It is at least 1.
     pub fn size(&self) -> i64 {
         self.capacity.max(1) * self.weeks as i64
     }
@@ -137,7 +137,7 @@ impl<'a> Problem<'a> {
         Ok(Self { scenario, objective, weeks, jobs, fixed, away, room })
     }
 
-    /// With the jobs that have a start.
+    /// The scenario with an outage for each job that has a start.
     pub fn scenario_with(&self, starts: &[Option<usize>]) -> Scenario {
         let mut scenario = self.scenario.clone();
         for (job, start) in

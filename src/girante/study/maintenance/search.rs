@@ -19,7 +19,7 @@ const ROUNDS_PER_JOB: usize = 300;
 const FEWEST_ROUNDS: usize = 3000;
 /// The numbers that new evaluations of risk may go through, which takes a few seconds.
 const WORK: f64 = 6e9;
-/// At the first round and the last, as shares of the risk.
+/// The annealing temperature in the first and the last round, as shares of the risk.
 const TEMPERATURES: [f64; 2] = [0.3, 1e-4];
 /// Above this, rounds may also pack outages tightly, whatever that does to the risk.
 const PACKING: f64 = 0.02;

@@ -53,7 +53,7 @@ pub struct YardRisk {
     pub components: usize,
     /// The probability that none has.
     pub p_normal: f64,
-    /// With the normal state, and before any grouping or filter.
+    /// The number of states, with the normal one, before any grouping or filter.
     pub enumerated_states: usize,
     /// Their probability.
     pub probability_covered: f64,
@@ -73,7 +73,7 @@ pub struct YardRisk {
 pub struct Saving {
     /// The id of that yard.
     pub alternative_to: String,
-    /// In LOSP.
+    /// The saving in LOSP.
     pub losp: Option<f64>,
     /// A year.
     pub eens_mwh: f64,
@@ -93,11 +93,11 @@ pub struct YardState {
     pub lost: Vec<String>,
     /// Each group of terminals that are joined to each other, but not to the largest group.
     pub split: Vec<Vec<String>>,
-    /// Both in one text, such as `(T1 T4) T2`.
+    /// The split and the lost terminals in one text, such as `(T1 T4) T2`.
     pub terminals: String,
-    /// Of being in any of them.
+    /// The probability of being in any state of the group.
     pub probability: f64,
-    /// Of entering one.
+    /// How often the yard enters a state of the group.
     pub frequency_per_year: f64,
     /// How many states it groups.
     pub count: usize,
@@ -115,7 +115,7 @@ pub struct YardState {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct YardItem {
-    /// Within its yard.
+    /// The item's id within its yard.
     pub id: String,
     /// What it is.
     pub kind: ItemKind,
@@ -123,7 +123,7 @@ pub struct YardItem {
     pub node: String,
     /// A switch's second end.
     pub to_node: Option<String>,
-    /// Only a switch can be.
+    /// Whether the item is open in the normal state. Only a switch can be.
     pub normally_open: bool,
     /// What a terminal connects.
     pub element: Option<String>,

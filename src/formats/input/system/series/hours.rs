@@ -51,7 +51,7 @@ impl Hours {
         Calendar::new(self.start.map(|start| start.time), self.count, self.skips_leap_day)
     }
 
-    /// From a value for each row.
+    /// The hourly means, from a value for each row.
     pub fn means(&self, values: Vec<f64>) -> Vec<f64> {
         match self.rows_per_hour {
             1 => values,

@@ -11,7 +11,7 @@ use crate::input::system::buses::Buses;
 #[derive(Default)]
 pub struct Loads {
     columns: Vec<String>,
-    /// Of the first that has timestamps with an offset from UTC.
+    /// The offset from UTC of the first load table that gives one.
     pub offset: Option<TimeDelta>,
 }
 

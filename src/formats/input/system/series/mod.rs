@@ -29,13 +29,13 @@ pub struct Series {
     pub merit_columns: Vec<MeritColumn>,
     /// The set whose alternatives bring their own load, if any does.
     pub weather: Option<usize>,
-    /// Those loads, or else the system's.
+    /// One for each load of that set, or else the one for the system's load.
     pub chronologies: Vec<Chronology>,
-    /// Of each profile, over all its alternatives.
+    /// The least and greatest values of each profile, over all its alternatives.
     pub extremes: HashMap<ProfileIx, Extremes>,
     /// Whether all could be read. If not, a name that is missing may not be at fault.
     pub is_whole: bool,
-    /// Of each hourly table, with its set and alternative.
+    /// The length of each hourly table, with its set and alternative.
     lengths: Vec<(usize, usize, Length)>,
     loads: Loads,
     /// The first table with an `hour_of_day`.
@@ -282,7 +282,7 @@ impl Series {
         Some(())
     }
 
-    /// From UTC, of the load's clock.
+    /// The offset of the load's clock from UTC.
     pub fn offset(&self) -> Option<TimeDelta> {
         self.loads.offset
     }

@@ -10,7 +10,7 @@ pub struct Scale {
     pub name: String,
     pub factor: f64,
     pub place: Place,
-    /// Once it has been applied.
+    /// The profile that the factor has been applied to, if it has been.
     pub profile: Option<ProfileIx>,
 }
 
