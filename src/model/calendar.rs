@@ -67,11 +67,13 @@ impl Calendar {
         calendar
     }
 
+    #[inline]
     pub fn hours(&self) -> usize {
         self.hours.len()
     }
 
     /// The instant at which the year ends.
+    #[inline]
     pub fn end(&self) -> Ticks {
         self.hours() as Ticks * HOUR
     }
@@ -118,6 +120,7 @@ impl Calendar {
     }
 
     /// The month of the year and the hour of the day, both from 0.
+    #[inline]
     pub fn month_and_hour(&self, hour: usize) -> (usize, usize) {
         let date = self.hours[hour];
         (date.month_of_year.into(), date.hour_of_day.into())

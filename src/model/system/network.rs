@@ -57,6 +57,7 @@ impl Network {
     }
 
     /// The buses, joined where the model needs no branch for that.
+    #[inline]
     pub fn joined_by(&self, model: NetworkModel) -> Partition {
         let mut joined = Partition::new(self.buses.len());
         if model == NetworkModel::Transport {
@@ -186,6 +187,7 @@ impl Partition {
     }
 
     /// Whether they were apart.
+    #[inline]
     pub fn join(&mut self, [a, b]: [usize; 2]) -> bool {
         let a = self.root(a);
         let b = self.root(b);

@@ -61,6 +61,7 @@ impl Store {
 
     pub const MAX_COUNT: usize = 4096;
 
+    #[inline]
     pub fn is_storage(&self) -> bool {
         self.kind == StoreKind::Storage
     }
