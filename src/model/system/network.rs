@@ -57,7 +57,6 @@ impl Network {
     }
 
     /// The buses, joined where the model needs no branch for that.
-    #[inline]
     pub fn joined_by(&self, model: NetworkModel) -> Partition {
         let mut joined = Partition::new(self.buses.len());
         if model == NetworkModel::Transport {

@@ -110,14 +110,9 @@ impl<'r> Catalogue<'r> {
                 "is not read, as the folder has tables of its own",
             );
         }
-        let others = others
-            .iter()
-            .map(|name| (normalised(name.split('.').next().unwrap_or_default()), name));
-        for (stem, name) in
-            self.entries.iter().map(|(stem, name)| (stem.clone(), name)).chain(others)
-        {
-            let is_like =
-                |table: &&str| strsim::damerau_levenshtein(table, &stem) <= 1 && !self.has(table);
+        let entries = self.entries.iter().map(|(stem, name)| (stem.as_str(), name));
+        for (stem, name) in entries.chain(others.iter().map(|name| (name.as_str(), name))) {
+            let is_like = |table: &&str| is_near_name(stem, table) && !self.has(table);
             if let Some(table) =
                 NAMES.iter().copied().find(is_like).filter(|_| !self.source.join(name).is_folder())
             {
@@ -279,4 +274,10 @@ fn table(
         Ok(cells) => Table::new(reader, file, cells),
         Err((line, cause)) => reader.error(Place { file, line }, cause),
     }
+}
+
+/// Whether a file's name, without its extension, is within one slip of the `wanted` one.
+pub fn is_near_name(file: &str, wanted: &str) -> bool {
+    let stem = normalised(file.split('.').next().unwrap_or_default());
+    strsim::damerau_levenshtein(wanted, &stem) <= 1
 }

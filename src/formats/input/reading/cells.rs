@@ -1,7 +1,7 @@
 //! A table's cells, whatever kind of file they came from.
 
 use std::borrow::Cow;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use super::numbers::Readings;
 
@@ -36,8 +36,8 @@ pub struct Cells {
     rows: Vec<(u64, Range<usize>)>,
     /// Between the columns of a text file, if it has several.
     pub delimiter: Option<u8>,
-    /// The lines and the columns of each range that a spreadsheet shows as one cell.
-    pub merged: Vec<(RangeInclusive<u64>, RangeInclusive<usize>)>,
+    /// The line and the column at which each block of merged cells begins.
+    pub merged: Vec<(u64, usize)>,
 }
 
 #[derive(Clone, Copy)]

@@ -45,7 +45,7 @@ impl<'t> Row<'t> {
 
     /// The value, or else notes why there is none.
     pub fn accept<T>(&self, found: Result<T, String>) -> Option<T> {
-        found.map_or_else(|cause| self.error(cause), Some)
+        self.reader().accept(self.place(), found)
     }
 
     pub fn refuse(&self, cause: impl Into<String>) {

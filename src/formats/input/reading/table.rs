@@ -152,19 +152,16 @@ impl<'r> Table<'r> {
 
     /// Whether such a value is each row's own, or their sum, only its author knows.
     fn warn_of_merged_cells(&self) {
-        let merged = self
-            .cells
-            .merged
-            .iter()
-            .filter(|(lines, _)| *lines.start() > self.cells.line(self.header));
-        for (lines, columns) in merged {
+        let merged =
+            self.cells.merged.iter().filter(|&&(line, _)| line > self.cells.line(self.header));
+        for &(line, column) in merged {
             if let Some(name) =
-                self.names.get(*columns.start()).filter(|&name| !name.is_empty() && name != "note")
+                self.names.get(column).filter(|&name| !name.is_empty() && name != "note")
             {
                 let cause = format!(
                     "`{name}` is merged with other cells, which are read as empty; unmerge them, and fill in each"
                 );
-                self.reader.warn(Place::line(&self.file, *lines.start()), cause);
+                self.reader.warn(Place::line(&self.file, line), cause);
             }
         }
     }

@@ -81,13 +81,10 @@ impl Workbook {
         }
         cells.end_row(line.take().unwrap_or(1))?;
         drop(reader);
-        for Dimensions { start, end } in
+        for Dimensions { start: (row, column), .. } in
             self.0.merge_cells_by_sheet_name(sheet).map_err(unreadable)?
         {
-            cells.merged.push((
-                u64::from(start.0) + 1..=u64::from(end.0) + 1,
-                start.1 as usize..=end.1 as usize,
-            ));
+            cells.merged.push((u64::from(row) + 1, column as usize));
         }
 
         // Scripts write formulas without their values, and those would pass for empty cells.

@@ -1,6 +1,6 @@
 //! The keys of a scenario, gathered from its file, the files that it extends, and overrides.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use girante_model::error::{Place, Result};
@@ -10,11 +10,12 @@ use toml::{Table, Value};
 
 use super::key_names::{KeyPath, as_keyword, leaves, nested, problem, spelled};
 use crate::input::reading::bundle::Bundle;
-use crate::input::reading::catalogue::Catalogue;
+use crate::input::reading::catalogue::{Catalogue, is_near_name};
 use crate::input::reading::cells::normalised;
 use crate::input::reading::overlay::ALTERNATIVES;
 use crate::input::reading::reader::Reader;
 use crate::input::reading::source::Source;
+use crate::input::reading::table::Table as SheetTable;
 
 const MAX_EXTENDS: usize = 32;
 const MAX_BYTES: usize = 4 << 20;
@@ -27,7 +28,7 @@ pub struct Keys<'r> {
     reader: &'r Reader,
     values: BTreeMap<KeyPath, (Value, Place)>,
     /// Or why there is none, which is a fault only if no later layer names another.
-    pub system: Option<Result<Source, (Place, String)>>,
+    system: Option<Result<Source, (Place, String)>>,
     /// Whether the lowest layer is a system with no scenario of its own.
     pub is_bare: bool,
     /// Where a file has named a system that may have a scenario which it does not know of.
@@ -58,16 +59,10 @@ impl<'r> Keys<'r> {
     fn add_system(&mut self, source: &Source) {
         let sheet = Catalogue::scenario_sheet(self.reader, source);
         self.is_bare = sheet.is_none();
-        let is_like = |name: &String| {
-            strsim::damerau_levenshtein(
-                "scenario",
-                &normalised(name.split('.').next().unwrap_or_default()),
-            ) <= 1
-        };
         for file in source
             .entries()
             .into_iter()
-            .filter(is_like)
+            .filter(|name| is_near_name(name, "scenario"))
             .map(|name| source.join(&name))
             .filter(Source::is_file)
         {
@@ -154,36 +149,31 @@ impl<'r> Keys<'r> {
     }
 
     /// Adds the rows of a workbook's sheet of keys and values.
-    fn add_sheet(
-        &mut self,
-        sheet: &crate::input::reading::table::Table<'_>,
-        folder: &Source,
-    ) -> Option<()> {
+    fn add_sheet(&mut self, sheet: &SheetTable<'_>, folder: &Source) -> Option<()> {
         sheet.require(&["key", "value"])?;
         sheet.warn_of_others(&["key", "value"]);
-        let mut seen = std::collections::HashSet::new();
-        // The sheet's notation holds for its own numbers too.
+        let mut seen = HashSet::new();
+        // The sheet's notation holds for its own numbers too, so it is read first.
         let (notation, others): (Vec<_>, Vec<_>) = sheet
             .rows()
             .partition(|row| row.keyword("key").is_some_and(|key| key.starts_with("input.")));
-        let first_other = notation.len();
-        for (position, row) in notation.into_iter().chain(others).enumerate() {
-            if position == first_other {
-                self.reader.set_notation(&self.settings().input);
+        for rows in [notation, others] {
+            for row in rows {
+                if let Some(key) = row.keyword("key").filter(|key| !seen.insert(key.clone())) {
+                    row.refuse(format!("the key `{key}` is repeated"));
+                }
+                let number = row
+                    .is_number("value")
+                    .then(|| row.number("value", f64::MIN..=f64::MAX))
+                    .flatten()
+                    .map(|value| value.to_string());
+                if let (Some(key), Some(text)) =
+                    (row.required_text("key"), number.as_deref().or(row.text("value")))
+                {
+                    self.add_text(key, text, row.place(), folder);
+                }
             }
-            if let Some(key) = row.keyword("key").filter(|key| !seen.insert(key.clone())) {
-                row.refuse(format!("the key `{key}` is repeated"));
-            }
-            let number = row
-                .is_number("value")
-                .then(|| row.number("value", f64::MIN..=f64::MAX))
-                .flatten()
-                .map(|value| value.to_string());
-            if let (Some(key), Some(text)) =
-                (row.required_text("key"), number.as_deref().or(row.text("value")))
-            {
-                self.add_text(key, text, row.place(), folder);
-            }
+            self.reader.set_notation(&self.settings().input);
         }
         Some(())
     }

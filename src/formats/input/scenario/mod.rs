@@ -262,20 +262,11 @@ fn check_together(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
             "`indices.log_dispatch` needs the production, but `indices.production` is false";
         reader.refuse(place(&["indices", "log_dispatch"]), cause);
     }
-    if !system.has_startup_times {
-        let has_reserve =
-            serde_json::json!(settings.reserve) != serde_json::json!(Settings::default().reserve);
-        match settings.commitment.model {
-            Some(model) if model.has_start_ups() => reader.warn(
-                place(&["commitment", "model"]),
-                "units.csv gives no `startup_min`, so every unit starts at once",
-            ),
-            None if has_reserve => reader.warn(
-                place(&["reserve"]),
-                "the reserve is not used: give `startup_min` in units.csv, or set `commitment.model`",
-            ),
-            _ => {}
-        }
+    if !system.has_startup_times
+        && settings.commitment.model.is_some_and(CommitmentModel::has_start_ups)
+    {
+        let cause = "units.csv gives no `startup_min`, so every unit starts at once";
+        reader.warn(place(&["commitment", "model"]), cause);
     }
 }
 

@@ -57,9 +57,21 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
     let network = &scenario.system.network;
     let given = json!(settings);
     let defaults = json!(Settings::default());
-    let warn = |key: &str, reason: &str| {
+    let is_set = |key: &str| {
         let pointer = format!("/{}", key.replace('.', "/"));
-        if given.pointer(&pointer) != defaults.pointer(&pointer) {
+        given.pointer(&pointer) != defaults.pointer(&pointer)
+    };
+    if is_set("reserve")
+        && !scenario.system.has_startup_times
+        && settings.commitment.model.is_none()
+    {
+        reader.warn(
+            place(&["reserve"]),
+            "the reserve is not used: give `startup_min` in units.csv, or set `commitment.model`",
+        );
+    }
+    let warn = |key: &str, reason: &str| {
+        if is_set(key) {
             reader.warn(
                 place(&Vec::from_iter(key.split('.'))),
                 format!("`{key}` is not used, as {reason}"),
