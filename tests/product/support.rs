@@ -130,7 +130,8 @@ impl Table {
 
 #[track_caller]
 pub fn assert_near(what: &str, found: f64, expected: f64, relative: f64) {
-    let tolerance = relative * expected.abs().max(1e-3);
+    // Only an expected 0 has no scale of its own.
+    let tolerance = if expected == 0.0 { 1e-12 } else { relative * expected.abs() };
     assert!((found - expected).abs() <= tolerance, "{what} is {found}, not {expected}");
 }
 
