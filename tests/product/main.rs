@@ -20,6 +20,7 @@ mod network;
 mod pjm;
 mod readers;
 mod reference_values;
+mod release;
 mod report;
 mod reproducibility;
 mod results;

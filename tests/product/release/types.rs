@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::fmt::{Debug, Display};
 use std::hash::Hash;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use girante::*;
