@@ -5,20 +5,33 @@ use girante_model::{NEVER, Ticks};
 
 use super::set::{Block, Rank};
 
-/// For each block: every distinct time, rising and ending in `NEVER`, with the units that take at
-/// least as long.
-pub struct Leads(Vec<Vec<(Ticks, Block)>>);
+pub struct Leads {
+    /// Every distinct time, rising and ending in `NEVER`, with the units that take at least as long.
+    by_block: Vec<Vec<(Ticks, Block)>>,
+    /// The longest time in each block with the block's number, the slowest first.
+    longest: Vec<(Ticks, usize)>,
+}
 
 impl Leads {
     /// `times` is by rank.
     pub fn new(times: &[Ticks], blocks: usize) -> Self {
         let with_empty_blocks = times.chunks(Block::UNITS).chain(std::iter::repeat(&[][..]));
-        Self(with_empty_blocks.take(blocks).map(of_one_block).collect())
+        let longest_of = |times: &[Ticks]| times.iter().copied().max().unwrap_or(0);
+        let mut longest = Vec::from_iter(times.chunks(Block::UNITS).map(longest_of).zip(0..));
+        longest.order_by_key(|&(time, _)| -time);
+        Self { by_block: with_empty_blocks.take(blocks).map(of_one_block).collect(), longest }
+    }
+
+    /// The numbers of the blocks in which some unit takes longer than this.
+    #[inline(always)]
+    pub fn blocks_slower_than(&self, time: Ticks) -> impl Iterator<Item = usize> {
+        let slower = self.longest.iter().take_while(move |&&(longest, _)| longest > time);
+        slower.map(|&(_, block)| block)
     }
 
     #[inline(always)]
     pub fn of_block(&self, block: usize) -> &[(Ticks, Block)] {
-        &self.0[block]
+        &self.by_block[block]
     }
 
     /// The units of a block that take this long, or longer.

@@ -353,14 +353,15 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
     /// for as far ahead as any start could have begun. Most changes low in the order are such.
     pub fn ignores(&self, rank: Rank, now: Ticks) -> bool {
         let is_reached = |step: &Step<B>| self.priority_list.reaches(&step.needed, rank);
-        let too_slow = |block: usize| self.merit.startups.at_least(self.end - now + 1, block);
+        let foreseen = self.end - now;
+        let has_slow_unit_off = |block: usize| {
+            let too_slow = self.merit.startups.at_least(foreseen + 1, block);
+            !(self.off(block, now) & too_slow).is_empty()
+        };
         !self.fleet.is_on(rank)
+            && self.merit.startup[rank] <= foreseen
             && !self.steps[self.next - 1..].iter().any(is_reached)
-            && now + self.merit.startup[rank] <= self.end
-            && (self.fleet.working.blocks()).all(|block| {
-                self.off(block, now).is_empty()
-                    || (self.off(block, now) & too_slow(block)).is_empty()
-            })
+            && !self.merit.startups.blocks_slower_than(foreseen).any(has_slow_unit_off)
     }
 
     /// Whether a unit that is started in time is needed then, whatever else fails or is repaired.
