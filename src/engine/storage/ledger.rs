@@ -90,7 +90,11 @@ impl Ledger {
             let charge = state.charge_mw();
             let discharge = state.drawn_mw();
             let kept = state.kept_inflow_mw();
-            let free_used = megawatts(state.free) * used as f64 / free.max(1) as f64;
+            let free_used = if state.free == 0 {
+                0.0
+            } else {
+                megawatts(state.free) * used as f64 / free.max(1) as f64
+            };
             flows.charge += charge * length_h;
             flows.discharge += discharge * length_h;
             flows.inflow_kept += kept * length_h;

@@ -144,7 +144,11 @@ impl<'a> Stores<'a> {
     fn end(&mut self, latest: Ticks) -> Ticks {
         let start = self.time;
         let next_switch = self.ahead.first().map_or(NEVER, |switch| switch.time());
-        let meeting = sharing::next_meeting(&self.states, &self.rivals);
+        let meeting = if self.rivals.len() > 1 {
+            sharing::next_meeting(&self.states, &self.rivals)
+        } else {
+            None
+        };
         let limits = self.states.iter().map(|state| state.next_limit(start));
         let end = limits
             .fold(latest.min(next_switch), Ticks::min)

@@ -184,10 +184,14 @@ impl<'a> StoreState<'a> {
     }
 
     /// How fast the level rises.
+    #[inline]
     pub fn rate_mw(&self) -> f64 {
         let Store { charge_efficiency, discharge_efficiency, .. } = self.store;
+        let drawn_mw = self.drawn_mw();
+        // Most stores give nothing in most hours, and a division is slow.
+        let emptied_mw = if drawn_mw == 0.0 { 0.0 } else { drawn_mw / discharge_efficiency };
         let rate = charge_efficiency * (self.charge_mw() + self.kept_inflow_mw())
-            - self.drawn_mw() / discharge_efficiency
+            - emptied_mw
             - self.leak_mw;
         if rate.abs() < STILL_MW || rate > 0.0 && self.is_full() { 0.0 } else { rate }
     }
@@ -203,11 +207,13 @@ impl<'a> StoreState<'a> {
     }
 
     /// When it is empty or full at this rate, or its load falls due.
+    #[inline]
     pub(super) fn next_limit(&self, time: Ticks) -> Ticks {
         let rate = self.rate_mw();
         let distance =
             if rate > 0.0 { self.store.energy_mwh - self.level_mwh } else { self.level_mwh };
-        let wait = if rate == 0.0 { HOUR } else { ticks((distance / rate.abs()).min(1.0)).max(1) };
+        let lasts_an_hour = rate == 0.0 || distance >= rate.abs();
+        let wait = if lasts_an_hour { HOUR } else { ticks(distance / rate.abs()).max(1) };
         let due = self.due_after(time);
         (time + wait).min(if due > time { due } else { NEVER })
     }
@@ -219,6 +225,7 @@ impl<'a> StoreState<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn advance(&mut self, start: Ticks, end: Ticks) {
         let rate = self.rate_mw();
         let capacity = self.store.energy_mwh;
@@ -256,6 +263,7 @@ impl<'a> StoreState<'a> {
     }
 
     /// What it gives to the grid less what it takes, apart from its free inflow.
+    #[inline]
     pub fn exchange(&self) -> Watts {
         watts(self.given_mw - self.charge_mw())
     }
