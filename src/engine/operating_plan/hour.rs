@@ -169,6 +169,7 @@ impl PlannedHour {
     }
 
     /// What the first MW of a change is worth. Any further MW is worth no more.
+    #[inline(always)]
     pub fn margins(&self, pricing: &Pricing<'_>) -> Option<Margins> {
         let slack = self.slack();
         let prices: ByConstraint = std::array::from_fn(|i| match pricing.penalty {

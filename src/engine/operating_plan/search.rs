@@ -15,20 +15,27 @@ use super::snapshot::SavedSchedule;
 use super::supply_curve::CostSteps;
 use super::window::Window;
 
-/// The stiffness of the constraints in each of the first rounds, in typical prices per typical size.
-const STIFFNESSES: [f64; 8] = [0.2, 0.3, 0.5, 0.7, 1.1, 1.7, 2.6, 4.0];
-/// After a relaxation, the multipliers are nearly right already.
-const STIFFNESSES_AFTER_RELAXATION: [f64; 4] = [0.1, 0.27, 0.7, 2.0];
+/// The rounds in which constraints may be broken at a price.
+struct SoftRounds {
+    /// The stiffness of the constraints in each round, in typical prices per typical size.
+    stiffnesses: &'static [f64],
+    /// The share of a constraint's shortage that goes into its multiplier after each round.
+    multiplier_step: f64,
+}
+
+const AFTER_PRIORITY_LIST: SoftRounds =
+    SoftRounds { stiffnesses: &[0.2, 0.3, 0.5, 0.7, 1.1, 1.7, 2.6, 4.0], multiplier_step: 0.6 };
+/// The multipliers are then nearly right already.
+const AFTER_RELAXATION: SoftRounds =
+    SoftRounds { stiffnesses: &[0.1, 0.27, 0.7, 2.0], multiplier_step: 0.35 };
 /// A fleet is large if its mean load takes so many typical units. In a smaller one, prices guide too roughly.
 const LARGE_FLEET: f64 = 40.0;
 const STIFFNESS_IN_A_TRIAL: f64 = 2.0;
-/// The share of a constraint's shortage that goes into its multiplier after each round.
-const MULTIPLIER_STEP: f64 = 0.35;
 /// Rounds under hard constraints nearly always come to rest sooner than this.
 const MOST_HARD_ROUNDS: usize = 12;
 /// A unit is large if it has this share of the mean load. Only so many of the largest get a trial.
 const LARGE_SHARE: f64 = 0.025;
-const MOST_TRIALS: usize = 8;
+const MOST_TRIALS: usize = 4;
 
 pub struct Search<'w, 'a> {
     window: &'w mut Window<'a>,
@@ -87,13 +94,13 @@ impl<'w, 'a> Search<'w, 'a> {
             self.window.round(units.rev(), &self.hard());
             return;
         }
-        let mut stiffnesses = STIFFNESSES.as_slice();
+        let mut rounds = AFTER_PRIORITY_LIST;
         if self.window.mean_load() >= LARGE_FLEET * self.typical_mw {
             let bias = self.hard().bias;
             relax(self.window, self.steps, self.typical_price, bias);
-            stiffnesses = &STIFFNESSES_AFTER_RELAXATION;
+            rounds = AFTER_RELAXATION;
         }
-        for (round, &stiffness) in stiffnesses.iter().enumerate() {
+        for (round, &stiffness) in rounds.stiffnesses.iter().enumerate() {
             let pricing = self.soft(stiffness);
             if round % 2 == 0 {
                 self.window.round(units.clone().rev(), &pricing);
@@ -104,7 +111,7 @@ impl<'w, 'a> Search<'w, 'a> {
             self.window
                 .hours
                 .iter_mut()
-                .for_each(|hour| hour.update_multipliers(MULTIPLIER_STEP * stiffness));
+                .for_each(|hour| hour.update_multipliers(rounds.multiplier_step * stiffness));
         }
         self.enforce();
         let large = self.large_units();

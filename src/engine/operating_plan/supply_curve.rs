@@ -139,6 +139,7 @@ impl SupplyCurve {
 
     /// The least that one more MWh would cost, and the most that one less would save. `None` if
     /// reserve has a cost, as one price then tells too little.
+    #[inline(always)]
     pub fn price_range(&self, steps: &CostSteps) -> Option<[f64; 2]> {
         let dearest = self.load.step.min((self.filled & !(1 << TOP)).ilog2() as usize);
         let cost = steps.energy[dearest];

@@ -137,19 +137,20 @@ impl<'a> Window<'a> {
     pub fn round(&mut self, positions: impl Iterator<Item = usize>, pricing: &Pricing<'_>) -> bool {
         let mut has_changed = false;
         let mut unchanged = None;
-        let mut margins = self.margins(pricing);
+        let mut margins = Vec::with_capacity(self.hours.len());
+        self.find_margins(pricing, &mut margins);
         for position in positions.filter(|&position| !self.problem.units[position].is_always_on) {
             if unchanged.is_some_and(|other| self.are_alike(position, other)) {
                 continue;
             }
             let unit = &self.problem.units[position];
             let row = &self.units[position];
-            let is_hopeless = margins.as_ref().is_some_and(|margins| {
-                screen::is_hopeless(unit, row, self.steps.cost_of(position), margins, pricing.bias)
-            });
+            let step_cost = self.steps.cost_of(position);
+            let is_hopeless = !margins.is_empty()
+                && screen::is_hopeless(unit, row, step_cost, &margins, pricing.bias);
             if !is_hopeless && self.reschedule(position, pricing) {
                 (has_changed, unchanged) = (true, None);
-                margins = self.margins(pricing);
+                self.find_margins(pricing, &mut margins);
             } else {
                 unchanged = Some(position);
             }
@@ -210,8 +211,13 @@ impl<'a> Window<'a> {
         hours.iter().map(|hour| hour.load).sum::<f64>() / hours.len() as f64
     }
 
-    fn margins(&self, pricing: &Pricing<'_>) -> Option<Vec<Margins>> {
-        self.hours.iter().map(|hour| hour.margins(pricing)).collect()
+    /// Leaves `margins` empty if the hours have none, as when reserve has a cost.
+    fn find_margins(&self, pricing: &Pricing<'_>, margins: &mut Vec<Margins>) {
+        margins.clear();
+        for hour in &self.hours {
+            let Some(of_hour) = hour.margins(pricing) else { return margins.clear() };
+            margins.push(of_hour);
+        }
     }
 
     /// Whether one of two units would be rescheduled just as the other.
