@@ -55,8 +55,8 @@ def test_studies():
 
 def test_single_states():
     rbts, network, wscc = Scenario("rbts"), Scenario("rbts-dc"), Scenario("wscc9")
-    assert len(rbts.pjm(lead_time_h=2, load_mw=150, day=1, units="G*", risk=1e-3, health=0.9).hours) == 24
-    assert rbts.pjm(hour=0, reserve_mw=10).worst.hour == 0
+    assert len(rbts.pjm(lead_time_h=2, day=1, units="G*", risk=1e-3, health=0.9).hours) == 24
+    assert rbts.pjm(hour=0, load_mw=150, reserve_mw=10).hour == 0
     assert network.state(outages="L9", hour=None).curtailment_mw == 20
     assert network.contingencies(hour=None).share_passed < 1
     assert rbts.powerflow(outages=(), hour=0, ignore_q_limits=False).converged
@@ -71,9 +71,13 @@ def test_files_and_errors():
     assert "rbts" in girante.bundled()
     folder = girante.init(name="rbts", path="rbts")
     Path("two.m").write_text(CASE)
-    assert girante.convert(source="two.m", out="two", units=None, branches=None, load=folder / "load.csv", dyr=None).assumed
+    assert girante.convert(
+        source="two.m", out="two", units=None, branches=None, load=folder / "load.csv", dyr=None
+    ).assumed
     units = {"id": ["A"], "capacity_mw": [100], "mttf_h": [900], "mttr_h": [100]}
-    own = Scenario.from_frames(units=units, load={"load_mw": [80] * 24}, overrides={}, files={}, name="own", folder="own")
+    own = Scenario.from_frames(
+        units=units, load={"load_mw": [80] * 24}, overrides={}, files={}, name="own", folder="own"
+    )
     assert own.exact().static.lolp.mean == pytest.approx(0.1)
 
     with pytest.raises(girante.InputError) as refusal:
