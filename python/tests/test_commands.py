@@ -109,11 +109,11 @@ def test_other_threads_go_on_and_ctrl_c_leaves_a_run_to_resume():
     sender = threading.Thread(target=lambda: is_running.wait(60) and os.kill(os.getpid(), signal.SIGINT))
     sender.start()
     with pytest.raises(KeyboardInterrupt):
-        scenario.run(out="out", threads=1, progress=lambda _: is_running.set())
+        scenario.run(out="out", threads=1, progress=lambda now: now.done >= 100 and is_running.set())
     sender.join()
     seen = []
     assert_same(scenario.run(out="out", resume=True, progress=seen.append), scenario.run())
-    assert seen[0].done > 8 and (2500, 2500, "years") in [now[:3] for now in seen]
+    assert seen[0].done > 100 and (2500, 2500, "years") in [now[:3] for now in seen]
 
 
 def test_the_bar_shows_when_asked_for(capsys):
