@@ -33,6 +33,7 @@
 mod bundled;
 /// The program, which the Python package also runs. It is no part of the interface.
 #[doc(hidden)]
+#[allow(rustdoc::invalid_html_tags, reason = "its comments are the help text")]
 pub mod cli;
 mod job;
 mod output;

@@ -12,7 +12,7 @@ use super::request;
 const MOST_LOSSES: f64 = 0.1;
 
 /// Solves power flows of one scenario, each from the solution of its base case. Get it from
-/// [`Scenario::power_flows`].
+/// [`Scenario::power_flows`](crate::Scenario::power_flows).
 pub struct PowerFlows<'a> {
     pub(super) scenario: &'a Scenario,
     pub(super) circuit: Circuit<'a>,

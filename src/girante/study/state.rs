@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::request;
 
-/// One state of the network, from [`Scenario::state`]. It prints as tables.
+/// One state of the network, from [`Scenario::state`](crate::Scenario::state). It prints as tables.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct NetworkState {
@@ -106,7 +106,7 @@ pub struct BranchState {
     pub ac: Option<AcBranch>,
 }
 
-/// The loss of each unit and branch in turn, from [`Scenario::single_contingencies`].
+/// The loss of each unit and branch in turn, from [`Scenario::single_contingencies`](crate::Scenario::single_contingencies).
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ContingencyTable {
