@@ -45,7 +45,8 @@ impl<'t> Row<'t> {
 
     /// The value, or else notes why there is none.
     pub fn accept<T>(&self, found: Result<T, String>) -> Option<T> {
-        self.reader().accept(self.place(), found)
+        // The place takes a copy of the file's name, so it is made only for an error.
+        found.map_or_else(|cause| self.error(cause), Some)
     }
 
     pub fn refuse(&self, cause: impl Into<String>) {
