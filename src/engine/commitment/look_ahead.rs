@@ -31,7 +31,7 @@ struct Step<B> {
 pub struct LookAhead<'a, B> {
     merit: &'a MeritOrder<'a, B>,
     priority_list: PriorityList<'a, B>,
-    /// Whoever changes it in a way that the look-ahead has not foreseen must [amend](Self::amend) the look-ahead.
+    /// Any change to it that the steps have not foreseen must be followed by [`amend`](Self::amend).
     pub fleet: Fleet<B>,
     /// From `next` on, the steps that have not begun. The one before has.
     steps: Vec<Step<B>>,

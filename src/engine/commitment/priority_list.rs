@@ -4,7 +4,7 @@
 //! if the reserve covers that, meets the requirement. That quantity never falls as the prefix
 //! grows, so the walk can start from any earlier answer and move a few units either way.
 //!
-//! With an operating plan, the eligible units that the look-ahead runs are taken first, and the prefix is one
+//! With an operating plan, the eligible units that the plan runs are taken first, and the prefix is one
 //! of the others. It is longer if the reserve could not be delivered in time otherwise.
 
 use girante_model::{Hour, Watts};

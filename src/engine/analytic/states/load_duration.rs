@@ -1,6 +1,6 @@
 //! One state of the components against all the loads of a year.
 //!
-//! Hours that differ only in the level of their load make a *load-duration curve*, with a load level for each level. A state
+//! Hours that differ only in the level of their load make a *load-duration curve*, with a step for each load level. A state
 //! fails on its highest load levels and is marginal on the next, so halving finds the load at which each begins.
 //! The curtailment is linear in the load piece by piece, and convex: where the middle of a run of load levels
 //! lies on the line between its ends, all of them do.
