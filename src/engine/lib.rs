@@ -8,6 +8,7 @@ pub mod ac;
 pub mod analytic;
 pub mod commitment;
 pub mod dispatch;
+pub mod dispatcher;
 pub mod dynamics;
 pub mod indices;
 pub mod network;

@@ -1,6 +1,6 @@
 //! The dispatch, unit by unit and instant by instant, and as a linear program.
 
-use girante_engine::dispatch::{Demand, Dispatcher, Offer, Running, limit};
+use girante_engine::dispatcher::{Demand, Dispatcher, Offer, Running, limit};
 use girante_engine::sample::Steps;
 use girante_engine::simulation::{History, Resolution, YearLoop};
 use girante_model::{

@@ -4,8 +4,8 @@
 use girante_model::{HOUR, Hour, Ticks, UnitIx, Watts, hour_of, megawatts, scaled, watts};
 use index_vec::{IndexVec, index_vec};
 
-use super::dispatcher::DispatchedHour;
-use super::{Demand, Dispatcher, Generation, Kind, Offer, Operation, Running, limit};
+use super::{Generation, Kind, Operation};
+use crate::dispatcher::{Demand, DispatchedHour, Dispatcher, Offer, Running, limit};
 use crate::sample::{Conditions, Steps, Switch};
 
 /// A smaller imbalance comes from rounding each unit's bounds to watts.

@@ -3,16 +3,14 @@
 //! | part | job |
 //! | --- | --- |
 //! | `stack` | loads the units by cost at each instant, with no minimum outputs or ramps |
-//! | `hourly`, `dispatcher` | load them hour by hour, within those limits, for the economic model |
+//! | `hourly` | has the `Dispatcher` load them hour by hour, within those limits, for the economic model |
 //! | `account` | adds the stores, the starts and the curtailment, and draws up the energy balance |
 
 mod account;
-mod dispatcher;
 mod hourly;
 mod stack;
 
 pub use account::{Dispatch, dispatch};
-pub use dispatcher::{Demand, Dispatcher, Offer, Running, limit};
 use girante_model::{Hour, Scenario, System, UnitIx, hour_of, hours, megawatts};
 use index_vec::{IndexVec, index_vec};
 

@@ -8,7 +8,7 @@ use super::search::Search;
 use super::supply_curve::CostSteps;
 use super::unit_schedule::UnitHistory;
 use super::window::Window;
-use crate::dispatch::{Demand, Dispatcher, Offer, Running, limit};
+use crate::dispatcher::{Demand, Dispatcher, Offer, Running, limit};
 
 /// A window decides four times as many hours as it looks ahead, and it looks at least this far.
 const LEAST_LOOK_AHEAD_H: usize = 48;
