@@ -8,7 +8,7 @@ use super::capacity_table::{NEGLIGIBLE, Weight};
 use super::masses::{Budget, ProbabilityMass};
 
 /// Identical units or turbines, whose count is binomial.
-struct Group<'a> {
+struct VaryingGroup<'a> {
     index: UnitIx,
     unit: &'a Unit,
     /// Whether they are in service, before and after.
@@ -21,7 +21,7 @@ struct Group<'a> {
 pub struct Varying<'a> {
     scenario: &'a Scenario,
     /// Those with a forecast error come first.
-    groups: Vec<Group<'a>>,
+    groups: Vec<VaryingGroup<'a>>,
     /// A largest unit below this size makes no difference.
     floor: f64,
     errors: Vec<ProbabilityMass>,
@@ -43,7 +43,7 @@ impl<'a> Varying<'a> {
                 scenario.output_error(unit),
             )
         };
-        let mut groups: Vec<Group<'a>> = Vec::new();
+        let mut groups: Vec<VaryingGroup<'a>> = Vec::new();
         for (index, present) in units {
             let unit = &scenario.system.units[index];
             let count = unit.turbines.unwrap_or(1).into();
@@ -54,7 +54,9 @@ impl<'a> Varying<'a> {
                     && group.present == present
             }) {
                 Some(group) => group.count += count,
-                None => groups.push(Group { index, unit, present, count, states: Vec::new() }),
+                None => {
+                    groups.push(VaryingGroup { index, unit, present, count, states: Vec::new() })
+                }
             }
         }
         for group in &mut groups {
@@ -84,7 +86,7 @@ impl<'a> Varying<'a> {
     /// The size of each group's units in two hours, which settles their distribution.
     pub fn sizes(&self, drawn: &[usize], hours: [usize; 2]) -> Vec<[i64; 2]> {
         let system = &self.scenario.system;
-        let size = |group: &Group<'_>, side: usize| match group.unit.profile {
+        let size = |group: &VaryingGroup<'_>, side: usize| match group.unit.profile {
             _ if !group.present[side] => 0,
             Some(profile) => scaled(
                 group.unit.capacity,

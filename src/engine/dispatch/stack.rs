@@ -54,13 +54,13 @@ pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Generation {
     generation
 }
 
-struct Block {
+struct CostBlock {
     kind: Kind,
     units: Vec<UnitIx>,
 }
 
 /// A block with varying units.
-struct VaryingBlock {
+struct VaryingCostBlock {
     position: usize,
     /// By hour, with all of them on.
     capacity: Vec<Watts>,
@@ -71,9 +71,9 @@ struct Stack<'a> {
     operation: Operation<'a>,
     conditions: &'a Conditions,
     /// By rising energy cost.
-    blocks: Vec<Block>,
+    blocks: Vec<CostBlock>,
     block_of: IndexVec<UnitIx, usize>,
-    varying: Vec<VaryingBlock>,
+    varying: Vec<VaryingCostBlock>,
     has_reserve_costs: bool,
     is_on: IndexVec<UnitIx, bool>,
     ahead: &'a [Switch],
@@ -98,13 +98,13 @@ impl<'a> Stack<'a> {
         for units in operation.stack().chunk_by(|&a, &b| kinds[a] == kinds[b]) {
             let position = blocks.len();
             units.iter().for_each(|&unit| block_of[unit] = position);
-            blocks.push(Block { kind: kinds[units[0]], units: units.to_vec() });
+            blocks.push(CostBlock { kind: kinds[units[0]], units: units.to_vec() });
             let varying_units = || units.iter().copied().filter(|&unit| conditions.varies(unit));
             if varying_units().next().is_some() {
                 let mut capacity = vec![0; operation.hours()];
                 varying_units().for_each(|unit| conditions.add_varying(unit, &mut capacity));
                 let off = varying_units().filter(|&unit| !is_on[unit]).collect();
-                varying.push(VaryingBlock { position, capacity, off });
+                varying.push(VaryingCostBlock { position, capacity, off });
             }
         }
         Self {

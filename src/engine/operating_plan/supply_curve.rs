@@ -22,7 +22,7 @@ pub struct CostSteps {
 }
 
 /// Units that share a step.
-struct Group {
+struct CostGroup {
     units: Vec<usize>,
     capacity: f64,
     /// Means, weighted by capacity.
@@ -30,7 +30,7 @@ struct Group {
     reserve_cost: f64,
 }
 
-impl Group {
+impl CostGroup {
     /// How much it would distort the curve to make one step of both.
     fn distance(&self, other: &Self) -> f64 {
         let gap =
@@ -60,12 +60,13 @@ impl CostSteps {
     }
 
     pub fn new(units: &[PlanUnit]) -> Self {
-        let mut groups = Vec::from_iter(units.iter().enumerate().map(|(position, unit)| Group {
-            units: vec![position],
-            capacity: unit.capacity.max(1e-6),
-            energy_cost: unit.cost_per_mwh,
-            reserve_cost: unit.reserve_cost_per_mwh,
-        }));
+        let mut groups =
+            Vec::from_iter(units.iter().enumerate().map(|(position, unit)| CostGroup {
+                units: vec![position],
+                capacity: unit.capacity.max(1e-6),
+                energy_cost: unit.cost_per_mwh,
+                reserve_cost: unit.reserve_cost_per_mwh,
+            }));
         groups.sort_by(|a, b| a.energy_cost.total_cmp(&b.energy_cost));
         let mut distances =
             Vec::from_iter(groups.windows(2).map(|pair| pair[0].distance(&pair[1])));
@@ -97,7 +98,7 @@ impl CostSteps {
 
 /// A point on the curve: so many MW into a step.
 #[derive(Clone, Copy)]
-struct Point {
+struct CurvePoint {
     step: usize,
     used: f64,
 }
@@ -114,8 +115,8 @@ pub struct Change {
 #[derive(Clone)]
 pub struct SupplyCurve {
     /// Where the load ends, and where the reserve above it ends.
-    load: Point,
-    reserve: Point,
+    load: CurvePoint,
+    reserve: CurvePoint,
     /// A bit for each step that may have headroom.
     filled: u64,
     /// The energy cost beyond the last unit.
@@ -129,8 +130,8 @@ impl SupplyCurve {
         let mut headroom = [0.0; STEPS];
         headroom[TOP] = f64::INFINITY;
         Self {
-            load: Point { step: TOP, used: load },
-            reserve: Point { step: TOP, used: load + reserve },
+            load: CurvePoint { step: TOP, used: load },
+            reserve: CurvePoint { step: TOP, used: load + reserve },
             filled: 1 | 1 << TOP,
             top_cost: 0.0,
             headroom,
@@ -153,7 +154,7 @@ impl SupplyCurve {
 
     /// By how many MW the load exceeds what the units that are on would give at this price.
     pub fn shortage_at(&self, price: f64, steps: &CostSteps) -> f64 {
-        let Point { step, used } = self.load;
+        let CurvePoint { step, used } = self.load;
         let first_idle = 1 + steps.energy[1..=steps.count].partition_point(|&cost| cost < price);
         if step >= first_idle {
             used + self.headroom[first_idle..step].iter().sum::<f64>()
@@ -194,17 +195,17 @@ impl SupplyCurve {
     #[inline(always)]
     fn moved(
         &self,
-        from: Point,
+        from: CurvePoint,
         change: Change,
         costs: &[f64; STEPS],
         top_cost: f64,
-    ) -> (Point, f64) {
+    ) -> (CurvePoint, f64) {
         let cost = |step: usize| if step == TOP { top_cost } else { costs[step % STEPS] };
         let size = |step: usize| {
             self.headroom[step % STEPS] + if step == change.step { change.headroom } else { 0.0 }
         };
         let filled = self.filled | 1 << change.step;
-        let Point { mut step, mut used } = from;
+        let CurvePoint { mut step, mut used } = from;
         let mut added = -cost(step) * used;
         used -= change.minimum;
         if change.step < step {
@@ -221,6 +222,6 @@ impl SupplyCurve {
             used += size(step);
             added -= cost(step) * size(step);
         }
-        (Point { step, used }, added + cost(step) * used)
+        (CurvePoint { step, used }, added + cost(step) * used)
     }
 }

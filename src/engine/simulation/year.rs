@@ -139,7 +139,7 @@ impl EvaluationStep<'_> {
     fn evaluate(&mut self, year: &Year, schedule: Option<&Schedule>, resolution: Resolution) {
         let scenario = self.scenario;
         for (basis, outcome) in &mut self.outcomes {
-            let is_operated = *basis == operated_basis(scenario);
+            let is_operated = *basis == production_basis(scenario);
             let keep = if resolution == Resolution::Hours || is_operated && self.reports_production
             {
                 Keep::Hours
@@ -182,7 +182,8 @@ impl DispatchStep<'_> {
             return None;
         }
         let scenario = self.scenario;
-        let (_, outcome) = outcomes.iter().find(|(basis, _)| *basis == operated_basis(scenario))?;
+        let (_, outcome) =
+            outcomes.iter().find(|(basis, _)| *basis == production_basis(scenario))?;
         let supply = supply(Basis::Spinning, year, schedule);
         let operation = Operation { scenario, year, schedule, supply, outcome };
         Some(self.latest.insert(dispatch(operation, resolution == Resolution::Hours)))
@@ -190,6 +191,6 @@ impl DispatchStep<'_> {
 }
 
 /// The basis that the reserve and the production are measured on. It has no network.
-fn operated_basis(scenario: &Scenario) -> Basis {
+fn production_basis(scenario: &Scenario) -> Basis {
     scenario.operated_basis().system_wide(scenario)
 }

@@ -21,7 +21,7 @@ pub struct Listed {
     pub repair_rate: f64,
 }
 
-struct Group {
+struct AlikeComponents {
     members: Vec<usize>,
     /// Unit, branch or condenser.
     kind: usize,
@@ -31,7 +31,7 @@ struct Group {
 
 pub struct StateListing<'a> {
     space: &'a Space<'a>,
-    groups: Vec<Group>,
+    groups: Vec<AlikeComponents>,
     /// The most outages of each kind, and then the most in all.
     limits: [usize; 4],
     /// The least key, as a share of the intact state's.
@@ -61,7 +61,7 @@ impl<'a> StateListing<'a> {
                 .unavailability()
                 .max(space.components[position].levels[0].probability)
         };
-        let group = |members: Vec<usize>| Group {
+        let group = |members: Vec<usize>| AlikeComponents {
             kind: match space.components[members[0]].member {
                 Member::Unit(unit) => 2 * usize::from(scenario.system.units[unit].capacity == 0),
                 _ => 1,
@@ -127,7 +127,7 @@ impl<'a> StateListing<'a> {
         let steps =
             |factor: f64| if self.floor > 0.0 { (-20.0 * factor.ln()).round() as i64 } else { 0 };
         let mut ways = BTreeMap::from([(([0; 4], 0), 1.0)]);
-        for Group { members, kind, factor } in &self.groups {
+        for AlikeComponents { members, kind, factor } in &self.groups {
             let levels = self.space.components[members[0]].levels[1..]
                 .iter()
                 .filter(|level| level.probability > 0.0)
@@ -199,7 +199,7 @@ impl<'a> StateListing<'a> {
     }
 
     /// Whether one more member of a group may fail.
-    fn admits(&self, reach: Reach, group: &Group) -> bool {
+    fn admits(&self, reach: Reach, group: &AlikeComponents) -> bool {
         [group.kind, 3].into_iter().all(|kind| reach.counts[kind] < self.limits[kind])
             && reach.key * group.factor >= self.floor
     }

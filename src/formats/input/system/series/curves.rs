@@ -9,7 +9,7 @@ use crate::input::reading::cells::normalised;
 use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
 
-struct Point<'t> {
+struct CurveRow<'t> {
     row: Row<'t>,
     name: String,
     source: ProfileIx,
@@ -27,7 +27,7 @@ pub fn add(table: &Table<'_>, series: &mut Series) -> Option<()> {
         let [value, factor] =
             ["value", "factor"].map(|column| row.required_number(column, -1e12..=1e12));
         let source = row.required_text("source").and_then(|_| series.named(row, "source"));
-        Some(Point {
+        Some(CurveRow {
             row,
             name: normalised(row.required_text("profile")?),
             source: source?,
@@ -37,7 +37,7 @@ pub fn add(table: &Table<'_>, series: &mut Series) -> Option<()> {
     })?;
     points.order_by(|a, b| a.name.cmp(&b.name).then(a.value.total_cmp(&b.value)));
     for curve in points.chunk_by(|a, b| a.name == b.name) {
-        let Point { row, ref name, source, .. } = curve[0];
+        let CurveRow { row, ref name, source, .. } = curve[0];
         if series.position(name).is_some() {
             return row.error(format!("there is a profile `{name}` already"));
         }
@@ -62,7 +62,7 @@ pub fn add(table: &Table<'_>, series: &mut Series) -> Option<()> {
 }
 
 /// Straight between the points, and level beyond them.
-fn interpolate(curve: &[Point<'_>], value: f64) -> f64 {
+fn interpolate(curve: &[CurveRow<'_>], value: f64) -> f64 {
     let above = curve.partition_point(|point| point.value <= value);
     let low = &curve[above.max(1) - 1];
     let high = &curve[above.min(curve.len() - 1)];
