@@ -5,7 +5,7 @@ use std::ops::Range;
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 use serde::{Deserialize, Serialize};
 
-use crate::{HOUR, NEVER, Ticks, WEEK};
+use crate::{HOUR, Hour, NEVER, Ticks, WEEK};
 
 /// A way to cut up the year.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,6 +70,13 @@ impl Calendar {
     #[inline]
     pub fn hours(&self) -> usize {
         self.hours.len()
+    }
+
+    /// The hour of the year that any hour stands for, as the year repeats.
+    #[inline]
+    pub fn hour_of_year(&self, hour: Hour) -> usize {
+        let hours = self.hours() as Hour;
+        (if (0..hours).contains(&hour) { hour } else { hour.rem_euclid(hours) }) as usize
     }
 
     /// The instant at which the year ends.

@@ -6,7 +6,7 @@
 //!
 //! The production includes what the stores give, and the excess.
 
-use girante_model::{CommitmentModel, Hour, Period, Ticks, UnitIx, hours, megawatts, scaled};
+use girante_model::{CommitmentModel, Hour, Period, Ticks, UnitIx, hours, megawatts};
 use index_vec::IndexVec;
 
 use super::{Generation, Kind, Operation, hourly, stack};
@@ -108,34 +108,27 @@ impl Dispatch {
         let technology_of: Vec<usize> = (system.stores.iter())
             .map(|store| names.partition_point(|&name| name < store.technology.as_str()))
             .collect();
-        let mut spilled = inflows(operation);
-        for &StoreHour { hour, store, flows, .. } in &operation.outcome.ledger.hours {
+        let ledger = &operation.outcome.ledger;
+        let mut totals = ledger.totals.clone();
+        for &StoreHour { hour, store, flows, .. } in &ledger.hours {
             let hour = hour as usize;
-            let technology = technology_of[store.index()];
             let displaced = flows.inflow_passed.min(excess[hour]);
             excess[hour] -= displaced;
-            let passed = flows.inflow_passed - displaced;
-            if let Some(spilled) = spilled.get_mut(hour) {
-                *spilled -= flows.inflow_kept + passed;
-            }
-            let totals = &mut self.technologies[technology];
-            let given = flows.discharge + passed;
-            totals.energy_mwh += given;
-            totals.cost += given * system.stores[store].cost_per_mwh;
-            self.energy.charge_mwh += flows.charge;
-            self.energy.discharge_mwh += flows.discharge;
+            totals[store].inflow_passed -= displaced;
+            totals[store].inflow_spilled += displaced;
             if let Some(hourly) = &mut self.hours {
-                hourly.technologies[technology][hour] += given;
+                hourly.technologies[technology_of[store.index()]][hour] +=
+                    flows.discharge + flows.inflow_passed - displaced;
+                hourly.curtailed[hour] += flows.inflow_spilled + displaced;
             }
         }
-        /// Less than a watt is rounding.
-        const ROUNDING_MWH: f64 = 1e-6;
-        for (hour, &spilled_mwh) in spilled.iter().enumerate().filter(|pair| *pair.1 > ROUNDING_MWH)
-        {
-            self.energy.curtailed_mwh += spilled_mwh;
-            if let Some(hourly) = &mut self.hours {
-                hourly.curtailed[hour] += spilled_mwh;
-            }
+        for ((store, flows), &technology) in system.stores.iter().zip(&totals).zip(&technology_of) {
+            let given = flows.discharge + flows.inflow_passed;
+            self.technologies[technology].energy_mwh += given;
+            self.technologies[technology].cost += given * store.cost_per_mwh;
+            self.energy.charge_mwh += flows.charge;
+            self.energy.discharge_mwh += flows.discharge;
+            self.energy.curtailed_mwh += flows.inflow_spilled;
         }
     }
 
@@ -188,21 +181,4 @@ fn renewable_offer(
         operation.schedule.map_or(year.available(), |schedule| schedule.available(year));
     let group_of = kinds.iter().map(|kind| usize::from(kind.is_renewable)).collect();
     meter.read(available, year.actual(), &Grouping { group_of, groups: 2 }).swap_remove(1)
-}
-
-/// The MWh that flow into all stores in each hour. Empty if none has an inflow.
-fn inflows(operation: Operation<'_>) -> Vec<f64> {
-    let system = &operation.scenario.system;
-    let drawn = &operation.year.drawn;
-    let calendar = &system.chronology(drawn).calendar;
-    let mut inflows = Vec::new();
-    for store in system.stores.iter().filter(|store| store.inflow > 0) {
-        inflows.resize(operation.hours(), 0.0);
-        let profile = store.inflow_profile.map(|profile| system.profile(profile, drawn));
-        for (hour, inflow) in inflows.iter_mut().enumerate() {
-            let factor = profile.map_or(1.0, |profile| profile.at(calendar, hour));
-            *inflow += megawatts(scaled(store.inflow, factor));
-        }
-    }
-    inflows
 }

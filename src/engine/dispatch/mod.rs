@@ -27,7 +27,7 @@ pub struct Operation<'a> {
     /// With its detail.
     pub schedule: Option<&'a Schedule>,
     pub supply: Supply<'a>,
-    /// Of that supply with no network. Its ledger has the hours.
+    /// Of that supply with no network. Its ledger has the energies.
     pub outcome: &'a Outcome,
 }
 

@@ -20,8 +20,8 @@ pub struct StoreUse {
 /// One year's MWh of storage, and of demand response.
 pub fn store_use(system: &System, ledger: &Ledger) -> [f64; 2] {
     let mut totals = [0.0; 2];
-    for (store, energy) in system.stores.iter().zip(&ledger.discharged_mwh) {
-        totals[usize::from(!store.is_storage())] += energy;
+    for (store, flows) in system.stores.iter().zip(&ledger.totals) {
+        totals[usize::from(!store.is_storage())] += flows.discharge;
     }
     totals
 }

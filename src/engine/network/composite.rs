@@ -2,7 +2,7 @@
 //!
 //! Between two switches of a unit or a branch, only the load and the varying units change. If the
 //! loads move in proportion, a dispatch that serves one load scales down to any lower one, so the
-//! hours are evaluated from the highest load down until one is healthy. Varying units and stores at rest
+//! hours are evaluated from the highest load down until one is healthy. Varying units and idle stores
 //! can only help, so a span whose peak is healthy without them is healthy throughout.
 //!
 //! Under AC a light load can be the harder one, so the hours are also evaluated from the lowest load up. A state

@@ -6,7 +6,7 @@ use girante_model::{HOUR, Hour, System, Watts, hour_of};
 
 use super::{Outcome, RiskInterval, Supply};
 use crate::sample::{Conditions, Steps, Tally, Year};
-use crate::storage::{Keep, Stores};
+use crate::storage::{Keep, Offer, Stores};
 
 #[inline(never)]
 pub fn evaluate(
@@ -22,7 +22,7 @@ pub fn evaluate(
     let mut tally = Tally::new(supply.units, actual);
     let mut missing = Steps::new(supply.missing);
     let mut stores = Stores::new(system, year, keep);
-    // With this margin the units alone are healthy, and keep the stores full.
+    // With this margin the units alone are healthy, and give each store all that it wants.
     let mut ample = actual.size_bound();
     let mut time = Outcome::START;
     let mut first = hour_of(Outcome::START);
@@ -31,38 +31,33 @@ pub fn evaluate(
         let last = hour_of(until - 1);
         // Bounds prove nearly every span healthy, with no look at its hours.
         if tally.net_power_bound() - missing.value - ample < actual.net_load_bound(first, last)
-            || !stores.rest_until(until)
+            || !stores.are_independent_until(until)
         {
             for hour in first..last + 1 {
                 let load = actual.load[hour];
                 let margin = (tally.power(hour) - missing.value).max(0) - load;
                 let start = time.max(hour * HOUR);
                 let end = until.min((hour + 1) * HOUR);
-                if margin >= ample && stores.rest_until(end) {
+                if margin >= ample && stores.are_independent_until(end) {
                     continue;
                 }
-                let mut evaluate_piece =
-                    |Range { start, end }, (offer, largest_store): (Watts, Watts)| {
-                        let margin = margin + offer;
-                        if margin < 0 || is_at_risk(actual, &tally, hour, margin, largest_store) {
-                            outcome.push(RiskInterval {
-                                start,
-                                end,
-                                shortfall: (-margin).max(0),
-                                curtailment: None,
-                                is_doubtful: false,
-                            });
-                        }
-                    };
+                let mut evaluate_piece = |Range { start, end }, offer: Offer| {
+                    let margin = margin + offer.total;
+                    if margin < 0 || is_at_risk(actual, &tally, hour, margin, offer.largest) {
+                        outcome.push(RiskInterval {
+                            start,
+                            end,
+                            shortfall: (-margin).max(0),
+                            curtailment: None,
+                            is_doubtful: false,
+                        });
+                    }
+                };
                 if system.stores.is_empty() {
-                    evaluate_piece(start..end, (0, 0));
+                    evaluate_piece(start..end, Offer::default());
                 } else {
-                    let share = |stores: &mut Stores<'_>, _| {
-                        stores.share(margin);
-                        stores.offer()
-                    };
-                    stores.run(start..end, share, evaluate_piece);
-                    ample = actual.size_bound() + stores.trickle;
+                    stores.run_on_copper_plate(start..end, margin, evaluate_piece);
+                    ample = actual.size_bound() + stores.charging();
                 }
             }
         }

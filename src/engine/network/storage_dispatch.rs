@@ -26,7 +26,7 @@ impl StateEvaluator<'_> {
             (state.store.bus_position(), if state.store.is_storage() { state.counted() } else { 0 })
         };
         self.stores.extend(stores.states.iter().map(loss));
-        let weakness = self.weakness(cursor, hour_of(time), margin + stores.offer().0);
+        let weakness = self.weakness(cursor, hour_of(time), margin + stores.offer().total);
         self.stores.clear();
         weakness.unwrap_or(Evaluation::Healthy)
     }

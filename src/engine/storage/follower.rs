@@ -2,7 +2,7 @@
 
 use girante_model::{System, Ticks, Watts, hour_of};
 
-use super::{Keep, Stores};
+use super::{Keep, StoreState, Stores};
 use crate::sample::{Switch, Tally, Timeline, Year};
 
 /// A network between the units and the stores. It begins with every unit off.
@@ -20,6 +20,8 @@ pub struct StoreFollower<'a> {
     /// How many switches have been applied.
     seen: usize,
     time: Ticks,
+    /// The stores' own time, if none that can charge had room then. That holds until their next piece.
+    were_full_at: Option<Ticks>,
 }
 
 impl<'a> StoreFollower<'a> {
@@ -44,6 +46,7 @@ impl<'a> StoreFollower<'a> {
             storage_dispatch,
             seen: 0,
             time: -1,
+            were_full_at: None,
         })
     }
 
@@ -73,8 +76,8 @@ impl<'a> StoreFollower<'a> {
             } else {
                 let margin =
                     (self.tally.power(hour) - missing).max(0) - self.year.actual().load[hour];
-                if margin < self.stores.trickle || !self.stores.rest_until(end) {
-                    self.stores.run(self.time..end, |stores, _| stores.share(margin), |_, ()| ());
+                if margin < self.stores.charging() || !self.stores.are_independent_until(end) {
+                    self.stores.run_on_copper_plate(self.time..end, margin, |_, _| ());
                 }
             }
             self.time = end;
@@ -85,10 +88,15 @@ impl<'a> StoreFollower<'a> {
     /// The charging power of the stores that have room, at the time that they have been run to.
     #[inline]
     pub fn wanted(&mut self) -> Watts {
-        if self.time < 0 || self.stores.rest_until(self.time + 1) {
+        let are_full = self.were_full_at == Some(self.stores.time)
+            && self.stores.are_independent_until(self.time + 1);
+        if self.time < 0 || are_full {
             return 0;
         }
         self.stores.begin(self.time);
+        self.stores.review_independence();
+        let has_room = |state: &StoreState<'_>| !state.can_stay_full() && state.most_wanted() > 0;
+        self.were_full_at = (!self.stores.states.iter().any(has_room)).then_some(self.time);
         self.stores
             .states
             .iter()

@@ -1,28 +1,31 @@
 //! What the stores have done in a year.
 
-use girante_model::{HOUR, Hour, StoreIx, Ticks, Watts, hour_of, hours, megawatts};
-use index_vec::{IndexSlice, IndexVec, index_vec};
+use std::ops::Range;
+
+use girante_model::{HOUR, Hour, StoreIx, Ticks, Watts, by_hour, hours};
+use index_vec::{IndexVec, index_vec};
 
 use super::StoreState;
 
 /// How much to keep. Each holds all before it, and costs more.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Keep {
     #[default]
     Totals,
     Offer,
-    /// The stores are then followed even while they rest.
+    /// What the production needs.
+    Energy,
     Hours,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Ledger {
     pub keep: Keep,
-    /// What each has given from its level.
-    pub discharged_mwh: IndexVec<StoreIx, f64>,
-    /// Steps of the power that counts as reserve.
+    /// Over the year. Without `Energy`, only the discharge is summed.
+    pub totals: IndexVec<StoreIx, Flows>,
+    /// With `Offer`: steps of the power that counts as reserve.
     pub offer: Vec<(Ticks, Watts)>,
-    /// With `Hours`: steps of the power that the stores give, less what they take.
+    /// With `Energy`: steps of the power that the stores give, less what they take.
     pub exchange: Vec<(Ticks, Watts)>,
     /// With `Hours`: every hour of a store, but those in which it is full, still and in service.
     pub hours: Vec<StoreHour>,
@@ -47,16 +50,51 @@ pub struct Flows {
     pub inflow_kept: f64,
     /// Straight to the grid.
     pub inflow_passed: f64,
+    /// Inflow that is neither kept nor passed.
+    pub inflow_spilled: f64,
     pub loss: f64,
     /// The time out of service.
     pub outage_h: f64,
+}
+
+impl Flows {
+    #[inline]
+    fn add(&mut self, in_an_hour: &Self, length_h: f64) {
+        self.charge += in_an_hour.charge * length_h;
+        self.discharge += in_an_hour.discharge * length_h;
+        self.inflow_kept += in_an_hour.inflow_kept * length_h;
+        self.inflow_passed += in_an_hour.inflow_passed * length_h;
+        self.inflow_spilled += in_an_hour.inflow_spilled * length_h;
+        self.loss += in_an_hour.loss * length_h;
+        self.outage_h += in_an_hour.outage_h * length_h;
+    }
+}
+
+/// The changes in the stores' offers and exchanges, while they are moved on one at a time.
+pub struct Journal {
+    /// By store, as last noted.
+    powers: IndexVec<StoreIx, [Watts; 2]>,
+    changes: Vec<(Ticks, [Watts; 2])>,
+    /// How many rows the ledger had before.
+    rows: usize,
+}
+
+impl Journal {
+    pub fn note(&mut self, store: StoreIx, time: Ticks, state: &StoreState<'_>) {
+        let now = [state.counted() - state.firm, state.exchange() + state.free];
+        let before = std::mem::replace(&mut self.powers[store], now);
+        // The first entry marks the start, even if all is zero.
+        if now != before || self.changes.is_empty() {
+            self.changes.push((time, [now[0] - before[0], now[1] - before[1]]));
+        }
+    }
 }
 
 impl Ledger {
     pub(super) fn new(stores: usize, keep: Keep) -> Self {
         Self {
             keep,
-            discharged_mwh: index_vec![0.0; stores],
+            totals: index_vec![Flows::default(); stores],
             open: index_vec![Default::default(); stores],
             ..Self::default()
         }
@@ -66,57 +104,71 @@ impl Ledger {
         push_step(&mut self.offer, time, power);
     }
 
-    /// Adds a piece's flows. Free inflow displaces the units, as far as there is load for it.
-    pub(super) fn add(
+    pub(super) fn note_exchange(&mut self, time: Ticks, power: Watts) {
+        push_step(&mut self.exchange, time, power);
+    }
+
+    /// Moves a store through a time, and adds its flows. If its level changes, the time is within
+    /// one hour. `used_share` of its free inflow finds a load.
+    #[inline(always)]
+    pub(super) fn advance(
         &mut self,
-        states: &IndexSlice<StoreIx, [StoreState<'_>]>,
-        start: Ticks,
-        end: Ticks,
-        load: Watts,
+        store: StoreIx,
+        state: &mut StoreState<'_>,
+        time: Range<Ticks>,
+        used_share: f64,
     ) {
-        let length_h = hours(end - start);
-        for (total, state) in self.discharged_mwh.iter_mut().zip(states) {
-            *total += state.drawn_mw() * length_h;
+        let length_h = hours(time.end - time.start);
+        if self.keep < Keep::Energy {
+            self.totals[store].discharge += state.drawn_mw() * length_h;
+            return state.advance(time.start, length_h);
         }
-        if self.keep != Keep::Hours {
-            return;
-        }
-        let (free, exchange) = states.iter().fold((0, 0), |(free, exchange), state| {
-            (free + state.free, exchange + state.exchange())
-        });
-        let used = (load - exchange).clamp(0, free);
-        push_step(&mut self.exchange, start, exchange + used);
-        for ((flows, matters), state) in self.open.iter_mut().zip(states) {
-            let charge = state.charge_mw();
-            let discharge = state.drawn_mw();
-            let kept = state.kept_inflow_mw();
-            let free_used = if state.free == 0 {
-                0.0
-            } else {
-                megawatts(state.free) * used as f64 / free.max(1) as f64
-            };
-            flows.charge += charge * length_h;
-            flows.discharge += discharge * length_h;
-            flows.inflow_kept += kept * length_h;
-            flows.inflow_passed += (state.given_mw - discharge + free_used) * length_h;
-            flows.loss += (charge + kept - discharge - state.rate_mw()).max(0.0) * length_h;
-            flows.outage_h += if state.is_on { 0.0 } else { length_h };
-            *matters |= !state.is_full() || *flows != Flows::default();
+        let flows = state.flows(used_share);
+        let was_full = state.is_full();
+        self.totals[store].add(&flows, length_h);
+        state.advance(time.start, length_h);
+        if self.keep == Keep::Hours {
+            self.add_rows(store, time, &flows, was_full, state.level_mwh);
         }
     }
 
-    /// Closes the hour if it ends at `time`. The levels have moved on to then.
-    pub(super) fn close(&mut self, states: &IndexSlice<StoreIx, [StoreState<'_>]>, time: Ticks) {
-        if self.keep == Keep::Hours && time % HOUR == 0 {
-            for (store, open) in self.open.iter_mut_enumerated() {
+    fn add_rows(
+        &mut self,
+        store: StoreIx,
+        time: Range<Ticks>,
+        in_an_hour: &Flows,
+        was_full: bool,
+        level_mwh: f64,
+    ) {
+        let open = &mut self.open[store];
+        for (hour, start, end) in by_hour(time.start, time.end) {
+            open.0.add(in_an_hour, hours(end - start));
+            open.1 |= !was_full || open.0 != Flows::default();
+            if end % HOUR == 0 {
                 let (flows, matters) = std::mem::take(open);
-                let level_mwh = states[store].level_mwh;
-                self.hours.extend(matters.then_some(StoreHour {
-                    hour: hour_of(time) - 1,
-                    store,
-                    level_mwh,
-                    flows,
-                }));
+                self.hours.extend(matters.then_some(StoreHour { hour, store, level_mwh, flows }));
+            }
+        }
+    }
+
+    pub(super) fn open_journal(&self) -> Journal {
+        let stores = if self.keep >= Keep::Offer { self.totals.len() } else { 0 };
+        Journal { powers: index_vec![[0; 2]; stores], changes: Vec::new(), rows: self.hours.len() }
+    }
+
+    /// Puts all that has been noted since in order of time.
+    pub(super) fn close_journal(&mut self, mut journal: Journal) {
+        self.hours[journal.rows..].sort_by_key(|row| (row.hour, row.store));
+        journal.changes.sort_by_key(|&(time, _)| time);
+        let (mut offer, mut exchange) = (0, 0);
+        for at_once in journal.changes.chunk_by(|a, b| a.0 == b.0) {
+            for (_, change) in at_once {
+                offer += change[0];
+                exchange += change[1];
+            }
+            self.note_offer(at_once[0].0, offer);
+            if self.keep >= Keep::Energy {
+                self.note_exchange(at_once[0].0, exchange);
             }
         }
     }

@@ -5,9 +5,11 @@
 //! ```
 
 use girante_model::{
-    Calendar, HOUR, Hour, NEVER, Period, Profile, Store, StoreKind, System, Ticks, Watts, by_hour,
-    hours, megawatts, scaled, ticks, watts,
+    Calendar, HOUR, Hour, NEVER, Period, Profile, Store, StoreKind, System, Ticks, Watts, hours,
+    megawatts, scaled, ticks, watts,
 };
+
+use super::Flows;
 
 /// Less than this many MW is rounding.
 const STILL_MW: f64 = 1e-9;
@@ -22,12 +24,10 @@ pub struct StoreState<'a> {
     profiles: [Option<&'a Profile>; 2],
 
     // In this hour:
+    hour: Option<Hour>,
     power: Watts,
     inflow: Watts,
     pub leak_mw: f64,
-    leak_hour: Option<Hour>,
-    /// While it is out of service, the time that its level is for.
-    pub(super) leaked_until: Ticks,
 
     // On offer in this piece, in the order in which it is used:
     /// Inflow that it has no room for.
@@ -48,6 +48,8 @@ pub struct StoreState<'a> {
     pub given_mw: f64,
     /// What the store gets of its `bid`.
     pub taken_mw: f64,
+    /// The `rate_mw` of the piece, once its flows are final.
+    settled_rate_mw: f64,
 }
 
 impl<'a> StoreState<'a> {
@@ -62,8 +64,7 @@ impl<'a> StoreState<'a> {
             power: 0,
             inflow: 0,
             leak_mw: 0.0,
-            leak_hour: None,
-            leaked_until: 0,
+            hour: None,
             free: 0,
             spare: 0,
             discharge: 0,
@@ -72,6 +73,7 @@ impl<'a> StoreState<'a> {
             storable: 0,
             given_mw: 0.0,
             taken_mw: 0.0,
+            settled_rate_mw: 0.0,
         }
     }
 
@@ -79,49 +81,47 @@ impl<'a> StoreState<'a> {
         self.level_mwh >= self.store.energy_mwh
     }
 
-    pub(super) fn enter_hour(&mut self, calendar: &Calendar, before: Option<Hour>, hour: Hour) {
-        let of_year = |hour: Hour| hour.rem_euclid(calendar.hours() as Hour) as usize;
-        let [power, inflow] = self
-            .profiles
-            .map(|profile| profile.map_or(1.0, |profile| profile.at(calendar, of_year(hour))));
-        (self.power, self.inflow) =
-            (scaled(self.store.power, power), scaled(self.store.inflow, inflow));
-        self.set_leak(hour);
-        let number = |period: Period, hour: Hour| calendar.period_of(period, of_year(hour));
+    /// A profile's value in an hour. Before hour 0, the year repeats.
+    #[inline]
+    fn factor(profile: Option<&Profile>, calendar: &Calendar, hour: Hour) -> f64 {
+        profile.map_or(1.0, |profile| profile.at(calendar, calendar.hour_of_year(hour)))
+    }
+
+    pub(super) fn inflow_in(&self, calendar: &Calendar, hour: Hour) -> Watts {
+        scaled(self.store.inflow, Self::factor(self.profiles[1], calendar, hour))
+    }
+
+    #[inline]
+    pub(super) fn enter_hour(&mut self, calendar: &Calendar, hour: Hour) {
+        let before = self.hour.replace(hour);
+        if before == Some(hour) {
+            return;
+        }
+        self.power = scaled(self.store.power, Self::factor(self.profiles[0], calendar, hour));
+        self.inflow = self.inflow_in(calendar, hour);
+        self.leak_mw = self.store.self_discharge * self.level_mwh;
+        let number =
+            |period: Period, hour: Hour| calendar.period_of(period, calendar.hour_of_year(hour));
         if let StoreKind::Shed(Some(period)) = self.store.kind
+            && !self.is_full()
             && before.is_some_and(|before| number(period, before) != number(period, hour))
         {
             self.level_mwh = self.store.energy_mwh;
         }
     }
 
-    fn set_leak(&mut self, hour: Hour) {
-        if self.leak_hour != Some(hour) {
-            self.leak_hour = Some(hour);
-            self.leak_mw = self.store.self_discharge * self.level_mwh;
-        }
-    }
-
-    /// Catches up with the time for which it has rested out of service.
-    pub(super) fn leak_until(&mut self, time: Ticks) {
-        if !self.is_on && self.store.self_discharge > 0.0 {
-            for (hour, start, end) in by_hour(self.leaked_until, time) {
-                self.set_leak(hour);
-                self.level_mwh = (self.level_mwh - self.leak_mw * hours(end - start)).max(0.0);
-            }
-        }
-        self.leaked_until = time.max(0);
-    }
-
-    /// Whether a rest ends when it goes out of service, or comes back.
-    pub(super) fn wakes_at(&self, comes_back: bool) -> bool {
-        let leaks = self.store.self_discharge > 0.0;
-        if comes_back { leaks || !self.is_full() } else { leaks && self.store.inflow > 0 }
+    /// When its power or its inflow may change next.
+    pub(super) fn next_change_of_profiles(&self, calendar: &Calendar, hour: Hour) -> Ticks {
+        let change = |profile: &&Profile| match profile {
+            Profile::Monthly(_) => hour + 24 - calendar.month_and_hour(hour as usize).1 as Hour,
+            _ => hour + 1,
+        };
+        self.profiles.iter().flatten().map(change).min().map_or(NEVER, |hour| hour * HOUR)
     }
 
     /// What must enter a full store to make up for its leak.
     fn top_up(&self, leak_mw: f64) -> Watts {
-        (leak_mw / self.store.charge_efficiency * 1e6) as Watts + Watts::from(leak_mw > 0.0)
+        if leak_mw > 0.0 { (leak_mw / self.store.charge_efficiency * 1e6) as Watts + 1 } else { 0 }
     }
 
     /// Whether it can take from the grid. An outage of demand response does not stop its payback.
@@ -129,6 +129,7 @@ impl<'a> StoreState<'a> {
         self.is_on || !self.store.is_storage()
     }
 
+    #[inline]
     pub(super) fn make_offers(&mut self, time: Ticks) {
         let store = self.store;
         let room = if self.is_full() {
@@ -162,6 +163,7 @@ impl<'a> StoreState<'a> {
     }
 
     /// Once the piece is shared, the power that counts as reserve: one that is filling has energy.
+    #[inline]
     pub fn counted(&self) -> Watts {
         if self.level_mwh == 0.0 && self.is_on && self.firm == 0 && self.rate_mw() > 0.0 {
             self.power.min(self.free + self.spare + self.store.store_out)
@@ -196,6 +198,34 @@ impl<'a> StoreState<'a> {
         if rate.abs() < STILL_MW || rate > 0.0 && self.is_full() { 0.0 } else { rate }
     }
 
+    #[inline]
+    pub(super) fn settle_rate(&mut self) {
+        self.settled_rate_mw = self.rate_mw();
+    }
+
+    /// It gets all of its bid, and gives nothing.
+    pub(super) fn take_all(&mut self) {
+        self.taken_mw = megawatts(self.bid);
+        self.settle_rate();
+    }
+
+    /// What an hour at the settled rate would bring. `used_share` of its free inflow finds a load.
+    #[inline]
+    pub(super) fn flows(&self, used_share: f64) -> Flows {
+        let (charge, discharge) = (self.charge_mw(), self.drawn_mw());
+        let inflow_kept = self.kept_inflow_mw();
+        let free_used = megawatts(self.free) * used_share;
+        Flows {
+            charge,
+            discharge,
+            inflow_kept,
+            inflow_passed: self.given_mw - discharge + free_used,
+            inflow_spilled: megawatts(self.inflow - self.storable) - free_used,
+            loss: (charge + inflow_kept - discharge - self.settled_rate_mw).max(0.0),
+            outage_h: if self.is_on { 0.0 } else { 1.0 },
+        }
+    }
+
     /// The hours at full power that a MWh of its level is worth.
     pub(super) fn hours_per_mwh(&self) -> f64 {
         self.store.discharge_efficiency
@@ -209,7 +239,7 @@ impl<'a> StoreState<'a> {
     /// When it is empty or full at this rate, or its load falls due.
     #[inline]
     pub(super) fn next_limit(&self, time: Ticks) -> Ticks {
-        let rate = self.rate_mw();
+        let rate = self.settled_rate_mw;
         let distance =
             if rate > 0.0 { self.store.energy_mwh - self.level_mwh } else { self.level_mwh };
         let lasts_an_hour = rate == 0.0 || distance >= rate.abs();
@@ -226,12 +256,12 @@ impl<'a> StoreState<'a> {
     }
 
     #[inline]
-    pub(super) fn advance(&mut self, start: Ticks, end: Ticks) {
-        let rate = self.rate_mw();
+    pub(super) fn advance(&mut self, start: Ticks, length_h: f64) {
+        let rate = self.settled_rate_mw;
         let capacity = self.store.energy_mwh;
-        (self.due, self.leaked_until) = (self.due_after(start), end);
+        self.due = self.due_after(start);
         // Less than a tick from a limit is at it.
-        let level = self.level_mwh + rate * hours(end - start);
+        let level = self.level_mwh + rate * length_h;
         let reach = rate.abs() * hours(1);
         self.level_mwh = match level {
             _ if rate < 0.0 && level < reach => 0.0,
@@ -246,20 +276,37 @@ impl<'a> StoreState<'a> {
         }
     }
 
-    /// The surplus with which its level stays as it is, or only leaks while it is out of service.
-    pub(super) fn needs_to_rest(&self) -> Option<Watts> {
-        let store = self.store;
-        let leak_mw = store.self_discharge * self.level_mwh;
-        let charge = self.charging_power();
-        if (leak_mw == 0.0 || !self.is_on) && charge == 0 && store.inflow == 0 {
-            return Some(0);
+    /// Whether its level and its leak stay as they are in the next hours, if its profiles do.
+    pub(super) fn stays_level(&self) -> bool {
+        let awaits_renewal = matches!(self.store.kind, StoreKind::Shed(Some(_))) && !self.is_full();
+        self.settled_rate_mw == 0.0
+            && self.leak_mw == self.store.self_discharge * self.level_mwh
+            && self.due == NEVER
+            && !awaits_renewal
+    }
+
+    /// Whether it is full, and the grid alone can keep it so.
+    pub(super) fn can_stay_full(&self) -> bool {
+        let charge = if self.can_charge() { self.charging_power() } else { 0 };
+        self.is_full() && self.top_up(self.store.self_discharge * self.level_mwh) <= charge
+    }
+
+    /// The most that it takes from now on if it gives nothing, until it comes back from an outage in
+    /// which it has leaked.
+    #[inline]
+    pub(super) fn most_wanted(&self) -> Watts {
+        if self.store.self_discharge > 0.0 && !self.is_on {
+            0
+        } else if self.is_full() {
+            self.top_up(self.store.self_discharge * self.level_mwh).min(self.charging_power())
+        } else {
+            self.charging_power()
         }
-        Some(self.top_up(leak_mw)).filter(|&needs| self.is_full() && needs <= charge)
     }
 
     /// The most that it can take from the grid while it has room.
-    pub(super) fn charging_power(&self) -> Watts {
-        if self.can_charge() { self.store.charge.min(self.store.store_in) } else { 0 }
+    fn charging_power(&self) -> Watts {
+        self.store.charge.min(self.store.store_in)
     }
 
     /// What it gives to the grid less what it takes, apart from its free inflow.
