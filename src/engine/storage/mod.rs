@@ -9,8 +9,10 @@
 //! | `state`, `ledger` | one store's level and offers; what the stores have done |
 //! | `sharing`, `rationing` | who gives and who takes in a piece |
 //! | `independent` | passes, store by store, the time in which each gets all that it wants |
+//! | `crowd` | a quicker piece for many stores |
 //! | `follower` | shows the stores to the commitment while it is being made |
 
+mod crowd;
 mod follower;
 mod independent;
 mod ledger;
@@ -20,12 +22,14 @@ mod state;
 
 use std::ops::Range;
 
+use crowd::CROWD;
 pub use follower::{StorageDispatch, StoreFollower};
 use girante_model::{Calendar, NEVER, StoreIx, System, Ticks, Watts, hour_of};
 use independent::Independence;
 use index_vec::IndexVec;
 pub use ledger::{Flows, Keep, Ledger, StoreHour};
 use rationing::Rationing;
+use sharing::Tier;
 pub use state::StoreState;
 
 use crate::sample::{Switch, Year};
@@ -50,6 +54,8 @@ pub struct Stores<'a> {
     time: Ticks,
     /// The stores that compete for too little in this piece.
     rationing: Rationing,
+    /// If the sharing has come to a tier of storage: that tier, and the MW that were left for it.
+    storage_share: Option<(Tier, f64)>,
     independence: Independence,
 }
 
@@ -70,6 +76,7 @@ impl<'a> Stores<'a> {
             ahead: year.stores.between(0..NEVER),
             time: -1,
             rationing: Rationing::default(),
+            storage_share: None,
         }
     }
 
@@ -181,13 +188,22 @@ impl<'a> Stores<'a> {
         &mut self,
         time: Range<Ticks>,
         margin: Watts,
-        record: impl FnMut(Range<Ticks>, Offer),
+        mut record: impl FnMut(Range<Ticks>, Offer),
     ) {
-        let share = |stores: &mut Self, _| {
-            stores.share(margin);
-            stores.offer()
-        };
-        self.run(time, share, record);
+        let mut start = time.start;
+        while start < time.end {
+            self.begin(start);
+            self.share(margin);
+            let in_a_crowd = self.storage_share.filter(|_| self.states.len() > CROWD);
+            let end =
+                in_a_crowd.and_then(|share| self.end_in_a_crowd(share, time.end, &mut record));
+            start = end.unwrap_or_else(|| {
+                let offer = self.offer();
+                let end = self.end(time.end);
+                record(start..end, offer);
+                end
+            });
+        }
     }
 
     pub fn finish(mut self) -> Ledger {

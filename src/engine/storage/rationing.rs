@@ -23,6 +23,8 @@ pub struct Rival {
     pub position: f64,
     /// How fast its position rises with no share.
     pub own_speed: f64,
+    /// What a MW of share adds to that, and its inverse.
+    pub speed_per_mw: f64,
     pub mw_per_speed: f64,
     pub most_mw: f64,
     /// Its share.
@@ -30,6 +32,11 @@ pub struct Rival {
 }
 
 impl Rival {
+    #[inline]
+    pub fn speed(&self) -> f64 {
+        self.own_speed + self.mw * self.speed_per_mw
+    }
+
     /// The share with which it moves at this speed, whether it can or not.
     #[inline]
     fn mw_for(&self, speed: f64) -> f64 {
@@ -150,7 +157,7 @@ fn share_among_equals(equals: &mut [Rival], mw: f64) {
 /// of them begins, or reaches its limit.
 fn speed_within_limits(equals: &[Rival], mw: f64) -> f64 {
     let corners_of =
-        |rival: &Rival| [rival.own_speed, rival.own_speed + rival.most_mw / rival.mw_per_speed];
+        |rival: &Rival| [rival.own_speed, rival.own_speed + rival.most_mw * rival.speed_per_mw];
     let mut corners: Vec<f64> = equals.iter().flat_map(corners_of).collect();
     corners.sort_unstable_by(f64::total_cmp);
     let total = |speed: f64| equals.iter().map(|rival| rival.share_at(speed)).sum::<f64>();

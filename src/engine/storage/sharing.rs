@@ -8,7 +8,7 @@ use super::rationing::{Rationing, Rival};
 use super::{StoreState, Stores};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Tier {
+pub enum Tier {
     Inflow,
     Storage,
     DemandResponse,
@@ -22,12 +22,12 @@ impl Tier {
     const GIVING: &[Self] = &[Self::Inflow, Self::Storage, Self::DemandResponse];
     const TAKING: &[Self] = &[Self::TopUp, Self::Payback, Self::Charge];
 
-    fn takes(self) -> bool {
+    pub fn takes(self) -> bool {
         Self::TAKING.contains(&self)
     }
 
     /// The most that a store can give or take in this tier.
-    fn most(self, state: &StoreState<'_>) -> Watts {
+    pub fn most(self, state: &StoreState<'_>) -> Watts {
         match (self, state.store.is_storage()) {
             (Self::Inflow, _) => state.spare,
             (Self::Storage, true) | (Self::DemandResponse, false) => state.discharge,
@@ -37,8 +37,17 @@ impl Tier {
         }
     }
 
-    fn add(self, state: &mut StoreState<'_>, mw: f64) {
+    pub fn add(self, state: &mut StoreState<'_>, mw: f64) {
         *if self.takes() { &mut state.taken_mw } else { &mut state.given_mw } += mw;
+    }
+
+    /// Undoes the share of a member of `Storage` or of `Charge`.
+    pub fn take_back(self, state: &mut StoreState<'_>) {
+        if self.takes() {
+            state.taken_mw = 0.0;
+        } else {
+            state.given_mw = megawatts(state.spare);
+        }
     }
 
     /// The store as a member of this tier, if it is one.
@@ -49,11 +58,13 @@ impl Tier {
             _ => state.store.charge_efficiency,
         };
         let hours_per_mwh = state.hours_per_mwh() * if self.takes() { 1.0 } else { -1.0 };
+        let speed_per_mw = mwh_per_mwh * hours_per_mwh.abs();
         Some(Rival {
             store,
             position: state.level_mwh * hours_per_mwh,
             own_speed: state.rate_mw() * hours_per_mwh,
-            mw_per_speed: 1.0 / (mwh_per_mwh * hours_per_mwh.abs()),
+            speed_per_mw,
+            mw_per_speed: 1.0 / speed_per_mw,
             most_mw: megawatts(most),
             mw: 0.0,
         })
@@ -64,11 +75,15 @@ impl Stores<'_> {
     /// Shares the surplus or deficit as if there were no network. `margin` is the units' power less the load.
     pub fn share(&mut self, margin: Watts) {
         self.rationing.clear();
+        self.storage_share = None;
         let surplus =
             margin + self.states.iter().map(|state| state.free - state.firm).sum::<Watts>();
         let mut left = surplus.abs();
         for &tier in if surplus < 0 { Tier::GIVING } else { Tier::TAKING } {
             let total: Watts = self.states.iter().map(|state| tier.most(state)).sum();
+            if total > 0 && matches!(tier, Tier::Storage | Tier::Charge) {
+                self.storage_share = Some((tier, megawatts(left)));
+            }
             if total > left {
                 return self.ration(tier, megawatts(left));
             }
@@ -77,7 +92,7 @@ impl Stores<'_> {
         }
     }
 
-    fn rivals(&self, tier: Tier) -> impl Iterator<Item = Rival> {
+    pub(super) fn rivals(&self, tier: Tier) -> impl Iterator<Item = Rival> {
         self.states.iter_enumerated().filter_map(move |(store, state)| tier.rival(store, state))
     }
 

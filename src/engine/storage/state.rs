@@ -248,6 +248,17 @@ impl<'a> StoreState<'a> {
         (time + wait).min(if due > time { due } else { NEVER })
     }
 
+    /// While it charges at any rate: for how long neither its inflow fills it, nor its leak empties it.
+    pub(super) fn time_with_steady_offers(&self) -> Ticks {
+        let store = self.store;
+        let fastest_mw = store.charge_efficiency * megawatts(self.storable + self.bid);
+        let filling_h =
+            if self.inflow > 0 { (store.energy_mwh - self.level_mwh) / fastest_mw } else { 1.0 };
+        let leaking_h = if self.leak_mw > 0.0 { self.level_mwh / self.leak_mw } else { 1.0 };
+        // A shorter time is not worth the work, and would only be followed by a still shorter one.
+        Some(filling_h.min(leaking_h).min(1.0)).filter(|&length_h| length_h > 0.02).map_or(0, ticks)
+    }
+
     fn due_after(&self, start: Ticks) -> Ticks {
         match self.store.kind {
             StoreKind::Shifted(wait) if self.due == NEVER && self.given_mw > 0.0 => start + wait,
