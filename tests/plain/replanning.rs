@@ -116,7 +116,7 @@ impl Planner for Afresh<'_> {
 fn judge(history: History<'_>, schedule: &Schedule) -> [f64; 3] {
     let (scenario, year, mut outcome) = (history.scenario, history.year, Outcome::default());
     let supply = Supply { units: &schedule.synchronised, missing: &[] };
-    copper_plate::evaluate(supply, &scenario.system, year, Keep::Hours, &mut outcome);
+    copper_plate::evaluate(supply, scenario, year, Keep::Hours, &mut outcome);
     let operation =
         Operation { scenario, year, schedule: Some(schedule), supply, outcome: &outcome };
     let energy = dispatch(operation, false).energy;

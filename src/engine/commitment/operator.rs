@@ -23,8 +23,7 @@ impl<'a> Operator<'a> {
         schedule: &Schedule,
         storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
     ) -> Option<Self> {
-        let stores =
-            StoreFollower::new(&scenario.system, year, &schedule.synchronised, storage_dispatch);
+        let stores = StoreFollower::new(scenario, year, &schedule.synchronised, storage_dispatch);
         let corrects_errors = scenario.settings.commitment.corrects_errors;
         (stores.is_some() || corrects_errors).then_some(Self {
             year,

@@ -68,7 +68,7 @@ impl<'a> Composite<'a> {
         self.evaluator.forget();
         let system = &self.scenario.system;
         let mut cursor = YearCursor::new(system, self.grid, supply, year);
-        let mut stores = Stores::new(system, year, keep);
+        let mut stores = Stores::new(self.scenario, year, keep);
         let scales = self.grid.scales();
         let has_two_ends = self.grid.ac.is_some() && self.grid.series.len() == 1;
         while let Some(span) = cursor.next_span() {
@@ -147,7 +147,7 @@ impl<'a> Composite<'a> {
         let system = &self.scenario.system;
         let logged = &self.scenario.logged_flows;
         let mut cursor = YearCursor::new(system, self.grid, supply, year);
-        let mut stores = Stores::new(system, year, Keep::Totals);
+        let mut stores = Stores::new(self.scenario, year, Keep::Totals);
         let mut means = vec![vec![0.0; hour_of(year.time.end) as usize]; logged.len()];
         self.evaluator.forget();
         while let Some(span) = cursor.next_span() {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use girante_model::{HOUR, Hour, System, Watts, hour_of};
+use girante_model::{HOUR, Hour, Scenario, Watts, hour_of};
 
 use super::{Outcome, RiskInterval, Supply};
 use crate::sample::{Conditions, Steps, Tally, Year};
@@ -11,7 +11,7 @@ use crate::storage::{Keep, Offer, Stores};
 #[inline(never)]
 pub fn evaluate(
     supply: Supply<'_>,
-    system: &System,
+    scenario: &Scenario,
     year: &Year,
     keep: Keep,
     outcome: &mut Outcome,
@@ -21,7 +21,7 @@ pub fn evaluate(
     let end = year.time.end;
     let mut tally = Tally::new(supply.units, actual);
     let mut missing = Steps::new(supply.missing);
-    let mut stores = Stores::new(system, year, keep);
+    let mut stores = Stores::new(scenario, year, keep);
     // With this margin the units alone are healthy, and give each store all that it wants.
     let mut ample = actual.size_bound();
     let mut time = Outcome::START;
@@ -53,7 +53,7 @@ pub fn evaluate(
                         });
                     }
                 };
-                if system.stores.is_empty() {
+                if scenario.system.stores.is_empty() {
                     evaluate_piece(start..end, Offer::default());
                 } else {
                     stores.run_on_copper_plate(start..end, margin, evaluate_piece);

@@ -153,7 +153,7 @@ impl EvaluationStep<'_> {
             let supply = supply(*basis, year, schedule);
             match &mut self.network {
                 Some(network) if basis.is_main() => network.evaluate(supply, year, keep, outcome),
-                _ => copper_plate::evaluate(supply, &scenario.system, year, keep, outcome),
+                _ => copper_plate::evaluate(supply, scenario, year, keep, outcome),
             }
         }
         if let Some(network) = &mut self.network {

@@ -1,6 +1,6 @@
 //! The scheduler's view of the stores, which follows the schedule as it is being made.
 
-use girante_model::{System, Ticks, Watts, hour_of};
+use girante_model::{Scenario, Ticks, Watts, hour_of};
 
 use super::{Keep, StoreState, Stores};
 use crate::sample::{Switch, Tally, Timeline, Year};
@@ -27,12 +27,12 @@ pub struct StoreFollower<'a> {
 impl<'a> StoreFollower<'a> {
     /// `None` if no store can be charged. `synchronised` has its initial state.
     pub fn new(
-        system: &'a System,
+        scenario: &'a Scenario,
         year: &'a Year,
         synchronised: &Timeline,
         mut storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
     ) -> Option<Self> {
-        if !system.has_chargeable_stores() {
+        if !scenario.system.has_chargeable_stores() {
             return None;
         }
         if let Some(storage_dispatch) = &mut storage_dispatch {
@@ -40,7 +40,7 @@ impl<'a> StoreFollower<'a> {
             on.for_each(|unit| storage_dispatch.apply(Switch::new(year.time.start, unit, true)));
         }
         Some(Self {
-            stores: Stores::new(system, year, Keep::Totals),
+            stores: Stores::new(scenario, year, Keep::Totals),
             year,
             tally: Tally::starting(synchronised.initial.clone(), year.actual()),
             storage_dispatch,

@@ -8,6 +8,7 @@
 //! | --- | --- |
 //! | `state`, `ledger` | one store's level and offers; what the stores have done |
 //! | `sharing`, `rationing` | who gives and who takes in a piece |
+//! | `recharge` | lets long stores recharge short ones |
 //! | `independent` | passes, store by store, the time in which each gets all that it wants |
 //! | `crowd` | a quicker piece for many stores |
 //! | `follower` | shows the stores to the commitment while it is being made |
@@ -17,6 +18,7 @@ mod follower;
 mod independent;
 mod ledger;
 mod rationing;
+mod recharge;
 mod sharing;
 mod state;
 
@@ -24,11 +26,12 @@ use std::ops::Range;
 
 use crowd::CROWD;
 pub use follower::{StorageDispatch, StoreFollower};
-use girante_model::{Calendar, NEVER, StoreIx, System, Ticks, Watts, hour_of};
+use girante_model::{Calendar, NEVER, Scenario, StoreIx, Ticks, Watts, hour_of};
 use independent::Independence;
 use index_vec::IndexVec;
 pub use ledger::{Flows, Keep, Ledger, StoreHour};
 use rationing::Rationing;
+use recharge::Recharge;
 use sharing::Tier;
 pub use state::StoreState;
 
@@ -56,12 +59,14 @@ pub struct Stores<'a> {
     rationing: Rationing,
     /// If the sharing has come to a tier of storage: that tier, and the MW that were left for it.
     storage_share: Option<(Tier, f64)>,
+    recharge: Option<Recharge>,
     independence: Independence,
 }
 
 impl<'a> Stores<'a> {
     /// At their initial levels, the instant before hour 0.
-    pub fn new(system: &'a System, year: &'a Year, keep: Keep) -> Self {
+    pub fn new(scenario: &'a Scenario, year: &'a Year, keep: Keep) -> Self {
+        let system = &scenario.system;
         let in_service = year.stores.states_at(-1);
         let states: IndexVec<StoreIx, StoreState<'a>> = std::iter::zip(&system.stores, in_service)
             .map(|(store, on)| StoreState::new(system, &year.drawn, store, on))
@@ -77,6 +82,7 @@ impl<'a> Stores<'a> {
             time: -1,
             rationing: Rationing::default(),
             storage_share: None,
+            recharge: Recharge::new(scenario),
         }
     }
 

@@ -9,6 +9,9 @@ use super::{StoreState, Stores};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tier {
+    /// These two are of the stores that give first. The next two are of the others.
+    FirstInflow,
+    FirstStorage,
     Inflow,
     Storage,
     DemandResponse,
@@ -20,7 +23,8 @@ pub enum Tier {
 
 impl Tier {
     const GIVING: &[Self] = &[Self::Inflow, Self::Storage, Self::DemandResponse];
-    const TAKING: &[Self] = &[Self::TopUp, Self::Payback, Self::Charge];
+    pub const GIVING_FIRST: &[Self] = &[Self::FirstInflow, Self::FirstStorage];
+    pub const TAKING: &[Self] = &[Self::TopUp, Self::Payback, Self::Charge];
 
     pub fn takes(self) -> bool {
         Self::TAKING.contains(&self)
@@ -29,6 +33,9 @@ impl Tier {
     /// The most that a store can give or take in this tier.
     pub fn most(self, state: &StoreState<'_>) -> Watts {
         match (self, state.store.is_storage()) {
+            (Self::FirstInflow, _) if state.gives_first => state.spare,
+            (Self::FirstStorage, _) if state.gives_first => state.discharge,
+            (Self::Inflow | Self::Storage, _) if state.gives_first => 0,
             (Self::Inflow, _) => state.spare,
             (Self::Storage, true) | (Self::DemandResponse, false) => state.discharge,
             (Self::TopUp, _) if state.is_full() => state.bid,
@@ -54,7 +61,9 @@ impl Tier {
     fn rival(self, store: StoreIx, state: &StoreState<'_>) -> Option<Rival> {
         let most = Some(self.most(state)).filter(|&most| most > 0)?;
         let mwh_per_mwh = match self {
-            Self::Storage | Self::DemandResponse => 1.0 / state.store.discharge_efficiency,
+            Self::FirstStorage | Self::Storage | Self::DemandResponse => {
+                1.0 / state.store.discharge_efficiency
+            }
             _ => state.store.charge_efficiency,
         };
         let hours_per_mwh = state.hours_per_mwh() * if self.takes() { 1.0 } else { -1.0 };
@@ -78,10 +87,25 @@ impl Stores<'_> {
         self.storage_share = None;
         let surplus =
             margin + self.states.iter().map(|state| state.free - state.firm).sum::<Watts>();
-        let mut left = surplus.abs();
-        for &tier in if surplus < 0 { Tier::GIVING } else { Tier::TAKING } {
+        if self.recharge_short_stores(surplus) {
+            return;
+        }
+        if surplus < 0 {
+            self.use_tiers(Tier::GIVING, -surplus);
+        } else {
+            self.use_tiers(Tier::TAKING, surplus);
+        }
+    }
+
+    /// Moves so much power through these tiers, as far as they reach.
+    #[inline(always)]
+    pub(super) fn use_tiers(&mut self, tiers: &[Tier], mut left: Watts) {
+        for &tier in tiers {
             let total: Watts = self.states.iter().map(|state| tier.most(state)).sum();
-            if total > 0 && matches!(tier, Tier::Storage | Tier::Charge) {
+            if total == 0 {
+                continue;
+            }
+            if matches!(tier, Tier::Storage | Tier::Charge) {
                 self.storage_share = Some((tier, megawatts(left)));
             }
             if total > left {
@@ -108,7 +132,8 @@ impl Stores<'_> {
 
     /// For a network that cannot take the sharing as it is: each offer, from the first choice to the
     /// last, and then likewise each bid. An amount is in MW, and negative for a bid.
-    pub fn ranked(&self) -> Vec<(StoreIx, f64)> {
+    pub fn ranked(&mut self) -> Vec<(StoreIx, f64)> {
+        self.states.iter_mut().for_each(|state| state.gives_first = false);
         let mut ranked = Vec::new();
         let mut members = Rationing::default();
         for &tier in Tier::GIVING.iter().chain(Tier::TAKING) {

@@ -42,6 +42,8 @@ pub struct StoreState<'a> {
     pub firm: Watts,
     /// The inflow that it has room for.
     storable: Watts,
+    /// Whether it has so much energy that it gives before any short store goes without.
+    pub(super) gives_first: bool,
 
     // As shared out, in MW:
     /// What the store gives, from `spare` first and then from `discharge`.
@@ -71,6 +73,7 @@ impl<'a> StoreState<'a> {
             bid: 0,
             firm: 0,
             storable: 0,
+            gives_first: false,
             given_mw: 0.0,
             taken_mw: 0.0,
             settled_rate_mw: 0.0,
@@ -149,6 +152,7 @@ impl<'a> StoreState<'a> {
         } else {
             0
         };
+        self.gives_first = false;
         (self.given_mw, self.taken_mw) = (0.0, 0.0);
     }
 

@@ -28,6 +28,7 @@ pub struct Settings {
     pub enumeration: Enumeration,
     pub commitment: Commitment,
     pub reserve: Reserve,
+    pub storage: StorageSettings,
     pub load: Load,
     pub wind: Wind,
     pub network: NetworkSettings,
@@ -189,6 +190,20 @@ impl Reserve {
     /// The part of the upward reserve that depends only on the month and the hour of the day.
     pub fn fixed_mw(&self, when: (usize, usize)) -> f64 {
         self.regulation_mw.at(when) + self.spinning_mw.at(when)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(default)]
+pub struct StorageSettings {
+    /// On standby, a store with weeks of energy to spare recharges the short ones.
+    pub long_recharges_short: bool,
+}
+
+impl Default for StorageSettings {
+    fn default() -> Self {
+        Self { long_recharges_short: true }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{BusIx, Outages, Period, ProfileIx, Service, Ticks, Watts};
+use crate::{BusIx, Outages, Period, ProfileIx, Service, Ticks, Watts, megawatts};
 
 index_vec::define_index_type! {
     /// A store's position in [`System::stores`](crate::System::stores).
@@ -57,6 +57,18 @@ impl Store {
     #[inline]
     pub fn bus_position(&self) -> usize {
         self.bus.map_or(0, |bus| bus.index())
+    }
+
+    /// The MWh of its level that an hour at full power takes.
+    #[inline]
+    pub fn full_draw_mwh(&self) -> f64 {
+        megawatts(self.power.min(self.store_out).max(1)) / self.discharge_efficiency
+    }
+
+    /// Whether it can hold more than so many hours at full power.
+    #[inline]
+    pub fn outlasts(&self, hours: f64) -> bool {
+        self.energy_mwh > hours * self.full_draw_mwh()
     }
 
     pub const MAX_COUNT: usize = 4096;

@@ -57,6 +57,8 @@ impl<'f> Converter<'f> {
         if loads.len() > 1 {
             self.draft.settings = "\n[network]\nmodel = \"transport\"\n".to_owned();
         }
+        // In PRAS, no store discharges to charge another.
+        self.draft.settings += "\n[storage]\nlong_recharges_short = false\n";
         self.draft.assume("Outages may begin and end at any instant, with the mean times that the probabilities per step give.");
         if self.file.step_h < 1.0 {
             self.draft.assume(format!(
