@@ -117,7 +117,13 @@ impl<'a> StoreState<'a> {
     pub(super) fn next_change_of_profiles(&self, calendar: &Calendar, hour: Hour) -> Ticks {
         let change = |profile: &&Profile| match profile {
             Profile::Monthly(_) => hour + 24 - calendar.month_and_hour(hour as usize).1 as Hour,
-            _ => hour + 1,
+            // Inflows are often daily or weekly means.
+            Profile::Hourly(values) => {
+                let ahead = &values[hour as usize..];
+                hour + ahead.iter().take(168).take_while(|&&value| value == ahead[0]).count()
+                    as Hour
+            }
+            Profile::Seasonal(_) => hour + 1,
         };
         self.profiles.iter().flatten().map(change).min().map_or(NEVER, |hour| hour * HOUR)
     }
