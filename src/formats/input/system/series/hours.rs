@@ -4,7 +4,7 @@
 //! missing. `docs/files.md` states the treatment of each kind of gap.
 
 use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike, Weekday};
-use girante_model::Calendar;
+use girante_model::{Calendar, Ticks};
 
 use crate::input::reading::dates::Stamp;
 use crate::input::reading::row::Row;
@@ -49,6 +49,10 @@ impl Hours {
 
     pub fn calendar(&self) -> Calendar {
         Calendar::new(self.start.map(|start| start.time), self.count, self.skips_leap_day)
+    }
+
+    pub fn date(&self, time: Ticks) -> NaiveDateTime {
+        Calendar::new(self.start.map(|start| start.time), 0, self.skips_leap_day).date(time)
     }
 
     /// The hourly means, from a value for each row.

@@ -3,6 +3,7 @@
 pub mod curves;
 pub mod hours;
 pub mod load;
+pub mod long_steps;
 pub mod profiles;
 pub mod scaling;
 

@@ -1,10 +1,11 @@
-//! A table of profiles: by month, by hour of the day, by both, or by hour of the year.
+//! A table of profiles: by month, by hour of the day, by both, or by week, day or hour of the year.
 
 use chrono::{NaiveDateTime, TimeDelta};
 use girante_model::error::Place;
 use girante_model::{Calendar, HOUR, Profile};
 
 use super::hours::Hours;
+use super::long_steps::{self, LongSteps};
 use crate::input::reading::dates::Stamp;
 use crate::input::reading::reader::Reader;
 use crate::input::reading::row::Row;
@@ -34,15 +35,22 @@ impl Extremes {
     }
 }
 
-/// What an hourly table must have in common with the load.
+/// What a table that runs through the year must have in common with the load.
 pub struct Length {
-    hours: Hours,
+    steps: Steps,
     place: Place,
+}
+
+enum Steps {
+    Hours(Hours),
+    Long(LongSteps),
 }
 
 /// The names of the table's profiles.
 pub fn names(table: &Table<'_>) -> Vec<String> {
-    table.columns().filter(|column| !KEYS.contains(column)).map(str::to_owned).collect()
+    let long_key = long_steps::key_column(table).map(|(column, _)| column);
+    let is_profile = |&column: &&str| !KEYS.contains(&column) && Some(column) != long_key;
+    table.columns().filter(is_profile).map(str::to_owned).collect()
 }
 
 /// The profiles called `names`, in that order.
@@ -55,7 +63,11 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
     let (row_at, length) = if is_seasonal {
         (Some(seasonal_rows(table)?), None)
     } else {
-        (None, Some(Length { hours: Hours::of(table)?, place: table.place() }))
+        let steps = match LongSteps::of(table)? {
+            Some(long) => Steps::Long(long),
+            None => Steps::Hours(Hours::of(table)?),
+        };
+        (None, Some(Length { steps, place: table.place() }))
     };
     let profile = |values: Vec<f64>| {
         let extremes = Extremes::of(values.iter().copied().zip(table.rows()))?;
@@ -64,7 +76,10 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
                 Profile::Seasonal(Box::new(row_at.map(|day| day.map(|row| values[row]))))
             }
             Some(row_at) => Profile::Monthly(Box::new(row_at.map(|day| values[day[0]]))),
-            None => Profile::Hourly(length.as_ref()?.hours.means(values).into()),
+            None => Profile::Hourly(match &length.as_ref()?.steps {
+                Steps::Hours(hours) => hours.means(values).into(),
+                Steps::Long(long) => long.hourly(&values).into(),
+            }),
         };
         Some((profile, extremes))
     };
@@ -110,15 +125,40 @@ fn seasonal_rows(table: &Table<'_>) -> Option<[[usize; 24]; 12]> {
 impl Length {
     /// `offset` is that of the load's timestamps.
     pub fn check(&self, reader: &Reader, load: &Calendar, offset: Option<TimeDelta>) {
+        match &self.steps {
+            Steps::Hours(hours) => self.check_hours(hours, reader, load, offset),
+            Steps::Long(long) => self.check_long_steps(long, reader, load),
+        }
+    }
+
+    fn check_long_steps(&self, long: &LongSteps, reader: &Reader, load: &Calendar) {
+        let [here, there] = [long.start.map_or(load.date(0), |start| start.time), load.date(0)]
+            .map(|date| date.format("%-d %B").to_string());
+        let other_start = (here != there).then(|| {
+            format!("the first {} starts on {here}, but the load starts on {there}", long.name)
+        });
+        if let Some(cause) = long.misfit(load.hours()).or(other_start) {
+            reader.refuse(self.place.clone(), cause);
+        }
+    }
+
+    fn check_hours(
+        &self,
+        hours: &Hours,
+        reader: &Reader,
+        load: &Calendar,
+        offset: Option<TimeDelta>,
+    ) {
         // The year may differ, as alternatives are often historical years.
         let [here, there] =
-            [self.hours.start.map_or(load.date(0), |start| start.on_clock(offset)), load.date(0)]
+            [hours.start.map_or(load.date(0), |start| start.on_clock(offset)), load.date(0)]
                 .map(day_and_time);
-        if self.hours.count != load.hours() {
+        if hours.count != load.hours() {
             let cause = format!(
                 "the series are of unequal length: {} rows here and {} in the load; a profile has a \
-                 row for each hour of the load, or a `month` or `hour_of_day` column",
-                self.hours.count,
+                 row for each hour of the load, or a `month` or `hour_of_day` column, or a `day` or \
+                 `week` that counts from 1",
+                hours.count,
                 load.hours()
             );
             reader.refuse(self.place.clone(), cause);
@@ -127,9 +167,9 @@ impl Length {
                 self.place.clone(),
                 format!("the profiles start on {here}, but the load starts on {there}"),
             );
-        } else if let Some(start) = self.hours.start.filter(|_| load.is_dated()) {
+        } else if let Some(start) = hours.start.filter(|_| load.is_dated()) {
             let last = load.end() - HOUR;
-            let own = Stamp { time: self.hours.calendar().date(last), ..start };
+            let own = Stamp { time: hours.date(last), ..start };
             let [here, there] = [own.on_clock(offset), load.date(last)].map(day_and_time);
             if here != there {
                 reader.warn(self.place.clone(), format!("only one of this table and the load has a 29 February; they are matched row by row, so {here} here goes with {there} there"));
