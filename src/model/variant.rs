@@ -69,7 +69,10 @@ impl System {
                     end,
                 }))
             }
-            Part::Store(component) => planned.store_outages.push(Window { component, start, end }),
+            Part::Store(component) => {
+                planned.store_outages.push(Window { component, start, end });
+                planned.store_maintenance.push(Window { component, start, end });
+            }
             Part::Branch(component) => {
                 planned.branch_outages.push(Window { component, start, end })
             }
@@ -99,6 +102,7 @@ impl Scenario {
             units.apply(&mut planned.maintenance, |window| &mut window.component);
             units.apply(&mut planned.scripted_failures, |window| &mut window.component);
             stores.apply(&mut planned.store_outages, |window| &mut window.component);
+            stores.apply(&mut planned.store_maintenance, |window| &mut window.component);
             branches.apply(&mut planned.branch_outages, |window| &mut window.component);
         }
         system.network.common_modes.retain_mut(|mode| {

@@ -184,9 +184,15 @@ pub struct Reserve {
     pub downward_mw: Amount,
     /// Under the economic model: the time in which the units must be able to ramp to the reserve.
     pub response_min: Option<f64>,
+    /// Under the economic model: for how long a store must sustain the reserve that it carries.
+    pub duration_h: Option<f64>,
 }
 
 impl Reserve {
+    pub fn duration_h(&self) -> f64 {
+        self.duration_h.unwrap_or(1.0)
+    }
+
     /// The part of the upward reserve that depends only on the month and the hour of the day.
     pub fn fixed_mw(&self, when: (usize, usize)) -> f64 {
         self.regulation_mw.at(when) + self.spinning_mw.at(when)

@@ -76,6 +76,11 @@ impl Settings {
                 reserve.response_min.is_none_or(|minutes| minutes > 0.0 && minutes <= 1440.0),
                 "in minutes, above 0 and at most 1440",
             ),
+            (
+                "reserve.duration_h",
+                all_within(reserve.duration_h.as_slice(), 0.01, 168.0),
+                "in hours, from 0.01 to 168",
+            ),
             ("network.base_mva", within(network.base_mva, 1e-3, 1e6), "from 0.001 to 1e6"),
             (
                 "stability.frequency_hz",

@@ -26,7 +26,10 @@ pub struct Planned {
     pub scripted_failures: Vec<Window>,
     /// Both kinds, which are alike as nothing schedules around them.
     pub branch_outages: Vec<Window<BranchIx>>,
+    /// Both kinds too.
     pub store_outages: Vec<Window<StoreIx>>,
+    /// Those of them that the operating plan foresees.
+    pub store_maintenance: Vec<Window<StoreIx>>,
 }
 
 impl Chronology {

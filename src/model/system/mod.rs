@@ -50,7 +50,7 @@ impl System {
 
     /// `drawn` holds the alternative of each set.
     pub fn profile(&self, profile: ProfileIx, drawn: &[usize]) -> &Profile {
-        &self.sets[profile.set].alternatives[drawn[profile.set]].profiles[profile.column]
+        profile.of(&self.sets, drawn)
     }
 
     /// Whether a profile changes only with the month, in every alternative.

@@ -45,6 +45,14 @@ pub struct ProfileIx {
     pub column: usize,
 }
 
+impl ProfileIx {
+    /// `drawn` holds the alternative of each set.
+    #[inline]
+    pub fn of<'a>(self, sets: &'a [SeriesSet], drawn: &[usize]) -> &'a Profile {
+        &sets[self.set].alternatives[drawn[self.set]].profiles[self.column]
+    }
+}
+
 /// Profiles that are drawn together, such as the hydrology of every basin.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SeriesSet {

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{BusIx, Outages, Period, ProfileIx, Service, Ticks, Watts, megawatts};
+use crate::{
+    BusIx, Calendar, Outages, Period, ProfileIx, SeriesSet, Service, Ticks, Watts, megawatts,
+};
 
 index_vec::define_index_type! {
     /// A store's position in [`System::stores`](crate::System::stores).
@@ -31,6 +33,12 @@ pub struct Store {
     pub inflow_profile: Option<ProfileIx>,
     pub energy_mwh: f64,
     pub initial_mwh: f64,
+    /// The floor and the ceiling of its planned level, as shares of `energy_mwh`.
+    pub band: [Option<ProfileIx>; 2],
+    /// The least level that the operating plan leaves at the end of the year.
+    pub final_mwh: f64,
+    /// Under the economic model, the time that it takes to synchronise.
+    pub startup: Ticks,
     pub charge_efficiency: f64,
     pub discharge_efficiency: f64,
     /// The share of its level at the start of an hour that it loses during the hour.
@@ -57,6 +65,46 @@ impl Store {
     #[inline]
     pub fn bus_position(&self) -> usize {
         self.bus.map_or(0, |bus| bus.index())
+    }
+
+    /// The floor and the ceiling of its band in an hour of a year, in MWh.
+    pub fn band_mwh(
+        &self,
+        sets: &[SeriesSet],
+        drawn: &[usize],
+        calendar: &Calendar,
+        hour: usize,
+    ) -> [f64; 2] {
+        let share = |profile: ProfileIx| profile.of(sets, drawn).at(calendar, hour);
+        [self.band[0].map_or(0.0, share), self.band[1].map_or(1.0, share)]
+            .map(|share| share * self.energy_mwh)
+    }
+
+    /// The same as the operating plan keeps to, at the end of the hour. An initial level outside the band
+    /// widens it for a twelfth of the year, and the last floor is at least the final level.
+    pub fn planned_band_mwh(
+        &self,
+        sets: &[SeriesSet],
+        drawn: &[usize],
+        calendar: &Calendar,
+        hour: usize,
+    ) -> [f64; 2] {
+        let [mut floor, mut ceiling] = self.band_mwh(sets, drawn, calendar, hour);
+        let still_wide = 1.0 - 12.0 * (hour + 1) as f64 / calendar.hours() as f64;
+        if still_wide > 0.0 {
+            let [first_floor, first_ceiling] = self.band_mwh(sets, drawn, calendar, 0);
+            floor -= still_wide * (first_floor - self.initial_mwh).max(0.0);
+            ceiling += still_wide * (self.initial_mwh - first_ceiling).max(0.0);
+        }
+        if hour + 1 == calendar.hours() {
+            floor = floor.max(self.final_mwh.min(ceiling));
+        }
+        [floor.max(0.0), ceiling.min(self.energy_mwh)]
+    }
+
+    /// Whether it keeps water or fuel for days, and so has a level worth following through the year.
+    pub fn is_reservoir(&self) -> bool {
+        self.band != [None; 2] || self.inflow > 0 && self.outlasts(24.0)
     }
 
     /// The MWh of its level that an hour at full power takes.

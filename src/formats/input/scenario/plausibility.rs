@@ -97,7 +97,7 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
         }
     }
     if scenario.commitment() != CommitmentModel::Economic {
-        for key in ["reserve.downward_mw", "reserve.response_min"] {
+        for key in ["reserve.downward_mw", "reserve.response_min", "reserve.duration_h"] {
             warn(key, "`commitment.model` is not \"economic\"");
         }
     }

@@ -1,5 +1,6 @@
 //! A system's tables, read in one pass that goes on after a fault wherever it can.
 
+pub mod bands;
 pub mod branches;
 pub mod buses;
 pub mod contingencies;
@@ -60,7 +61,12 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
             Electrical::of_units(table, &settings.network),
         )
     });
+    let uses = |column: &str| unit_table.as_ref().is_some_and(|table| table.uses(column));
+    let has_startup_times = uses("startup_min");
+    let has_output_limits = uses("min_output_mw") || uses("ramp_mw_per_min");
+    let commitment = settings.commitment.model_for(has_startup_times, has_output_limits);
     let mut stores = Stores {
+        is_planned: commitment == CommitmentModel::Economic,
         series: &series,
         buses: buses.as_ref(),
         has_network,
@@ -89,9 +95,6 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
     add_merit_orders(unit_table, &units, &mut series);
 
     let network = network.filter(|_| knows_stores)?;
-    let has_startup_times = unit_table.uses("startup_min");
-    let has_output_limits = unit_table.uses("min_output_mw") || unit_table.uses("ramp_mw_per_min");
-    let commitment = settings.commitment.model_for(has_startup_times, has_output_limits);
     let mut system = System {
         merit_order: if unit_table.uses("merit") {
             units.order_by("merit")

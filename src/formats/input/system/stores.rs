@@ -1,29 +1,42 @@
 //! `storage.csv` and `demand_response.csv`.
 
-use girante_model::{MAX_MW, Period, Store, StoreKind, Watts, technology_key, ticks, watts};
+use girante_model::{
+    LONGEST_LEAD_H, MAX_MW, Period, Store, StoreKind, Watts, technology_key, ticks, watts,
+};
 
 use super::buses::Buses;
 use super::series::Series;
 use super::units::{Claims, MAX_COST, copies};
-use super::{outages, service};
+use super::{bands, outages, service};
 use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
 
-const SHARED: [&str; 8] =
-    ["id", "power_mw", "energy_mwh", "count", "profile", "cost_per_mwh", "technology", "bus"];
+const SHARED: [&str; 9] = [
+    "id",
+    "power_mw",
+    "energy_mwh",
+    "count",
+    "profile",
+    "cost_per_mwh",
+    "technology",
+    "bus",
+    "startup_min",
+];
 const NO_LIMIT: Watts = (MAX_MW * 1e6) as Watts;
 
 pub struct Stores<'a> {
     pub series: &'a Series,
     pub buses: Option<&'a Buses<'a>>,
     pub has_network: bool,
+    /// Whether an operating plan will schedule them.
+    pub is_planned: bool,
     pub claims: &'a mut Claims,
     pub stores: Vec<Store>,
 }
 
 impl Stores<'_> {
     pub fn add_storage(&mut self, table: &Table<'_>) -> Option<()> {
-        const COLUMNS: [&str; 10] = [
+        const COLUMNS: [&str; 13] = [
             "charge_mw",
             "charge_efficiency",
             "discharge_efficiency",
@@ -34,9 +47,12 @@ impl Stores<'_> {
             "inflow_profile",
             "store_in_mw",
             "store_out_mw",
+            "min_level_profile",
+            "max_level_profile",
+            "final_fraction",
         ];
         table.require(&SHARED[..3])?;
-        let series = self.series;
+        let Self { series, is_planned, .. } = *self;
         self.add(table, &COLUMNS, "storage", |row, store| {
             let power = |column: &str| row.number(column, 0.0..=MAX_MW).map(watts);
             let efficiency = |column: &str| row.number(column, 0.01..=1.0).unwrap_or(1.0);
@@ -44,7 +60,9 @@ impl Stores<'_> {
             if row.text("inflow_profile").is_some() && row.text("inflow_mw").is_none() {
                 return row.error("`inflow_profile` multiplies `inflow_mw`, which is empty; give 1 if the series is in MW");
             }
-            Some(Store {
+            let initial_mwh = initial_level(row, store.energy_mwh)?;
+            let final_fraction = row.number("final_fraction", 0.0..=1.0);
+            let store = Store {
                 charge: power("charge_mw").unwrap_or(if inflow_mw.is_some_and(|mw| mw > 0.0) { 0 } else { store.power }),
                 store_in: power("store_in_mw").unwrap_or(NO_LIMIT),
                 store_out: power("store_out_mw").unwrap_or(NO_LIMIT),
@@ -53,9 +71,13 @@ impl Stores<'_> {
                 charge_efficiency: efficiency("charge_efficiency"),
                 discharge_efficiency: efficiency("discharge_efficiency"),
                 self_discharge: row.number("self_discharge_per_h", 0.0..=1.0).unwrap_or(0.0),
-                initial_mwh: initial_level(row, store.energy_mwh)?,
+                initial_mwh,
+                band: ["min_level_profile", "max_level_profile"].map(|column| series.find(row, column, 1.0)),
+                final_mwh: final_fraction.map_or(initial_mwh, |share| share * store.energy_mwh),
                 ..store
-            })
+            };
+            bands::check(row, &store, series, is_planned);
+            Some(store)
         })
     }
 
@@ -90,6 +112,7 @@ impl Stores<'_> {
         let add = |row: Row<'_>| {
             let power = row.required_number("power_mw", 0.0..=MAX_MW);
             let energy = row.required_number("energy_mwh", 0.0..=1e4 * MAX_MW);
+            let startup_min = row.number("startup_min", 0.0..=60.0 * LONGEST_LEAD_H as f64);
             let store = Store {
                 kind: StoreKind::Storage,
                 profile: self.series.find(row, "profile", 1.0),
@@ -111,6 +134,9 @@ impl Stores<'_> {
                 power: watts(power.unwrap_or(0.0)),
                 energy_mwh: energy.unwrap_or(MAX_MW),
                 initial_mwh: energy.unwrap_or(0.0),
+                final_mwh: energy.unwrap_or(0.0),
+                band: [None; 2],
+                startup: ticks(startup_min.unwrap_or(0.0) / 60.0),
             };
             let store = complete(row, store.clone()).unwrap_or(store);
             let count = row.whole("count", 0..=u16::MAX.into()).unwrap_or(1) as u16;

@@ -57,7 +57,12 @@ pub fn read(
                     }))
                 }
                 Some(Named::Store(component)) => {
-                    plan.store_outages.push(Window { component, start, end })
+                    plan.store_outages.push(Window { component, start, end });
+                    plan.store_maintenance.extend(is_foreseen.then_some(Window {
+                        component,
+                        start,
+                        end,
+                    }))
                 }
                 None => plan.branch_outages.extend(branch.map(|component| Window {
                     component,
