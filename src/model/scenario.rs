@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::error::{Fault, Place, Result};
 use crate::{
     Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR, Hour,
-    Method, NetworkModel, Overhauls, Settings, System, Unit, Watts, watts,
+    Method, NetworkModel, Overhauls, Settings, System, Ticks, Unit, Watts, watts,
 };
 
 /// A validated system and the settings to study it with.
@@ -84,6 +84,16 @@ impl Scenario {
     pub fn response_mw(&self, unit: &Unit) -> Option<f64> {
         let is_economic = self.commitment() == CommitmentModel::Economic;
         unit.ramp_in(self.settings.reserve.response_min.filter(|_| is_economic)?)
+    }
+
+    /// Whether the stores follow an operating plan on the spinning basis. If not, they are on standby.
+    pub fn plans_stores(&self) -> bool {
+        self.commitment() == CommitmentModel::Economic && !self.system.stores.is_empty()
+    }
+
+    /// Whether the commitment depends on the stores' levels.
+    pub fn operator_follows_stores(&self) -> bool {
+        self.plans_stores() || self.system.stores.iter().any(|store| store.charge > 0)
     }
 
     pub fn has_network(&self) -> bool {
@@ -180,7 +190,11 @@ impl Scenario {
     }
 
     pub fn startup_class(&self, unit: &Unit) -> usize {
+        self.class_of_startup(unit.startup)
+    }
+
+    pub fn class_of_startup(&self, startup: Ticks) -> usize {
         let limits = &self.settings.indices.startup_classes_min;
-        limits.partition_point(|&minutes| i64::from(minutes) * (HOUR / 60) < unit.startup)
+        limits.partition_point(|&minutes| i64::from(minutes) * (HOUR / 60) < startup)
     }
 }

@@ -16,7 +16,7 @@ use girante_engine::operating_plan;
 use girante_engine::operating_plan::{Forecast, Goal, PlanUnit, Problem, RollingSchedule};
 use girante_engine::simulation::{History, Resolution};
 use girante_engine::storage::Keep;
-use girante_model::{HOUR, Hour, Scenario, Ticks, UnitIx, hour_of, hours};
+use girante_model::{Basis, HOUR, Hour, Scenario, Ticks, UnitIx, hour_of, hours};
 use index_vec::{IndexVec, index_vec};
 
 use super::scheduler::{Fleet, Planner, State};
@@ -115,7 +115,7 @@ impl Planner for Afresh<'_> {
 /// The cost, the spinning LOLE and the ramp shortfall of a year with this schedule. Stores are as before.
 fn judge(history: History<'_>, schedule: &Schedule) -> [f64; 3] {
     let (scenario, year, mut outcome) = (history.scenario, history.year, Outcome::default());
-    let supply = Supply { units: &schedule.synchronised, missing: &[] };
+    let supply = Supply { units: &schedule.synchronised, ..history.supply(Basis::Spinning) };
     copper_plate::evaluate(supply, scenario, year, Keep::Hours, &mut outcome);
     let operation =
         Operation { scenario, year, schedule: Some(schedule), supply, outcome: &outcome };

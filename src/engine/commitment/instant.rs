@@ -61,7 +61,7 @@ pub fn commit<B: Blocks>(
     let mut priority_list = PriorityList::new(merit);
     let mut taken = priority_list.nothing();
     let mut missing = 0;
-    let mut operator = Operator::new(scenario, year, schedule, storage_dispatch);
+    let mut operator = Operator::new(scenario, year, schedule, None, storage_dispatch);
     let mut now = year.time.start;
     while now < year.time.end {
         let hour = hour_of(now);

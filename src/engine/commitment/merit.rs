@@ -9,6 +9,7 @@ use super::set::{Block, Blocks, ByRank, Rank, Set};
 use crate::operating_plan::OperatingPlan;
 use crate::processor::Processor;
 use crate::sample::{Conditions, Switch, Timeline, Year};
+use crate::storage::StorePlan;
 
 pub struct MeritOrder<'a, B> {
     system: &'a System,
@@ -17,6 +18,7 @@ pub struct MeritOrder<'a, B> {
     pub forecast: &'a Conditions,
     pub requirement: &'a Requirement,
     operating_plan: Option<&'a OperatingPlan>,
+    pub store_plan: Option<&'a StorePlan>,
     pub covers_largest: bool,
     /// The reserve never adds more than this for the largest unit.
     pub most_for_largest: Watts,
@@ -65,6 +67,7 @@ impl<'a, B: Blocks> MeritOrder<'a, B> {
             forecast,
             requirement,
             operating_plan,
+            store_plan: operating_plan.and_then(|plan| plan.stores.as_deref()),
             covers_largest,
             most_for_largest: if covers_largest { forecast.size_bound() } else { 0 },
             order,
@@ -183,6 +186,25 @@ impl<'a, B: Blocks> MeritOrder<'a, B> {
         } else {
             0
         }
+    }
+
+    /// The part of the reserve that the stores leave to the units. If negative, they have so much
+    /// left for the largest unit.
+    #[inline]
+    fn reserve_beyond_stores(&self, hour: Hour) -> Watts {
+        self.requirement.reserve[hour]
+            - self.store_plan.map_or(0, |stores| stores.totals_in(hour).headroom)
+    }
+
+    /// The part of [`largest`](Self::largest) that the stores leave to the units.
+    #[inline]
+    pub fn largest_on_units(&self, hour: Hour, has: impl Fn(Rank) -> bool) -> Watts {
+        (self.largest(hour, has) + self.reserve_beyond_stores(hour).min(0)).max(0)
+    }
+
+    /// All the reserve that these units must carry.
+    pub fn reserve_on_units(&self, hour: Hour, has: impl Fn(Rank) -> bool) -> Watts {
+        (self.largest(hour, has) + self.reserve_beyond_stores(hour)).max(0)
     }
 
     /// Whether a unit that can be there in this hour is needed, whichever others can.

@@ -14,6 +14,8 @@ mod scheduled;
 mod set;
 mod worklist;
 
+use std::sync::Arc;
+
 use girante_model::{Calendar, CommitmentModel, Scenario, Ticks, Watts};
 use merit::MeritOrder;
 use requirement::Requirement;
@@ -21,7 +23,7 @@ use set::{Block, Blocks, ManyBlocks, TwoBlocks};
 
 use crate::operating_plan::OperatingPlan;
 use crate::sample::{Hourly, Switch, Timeline, Year};
-use crate::storage::StorageDispatch;
+use crate::storage::{StorageDispatch, StorePlan};
 
 /// The outcome of a year's commitment, from the start of the warm-up.
 #[derive(Default)]
@@ -37,6 +39,8 @@ pub struct Schedule {
     startable: Timeline,
     /// How many events have changed the look-ahead.
     pub replans: usize,
+    /// What the stores set out to do, if they are not on standby.
+    pub store_plan: Option<Arc<StorePlan>>,
     /// Only kept on request.
     pub detail: Option<Detail>,
 }
@@ -95,20 +99,16 @@ impl<'a> Committer<'a> {
         storage_dispatch: Option<Box<dyn StorageDispatch + '_>>,
         with_detail: bool,
     ) -> &Schedule {
-        self.requirement.update(&year.forecast);
         let schedule = &mut self.schedule;
+        schedule.store_plan = operating_plan.and_then(|plan| plan.stores.clone());
+        self.requirement.update(&year.forecast, schedule.store_plan.as_deref());
         schedule.synchronised.switches.clear();
         schedule.operating.switches.clear();
         schedule.missing.clear();
         schedule.replans = 0;
         schedule.failed_starts.clear();
-        schedule.detail = with_detail.then(|| {
-            let mut reserve = Hourly::new(year.forecast.load.hours());
-            reserve.fill_from(&self.requirement.total, &year.forecast.load, |total, load| {
-                total - load
-            });
-            Detail { reserve, ..Detail::default() }
-        });
+        schedule.detail = with_detail
+            .then(|| Detail { reserve: self.requirement.reserve.clone(), ..Detail::default() });
         let is_small = self.scenario.system.units.len() <= 2 * Block::UNITS;
         let commit = if is_small { commit::<TwoBlocks> } else { commit::<ManyBlocks> };
         commit(self.scenario, year, &self.requirement, operating_plan, storage_dispatch, schedule);

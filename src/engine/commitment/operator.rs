@@ -5,12 +5,12 @@ use girante_model::{Scenario, Ticks, Watts, hour_of};
 use super::Schedule;
 use super::requirement::Raise;
 use crate::sample::Year;
-use crate::storage::{StorageDispatch, StoreFollower};
+use crate::storage::{StorageDispatch, StoreFollower, StorePlan};
 
 pub struct Operator<'a> {
     year: &'a Year,
     /// As it was last added to the requirement.
-    charging: Watts,
+    for_stores: Watts,
     stores: Option<StoreFollower<'a>>,
     corrects_errors: bool,
 }
@@ -21,13 +21,20 @@ impl<'a> Operator<'a> {
         scenario: &'a Scenario,
         year: &'a Year,
         schedule: &Schedule,
+        store_plan: Option<&'a StorePlan>,
         storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
     ) -> Option<Self> {
-        let stores = StoreFollower::new(scenario, year, &schedule.synchronised, storage_dispatch);
+        let stores = StoreFollower::new(
+            scenario,
+            year,
+            &schedule.synchronised,
+            store_plan,
+            storage_dispatch,
+        );
         let corrects_errors = scenario.settings.commitment.corrects_errors;
         (stores.is_some() || corrects_errors).then_some(Self {
             year,
-            charging: 0,
+            for_stores: 0,
             stores,
             corrects_errors,
         })
@@ -47,15 +54,15 @@ impl<'a> Operator<'a> {
         let hour = hour_of(now);
         let error = || self.year.actual().net_load[hour] - self.year.forecast.net_load[hour];
         let raise = Raise {
-            charging: self.stores.as_mut().map_or(0, StoreFollower::wanted),
+            for_stores: self.stores.as_mut().map_or(0, StoreFollower::wanted),
             hour,
             correction: if self.corrects_errors { error().max(0) } else { 0 },
         };
         if let Some(detail) = &mut schedule.detail {
-            detail.reserve[hour] += raise.charging + raise.correction;
+            detail.reserve[hour] += raise.for_stores + raise.correction;
         }
-        let has_changed = raise.charging != self.charging || raise.correction > 0;
-        self.charging = raise.charging;
+        let has_changed = raise.for_stores != self.for_stores || raise.correction > 0;
+        self.for_stores = raise.for_stores;
         has_changed.then_some(raise)
     }
 }

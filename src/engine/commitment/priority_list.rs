@@ -243,7 +243,8 @@ impl<'a, B: Blocks> PriorityList<'a, B> {
     #[inline(always)]
     fn covers_largest(&self, spare: Watts, hour: Hour, is_taken: impl Fn(Rank) -> bool) -> bool {
         spare >= 0
-            && (spare >= self.merit.most_for_largest || spare >= self.merit.largest(hour, is_taken))
+            && (spare >= self.merit.most_for_largest
+                || spare >= self.merit.largest_on_units(hour, is_taken))
     }
 
     /// Takes the next units until the reserve can be delivered in time.
@@ -266,8 +267,7 @@ impl<'a, B: Blocks> PriorityList<'a, B> {
 
     fn responds_in_time(&self, taken: &Taken<B>) -> bool {
         let (merit, hour) = (self.merit, taken.hour);
-        let reserve = merit.requirement.total[hour] - merit.forecast.load[hour]
-            + merit.largest(hour, |rank| taken.units.contains(rank));
+        let reserve = merit.reserve_on_units(hour, |rank| taken.units.contains(rank));
         let mut lacking = reserve - taken.steady_response;
         let varying = |block: usize| (merit.varying[block] & taken.units[block]).ranks(block);
         lacking <= 0

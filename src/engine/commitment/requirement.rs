@@ -3,10 +3,13 @@
 use girante_model::{Calendar, Hour, Scenario, Watts, scaled, watts};
 
 use crate::sample::{Conditions, Hourly};
+use crate::storage::StorePlan;
 
 pub struct Requirement {
-    pub total: Hourly<Watts>,
-    /// Less the capacity of all varying units.
+    /// All of it, whether units or stores carry it.
+    pub reserve: Hourly<Watts>,
+    /// What the units must cover: the load and the reserve, less the stores' planned output and the
+    /// reserve that they carry. The varying units' capacity is taken off too.
     pub net: Hourly<Watts>,
     fixed_reserve: Hourly<Watts>,
     share_of_load: f64,
@@ -16,7 +19,7 @@ pub struct Requirement {
 #[derive(Clone, Copy, Default)]
 pub struct Raise {
     /// Until further notice.
-    pub charging: Watts,
+    pub for_stores: Watts,
     pub hour: Hour,
     /// In that hour alone.
     pub correction: Watts,
@@ -25,7 +28,7 @@ pub struct Raise {
 impl Raise {
     #[inline(always)]
     pub fn in_hour(&self, hour: Hour) -> Watts {
-        self.charging + if hour == self.hour { self.correction } else { 0 }
+        self.for_stores + if hour == self.hour { self.correction } else { 0 }
     }
 }
 
@@ -34,7 +37,7 @@ impl Requirement {
         let reserve = &scenario.settings.reserve;
         let hours = -before..calendar.hours() as Hour + after;
         Self {
-            total: Hourly::new(hours.clone()),
+            reserve: Hourly::new(hours.clone()),
             net: Hourly::new(hours.clone()),
             fixed_reserve: Hourly::cyclic(hours, calendar.hours(), |hour| {
                 watts(reserve.fixed_mw(calendar.month_and_hour(hour)))
@@ -43,11 +46,18 @@ impl Requirement {
         }
     }
 
-    pub fn update(&mut self, forecast: &Conditions) {
+    pub fn update(&mut self, forecast: &Conditions, stores: Option<&StorePlan>) {
         let share = self.share_of_load;
-        self.total.fill_from(&forecast.load, &self.fixed_reserve, |load, fixed| {
-            load + fixed + if share > 0.0 { scaled(load, share) } else { 0 }
+        self.reserve.fill_from(&forecast.load, &self.fixed_reserve, |load, fixed| {
+            fixed + if share > 0.0 { scaled(load, share) } else { 0 }
         });
-        self.net.fill_from(&self.total, &forecast.varying_total, |total, varying| total - varying);
+        self.net
+            .fill_from(&forecast.net_load, &self.reserve, |net_load, reserve| net_load + reserve);
+        if let Some(stores) = stores {
+            for hour in self.net.hours() {
+                let totals = stores.totals_in(hour);
+                self.net[hour] -= totals.output + totals.headroom.min(self.reserve[hour]);
+            }
+        }
     }
 }

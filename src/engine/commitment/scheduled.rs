@@ -27,7 +27,8 @@ pub fn commit<B: Blocks>(
     schedule: &mut Schedule,
 ) {
     let mut scheduler = Scheduler::new(merit, year, schedule);
-    let mut operator = Operator::new(scenario, year, scheduler.schedule, storage_dispatch);
+    let mut operator =
+        Operator::new(scenario, year, scheduler.schedule, merit.store_plan, storage_dispatch);
     let mut instants = year.working.switches.chunk_by(|a, b| a.time() == b.time()).peekable();
     let mut now = year.time.start;
     let raise = operator.as_mut().and_then(|operator| operator.review(now, scheduler.schedule));

@@ -93,7 +93,7 @@ impl Dispatch {
                 hourly.ramp_shortfall[hour as usize] = lacking_mwh.max(0.0);
             }
         }
-        dispatch.add_stores(operation, &mut excess);
+        dispatch.add_stores(operation);
         dispatch.energy.excess_mwh = excess.iter().sum();
         if let Some(hourly) = &mut dispatch.hours {
             hourly.excess = excess;
@@ -101,28 +101,23 @@ impl Dispatch {
         dispatch
     }
 
-    /// Inflow that the stores pass on gives way to minimum outputs, and so lowers the hourly `excess`.
-    fn add_stores(&mut self, operation: Operation<'_>, excess: &mut [f64]) {
+    fn add_stores(&mut self, operation: Operation<'_>) {
         let system = &operation.scenario.system;
         let names = system.technologies();
         let technology_of: Vec<usize> = (system.stores.iter())
             .map(|store| names.partition_point(|&name| name < store.technology.as_str()))
             .collect();
         let ledger = &operation.outcome.ledger;
-        let mut totals = ledger.totals.clone();
-        for &StoreHour { hour, store, flows, .. } in &ledger.hours {
-            let hour = hour as usize;
-            let displaced = flows.inflow_passed.min(excess[hour]);
-            excess[hour] -= displaced;
-            totals[store].inflow_passed -= displaced;
-            totals[store].inflow_spilled += displaced;
-            if let Some(hourly) = &mut self.hours {
-                hourly.technologies[technology_of[store.index()]][hour] +=
-                    flows.discharge + flows.inflow_passed - displaced;
-                hourly.curtailed[hour] += flows.inflow_spilled + displaced;
+        if let Some(hourly) = &mut self.hours {
+            for &StoreHour { hour, store, flows, .. } in &ledger.hours {
+                hourly.technologies[technology_of[store.index()]][hour as usize] +=
+                    flows.discharge + flows.inflow_passed;
+                hourly.curtailed[hour as usize] += flows.inflow_spilled;
             }
         }
-        for ((store, flows), &technology) in system.stores.iter().zip(&totals).zip(&technology_of) {
+        for ((store, flows), &technology) in
+            system.stores.iter().zip(&ledger.totals).zip(&technology_of)
+        {
             let given = flows.discharge + flows.inflow_passed;
             self.technologies[technology].energy_mwh += given;
             self.technologies[technology].cost += given * store.cost_per_mwh;

@@ -7,6 +7,7 @@ use index_vec::{IndexVec, index_vec};
 use super::{Generation, Kind, Operation};
 use crate::dispatcher::{Demand, DispatchedHour, Dispatcher, Offer, Running, limit};
 use crate::sample::{Conditions, Steps, Switch};
+use crate::storage::StorePlan;
 
 /// A smaller imbalance comes from rounding each unit's bounds to watts.
 const ROUNDING: Watts = 1000;
@@ -51,11 +52,20 @@ fn demands(operation: Operation<'_>) -> Vec<Demand> {
     let detail = operation.schedule.and_then(|schedule| schedule.detail.as_ref());
     let mut exchange = Steps::new(&ledger.exchange);
     let mut largest = Steps::new(detail.map_or(&[], |detail| &detail.largest));
+    let store_plan = operation.supply.store_plan;
+    let on_stores = |hour: Hour| store_plan.map_or(0, |plan| plan.totals_in(hour).headroom);
+    // The stores begin with the year. Before it, the units work against their plan.
+    let mut from_stores = |hour: Hour| match store_plan {
+        Some(plan) if hour < 0 => plan.totals_in(hour).output,
+        _ => exchange.mean(hour),
+    };
     let demand = |hour: Hour| Demand {
-        load: year.actual().load[hour] - exchange.mean(hour),
+        load: year.actual().load[hour] - from_stores(hour),
         surprise: year.actual().net_load[hour] - year.forecast.net_load[hour],
         tripped: 0,
-        reserve: detail.map_or(0, |detail| detail.reserve[hour]) + largest.mean(hour),
+        reserve: (detail.map_or(0, |detail| detail.reserve[hour]) + largest.mean(hour)
+            - on_stores(hour))
+        .max(0),
     };
     let first = hour_of(year.time.start);
     let mut demands: Vec<Demand> = (first..hour_of(year.time.end)).map(demand).collect();
@@ -233,13 +243,14 @@ struct OutputMeter<'a> {
     first_hour: Hour,
     next_hour: Hour,
     scarcity_price: f64,
+    store_plan: Option<&'a StorePlan>,
     /// The hours in which load is lost, latest first.
     short_hours: Vec<Hour>,
     generation: Generation,
 }
 
 impl<'a> OutputMeter<'a> {
-    fn new(operation: Operation<'_>, stack: &'a [UnitIx], with_hours: bool) -> Self {
+    fn new(operation: Operation<'a>, stack: &'a [UnitIx], with_hours: bool) -> Self {
         let all_kinds = Kind::of_units(&operation.scenario.system);
         let kinds: Vec<Kind> = stack.iter().map(|&unit| all_kinds[unit]).collect();
         let first_hour = hour_of(operation.year.time.start);
@@ -251,6 +262,7 @@ impl<'a> OutputMeter<'a> {
             kinds,
             first_hour,
             next_hour: first_hour,
+            store_plan: operation.supply.store_plan,
             scarcity_price: operation.scarcity_price(),
             short_hours: operation.unserved().into_iter().map(|(hour, _)| hour).rev().collect(),
             generation: Generation::new(operation, with_hours),
@@ -285,7 +297,17 @@ impl<'a> OutputMeter<'a> {
             lacking if loses_load || lacking > ROUNDING => self.scarcity_price,
             // One more MWh of load would only use up some of the excess.
             lacking if lacking < -ROUNDING => self.kinds[0].cost_per_mwh.min(0.0),
-            _ => settled.price.unwrap_or(0.0),
+            _ => {
+                // A store is marginal if it values energy above the last MWh of the units, and below their next.
+                let of_stores = self.store_plan.map_or(0.0, |plan| plan.totals_in(hour).price);
+                let of_units = settled.price.unwrap_or(0.0);
+                if of_stores > 0.0 {
+                    let next = settled.first_with_room().map(|unit| self.kinds[unit].cost_per_mwh);
+                    of_stores.min(next.unwrap_or(of_stores)).max(of_units)
+                } else {
+                    of_units
+                }
+            }
         };
     }
 

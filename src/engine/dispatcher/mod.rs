@@ -98,6 +98,12 @@ pub struct DispatchedHour {
 }
 
 impl DispatchedHour {
+    /// The cheapest unit that is below its upper bound.
+    pub fn first_with_room(&self) -> Option<usize> {
+        (self.first_up..self.output.len())
+            .find(|&position| self.output[position] < self.most[position])
+    }
+
     /// The units that carry a reserve, each with its part. Unless they are chosen for their speed,
     /// they are the cheapest that have room.
     pub fn reserve(&self, mut wanted: Watts) -> impl Iterator<Item = (usize, Watts)> {

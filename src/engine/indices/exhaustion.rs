@@ -4,12 +4,15 @@ use girante_model::{Ticks, UnitIx, by_hour};
 use index_vec::{IndexSlice, IndexVec};
 
 use crate::sample::{Conditions, Grouping, Switch, Timeline};
+use crate::storage::Ledger;
 
-/// Follows, for each class, the units that are available and not synchronised.
+/// Follows, for each class, the units and stores that are available and not synchronised.
 pub struct Exhaustion<'a> {
     conditions: &'a Conditions,
     available: &'a [Switch],
     synchronised: &'a [Switch],
+    /// When a class gains its first idle store, or loses its last. Latest first.
+    store_changes: Vec<(Ticks, usize, bool)>,
     season: Option<usize>,
     members: IndexVec<UnitIx, Member>,
     classes: Vec<Class>,
@@ -25,8 +28,9 @@ struct Member {
 
 #[derive(Clone, Default)]
 struct Class {
-    /// The idle units that count.
+    /// The idle units that count, and 1 for all idle stores.
     steady: i32,
+    has_idle_stores: bool,
     /// The idle units that vary.
     varying: Vec<UnitIx>,
     /// While `steady` is 0, the time from which the class has yet to be recorded.
@@ -41,6 +45,7 @@ impl<'a> Exhaustion<'a> {
     /// Stands at hour 0, and knows what held the instant before.
     pub fn new(
         [available, synchronised]: [&'a Timeline; 2],
+        ledger: &Ledger,
         conditions: &'a Conditions,
         grouping: &Grouping,
     ) -> Self {
@@ -58,8 +63,21 @@ impl<'a> Exhaustion<'a> {
         }
         let [available, synchronised] =
             [available, synchronised].map(|units| units.between(0..Ticks::MAX));
-        let mut exhaustion =
-            Self { conditions, available, synchronised, season: None, members, classes };
+        let mut store_changes = Vec::new();
+        for (class, [idle, _]) in ledger.classes.iter().enumerate() {
+            let alike = idle.chunk_by(|a, b| (a.1 > 0) == (b.1 > 0));
+            store_changes.extend(alike.map(|steps| (steps[0].0, class, steps[0].1 > 0)));
+        }
+        store_changes.sort_by_key(|&(time, ..)| -time);
+        let mut exhaustion = Self {
+            conditions,
+            available,
+            synchronised,
+            store_changes,
+            season: None,
+            members,
+            classes,
+        };
         exhaustion.read(-1, 0).for_each(drop);
         exhaustion
     }
@@ -71,12 +89,34 @@ impl<'a> Exhaustion<'a> {
         let (season, _) = conditions.season_at(start);
         if self.season != Some(season) {
             self.season = Some(season);
-            classes.iter_mut().for_each(|class| (class.steady, class.since) = (0, start));
+            classes.iter_mut().for_each(|class| {
+                (class.steady, class.since) = (class.has_idle_stores.into(), start)
+            });
             for (member, &steady) in members.iter_mut().zip(conditions.steady(season)) {
                 member.counts = steady > 0;
                 classes[member.class].steady += member.idle * i32::from(member.counts);
             }
         }
+        while let Some((time, class, has_idle)) = self.store_changes.pop_if(|change| change.0 < end)
+        {
+            self.apply_switches(time);
+            let class = &mut self.classes[class];
+            class.record(self.conditions, time);
+            class.steady += i32::from(has_idle) - i32::from(class.has_idle_stores);
+            class.has_idle_stores = has_idle;
+        }
+        self.apply_switches(end);
+        let conditions = self.conditions;
+        self.classes.iter_mut().map(move |class| {
+            class.record(conditions, end);
+            (std::mem::take(&mut class.exhausted), std::mem::take(&mut class.entries))
+        })
+    }
+
+    /// Those before `end`.
+    #[inline(always)]
+    fn apply_switches(&mut self, end: Ticks) {
+        let Self { conditions, members, classes, .. } = self;
         while let [switch, rest @ ..] = self.available
             && switch.time() < end
         {
@@ -86,10 +126,6 @@ impl<'a> Exhaustion<'a> {
             self.available = rest;
         }
         self.synchronised = apply(self.synchronised, end, -1, members, classes, conditions);
-        classes.iter_mut().map(move |class| {
-            class.record(conditions, end);
-            (std::mem::take(&mut class.exhausted), std::mem::take(&mut class.entries))
-        })
     }
 }
 

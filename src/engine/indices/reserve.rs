@@ -3,7 +3,7 @@
 use std::ops::{AddAssign, Range};
 
 use girante_model::{
-    Calendar, HOUR, Hour, Period, Scenario, System, Ticks, Watts, hour_of, hours, megawatts,
+    Calendar, HOUR, Hour, Period, Scenario, Store, System, Ticks, Watts, hour_of, hours, megawatts,
 };
 use serde::{Deserialize, Serialize};
 
@@ -120,11 +120,14 @@ impl ReserveMeter {
     pub fn record(&mut self, system: &System, year: &Year, schedule: &Schedule, outcome: &Outcome) {
         let actual = year.actual();
         let timelines = [schedule.available(year), &schedule.synchronised];
-        let spinning = Supply { units: timelines[1], missing: &schedule.missing };
+        let spinning = Supply { units: timelines[1], missing: &schedule.missing, store_plan: None };
         let mut stores = Steps::new(&outcome.ledger.offer);
+        let of_classes = outcome.ledger.classes.iter();
+        let mut slow_stores =
+            Vec::from_iter(of_classes.map(|both| both.each_ref().map(|steps| Steps::new(steps))));
         let [available, synchronised] =
             timelines.map(|units| self.meter.read(units, actual, &self.classes));
-        let mut exhaustion = Exhaustion::new(timelines, actual, &self.classes);
+        let mut exhaustion = Exhaustion::new(timelines, &outcome.ledger, actual, &self.classes);
         let mut missing = spinning.missing_meter(actual);
         for (bin, (slice, totals)) in self.slices.iter_mut().enumerate() {
             let slice = slice.start as Hour..slice.end as Hour;
@@ -138,9 +141,18 @@ impl ReserveMeter {
                 let on_mwh = synchronised[class][bin];
                 let is_always_exhausted = exhausted == (slice.end - slice.start) * HOUR;
                 totals.reserve_mwh += on_mwh;
+                let [idle_stores_mwh, running_stores_mwh] =
+                    slow_stores.get_mut(class).map_or([0.0; 2], |both| {
+                        both.each_mut()
+                            .map(|steps| steps.energy(slice.start * HOUR..slice.end * HOUR))
+                    });
                 totals.classes[class] = ClassTotals {
-                    available_mwh,
-                    idle_mwh: if is_always_exhausted { 0.0 } else { available_mwh - on_mwh },
+                    available_mwh: available_mwh + idle_stores_mwh + running_stores_mwh,
+                    idle_mwh: if is_always_exhausted {
+                        0.0
+                    } else {
+                        available_mwh - on_mwh + idle_stores_mwh
+                    },
                     exhausted_h: hours(exhausted),
                     exhaustions: entries.into(),
                     ..ClassTotals::default()
@@ -204,7 +216,13 @@ impl ReserveMoments {
             // The zeros of a class with no units are certain, and need no bound.
             let members =
                 scenario.system.units.iter().filter(|unit| scenario.startup_class(unit) == class);
-            let installed_mw = megawatts(members.map(|unit| unit.installed()).sum());
+            let is_member = |store: &&Store| {
+                scenario.plans_stores()
+                    && store.startup > 0
+                    && scenario.class_of_startup(store.startup) == class
+            };
+            let stores = scenario.system.stores.iter().filter(is_member).map(|store| store.power);
+            let installed_mw = megawatts(members.map(|unit| unit.installed()).chain(stores).sum());
             let power = |sum: &Sum| sum.mean(years).per(hours).or_share_bound(installed_mw, years);
             let rate = |sum: &Sum| {
                 if installed_mw > 0.0 {

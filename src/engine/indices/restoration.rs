@@ -1,4 +1,4 @@
-//! Spinning shortfalls that end because units synchronise.
+//! Spinning shortfalls that end because units or stores synchronise.
 
 use girante_model::{System, Ticks, UnitIx, Watts, hour_of};
 
@@ -37,9 +37,15 @@ pub fn restorations(
                 .map(|switch| switch.component())
         };
 
+        let arrivals = &outcome.ledger.arrivals;
+        let arrived_since = |time: Ticks| {
+            let place = |time: Ticks| arrivals.partition_point(|arrival| arrival.0 < time);
+            &arrivals[place(time)..place(event.end + 1)]
+        };
+
         let came_last: Watts =
             joined_since(event.end).map(|unit| actual.capacity(unit, hour)).sum();
-        if came_last == 0
+        if came_last == 0 && arrived_since(event.end).is_empty()
             || tally.power(hour) - came_last - missing.value + stores.value >= actual.load[hour]
         {
             continue;
@@ -48,13 +54,17 @@ pub fn restorations(
             .flat_map(|unit| system.capacity_states(unit))
             .filter(|&unit| tally.is_on(unit))
             .collect();
-        helpers.sort_unstable_by_key(|&unit| (classes.group_of[unit], unit));
+        helpers.sort_unstable();
         helpers.dedup();
-        for class in helpers.chunk_by(|&a, &b| classes.group_of[a] == classes.group_of[b]) {
-            let power: Watts = class.iter().map(|&unit| actual.capacity(unit, hour)).sum();
-            if power > 0 {
-                restored(event.end, classes.group_of[class[0]], power);
-            }
+        let mut powers = vec![0; classes.groups];
+        for unit in helpers {
+            powers[classes.group_of[unit]] += actual.capacity(unit, hour);
+        }
+        for &(_, class, power) in arrived_since(event.start) {
+            powers[class] += power;
+        }
+        for (class, power) in powers.into_iter().enumerate().filter(|&(_, power)| power > 0) {
+            restored(event.end, class, power);
         }
     }
 }

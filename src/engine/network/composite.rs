@@ -49,13 +49,13 @@ impl<'a> Composite<'a> {
         counts
     }
 
-    /// For the operator to follow the stores through, if any can be charged.
+    /// For the operator to follow the stores through, if it does.
     pub fn storage_dispatch<'y>(
         &'y mut self,
         year: &'y Year,
     ) -> Option<Box<dyn StorageDispatch + 'y>> {
         let system = &self.scenario.system;
-        if !system.has_chargeable_stores() {
+        if !self.scenario.operator_follows_stores() {
             return None;
         }
         self.operator = StateEvaluator::new(&[]);
@@ -68,7 +68,7 @@ impl<'a> Composite<'a> {
         self.evaluator.forget();
         let system = &self.scenario.system;
         let mut cursor = YearCursor::new(system, self.grid, supply, year);
-        let mut stores = Stores::new(self.scenario, year, keep);
+        let mut stores = Stores::beside(self.scenario, year, keep, supply.units, supply.store_plan);
         let scales = self.grid.scales();
         let has_two_ends = self.grid.ac.is_some() && self.grid.series.len() == 1;
         while let Some(span) = cursor.next_span() {
@@ -147,7 +147,8 @@ impl<'a> Composite<'a> {
         let system = &self.scenario.system;
         let logged = &self.scenario.logged_flows;
         let mut cursor = YearCursor::new(system, self.grid, supply, year);
-        let mut stores = Stores::new(self.scenario, year, Keep::Totals);
+        let mut stores =
+            Stores::beside(self.scenario, year, Keep::Totals, supply.units, supply.store_plan);
         let mut means = vec![vec![0.0; hour_of(year.time.end) as usize]; logged.len()];
         self.evaluator.forget();
         while let Some(span) = cursor.next_span() {

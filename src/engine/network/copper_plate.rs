@@ -21,7 +21,7 @@ pub fn evaluate(
     let end = year.time.end;
     let mut tally = Tally::new(supply.units, actual);
     let mut missing = Steps::new(supply.missing);
-    let mut stores = Stores::new(scenario, year, keep);
+    let mut stores = Stores::beside(scenario, year, keep, supply.units, supply.store_plan);
     // With this margin the units alone are healthy, and give each store all that it wants.
     let mut ample = actual.size_bound();
     let mut time = Outcome::START;

@@ -6,7 +6,7 @@ use girante_model::{HOUR, Hour, Ticks, Watts, by_hour, hours, megawatts};
 
 use super::curtailment::Curtailment;
 use crate::sample::{Conditions, Steps, Tally, Timeline};
-use crate::storage::Ledger;
+use crate::storage::{Ledger, StorePlan};
 
 /// The power that counts on one basis.
 #[derive(Clone, Copy)]
@@ -14,6 +14,8 @@ pub struct Supply<'a> {
     pub units: &'a Timeline,
     /// Steps of a power to take off their capacity.
     pub missing: &'a [(Ticks, Watts)],
+    /// Without one, the stores are on standby.
+    pub store_plan: Option<&'a StorePlan>,
 }
 
 impl<'a> Supply<'a> {

@@ -67,6 +67,9 @@ impl StateEvaluator<'_> {
         }
         place(stores, case, |state| (state.offer(), state.firm));
         let curtailment = self.solver.curtail(case, topology, with_stores);
+        if curtailment.total > 0 {
+            stores.alert();
+        }
         if with_stores >= 0 || curtailment.total != -with_stores {
             place(stores, case, |state| (state.free, state.firm));
             let ranked = stores.ranked();

@@ -39,7 +39,7 @@ impl Forecast {
         -before..self.calendar(scenario).hours() as Hour + after
     }
 
-    fn calendar<'a>(&self, scenario: &'a Scenario) -> &'a Calendar {
+    pub(super) fn calendar<'a>(&self, scenario: &'a Scenario) -> &'a Calendar {
         &scenario.system.chronology(&self.drawn).calendar
     }
 
@@ -91,6 +91,7 @@ impl Forecast {
             HourlyNeeds {
                 load,
                 reserve: reserve.fixed_mw(when) + load * reserve.load_percent / 100.0,
+                cover_for_largest: 0.0,
                 downward_reserve: match goal {
                     Goal::LeastCost => reserve.downward_mw.at(when),
                     Goal::Decommitment => 0.0,

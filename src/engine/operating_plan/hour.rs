@@ -99,6 +99,7 @@ pub struct PlannedHour {
     pub multipliers: ByConstraint,
     /// The two largest units that are on, if the reserve covers the largest.
     pub largest: [f64; 2],
+    cover_for_largest: f64,
     pub curve: SupplyCurve,
     /// Of running the units that are on, less a constant.
     pub cost: f64,
@@ -113,12 +114,25 @@ impl PlannedHour {
         slack[REACH] = -needs.load;
         slack[MINIMUMS] = (needs.load - needs.downward_reserve).max(0.0);
         let curve = SupplyCurve::new(needs.load, needs.reserve);
-        Self { slack, multipliers: [0.0; 4], largest: [0.0; 2], curve, cost: 0.0 }
+        Self {
+            slack,
+            multipliers: [0.0; 4],
+            largest: [0.0; 2],
+            cover_for_largest: needs.cover_for_largest,
+            curve,
+            cost: 0.0,
+        }
     }
 
     #[inline(always)]
     pub fn slack(&self) -> ByConstraint {
-        less_largest(self.slack, self.largest[0])
+        less_largest(self.slack, self.uncovered(self.largest[0]))
+    }
+
+    /// What the stores leave to the units, of the reserve for a unit of this size.
+    #[inline(always)]
+    pub fn uncovered(&self, size: f64) -> f64 {
+        positive(size - self.cover_for_largest)
     }
 
     /// Asks for `more_mw` beyond what the units give now.
@@ -137,7 +151,8 @@ impl PlannedHour {
         let slack = std::array::from_fn(|i| self.slack[i] + (to.slack[i] - from.slack[i]));
         let mut largest = 0.0;
         if pricing.covers_largest {
-            largest = self.largest[usize::from(from.size >= self.largest[0])].max(to.size);
+            largest = self
+                .uncovered(self.largest[usize::from(from.size >= self.largest[0])].max(to.size));
         }
         to.cost
             + self.curve.cost_of(change([from, to], step), pricing.steps)

@@ -1,4 +1,4 @@
-//! The operating plan: which units are worth running in each hour of a forecast.
+//! The operating plan: which units are worth running in each hour of a forecast, and what the stores do.
 //!
 //! The economics hardly depend on which units fail. So a plan is made once for each forecast, and the
 //! commitment of every random year follows it. `docs/economic.md` describes the method.
@@ -10,6 +10,7 @@
 //! | `search`, `snapshot` | look for a cheap schedule of one window |
 //! | `window`, `screen`, `unit_schedule` | reschedule one unit, with all others as they are |
 //! | `hour`, `supply_curve` | price such a change in one hour |
+//! | `stores` | schedules the stores, and leaves the rest of the load to the units |
 //! | `cache` | shares the plans among years and threads |
 
 mod cache;
@@ -21,18 +22,23 @@ mod rolling;
 mod screen;
 mod search;
 mod snapshot;
+mod stores;
 mod supply_curve;
 mod unit_schedule;
 mod window;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 pub use cache::PlanCache;
 pub use forecast::Forecast;
 use girante_model::{CommitmentModel, Hour, Scenario, System, Unit, UnitIx};
 pub use problem::{Goal, PlanUnit, Problem};
 pub use rolling::RollingSchedule;
+use stores::StoreSchedules;
 pub use unit_schedule::UnitHistory;
+
+use crate::storage::StorePlan;
 
 const WORD: usize = u64::BITS as usize;
 
@@ -43,6 +49,8 @@ pub struct OperatingPlan {
     words_per_hour: usize,
     /// For each hour, a bit for each rank in the merit order.
     words: Vec<u64>,
+    /// Without it, any stores are on standby.
+    pub stores: Option<Arc<StorePlan>>,
 }
 
 /// `None` if the commitment follows the merit order alone.
@@ -67,18 +75,37 @@ impl OperatingPlan {
         forecast: &Forecast,
         goes_on: &dyn Fn(usize) -> bool,
     ) -> Option<Self> {
-        let (problem, planned_units) = forecast.problem(scenario, goal);
+        let (mut problem, planned_units) = forecast.problem(scenario, goal);
         let system = &scenario.system;
         let hours = forecast.hours(scenario);
         let ranks = ranks_of_capacity_states(system, &forecast.drawn, &planned_units);
-        let mut plan = Self::empty(hours, system.units.len());
-        let mut schedule = RollingSchedule::new(&problem);
+        let mut stores = None;
+        if scenario.plans_stores() {
+            let scheduled = StoreSchedules::new(scenario, forecast, &problem, &|| goes_on(0))?;
+            problem.hours = scheduled.needs_of_units();
+            stores = Some(scheduled);
+        }
+        let plan =
+            Self::empty(hours.clone(), system.units.len()).with_units(&problem, &ranks, goes_on)?;
+        let is_on = |unit: usize, row: usize| plan.runs(ranks[unit][0], hours.start + row as Hour);
+        let stores = stores.map(|stores| Arc::new(stores.finish(&problem, &is_on)));
+        Some(Self { stores, ..plan })
+    }
+
+    /// Commits the problem's units. Each has the `ranks` of its capacity states.
+    fn with_units(
+        mut self,
+        problem: &Problem,
+        ranks: &[Vec<usize>],
+        goes_on: &dyn Fn(usize) -> bool,
+    ) -> Option<Self> {
+        let mut schedule = RollingSchedule::new(problem);
         loop {
             let first = schedule.decided_h;
-            let Some(window) = schedule.next_window() else { return Some(plan) };
-            for ((unit, ranks), is_on) in problem.units.iter().zip(&ranks).zip(&window) {
+            let Some(window) = schedule.next_window() else { return Some(self) };
+            for ((unit, ranks), is_on) in problem.units.iter().zip(ranks).zip(&window) {
                 for hour in (0..is_on.len()).filter(|&hour| is_on[hour] || unit.is_always_on) {
-                    ranks.iter().for_each(|&rank| plan.add(first + hour, rank));
+                    ranks.iter().for_each(|&rank| self.add(first + hour, rank));
                 }
             }
             if !goes_on(schedule.decided_h - first) {
@@ -90,7 +117,12 @@ impl OperatingPlan {
     fn empty(hours: Range<Hour>, units: usize) -> Self {
         let words_per_hour = units.div_ceil(WORD).max(2);
         let rows = (hours.end - hours.start) as usize;
-        Self { first_hour: hours.start, words_per_hour, words: vec![0; rows * words_per_hour] }
+        Self {
+            first_hour: hours.start,
+            words_per_hour,
+            words: vec![0; rows * words_per_hour],
+            stores: None,
+        }
     }
 
     fn add(&mut self, row: usize, rank: usize) {
@@ -109,7 +141,7 @@ impl OperatingPlan {
     }
 
     fn bytes(&self) -> usize {
-        size_of_val(self.words.as_slice())
+        size_of_val(self.words.as_slice()) + self.stores.as_ref().map_or(0, |plan| plan.bytes())
     }
 }
 

@@ -21,10 +21,13 @@ pub enum Goal {
     Decommitment,
 }
 
+/// What the units must cover in an hour.
 #[derive(Clone, Copy, Default)]
 pub struct HourlyNeeds {
     pub load: f64,
     pub reserve: f64,
+    /// What the stores can cover of the largest unit.
+    pub cover_for_largest: f64,
     pub downward_reserve: f64,
 }
 

@@ -123,7 +123,8 @@ impl<'a> RollingSchedule<'a> {
                 }
             }
             let needs = self.problem.hours[window.span.start + hour];
-            let reserve = watts(needs.reserve + window.hours[hour].largest[0]);
+            let planned = &window.hours[hour];
+            let reserve = watts(needs.reserve + planned.uncovered(planned.largest[0]));
             let imbalance = dispatcher.add_hour(Demand {
                 load: watts(needs.load),
                 reserve,

@@ -22,15 +22,20 @@ pub struct CostSteps {
 }
 
 /// Units that share a step.
-struct CostGroup {
-    units: Vec<usize>,
-    capacity: f64,
+pub struct CostGroup {
+    pub units: Vec<usize>,
+    pub capacity: f64,
     /// Means, weighted by capacity.
-    energy_cost: f64,
+    pub energy_cost: f64,
     reserve_cost: f64,
 }
 
 impl CostGroup {
+    /// Of the one unit at this position.
+    pub fn new(position: usize, unit: &PlanUnit, energy_cost: f64, reserve_cost: f64) -> Self {
+        Self { units: vec![position], capacity: unit.capacity.max(1e-6), energy_cost, reserve_cost }
+    }
+
     /// How much it would distort the curve to make one step of both.
     fn distance(&self, other: &Self) -> f64 {
         let gap =
@@ -48,6 +53,24 @@ impl CostGroup {
     }
 }
 
+/// Joins those with one cost, and then the nearest until so many are left. Gives them by rising cost.
+pub fn merge_groups(mut groups: Vec<CostGroup>, most: usize) -> Vec<CostGroup> {
+    groups.sort_by(|a, b| a.energy_cost.total_cmp(&b.energy_cost));
+    let mut distances = Vec::from_iter(groups.windows(2).map(|pair| pair[0].distance(&pair[1])));
+    while let Some(nearest) =
+        (0..distances.len()).min_by(|&a, &b| distances[a].total_cmp(&distances[b]))
+        && (groups.len() > most || distances[nearest] == 0.0)
+    {
+        let other = groups.remove(nearest + 1);
+        groups[nearest].absorb(other);
+        distances.remove(nearest);
+        for left in nearest.saturating_sub(1)..distances.len().min(nearest + 1) {
+            distances[left] = groups[left].distance(&groups[left + 1]);
+        }
+    }
+    groups
+}
+
 impl CostSteps {
     /// The value of energy when even the minimum outputs are too much.
     pub fn lowest_cost(&self) -> f64 {
@@ -60,27 +83,10 @@ impl CostSteps {
     }
 
     pub fn new(units: &[PlanUnit]) -> Self {
-        let mut groups =
-            Vec::from_iter(units.iter().enumerate().map(|(position, unit)| CostGroup {
-                units: vec![position],
-                capacity: unit.capacity.max(1e-6),
-                energy_cost: unit.cost_per_mwh,
-                reserve_cost: unit.reserve_cost_per_mwh,
-            }));
-        groups.sort_by(|a, b| a.energy_cost.total_cmp(&b.energy_cost));
-        let mut distances =
-            Vec::from_iter(groups.windows(2).map(|pair| pair[0].distance(&pair[1])));
-        while let Some(nearest) =
-            (0..distances.len()).min_by(|&a, &b| distances[a].total_cmp(&distances[b]))
-            && (groups.len() > STEPS - 2 || distances[nearest] == 0.0)
-        {
-            let other = groups.remove(nearest + 1);
-            groups[nearest].absorb(other);
-            distances.remove(nearest);
-            for left in nearest.saturating_sub(1)..distances.len().min(nearest + 1) {
-                distances[left] = groups[left].distance(&groups[left + 1]);
-            }
-        }
+        let group = |(position, unit): (usize, &PlanUnit)| {
+            CostGroup::new(position, unit, unit.cost_per_mwh, unit.reserve_cost_per_mwh)
+        };
+        let groups = merge_groups(units.iter().enumerate().map(group).collect(), STEPS - 2);
 
         let mut step_of = vec![0; units.len()];
         let mut energy = [0.0; STEPS];

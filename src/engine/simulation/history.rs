@@ -39,12 +39,15 @@ impl<'a> History<'a> {
 /// With no schedule, every basis is the static one.
 pub fn supply<'a>(basis: Basis, year: &'a Year, schedule: Option<&'a Schedule>) -> Supply<'a> {
     match (basis.main(), schedule) {
-        (Basis::Spinning, Some(schedule)) => {
-            Supply { units: &schedule.synchronised, missing: &schedule.missing }
-        }
+        (Basis::Spinning, Some(schedule)) => spinning(schedule),
         (Basis::Operating, Some(schedule)) => {
-            Supply { units: &schedule.operating, missing: &schedule.missing }
+            Supply { units: &schedule.operating, ..spinning(schedule) }
         }
-        _ => Supply { units: year.available(), missing: &[] },
+        _ => Supply { units: year.available(), missing: &[], store_plan: None },
     }
+}
+
+fn spinning(schedule: &Schedule) -> Supply<'_> {
+    let store_plan = schedule.store_plan.as_deref();
+    Supply { units: &schedule.synchronised, missing: &schedule.missing, store_plan }
 }

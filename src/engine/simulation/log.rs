@@ -243,6 +243,10 @@ fn idle_powers(history: History<'_>, meter: &Meter, schedule: &Schedule) -> Vec<
             .zip(on)
             .for_each(|(idle, on)| *idle = if *idle - on > ROUNDING_MW { *idle - on } else { 0.0 });
     }
+    let stores = history.system_wide(Basis::Spinning).map(|outcome| &outcome.ledger.classes);
+    for (idle, [idle_stores, _]) in idle.iter_mut().zip(stores.into_iter().flatten()) {
+        add_mean_of_steps(idle_stores, idle);
+    }
     idle
 }
 

@@ -1,6 +1,6 @@
 //! One year, in four steps: sample, commit, evaluate and dispatch.
 
-use girante_model::{Basis, CommitmentModel, Scenario};
+use girante_model::{Basis, Scenario};
 
 use super::history::{History, supply};
 use crate::commitment::{Committer, Schedule};
@@ -143,8 +143,7 @@ impl EvaluationStep<'_> {
             let keep = if resolution == Resolution::Hours {
                 Keep::Hours
             } else if is_operated && self.reports_production {
-                let is_economic = scenario.commitment() == CommitmentModel::Economic;
-                if is_economic { Keep::Hours } else { Keep::Energy }
+                Keep::Energy
             } else if is_operated && schedule.is_some() {
                 Keep::Offer
             } else {

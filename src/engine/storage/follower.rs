@@ -2,7 +2,9 @@
 
 use girante_model::{Scenario, Ticks, Watts, hour_of};
 
-use super::{Keep, StoreState, Stores};
+use super::least_output::LeastOutput;
+use super::trading::Trading;
+use super::{Keep, StorePlan, StoreState, Stores};
 use crate::sample::{Switch, Tally, Timeline, Year};
 
 /// A network between the units and the stores. It begins with every unit off.
@@ -25,22 +27,32 @@ pub struct StoreFollower<'a> {
 }
 
 impl<'a> StoreFollower<'a> {
-    /// `None` if no store can be charged. `synchronised` has its initial state.
+    /// `None` if the operator has no use for it. `synchronised` has its initial state.
     pub fn new(
         scenario: &'a Scenario,
         year: &'a Year,
         synchronised: &Timeline,
+        plan: Option<&'a StorePlan>,
         mut storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
     ) -> Option<Self> {
-        if !scenario.system.has_chargeable_stores() {
+        if !scenario.operator_follows_stores() {
             return None;
         }
         if let Some(storage_dispatch) = &mut storage_dispatch {
             let on = synchronised.initial.indices().filter(|&unit| synchronised.initial[unit]);
             on.for_each(|unit| storage_dispatch.apply(Switch::new(year.time.start, unit, true)));
         }
+        let mut stores = Stores::new(scenario, year, Keep::Totals);
+        stores.trading = plan.map(|plan| {
+            let is_on = &synchronised.initial.raw;
+            Trading::new(
+                scenario,
+                plan,
+                LeastOutput::starting(&scenario.system, year.actual(), is_on),
+            )
+        });
         Some(Self {
-            stores: Stores::new(scenario, year, Keep::Totals),
+            stores,
             year,
             tally: Tally::starting(synchronised.initial.clone(), year.actual()),
             storage_dispatch,
@@ -68,6 +80,9 @@ impl<'a> StoreFollower<'a> {
                     Some(storage_dispatch) => storage_dispatch.apply(*switch),
                     None => self.tally.apply(*switch),
                 }
+                if let Some(trading) = &mut self.stores.trading {
+                    trading.least_output.apply(*switch);
+                }
                 ahead = rest;
             }
             let end = ahead.first().map_or(until, |switch| switch.time().min(until));
@@ -85,7 +100,8 @@ impl<'a> StoreFollower<'a> {
         self.seen = synchronised.switches.len() - ahead.len();
     }
 
-    /// The charging power of the stores that have room, at the time that they have been run to.
+    /// What the operator adds to the requirement for the stores, at the time that they have been run
+    /// to. On standby, that is the charging power of those that have room.
     #[inline]
     pub fn wanted(&mut self) -> Watts {
         let are_full = self.were_full_at == Some(self.stores.time)
@@ -94,6 +110,9 @@ impl<'a> StoreFollower<'a> {
             return 0;
         }
         self.stores.begin(self.time);
+        if self.stores.trading.is_some() {
+            return self.stores.lacking_support();
+        }
         self.stores.review_independence();
         let has_room = |state: &StoreState<'_>| !state.can_stay_full() && state.most_wanted() > 0;
         self.were_full_at = (!self.stores.states.iter().any(has_room)).then_some(self.time);

@@ -27,6 +27,13 @@ pub struct Ledger {
     pub offer: Vec<(Ticks, Watts)>,
     /// With `Energy`: steps of the power that the stores give, less what they take.
     pub exchange: Vec<(Ticks, Watts)>,
+    /// With `Offer`, by start-up class, of the stores that need a start: steps of the power that is
+    /// idle, and of the power that is synchronised. Empty if there are none.
+    pub classes: Vec<[Vec<(Ticks, Watts)>; 2]>,
+    /// When one of those synchronises, with its class and its power.
+    pub arrivals: Vec<(Ticks, usize, Watts)>,
+    /// Under a plan: the levels at the end of each 24 hours, by day and then by store.
+    pub daily_levels_mwh: Vec<f64>,
     /// With `Hours`: every hour of a store, but those in which it is full, still and in service.
     pub hours: Vec<StoreHour>,
     /// The hour so far, and whether it is worth a row.
@@ -106,6 +113,14 @@ impl Ledger {
 
     pub(super) fn note_exchange(&mut self, time: Ticks, power: Watts) {
         push_step(&mut self.exchange, time, power);
+    }
+
+    pub(super) fn note_classes(&mut self, time: Ticks, powers: &[[Watts; 2]]) {
+        self.classes.resize_with(powers.len(), Default::default);
+        for (steps, powers) in self.classes.iter_mut().zip(powers) {
+            push_step(&mut steps[0], time, powers[0]);
+            push_step(&mut steps[1], time, powers[1]);
+        }
     }
 
     /// Moves a store through a time, and adds its flows. If its level changes, the time is within

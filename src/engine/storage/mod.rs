@@ -8,34 +8,44 @@
 //! | --- | --- |
 //! | `state`, `ledger` | one store's level and offers; what the stores have done |
 //! | `sharing`, `rationing` | who gives and who takes in a piece |
-//! | `recharge` | lets long stores recharge short ones |
+//! | `plan`, `trading` | what an operating plan asks of them; how they follow it |
+//! | `calls`, `least_output` | their starts, and the output that they do not displace, under a plan |
+//! | `recharge` | on standby, lets long stores recharge short ones |
 //! | `independent` | passes, store by store, the time in which each gets all that it wants |
 //! | `crowd` | a quicker piece for many stores |
 //! | `follower` | shows the stores to the commitment while it is being made |
 
+mod calls;
 mod crowd;
 mod follower;
 mod independent;
+mod least_output;
 mod ledger;
+mod plan;
 mod rationing;
 mod recharge;
 mod sharing;
 mod state;
+mod trading;
 
 use std::ops::Range;
 
+pub use calls::order_of_calls;
 use crowd::CROWD;
 pub use follower::{StorageDispatch, StoreFollower};
-use girante_model::{Calendar, NEVER, Scenario, StoreIx, Ticks, Watts, hour_of};
+use girante_model::{Calendar, HOUR, NEVER, Scenario, StoreIx, Ticks, Watts, hour_of};
 use independent::Independence;
 use index_vec::IndexVec;
+use least_output::LeastOutput;
 pub use ledger::{Flows, Keep, Ledger, StoreHour};
+pub use plan::{PlannedStore, PlannedTotals, StorePlan};
 use rationing::Rationing;
 use recharge::Recharge;
 use sharing::Tier;
 pub use state::StoreState;
+use trading::Trading;
 
-use crate::sample::{Switch, Year};
+use crate::sample::{Switch, Timeline, Year};
 
 /// What the stores add to the power that counts.
 #[derive(Clone, Copy, Default)]
@@ -60,11 +70,13 @@ pub struct Stores<'a> {
     /// If the sharing has come to a tier of storage: that tier, and the MW that were left for it.
     storage_share: Option<(Tier, f64)>,
     recharge: Option<Recharge>,
+    /// Without it, the stores are on standby.
+    trading: Option<Trading<'a>>,
     independence: Independence,
 }
 
 impl<'a> Stores<'a> {
-    /// At their initial levels, the instant before hour 0.
+    /// On standby at their initial levels, the instant before hour 0.
     pub fn new(scenario: &'a Scenario, year: &'a Year, keep: Keep) -> Self {
         let system = &scenario.system;
         let in_service = year.stores.states_at(-1);
@@ -83,6 +95,28 @@ impl<'a> Stores<'a> {
             rationing: Rationing::default(),
             storage_share: None,
             recharge: Recharge::new(scenario),
+            trading: None,
+        }
+    }
+
+    /// The same, but they follow a `plan` if there is one. `units` are those that are synchronised.
+    pub fn beside(
+        scenario: &'a Scenario,
+        year: &'a Year,
+        keep: Keep,
+        units: &'a Timeline,
+        plan: Option<&'a StorePlan>,
+    ) -> Self {
+        let trading = plan.map(|plan| {
+            Trading::new(scenario, plan, LeastOutput::new(&scenario.system, year.actual(), units))
+        });
+        Self { trading, ..Self::new(scenario, year, keep) }
+    }
+
+    /// Under a plan, calls every store that needs a start, as load is lost somewhere in a network.
+    pub fn alert(&mut self) {
+        if let Some(trading) = &mut self.trading {
+            trading.calls.alert(self.time);
         }
     }
 
@@ -99,6 +133,11 @@ impl<'a> Stores<'a> {
         let hour = hour_of(time);
         for state in &mut self.states {
             state.enter_hour(self.calendar, hour);
+        }
+        if let Some(trading) = &mut self.trading {
+            trading.set_courses(&mut self.states.raw, hour);
+        }
+        for state in &mut self.states {
             state.make_offers(time);
         }
     }
@@ -128,6 +167,9 @@ impl<'a> Stores<'a> {
     fn end(&mut self, latest: Ticks) -> Ticks {
         let start = self.time;
         let mut end = latest.min(self.next_switch());
+        if let Some(trading) = &self.trading {
+            end = end.min(trading.calls.next_arrival(start));
+        }
         for state in &mut self.states {
             state.settle_rate();
             end = end.min(state.next_limit(start));
@@ -143,18 +185,27 @@ impl<'a> Stores<'a> {
         {
             self.rationing.join(meeting, &mut self.states);
         }
-        self.review_independence();
+        if self.trading.is_none() {
+            self.review_independence();
+        } else if end % (24 * HOUR) == 0 && end > 0 {
+            self.ledger.daily_levels_mwh.extend(self.states.iter().map(|state| state.level_mwh));
+        }
         end
     }
 
-    /// Free inflow displaces the units, as far as there is load for it. Gives the share that does.
+    /// Free inflow displaces the units, as far as there is load for it. Under a plan, it does not
+    /// displace their least output. Gives the share that does.
     fn note_exchange(&mut self) -> f64 {
         if self.ledger.keep < Keep::Energy || self.time < 0 {
             return 1.0;
         }
         let free: Watts = self.states.iter().map(|state| state.free).sum();
         let exchange: Watts = self.states.iter().map(StoreState::exchange).sum();
-        let used = (self.year.actual().load[hour_of(self.time)] - exchange).clamp(0, free);
+        let load = match &self.trading {
+            Some(trading) => trading.flexible_load,
+            None => self.year.actual().load[hour_of(self.time)],
+        };
+        let used = (load - exchange).clamp(0, free);
         self.ledger.note_exchange(self.time, exchange + used);
         if used == free { 1.0 } else { used as f64 / free as f64 }
     }

@@ -9,12 +9,18 @@ use super::{StoreState, Stores};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tier {
+    /// Stores that charge on their course take less: those that only trade, and those that are refilling.
+    LessTrading,
+    LessRefilling,
     /// These two are of the stores that give first. The next two are of the others.
     FirstInflow,
     FirstStorage,
     Inflow,
     Storage,
     DemandResponse,
+    /// Stores that give on their course give less: from their level, and from their inflow.
+    LessDischarge,
+    LessInflow,
     /// A full store makes up for its leak. If it had to wait its turn, two could swap turns without end.
     TopUp,
     Payback,
@@ -25,27 +31,63 @@ impl Tier {
     const GIVING: &[Self] = &[Self::Inflow, Self::Storage, Self::DemandResponse];
     pub const GIVING_FIRST: &[Self] = &[Self::FirstInflow, Self::FirstStorage];
     pub const TAKING: &[Self] = &[Self::TopUp, Self::Payback, Self::Charge];
+    /// Under a plan, if the units are too few.
+    pub const OFF_COURSE_UP: &[Self] = &[
+        Self::LessTrading,
+        Self::FirstInflow,
+        Self::FirstStorage,
+        Self::LessRefilling,
+        Self::Inflow,
+        Self::Storage,
+        Self::DemandResponse,
+    ];
+    /// Under a plan, if their least output is too much.
+    pub const OFF_COURSE_DOWN: &[Self] =
+        &[Self::LessDischarge, Self::LessInflow, Self::TopUp, Self::Payback, Self::Charge];
 
+    /// Whether it raises the levels, and so takes power from the grid.
+    #[inline(always)]
     pub fn takes(self) -> bool {
-        Self::TAKING.contains(&self)
+        matches!(
+            self,
+            Self::LessDischarge | Self::LessInflow | Self::TopUp | Self::Payback | Self::Charge
+        )
     }
 
     /// The most that a store can give or take in this tier.
+    #[inline(always)]
     pub fn most(self, state: &StoreState<'_>) -> Watts {
-        match (self, state.store.is_storage()) {
-            (Self::FirstInflow, _) if state.gives_first => state.spare,
-            (Self::FirstStorage, _) if state.gives_first => state.discharge,
-            (Self::Inflow | Self::Storage, _) if state.gives_first => 0,
-            (Self::Inflow, _) => state.spare,
-            (Self::Storage, true) | (Self::DemandResponse, false) => state.discharge,
-            (Self::TopUp, _) if state.is_full() => state.bid,
-            (Self::Payback, false) | (Self::Charge, true) if !state.is_full() => state.bid,
+        let spare = || state.spare - state.spare_on_course;
+        let discharge = || state.discharge - state.discharge_on_course;
+        let bid = || state.bid - state.bid_on_course;
+        let is_storage = || state.store.is_storage();
+        match self {
+            Self::LessTrading if !state.is_refilling => state.bid_on_course,
+            Self::LessRefilling if state.is_refilling => state.bid_on_course,
+            Self::FirstInflow if state.gives_first => spare(),
+            Self::FirstStorage if state.gives_first => discharge(),
+            Self::Inflow if !state.gives_first => spare(),
+            Self::Storage if !state.gives_first && is_storage() => discharge(),
+            Self::DemandResponse if !is_storage() => discharge(),
+            Self::LessDischarge => state.discharge_on_course,
+            Self::LessInflow => state.spare_on_course,
+            Self::TopUp if state.is_full() => bid(),
+            Self::Payback if !is_storage() && !state.is_full() => bid(),
+            Self::Charge if is_storage() && !state.is_full() => bid(),
             _ => 0,
         }
     }
 
+    #[inline(always)]
     pub fn add(self, state: &mut StoreState<'_>, mw: f64) {
-        *if self.takes() { &mut state.taken_mw } else { &mut state.given_mw } += mw;
+        match self {
+            Self::LessTrading | Self::LessRefilling => state.taken_mw -= mw,
+            Self::LessDischarge | Self::LessInflow => {
+                state.given_mw = (state.given_mw - mw).max(0.0)
+            }
+            Self::TopUp | Self::Payback | Self::Charge => state.taken_mw += mw,
+            _ => state.given_mw += mw,
+        }
     }
 
     /// Undoes the share of a member of `Storage` or of `Charge`.
@@ -61,7 +103,7 @@ impl Tier {
     fn rival(self, store: StoreIx, state: &StoreState<'_>) -> Option<Rival> {
         let most = Some(self.most(state)).filter(|&most| most > 0)?;
         let mwh_per_mwh = match self {
-            Self::FirstStorage | Self::Storage | Self::DemandResponse => {
+            Self::FirstStorage | Self::Storage | Self::DemandResponse | Self::LessDischarge => {
                 1.0 / state.store.discharge_efficiency
             }
             _ => state.store.charge_efficiency,
@@ -85,6 +127,9 @@ impl Stores<'_> {
     pub fn share(&mut self, margin: Watts) {
         self.rationing.clear();
         self.storage_share = None;
+        if self.trading.is_some() {
+            return self.share_by_plan(margin);
+        }
         let surplus =
             margin + self.states.iter().map(|state| state.free - state.firm).sum::<Watts>();
         if self.recharge_short_stores(surplus) {
@@ -105,7 +150,7 @@ impl Stores<'_> {
             if total == 0 {
                 continue;
             }
-            if matches!(tier, Tier::Storage | Tier::Charge) {
+            if matches!(tier, Tier::Storage | Tier::Charge) && self.trading.is_none() {
                 self.storage_share = Some((tier, megawatts(left)));
             }
             if total > left {
@@ -133,7 +178,12 @@ impl Stores<'_> {
     /// For a network that cannot take the sharing as it is: each offer, from the first choice to the
     /// last, and then likewise each bid. An amount is in MW, and negative for a bid.
     pub fn ranked(&mut self) -> Vec<(StoreIx, f64)> {
-        self.states.iter_mut().for_each(|state| state.gives_first = false);
+        for state in &mut self.states {
+            state.gives_first = false;
+            if self.trading.is_some() {
+                state.leave_course();
+            }
+        }
         let mut ranked = Vec::new();
         let mut members = Rationing::default();
         for &tier in Tier::GIVING.iter().chain(Tier::TAKING) {

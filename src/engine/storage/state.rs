@@ -28,6 +28,14 @@ pub struct StoreState<'a> {
     power: Watts,
     inflow: Watts,
     pub leak_mw: f64,
+    /// The most that enters the store itself.
+    most_in: Watts,
+    /// Whether its allowance has been renewed.
+    pub(super) is_renewed: bool,
+    /// Under a plan: what it sets out to give, or if negative to take.
+    pub(super) course: Watts,
+    /// Under a plan: whether it is a short store that lacks energy for its band or for tight hours.
+    pub(super) is_refilling: bool,
 
     // On offer in this piece, in the order in which it is used:
     /// Inflow that it has no room for.
@@ -44,6 +52,11 @@ pub struct StoreState<'a> {
     storable: Watts,
     /// Whether it has so much energy that it gives before any short store goes without.
     pub(super) gives_first: bool,
+    is_synchronised: bool,
+    /// The parts of `spare`, `discharge` and `bid` that its course takes up.
+    pub(super) spare_on_course: Watts,
+    pub(super) discharge_on_course: Watts,
+    pub(super) bid_on_course: Watts,
 
     // As shared out, in MW:
     /// What the store gives, from `spare` first and then from `discharge`.
@@ -66,6 +79,10 @@ impl<'a> StoreState<'a> {
             power: 0,
             inflow: 0,
             leak_mw: 0.0,
+            most_in: store.store_in,
+            is_renewed: false,
+            course: 0,
+            is_refilling: false,
             hour: None,
             free: 0,
             spare: 0,
@@ -74,6 +91,10 @@ impl<'a> StoreState<'a> {
             firm: 0,
             storable: 0,
             gives_first: false,
+            is_synchronised: true,
+            spare_on_course: 0,
+            discharge_on_course: 0,
+            bid_on_course: 0,
             given_mw: 0.0,
             taken_mw: 0.0,
             settled_rate_mw: 0.0,
@@ -105,11 +126,23 @@ impl<'a> StoreState<'a> {
         self.leak_mw = self.store.self_discharge * self.level_mwh;
         let number =
             |period: Period, hour: Hour| calendar.period_of(period, calendar.hour_of_year(hour));
-        if let StoreKind::Shed(Some(period)) = self.store.kind
-            && !self.is_full()
-            && before.is_some_and(|before| number(period, before) != number(period, hour))
-        {
-            self.level_mwh = self.store.energy_mwh;
+        if let StoreKind::Shed(Some(period)) = self.store.kind {
+            self.is_renewed =
+                before.is_some_and(|before| number(period, before) != number(period, hour));
+            if self.is_renewed {
+                self.level_mwh = self.store.energy_mwh;
+            }
+        }
+    }
+
+    /// At the start of an hour: takes in no more than keeps it below this level until the end.
+    #[inline]
+    pub(super) fn keep_below(&mut self, ceiling_mwh: f64) {
+        let store = self.store;
+        self.most_in = store.store_in;
+        if ceiling_mwh < store.energy_mwh {
+            let room_mwh = (ceiling_mwh - self.level_mwh + self.leak_mw).max(0.0);
+            self.most_in = self.most_in.min(watts(room_mwh / store.charge_efficiency));
         }
     }
 
@@ -141,11 +174,8 @@ impl<'a> StoreState<'a> {
     #[inline]
     pub(super) fn make_offers(&mut self, time: Ticks) {
         let store = self.store;
-        let room = if self.is_full() {
-            store.store_in.min(self.top_up(self.leak_mw))
-        } else {
-            store.store_in
-        };
+        let room =
+            if self.is_full() { self.most_in.min(self.top_up(self.leak_mw)) } else { self.most_in };
         self.storable = self.inflow.min(room);
         let is_due = time >= self.due;
         let wanted = if self.can_charge() { store.charge.min(room - self.storable) } else { 0 };
@@ -158,8 +188,48 @@ impl<'a> StoreState<'a> {
         } else {
             0
         };
-        self.gives_first = false;
+        (self.gives_first, self.is_synchronised) = (false, true);
         (self.given_mw, self.taken_mw) = (0.0, 0.0);
+    }
+
+    /// For this piece. Load that has been put off can still be paid back.
+    pub(super) fn disconnect(&mut self) {
+        (self.free, self.spare, self.discharge, self.is_synchronised) = (0, 0, 0, false);
+        if self.store.is_storage() {
+            self.bid = 0;
+        }
+    }
+
+    /// Sets its flows as near to its course as its offers allow. Gives all that it then gives, less
+    /// what it takes.
+    #[inline]
+    pub(super) fn follow_course(&mut self) -> Watts {
+        let beyond_free = (self.course - self.free).max(0);
+        self.spare_on_course = beyond_free.min(self.spare);
+        self.discharge_on_course = (beyond_free - self.spare_on_course).min(self.discharge);
+        self.bid_on_course = (-self.course).clamp(0, self.bid);
+        let given = self.spare_on_course + self.discharge_on_course;
+        (self.given_mw, self.taken_mw) = (megawatts(given), megawatts(self.bid_on_course));
+        self.free + given - self.bid_on_course - self.firm
+    }
+
+    /// From now on in this piece, it gives only what is needed, and asks for no more than its course.
+    pub(super) fn leave_course(&mut self) {
+        self.bid = self.bid_on_course;
+        (self.spare_on_course, self.discharge_on_course, self.bid_on_course) = (0, 0, 0);
+    }
+
+    /// The part of its offer that it can keep up for so long, beyond its course.
+    #[inline]
+    pub(super) fn sustained_offer(&self, duration_h: f64) -> Watts {
+        let from_level = watts(self.level_mwh * self.store.discharge_efficiency / duration_h);
+        self.free + self.spare + self.discharge.min(from_level.saturating_add(self.course.max(0)))
+    }
+
+    /// Whether its level would last for so many hours at full power.
+    #[inline]
+    pub(super) fn lasts(&self, hours: f64) -> bool {
+        self.level_mwh > hours * self.store.full_draw_mwh()
     }
 
     /// Holds demand response to the load that there is.
@@ -175,7 +245,12 @@ impl<'a> StoreState<'a> {
     /// Once the piece is shared, the power that counts as reserve: one that is filling has energy.
     #[inline]
     pub fn counted(&self) -> Watts {
-        if self.level_mwh == 0.0 && self.is_on && self.firm == 0 && self.rate_mw() > 0.0 {
+        if self.level_mwh == 0.0
+            && self.is_on
+            && self.is_synchronised
+            && self.firm == 0
+            && self.rate_mw() > 0.0
+        {
             self.power.min(self.free + self.spare + self.store.store_out)
         } else {
             self.offer()

@@ -164,10 +164,6 @@ impl System {
         self.units.iter().any(|unit| unit.machine.dispatch > 0)
     }
 
-    pub fn has_chargeable_stores(&self) -> bool {
-        self.stores.iter().any(|store| store.charge > 0)
-    }
-
     /// The technologies of the units and the stores, sorted.
     pub fn technologies(&self) -> Vec<&str> {
         let stores = self.stores.iter().map(|store| store.technology.as_str());
