@@ -1,6 +1,6 @@
 //! From the years' records to the summary.
 
-use girante_model::{NetworkModel, Scenario};
+use girante_model::{CommitmentModel, NetworkModel, Scenario};
 
 use super::YearRecord;
 use crate::analytic::{Convolved, try_convolve};
@@ -163,6 +163,7 @@ impl YearTotals {
                 .extend((!system.stores.is_empty()).then(|| (basis, sums.stores.indices(years))));
         }
         summary.notes.extend(notes(&summary));
+        summary.notes.extend(standby_note(scenario));
         if stopped_by == StoppedBy::Interrupted {
             summary.mark_interrupted();
         }
@@ -255,4 +256,14 @@ fn notes(summary: &Summary) -> Vec<String> {
         );
     }
     notes
+}
+
+/// The production, and any reservoir, look wrong to a reader who expects the stores to trade.
+fn standby_note(scenario: &Scenario) -> Option<String> {
+    let stores = &scenario.system.stores;
+    let matters = stores.iter().any(|store| store.is_reservoir() || scenario.reports_production());
+    (matters && scenario.commitment() == CommitmentModel::Scheduled).then(|| {
+        "The stores are on standby: they give only to avoid a shortfall, and their level bands and start-up \
+         times are not used. To schedule them, set commitment.model to \"economic\".".to_owned()
+    })
 }

@@ -21,7 +21,7 @@ fn is_close(now: f64, then: f64) -> bool {
     (now - then).abs() <= 1e-7 * then.abs() + 1e-12 || now.is_nan() && then.is_nan()
 }
 
-/// Later versions may add keys. The version and the counts of the solver's work may change.
+/// Later versions may add keys and notes. The version and the counts of the solver's work may change.
 fn assert_keeps(path: &str, now: &Value, then: &Value) {
     match then {
         Value::Object(keys) => {
@@ -31,6 +31,9 @@ fn assert_keeps(path: &str, now: &Value, then: &Value) {
                     assert_keeps(&format!("{path}.{key}"), now, then);
                 }
             }
+        }
+        Value::Array(notes) if path.ends_with(".notes") => {
+            assert!(now.as_array().unwrap().starts_with(notes), "{path}");
         }
         Value::Array(items) => {
             assert_eq!(now.as_array().map(Vec::len), Some(items.len()), "{path}");
