@@ -16,6 +16,7 @@ mod periods;
 mod places;
 mod production;
 mod reserve;
+mod reservoirs;
 mod restoration;
 mod store_use;
 mod summary;
@@ -40,6 +41,7 @@ pub use production::{
     Energy, EnergyMoments, EnergyTotals, Produced, Production, ProductionMoments,
 };
 pub use reserve::{NonSpinning, ReserveMeter, ReserveTotals};
+pub use reservoirs::{ReservoirDay, ReservoirSums};
 pub use store_use::{StoreMoments, StoreUse, store_use};
 pub use summary::{AlternativeIndices, StoppedBy, Summary};
 pub use totals::{Totals, hourly_totals};

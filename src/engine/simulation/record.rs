@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::indices::{
     Basis, EnergyTotals, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced,
-    ReserveTotals, Span, Summary, Totals,
+    ReserveTotals, ReservoirSums, Span, Summary, Totals,
 };
 use crate::network::{SharedNetwork, SolverCounts};
 use crate::sample::Year;
@@ -66,6 +66,7 @@ pub struct Sums {
     pub periods: PeriodMoments,
     /// By main basis, if there is a network.
     pub places: Vec<PlaceMoments>,
+    pub reservoirs: ReservoirSums,
     pub solver_counts: SolverCounts,
 }
 
@@ -75,6 +76,7 @@ impl Sums {
         Self {
             periods: PeriodMoments::new(&scenario.system),
             places: vec![PlaceMoments::new(&scenario.system.network); with_places],
+            reservoirs: ReservoirSums::default(),
             solver_counts: SolverCounts::default(),
         }
     }
@@ -101,6 +103,7 @@ impl std::ops::AddAssign<&Self> for Sums {
     fn add_assign(&mut self, other: &Self) {
         self.periods += &other.periods;
         self.places.iter_mut().zip(&other.places).for_each(|(places, other)| *places += other);
+        self.reservoirs += &other.reservoirs;
         self.solver_counts += other.solver_counts;
     }
 }

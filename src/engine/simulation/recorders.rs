@@ -43,6 +43,7 @@ impl Recorders {
         if recording == Recording::Full {
             chosen.push(Box::new(Shortfalls));
             chosen.push(Box::new(Places));
+            chosen.push(Box::new(Reservoirs));
             chosen.push(Box::new(Reserve(ByShape::new(scenario))));
         }
         Self { sums: Sums::new(scenario), recording, chosen }
@@ -147,6 +148,16 @@ impl Recorder for Places {
     fn record(&mut self, history: History<'_>, _: &mut YearRecord, sums: &mut Sums) {
         for (places, (_, outcome)) in sums.places.iter_mut().zip(history.outcomes) {
             places.add(&history.scenario.system.network, outcome);
+        }
+    }
+}
+
+struct Reservoirs;
+
+impl Recorder for Reservoirs {
+    fn record(&mut self, history: History<'_>, _: &mut YearRecord, sums: &mut Sums) {
+        for (_, outcome) in history.outcomes.iter().filter(|(basis, _)| *basis == Basis::Spinning) {
+            sums.reservoirs.add(&history.scenario.system, &history.year.drawn, &outcome.ledger);
         }
     }
 }

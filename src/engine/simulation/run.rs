@@ -15,11 +15,12 @@ use super::totals::YearTotals;
 use super::workers::Simulation;
 use super::year::Resolution;
 use super::{Progress, Sums, Trajectories, YearRecord};
-use crate::indices::{PeriodIndices, PeriodMoments, StoppedBy, Summary};
+use crate::indices::{PeriodIndices, PeriodMoments, ReservoirSums, StoppedBy, Summary};
 
 pub struct Simulated {
     pub summary: Summary,
     pub periods: PeriodMoments,
+    pub reservoirs: ReservoirSums,
 }
 
 impl Simulated {
@@ -220,7 +221,7 @@ impl Runner<'_, '_> {
         if let Some(network) = network {
             sums.summarise(scenario, network, &mut summary);
         }
-        Ok(Simulated { summary, periods: sums.periods })
+        Ok(Simulated { summary, periods: sums.periods, reservoirs: sums.reservoirs })
     }
 
     fn progress(&self) -> Progress {

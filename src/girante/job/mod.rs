@@ -175,7 +175,8 @@ impl<'a> Run<'a> {
                 judged => judged?,
             };
         }
-        if let Some(writer) = observer.writer {
+        if let Some(mut writer) = observer.writer {
+            writer.add_reservoirs(&simulated.reservoirs.means(&self.scenario.system))?;
             writer.finish(&simulated.summary, &simulated.period_indices(self.scenario))?;
         }
         Ok(simulated.summary)

@@ -12,7 +12,7 @@ use girante_model::ordering::Order;
 
 use super::checkpoint::{CHECKPOINT, JOURNAL};
 
-const RESULT_FILES: [&str; 25] = [
+const RESULT_FILES: [&str; 26] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
@@ -28,6 +28,7 @@ const RESULT_FILES: [&str; 25] = [
     "curtailment.parquet",
     "flows.parquet",
     "stores.parquet",
+    "reservoirs.parquet",
     "dispatch.parquet",
     "outages.parquet",
     "states.parquet",

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use girante_engine::indices::{PERIODS, PeriodIndices, StoppedBy, Summary};
+use girante_engine::indices::{PERIODS, PeriodIndices, ReservoirDay, StoppedBy, Summary};
 use girante_engine::simulation::{Trajectories, YearLog, YearRecord};
 use girante_model::Scenario;
 use girante_model::error::Result;
@@ -85,6 +85,13 @@ impl<'a> ResultWriter<'a> {
                 log.columns,
             ),
         )
+    }
+
+    pub fn add_reservoirs(&mut self, days: &[ReservoirDay]) -> Result<()> {
+        if days.is_empty() {
+            return Ok(());
+        }
+        self.append("reservoirs.parquet", tables::reservoirs(self.scenario, days))
     }
 
     pub fn finish(mut self, summary: &Summary, periods: &[Vec<PeriodIndices>; 3]) -> Result<()> {

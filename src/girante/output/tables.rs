@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::types::Int32Type;
 use arrow_array::{ArrayRef, BooleanArray, DictionaryArray, Float64Array, Int32Array, StringArray};
-use girante_engine::indices::{Basis, Event, PeriodIndices, ReserveTotals, Totals};
+use girante_engine::indices::{Basis, Event, PeriodIndices, ReserveTotals, ReservoirDay, Totals};
 use girante_engine::network::{Cause, WellBeing};
 use girante_engine::simulation::{Transition, TransitionKind, YearLog, YearRecord, class_prefixes};
 use girante_model::{Calendar, HOUR, Part, Period, Scenario, Ticks, hours, megawatts};
@@ -212,6 +212,24 @@ pub fn stores(scenario: &Scenario, log: &YearLog) -> Rows {
     rows.numbers("inflow_passed_mw", all().map(|(_, row)| row.flows.inflow_passed));
     rows.numbers("loss_mw", all().map(|(_, row)| row.flows.loss));
     rows.numbers("outage_h", all().map(|(_, row)| row.flows.outage_h));
+    rows.numbers("inflow_spilled_mw", all().map(|(_, row)| row.flows.inflow_spilled));
+    rows.numbers("energy_mwh", all().map(|(_, row)| scenario.system.stores[row.store].energy_mwh));
+    rows
+}
+
+pub fn reservoirs(scenario: &Scenario, days: &[ReservoirDay]) -> Rows {
+    let system = &scenario.system;
+    let weather = |day: &ReservoirDay| {
+        system.weather.map_or("", |set| system.sets[set].alternatives[day.weather].name.as_str())
+    };
+    let mut rows = Rows::default();
+    rows.texts("store", days.iter().map(|day| system.stores[day.store].id.as_str()));
+    rows.texts("weather", days.iter().map(weather));
+    rows.integers("years", days.iter().map(|day| day.years.into()));
+    rows.integers("day", days.iter().map(|day| day.day as i64));
+    rows.numbers("level_mwh", days.iter().map(|day| day.level_mwh));
+    rows.numbers("min_level_mwh", days.iter().map(|day| day.band_mwh[0]));
+    rows.numbers("max_level_mwh", days.iter().map(|day| day.band_mwh[1]));
     rows
 }
 
