@@ -10,8 +10,8 @@ use girante_model::error::Result;
 use girante_model::ordering::Order;
 
 use super::chart::{Axis, Chart, Mark};
-use super::fleet;
-use super::stored::{hourly, scan};
+use super::stored::{column_names, hourly, scan};
+use super::{fleet, levels};
 use crate::output::document::Document;
 
 /// Shown on either side of the event.
@@ -26,6 +26,14 @@ struct Event {
     peak_mw: f64,
     time: String,
     cause: Option<String>,
+}
+
+impl Event {
+    /// The hours of the year that the charts show.
+    fn shown(&self) -> Range<f64> {
+        let Range { start, end } = self.hours;
+        (start - MARGIN_H).floor().max(0.0)..(end + MARGIN_H).min(start + 14.0 * MARGIN_H)
+    }
 }
 
 pub fn add_worst(
@@ -59,6 +67,11 @@ pub fn add_worst(
         basis.name()
     ));
     document.chart(hour_by_hour(folder, basis, &event)?);
+    let around = [
+        wind_and_solar(folder, &event)?,
+        levels::around_an_event(folder, basis, *year, &event.shown(), hours.start)?,
+    ];
+    around.into_iter().flatten().for_each(|chart| document.chart(chart));
     let days = fleet::days_around(hours);
     let caption = "The dispatch on the days of the event";
     fleet::stacked(caption, summary, folder, *year, days)?
@@ -103,9 +116,7 @@ fn hour_by_hour(folder: &Path, basis: Basis, event: &Event) -> Result<Chart> {
     let shortfall = format!("{}_shortfall_mwh", basis.name());
     let start = event.hours.start;
     let columns = ["available_mw", "synchronised_mw", "load_mw", &shortfall];
-    let shown =
-        (start - MARGIN_H).floor()..(event.hours.end + MARGIN_H).min(start + 14.0 * MARGIN_H);
-    let mut series = hourly(folder, &columns, event.year, &shown)?;
+    let mut series = hourly(folder, &columns, event.year, &event.shown())?;
     series.iter_mut().flatten().for_each(|(hour, _)| *hour -= start);
     let mut chart = Chart::new(
         "Mean power in each hour",
@@ -129,6 +140,30 @@ fn hour_by_hour(folder: &Path, basis: Basis, event: &Event) -> Result<Chart> {
         chart.add(name, colour, Mark::hourly_steps(values));
     }
     Ok(chart)
+}
+
+/// `None` if the system has neither.
+fn wind_and_solar(folder: &Path, event: &Event) -> Result<Option<Chart>> {
+    let mut chart = Chart::new(
+        "The wind and the sun",
+        Axis::numbers("Hours from the start of the event"),
+        Axis::numbers("Available MW"),
+    );
+    let all = column_names(folder, "trajectories")?;
+    for (kind, colour) in [("wind", 5), ("solar", 4)] {
+        let is_of_kind = |name: &&str| {
+            name.starts_with("available_") && name.split('_').any(|word| word == kind)
+        };
+        let columns = Vec::from_iter(all.iter().map(String::as_str).filter(is_of_kind));
+        let mut technologies = hourly(folder, &columns, event.year, &event.shown())?.into_iter();
+        let Some(mut total) = technologies.next() else { continue };
+        for other in technologies {
+            total.iter_mut().zip(other).for_each(|((_, total), (_, mw))| *total += mw);
+        }
+        total.iter_mut().for_each(|(hour, _)| *hour -= event.hours.start);
+        chart.add(kind, colour, Mark::hourly_steps(&total));
+    }
+    Ok((!chart.layers.is_empty()).then_some(chart))
 }
 
 /// What was out during the event, or had been so lately that it may not have been back on line.

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use girante_engine::indices::{Production, Summary};
-use girante_engine::text::summary;
+use girante_engine::text::{counted, summary};
 use girante_model::error::Result;
 use girante_model::ordering::Order;
 
 use super::chart::{Axis, Chart, Mark};
+use super::levels;
 use super::stored::{hourly, scan};
 use crate::output::document::Document;
 
@@ -27,6 +28,12 @@ pub fn add_year(document: &mut Document, summary: &Summary, folder: &Path) -> Re
     by_technology(summary).into_iter().for_each(|chart| document.chart(chart));
     document.tables(tables.into_iter().flatten());
     by_day(folder)?.into_iter().for_each(|chart| document.chart(chart));
+    let (reservoirs, left_out) = levels::through_the_year(folder)?;
+    reservoirs.into_iter().for_each(|chart| document.chart(chart));
+    if left_out > 0 {
+        document
+            .text(format!("And {} in reservoirs.parquet.", counted(left_out, "smaller reservoir")));
+    }
     Ok(())
 }
 

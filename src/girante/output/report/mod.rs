@@ -5,6 +5,7 @@ mod diagram;
 mod drawing;
 mod event;
 mod fleet;
+mod levels;
 mod run;
 mod stored;
 

@@ -80,6 +80,17 @@ pub fn scan(
     Ok(outcome.map_err(|cause| Place::whole(path.display()).fault(cause))?)
 }
 
+/// Those of a table that the result has.
+pub fn column_names(folder: &Path, table: &str) -> Result<Vec<String>> {
+    let path = folder.join(format!("{table}.parquet"));
+    let read = || -> Result<Vec<String>, Box<dyn std::error::Error>> {
+        let builder = ParquetRecordBatchReaderBuilder::try_new(File::open(&path)?)?;
+        Ok(builder.parquet_schema().columns().iter().map(|one| one.name().to_owned()).collect())
+    };
+    let names = guarded(|| read().map_err(|error| format!("cannot be read: {error}")));
+    Ok(names.map_err(|cause| Place::whole(path.display()).fault(cause))?)
+}
+
 /// For each of some columns of the trajectories, the `(hour, value)` of some hours of a logged year.
 pub fn hourly(
     folder: &Path,
