@@ -44,7 +44,7 @@ impl Dispatcher {
                 Direction::Up => self.ramped[turn],
                 Direction::Down => self.ramped[self.ramped.len() - 1 - turn],
             };
-            while self.ramp_left(last, position, direction) <= 0
+            while self.ramp_left(last, position, direction) == 0
                 && self.move_ramp(position, direction, earliest)
             {}
         }
@@ -74,7 +74,8 @@ impl Dispatcher {
                 amount = amount.min(ramp_left);
                 break;
             }
-            if first == earliest || saving <= 0.0 {
+            // A step beyond the ramp is forced by the unit's capacity, and holds only at that bound.
+            if ramp_left < 0 || first == earliest || saving <= 0.0 {
                 return false;
             }
             first -= 1;
