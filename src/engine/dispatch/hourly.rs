@@ -302,7 +302,8 @@ impl<'a> OutputMeter<'a> {
                 let of_stores = self.store_plan.map_or(0.0, |plan| plan.totals_in(hour).price);
                 let of_units = settled.price.unwrap_or(0.0);
                 if of_stores > 0.0 {
-                    let next = settled.first_with_room().map(|unit| self.kinds[unit].cost_per_mwh);
+                    let next =
+                        settled.first_with_room(ROUNDING).map(|unit| self.kinds[unit].cost_per_mwh);
                     of_stores.min(next.unwrap_or(of_stores)).max(of_units)
                 } else {
                     of_units

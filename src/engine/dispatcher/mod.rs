@@ -98,10 +98,10 @@ pub struct DispatchedHour {
 }
 
 impl DispatchedHour {
-    /// The cheapest unit that is below its upper bound.
-    pub fn first_with_room(&self) -> Option<usize> {
+    /// The cheapest unit that has more than this `rounding` below its upper bound.
+    pub fn first_with_room(&self, rounding: Watts) -> Option<usize> {
         (self.first_up..self.output.len())
-            .find(|&position| self.output[position] < self.most[position])
+            .find(|&position| self.output[position] + rounding < self.most[position])
     }
 
     /// The units that carry a reserve, each with its part. Unless they are chosen for their speed,
