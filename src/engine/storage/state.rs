@@ -146,6 +146,13 @@ impl<'a> StoreState<'a> {
         }
     }
 
+    /// At the start of an hour: the most that it can give until the end.
+    #[inline]
+    pub(super) fn most_for_the_hour(&self) -> Watts {
+        let drawn_mw = (self.level_mwh - self.leak_mw).max(0.0) * self.store.discharge_efficiency;
+        self.inflow.saturating_add((drawn_mw * 1e6) as Watts)
+    }
+
     /// When its power or its inflow may change next.
     pub(super) fn next_change_of_profiles(&self, calendar: &Calendar, hour: Hour) -> Ticks {
         let change = |profile: &&Profile| match profile {

@@ -81,8 +81,10 @@ fn set_course(state: &mut StoreState<'_>, planned: &PlannedStore, lead_mwh: f64)
         (output_mw + to_mw(lead_mwh)).max(output_mw.min(0.0))
     };
     // A correction of less than a kilowatt is rounding.
-    state.course =
+    let course =
         if (course_mw - output_mw).abs() < 1e-3 { planned.output } else { watts(course_mw) };
+    // A store that ran empty a moment early would count as a shortfall.
+    state.course = course.min(state.most_for_the_hour());
     state.keep_below(planned.ceiling_mwh);
 }
 
