@@ -183,6 +183,10 @@ impl Stores<'_> {
             if self.trading.is_some() {
                 state.leave_course();
             }
+            // Otherwise two stores could give and charge by turns, ever faster and without end.
+            if state.is_spent {
+                state.bid = 0;
+            }
         }
         let mut ranked = Vec::new();
         let mut members = Rationing::default();

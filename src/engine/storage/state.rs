@@ -13,6 +13,8 @@ use super::Flows;
 
 /// Less than this many MW is rounding.
 const STILL_MW: f64 = 1e-9;
+/// A second.
+const MOMENT: Ticks = HOUR / 3600;
 
 pub struct StoreState<'a> {
     pub store: &'a Store,
@@ -20,6 +22,8 @@ pub struct StoreState<'a> {
     pub is_on: bool,
     /// When the load that has been put off must be served.
     pub due: Ticks,
+    /// Whether it has run empty in the last piece, and that piece lasted only a moment.
+    pub(super) is_spent: bool,
     /// The profiles of the power and of the inflow.
     profiles: [Option<&'a Profile>; 2],
 
@@ -74,6 +78,7 @@ impl<'a> StoreState<'a> {
             level_mwh: store.initial_mwh,
             is_on,
             due: NEVER,
+            is_spent: false,
             profiles: [store.profile, store.inflow_profile]
                 .map(|profile| Some(system.profile(profile?, drawn))),
             power: 0,
@@ -371,6 +376,7 @@ impl<'a> StoreState<'a> {
             _ if rate > 0.0 && level > capacity - reach => capacity,
             _ => level,
         };
+        self.is_spent = self.level_mwh == 0.0 && rate < 0.0 && length_h < hours(MOMENT);
         if self.level_mwh == 0.0 {
             self.leak_mw = 0.0;
         }
