@@ -9,6 +9,7 @@ mod nose_curve;
 mod recorders;
 mod replanning;
 mod scheduler;
+mod store_plan;
 mod stores;
 mod weekly;
 
@@ -81,6 +82,7 @@ proptest! {
         fleet.overrides.extend(["indices.production=true".into(), "indices.log_dispatch=true".into()]);
         let scenario = fleet.load(model);
         check_years(&scenario, 2, dispatch::check);
+        check_years(&scenario, 1, stores::check_levels);
         with_loop(&scenario, dispatch::check_that_detail_changes_nothing);
     }
 
@@ -108,24 +110,36 @@ proptest! {
     }
 
     #[test]
-    fn stores_at_rest_can_be_passed_over(
+    fn the_detail_of_stores_changes_no_result(
         fleet in prop_oneof![fleets(1..10, STORES), networks::networks(true)],
         model in prop::sample::select(&MODELS[..]),
     ) {
         let scenario = fleet.load(model);
-        with_loop(&scenario, |year_loop| (0..3).for_each(|year| stores::check_rest(&scenario, year_loop, year)));
+        with_loop(&scenario, |year_loop| (0..3).for_each(|year| stores::check_that_detail_changes_nothing(&scenario, year_loop, year)));
     }
 
     #[test]
     fn stores_in_a_network_keep_their_balances(mut system in networks::networks(true)) {
         system.overrides.push("indices.production=true".into());
         check_years(&system.load("scheduled"), 2, stores::check_balances);
+        check_years(&system.load("economic"), 1, stores::check_balances);
         composite::check_allocation(&system.load("none"));
     }
 }
 
 proptest! {
     #![proptest_config(config(60))]
+
+    #[test]
+    fn a_crowd_of_stores_matches_a_piece_for_each_event(seed: u64, margins_mw in prop::collection::vec(-450..450_i64, 36)) {
+        stores::check_crowd(seed, &margins_mw);
+    }
+
+    #[test]
+    fn the_plan_of_the_stores_is_near_a_linear_program(system in store_plan::linear_systems()) {
+        let excess = store_plan::excess_cost(&system.load("economic"));
+        prop_assert!((-1e-4..0.02).contains(&excess), "{excess}");
+    }
 
     #[test]
     fn stores_match_small_steps_in_time(mut fleet in fleets(1..6, STORES), model in prop::sample::select(&MODELS[..])) {

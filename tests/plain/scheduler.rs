@@ -6,6 +6,7 @@ use std::sync::Arc;
 use girante_engine::operating_plan::{Forecast, OperatingPlan, PlanCache};
 use girante_engine::sample::{Steps, Switch, Timeline};
 use girante_engine::simulation::History;
+use girante_engine::storage::StorePlan;
 use girante_model::{
     Basis, HOUR, Hour, NEVER, Ticks, Unit, UnitIx, Watts, hour_of, hours, scaled, watts,
 };
@@ -86,8 +87,15 @@ impl Rules<'_> {
         self.unit(unit).startup
     }
 
+    fn store_plan(&self) -> Option<&StorePlan> {
+        self.0.schedule.unwrap().store_plan.as_deref()
+    }
+
     /// Rule 9, from the levels that the spinning basis turned out to have.
     fn charging(&self, hour: i64) -> Watts {
+        if let Some(plan) = self.store_plan() {
+            return super::store_plan::lacking_support(self.0, plan, hour);
+        }
         let (system, year) = (&self.0.scenario.system, self.0.year);
         let (_, outcome) =
             self.0.outcomes.iter().find(|(basis, _)| *basis == Basis::Spinning).unwrap();
@@ -135,17 +143,25 @@ impl Rules<'_> {
 
     /// Rule 2.
     fn requirement(&self, taken: &BTreeSet<UnitIx>, time: Ticks) -> Watts {
+        let hour = hour_of(time);
+        self.0.year.forecast.load[hour]
+            - self.store_plan().map_or(0, |plan| plan.totals_in(hour).output)
+            + self.reserve(taken, time)
+            + self.2
+            + if hour == self.1 { self.3 } else { 0 }
+    }
+
+    /// The part that the stores do not carry.
+    fn reserve(&self, taken: &BTreeSet<UnitIx>, time: Ticks) -> Watts {
         let (scenario, forecast, hour) = (self.0.scenario, &self.0.year.forecast, hour_of(time));
         let (reserve, calendar) = (&scenario.settings.reserve, self.0.calendar());
         let when = calendar.month_and_hour(hour.rem_euclid(calendar.hours() as i64) as usize);
         let sizes =
             taken.iter().filter(|_| reserve.largest_unit).map(|&unit| forecast.size(unit, hour));
-        forecast.load[hour]
-            + watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
+        let all = watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
             + scaled(forecast.load[hour], reserve.load_percent / 100.0)
-            + sizes.max().unwrap_or(0)
-            + self.2
-            + if hour == self.1 { self.3 } else { 0 }
+            + sizes.max().unwrap_or(0);
+        (all - self.store_plan().map_or(0, |plan| plan.totals_in(hour).headroom)).max(0)
     }
 
     /// Whether these units can ramp to the reserve in time.
@@ -156,10 +172,8 @@ impl Rules<'_> {
             let room = (forecast.capacity(unit, hour) - self.unit(unit).min_output).max(0);
             limit(self.unit(unit)).map_or(room, |limit| room.min(limit))
         };
-        let without_raises = Self(self.0, 0, 0, 0, self.4);
         !scenario.system.units.iter().any(|unit| limit(unit).is_some())
-            || taken.iter().map(response).sum::<Watts>()
-                >= without_raises.requirement(taken, time) - forecast.load[hour]
+            || taken.iter().map(response).sum::<Watts>() >= self.reserve(taken, time)
     }
 
     /// Rules 4 and 6.

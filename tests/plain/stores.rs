@@ -1,10 +1,17 @@
 //! The stores, in steps of a few seconds, ranked afresh at each.
 
-use girante_engine::simulation::{History, Recorders, Recording, Resolution, YearLog, YearLoop};
-use girante_model::{
-    HOUR, NEVER, ProfileIx, Scenario, Store, StoreKind, Ticks, hour_of, hours, megawatts,
-};
+use std::ops::Range;
 
+use girante_engine::sample::Steps;
+use girante_engine::simulation::{History, Recorders, Recording, Resolution, YearLog, YearLoop};
+use girante_engine::storage::{Keep, Offer, Stores};
+use girante_model::{
+    HOUR, NEVER, ProfileIx, Scenario, Store, StoreKind, Ticks, by_hour, hour_of, hours, megawatts,
+};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::fleets::Fleet;
 use super::recorders::for_each_span;
 
 const STEP: Ticks = 3000;
@@ -173,9 +180,9 @@ pub fn check(history: History<'_>) {
     check_balances(history);
 }
 
-/// Each store's level follows from its flows, and each hour's load from its sources.
-pub fn check_balances(history: History<'_>) {
-    let (system, log) = (&history.scenario.system, YearLog::new(history));
+/// Each store's level follows from its flows, which keep to its limits.
+pub fn check_levels(history: History<'_>) {
+    let system = &history.scenario.system;
     for (basis, outcome) in history.outcomes {
         assert!(outcome.intervals.windows(2).all(|pair| pair[0].end <= pair[1].start));
         for (index, store) in system
@@ -201,6 +208,12 @@ pub fn check_balances(history: History<'_>) {
             }
         }
     }
+}
+
+/// The same, and each hour's load follows from its sources.
+pub fn check_balances(history: History<'_>) {
+    check_levels(history);
+    let log = YearLog::new(history);
     let basis = if history.schedule.is_some() {
         girante_model::Basis::Spinning
     } else {
@@ -208,6 +221,8 @@ pub fn check_balances(history: History<'_>) {
     }
     .system_wide(history.scenario)
     .name();
+    // The hourly dispatch takes an imbalance of up to a kilowatt for rounding.
+    let tolerance_mwh = if history.scenario.plans_stores() { 2e-3 } else { 1e-4 };
     for hour in 0..history.calendar().hours() {
         let sum = |wanted: &dyn Fn(&str) -> bool| {
             log.columns
@@ -217,17 +232,25 @@ pub fn check_balances(history: History<'_>) {
                 .sum::<f64>()
         };
         let of_basis = |name: &str| sum(&|other| other == format!("{basis}_{name}"));
-        let used = sum(&|name| name == "load_mw") + of_basis("charge_mw") + of_basis("payback_mw");
-        let supplied = sum(&|name| name.starts_with("output_")) + of_basis("shortfall_mwh");
+        let used = sum(&|name| name == "load_mw")
+            + of_basis("charge_mw")
+            + of_basis("payback_mw")
+            + sum(&|name| name == "excess_mw");
+        let supplied = sum(&|name| name.starts_with("output_") || name == "ramp_shortfall_mw")
+            + of_basis("shortfall_mwh");
         assert!(
-            (used - supplied).abs() < 1e-4,
+            (used - supplied).abs() < tolerance_mwh,
             "hour {hour}: {used} MWh used and {supplied} supplied"
         );
     }
 }
 
-/// Passing over the time in which the stores rest changes nothing.
-pub fn check_rest(scenario: &Scenario, year_loop: &mut YearLoop<'_>, year: u32) {
+/// Keeping less of the stores changes nothing.
+pub fn check_that_detail_changes_nothing(
+    scenario: &Scenario,
+    year_loop: &mut YearLoop<'_>,
+    year: u32,
+) {
     let [skipped, followed] = [Resolution::Totals, Resolution::Hours].map(|resolution| {
         Recorders::new(scenario, Recording::Full).record(year_loop.simulate(year, resolution))
     });
@@ -252,4 +275,66 @@ pub fn check_rest(scenario: &Scenario, year_loop: &mut YearLoop<'_>, year: u32) 
     let [a, b] =
         [skipped, followed].map(|record| record.reserve.map_or(0.0, |reserve| reserve.reserve_mwh));
     assert!((a - b).abs() < 1e-5, "{a} MWh of reserve, not {b}");
+}
+
+/// Over a day of these margins, in steps of 40 minutes: the MWh lost, the MWh of reserve, the hours for which one
+/// store's failure would lose load, the MWh exchanged, and each store's last level and discharge.
+fn through_margins(history: History<'_>, margins_mw: &[i64], is_plain: bool) -> Vec<f64> {
+    let mut stores = Stores::new(history.scenario, history.year, Keep::Energy);
+    let mut sums = vec![0.0; 3];
+    let mut end = 0;
+    for (&mw, start) in margins_mw.iter().zip((0..history.year.time.end).step_by(2_400_000)) {
+        end = (start + 2_400_000).min(history.year.time.end);
+        let margin = mw * 1_000_000;
+        let mut record = |time: Range<Ticks>, offer: Offer| {
+            let (length_h, spare) = (hours(time.end - time.start), margin + offer.total);
+            sums[0] += megawatts((-spare).max(0)) * length_h;
+            sums[1] += megawatts(offer.total) * length_h;
+            sums[2] += f64::from(spare < offer.largest) * length_h;
+        };
+        for (_, start, end) in by_hour(start, end) {
+            if is_plain {
+                let share = |stores: &mut Stores<'_>, _| {
+                    stores.share(margin);
+                    stores.offer()
+                };
+                stores.run(start..end, share, &mut record);
+            } else {
+                stores.run_on_copper_plate(start..end, margin, &mut record);
+            }
+        }
+    }
+    sums.push(Steps::new(&stores.ledger.exchange).energy(0..end));
+    sums.extend(stores.states.iter().map(|state| state.level_mwh));
+    sums.extend(stores.ledger.totals.iter().map(|flows| flows.discharge));
+    sums
+}
+
+/// A crowd of stores gives the same as a piece for each of their meetings.
+pub fn check_crowd(seed: u64, margins_mw: &[i64]) {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut storage = "id,power_mw,energy_mwh,charge_mw,charge_efficiency,discharge_efficiency,\
+                       self_discharge_per_h,inflow_mw,initial_fraction,mttf_h,mttr_h\n"
+        .to_owned();
+    let kinds = ["10,0.9,0.95,0,", "10,0.9,0.95,0,", "4,0.8,1,0,", "10,0.9,0.9,0.02,", "3,1,1,0,2"];
+    let known_kinds = rng.random_range(2..=kinds.len());
+    for id in 0..40 {
+        let (power, energy) = (rng.random_range(8.0..12.0), rng.random_range(5.0..40.0));
+        let (kind, level) = (kinds[rng.random_range(0..known_kinds)], rng.random_range(0..=2));
+        storage += &format!("S{id},{power},{energy},{kind},{},60,4\n", f64::from(level) / 2.0);
+    }
+    let mut files = vec![
+        ("units.csv", "id,capacity_mw,mttf_h,mttr_h\nG,900,90,10\n".to_owned()),
+        ("load.csv", "load_mw\n".to_owned() + &"700\n".repeat(24)),
+        ("storage.csv", storage),
+    ];
+    let response = "id,power_mw,energy_mwh,payback_h\nR,30,50,3\n".to_owned();
+    files.extend(rng.random::<bool>().then_some(("demand_response.csv", response)));
+    super::with_loop(&Fleet { files, overrides: Vec::new() }.load("none"), |year_loop| {
+        let history = year_loop.simulate(0, Resolution::Totals);
+        let [fast, plain] = [false, true].map(|plain| through_margins(history, margins_mw, plain));
+        for (place, (fast, plain)) in fast.into_iter().zip(plain).enumerate() {
+            assert!((fast - plain).abs() < 2e-3, "figure {place} is {fast}, not {plain}");
+        }
+    });
 }
