@@ -29,6 +29,7 @@ mod sampling;
 mod shards;
 mod stability;
 mod standard_errors;
+mod stores;
 mod studies;
 mod substations;
 mod support;
