@@ -26,19 +26,25 @@ pub fn pglib_years(scratch: &Path) -> Vec<Figure> {
         let (case, folder) = (Path::new(&library).join(format!("{name}.json")), scratch.join(name));
         write_year(&case, &folder).expect("a case of pglib-uc");
         let system = folder.to_string_lossy();
-        let jobs = [baseline(), one_thread(&system, 1, &[]), one_thread(&system, years, &[])];
-        // Each run makes the plan once.
-        let [b, short_run, mean_year] = seconds_per_year_in(4, jobs);
-        let year = (mean_year * f64::from(years) - short_run) / f64::from(years - 1);
+        let [year, plan] = year_and_plan(&system, years, &[]);
         let arguments = ["run", &system, "--threads", "1", "--years", "10"];
         let memory = peak_memory_mb(&arguments, &folder.join("result"));
         figures.extend([
-            figure(format!("{name}, a year, in B"), year / b, Target::AtMost(year_target)),
-            figure("its plan, in B", (short_run - year) / b, Target::AtMost(plan_target)),
+            figure(format!("{name}, a year, in B"), year, Target::AtMost(year_target)),
+            figure("its plan, in B", plan, Target::AtMost(plan_target)),
         ]);
         figures.extend(memory.map(|mb| figure("its peak MB", mb, Target::AtMost(300.0))));
     }
     figures
+}
+
+/// The time of a year and of the plan, in B, for a scenario with one forecast.
+pub fn year_and_plan(scenario: &str, years: u32, keys: &[&str]) -> [f64; 2] {
+    let jobs = [baseline(), one_thread(scenario, 1, keys), one_thread(scenario, years, keys)];
+    // Each run makes the plan once.
+    let [b, short_run, mean_year] = seconds_per_year_in(4, jobs);
+    let year = (mean_year * f64::from(years) - short_run) / f64::from(years - 1);
+    [year / b, (short_run - year) / b]
 }
 
 /// Needs `GIRANTE_PUBLIC_DATA` to name a folder that holds `rts-gmlc`.

@@ -13,6 +13,7 @@ mod measure;
 mod methods;
 mod network;
 mod security;
+mod stores;
 mod studies;
 
 use std::fs;
@@ -29,12 +30,14 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 20] = [
+    let groups: [(&str, Group); 22] = [
         ("static", static_only),
         ("commitment", commitment),
         ("economic-pglib", economic::pglib_years),
         ("economic-production", economic::imported_production),
         ("storage", storage),
+        ("stores-standby", stores::on_standby),
+        ("stores-iberia", stores::iberia),
         ("scale", scale),
         ("threads", threads),
         ("trajectories", trajectories),
