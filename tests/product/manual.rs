@@ -22,6 +22,8 @@ fn the_example_files_of_each_page_make_a_valid_scenario() {
         "getting-started.md",
         "input.md",
         "economic.md",
+        "stores.md",
+        "areas.md",
         "network.md",
         "ac.md",
         "fleets.md",
