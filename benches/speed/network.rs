@@ -49,6 +49,7 @@ pub fn well_being(_: &Path) -> Vec<Figure> {
         ends: [bus(row, "from_bus"), bus(row, "to_bus")],
         physics: Some((number(row, "x_pu") * number(row, "tap"), 0.0)),
         limits: [number(row, "rating_mw"); 2],
+        loss: 0.0,
     }));
     let levels: Vec<f64> = rows("mrts", "load.csv")
         .iter()

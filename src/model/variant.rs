@@ -105,6 +105,9 @@ impl Scenario {
             stores.apply(&mut planned.store_maintenance, |window| &mut window.component);
             branches.apply(&mut planned.branch_outages, |window| &mut window.component);
         }
+        for limit in &mut system.network.flow_limits {
+            branches.apply(&mut limit.branches, |(branch, _)| branch);
+        }
         system.network.common_modes.retain_mut(|mode| {
             branches.apply(&mut mode.branches, |branch| branch);
             mode.branches.len() > usize::from(mode.is_pair)

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use girante_engine::network::{Cause, Grid, Snapshot, Solved, Solver, Topology, WellBeing};
 use girante_engine::simulation::History;
 use girante_model::{
-    BranchIx, BranchKind, Contingency, Ids, NetworkModel, Scenario, Store, UnitIx, hour_of,
-    megawatts,
+    BranchIx, BranchKind, Contingency, Ids, Network, NetworkModel, ProfileIx, Scenario, Sharing,
+    Store, UnitIx, hour_of, megawatts,
 };
 use good_lp::{Expression, variable};
 
@@ -18,7 +18,7 @@ use super::recorders::for_each_span;
 const CLOSE: f64 = 2e-3;
 
 /// `hour` is of the year, and `load_mw` is the system's.
-fn problem(
+pub fn problem(
     scenario: &Scenario,
     hour: usize,
     load_mw: f64,
@@ -34,17 +34,66 @@ fn problem(
         capacity: net_load.clone().map(|mw| (-mw).max(0.0)).collect(),
         load: net_load.map(|mw| mw.max(0.0)).collect(),
         branches: Vec::new(),
+        sums: Vec::new(),
     };
     for (index, unit) in scenario.system.units.iter_enumerated() {
         problem.capacity[unit.bus.unwrap().index()] += capacity(index);
     }
-    for (_, branch) in network.branches.iter_enumerated().filter(|&(index, _)| is_in(index)) {
+    let system = &scenario.system;
+    let in_hour = |limits: [f64; 2], profiles: [Option<ProfileIx>; 2]| {
+        let factor =
+            |profile| system.profile(profile, &system.likeliest()).at(system.calendar(), hour);
+        [0, 1].map(|side| match profiles[side] {
+            Some(profile) if limits[side].is_finite() => limits[side] * factor(profile),
+            _ => limits[side],
+        })
+    };
+    let limits = |branch: &girante_model::Branch| {
+        in_hour(branch.limits_mw(scenario.settings.network.rating), branch.profiles)
+    };
+    let is_used = network.used_by(scenario.settings.network.model);
+    let mut positions = BTreeMap::new();
+    for (index, branch) in network.branches.iter_enumerated() {
+        if !is_in(index) || !is_used(branch) || branch.covers_lines() {
+            continue;
+        }
         let physics = match branch.kind {
             BranchKind::Ac { x_pu, shift_rad, .. } if is_dc => Some((x_pu, 100.0 * shift_rad)),
             _ => None,
         };
-        let limits = branch.limits_mw(scenario.settings.network.rating);
-        problem.branches.push(Branch { ends: branch.ends.map(|bus| bus.index()), physics, limits });
+        positions.insert(index, problem.branches.len());
+        let ends = branch.ends.map(|bus| bus.index());
+        problem.branches.push(Branch {
+            ends,
+            physics,
+            limits: limits(branch),
+            loss: branch.loss_fraction,
+        });
+    }
+    let in_service = |terms: Vec<(BranchIx, f64)>| {
+        Vec::from_iter(
+            terms
+                .into_iter()
+                .filter_map(|(branch, weight)| Some((*positions.get(&branch)?, weight))),
+        )
+    };
+    // The interfaces between two areas add up, and one that is out adds nothing.
+    let mut borders: BTreeMap<[usize; 2], [f64; 2]> = BTreeMap::new();
+    for (index, branch) in network.branches.iter_enumerated().filter(|(_, one)| one.covers_lines())
+    {
+        let ([from, to], own) = (network.areas_of(branch), limits(branch));
+        let total = borders.entry([from.min(to), from.max(to)]).or_default();
+        for side in (0..2).filter(|_| is_in(index)) {
+            total[side] += own[side ^ usize::from(from > to)];
+        }
+    }
+    for (areas, limits) in borders {
+        problem.sums.push((in_service(network.lines_between(areas).collect()), limits));
+    }
+    for limit in &network.flow_limits {
+        problem
+            .sums
+            .push((in_service(network.flows_in(limit)), in_hour(limit.limits_mw, limit.profiles)));
     }
     for (from, bus) in network.buses.iter().enumerate().filter(|_| !is_dc) {
         let to = network.buses.iter().position(|other| other.area == bus.area).unwrap();
@@ -52,6 +101,7 @@ fn problem(
             ends: [from, to],
             physics: None,
             limits: [f64::INFINITY; 2],
+            loss: 0.0,
         }));
     }
     problem
@@ -146,16 +196,9 @@ fn shares(
     let mut cuts = vec![0.0; network.buses.len()];
     curtailment.by_bus.iter().for_each(|&(bus, mw)| cuts[bus.index()] = mw);
 
-    // The split is feasible, none is cheaper, and none as cheap has a lower highest share.
     let mut full =
         problem(scenario, hour, megawatts(load), |_| 0.0, |branch| !out.branches.contains(&branch));
     full.capacity = (0..cuts.len()).map(|bus| case.capacity(bus)).collect();
-    let prices: Vec<f64> = network
-        .buses
-        .iter()
-        .map(|bus| bus.interruption_cost_per_mwh.unwrap_or(0.0) / 250.0)
-        .collect();
-    let cost: f64 = cuts.iter().zip(&prices).map(|(mw, price)| mw * price).sum();
     let distance = full.minimise(|cut, problem, rows| {
         let distance = problem.add(variable().min(0));
         rows.extend(
@@ -166,7 +209,36 @@ fn shares(
         distance.into()
     });
     assert!(distance.unwrap() < CLOSE, "{cuts:?} is not feasible");
-    let least = full.least_curtailment().unwrap() + 1e-7;
+    match scenario.settings.network.sharing {
+        Sharing::ProRata => check_pro_rata(&full, network, &cuts),
+        Sharing::OwnLoadFirst => check_own_load_first(scenario, &full, &cuts),
+    }
+
+    let mut binding: Vec<String> = curtailment
+        .binding
+        .branches
+        .iter()
+        .map(|&branch| network.branches[branch].id.clone())
+        .collect();
+    binding.extend(
+        curtailment.binding.flow_limits.iter().map(|&limit| network.flow_limits[limit].id.clone()),
+    );
+    binding.sort();
+    Some((network.buses.iter().map(|bus| bus.id.clone()).zip(cuts).collect(), binding))
+}
+
+/// The room that the plain solver needs to find an optimum again as a constraint.
+const SLACK: f64 = 1e-6;
+
+/// No split is cheaper, and none as cheap has a lower highest share.
+fn check_pro_rata(full: &Problem, network: &Network, cuts: &[f64]) {
+    let prices: Vec<f64> = network
+        .buses
+        .iter()
+        .map(|bus| bus.interruption_cost_per_mwh.unwrap_or(0.0) / 250.0)
+        .collect();
+    let cost: f64 = cuts.iter().zip(&prices).map(|(mw, price)| mw * price).sum();
+    let least = full.least_curtailment().unwrap() + SLACK;
     let priced = |cut: &[good_lp::Variable]| {
         cut.iter().zip(&prices).map(|(&cut, &price)| price * cut).sum::<Expression>()
     };
@@ -179,7 +251,7 @@ fn shares(
         let highest = problem.add(variable().min(0));
         rows.extend([
             cut.iter().sum::<Expression>().leq(least),
-            priced(cut).leq(cheapest.unwrap() + 1e-7),
+            priced(cut).leq(cheapest.unwrap() + SLACK),
         ]);
         rows.extend(cut.iter().zip(&full.load).map(|(&cut, &load)| (cut - load * highest).leq(0)));
         highest.into()
@@ -188,11 +260,21 @@ fn shares(
         cuts.iter().zip(&full.load).all(|(mw, load)| *mw < load * lowest.unwrap() + CLOSE),
         "{cuts:?} is not pro rata"
     );
+}
 
-    let mut binding: Vec<String> =
-        curtailment.binding.iter().map(|&branch| network.branches[branch].id.clone()).collect();
-    binding.sort();
-    Some((network.buses.iter().map(|bus| bus.id.clone()).zip(cuts).collect(), binding))
+/// Where transfers are free to choose, no area loses more than it would alone.
+fn check_own_load_first(scenario: &Scenario, full: &Problem, cuts: &[f64]) {
+    let network = &scenario.system.network;
+    if scenario.settings.network.model != NetworkModel::Transport || !network.flow_limits.is_empty()
+    {
+        return;
+    }
+    for area in 0..network.areas.len() {
+        let buses = || (0..cuts.len()).filter(|&bus| network.buses.raw[bus].area == area);
+        let alone: f64 = buses().map(|bus| full.load[bus] - full.capacity[bus]).sum();
+        let lost: f64 = buses().map(|bus| cuts[bus]).sum();
+        assert!(lost < alone.max(0.0) + CLOSE, "{cuts:?} takes {lost} MW from area {area}");
+    }
 }
 
 pub fn check_shares(system: &Fleet) {
@@ -251,18 +333,24 @@ pub fn check_allocation(scenario: &Scenario) {
 
         let mut rest = problem(scenario, hour, megawatts(snapshot.load), |_| 0.0, |_| true);
         rest.capacity = (0..rest.load.len()).map(|bus| case.capacity(bus)).collect();
+        let whole = rest.clone();
         curtailment
             .by_bus
             .iter()
             .for_each(|&(bus, mw)| rest.load[bus.index()] = (rest.load[bus.index()] - mw).max(0.0));
-        let short_with = |amounts: &[f64]| {
-            let mut all = rest.clone();
+        let short_with = |state: &Problem, amounts: &[f64]| {
+            let mut all = state.clone();
             for (&(bus, _), &mw) in ports.iter().zip(amounts) {
                 *if mw > 0.0 { &mut all.capacity[bus] } else { &mut all.load[bus] } += mw.abs();
             }
             all.least_curtailment().unwrap_or(f64::MAX)
         };
-        assert!(short_with(&amounts) < 10.0 * CLOSE, "{amounts:?} is not feasible");
+        // Around a loop, a store that charges can also bring power to a load that is cut.
+        let beyond_cuts = || short_with(&whole, &amounts) - megawatts(curtailment.total);
+        assert!(
+            short_with(&rest, &amounts) < 10.0 * CLOSE || beyond_cuts() < 10.0 * CLOSE,
+            "{amounts:?} is not feasible"
+        );
         let gives =
             |bus: usize| ports.iter().zip(&amounts).any(|(port, &mw)| port.0 == bus && mw > 0.0);
         for (position, (&(bus, most), &mw)) in ports.iter().zip(&amounts).enumerate() {
@@ -272,7 +360,7 @@ pub fn check_allocation(scenario: &Scenario) {
             other[position] -= 1.0;
             let could_change = if most > 0.0 { mw > 1.0 } else { mw > most + 1.0 && !gives(bus) };
             assert!(
-                !could_change || short_with(&other) > 1e-5,
+                !could_change || short_with(&rest, &other) > 1e-5,
                 "{other:?} is better than {amounts:?}"
             );
         }

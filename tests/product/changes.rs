@@ -425,18 +425,18 @@ fn enumeration_takes_a_date_within_the_year() {
 }
 
 #[test]
-fn adding_or_retiring_an_interface_leaves_the_branches_as_they_were() {
+fn an_added_interface_is_a_link_of_its_own_and_a_retired_one_limits_nothing() {
     let files = [
         ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nA,X,200,0,1\n"),
         ("buses.csv", "id,area,load_mw\nX,x,0\nY,y,1\n"),
         ("branches.csv", "id,from_bus,to_bus,x_pu,rating_mw\nXY,X,Y,0.1,30\n"),
         ("load.csv", "load_mw\n80\n"),
-        ("interfaces.csv", "id,from_area,to_area,rating_mw\nI,x,y,60\n"),
+        ("interfaces.csv", "id,from_area,to_area,rating_mw\nI,x,y,20\n"),
     ];
     let added = "add.interfaces.J = { from_area = 'x', to_area = 'y', rating_mw = 5 }";
     for (files, keys, lost_mwh) in [
-        (&files[..], "", 20.0),
-        (&files, "retire.interfaces = 'I'", 80.0),
+        (&files[..], "", 60.0),
+        (&files, "retire.interfaces = 'I'", 50.0),
         (&files[..4], "", 50.0),
         (&files[..4], added, 45.0),
     ] {

@@ -81,7 +81,7 @@ impl<'a> Circuit<'a> {
                     links.push(Link { branch, ends, control, slots: [[0; 2]; 2] });
                     Some(control)
                 }
-                BranchKind::Interface(_) => None,
+                BranchKind::Interface { .. } => None,
             };
             edges.extend(control.into_iter().flat_map(|control| ends.map(|end| [end, control])));
         }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::adequacy::frequency;
 use super::moments::{Pair, Sum};
 use super::{Basis, Estimate, Extent, Remainder, Totals};
-use crate::network::{Cause, Curtailment, Outcome, SolverCounts};
+use crate::network::{Binding, Cause, Curtailment, Outcome, SolverCounts};
 
 /// What a network adds to a summary.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -133,7 +133,7 @@ struct Account {
 /// Sums one basis over years.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct PlaceMoments {
-    /// The buses, then the areas, the causes and the branches.
+    /// The buses, then the areas, the causes, the branches and the flow limits.
     accounts: Vec<Account>,
     charged: Vec<usize>,
     /// Hours that are marginal only for want of a solution.
@@ -149,7 +149,10 @@ fn offsets(network: &Network) -> [usize; 3] {
 impl PlaceMoments {
     pub fn new(network: &Network) -> Self {
         Self {
-            accounts: vec![Account::default(); offsets(network)[2] + network.branches.len()],
+            accounts: vec![
+                Account::default();
+                offsets(network)[2] + network.branches.len() + network.flow_limits.len()
+            ],
             charged: Vec::new(),
             doubtful_h: Sum::default(),
         }
@@ -227,9 +230,11 @@ impl PlaceMoments {
         for (cause, mw) in Cause::ALL.into_iter().zip(curtailment.by_cause) {
             charge(causes + cause as usize, mw, 0.0, cause == curtailment.cause());
         }
-        curtailment.binding.iter().for_each(|branch| {
-            charge(branches + branch.index(), megawatts(curtailment.total), 0.0, true)
-        });
+        let Binding { branches: binding, flow_limits } = &curtailment.binding;
+        let flow_limits = flow_limits.iter().map(|limit| network.branches.len() + limit);
+        for position in binding.iter().map(|branch| branch.index()).chain(flow_limits) {
+            charge(branches + position, megawatts(curtailment.total), 0.0, true);
+        }
     }
 
     /// Evens out what identical branches have been charged, where some have stood for all.
@@ -311,9 +316,11 @@ impl PlaceMoments {
                 .map(|(_, mwh)| mwh)
                 .sum()
         };
-        let mut bottlenecks: Vec<Bottleneck> = (network.branches.iter().enumerate())
-            .map(|(position, branch)| Bottleneck {
-                id: branch.id.clone(),
+        let of_limits = network.flow_limits.iter().map(|limit| &limit.id);
+        let ids = network.branches.iter().map(|branch| &branch.id).chain(of_limits);
+        let mut bottlenecks: Vec<Bottleneck> = (ids.enumerate())
+            .map(|(position, id)| Bottleneck {
+                id: id.clone(),
                 share: share(branches + position, system_mwh),
             })
             .filter(|branch| branch.share.lole_h.mean > 0.0)

@@ -84,7 +84,9 @@ impl<'a> Composite<'a> {
             {
                 continue;
             }
-            if is_monotone && system.stores.is_empty() && !cursor.actual.has_varying_units() {
+            let only_load_changes =
+                !cursor.actual.has_varying_units() && cursor.actual.ratings.is_empty();
+            if is_monotone && system.stores.is_empty() && only_load_changes {
                 self.evaluate_from_the_peak_down(&mut cursor, span, outcome);
                 continue;
             }

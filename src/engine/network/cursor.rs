@@ -1,5 +1,7 @@
 //! The state of the network as it moves through one year on one basis.
 
+use std::ops::Range;
+
 use girante_model::{
     BranchIx, Chronology, HOUR, Hour, System, Ticks, UnitIx, Watts, hour_of, megawatts, scaled,
 };
@@ -36,7 +38,7 @@ pub struct YearCursor<'a> {
     missing: Steps<'a>,
     unit_switches: &'a [Switch],
     branch_switches: &'a [Switch<BranchIx>],
-    time: std::ops::Range<Ticks>,
+    time: Range<Ticks>,
     recount_at: Ticks,
 }
 
@@ -189,10 +191,17 @@ impl<'a> YearCursor<'a> {
         }
     }
 
-    /// Takes the load of an hour, with the steady units alone.
-    pub fn set_hour_without_varying_units(&mut self, hour: Hour) {
+    /// Takes the load of the `peak` hour, with the steady units alone, and the lowest ratings of these `hours`.
+    pub fn set_worst_of(&mut self, hours: Range<Hour>, peak: Hour) {
         self.drop_cohorts();
-        self.set_load(hour);
+        self.set_load(peak);
+        let ratings = &self.actual.ratings;
+        if !ratings.is_empty() {
+            let lowest = |profile: usize| {
+                ratings[profile].1.slice(hours.clone()).iter().copied().fold(f64::MAX, f64::min)
+            };
+            self.case.ratings.set(self.case.grid, lowest);
+        }
     }
 
     /// Gives the power that is on less the load. What is missing has no place, so all units share it.
@@ -232,6 +241,10 @@ impl<'a> YearCursor<'a> {
     fn set_load(&mut self, hour: Hour) {
         let of_year = if hour < 0 { hour + self.chronology.calendar.hours() as Hour } else { hour };
         self.case.set_load(self.actual.load[hour], self.chronology, of_year as usize);
+        let ratings = &self.actual.ratings;
+        if !ratings.is_empty() {
+            self.case.ratings.set(self.case.grid, |profile| ratings[profile].1[hour]);
+        }
     }
 
     /// Whether a unit gives the case anything.

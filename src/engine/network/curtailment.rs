@@ -3,6 +3,10 @@
 use girante_model::{BranchIx, BusIx, Watts};
 use serde::{Deserialize, Serialize};
 
+use super::grid::Grid;
+use super::grid::ratings::SumLimit;
+use super::grid::topology::Topology;
+
 /// Why load is lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -48,6 +52,29 @@ impl Cause {
     }
 }
 
+/// What is at its limit in every dispatch that loses the least.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Binding {
+    pub branches: Vec<BranchIx>,
+    /// Among the network's flow limits.
+    pub flow_limits: Vec<usize>,
+}
+
+impl Binding {
+    /// Adds the line or the sum at a position among the flows.
+    pub(super) fn add_flow(&mut self, grid: &Grid<'_>, topology: &Topology, flow: usize) {
+        match grid.sum_at(flow).map(|sum| &sum.limit) {
+            None => self.branches.push(grid.lines[flow].branch),
+            Some(SumLimit::Own(position, _)) => self.flow_limits.push(*position),
+            Some(SumLimit::Interfaces(members)) => {
+                let in_service =
+                    members.iter().filter(|one| !topology.interfaces_out.contains(one));
+                self.branches.extend(in_service.map(|&one| grid.interfaces[one].branch));
+            }
+        }
+    }
+}
+
 /// The load that one state loses. Its parts are in MW.
 #[derive(Clone, Debug, Default)]
 pub struct Curtailment {
@@ -55,7 +82,7 @@ pub struct Curtailment {
     /// Only the buses that lose any.
     pub by_bus: Vec<(BusIx, f64)>,
     pub by_cause: ByCause,
-    pub binding: Vec<BranchIx>,
+    pub binding: Binding,
 }
 
 impl Curtailment {

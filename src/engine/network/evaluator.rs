@@ -78,7 +78,7 @@ impl<'a> StateEvaluator<'a> {
         let peak = (first..=last).max_by_key(|&hour| load[hour]).unwrap_or(first);
         let margin = cursor.tally.steady_power() - load[peak];
         margin >= 0 && {
-            cursor.set_hour_without_varying_units(peak);
+            cursor.set_worst_of(first..last + 1, peak);
             self.is_surely_healthy(cursor, peak, margin)
         }
     }

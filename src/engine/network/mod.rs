@@ -14,7 +14,7 @@ mod solver;
 mod storage_dispatch;
 
 pub use composite::Composite;
-pub use curtailment::{ByCause, Cause, Curtailment};
+pub use curtailment::{Binding, ByCause, Cause, Curtailment};
 pub use evaluator::Evaluation;
 pub use grid::case::Case;
 pub use grid::snapshot::{Down, Snapshot};

@@ -55,6 +55,7 @@ impl<'a> Snapshot<'a> {
             case.add_capacity(position, *power);
         }
         case.set_load(self.load, self.chronology, self.hour);
+        case.ratings.set(grid, |profile| self.rating_factors[profile]);
         let mut solver = Solver { wants_dispatch: true, ..Solver::default() };
         let margin = capacities.iter().chain(&powers).sum::<Watts>() - self.load;
         let curtailment = solver.curtail(&case, &Topology::new(grid, out.branches.clone()), margin);

@@ -37,6 +37,8 @@ pub struct Conditions {
     /// The load less `varying_total`.
     pub net_load: Hourly<Watts>,
     pub cohorts: Vec<Cohort>,
+    /// With a network: each of its [`rating_profiles`](girante_model::Network::rating_profiles).
+    pub ratings: Vec<(ProfileIx, Hourly<f64>)>,
     varying: IndexVec<UnitIx, Option<Varying>>,
     /// Each unit's largest size in the year, largest first.
     by_size: Vec<(Watts, UnitIx)>,
@@ -125,6 +127,10 @@ impl Conditions {
             varying_total: constant(0),
             net_load: constant(0),
             cohorts,
+            ratings: (scenario.system.network.rating_profiles().into_iter())
+                .filter(|_| scenario.has_network())
+                .map(|profile| (profile, Hourly::constant(load.hours(), 1.0)))
+                .collect(),
             varying,
             by_size: units.iter_enumerated().map(|(index, unit)| (unit.capacity, index)).collect(),
             net_load_peaks: Vec::new(),
@@ -162,7 +168,8 @@ impl Conditions {
         let varying = self
             .varying_units()
             .flat_map(move |unit| [self.capacity(unit, hour), self.size(unit, hour)]);
-        std::iter::once(self.season(hour) as Watts).chain(varying)
+        let ratings = self.ratings.iter().map(move |(_, factors)| factors[hour].to_bits() as Watts);
+        std::iter::once(self.season(hour) as Watts).chain(varying).chain(ratings)
     }
 
     pub fn seasons(&self) -> usize {
@@ -282,6 +289,10 @@ impl Conditions {
                 steady[unit] = scaled(system.units[unit].capacity, factor);
             }
         }
+        for (profile, factors) in &mut self.ratings {
+            let profile = system.profile(*profile, drawn);
+            factors.fill_cyclic(calendar.hours(), |hour| profile.at(calendar, hour));
+        }
         for cohort in &mut self.cohorts {
             let Some(index) = cohort.profile else { continue };
             if cohort.alternative != Some(drawn[index.set]) {
@@ -312,6 +323,7 @@ impl Conditions {
     /// Takes the capacities of `forecast`, times `factors` for the units that have an error.
     pub(super) fn set_output(&mut self, forecast: &Self, factors: &Hourly<f64>) {
         self.steady.clone_from(&forecast.steady);
+        self.ratings.clone_from(&forecast.ratings);
         for (actual, forecast) in std::iter::zip(&mut self.varying, &forecast.varying) {
             if let (
                 Some(Varying { turbines: Some(to), .. }),

@@ -7,7 +7,7 @@ use girante_model::ordering::Order;
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 /// The usual columns of the tables that a system need not have. A sheet with no rows is not read.
-const BLANK: [(&str, &str); 11] = [
+const BLANK: [(&str, &str); 12] = [
     ("maintenance", "unit,first_week,weeks"),
     (
         "storage",
@@ -21,6 +21,7 @@ const BLANK: [(&str, &str); 11] = [
     ("branches", "id,from_bus,to_bus,x_pu,rating_mw,failure_rate_per_year,mttr_h"),
     ("links", "id,from_bus,to_bus,rating_mw,reverse_rating_mw"),
     ("interfaces", "id,from_area,to_area,rating_mw,reverse_rating_mw"),
+    ("flow_limits", "id,branch,area,weight,rating_mw,reverse_rating_mw"),
     ("outages", "unit,start,end"),
 ];
 /// Their cells stay text, whatever they look like.

@@ -184,15 +184,26 @@ pub fn state(
     let flows = used_branches(&grid).map(|index| {
         let branch = &system.network.branches[index];
         let flow_mw = known(dispatch.flow(&grid, index));
-        let rating_mw =
-            branch.limits_mw(scenario.settings.network.rating)[usize::from(flow_mw < 0.0)];
+        let rating_mw = case.limits_of(index)[usize::from(flow_mw < 0.0)];
         BranchState {
             id: branch.id.clone(),
             in_service: !out.branches.contains(&index),
             flow_mw,
             rating_mw: Some(rating_mw).filter(|mw| mw.is_finite()),
-            binding: curtailment.binding.contains(&index),
+            binding: curtailment.binding.branches.contains(&index),
             ac: ac_branches.get(&index).copied(),
+        }
+    });
+    let sums = grid.flow_limits().enumerate().map(|(position, flow)| {
+        let flow_mw = known(dispatch.flows[flow]);
+        let rating_mw = case.ratings.flows[flow][usize::from(flow_mw < 0.0)];
+        BranchState {
+            id: system.network.flow_limits[position].id.clone(),
+            in_service: true,
+            flow_mw,
+            rating_mw: Some(rating_mw).filter(|mw| mw.is_finite()),
+            binding: curtailment.binding.flow_limits.contains(&position),
+            ac: None,
         }
     });
     Ok(NetworkState {
@@ -202,7 +213,7 @@ pub fn state(
         cause,
         buses: buses.collect(),
         dispatch: units.collect(),
-        flows: flows.collect(),
+        flows: flows.chain(sums).collect(),
     })
 }
 

@@ -293,6 +293,7 @@ pub struct Wind {
 pub struct NetworkSettings {
     pub model: NetworkModel,
     pub rating: Rating,
+    pub sharing: Sharing,
     /// The base of the reactances, which under DC matters only to phase shifts.
     pub base_mva: f64,
     /// The branches whose hourly flows are written for the logged years.
@@ -309,6 +310,7 @@ impl Default for NetworkSettings {
         Self {
             model: NetworkModel::None,
             rating: Rating::Continuous,
+            sharing: Sharing::ProRata,
             base_mva: 100.0,
             log_flows: Selection::default(),
             redispatch: true,
@@ -316,6 +318,18 @@ impl Default for NetworkSettings {
             adjust_shunts: false,
         }
     }
+}
+
+/// How the least curtailment is shared among the areas.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum Sharing {
+    /// In proportion to the loads, as far as the network allows.
+    #[default]
+    ProRata,
+    /// In proportion to what each area would lose alone.
+    OwnLoadFirst,
 }
 
 /// What a healthy state must withstand, besides the loss of its largest unit.

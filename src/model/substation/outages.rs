@@ -74,6 +74,8 @@ pub fn add_outages(system: &mut System, yard: &Yard, settings: &SubstationSettin
                 ratings_mw: [f64::INFINITY; 3],
                 circuit,
             },
+            profiles: [None; 2],
+            loss_fraction: 0.0,
             outages: None,
             service: Default::default(),
         });

@@ -59,6 +59,15 @@ impl System {
         alternatives.all(|one| matches!(one.profiles[profile.column], Profile::Monthly(_)))
     }
 
+    /// Of a profile, in any alternative.
+    pub fn highest_value(&self, profile: ProfileIx) -> f64 {
+        let alternatives = self.sets[profile.set].alternatives.iter();
+        alternatives
+            .flat_map(|one| one.profiles[profile.column].values())
+            .copied()
+            .fold(0.0, f64::max)
+    }
+
     /// Whether a unit's energy comes with the weather, and is lost if it is not used.
     pub fn is_renewable(&self, unit: &Unit) -> bool {
         let is_free = unit.cost_per_mwh <= 0.0 && unit.no_load_cost_per_h == 0.0;

@@ -4,8 +4,8 @@ use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BranchAc, BusAc, NetworkModel, Outages, Rating, Service, StoreIx, System, TableName, UnitIx,
-    Yard,
+    BranchAc, BusAc, NetworkModel, Outages, ProfileIx, Rating, Service, StoreIx, System, TableName,
+    UnitIx, Yard,
 };
 
 index_vec::define_index_type! {
@@ -28,8 +28,7 @@ pub struct Network {
     /// How many load series the buses follow.
     pub series: usize,
     pub branches: IndexVec<BranchIx, Branch>,
-    /// Whether the system's own table has any, whatever a scenario adds or retires.
-    pub has_interfaces: bool,
+    pub flow_limits: Vec<FlowLimit>,
     pub common_modes: Vec<CommonMode>,
     #[serde(skip)]
     pub yards: Vec<Yard>,
@@ -41,19 +40,70 @@ impl Network {
     pub const MAX_BUSES: usize = 200_000;
     pub const MAX_BRANCHES: usize = 1 << 20;
 
-    /// Tells which branches a model uses. The transport model takes those between areas, and the
-    /// interfaces in place of the AC branches if the system has any.
+    /// Tells which branches a model uses. The transport model takes those between areas.
     pub fn used_by(&self, model: NetworkModel) -> impl Fn(&Branch) -> bool {
-        move |branch| {
-            let [from, to] = branch.ends.map(|bus| self.buses[bus].area);
-            match (model, branch.kind) {
-                (NetworkModel::None, _)
-                | (NetworkModel::Dc | NetworkModel::Ac, BranchKind::Interface(_)) => false,
-                (NetworkModel::Dc | NetworkModel::Ac, _) => true,
-                (NetworkModel::Transport, BranchKind::Ac { .. }) if self.has_interfaces => false,
-                (NetworkModel::Transport, _) => from != to,
+        move |branch| match (model, branch.kind) {
+            (NetworkModel::None, _) | (NetworkModel::Ac, BranchKind::Interface { .. }) => false,
+            (NetworkModel::Dc, BranchKind::Interface { covers_lines, .. }) => covers_lines,
+            (NetworkModel::Dc | NetworkModel::Ac, _) => true,
+            (NetworkModel::Transport, _) => self.is_tie(branch),
+        }
+    }
+
+    /// The areas that a branch runs from and to.
+    pub fn areas_of(&self, branch: &Branch) -> [usize; 2] {
+        branch.ends.map(|bus| self.buses[bus].area)
+    }
+
+    /// Whether a branch joins two areas.
+    pub fn is_tie(&self, branch: &Branch) -> bool {
+        let [from, to] = self.areas_of(branch);
+        from != to
+    }
+
+    /// The AC branches between two areas. Each has 1 if it runs from the first, and otherwise -1.
+    pub fn lines_between(&self, [from, to]: [usize; 2]) -> impl Iterator<Item = (BranchIx, f64)> {
+        self.branches.iter_enumerated().filter_map(move |(index, branch)| {
+            let is_line = matches!(branch.kind, BranchKind::Ac { .. });
+            match self.areas_of(branch) {
+                areas if is_line && areas == [from, to] => Some((index, 1.0)),
+                areas if is_line && areas == [to, from] => Some((index, -1.0)),
+                _ => None,
+            }
+        })
+    }
+
+    /// The branches whose own flows add up to the sum that a limit holds, each with its weight.
+    pub fn flows_in(&self, limit: &FlowLimit) -> Vec<(BranchIx, f64)> {
+        let mut flows = Vec::new();
+        for &(index, weight) in &limit.branches {
+            let branch = &self.branches[index];
+            if branch.covers_lines() {
+                let lines = self.lines_between(self.areas_of(branch));
+                flows.extend(lines.map(|(line, direction)| (line, direction * weight)));
+            } else {
+                flows.push((index, weight));
             }
         }
+        for &(area, weight) in &limit.areas {
+            for (index, branch) in self.branches.iter_enumerated() {
+                let [leaves, enters] = self.areas_of(branch).map(|end| end == area);
+                if leaves != enters && !branch.covers_lines() {
+                    flows.push((index, if leaves { weight } else { -weight }));
+                }
+            }
+        }
+        flows
+    }
+
+    /// Each profile that scales a rating, once.
+    pub fn rating_profiles(&self) -> Vec<ProfileIx> {
+        let of_limits = self.flow_limits.iter().map(|limit| limit.profiles);
+        let all = self.branches.iter().map(|branch| branch.profiles).chain(of_limits);
+        let mut profiles = Vec::from_iter(all.flatten().flatten());
+        profiles.sort_unstable_by_key(|profile| (profile.set, profile.column));
+        profiles.dedup();
+        profiles
     }
 
     /// The buses, joined where the model needs no branch for that.
@@ -72,7 +122,9 @@ impl Network {
     pub fn parts(&self, model: NetworkModel) -> (Vec<usize>, usize) {
         let mut joined = self.joined_by(model);
         let is_used = self.used_by(model);
-        for branch in self.branches.iter().filter(|branch| is_used(branch)) {
+        for branch in
+            self.branches.iter().filter(|branch| is_used(branch) && !branch.covers_lines())
+        {
             joined.join(branch.ends.map(|bus| bus.index()));
         }
         joined.labels()
@@ -101,6 +153,10 @@ pub struct Branch {
     /// From and to. An interface has the first bus of each area.
     pub ends: [BusIx; 2],
     pub kind: BranchKind,
+    /// Scale the forward and the backward limit.
+    pub profiles: [Option<ProfileIx>; 2],
+    /// The share of what enters a link or an interface that does not arrive.
+    pub loss_fraction: f64,
     pub outages: Option<Outages>,
     #[serde(skip)]
     pub service: Service,
@@ -112,8 +168,9 @@ pub enum BranchKind {
     Ac { x_pu: f64, shift_rad: f64, ratings_mw: [f64; 3], circuit: BranchAc },
     /// A DC link, with its forward and backward limits.
     Link([f64; 2]),
-    /// Joins two areas, in the transport model only.
-    Interface([f64; 2]),
+    /// Limits the flow between two areas. If it covers lines, that is the sum of their flows. If not, it
+    /// joins the areas itself, in the transport model only.
+    Interface { limits: [f64; 2], covers_lines: bool },
 }
 
 impl BranchKind {
@@ -121,7 +178,7 @@ impl BranchKind {
         match self {
             Self::Ac { .. } => TableName::Branches,
             Self::Link(_) => TableName::Links,
-            Self::Interface(_) => TableName::Interfaces,
+            Self::Interface { .. } => TableName::Interfaces,
         }
     }
 }
@@ -131,9 +188,26 @@ impl Branch {
     pub fn limits_mw(&self, rating: Rating) -> [f64; 2] {
         match self.kind {
             BranchKind::Ac { ratings_mw, .. } => [ratings_mw[rating as usize]; 2],
-            BranchKind::Link(limits) | BranchKind::Interface(limits) => limits,
+            BranchKind::Link(limits) | BranchKind::Interface { limits, .. } => limits,
         }
     }
+
+    /// Whether it is an interface that only limits the lines between its areas.
+    pub fn covers_lines(&self) -> bool {
+        matches!(self.kind, BranchKind::Interface { covers_lines: true, .. })
+    }
+}
+
+/// A limit on a weighted sum of the flows on branches, and of the net exports of areas.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FlowLimit {
+    pub id: String,
+    pub branches: Vec<(BranchIx, f64)>,
+    pub areas: Vec<(usize, f64)>,
+    /// On the sum, and on its negative. No limit is infinity.
+    pub limits_mw: [f64; 2],
+    /// Scale those two.
+    pub profiles: [Option<ProfileIx>; 2],
 }
 
 /// One cause that takes out several branches together: two circuits, or those of a switchyard's state.

@@ -25,6 +25,14 @@ impl Profile {
         }
     }
 
+    pub fn values(&self) -> &[f64] {
+        match self {
+            Self::Hourly(values) => values,
+            Self::Monthly(values) => values.as_slice(),
+            Self::Seasonal(values) => values.as_flattened(),
+        }
+    }
+
     #[inline]
     pub fn at(&self, calendar: &Calendar, hour: usize) -> f64 {
         match self {

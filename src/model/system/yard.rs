@@ -157,7 +157,7 @@ impl System {
             Part::Branch(branch) => {
                 let branch = &self.network.branches[branch];
                 branch.ends.contains(&bus)
-                    && !matches!(branch.kind, crate::BranchKind::Interface(_))
+                    && !matches!(branch.kind, crate::BranchKind::Interface { .. })
             }
             _ => self.connection(part).0 == Some(bus),
         }

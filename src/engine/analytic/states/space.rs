@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use girante_model::{BranchAc, BranchIx, BranchKind, Chain, Level, Scenario, UnitIx};
+use girante_model::{BranchAc, BranchIx, BranchKind, Chain, FlowLimit, Level, Scenario, UnitIx};
 
 use crate::network::Down;
 use crate::sample::Purpose;
@@ -190,6 +190,12 @@ impl<'a> Space<'a> {
                     )
                 });
                 let branch = &system.network.branches[index];
+                let is_limited =
+                    |limit: &FlowLimit| limit.branches.iter().any(|term| term.0 == index);
+                if branch.profiles != [None; 2] || system.network.flow_limits.iter().any(is_limited)
+                {
+                    return None;
+                }
                 let mut ends = branch.ends;
                 if matches!(
                     branch.kind,
@@ -201,7 +207,7 @@ impl<'a> Space<'a> {
                 ) {
                     ends.sort_unstable();
                 }
-                format!("{:?}", (ends, branch.kind, Vec::from_iter(windows)))
+                format!("{:?}", (ends, branch.kind, branch.loss_fraction, Vec::from_iter(windows)))
             }
             _ => return None,
         };

@@ -3,13 +3,16 @@
 //! The reference dispatch runs every unit at the same share `α` of its capacity. Its flows are
 //! `α × capacity_flows + load_flows`, one pass over the lines however many units there are.
 
-use girante_model::{Chronology, Machine, Watts, megawatts};
+use girante_model::{BranchIx, Chronology, Machine, Watts, megawatts};
 
-use super::kernels::{add_scaled, set_scaled};
-use super::{Grid, Pending};
+use super::kernels::{add_scaled, all_within, set_scaled};
+use super::ratings::Ratings;
+use super::topology::Topology;
+use super::{Grid, Pending, Role, TOLERANCE};
 
 pub struct Case<'a> {
     pub grid: &'a Grid<'a>,
+    pub ratings: Ratings,
     buses: Vec<BusCase>,
     cohorts: Vec<Cohort>,
     total_capacity: Watts,
@@ -55,13 +58,11 @@ impl<'a> Case<'a> {
         let buses = &grid.network.buses.raw;
         Self {
             grid,
+            ratings: Ratings::new(grid),
             buses: vec![BusCase::default(); buses.len()],
-            cohorts: vec![
-                Cohort { size: 0, count: 0, flows: vec![0.0; grid.lines.len()] };
-                cohorts
-            ],
+            cohorts: vec![Cohort { size: 0, count: 0, flows: vec![0.0; grid.width()] }; cohorts],
             total_capacity: 0,
-            capacity_flows: vec![0.0; grid.lines.len()],
+            capacity_flows: vec![0.0; grid.width()],
             pending: Pending::default(),
             load_flows: grid.shift_flows.clone(),
             levels: vec![0.0; grid.series.len()],
@@ -175,6 +176,65 @@ impl<'a> Case<'a> {
         self.buses[bus].extra_load_mw += megawatts(load);
         self.total_load += megawatts(load);
         self.grid.inject(&mut self.load_flows, bus, -megawatts(load));
+    }
+
+    /// Of a line or a sum, forward and backward.
+    #[inline]
+    pub fn limits(&self, topology: &Topology, flow: usize) -> [f64; 2] {
+        let mut limits = self.ratings.flows[flow];
+        for &interface in &topology.interfaces_out {
+            if self.grid.lines.len() + self.grid.interfaces[interface].sum == flow {
+                let lost = self.ratings.interfaces[interface];
+                limits = [0, 1].map(|side| (limits[side] - lost[side]).max(0.0));
+            }
+        }
+        limits
+    }
+
+    /// Of a branch that the model uses, forward and backward.
+    pub fn limits_of(&self, branch: BranchIx) -> [f64; 2] {
+        match self.grid.roles[branch] {
+            Role::Line(line) => self.ratings.flows[line],
+            Role::Link(link) => self.ratings.links[link],
+            Role::Interface(position) => {
+                let [forward, backward] = self.ratings.interfaces[position];
+                if self.grid.interfaces[position].is_reversed {
+                    [backward, forward]
+                } else {
+                    [forward, backward]
+                }
+            }
+            Role::Unused => [f64::INFINITY; 2],
+        }
+    }
+
+    /// The limit of a line or a sum, in the direction in which `mw` flows.
+    #[inline]
+    pub fn limit_for(&self, topology: &Topology, flow: usize, mw: f64) -> f64 {
+        self.limits(topology, flow)[usize::from(mw < 0.0)]
+    }
+
+    /// Each line or sum that these flows overload, with the MW by which they do.
+    pub fn overloads<'s>(
+        &'s self,
+        topology: &'s Topology,
+        flows: &'s [f64],
+    ) -> impl Iterator<Item = (usize, f64)> + 's {
+        let excess = |(flow, &mw): (usize, &f64)| {
+            (flow, mw.abs() - (self.limit_for(topology, flow, mw) + TOLERANCE))
+        };
+        flows.iter().enumerate().map(excess).filter(|&(_, excess)| excess > 0.0)
+    }
+
+    #[inline]
+    pub fn is_within_ratings(&self, topology: &Topology, flows: &[f64]) -> bool {
+        let Grid { processor, has_uneven_limits, .. } = *self.grid;
+        let is_within_bounds =
+            all_within(processor, flows, [(0.0, flows); 2], &self.ratings.bounds);
+        if !has_uneven_limits || is_within_bounds && topology.interfaces_out.is_empty() {
+            return is_within_bounds;
+        }
+        self.overloads(topology, flows).next().is_none()
     }
 
     /// The net load at a bus, without what the stores take.

@@ -9,23 +9,25 @@
 
 pub mod ac_model;
 pub mod case;
+pub mod corridors;
 pub mod kernels;
+pub mod ratings;
+mod shift_factors;
 pub mod snapshot;
 pub mod topology;
 
 use std::collections::HashMap;
 
 use ac_model::AcModel;
-use faer::Mat;
-use faer::linalg::solvers::Solve;
-use faer::sparse::{SparseColMat, Triplet};
 use girante_model::error::{Place, Result};
 use girante_model::{
-    BranchIx, BranchKind, Machine, Network, NetworkModel, Partition, Scenario, Unit, UnitIx,
+    BranchIx, BranchKind, Bus, Machine, Network, NetworkModel, Scenario, Sharing, Unit, UnitIx,
     megawatts,
 };
 use index_vec::IndexVec;
 use kernels::{add_columns, add_scaled};
+use ratings::{FlowSum, Interface, Rated, SumLimit};
+use shift_factors::shift_factors;
 
 use crate::processor::Processor;
 
@@ -37,15 +39,30 @@ pub struct GridBranch {
     pub branch: BranchIx,
     /// The buses that it runs from and to.
     pub ends: [usize; 2],
-    /// Forward and backward.
-    pub limits: [f64; 2],
+    pub rated: Rated,
+    /// Of a line: `b`, and `φ` times the base MVA.
+    susceptance: f64,
+    shift: f64,
+    /// Of a link: the share of what enters it that does not arrive.
+    pub loss: f64,
 }
 
-/// A branch's position among the lines or the links.
+impl GridBranch {
+    /// What a link takes from one bus and brings to the other, as injections, for a flow of so many MW.
+    #[inline]
+    pub fn injections(&self, mw: f64) -> [(usize, f64); 2] {
+        let [from, to] = self.ends;
+        let [sender, receiver] = if mw >= 0.0 { [from, to] } else { [to, from] };
+        [(sender, -mw.abs()), (receiver, mw.abs() * (1.0 - self.loss))]
+    }
+}
+
+/// A branch's position among the lines, the links or the interfaces that cover lines.
 #[derive(Clone, Copy)]
 pub enum Role {
     Line(usize),
     Link(usize),
+    Interface(usize),
     Unused,
 }
 
@@ -57,7 +74,7 @@ impl Pending {
     #[inline]
     pub fn add(&mut self, grid: &Grid<'_>, bus: usize, mw: f64) {
         if mw != 0.0 {
-            self.0.push((bus * grid.lines.len(), mw));
+            self.0.push((bus * grid.width(), mw));
         }
     }
 
@@ -79,14 +96,22 @@ pub struct Grid<'a> {
     pub processor: Processor,
     pub lines: Vec<GridBranch>,
     pub links: Vec<GridBranch>,
+    pub interfaces: Vec<Interface>,
+    pub sums: Vec<FlowSum>,
     pub roles: IndexVec<BranchIx, Role>,
+    /// The lines whose ratings follow a profile.
+    varying_lines: Vec<usize>,
+    /// Whether a line or a sum may have another limit in each direction.
+    pub has_uneven_limits: bool,
+    pub has_losses: bool,
+    /// Whether its states are problems of maximum flow between areas.
+    pub is_flow_problem: bool,
+    pub sharing: Sharing,
     /// The buses that have units, stores or embedded generation.
     pub sources: Vec<usize>,
     /// By bus, a bound on its capacity.
     pub installed: Vec<f64>,
     pub model: NetworkModel,
-    /// By line, the rating plus the tolerance.
-    pub bounds: Vec<f64>,
     /// By line, `f_φ`.
     pub shift_flows: Vec<f64>,
     /// By load series: the share of it that is drawn, and the flows that this would cause if injected.
@@ -99,124 +124,220 @@ pub struct Grid<'a> {
     pub machines: Vec<Machine>,
     /// For each unit, its position in `machines`.
     pub machine_of: IndexVec<UnitIx, u32>,
-    /// `H`, by bus and then by line.
+    /// `H`, by bus and then by line or sum.
     factors: Vec<f64>,
 }
 
 impl<'a> Grid<'a> {
     /// `None` if the scenario has no network.
     pub fn new(scenario: &'a Scenario) -> Result<Option<Self>> {
-        let network = &scenario.system.network;
         let settings = &scenario.settings.network;
-        if settings.model == NetworkModel::None {
-            return Ok(None);
-        }
-        let is_used = network.used_by(settings.model);
-        let mut lines = Vec::new();
-        let mut links = Vec::new();
-        let mut physics = Vec::new();
-        let mut roles = IndexVec::new();
+        scenario
+            .has_network()
+            .then(|| Self::under(scenario, settings.model, settings.redispatch))
+            .transpose()
+    }
+
+    fn under(scenario: &'a Scenario, model: NetworkModel, redispatches: bool) -> Result<Self> {
+        let network = &scenario.system.network;
+        let is_ac = model == NetworkModel::Ac;
+        let installed = installed_by_bus(scenario);
+        let (machines, machine_of) = machines(scenario, is_ac || !redispatches);
+        let mut grid = Self {
+            network,
+            processor: Processor::detect(),
+            lines: Vec::new(),
+            links: Vec::new(),
+            interfaces: Vec::new(),
+            sums: Vec::new(),
+            roles: IndexVec::new(),
+            varying_lines: Vec::new(),
+            has_uneven_limits: false,
+            has_losses: false,
+            is_flow_problem: false,
+            sharing: scenario.settings.network.sharing,
+            sources: (0..installed.len()).filter(|&bus| installed[bus] > 0.0).collect(),
+            installed,
+            model,
+            shift_flows: Vec::new(),
+            series: Vec::new(),
+            ac: is_ac.then(|| AcModel::new(scenario)),
+            redispatches,
+            has_dispatch: scenario.system.has_dispatch(),
+            machines,
+            machine_of,
+            factors: Vec::new(),
+        };
+        grid.add_branches(scenario);
+        grid.add_factors().map_err(|cause| {
+            Place::whole(format!("{}/branches.csv", scenario.system_source)).fault(cause)
+        })?;
+        grid.add_fixed_flows();
+        Ok(grid)
+    }
+
+    fn add_branches(&mut self, scenario: &Scenario) {
+        let (network, settings) = (self.network, &scenario.settings.network);
+        let profiles = if self.ac.is_some() { Vec::new() } else { network.rating_profiles() };
+        let rated = |limits, own| Rated::new(&scenario.system, &profiles, limits, own);
+        let is_used = network.used_by(self.model);
+        // The areas that each sum of interfaces runs from and to.
+        let mut borders: Vec<[usize; 2]> = Vec::new();
         for (index, branch) in network.branches.iter_enumerated() {
-            let circuit = GridBranch {
+            let (mut limits, mut own_profiles) =
+                (branch.limits_mw(settings.rating), branch.profiles);
+            let circuit = || GridBranch {
                 branch: index,
                 ends: branch.ends.map(|bus| bus.index()),
-                limits: branch.limits_mw(settings.rating),
+                rated: rated(limits, own_profiles),
+                susceptance: 0.0,
+                shift: 0.0,
+                loss: branch.loss_fraction,
             };
-            roles.push(match branch.kind {
+            self.roles.push(match branch.kind {
                 _ if !is_used(branch) => Role::Unused,
-                BranchKind::Ac { x_pu, shift_rad, .. }
-                    if settings.model != NetworkModel::Transport =>
-                {
-                    physics.push((1.0 / x_pu, shift_rad * settings.base_mva));
-                    lines.push(circuit);
-                    Role::Line(lines.len() - 1)
+                BranchKind::Ac { x_pu, shift_rad, .. } if self.model != NetworkModel::Transport => {
+                    let shift = shift_rad * settings.base_mva;
+                    self.lines.push(GridBranch { susceptance: 1.0 / x_pu, shift, ..circuit() });
+                    Role::Line(self.lines.len() - 1)
+                }
+                BranchKind::Interface { covers_lines: true, .. } => {
+                    let [from, to] = network.areas_of(branch);
+                    let known =
+                        borders.iter().position(|&ends| ends == [from, to] || ends == [to, from]);
+                    let sum = known.unwrap_or(borders.len());
+                    borders.extend(known.is_none().then_some([from, to]));
+                    let is_reversed = borders[sum] != [from, to];
+                    if is_reversed {
+                        limits.reverse();
+                        own_profiles.reverse();
+                    }
+                    let rated = rated(limits, own_profiles);
+                    self.interfaces.push(Interface { branch: index, sum, is_reversed, rated });
+                    Role::Interface(self.interfaces.len() - 1)
                 }
                 _ => {
-                    links.push(circuit);
-                    Role::Link(links.len() - 1)
+                    self.links.push(circuit());
+                    Role::Link(self.links.len() - 1)
                 }
             });
         }
+        for (sum, &border) in borders.iter().enumerate() {
+            let members =
+                (0..self.interfaces.len()).filter(|&member| self.interfaces[member].sum == sum);
+            self.add_sum(network.lines_between(border), SumLimit::Interfaces(members.collect()));
+        }
+        let own_limits = if self.ac.is_some() { &[] } else { network.flow_limits.as_slice() };
+        for (position, limit) in own_limits.iter().enumerate() {
+            let own = SumLimit::Own(position, rated(limit.limits_mw, limit.profiles));
+            self.add_sum(network.flows_in(limit).into_iter(), own);
+        }
+        self.varying_lines =
+            (0..self.lines.len()).filter(|&line| self.lines[line].rated.varies()).collect();
+        self.has_uneven_limits = !self.varying_lines.is_empty() || !self.sums.is_empty();
+        self.has_losses = self.links.iter().any(|link| link.loss > 0.0);
+        self.is_flow_problem =
+            self.model == NetworkModel::Transport && own_limits.is_empty() && !self.has_losses;
+    }
 
-        let refuse = |cause: &str| {
-            Place::whole(format!("{}/branches.csv", scenario.system_source)).fault(cause)
-        };
-        if network.buses.len() * lines.len() > Network::MAX_SHIFT_FACTORS {
-            return Err(refuse(&format!(
-                "buses times lines may be at most {}",
-                Network::MAX_SHIFT_FACTORS
-            ))
-            .into());
+    fn add_sum(&mut self, flows: impl Iterator<Item = (BranchIx, f64)>, limit: SumLimit) {
+        let mut sum = FlowSum { lines: Vec::new(), links: Vec::new(), limit };
+        for (branch, weight) in flows {
+            match self.roles[branch] {
+                Role::Line(line) => sum.lines.push((line, weight)),
+                Role::Link(link) => sum.links.push((link, weight)),
+                Role::Interface(_) | Role::Unused => {}
+            }
         }
-        let no_factors = scenario.is_ac().then(|| vec![0.0; network.buses.len() * lines.len()]);
-        let factors = no_factors
-            .or_else(|| shift_factors(network.buses.len(), &lines, &physics))
-            .ok_or_else(|| {
-            refuse("negative reactances cancel the others, so the flows are not determined")
-        })?;
-        let mut installed: Vec<f64> = network
-            .buses
-            .iter()
-            .map(|bus| if bus.share < 0.0 { f64::INFINITY } else { 0.0 })
-            .collect();
-        for unit in &scenario.system.units {
-            let mw = if scenario.output_error(unit) > 0.0 {
-                f64::INFINITY
-            } else {
-                megawatts(unit.installed())
-            };
-            installed[unit.bus_position()] += mw;
-        }
-        for store in &scenario.system.stores {
-            installed[store.bus_position()] += megawatts(store.power);
-        }
-        let mut machines = vec![Machine::default()];
-        let mut known = HashMap::from([(Machine::default(), 0)]);
-        let position = |unit: &Unit| {
-            let machine = if scenario.is_ac() || !settings.redispatch {
-                unit.machine
-            } else {
-                Machine::default()
-            };
-            *known.entry(machine).or_insert_with(|| {
-                machines.push(machine);
-                machines.len() as u32 - 1
-            })
-        };
-        let mut grid = Self {
-            machine_of: scenario.system.units.iter().map(position).collect(),
-            machines,
-            ac: scenario.is_ac().then(|| AcModel::new(scenario)),
-            redispatches: settings.redispatch,
-            has_dispatch: scenario.system.has_dispatch(),
-            sources: (0..installed.len()).filter(|&bus| installed[bus] > 0.0).collect(),
-            installed,
-            network,
-            processor: Processor::detect(),
-            bounds: lines.iter().map(|line| line.limits[0] + TOLERANCE).collect(),
-            lines,
-            links,
-            roles,
-            model: settings.model,
-            shift_flows: Vec::new(),
-            series: Vec::new(),
-            factors,
-        };
+        self.sums.push(sum);
+    }
 
-        let mut shift_flows = vec![0.0; grid.lines.len()];
-        for (position, &(susceptance, shift)) in
-            physics.iter().enumerate().filter(|(_, (_, shift))| *shift != 0.0)
+    fn add_factors(&mut self) -> Result<(), String> {
+        let count = self.buses() * self.width();
+        if count > Network::MAX_SHIFT_FACTORS {
+            return Err(format!("buses times lines may be at most {}", Network::MAX_SHIFT_FACTORS));
+        }
+        self.factors = match self.ac {
+            Some(_) => vec![0.0; count],
+            None => shift_factors(self.buses(), &self.lines, &self.sums)
+                .ok_or("negative reactances cancel the others, so the flows are not determined")?,
+        };
+        Ok(())
+    }
+
+    /// Those of the phase shifts, and of each load series.
+    fn add_fixed_flows(&mut self) {
+        let mut shift_flows = vec![0.0; self.width()];
+        for (position, line) in self.lines.iter().enumerate().filter(|(_, line)| line.shift != 0.0)
         {
-            grid.add_transfer(&mut shift_flows, grid.lines[position].ends, susceptance * shift);
-            shift_flows[position] -= susceptance * shift;
+            self.add_transfer(&mut shift_flows, line.ends, line.susceptance * line.shift);
+            shift_flows[position] -= line.susceptance * line.shift;
         }
-        let mut series = vec![(0.0, vec![0.0; grid.lines.len()]); network.series];
-        for (position, bus) in network.buses.iter().enumerate().filter(|(_, bus)| bus.share > 0.0) {
+        self.add_up_sums(&mut shift_flows);
+        let mut series = vec![(0.0, vec![0.0; self.width()]); self.network.series];
+        for (position, bus) in
+            self.network.buses.iter().enumerate().filter(|(_, bus)| bus.share > 0.0)
+        {
             series[bus.series].0 += bus.share;
-            grid.inject(&mut series[bus.series].1, position, bus.share);
+            self.inject(&mut series[bus.series].1, position, bus.share);
         }
-        (grid.shift_flows, grid.series) = (shift_flows, series);
-        Ok(Some(grid))
+        (self.shift_flows, self.series) = (shift_flows, series);
+    }
+
+    /// How many flows a vector of them has: one for each line, and then one for each sum.
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.lines.len() + self.sums.len()
+    }
+
+    /// The sum at a position among the flows, unless that is a line's.
+    #[inline]
+    pub fn sum_at(&self, flow: usize) -> Option<&FlowSum> {
+        self.sums.get(flow.wrapping_sub(self.lines.len()))
+    }
+
+    /// Sets the sums to what the lines bring to them.
+    #[inline]
+    pub fn add_up_sums(&self, flows: &mut [f64]) {
+        for (sum, position) in self.sums.iter().zip(self.lines.len()..) {
+            flows[position] = sum.of_lines(flows);
+        }
+    }
+
+    /// Adds what the links bring to the sums, if they have these `transfers`.
+    #[inline]
+    pub fn add_links_to_sums(&self, flows: &mut [f64], transfers: &[f64]) {
+        for (sum, flow) in self.sums.iter().zip(&mut flows[self.lines.len()..]) {
+            *flow += sum.links.iter().map(|&(link, weight)| weight * transfers[link]).sum::<f64>();
+        }
+    }
+
+    /// What a MW on a link adds to a flow, apart from what it injects at its ends.
+    pub fn link_weight(&self, flow: usize, link: usize) -> f64 {
+        let terms = self.sum_at(flow).into_iter().flat_map(|sum| &sum.links);
+        terms.filter(|&&(other, _)| other == link).map(|(_, weight)| weight).sum()
+    }
+
+    /// The position among the flows of each of the network's flow limits that the model uses.
+    pub fn flow_limits(&self) -> impl Iterator<Item = usize> {
+        let is_own = |&flow: &usize| {
+            self.sum_at(flow).is_some_and(|sum| matches!(sum.limit, SumLimit::Own(..)))
+        };
+        (self.lines.len()..self.width()).filter(is_own)
+    }
+
+    /// Of a branch, among these `flows` and `transfers`. It is NaN if the model has none for it.
+    pub fn flow_on(&self, branch: BranchIx, flows: &[f64], transfers: &[f64]) -> f64 {
+        let at = |position: usize| flows.get(position).copied().unwrap_or(f64::NAN);
+        match self.roles[branch] {
+            Role::Line(line) => at(line),
+            Role::Link(link) => transfers[link],
+            Role::Interface(position) => {
+                let Interface { sum, is_reversed, .. } = self.interfaces[position];
+                at(self.lines.len() + sum) * if is_reversed { -1.0 } else { 1.0 }
+            }
+            Role::Unused => f64::NAN,
+        }
     }
 
     pub fn buses(&self) -> usize {
@@ -226,7 +347,7 @@ impl<'a> Grid<'a> {
     /// The flow on each line for a MW that enters at `bus` and leaves at its island's slack.
     #[inline]
     pub fn factors(&self, bus: usize) -> &[f64] {
-        &self.factors[bus * self.lines.len()..][..self.lines.len()]
+        &self.factors[bus * self.width()..][..self.width()]
     }
 
     #[inline]
@@ -255,47 +376,33 @@ impl<'a> Grid<'a> {
     }
 }
 
-/// `None` if the susceptance matrix is singular.
-fn shift_factors(buses: usize, lines: &[GridBranch], physics: &[(f64, f64)]) -> Option<Vec<f64>> {
-    const BLOCK: usize = 64;
-    if lines.is_empty() {
-        return Some(Vec::new());
+/// By bus, a bound on its capacity.
+fn installed_by_bus(scenario: &Scenario) -> Vec<f64> {
+    let system = &scenario.system;
+    let embedded = |bus: &Bus| if bus.share < 0.0 { f64::INFINITY } else { 0.0 };
+    let mut installed = Vec::from_iter(system.network.buses.iter().map(embedded));
+    for unit in &system.units {
+        let is_uncertain = scenario.output_error(unit) > 0.0;
+        installed[unit.bus_position()] +=
+            if is_uncertain { f64::INFINITY } else { megawatts(unit.installed()) };
     }
-    let mut islands = Partition::new(buses);
-    let mut entries = Vec::new();
-    for (&GridBranch { ends: [i, j], .. }, &(b, _)) in lines.iter().zip(physics) {
-        islands.join([i, j]);
-        entries.extend([(i, i, b), (j, j, b), (i, j, -b), (j, i, -b)]);
+    for store in &system.stores {
+        installed[store.bus_position()] += megawatts(store.power);
     }
-    // Tying each island's first bus to the ground makes it the slack.
-    let (labels, count) = islands.labels();
-    let mut slacks = vec![0; count];
-    labels.iter().enumerate().rev().for_each(|(bus, &island)| slacks[island] = bus);
-    entries.extend(slacks.iter().map(|&bus| (bus, bus, 100.0)));
+    installed
+}
 
-    // Results must not depend on how many threads there are.
-    faer::set_global_parallelism(faer::Par::Seq);
-    let triplets: Vec<_> =
-        entries.into_iter().map(|(row, column, value)| Triplet::new(row, column, value)).collect();
-    let lu = SparseColMat::<usize, f64>::try_new_from_triplets(buses, buses, &triplets)
-        .ok()?
-        .sp_lu()
-        .ok()?;
-    let mut factors = Vec::with_capacity(buses * lines.len());
-    for first in (0..buses).step_by(BLOCK) {
-        let mut angles = Mat::from_fn(buses, BLOCK.min(buses - first), |bus, column| {
-            f64::from(bus == first + column)
-        });
-        lu.solve_in_place(angles.as_mut());
-        for column in 0..angles.ncols() {
-            let angles = angles.col_as_slice(column);
-            factors.extend(
-                lines
-                    .iter()
-                    .zip(physics)
-                    .map(|(line, (b, _))| b * (angles[line.ends[0]] - angles[line.ends[1]])),
-            );
-        }
-    }
-    factors.iter().all(|factor| factor.abs() < 1e6).then_some(factors)
+/// Each different machine if they `matter`, after none; and each unit's position among them.
+fn machines(scenario: &Scenario, matter: bool) -> (Vec<Machine>, IndexVec<UnitIx, u32>) {
+    let mut machines = vec![Machine::default()];
+    let mut known = HashMap::from([(Machine::default(), 0)]);
+    let position = |unit: &Unit| {
+        let machine = if matter { unit.machine } else { Machine::default() };
+        *known.entry(machine).or_insert_with(|| {
+            machines.push(machine);
+            machines.len() as u32 - 1
+        })
+    };
+    let positions = scenario.system.units.iter().map(position).collect();
+    (machines, positions)
 }

@@ -25,6 +25,8 @@ pub struct Snapshot<'a> {
     pub(crate) sizes: IndexVec<UnitIx, Watts>,
     /// By store, its power as if it had energy.
     pub(crate) powers: IndexVec<StoreIx, Watts>,
+    /// The value of each of the network's rating profiles.
+    pub(crate) rating_factors: Vec<f64>,
     pub(crate) chronology: &'a Chronology,
 }
 
@@ -52,6 +54,9 @@ impl<'a> Snapshot<'a> {
                 .stores
                 .iter()
                 .map(|store| in_hour(store.power, store.profile).min(store.store_out))
+                .collect(),
+            rating_factors: (system.network.rating_profiles().into_iter())
+                .map(|profile| system.profile(profile, &drawn).at(&chronology.calendar, hour))
                 .collect(),
             chronology,
         }

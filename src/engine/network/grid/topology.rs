@@ -14,6 +14,7 @@ use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 use girante_model::{BranchIx, NetworkModel, Partition};
 
+use super::corridors::Corridors;
 use super::kernels::add_scaled;
 use super::{Grid, Role};
 
@@ -24,7 +25,11 @@ pub struct Topology {
     pub islands: usize,
     /// By position, the links that are in service.
     pub links: Vec<usize>,
-    /// By bus, the most that its branches can carry away.
+    /// The same, as the ways from each island to the others.
+    pub corridors: Corridors,
+    /// By position, the interfaces over lines that are out.
+    pub interfaces_out: Vec<usize>,
+    /// By bus, the most that its branches can ever carry away.
     pub export_limits: Vec<f64>,
     /// The buses that can have more capacity than that.
     pub confined: Vec<usize>,
@@ -51,7 +56,7 @@ impl Topology {
             circuit
                 .ends
                 .iter()
-                .zip(circuit.limits)
+                .zip(circuit.rated.highest)
                 .for_each(|(&bus, limit)| export_limits[bus] += limit);
             if matches!(grid.roles[circuit.branch], Role::Line(_)) {
                 joined.join(circuit.ends);
@@ -69,8 +74,14 @@ impl Topology {
             .filter(|&line| grid.ac.is_none() && !joined.join(grid.lines[line].ends))
             .collect();
         let diversions = diversions(grid, &opened);
+        let links =
+            Vec::from_iter((0..grid.links.len()).filter(|&link| is_in(grid.links[link].branch)));
         Self {
-            links: (0..grid.links.len()).filter(|&link| is_in(grid.links[link].branch)).collect(),
+            corridors: Corridors::new(grid, &links, &island_of, islands),
+            links,
+            interfaces_out: (0..grid.interfaces.len())
+                .filter(|&interface| !is_in(grid.interfaces[interface].branch))
+                .collect(),
             is_regular: diversions
                 .iter()
                 .flat_map(|(_, column)| column)
@@ -87,7 +98,7 @@ impl Topology {
             export_limits,
             dead,
             diversions,
-            ranked_sources: vec![OnceCell::new(); grid.lines.len()],
+            ranked_sources: vec![OnceCell::new(); grid.width()],
         }
     }
 
@@ -101,7 +112,7 @@ impl Topology {
     }
 
     pub fn is_intact(&self) -> bool {
-        self.dead.is_empty()
+        self.dead.is_empty() && self.interfaces_out.is_empty()
     }
 
     /// Turns the intact network's flows into this topology's, for injections that balance each island.
@@ -111,26 +122,58 @@ impl Topology {
             add_scaled(grid.processor, flows, intact[*line], column);
         }
         self.dead.iter().for_each(|&line| flows[line] = 0.0);
+        grid.add_up_sums(flows);
     }
 
-    /// The flow on a line that is in service, for a MW that enters at `bus`. Only differences within
-    /// an island have a meaning.
-    #[inline]
-    pub fn factor(&self, grid: &Grid<'_>, line: usize, bus: usize) -> f64 {
-        self.corrected(grid.factors(bus), line)
+    /// The lines in service that make up a flow, each with its weight.
+    fn lines_of<'s>(
+        &'s self,
+        grid: &'s Grid<'_>,
+        flow: usize,
+    ) -> impl Iterator<Item = (usize, f64)> + 's {
+        let sum = grid.sum_at(flow);
+        let members = sum.into_iter().flat_map(|sum| sum.lines.iter().copied());
+        let in_service = members.filter(|(line, _)| !self.dead.contains(line));
+        sum.is_none().then_some((flow, 1.0)).into_iter().chain(in_service)
     }
 
-    /// Those of `buses` that are in the line's island, each after its factor, by rising factor.
+    /// Whether any line or link that makes up a flow is.
+    pub fn is_in_service(&self, grid: &Grid<'_>, flow: usize) -> bool {
+        let Some(sum) = grid.sum_at(flow) else { return !self.dead.contains(&flow) };
+        self.lines_of(grid, flow).next().is_some()
+            || sum.links.iter().any(|(link, _)| self.links.contains(link))
+    }
+
+    /// By bus, what a MW that enters there adds to the flow on a line that is in service, or to a sum.
+    /// It holds for injections that balance each island.
+    pub fn sensitivities(&self, grid: &Grid<'_>, flow: usize) -> Vec<f64> {
+        let mut sensitivities = vec![0.0; grid.buses()];
+        for (line, weight) in self.lines_of(grid, flow) {
+            // Each island balances, so factors may be counted from any of its buses.
+            let end = grid.lines[line].ends[0];
+            let origin = self.corrected(grid.factors(end), line);
+            for (bus, sensitivity) in sensitivities.iter_mut().enumerate() {
+                let factor = self.corrected(grid.factors(bus), line) - origin;
+                if self.island_of[bus] == self.island_of[end] && factor.abs() > 1e-11 {
+                    *sensitivity += weight * factor;
+                }
+            }
+        }
+        sensitivities
+    }
+
+    /// Those of `buses` that are in the island of a line, or of a sum's first line, each after its factor, by rising factor.
     pub fn rank(
         &self,
         grid: &Grid<'_>,
         line: usize,
         buses: impl Iterator<Item = usize>,
     ) -> Vec<(f64, usize)> {
-        let island = self.island_of[grid.lines[line].ends[0]];
-        let buses = buses.filter(|&bus| self.island_of[bus] == island);
-        let mut ranked: Vec<(f64, usize)> =
-            buses.map(|bus| (self.factor(grid, line, bus), bus)).collect();
+        let first = self.lines_of(grid, line).next();
+        let island = first.map(|(line, _)| self.island_of[grid.lines[line].ends[0]]);
+        let buses = buses.filter(|&bus| Some(self.island_of[bus]) == island);
+        let mut ranked =
+            Vec::from_iter(buses.map(|bus| (self.flow_from(grid, grid.factors(bus), line), bus)));
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         ranked
     }
@@ -141,9 +184,9 @@ impl Topology {
             .get_or_init(|| self.rank(grid, line, grid.sources.iter().copied()))
     }
 
-    /// What phase shifts drive through a line that is in service.
-    pub fn shift_flow(&self, grid: &Grid<'_>, line: usize) -> f64 {
-        self.corrected(&grid.shift_flows, line)
+    /// The flow on a line that is in service, or what the lines bring to a sum, given the intact flows.
+    pub fn flow_from(&self, grid: &Grid<'_>, intact: &[f64], flow: usize) -> f64 {
+        self.lines_of(grid, flow).map(|(line, weight)| weight * self.corrected(intact, line)).sum()
     }
 
     #[inline]
@@ -156,7 +199,7 @@ impl Topology {
 
 fn diversions(grid: &Grid<'_>, opened: &[usize]) -> Vec<(usize, Vec<f64>)> {
     let transfer = |&line: &usize| {
-        let mut flows = vec![0.0; grid.lines.len()];
+        let mut flows = vec![0.0; grid.width()];
         grid.add_transfer(&mut flows, grid.lines[line].ends, 1.0);
         flows
     };
@@ -171,7 +214,7 @@ fn diversions(grid: &Grid<'_>, opened: &[usize]) -> Vec<(usize, Vec<f64>)> {
         Mat::from_fn(count, count, |_, _| 1.0 / matrix[(0, 0)])
     };
     let diversion = |(column, &line): (usize, &usize)| {
-        let mut flows = vec![0.0; grid.lines.len()];
+        let mut flows = vec![0.0; grid.width()];
         for (row, transfer) in transfers.iter().enumerate() {
             add_scaled(grid.processor, &mut flows, inverse[(row, column)], transfer);
         }

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::dispatch::Lost;
 use crate::ac::{CorrectiveOpf, Node, OpfSolution, Rules, Situation};
-use crate::network::curtailment::{Cause, Curtailment};
+use crate::network::curtailment::{Binding, Cause, Curtailment};
 use crate::network::grid::ac_model::{AcModel, Answer};
 use crate::network::grid::case::Case;
 use crate::network::grid::snapshot::node;
@@ -169,7 +169,7 @@ impl AcModel<'_> {
             total: watts(total * base_mva),
             by_bus: cuts.map(|(bus, cut)| (BusIx::new(bus), cut * base_mva)).collect(),
             by_cause: by_cause.map(|part| part * base_mva),
-            binding: corrected.binding.clone(),
+            binding: Binding { branches: corrected.binding.clone(), ..Binding::default() },
         }
     }
 }
@@ -188,6 +188,6 @@ pub fn unsolved(case: &Case<'_>, margin: Watts) -> Curtailment {
             .map(|bus| (BusIx::new(bus), megawatts(total) * case.load(bus) / case.total_load))
             .collect(),
         by_cause,
-        binding: Vec::new(),
+        binding: Binding::default(),
     }
 }

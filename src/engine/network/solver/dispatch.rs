@@ -6,12 +6,12 @@
 
 use girante_model::{BranchIx, Watts, megawatts};
 
-use super::transfers;
+use super::transfers::{DUST, Transfers};
 use crate::ac::share_out;
 use crate::network::grid::case::Case;
 use crate::network::grid::kernels::{all_within, set_scaled};
 use crate::network::grid::topology::Topology;
-use crate::network::grid::{Grid, Pending, Role, TOLERANCE};
+use crate::network::grid::{Grid, Pending, TOLERANCE};
 
 /// Shift factors closer than this are equal but for rounding.
 const TIE: f64 = 1e-9;
@@ -38,14 +38,16 @@ pub struct BusDispatch {
     pub curtailment: Vec<f64>,
     /// By link.
     pub transfers: Vec<f64>,
-    /// By line.
+    /// By line, and then by sum.
     pub flows: Vec<f64>,
     /// By bus, the most that it can generate.
     pub limits: Vec<f64>,
-    /// By island, the limits less the load, with the transfers.
-    surplus: Vec<f64>,
+    /// The transfers between the islands, which begin with the limits less the load.
+    pub(super) between: Transfers,
+    /// Whether those make up for the links' losses too.
+    covers_losses: bool,
     /// By island, the sum of the limits.
-    totals: Vec<f64>,
+    pub(super) totals: Vec<f64>,
     /// The flows that the intact network would have.
     intact: Vec<f64>,
     pending: Pending,
@@ -84,17 +86,14 @@ impl BusDispatch {
         let share = case.total_load / capacity;
         let without_lost = (-share * lost_mw, grid.factors(bus));
         if topology.is_intact() {
-            return all_within(
-                grid.processor,
-                &case.load_flows,
-                [(share, &case.capacity_flows), without_lost],
-                &grid.bounds,
-            );
+            let parts = [(share, case.capacity_flows.as_slice()), without_lost];
+            return all_within(grid.processor, &case.load_flows, parts, &case.ratings.bounds);
         }
         self.set_to_reference(case, share);
         grid.inject(&mut self.intact, bus, without_lost.0);
+        self.transfers.fill(0.0);
         self.correct_flows(case, topology);
-        self.is_within_ratings(case)
+        case.is_within_ratings(topology, &self.flows)
     }
 
     /// Whether all load can be served, if one dispatch can tell: everything at its limit, but for the
@@ -132,12 +131,14 @@ impl BusDispatch {
         if spare < 0.0 {
             return None;
         }
+        self.transfers.fill(0.0);
         self.correct_flows(case, topology);
         let flow = if is_forward { self.flows[line] } else { -self.flows[line] };
-        if flow - grid.bounds[line] > CLEAR_OVERLOAD {
+        if flow - case.limits(topology, line)[usize::from(!is_forward)] - TOLERANCE > CLEAR_OVERLOAD
+        {
             Some(false)
         } else {
-            self.is_within_ratings(case).then_some(true)
+            case.is_within_ratings(topology, &self.flows).then_some(true)
         }
     }
 
@@ -155,7 +156,6 @@ impl BusDispatch {
             (&mut self.curtailment, grid.buses()),
             (&mut self.limits, grid.buses()),
             (&mut self.transfers, grid.links.len()),
-            (&mut self.surplus, topology.islands),
             (&mut self.totals, topology.islands),
         ] {
             values.clear();
@@ -169,16 +169,45 @@ impl BusDispatch {
             let capacity = (self.limits[bus] + case.capacity(bus)).max(0.0);
             self.limits[bus] = capacity.min(case.load(bus) + topology.export_limits[bus]);
         }
-        if let [surplus] = self.surplus.as_mut_slice() {
+        self.between.reset(case, topology);
+        if let [surplus] = self.between.surplus.as_mut_slice() {
             self.totals[0] = grid.sources.iter().map(|&bus| self.limits[bus]).sum();
             *surplus = self.totals[0] - case.total_load;
         } else {
             for (bus, &island) in topology.island_of.iter().enumerate() {
                 self.totals[island] += self.limits[bus];
-                self.surplus[island] += self.limits[bus] - case.load(bus);
+                self.between.surplus[island] += self.limits[bus] - case.load(bus);
             }
         }
-        transfers::cover(grid, topology, &mut self.surplus, &mut self.transfers)
+        self.between.cover(&topology.corridors);
+        self.between.shortfall()
+    }
+
+    /// Sets the links' flows. Each round covers the losses that the one before has added.
+    fn set_transfers(&mut self, case: &Case<'_>, topology: &Topology) {
+        const ROUNDS: usize = 16;
+        let links = &case.grid.links;
+        self.between.share_among_links(case, topology, &mut self.transfers);
+        self.covers_losses = !case.grid.has_losses;
+        let mut charged = vec![0.0; if self.covers_losses { 0 } else { links.len() }];
+        for _ in 0..ROUNDS {
+            if self.covers_losses {
+                return;
+            }
+            for ((link, &mw), charged) in links.iter().zip(&self.transfers).zip(&mut charged) {
+                for (sign, mw) in [(1.0, *charged), (-1.0, mw)] {
+                    let [_, (receiver, _)] = link.injections(mw);
+                    self.between.surplus[topology.island_of[receiver]] +=
+                        sign * link.loss * mw.abs();
+                }
+                *charged = mw;
+            }
+            self.covers_losses = self.between.shortfall() < 1e2 * DUST;
+            if !self.covers_losses {
+                self.between.cover(&topology.corridors);
+                self.between.share_among_links(case, topology, &mut self.transfers);
+            }
+        }
     }
 
     /// Takes from the limits, which hold what is lost, all the capacity that is not in the schedule.
@@ -219,7 +248,7 @@ impl BusDispatch {
     /// Covers what each island is short: the cheapest loads first, and pro rata among equal costs.
     /// A bus that already exports all it can is spared, as cutting its load would help nobody.
     pub fn curtail_shortfalls(&mut self, case: &Case<'_>, topology: &Topology) {
-        for island in (0..topology.islands).filter(|&island| self.surplus[island] < 0.0) {
+        for island in (0..topology.islands).filter(|&island| self.between.surplus[island] < 0.0) {
             let room = |bus: usize| {
                 let could_export = case.load(bus) + topology.export_limits[bus] - self.limits[bus];
                 if topology.island_of[bus] == island && could_export > 0.0 {
@@ -229,16 +258,17 @@ impl BusDispatch {
                 }
             };
             let buses = (0..case.grid.buses()).filter(|&bus| room(bus) > 0.0).collect();
-            share_by_cost(case, buses, -self.surplus[island], &mut self.curtailment);
+            share_by_cost(case, buses, -self.between.surplus[island], &mut self.curtailment);
         }
     }
 
     /// Runs the units of each island at one share of their limits, then relieves overloads.
     pub fn search(&mut self, case: &Case<'_>, topology: &Topology) -> Found {
         const ROUNDS: usize = 12;
+        self.set_transfers(case, topology);
         let share = |island: usize| match self.totals[island] {
             0.0 => 0.0,
-            total => 1.0 - self.surplus[island].max(0.0) / total,
+            total => 1.0 - self.between.surplus[island].max(0.0) / total,
         };
         let main = (0..topology.islands)
             .max_by(|&a, &b| self.totals[a].total_cmp(&self.totals[b]))
@@ -250,11 +280,16 @@ impl BusDispatch {
                 self.limits[bus] * if island == main { main_share } else { share(island) };
         }
         self.update_flows(case, topology, main_share);
+        if !self.covers_losses {
+            return Found::Undecided;
+        }
         for _ in 0..ROUNDS {
-            let Some(line) = self.worst_overload(case) else { return Found::Feasible };
+            let Some(line) = self.worst_overload(case, topology) else { return Found::Feasible };
             self.suspect = Some((line, self.flows[line] > 0.0));
             if !self.relieve(case, topology, line) {
-                return Found::Overloaded(line);
+                // A sum may have lines in other islands, which could relieve it too.
+                let is_proved = line < case.grid.lines.len() || topology.islands == 1;
+                return if is_proved { Found::Overloaded(line) } else { Found::Undecided };
             }
         }
         Found::Undecided
@@ -264,8 +299,8 @@ impl BusDispatch {
     /// the most that any redispatch can do for it. Gives whether that was enough.
     fn relieve(&mut self, case: &Case<'_>, topology: &Topology, line: usize) -> bool {
         let grid = case.grid;
-        let rating = grid.lines[line].limits[0];
         let flow = self.flows[line];
+        let rating = case.limit_for(topology, line, flow);
         // Going a little below the rating keeps two lines from overloading each other by turns.
         let margin = 0.02 * rating;
         let mut excess = flow.abs() - rating + margin;
@@ -316,7 +351,7 @@ impl BusDispatch {
     pub fn curtail_for(&mut self, case: &Case<'_>, topology: &Topology, line: usize) -> bool {
         let grid = case.grid;
         let flow = self.flows[line];
-        let mut excess = flow.abs() - grid.lines[line].limits[0];
+        let mut excess = flow.abs() - case.limit_for(topology, line, flow);
         let mut ranked = topology.rank(grid, line, 0..grid.buses());
         if flow < 0.0 {
             ranked = ranked.into_iter().rev().map(|(factor, bus)| (-factor, bus)).collect();
@@ -350,7 +385,7 @@ impl BusDispatch {
             );
             if excess <= 0.0 {
                 self.update_flows(case, topology, 1.0);
-                return self.is_within_ratings(case);
+                return case.is_within_ratings(topology, &self.flows);
             }
         }
         false
@@ -366,7 +401,9 @@ impl BusDispatch {
             self.pending.add(grid, bus, generation + curtailment - share * case.capacity(bus));
         }
         for (link, &mw) in grid.links.iter().zip(&self.transfers) {
-            grid.add_transfer(&mut self.intact, link.ends, -mw);
+            link.injections(mw)
+                .into_iter()
+                .for_each(|(bus, mw)| grid.inject(&mut self.intact, bus, mw));
         }
         self.correct_flows(case, topology);
     }
@@ -388,37 +425,26 @@ impl BusDispatch {
         self.pending.inject(case.grid, &mut self.intact);
         self.flows.resize(self.intact.len(), 0.0);
         topology.correct(case.grid, &self.intact, &mut self.flows);
-    }
-
-    fn is_within_ratings(&self, case: &Case<'_>) -> bool {
-        all_within(case.grid.processor, &self.flows, [(0.0, &self.flows); 2], &case.grid.bounds)
+        if !self.transfers.is_empty() {
+            case.grid.add_links_to_sums(&mut self.flows, &self.transfers);
+        }
     }
 
     pub fn flow(&self, grid: &Grid<'_>, branch: BranchIx) -> f64 {
-        match grid.roles[branch] {
-            Role::Line(line) => self.flows.get(line).copied().unwrap_or(f64::NAN),
-            Role::Link(link) => self.transfers[link],
-            Role::Unused => f64::NAN,
-        }
+        grid.flow_on(branch, &self.flows, &self.transfers)
     }
 
-    /// Each line over its rating, with the MW by which it is.
-    pub fn overloads<'s>(&'s self, case: &'s Case<'_>) -> impl Iterator<Item = (usize, f64)> + 's {
-        let excesses =
-            self.flows.iter().zip(&case.grid.bounds).map(|(flow, bound)| flow.abs() - bound);
-        excesses.enumerate().filter(|&(_, excess)| excess > 0.0)
-    }
-
-    fn worst_overload(&self, case: &Case<'_>) -> Option<usize> {
-        if self.is_within_ratings(case) {
+    fn worst_overload(&self, case: &Case<'_>, topology: &Topology) -> Option<usize> {
+        if case.is_within_ratings(topology, &self.flows) {
             return None;
         }
-        self.overloads(case).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(line, _)| line)
+        let overloads = case.overloads(topology, &self.flows);
+        overloads.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(line, _)| line)
     }
 }
 
 /// Cuts `mw` from the loads of `buses`: the cheapest first, and pro rata among equal costs.
-fn share_by_cost(case: &Case<'_>, mut buses: Vec<usize>, mut mw: f64, curtailment: &mut [f64]) {
+pub fn share_by_cost(case: &Case<'_>, mut buses: Vec<usize>, mut mw: f64, curtailment: &mut [f64]) {
     let cost =
         |&bus: &usize| case.grid.network.buses.raw[bus].interruption_cost_per_mwh.unwrap_or(0.0);
     buses.sort_by(|a, b| cost(a).total_cmp(&cost(b)));

@@ -1,20 +1,22 @@
 //! One state to its curtailment: by a shortcut that proves its answer, or else by linear programs.
 
 pub mod ac_evaluator;
+pub mod carrier;
 pub mod dispatch;
 pub mod program;
 pub mod redispatch;
 pub mod simplex;
 pub mod transfers;
+mod transport;
 
 use ac_evaluator::Workspace;
 use dispatch::{BusDispatch, CLEAR_OVERLOAD, Found, Lost};
-use girante_model::{BranchIx, BusIx, Watts, megawatts, watts};
+use girante_model::{BranchIx, BusIx, Sharing, Watts, megawatts, watts};
 use program::Unsolved;
 use redispatch::Redispatch;
 use serde::{Deserialize, Serialize};
 
-use super::curtailment::{Cause, Curtailment};
+use super::curtailment::{Binding, Cause, Curtailment};
 use super::grid::TOLERANCE;
 use super::grid::ac_model::AcModel;
 use super::grid::case::Case;
@@ -89,6 +91,9 @@ impl Solver {
         if !topology.is_regular {
             return None;
         }
+        if case.grid.is_flow_problem {
+            return Some(self.dispatch.begin(case, topology, lost) <= NOTHING);
+        }
         if case.grid.redispatches {
             if self.dispatch.reference_serves(case, topology, lost) {
                 return Some(true);
@@ -104,8 +109,9 @@ impl Solver {
             Found::Feasible => Some(true),
             // Links could relieve a line too.
             Found::Overloaded(line) if topology.links.is_empty() => {
-                (self.dispatch.flows[line].abs() - case.grid.bounds[line] > CLEAR_OVERLOAD)
-                    .then_some(false)
+                let flow = self.dispatch.flows[line];
+                let excess = flow.abs() - case.limit_for(topology, line, flow) - TOLERANCE;
+                (excess > CLEAR_OVERLOAD).then_some(false)
             }
             _ => None,
         }
@@ -137,15 +143,16 @@ impl Solver {
         }
         let bound = self.dispatch.begin(case, topology, &[]);
         let [generation, apart] = deficits(case, topology);
-        let (total, binding, rest) = match self.least(case, topology, bound, apart) {
-            Ok((total, binding)) => (total.max(apart), binding, Cause::Congestion),
-            Err(Unsolved) => {
-                self.counts.unsolved += 1;
-                self.dispatch.begin(case, topology, &[]);
-                self.dispatch.curtail_shortfalls(case, topology);
-                (bound.max(apart) + 2.0 * NOTHING, Vec::new(), Cause::Unsolved)
-            }
-        };
+        let (total, binding, rest) =
+            match self.least(case, topology, [bound, apart], case.grid.sharing) {
+                Ok((total, binding)) => (total.max(apart), binding, Cause::Congestion),
+                Err(Unsolved) => {
+                    self.counts.unsolved += 1;
+                    self.dispatch.begin(case, topology, &[]);
+                    self.dispatch.curtail_shortfalls(case, topology);
+                    (bound.max(apart) + 2.0 * NOTHING, Binding::default(), Cause::Unsolved)
+                }
+            };
         let mut by_cause = [generation, apart - generation, 0.0, 0.0, 0.0];
         by_cause[rest as usize] = total - apart;
         by_cause[1..].iter_mut().filter(|mw| **mw <= NOTHING).for_each(|mw| *mw = 0.0);
@@ -212,6 +219,9 @@ impl Solver {
             return amounts;
         }
         self.dispatch.begin(case, topology, &[]);
+        if case.grid.is_flow_problem && case.grid.redispatches && !self.is_plain {
+            return Some(self.dispatch.allocate_by_flow(topology, &curtailment.by_bus, ports));
+        }
         // A bus can use more than its load and its branches take, if it has stores to charge.
         self.dispatch
             .limits
@@ -224,32 +234,70 @@ impl Solver {
         amounts.ok()
     }
 
-    /// The total, and the binding branches if it is more than `apart`.
+    /// The total, and what binds if that is more than the islands lose `apart`. It is at least the `bound`.
     fn least(
         &mut self,
         case: &Case<'_>,
         topology: &Topology,
-        bound: f64,
-        apart: f64,
-    ) -> Result<(f64, Vec<BranchIx>), Unsolved> {
+        [bound, apart]: [f64; 2],
+        sharing: Sharing,
+    ) -> Result<(f64, Binding), Unsolved> {
         if !topology.is_regular {
             return Err(Unsolved);
         }
+        if case.grid.is_flow_problem && !self.is_plain {
+            return Ok((bound, self.by_flow(case, topology, [bound, apart], sharing)));
+        }
+        let has_area_rule = sharing == Sharing::OwnLoadFirst && case.grid.network.areas.len() > 1;
         self.dispatch.curtail_shortfalls(case, topology);
         let found = self.dispatch.search(case, topology);
-        if let Some(answer) = self.shortcut(case, topology, found, bound, apart) {
+        let answer = self.shortcut(case, topology, found, bound, apart);
+        if let Some(answer) = answer.filter(|&(total, _)| total == 0.0 || !has_area_rule) {
             return Ok(answer);
         }
 
         let mut redispatch = self.redispatch(case, topology, &[]);
         let total = redispatch.least_total()?;
-        let binding = if total > apart + NOTHING { redispatch.binding() } else { Ok(Vec::new()) };
-        let shared = if total > NOTHING { redispatch.share() } else { Ok(()) };
+        let binding =
+            if total > apart + NOTHING { redispatch.binding() } else { Ok(Binding::default()) };
+        let mut shared = Ok(());
+        if total > NOTHING && has_area_rule {
+            shared =
+                losses_alone(case, topology).and_then(|alone| redispatch.share_among_areas(&alone));
+        }
+        if total > NOTHING {
+            shared = shared.and_then(|()| redispatch.share());
+        }
         self.counts.unshared += u64::from(binding.is_err() || shared.is_err());
-        // The slack that each step allows the next must not show as an interruption.
+        self.sweep_dust(total);
+        Ok((total, binding.unwrap_or_default()))
+    }
+
+    fn by_flow(
+        &mut self,
+        case: &Case<'_>,
+        topology: &Topology,
+        [total, apart]: [f64; 2],
+        sharing: Sharing,
+    ) -> Binding {
+        let mut binding = Binding::default();
+        if total > 0.0 {
+            self.dispatch.share_by_flow(case, topology, sharing);
+            if total > apart + NOTHING {
+                binding = self.dispatch.binding_by_flow(case, topology);
+            }
+            self.sweep_dust(total);
+        }
+        if self.wants_dispatch {
+            self.dispatch.search(case, topology);
+        }
+        binding
+    }
+
+    /// The slack that each step of the sharing allows the next must not show as an interruption.
+    fn sweep_dust(&mut self, total: f64) {
         let dust = 1e-4 * total.min(10.0);
         self.dispatch.curtailment.iter_mut().filter(|mw| **mw < dust).for_each(|mw| *mw = 0.0);
-        Ok((total, binding.unwrap_or_default()))
     }
 
     /// The fair optimum of a relaxation is the fair optimum itself, if it suits every line.
@@ -260,14 +308,14 @@ impl Solver {
         found: Found,
         bound: f64,
         apart: f64,
-    ) -> Option<(f64, Vec<BranchIx>)> {
+    ) -> Option<(f64, Binding)> {
         if self.is_plain {
             return None;
         }
         let grid = case.grid;
         let dispatch = &mut self.dispatch;
         if found == Found::Feasible && bound <= 0.0 {
-            return Some((0.0, Vec::new()));
+            return Some((0.0, Binding::default()));
         }
         let is_solved = topology.links.is_empty()
             && match found {
@@ -277,28 +325,51 @@ impl Solver {
             };
         let total: f64 = dispatch.curtailment.iter().sum();
         if !is_solved || total <= apart + NOTHING {
-            return is_solved.then_some((total, Vec::new()));
+            return is_solved.then_some((total, Binding::default()));
         }
         // Where a line is at its limit only by the choice of dispatch, a program must tell.
-        let is_at_limit =
-            |&line: &usize| dispatch.flows[line].abs() > grid.lines[line].limits[0] - NOTHING;
-        let at_limit: Vec<usize> = (0..grid.lines.len()).filter(is_at_limit).collect();
+        let is_at_limit = |&line: &usize| {
+            let [forward, backward] = case.limits(topology, line);
+            let flow = dispatch.flows[line];
+            (flow > forward - NOTHING || -flow > backward - NOTHING)
+                && topology.is_in_service(grid, line)
+        };
+        let at_limit: Vec<usize> = (0..grid.width()).filter(is_at_limit).collect();
+        let ends = |line: usize| grid.lines.get(line).map(|line| line.ends);
         let is_forced = match found {
-            Found::Overloaded(line) => {
-                at_limit.iter().all(|&other| grid.lines[other].ends == grid.lines[line].ends)
-            }
+            Found::Overloaded(line) => at_limit
+                .iter()
+                .all(|&other| other == line || ends(other).is_some() && ends(other) == ends(line)),
             // Every unit is then at its limit, so a bus that exports all it can must do so.
             _ => {
                 let exports_all = |&bus: &usize| {
                     dispatch.limits[bus] >= case.load(bus) + topology.export_limits[bus]
                 };
                 topology.islands == 1
-                    && at_limit.iter().all(|&line| grid.lines[line].ends.iter().any(exports_all))
+                    && at_limit.iter().all(|&line| ends(line).iter().flatten().any(exports_all))
             }
         };
-        is_forced
-            .then(|| (total, at_limit.into_iter().map(|line| grid.lines[line].branch).collect()))
+        let mut binding = Binding::default();
+        at_limit.into_iter().for_each(|line| binding.add_flow(grid, topology, line));
+        is_forced.then_some((total, binding))
     }
+}
+
+/// By area, the least that it would lose with every branch to another area out.
+fn losses_alone(case: &Case<'_>, topology: &Topology) -> Result<Vec<f64>, Unsolved> {
+    let (grid, network) = (case.grid, case.grid.network);
+    let is_out = |branch: &BranchIx| {
+        topology.out.contains(branch) || network.is_tie(&network.branches[*branch])
+    };
+    let apart = Topology::new(grid, network.branches.indices().filter(is_out).collect());
+    let mut solver = Solver::default();
+    let bound = solver.dispatch.begin(case, &apart, &[]);
+    solver.least(case, &apart, [bound, f64::INFINITY], Sharing::ProRata)?;
+    let mut losses = vec![0.0; network.areas.len()];
+    for (bus, mw) in network.buses.iter().zip(&solver.dispatch.curtailment) {
+        losses[bus.area] += mw;
+    }
+    Ok(losses)
 }
 
 /// What would be lost with no network, and with no limit on any branch in service.

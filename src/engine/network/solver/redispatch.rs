@@ -10,11 +10,17 @@
 //! The total is unique, but its split among buses is not. Two more steps make it so: the least cost
 //! of interruption, and then pro rata as far as the network allows. That is the lowest highest share
 //! of any bus's load, then the lowest next highest, and so on.
+//!
+//! Under `own_load_first`, two steps come before those. The areas exceed what they would lose alone by as
+//! little as they can, and then their losses are levelled likewise, as shares of that.
 
-use girante_model::{BranchIx, BusIx, megawatts, watts};
+use girante_model::BusIx;
 
+use super::carrier::{Carrier, NO_LIMIT};
 use super::dispatch::BusDispatch;
 use super::program::{Goal, Program, Terms, Unsolved};
+use super::transport::cleaned;
+use crate::network::curtailment::Binding;
 use crate::network::grid::case::Case;
 use crate::network::grid::topology::Topology;
 
@@ -33,6 +39,8 @@ pub struct Redispatch<'s> {
     ports: &'s [(usize, f64)],
     /// Generation by bus, curtailment by bus, transfers by link, the ports, and then others.
     program: Program,
+    /// What the links carry.
+    carriers: Vec<Carrier>,
     /// The lines that are rows, with their flow's variable.
     monitored: Vec<(usize, usize)>,
     values: Vec<f64>,
@@ -60,17 +68,21 @@ impl<'s> Redispatch<'s> {
             program.equalities[island].0.extend([(bus, 1.0), (buses + bus, 1.0)]);
             program.equalities[island].1 += case.load(bus);
         }
-        for &link in &topology.links {
-            let [forward, backward] = grid.links[link].limits;
-            let variable = 2 * buses + link;
-            program.bounds[variable] = [-backward, forward];
-            for (bus, sign) in grid.links[link].ends.into_iter().zip([-1.0, 1.0]) {
-                program.equalities[topology.island_of[bus]].0.push((variable, sign));
-            }
-        }
         for &(bus, mw) in ports {
             let variable = program.add_variable(0.0, mw.max(0.0));
             program.equalities[topology.island_of[bus]].0.push((variable, 1.0));
+        }
+        let carriers = Carrier::all(case, topology, |link, is_second, [least, most]| {
+            if is_second {
+                return program.add_variable(least, most);
+            }
+            program.bounds[2 * buses + link] = [least, most];
+            2 * buses + link
+        });
+        for carrier in &carriers {
+            for (bus, mw) in carrier.injections(grid) {
+                program.equalities[topology.island_of[bus]].0.push((carrier.variable, mw));
+            }
         }
         let mut redispatch = Self {
             case,
@@ -79,6 +91,7 @@ impl<'s> Redispatch<'s> {
             solves,
             ports,
             program,
+            carriers,
             monitored: Vec::new(),
             values: Vec::new(),
         };
@@ -92,7 +105,7 @@ impl<'s> Redispatch<'s> {
         let is_new =
             |&(line, _): &(usize, f64)| self.monitored.iter().all(|&(known, _)| known != line);
         let mut overloads: Vec<(usize, f64)> =
-            self.dispatch.overloads(self.case).filter(is_new).collect();
+            self.case.overloads(self.topology, &self.dispatch.flows).filter(is_new).collect();
         overloads.sort_by(|a, b| b.1.total_cmp(&a.1));
         overloads.iter().take(AT_ONCE).for_each(|&(line, _)| self.monitor(line));
         !overloads.is_empty()
@@ -102,28 +115,19 @@ impl<'s> Redispatch<'s> {
         let case = self.case;
         let topology = self.topology;
         let grid = self.case.grid;
-        // Each island balances, so factors may be counted from any of its buses.
         let buses = grid.buses();
-        let end = grid.lines[line].ends[0];
-        let origin = topology.factor(grid, line, end);
-        let factor = |bus: usize| {
-            let factor = topology.factor(grid, line, bus) - origin;
-            if topology.island_of[bus] == topology.island_of[end] && factor.abs() > 1e-11 {
-                factor
-            } else {
-                0.0
-            }
-        };
-        let [forward, backward] = grid.lines[line].limits;
+        let sensitivities = topology.sensitivities(grid, line);
+        let factor = |bus: usize| sensitivities[bus];
+        let [forward, backward] = case.limits(topology, line).map(|mw| mw.min(NO_LIMIT));
         let flow = self.program.add_variable(-backward, forward);
         let mut terms = vec![(flow, -1.0)];
-        let mut value = -topology.shift_flow(grid, line);
+        let mut value = -topology.flow_from(grid, &grid.shift_flows, line);
         for bus in 0..buses {
             terms.extend([(bus, factor(bus)), (buses + bus, factor(bus))]);
             value += factor(bus) * case.load(bus);
         }
-        for (link, circuit) in grid.links.iter().enumerate() {
-            terms.push((2 * buses + link, factor(circuit.ends[1]) - factor(circuit.ends[0])));
+        for carrier in &self.carriers {
+            terms.push((carrier.variable, carrier.effect(grid, line, &sensitivities)));
         }
         terms.extend(self.ports().map(|(variable, bus, _)| (variable, factor(bus))));
         terms.retain(|&(_, factor)| factor != 0.0);
@@ -140,7 +144,10 @@ impl<'s> Redispatch<'s> {
             let BusDispatch { generation, curtailment, transfers, .. } = self.dispatch;
             generation.copy_from_slice(&self.values[..buses]);
             curtailment.copy_from_slice(&self.values[buses..2 * buses]);
-            transfers.copy_from_slice(&self.values[2 * buses..][..self.case.grid.links.len()]);
+            transfers.fill(0.0);
+            for carrier in &self.carriers {
+                transfers[carrier.link] += carrier.direction * self.values[carrier.variable];
+            }
             for (variable, bus, _) in self.ports() {
                 self.dispatch.generation[bus] += self.values[variable];
             }
@@ -207,12 +214,7 @@ impl<'s> Redispatch<'s> {
         if !taking.is_empty() {
             self.minimise(taking)?;
         }
-        let cleaned = |(variable, _, most): (usize, usize, f64)| match self.values[variable] {
-            mw if (mw - most).abs() < AT => most,
-            mw if mw.abs() < AT => 0.0,
-            mw => megawatts(watts(mw)),
-        };
-        Ok(self.ports().map(cleaned).collect())
+        Ok(self.ports().map(|(variable, _, most)| cleaned(self.values[variable], most)).collect())
     }
 
     pub fn least_total(&mut self) -> Result<f64, Unsolved> {
@@ -238,41 +240,80 @@ impl<'s> Redispatch<'s> {
 
     /// After [`least_total`](Self::least_total): the branches that are at their limit in every
     /// dispatch that reaches it.
-    pub fn binding(&mut self) -> Result<Vec<BranchIx>, Unsolved> {
-        let grid = self.case.grid;
+    pub fn binding(&mut self) -> Result<Binding, Unsolved> {
+        let (case, topology, grid) = (self.case, self.topology, self.case.grid);
         // A line can be at its limit without ever having been over it, as the twin of another is.
-        for (line, circuit) in grid.lines.iter().enumerate() {
+        for line in 0..grid.width() {
             let flow = self.dispatch.flows[line];
-            if flow.abs() > circuit.limits[0] - AT
+            let [forward, backward] = case.limits(topology, line);
+            if (flow > forward - AT || -flow > backward - AT)
+                && topology.is_in_service(grid, line)
                 && self.monitored.iter().all(|&(known, _)| known != line)
             {
                 self.monitor(line);
                 self.values.push(flow);
             }
         }
-        let links = self
-            .topology
-            .links
-            .iter()
-            .map(|&link| (grid.links[link].branch, 2 * grid.buses() + link));
-        let mut flows: Vec<_> = self
-            .monitored
-            .iter()
-            .map(|&(line, flow)| (grid.lines[line].branch, flow))
-            .chain(links)
-            .collect();
-        let inward = |&(_, flow): &(_, usize)| {
-            (flow, if self.values[flow] - self.program.bounds[flow][0] < AT { 1.0 } else { -1.0 })
+        let is_at_top =
+            |variable: usize| self.program.bounds[variable][1] - self.values[variable] < AT;
+        let inward = |variable: usize| {
+            let is_at_bottom = self.values[variable] - self.program.bounds[variable][0] < AT;
+            (variable, if is_at_bottom { 1.0 } else { -1.0 })
         };
-        let stuck = self.stuck(flows.iter().map(inward).collect())?;
-        flows.retain(|(_, flow)| stuck.iter().any(|(other, _)| other == flow));
-        Ok(flows.into_iter().map(|(branch, _)| branch).collect())
+        // The two variables of a link with losses are at no limit when they are 0, unless that is its flow's.
+        let may_bind = |carrier: &&Carrier| {
+            let flow = carrier.direction * self.dispatch.transfers[carrier.link];
+            grid.links[carrier.link].loss == 0.0 || is_at_top(carrier.variable) && flow > -AT
+        };
+        // At a limit of 0, its flow leaves that by way of the other variable.
+        let to_move = |carrier: &Carrier| {
+            let other = self
+                .carriers
+                .iter()
+                .find(|other| other.link == carrier.link && other.variable != carrier.variable);
+            *other.filter(|_| self.program.bounds[carrier.variable][1] == 0.0).unwrap_or(carrier)
+        };
+        let mut carriers = Vec::from_iter(self.carriers.iter().filter(may_bind).map(to_move));
+        carriers.dedup_by_key(|carrier| carrier.link);
+        let of_lines = self.monitored.iter().map(|&(_, variable)| variable);
+        let variables = of_lines.chain(carriers.iter().map(|carrier| carrier.variable));
+        let stuck = self.stuck(variables.map(inward).collect())?;
+        let is_stuck = |variable: usize| stuck.iter().any(|&(other, _)| other == variable);
+        let mut binding = Binding::default();
+        for &(line, _) in self.monitored.iter().filter(|&&(_, variable)| is_stuck(variable)) {
+            binding.add_flow(grid, topology, line);
+        }
+        let links = carriers.iter().filter(|carrier| is_stuck(carrier.variable));
+        binding.branches.extend(links.map(|carrier| grid.links[carrier.link].branch));
+        binding.branches.dedup();
+        Ok(binding)
+    }
+
+    /// After [`least_total`](Self::least_total): settles each area's part, given what it would lose `alone`.
+    pub fn share_among_areas(&mut self, alone: &[f64]) -> Result<(), Unsolved> {
+        let case = self.case;
+        let mut members = vec![(Terms::new(), 0.0); alone.len()];
+        for (bus, variable) in self.loads() {
+            let (terms, load) = &mut members[case.grid.network.buses.raw[bus].area];
+            terms.push((variable, 1.0));
+            *load += case.load(bus);
+        }
+        let (mut excesses, mut losses) = (Terms::new(), Terms::new());
+        for ((mut terms, load), &alone_mw) in members.into_iter().zip(alone) {
+            let [loss, excess] = [(); 2].map(|()| self.program.add_variable(0.0, load));
+            terms.push((loss, -1.0));
+            self.program.equalities.push((terms, 0.0));
+            self.program.inequalities.push((vec![(loss, 1.0), (excess, -1.0)], alone_mw));
+            excesses.push((excess, 1.0));
+            losses.extend((alone_mw > AT).then_some((loss, alone_mw)));
+        }
+        self.minimise(excesses)?;
+        self.level(losses, 0)
     }
 
     /// After [`least_total`](Self::least_total): leaves the one fair split of it in the dispatch.
     pub fn share(&mut self) -> Result<(), Unsolved> {
         let case = self.case;
-        let buses = self.case.grid.buses();
         let cost =
             |bus: usize| case.grid.network.buses.raw[bus].interruption_cost_per_mwh.unwrap_or(0.0);
         let dearest = self.loads().map(|(bus, _)| cost(bus)).fold(0.0, f64::max);
@@ -282,41 +323,50 @@ impl<'s> Redispatch<'s> {
             )?;
         }
         let spared = self.stuck(self.loads().map(|(_, variable)| (variable, 1.0)).collect())?;
-        let mut open: Vec<usize> = self.loads().map(|(_, variable)| variable).collect();
-        open.retain(|variable| spared.binary_search_by_key(variable, |&(other, _)| other).is_err());
+        let mut open =
+            Vec::from_iter(self.loads().map(|(bus, variable)| (variable, case.load(bus))));
+        open.retain(|(variable, _)| {
+            spared.binary_search_by_key(variable, |&(other, _)| other).is_err()
+        });
         for (variable, _) in spared {
             self.program.bounds[variable][1] = self.values[variable].max(0.0);
         }
-
         // The total settles the last bus's share.
-        while open.len() > 1 {
-            let highest = self.program.add_variable(0.0, 1.0);
+        self.level(open, 1)
+    }
+
+    /// Makes the highest ratio of a variable to its weight as low as it can be, and holds it there. Then
+    /// likewise the next highest, until so many are `left`.
+    fn level(&mut self, mut open: Terms, left: usize) -> Result<(), Unsolved> {
+        while open.len() > left {
+            let ratio =
+                |&(variable, weight): &(usize, f64)| self.program.bounds[variable][1] / weight;
+            let highest =
+                self.program.add_variable(0.0, open.iter().map(ratio).fold(1.0, f64::max));
             let rows = self.program.inequalities.len();
-            let below_highest = |&variable: &usize| {
-                (vec![(variable, 1.0), (highest, -case.load(variable - buses))], 0.0)
+            let below_highest = |&(variable, weight): &(usize, f64)| {
+                (vec![(variable, 1.0), (highest, -weight)], 0.0)
             };
             self.program.inequalities.extend(open.iter().map(below_highest));
-            self.solve(&Goal::Minimise(&[(highest, case.total_load)]))?;
+            self.solve(&Goal::Minimise(&[(highest, self.case.total_load)]))?;
             self.program.inequalities.truncate(rows);
-            for &variable in &open {
-                let load = case.load(variable - buses);
-                let value = self.values[variable];
-                self.program.bounds[variable][1] =
-                    (self.values[highest] * load).max(value).min(load).max(0.0) + GIVE;
+            for &(variable, weight) in &open {
+                let most = &mut self.program.bounds[variable][1];
+                *most =
+                    (self.values[highest] * weight).max(self.values[variable]).min(*most).max(0.0)
+                        + GIVE;
             }
-            let is_highest =
-                |&&variable: &&usize| self.program.bounds[variable][1] - self.values[variable] < AT;
-            let at_highest: Terms =
-                open.iter().filter(is_highest).map(|&variable| (variable, -1.0)).collect();
-            let settled = if at_highest.len() == open.len() || at_highest.len() == 1 {
-                at_highest
-            } else {
-                self.stuck(at_highest)?
+            let is_highest = |&&(variable, _): &&(usize, f64)| {
+                self.program.bounds[variable][1] - self.values[variable] < AT
             };
+            let at_highest: Terms =
+                open.iter().filter(is_highest).map(|&(variable, _)| (variable, -1.0)).collect();
+            let is_forced = at_highest.len() == 1 || at_highest.len() == open.len() && left > 0;
+            let settled = if is_forced { at_highest } else { self.stuck(at_highest)? };
             if settled.is_empty() {
                 return Err(Unsolved);
             }
-            open.retain(|variable| settled.iter().all(|(other, _)| other != variable));
+            open.retain(|(variable, _)| settled.iter().all(|(other, _)| other != variable));
         }
         Ok(())
     }

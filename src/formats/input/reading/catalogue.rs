@@ -28,6 +28,7 @@ pub const NAMES: &[&str] = &[
     "branches",
     "links",
     "interfaces",
+    "flow_limits",
     "common_mode",
     "machines",
     "exciters",

@@ -90,9 +90,13 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
         }
     }
     if !scenario.has_network() {
-        for key in
-            ["network.rating", "network.log_flows", "network.redispatch", "contingencies.branches"]
-        {
+        for key in [
+            "network.rating",
+            "network.sharing",
+            "network.log_flows",
+            "network.redispatch",
+            "contingencies.branches",
+        ] {
             warn(key, "`network.model` is \"none\"");
         }
     }
@@ -101,7 +105,9 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
             warn(key, "`commitment.model` is not \"economic\"");
         }
     }
-    if !scenario.is_ac() {
+    if scenario.is_ac() {
+        warn("network.sharing", "`network.model` is \"ac\"");
+    } else {
         for key in ["network.adjust_taps", "network.adjust_shunts"] {
             warn(key, "`network.model` is not \"ac\"");
         }

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use girante_model::{
     Branch, BranchIx, BranchKind, BusIx, CommonMode, Ids, MAX_MW, Network, NetworkSettings,
+    ProfileIx,
 };
 use index_vec::IndexVec;
 
@@ -15,17 +16,22 @@ use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
 
 const RATINGS: [&str; 3] = ["rating_mw", "long_term_rating_mw", "short_term_rating_mw"];
+pub const PROFILES: [&str; 2] = ["profile", "reverse_profile"];
+/// Those of links and of interfaces, besides the columns of every branch.
+const LINK_COLUMNS: [&str; 2] = ["reverse_rating_mw", "loss_fraction"];
 
 /// The three kinds of branch share one space of ids.
 pub struct Branches<'a> {
     pub branches: IndexVec<BranchIx, Branch>,
     ids: HashSet<String>,
+    /// The AC branches that the scenario has not added.
+    own_lines: Vec<BranchIx>,
     series: &'a Series,
 }
 
 impl<'a> Branches<'a> {
     pub fn new(series: &'a Series) -> Self {
-        Self { branches: IndexVec::new(), ids: HashSet::new(), series }
+        Self { branches: IndexVec::new(), ids: HashSet::new(), own_lines: Vec::new(), series }
     }
 
     pub fn add_ac(
@@ -79,18 +85,36 @@ impl<'a> Branches<'a> {
         self.add(
             table,
             ["from_bus", "to_bus"],
-            &["reverse_rating_mw"],
+            &LINK_COLUMNS,
             |row, end| buses.find(row, end),
             kind,
         )
     }
 
     pub fn add_interfaces(&mut self, table: &Table<'_>, buses: &Buses<'_>) -> Option<()> {
-        let kind = |row: Row<'_>| limits(row).map(BranchKind::Interface);
+        let own_lines = Vec::from_iter(
+            self.own_lines
+                .iter()
+                .map(|&line| self.branches[line].ends.map(|bus| buses.buses[bus].area)),
+        );
+        let kind = |row: Row<'_>| {
+            let area = |end: &str| {
+                buses.areas.iter().position(|area| Some(area.as_str()) == row.text(end))
+            };
+            let ends = [area("from_area"), area("to_area")];
+            let joins = |&[from, to]: &[usize; 2]| {
+                ends == [Some(from), Some(to)] || ends == [Some(to), Some(from)]
+            };
+            let covers_lines = !row.is_added() && own_lines.iter().any(joins);
+            if covers_lines && row.text("loss_fraction").is_some() {
+                row.warn("`loss_fraction` is not used, as this interface only limits the lines between its areas");
+            }
+            Some(BranchKind::Interface { limits: limits(row)?, covers_lines })
+        };
         self.add(
             table,
             ["from_area", "to_area"],
-            &["reverse_rating_mw"],
+            &LINK_COLUMNS,
             |row, end| buses.find_area(row, end),
             kind,
         )
@@ -107,7 +131,8 @@ impl<'a> Branches<'a> {
         let required = ["id", ends[0], ends[1], "rating_mw"];
         table.require(&required)?;
         table.warn_of_others(
-            &[&required[..], more_columns, &outages::COLUMNS, &service::COLUMNS].concat(),
+            &[&required[..], more_columns, &PROFILES, &outages::COLUMNS, &service::COLUMNS]
+                .concat(),
         );
         let add = |row: Row<'_>| {
             let [from, to] = ends.map(|end| find_end(row, end));
@@ -118,6 +143,11 @@ impl<'a> Branches<'a> {
                 // A row with a fault keeps its id, so that other tables can still be checked.
                 ends: [from, to].map(|end| end.unwrap_or(BusIx::new(0))),
                 kind: kind.unwrap_or(BranchKind::Link([0.0; 2])),
+                profiles: rating_profiles(row, self.series),
+                loss_fraction: match kind {
+                    Some(BranchKind::Ac { .. }) => 0.0,
+                    _ => row.number("loss_fraction", 0.0..=0.5).unwrap_or(0.0),
+                },
                 outages,
                 service: service::read(row),
             };
@@ -134,7 +164,9 @@ impl<'a> Branches<'a> {
                     branch.id
                 ));
             }
-            self.branches.push(branch);
+            let is_own_line = matches!(branch.kind, BranchKind::Ac { .. }) && !row.is_added();
+            let index = self.branches.push(branch);
+            self.own_lines.extend(is_own_line.then_some(index));
             Some(())
         };
         table.read_rows(add).map(drop)
@@ -172,4 +204,11 @@ pub fn common_modes(table: &Table<'_>, ids: &Ids<'_>, series: &Series) -> Option
 fn limits(row: Row<'_>) -> Option<[f64; 2]> {
     let forward = row.required_number("rating_mw", 0.0..=100.0 * MAX_MW)?;
     Some([forward, row.number("reverse_rating_mw", 0.0..=100.0 * MAX_MW).unwrap_or(forward)])
+}
+
+/// Forward and backward. A rating may rise above its nominal value, as a line's does in the cold.
+pub fn rating_profiles(row: Row<'_>, series: &Series) -> [Option<ProfileIx>; 2] {
+    const HIGHEST_FACTOR: f64 = 10.0;
+    let [forward, backward] = PROFILES.map(|column| series.find(row, column, HIGHEST_FACTOR));
+    [forward, backward.or(forward)]
 }

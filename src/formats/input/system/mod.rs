@@ -7,6 +7,7 @@ pub mod contingencies;
 pub mod dynamics;
 pub mod electrical;
 pub mod equipment;
+pub mod flow_limits;
 pub mod network;
 pub mod outages;
 pub mod series;
@@ -116,12 +117,16 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
     if let Some(buses) = buses {
         let common_modes = optional("common_mode")
             .and_then(|table| branches::common_modes(&table, &Ids::new(&system), &series));
+        let flow_limits = optional("flow_limits")
+            .and_then(|table| flow_limits::read(&table, &Ids::new(&system), &buses.areas, &series));
         let network = &mut system.network;
+        network.flow_limits = flow_limits.unwrap_or_default();
         (network.buses, network.areas, network.common_modes) =
             (buses.buses, buses.areas, common_modes.unwrap_or_default());
         network.series = system.chronologies[0].load_shares.len().max(1);
         if has_network && reader.error_count() == 0 {
             network::warn_if_split(reader, network, model, |bus| buses.rows[bus].place());
+            network::warn_of_unused(tables, network, model);
         }
     }
     if reader.error_count() == 0 {

@@ -1,7 +1,7 @@
 //! The tables of a network, and what must hold between them.
 
 use girante_model::error::Place;
-use girante_model::{Network, NetworkModel, Settings};
+use girante_model::{Branch, Network, NetworkModel, Settings, TableName};
 
 use super::branches::Branches;
 use super::buses::Buses;
@@ -17,20 +17,12 @@ pub fn read_branches(
     settings: &Settings,
 ) -> Option<Network> {
     let mut branches = Branches::new(series);
-    let mut has_interfaces = false;
     let are_known = [
         tables.read_ids("branches", |table| branches.add_ac(table, buses, &settings.network)),
         tables.read_ids("links", |table| branches.add_links(table, buses)),
-        tables.read_ids("interfaces", |table| {
-            has_interfaces = table.rows().any(|row| !row.is_added());
-            branches.add_interfaces(table, buses)
-        }),
+        tables.read_ids("interfaces", |table| branches.add_interfaces(table, buses)),
     ];
-    (are_known == [true; 3]).then(|| Network {
-        branches: branches.branches,
-        has_interfaces,
-        ..Network::default()
-    })
+    (are_known == [true; 3]).then(|| Network { branches: branches.branches, ..Network::default() })
 }
 
 /// Warns of each part that is cut off with every branch in service. `place` gives a bus's row.
@@ -49,5 +41,41 @@ pub fn warn_if_split(
             network.buses[bus].id, network.buses[0].id
         );
         reader.warn(place(bus), cause);
+    }
+}
+
+/// Warns of what the tables say and the model has no use for.
+pub fn warn_of_unused(tables: &Catalogue<'_>, network: &Network, model: NetworkModel) {
+    let warn = |table: &str, id: &str, what: &str, reason: &str| {
+        tables.reader.warn(tables.place(table), format!("{what} `{id}` is not used, as {reason}"));
+    };
+    let is_used = network.used_by(model);
+    let mut interfaces =
+        network.branches.iter().filter(|branch| branch.kind.table() == TableName::Interfaces);
+    if let Some(interface) = interfaces.find(|interface| !is_used(interface)) {
+        let reason = match model {
+            NetworkModel::Ac => "`network.model` is \"ac\"",
+            _ => "under \"dc\" an interface only limits the system's own lines between its areas",
+        };
+        warn("interfaces", &interface.id, "the interface", reason);
+    }
+    if model == NetworkModel::Ac {
+        let reason = "the AC states have no such limits or losses";
+        let varies = |branch: &&Branch| branch.profiles != [None; 2] || branch.loss_fraction > 0.0;
+        if let Some(branch) = network.branches.iter().filter(|branch| is_used(branch)).find(varies)
+        {
+            warn(branch.kind.table().name(), &branch.id, "the profile or the loss of", reason);
+        }
+        if let Some(limit) = network.flow_limits.first() {
+            warn("flow_limits", &limit.id, "the limit", reason);
+        }
+        return;
+    }
+    for limit in &network.flow_limits {
+        let mut branches = limit.branches.iter().map(|&(branch, _)| &network.branches[branch]);
+        if let Some(branch) = branches.find(|branch| !is_used(branch)) {
+            let what = format!("in the limit `{}`, the flow on", limit.id);
+            warn("flow_limits", &branch.id, &what, "this `network.model` leaves that branch out");
+        }
     }
 }
