@@ -36,7 +36,7 @@ pub use system::network::*;
 pub use system::outages::{Chain, ChainState, Level, Outages, RateProfiles, Repair};
 pub use system::planning::{Candidate, CrewLimit, Job, Overhauls, Service, When};
 pub use system::series::{Alternative, Profile, ProfileIx, SeriesSet};
-pub use system::store::{Store, StoreIx, StoreKind};
+pub use system::store::{Store, StoreCapacities, StoreIx, StoreKind};
 pub use system::unit::{Unit, UnitIx, names_wind_or_solar, technology_key};
 pub use system::yard::{Element, Item, ItemKind, Rates, ShortCircuit, Yard};
 pub use variant::Part;

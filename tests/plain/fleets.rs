@@ -44,10 +44,17 @@ pub fn stores(most: usize, buses: usize) -> impl Strategy<Value = [(&'static str
         select(&[",,,,", ",,,,", "4,,,,", ",8,hourly,,", "5,30,hourly,10,6"][..]),
         select(&["1,", "1,", "0,", "0.5,", "1,hourly"][..]),
         select(&[",,", ",,", "7,,", "90,,", ",hourly,", "7,,hourly"][..]),
+        select(&[",,", ",,", ",,", ",,", "hourly,,", ",hourly,", "hourly,hourly,hourly"][..]),
         select(&[",", ",", "20,3"][..]),
     )
-        .prop_map(|(size, losses, flows, start, planning, outages)| {
-            format!("{size},{losses},{flows},{start},{planning},{outages}")
+        .prop_map(|(size, losses, flows, start, planning, profiles, outages)| {
+            // The last profile needs a `store_out_mw`.
+            let profiles = if flows.ends_with(',') {
+                profiles.replace("hourly,hourly,hourly", "hourly,hourly,")
+            } else {
+                profiles.to_owned()
+            };
+            format!("{size},{losses},{flows},{start},{planning},{profiles},{outages}")
         });
     let response = select(&["10,15,,,,,", "10,15,,,year,,", "8,30,3,,,,", "15,20,5,4,,30,2"][..])
         .prop_map(str::to_owned);
@@ -58,7 +65,8 @@ pub fn stores(most: usize, buses: usize) -> impl Strategy<Value = [(&'static str
     };
     (vec((storage, 0..buses), most.min(1)..=most), vec((response, 0..buses), 0..=most / 2)).prop_map(move |(storage, response)| {
         let header = "charge_efficiency,discharge_efficiency,self_discharge_per_h,charge_mw,inflow_mw,inflow_profile,\
-            store_in_mw,store_out_mw,initial_fraction,profile,startup_min,min_level_profile,max_level_profile";
+            store_in_mw,store_out_mw,initial_fraction,profile,startup_min,min_level_profile,max_level_profile,\
+            charge_profile,energy_profile,store_out_profile";
         [("storage.csv", table(header, "S", storage)), ("demand_response.csv", table("payback_h,payback_mw,period", "R", response))]
     })
 }

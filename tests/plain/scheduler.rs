@@ -109,10 +109,12 @@ impl Rules<'_> {
             let factor = store.inflow_profile.map_or(1.0, |profile| {
                 system.profile(profile, &year.drawn).at(self.0.calendar(), hour as usize)
             });
-            let can_charge = level < store.energy_mwh
+            let most =
+                store.capacities_in(&system.sets, &year.drawn, self.0.calendar(), hour as usize);
+            let can_charge = level < most.energy_mwh
                 && (year.stores.states_at(hour * HOUR)[index] || !store.is_storage());
             Watts::from(can_charge)
-                * store.charge.min((store.store_in - scaled(store.inflow, factor)).max(0))
+                * most.charge.min((most.store_in - scaled(store.inflow, factor)).max(0))
         });
         wanted.sum()
     }

@@ -6,7 +6,8 @@ use girante_engine::sample::Steps;
 use girante_engine::simulation::{History, Recorders, Recording, Resolution, YearLog, YearLoop};
 use girante_engine::storage::{Keep, Offer, Stores};
 use girante_model::{
-    HOUR, NEVER, ProfileIx, Scenario, Store, StoreKind, Ticks, by_hour, hour_of, hours, megawatts,
+    HOUR, NEVER, ProfileIx, Scenario, Store, StoreCapacities, StoreKind, Ticks, by_hour, hour_of,
+    hours, megawatts,
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -18,6 +19,7 @@ const STEP: Ticks = 3000;
 
 struct Plain<'a> {
     store: &'a Store,
+    capacities: StoreCapacities,
     level: f64,
     leak: f64,
     due: Ticks,
@@ -64,7 +66,7 @@ fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -
             let mw = (-margin)
                 .max(0.0)
                 .min(plain.to_grid)
-                .min(megawatts(plain.store.store_out))
+                .min(megawatts(plain.capacities.store_out))
                 .min(left);
             margin += mw;
             plain.change -= mw / plain.store.discharge_efficiency;
@@ -75,7 +77,8 @@ fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -
             }
         }
     }
-    for plain in stores.iter_mut().rev().filter(|plain| plain.level > plain.store.energy_mwh - 1e-9)
+    for plain in
+        stores.iter_mut().rev().filter(|plain| plain.level > plain.capacities.energy_mwh - 1e-9)
     {
         margin -= plain.take(margin.max(0.0));
     }
@@ -86,8 +89,9 @@ fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -
         }
     }
     for plain in stores {
-        plain.level = (plain.level + plain.change * length_h).clamp(0.0, plain.store.energy_mwh);
-        if plain.level > plain.store.energy_mwh - 1e-9 {
+        plain.level =
+            (plain.level + plain.change * length_h).clamp(0.0, plain.capacities.energy_mwh);
+        if plain.level > plain.capacities.energy_mwh - 1e-9 {
             plain.due = NEVER;
         }
     }
@@ -100,6 +104,7 @@ pub fn check(history: History<'_>) {
     for ((basis, outcome), record) in history.outcomes.iter().zip(record.bases) {
         let new = |store| Plain {
             store,
+            capacities: Store::capacities(store, [1.0; 4]),
             level: store.initial_mwh,
             leak: 0.0,
             due: NEVER,
@@ -130,6 +135,9 @@ pub fn check(history: History<'_>) {
                 })
             };
             for plain in stores.iter_mut().filter(|_| start % HOUR == 0) {
+                plain.capacities =
+                    plain.store.capacities(plain.store.capacity_profiles.map(factor));
+                plain.level = plain.level.min(plain.capacities.energy_mwh);
                 plain.leak = plain.level * plain.store.self_discharge;
                 if matches!(plain.store.kind, StoreKind::Shed(Some(_)))
                     && calendar.month_and_hour(hour as usize).1 == 0
@@ -142,16 +150,17 @@ pub fn check(history: History<'_>) {
                 for plain in &mut stores {
                     let (store, is_on) = (plain.store, in_service[index(plain.store)]);
                     plain.leak *= f64::from(plain.level > 0.0);
-                    let room = (((store.energy_mwh - plain.level) / length_h + plain.leak)
+                    let room = (((plain.capacities.energy_mwh - plain.level) / length_h
+                        + plain.leak)
                         / store.charge_efficiency)
-                        .min(megawatts(store.store_in));
+                        .min(megawatts(plain.capacities.store_in));
                     let inflow = megawatts(store.inflow) * factor(store.inflow_profile);
                     (plain.inflow, plain.spill, plain.change) =
                         (inflow.min(room), (inflow - room).max(0.0), 0.0);
                     plain.to_grid = megawatts(store.power)
                         * factor(store.profile)
                         * f64::from(is_on && time < plain.due);
-                    plain.from_grid = megawatts(store.charge).min(room - plain.inflow)
+                    plain.from_grid = megawatts(plain.capacities.charge).min(room - plain.inflow)
                         * f64::from(is_on || !store.is_storage());
                 }
                 lost_mwh += step(&mut stores, margin, time, length_h) * length_h;

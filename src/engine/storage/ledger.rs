@@ -139,10 +139,13 @@ impl Ledger {
             return state.advance(time.start, length_h);
         }
         let flows = state.flows(used_share);
-        let was_full = state.is_full();
+        let was_full = state.level_mwh >= state.store.energy_mwh;
+        let dropped_mwh = std::mem::take(&mut state.dropped_mwh);
+        self.totals[store].loss += dropped_mwh;
         self.totals[store].add(&flows, length_h);
         state.advance(time.start, length_h);
         if self.keep == Keep::Hours {
+            self.open[store].0.loss += dropped_mwh;
             self.add_rows(store, time, &flows, was_full, state.level_mwh);
         }
     }

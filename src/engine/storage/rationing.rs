@@ -129,7 +129,7 @@ impl Rationing {
                 && state.level_mwh > 0.0
                 && !state.is_full()
             {
-                state.level_mwh = (to / state.hours_per_mwh()).min(state.store.energy_mwh);
+                state.level_mwh = (to / state.hours_per_mwh()).min(state.capacities.energy_mwh);
             }
         }
     }

@@ -5,7 +5,7 @@
 //! its own. They keep a week at full power on top. So none runs empty for what it gave.
 
 use girante_model::{
-    Calendar, Hour, Scenario, StoreIx, Watts, by_hour, hour_of, megawatts, scaled,
+    Calendar, Hour, Scenario, Store, StoreIx, Watts, by_hour, hour_of, megawatts, scaled,
 };
 use index_vec::IndexSlice;
 
@@ -27,7 +27,9 @@ impl Recharge {
     /// `None` if no store can ever recharge another.
     pub fn new(scenario: &Scenario) -> Option<Self> {
         let stores = &scenario.system.stores;
-        let long = stores.indices().filter(|&store| stores[store].is_storage());
+        // What a store is sure not to need is reckoned with constant capacities.
+        let is_steady = |store: &Store| store.is_storage() && !store.has_varying_capacities();
+        let long = stores.indices().filter(|&store| is_steady(&stores[store]));
         let long = Vec::from_iter(long.filter(|&store| stores[store].outlasts(KEPT_H)));
         let has_short = stores.iter().any(|store| store.charge > 0 && !store.outlasts(KEPT_H));
         (scenario.settings.storage.long_recharges_short && has_short && !long.is_empty())

@@ -5,8 +5,8 @@
 //! ```
 
 use girante_model::{
-    Calendar, HOUR, Hour, NEVER, Period, Profile, Store, StoreKind, System, Ticks, Watts, hours,
-    megawatts, scaled, ticks, watts,
+    Calendar, HOUR, Hour, NEVER, Period, Profile, Store, StoreCapacities, StoreKind, System, Ticks,
+    Watts, hours, megawatts, scaled, ticks, watts,
 };
 
 use super::Flows;
@@ -26,11 +26,16 @@ pub struct StoreState<'a> {
     pub(super) is_spent: bool,
     /// The profiles of the power and of the inflow.
     profiles: [Option<&'a Profile>; 2],
+    /// `None` if it has none of these.
+    capacity_profiles: Option<[Option<&'a Profile>; 4]>,
+    /// What a fall of its capacity has taken from its level, until the ledger has booked that.
+    pub(super) dropped_mwh: f64,
 
     // In this hour:
     hour: Option<Hour>,
     power: Watts,
     inflow: Watts,
+    pub(super) capacities: StoreCapacities,
     pub leak_mw: f64,
     /// The most that enters the store itself.
     most_in: Watts,
@@ -81,6 +86,11 @@ impl<'a> StoreState<'a> {
             is_spent: false,
             profiles: [store.profile, store.inflow_profile]
                 .map(|profile| Some(system.profile(profile?, drawn))),
+            capacity_profiles: store.has_varying_capacities().then(|| {
+                store.capacity_profiles.map(|profile| Some(system.profile(profile?, drawn)))
+            }),
+            dropped_mwh: 0.0,
+            capacities: store.capacities([1.0; 4]),
             power: 0,
             inflow: 0,
             leak_mw: 0.0,
@@ -107,7 +117,7 @@ impl<'a> StoreState<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.level_mwh >= self.store.energy_mwh
+        self.level_mwh >= self.capacities.energy_mwh
     }
 
     /// A profile's value in an hour. Before hour 0, the year repeats.
@@ -128,6 +138,9 @@ impl<'a> StoreState<'a> {
         }
         self.power = scaled(self.store.power, Self::factor(self.profiles[0], calendar, hour));
         self.inflow = self.inflow_in(calendar, hour);
+        if let Some(profiles) = self.capacity_profiles {
+            self.resize(profiles.map(|profile| Self::factor(profile, calendar, hour.max(0))), hour);
+        }
         self.leak_mw = self.store.self_discharge * self.level_mwh;
         let number =
             |period: Period, hour: Hour| calendar.period_of(period, calendar.hour_of_year(hour));
@@ -140,12 +153,23 @@ impl<'a> StoreState<'a> {
         }
     }
 
+    /// Before hour 0, the level stays as it is.
+    #[cold]
+    fn resize(&mut self, factors: [f64; 4], hour: Hour) {
+        self.capacities = self.store.capacities(factors);
+        self.most_in = self.capacities.store_in;
+        if hour >= 0 && self.is_full() {
+            self.dropped_mwh += self.level_mwh - self.capacities.energy_mwh;
+            self.level_mwh = self.capacities.energy_mwh;
+        }
+    }
+
     /// At the start of an hour: takes in no more than keeps it below this level until the end.
     #[inline]
     pub(super) fn keep_below(&mut self, ceiling_mwh: f64) {
         let store = self.store;
-        self.most_in = store.store_in;
-        if ceiling_mwh < store.energy_mwh {
+        self.most_in = self.capacities.store_in;
+        if ceiling_mwh < self.capacities.energy_mwh {
             let room_mwh = (ceiling_mwh - self.level_mwh + self.leak_mw).max(0.0);
             self.most_in = self.most_in.min(watts(room_mwh / store.charge_efficiency));
         }
@@ -158,7 +182,7 @@ impl<'a> StoreState<'a> {
         self.inflow.saturating_add((drawn_mw * 1e6) as Watts)
     }
 
-    /// When its power or its inflow may change next.
+    /// When its power, its inflow or its capacities may change next.
     pub(super) fn next_change_of_profiles(&self, calendar: &Calendar, hour: Hour) -> Ticks {
         let change = |profile: &&Profile| match profile {
             Profile::Monthly(_) => hour + 24 - calendar.month_and_hour(hour as usize).1 as Hour,
@@ -170,7 +194,8 @@ impl<'a> StoreState<'a> {
             }
             Profile::Seasonal(_) => hour + 1,
         };
-        self.profiles.iter().flatten().map(change).min().map_or(NEVER, |hour| hour * HOUR)
+        let profiles = self.profiles.iter().chain(self.capacity_profiles.iter().flatten());
+        profiles.flatten().map(change).min().map_or(NEVER, |hour| hour * HOUR)
     }
 
     /// What must enter a full store to make up for its leak.
@@ -185,21 +210,18 @@ impl<'a> StoreState<'a> {
 
     #[inline]
     pub(super) fn make_offers(&mut self, time: Ticks) {
-        let store = self.store;
+        let StoreCapacities { charge, store_out, .. } = self.capacities;
         let room =
             if self.is_full() { self.most_in.min(self.top_up(self.leak_mw)) } else { self.most_in };
         self.storable = self.inflow.min(room);
         let is_due = time >= self.due;
-        let wanted = if self.can_charge() { store.charge.min(room - self.storable) } else { 0 };
+        let wanted = if self.can_charge() { charge.min(room - self.storable) } else { 0 };
         (self.firm, self.bid) = if is_due { (wanted, 0) } else { (0, wanted) };
         let power = if self.is_on && !is_due { self.power } else { 0 };
         self.free = (self.inflow - self.storable).min(power);
         self.spare = self.storable.min(power - self.free);
-        self.discharge = if self.level_mwh > 0.0 {
-            store.store_out.min(power - self.free - self.spare)
-        } else {
-            0
-        };
+        self.discharge =
+            if self.level_mwh > 0.0 { store_out.min(power - self.free - self.spare) } else { 0 };
         (self.gives_first, self.is_synchronised) = (false, true);
         (self.given_mw, self.taken_mw) = (0.0, 0.0);
     }
@@ -263,7 +285,7 @@ impl<'a> StoreState<'a> {
             && self.firm == 0
             && self.rate_mw() > 0.0
         {
-            self.power.min(self.free + self.spare + self.store.store_out)
+            self.power.min(self.free + self.spare + self.capacities.store_out)
         } else {
             self.offer()
         }
@@ -338,7 +360,7 @@ impl<'a> StoreState<'a> {
     pub(super) fn next_limit(&self, time: Ticks) -> Ticks {
         let rate = self.settled_rate_mw;
         let distance =
-            if rate > 0.0 { self.store.energy_mwh - self.level_mwh } else { self.level_mwh };
+            if rate > 0.0 { self.capacities.energy_mwh - self.level_mwh } else { self.level_mwh };
         let lasts_an_hour = rate == 0.0 || distance >= rate.abs();
         let wait = if lasts_an_hour { HOUR } else { ticks(distance / rate.abs()).max(1) };
         let due = self.due_after(time);
@@ -349,8 +371,11 @@ impl<'a> StoreState<'a> {
     pub(super) fn time_with_steady_offers(&self) -> Ticks {
         let store = self.store;
         let fastest_mw = store.charge_efficiency * megawatts(self.storable + self.bid);
-        let filling_h =
-            if self.inflow > 0 { (store.energy_mwh - self.level_mwh) / fastest_mw } else { 1.0 };
+        let filling_h = if self.inflow > 0 {
+            (self.capacities.energy_mwh - self.level_mwh) / fastest_mw
+        } else {
+            1.0
+        };
         let leaking_h = if self.leak_mw > 0.0 { self.level_mwh / self.leak_mw } else { 1.0 };
         // A shorter time is not worth the work, and would only be followed by a still shorter one.
         Some(filling_h.min(leaking_h).min(1.0)).filter(|&length_h| length_h > 0.02).map_or(0, ticks)
@@ -366,7 +391,7 @@ impl<'a> StoreState<'a> {
     #[inline]
     pub(super) fn advance(&mut self, start: Ticks, length_h: f64) {
         let rate = self.settled_rate_mw;
-        let capacity = self.store.energy_mwh;
+        let capacity = self.capacities.energy_mwh;
         self.due = self.due_after(start);
         // Less than a tick from a limit is at it.
         let level = self.level_mwh + rate * length_h;
@@ -397,7 +422,9 @@ impl<'a> StoreState<'a> {
     /// Whether it is full, and the grid alone can keep it so.
     pub(super) fn can_stay_full(&self) -> bool {
         let charge = if self.can_charge() { self.charging_power() } else { 0 };
-        self.is_full() && self.top_up(self.store.self_discharge * self.level_mwh) <= charge
+        self.is_full()
+            && self.capacity_profiles.is_none()
+            && self.top_up(self.store.self_discharge * self.level_mwh) <= charge
     }
 
     /// The most that it takes from now on if it gives nothing, until it comes back from an outage in
@@ -406,7 +433,7 @@ impl<'a> StoreState<'a> {
     pub(super) fn most_wanted(&self) -> Watts {
         if self.store.self_discharge > 0.0 && !self.is_on {
             0
-        } else if self.is_full() {
+        } else if self.is_full() && self.capacity_profiles.is_none() {
             self.top_up(self.store.self_discharge * self.level_mwh).min(self.charging_power())
         } else {
             self.charging_power()

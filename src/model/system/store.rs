@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     BusIx, Calendar, Outages, Period, ProfileIx, SeriesSet, Service, Ticks, Watts, megawatts,
+    scaled,
 };
 
 index_vec::define_index_type! {
@@ -32,6 +33,8 @@ pub struct Store {
     pub inflow: Watts,
     pub inflow_profile: Option<ProfileIx>,
     pub energy_mwh: f64,
+    /// Scale `charge`, `store_in`, `store_out` and `energy_mwh`.
+    pub capacity_profiles: [Option<ProfileIx>; 4],
     pub initial_mwh: f64,
     /// The floor and the ceiling of its planned level, as shares of `energy_mwh`.
     pub band: [Option<ProfileIx>; 2],
@@ -60,7 +63,43 @@ pub enum StoreKind {
     Shed(Option<Period>),
 }
 
+/// What a store can take, give and hold in one hour. Its power has a profile of its own.
+#[derive(Clone, Copy)]
+pub struct StoreCapacities {
+    pub charge: Watts,
+    pub store_in: Watts,
+    pub store_out: Watts,
+    pub energy_mwh: f64,
+}
+
 impl Store {
+    /// Given the values of its `capacity_profiles`.
+    #[inline]
+    pub fn capacities(&self, [charge, store_in, store_out, energy]: [f64; 4]) -> StoreCapacities {
+        StoreCapacities {
+            charge: scaled(self.charge, charge),
+            store_in: scaled(self.store_in, store_in),
+            store_out: scaled(self.store_out, store_out),
+            energy_mwh: self.energy_mwh * energy,
+        }
+    }
+
+    /// In an hour of a year.
+    pub fn capacities_in(
+        &self,
+        sets: &[SeriesSet],
+        drawn: &[usize],
+        calendar: &Calendar,
+        hour: usize,
+    ) -> StoreCapacities {
+        let factor = |profile: ProfileIx| profile.of(sets, drawn).at(calendar, hour);
+        self.capacities(self.capacity_profiles.map(|profile| profile.map_or(1.0, factor)))
+    }
+
+    pub fn has_varying_capacities(&self) -> bool {
+        self.capacity_profiles != [None; 4]
+    }
+
     /// Among the buses. In a system with no buses, everything is at position 0.
     #[inline]
     pub fn bus_position(&self) -> usize {
@@ -95,6 +134,12 @@ impl Store {
             let [first_floor, first_ceiling] = self.band_mwh(sets, drawn, calendar, 0);
             floor -= still_wide * (first_floor - self.initial_mwh).max(0.0);
             ceiling += still_wide * (self.initial_mwh - first_ceiling).max(0.0);
+        }
+        // Energy above the next hour's capacity would be lost.
+        for hour in (hour..calendar.hours().min(hour + 2)).filter(|_| self.has_varying_capacities())
+        {
+            let most_mwh = self.capacities_in(sets, drawn, calendar, hour).energy_mwh;
+            (floor, ceiling) = (floor.min(most_mwh), ceiling.min(most_mwh));
         }
         if hour + 1 == calendar.hours() {
             floor = floor.max(self.final_mwh.min(ceiling));

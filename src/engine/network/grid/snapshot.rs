@@ -53,7 +53,11 @@ impl<'a> Snapshot<'a> {
             powers: system
                 .stores
                 .iter()
-                .map(|store| in_hour(store.power, store.profile).min(store.store_out))
+                .map(|store| {
+                    let capacities =
+                        store.capacities_in(&system.sets, &drawn, &chronology.calendar, hour);
+                    in_hour(store.power, store.profile).min(capacities.store_out)
+                })
                 .collect(),
             rating_factors: (system.network.rating_profiles().into_iter())
                 .map(|profile| system.profile(profile, &drawn).at(&chronology.calendar, hour))

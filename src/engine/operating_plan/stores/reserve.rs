@@ -20,7 +20,7 @@ impl StoreSchedules<'_> {
         let inflow = limits.inflow + limits.overflow;
         let drawn = (traded.output - inflow).max(0.0);
         let more = start_mwh.min(traded.level_mwh) * store.discharge_efficiency / duration_h;
-        let most = limits.power.min(inflow + store.most_out.min(drawn + more));
+        let most = limits.power.min(inflow + limits.most_out.min(drawn + more));
         let free_mwh = (limits.ceiling_mwh - start_mwh.max(traded.level_mwh)).max(0.0);
         let more = free_mwh / store.charge_efficiency / duration_h;
         let least = -limits.charge.min((-traded.output).max(0.0) + more);

@@ -16,8 +16,6 @@ pub struct PlanStore {
     pub discharge_efficiency: f64,
     pub self_discharge: f64,
     pub cost_per_mwh: f64,
-    /// The most that the store itself gives.
-    pub most_out: f64,
     /// When full, at full power.
     pub lasts_h: f64,
     pub is_storage: bool,
@@ -28,6 +26,8 @@ pub struct StoreLimits {
     /// The most that it gives to the grid, and takes from it.
     pub power: f64,
     pub charge: f64,
+    /// The most that the store itself gives.
+    pub most_out: f64,
     /// The inflow that can enter the store, and the rest as far as that can reach the grid.
     pub inflow: f64,
     pub overflow: f64,
@@ -57,7 +57,6 @@ pub fn of_stores(
             discharge_efficiency: store.discharge_efficiency,
             self_discharge: store.self_discharge,
             cost_per_mwh: if is_last_resort { 2.0 * dearest } else { store.cost_per_mwh },
-            most_out: megawatts(store.store_out),
             lasts_h: store.energy_mwh / store.full_draw_mwh(),
             is_storage: store.is_storage(),
         }
@@ -88,8 +87,9 @@ fn limits(
         let in_service = f64::from(is_in_service[hour]);
         let mut power = in_service * megawatts(scaled(store.power, factor(store.profile, hour)));
         let all_inflow = scaled(store.inflow, factor(store.inflow_profile, hour));
-        let inflow = all_inflow.min(store.store_in);
-        let mut charge = megawatts(store.charge.min(store.store_in - inflow));
+        let capacities = store.capacities_in(&system.sets, &forecast.drawn, calendar, hour);
+        let inflow = all_inflow.min(capacities.store_in);
+        let mut charge = megawatts(capacities.charge.min(capacities.store_in - inflow));
         let [mut floor_mwh, ceiling_mwh] =
             store.planned_band_mwh(&system.sets, &forecast.drawn, calendar, hour);
         if store.is_storage() {
@@ -101,6 +101,7 @@ fn limits(
         StoreLimits {
             power,
             charge,
+            most_out: megawatts(capacities.store_out),
             inflow: megawatts(inflow),
             overflow: megawatts(all_inflow - inflow).min(power),
             floor_mwh,

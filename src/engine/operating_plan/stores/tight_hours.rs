@@ -89,7 +89,7 @@ fn hold_together(stores: &mut [&mut PlanStore], deficits: &[f64]) {
             };
             *held_mwh -= match spare_mw > 0.0 {
                 true => spare_mw * store.charge_efficiency,
-                false => spare_mw.max(-store.most_out) / store.discharge_efficiency,
+                false => spare_mw.max(-limits.most_out) / store.discharge_efficiency,
             };
             let most_mwh = store.capacity_mwh * (MOST_HELD_H / store.lasts_h).min(1.0);
             *held_mwh = held_mwh.max(0.0).min(most_mwh);

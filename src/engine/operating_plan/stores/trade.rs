@@ -179,7 +179,7 @@ impl Trader {
 
             let power = limits.power - limits.overflow;
             let most_passed = limits.inflow.min(power);
-            let most_drawn = store.most_out.min(power - most_passed);
+            let most_drawn = limits.most_out.min(power - most_passed);
             let surpluses = to_charge.iter().zip(&to_pass).zip(&to_draw);
             for ((level, before), ((to_charge, to_pass), to_draw)) in
                 levels.iter_mut().zip(&before).zip(surpluses)

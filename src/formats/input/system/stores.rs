@@ -1,7 +1,8 @@
 //! `storage.csv` and `demand_response.csv`.
 
 use girante_model::{
-    LONGEST_LEAD_H, MAX_MW, Period, Store, StoreKind, Watts, technology_key, ticks, watts,
+    LONGEST_LEAD_H, MAX_MW, Period, ProfileIx, Store, StoreKind, Watts, technology_key, ticks,
+    watts,
 };
 
 use super::buses::Buses;
@@ -21,6 +22,13 @@ const SHARED: [&str; 9] = [
     "technology",
     "bus",
     "startup_min",
+];
+/// Each profile, with the column that it multiplies if that has no default.
+const CAPACITY_PROFILES: [(&str, Option<&str>); 4] = [
+    ("charge_profile", None),
+    ("store_in_profile", Some("store_in_mw")),
+    ("store_out_profile", Some("store_out_mw")),
+    ("energy_profile", None),
 ];
 const NO_LIMIT: Watts = (MAX_MW * 1e6) as Watts;
 
@@ -53,7 +61,8 @@ impl Stores<'_> {
         ];
         table.require(&SHARED[..3])?;
         let Self { series, is_planned, .. } = *self;
-        self.add(table, &COLUMNS, "storage", |row, store| {
+        let columns = [&COLUMNS[..], &CAPACITY_PROFILES.map(|(profile, _)| profile)].concat();
+        self.add(table, &columns, "storage", |row, store| {
             let power = |column: &str| row.number(column, 0.0..=MAX_MW).map(watts);
             let efficiency = |column: &str| row.number(column, 0.01..=1.0).unwrap_or(1.0);
             let inflow_mw = row.number("inflow_mw", 0.0..=MAX_MW);
@@ -71,6 +80,7 @@ impl Stores<'_> {
                 charge_efficiency: efficiency("charge_efficiency"),
                 discharge_efficiency: efficiency("discharge_efficiency"),
                 self_discharge: row.number("self_discharge_per_h", 0.0..=1.0).unwrap_or(0.0),
+                capacity_profiles: capacity_profiles(row, series),
                 initial_mwh,
                 band: ["min_level_profile", "max_level_profile"].map(|column| series.find(row, column, 1.0)),
                 final_mwh: final_fraction.map_or(initial_mwh, |share| share * store.energy_mwh),
@@ -136,6 +146,7 @@ impl Stores<'_> {
                 initial_mwh: energy.unwrap_or(0.0),
                 final_mwh: energy.unwrap_or(0.0),
                 band: [None; 2],
+                capacity_profiles: [None; 4],
                 startup: ticks(startup_min.unwrap_or(0.0) / 60.0),
             };
             let store = complete(row, store.clone()).unwrap_or(store);
@@ -175,4 +186,13 @@ fn initial_level(row: Row<'_>, energy_mwh: f64) -> Option<f64> {
         ));
     }
     Some(if column == "initial_mwh" { value } else { value * energy_mwh })
+}
+
+fn capacity_profiles(row: Row<'_>, series: &Series) -> [Option<ProfileIx>; 4] {
+    CAPACITY_PROFILES.map(|(profile, size)| match size {
+        Some(size) if row.text(profile).is_some() && row.text(size).is_none() => {
+            row.error(format!("`{profile}` multiplies `{size}`, which is empty"))
+        }
+        _ => series.find(row, profile, 1.0),
+    })
 }
