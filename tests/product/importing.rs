@@ -161,6 +161,11 @@ fn anarede_numbers_have_their_implied_points() {
 /// Two years in steps of a day, in kW, with the specification's widths. The lines could carry 60 MW,
 /// and their interface 40.
 pub fn pras() -> Vec<u8> {
+    pras_with(&[40_000.0])
+}
+
+/// The interface takes these forward limits by turns.
+fn pras_with(limits_kw: &[f64]) -> Vec<u8> {
     use hdf5_pure::{
         AttrValue, CharacterSet, CompoundTypeBuilder, Datatype, FileBuilder, StringPadding,
     };
@@ -197,7 +202,7 @@ pub fn pras() -> Vec<u8> {
         for (name, values) in series {
             group
                 .create_dataset(name)
-                .with_f64_data(&values.repeat(STEPS))
+                .with_f64_data(&values.repeat(STEPS * members.len() / values.len()))
                 .with_shape(&[STEPS as u64, members.len() as u64]);
         }
         file.add_group(group.finish());
@@ -214,7 +219,7 @@ pub fn pras() -> Vec<u8> {
         "interfaces",
         "region_from,region_to",
         &["North,../South"],
-        &[("forwardcapacity", &[40_000.0]), ("backwardcapacity", &[4_294_967_295.0])],
+        &[("forwardcapacity", limits_kw), ("backwardcapacity", &[4_294_967_295.0])],
     );
     let limits = [
         ("forwardcapacity", &[30_000.0, 0.0][..]),
@@ -242,6 +247,18 @@ fn a_pras_file_keeps_its_availability_and_its_interface_limits() {
     let summary = simulate(made.path(), 30, &[]);
     assert_eq!((summary.hours_per_year, summary.series["weather"].len()), (8760, 2));
     assert_agrees("EPNS", summary.r#static.epns_mw, 0.8 * 10.0 + 0.2 * 50.0);
+}
+
+#[test]
+fn a_pras_limit_that_varies_is_not_taken_at_its_mean() {
+    let file = system(&[("two.pras", pras_with(&[80_000.0, 20_000.0]))]);
+    let (made, _) = import(Import::new(file.path().join("two.pras")));
+    let scenario = Scenario::load(made.path()).unwrap();
+    let lost_mw = [0, 24].map(|hour| scenario.state([""; 0], Some(hour)).unwrap().curtailment_mw);
+    assert_eq!(lost_mw, [0.0, 30.0]);
+    assert!(
+        fs::read_to_string(made.path().join("scenario.toml")).unwrap().contains("own_load_first")
+    );
 }
 
 fn sample(path: &str) -> PathBuf {

@@ -9,6 +9,8 @@ use hdf5_pure::{Dataset, Datatype};
 /// The most values in one dataset. That is 40 years of 1400 series.
 const MAX_VALUES: u64 = 500_000_000;
 const MAX_YEARS: f64 = 200.0;
+/// Replaces larger powers, such as the 4294967295 that stands for no limit.
+pub const LARGEST_LIMIT_MW: f64 = 1e7;
 
 pub struct File {
     file: hdf5_pure::File,
@@ -180,7 +182,13 @@ impl Group<'_> {
     }
 
     pub fn powers(&self, name: &str) -> Result<Vec<Vec<f64>>, String> {
-        self.scaled(name, self.file.to_mw)
+        let mut all = self.scaled(name, self.file.to_mw)?;
+        all.iter_mut().flatten().for_each(|mw| *mw = mw.min(LARGEST_LIMIT_MW));
+        Ok(all)
+    }
+
+    pub fn loads(&self) -> Result<Vec<Vec<f64>>, String> {
+        self.scaled("load", self.file.to_mw)
     }
 
     pub fn energies(&self, name: &str) -> Result<Vec<Vec<f64>>, String> {

@@ -9,15 +9,12 @@ mod file;
 use std::collections::HashSet;
 
 use chrono::{Datelike, NaiveDateTime, TimeDelta};
-use file::{File, Group};
+use file::{File, Group, LARGEST_LIMIT_MW};
 use girante_model::Calendar;
 use girante_model::error::Place;
 
 use super::draft::{Draft, Record};
 use crate::input::{Reader, Source, guarded};
-
-/// Replaces larger limits, such as the 4294967295 that stands for none.
-const LARGEST_LIMIT_MW: f64 = 1e7;
 
 pub fn read(reader: &Reader, source: &Source) -> Option<Draft> {
     let bytes = reader.bytes(source)?.into_owned();
@@ -39,7 +36,7 @@ impl<'f> Converter<'f> {
     fn convert(mut self) -> Result<Draft, String> {
         let regions = self.file.group("regions")?.ok_or("has no regions")?;
         let mut loads = Vec::new();
-        for (name, load) in regions.names("name")?.iter().zip(regions.powers("load")?) {
+        for (name, load) in regions.names("name")?.iter().zip(regions.loads()?) {
             self.draft.add(
                 "buses",
                 Record::new(name)
@@ -55,7 +52,8 @@ impl<'f> Converter<'f> {
         self.add_lines()?;
         self.add_series(&loads);
         if loads.len() > 1 {
-            self.draft.settings = "\n[network]\nmodel = \"transport\"\n".to_owned();
+            self.draft.settings =
+                "\n[network]\nmodel = \"transport\"\nsharing = \"own_load_first\"\n".to_owned();
         }
         // In PRAS, no store discharges to charge another.
         self.draft.settings += "\n[storage]\nlong_recharges_short = false\n";
@@ -147,8 +145,7 @@ impl<'f> Converter<'f> {
         series: Vec<Vec<f64>>,
     ) -> Vec<Record> {
         let sized = |(record, values): (Record, Vec<f64>)| {
-            let (most, name) = self
-                .peak_and_profile(values.into_iter().map(|mw| mw.min(LARGEST_LIMIT_MW)).collect());
+            let (most, name) = self.peak_and_profile(values);
             record.number(size, most).text(profile, &name.unwrap_or_default())
         };
         records.into_iter().zip(series).map(sized).collect()
@@ -191,20 +188,30 @@ impl<'f> Converter<'f> {
     fn add_storage(&mut self, name: &str) -> Result<(), String> {
         let Some(group) = self.file.group(name)? else { return Ok(()) };
         let mut records = self.records(&group, &PLACE)?;
-        let limited = |mw: f64| mw.min(LARGEST_LIMIT_MW);
         let [to_grid, from_grid] = if name == "storages" {
             ["dischargecapacity", "chargecapacity"]
         } else {
             ["gridinjectioncapacity", "gridwithdrawalcapacity"]
         };
         records = self.sized(records, ["power_mw", "profile"], group.powers(to_grid)?);
-        records = self.fixed(records, "charge_mw", group.powers(from_grid)?, limited);
-        records = self.fixed(records, "energy_mwh", group.energies("energycapacity")?, |mwh| mwh);
+        records = self.sized(records, ["charge_mw", "charge_profile"], group.powers(from_grid)?);
+        records = self.sized(
+            records,
+            ["energy_mwh", "energy_profile"],
+            group.energies("energycapacity")?,
+        );
         if name == "generatorstorages" {
             records = self.sized(records, ["inflow_mw", "inflow_profile"], group.powers("inflow")?);
-            records = self.fixed(records, "store_in_mw", group.powers("chargecapacity")?, limited);
-            records =
-                self.fixed(records, "store_out_mw", group.powers("dischargecapacity")?, limited);
+            records = self.sized(
+                records,
+                ["store_in_mw", "store_in_profile"],
+                group.powers("chargecapacity")?,
+            );
+            records = self.sized(
+                records,
+                ["store_out_mw", "store_out_profile"],
+                group.powers("dischargecapacity")?,
+            );
         }
         records =
             self.fixed(records, "charge_efficiency", group.values("chargeefficiency")?, |share| {
@@ -235,9 +242,8 @@ impl<'f> Converter<'f> {
         let step_h = self.file.step_h;
         records = self.sized(records, ["power_mw", "profile"], group.powers("borrowcapacity")?);
         records = self.fixed(records, "energy_mwh", group.energies("energycapacity")?, |mwh| mwh);
-        records = self.fixed(records, "payback_mw", group.powers("paybackcapacity")?, |mw| {
-            mw.clamp(1e-3, LARGEST_LIMIT_MW)
-        });
+        records =
+            self.fixed(records, "payback_mw", group.powers("paybackcapacity")?, |mw| mw.max(1e-3));
         for record in
             self.fixed(records, "payback_h", group.values("allowablepaybackperiod")?, |steps| {
                 (steps * step_h).clamp(0.01, 8784.0)
@@ -258,15 +264,10 @@ impl<'f> Converter<'f> {
         };
         let mut records =
             self.records(&lines, &[("from_bus", "region_from"), ("to_bus", "region_to")])?;
-        let mut limits = |group: &Group<'_>| -> Result<Vec<[f64; 2]>, String> {
+        let limits = |group: &Group<'_>| -> Result<Vec<[Vec<f64>; 2]>, String> {
             let both =
                 group.powers("forwardcapacity")?.into_iter().zip(group.powers("backwardcapacity")?);
-            Ok(both
-                .map(|both| {
-                    <[_; 2]>::from(both)
-                        .map(|values| self.mean("rating_mw", &values).min(LARGEST_LIMIT_MW))
-                })
-                .collect())
+            Ok(both.map(Into::into).collect())
         };
         let of_lines = limits(&lines)?;
         let of_interfaces = limits(&interfaces)?;
@@ -278,10 +279,7 @@ impl<'f> Converter<'f> {
                 .map(Into::into)
                 .collect())
         };
-        let (line_ends, rated) =
-            (ends(&lines)?, |record: Record, [forward, backward]: [f64; 2]| {
-                record.number("rating_mw", forward).number("reverse_rating_mw", backward)
-            });
+        let line_ends = ends(&lines)?;
         for ([from, to], limit) in ends(&interfaces)?.iter().zip(of_interfaces) {
             // Each line of the interface, and whether it runs the other way.
             let is_member = |(line, ends): (usize, &[String; 2])| {
@@ -289,20 +287,19 @@ impl<'f> Converter<'f> {
             };
             let members: Vec<(usize, bool)> =
                 line_ends.iter().enumerate().filter_map(is_member).collect();
-            let total = |side: usize| {
-                members
-                    .iter()
-                    .map(|&(line, is_reversed)| of_lines[line][side ^ usize::from(is_reversed)])
-                    .sum::<f64>()
+            let total = |side: usize, hour: usize| {
+                let of_line = |&(line, is_reversed): &(usize, bool)| {
+                    of_lines[line][side ^ usize::from(is_reversed)][hour]
+                };
+                members.iter().map(of_line).sum::<f64>().min(LARGEST_LIMIT_MW)
             };
-            if (0..2).any(|side| limit[side] < total(side).min(LARGEST_LIMIT_MW)) {
+            if (0..2)
+                .any(|side| (0..self.file.hours).any(|hour| limit[side][hour] < total(side, hour)))
+            {
                 let hub = format!("{from} to {to}");
                 self.draft
                     .add("buses", Record::new(&hub).text("area", &hub).number("load_mw", 0.0));
-                self.draft.add(
-                    "links",
-                    rated(Record::new(&hub).text("from_bus", &hub).text("to_bus", to), limit),
-                );
+                self.add_link(Record::new(&hub).text("from_bus", &hub).text("to_bus", to), limit);
                 for (line, is_reversed) in members {
                     records[line] = std::mem::take(&mut records[line])
                         .text(if is_reversed { "from_bus" } else { "to_bus" }, &hub);
@@ -313,8 +310,28 @@ impl<'f> Converter<'f> {
         records
             .into_iter()
             .zip(of_lines)
-            .for_each(|(record, limits)| self.draft.add("links", rated(record, limits)));
+            .for_each(|(record, limits)| self.add_link(record, limits));
         Ok(())
+    }
+
+    /// With its hourly limits, forward and backward.
+    fn add_link(&mut self, record: Record, limits: [Vec<f64>; 2]) {
+        let [(forward_mw, forward), (backward_mw, mut backward)] =
+            limits.map(|values| self.peak_and_profile(values));
+        // With no profile of its own, the backward limit would follow the forward one.
+        if forward.is_some() && backward.is_none() {
+            const CONSTANT: &str = "constant";
+            if self.profiles.iter().all(|(name, _)| name != CONSTANT) {
+                self.profiles.push((CONSTANT.to_owned(), vec![1.0; self.file.hours]));
+            }
+            backward = Some(CONSTANT.to_owned());
+        }
+        let record =
+            record.number("rating_mw", forward_mw).number("reverse_rating_mw", backward_mw);
+        let record = record
+            .text("profile", &forward.unwrap_or_default())
+            .text("reverse_profile", &backward.unwrap_or_default());
+        self.draft.add("links", record);
     }
 
     /// More than a year becomes weather years of equal weight.
