@@ -62,26 +62,44 @@ impl Measure {
 pub struct Index {
     pub basis: Basis,
     pub measure: Measure,
+    /// The id of an area. Absent for the whole system.
+    pub area: Option<String>,
     /// One of the scenario's conditions. Absent for the scenario as it stands.
     pub condition: Option<String>,
 }
 
 impl Index {
     pub fn new(basis: Basis, measure: Measure) -> Self {
-        Self { basis, measure, condition: None }
+        Self { basis, measure, area: None, condition: None }
+    }
+
+    pub fn in_area(self, area: &str) -> Self {
+        Self { area: Some(area.to_owned()), ..self }
+    }
+
+    /// Such as `lole_h`, or `areas.north.lole_h`.
+    fn name(&self) -> String {
+        match &self.area {
+            Some(area) => format!("areas.{area}.{}", self.measure.key()),
+            None => self.measure.key().to_owned(),
+        }
     }
 
     /// Within its basis, in results.
     pub fn key(&self) -> String {
-        self.condition
-            .iter()
-            .fold(self.measure.key().to_owned(), |key, condition| format!("{key}_in_{condition}"))
+        self.condition.iter().fold(self.name(), |key, condition| format!("{key}_in_{condition}"))
     }
 
     /// Why a scenario does not give it, if it does not.
     pub fn obstacle(&self, scenario: &Scenario) -> Option<String> {
         if !Basis::main_of(scenario).contains(&self.basis) {
             Some(format!("the scenario's `commitment.model` gives no {} basis", self.basis.name()))
+        } else if self.area.is_some() && !scenario.has_network() {
+            Some("an area has indices only if `network.model` is set".to_owned())
+        } else if let Some(area) =
+            self.area.as_ref().filter(|area| scenario.system.network.area(area).is_none())
+        {
+            Some(format!("the system has no area `{area}`"))
         } else if matches!(self.measure, Measure::LoleDays | Measure::Shortfall)
             && !scenario.is_sequential()
         {
@@ -96,7 +114,7 @@ impl Index {
 
 impl fmt::Display for Index {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}.{}", self.basis.name(), self.measure.key())?;
+        write!(f, "{}.{}", self.basis.name(), self.name())?;
         self.condition.iter().try_for_each(|condition| write!(f, " in {condition}"))
     }
 }

@@ -7,7 +7,7 @@ use index_vec::{Idx, IndexVec};
 
 use crate::{
     BranchIx, BusIx, CommitmentModel, HOUR, NEVER, Scenario, Service, StoreIx, System, Ticks, Unit,
-    UnitIx, Watts, Window,
+    UnitIx, Watts, Window, megawatts,
 };
 
 /// Something that can be built or retired.
@@ -208,6 +208,39 @@ impl Scenario {
             self.settings.commitment.model = Some(CommitmentModel::None);
         }
         self
+    }
+
+    /// Adds a constant load. The buses of an `area`, or else all buses, share it in proportion to their loads.
+    pub fn add_load(&mut self, area: Option<usize>, mw: f64) {
+        let Some(area) = area.filter(|_| mw > 0.0) else { return self.settings.load.add_mw += mw };
+        // The area's buses follow copies of the series, whose shares of the system's load then rise.
+        let series = self.system.network.series;
+        let mut within = vec![0.0; series];
+        for bus in self.system.network.buses.iter_mut().filter(|bus| bus.area == area) {
+            within[bus.series] += bus.share;
+            bus.series += series;
+        }
+        self.system.network.series *= 2;
+        for position in 0..self.system.chronologies.len() {
+            let chronology = &self.system.chronologies[position];
+            let mut shares = vec![Vec::new(); 2 * series];
+            for hour in 0..chronology.calendar.hours() {
+                let share = |series: usize| chronology.load_share(series, hour);
+                let all_mw = megawatts(self.nominal_load(chronology, hour));
+                let own_mw = all_mw * (0..series).map(|one| within[one] * share(one)).sum::<f64>();
+                let outside = all_mw / (all_mw + mw);
+                let factors = if own_mw > 0.0 {
+                    [outside, outside * (own_mw + mw) / own_mw]
+                } else {
+                    [1.0; 2]
+                };
+                for (copy, shares) in shares.iter_mut().enumerate() {
+                    shares.push(share(copy % series) * factors[copy / series]);
+                }
+            }
+            self.system.chronologies[position].load_shares = shares;
+        }
+        self.settings.load.add_mw += mw;
     }
 
     /// Adds a unit that never fails and is always synchronised.

@@ -81,3 +81,34 @@ impl Extent {
         extents
     }
 }
+
+/// The demand at each bus in a mean year.
+pub fn bus_demands_mwh(scenario: &Scenario) -> Vec<f64> {
+    let mut series_mwh = vec![0.0; scenario.system.network.series];
+    for (_, chronology, probability) in scenario.system.possible_years() {
+        for (series, total) in series_mwh.iter_mut().enumerate() {
+            let in_hour = |hour: usize| {
+                megawatts(scenario.nominal_load(chronology, hour))
+                    * chronology.load_share(series, hour)
+            };
+            *total += probability * (0..chronology.calendar.hours()).map(in_hour).sum::<f64>();
+        }
+    }
+    scenario
+        .system
+        .network
+        .buses
+        .iter()
+        .map(|bus| bus.share.max(0.0) * series_mwh[bus.series])
+        .collect()
+}
+
+/// The same of each area.
+pub fn area_demands_mwh(scenario: &Scenario) -> Vec<f64> {
+    let network = &scenario.system.network;
+    let mut demands = vec![0.0; network.areas.len()];
+    for (bus, mwh) in network.buses.iter().zip(bus_demands_mwh(scenario)) {
+        demands[bus.area] += mwh;
+    }
+    demands
+}

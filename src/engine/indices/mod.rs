@@ -29,13 +29,14 @@ pub use coverage::{Coverage, LoadPoint, Remainder, StateRisk};
 pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread};
 pub use estimate::{Estimate, number_or_nan, significant};
 pub use events::{Event, shortfalls};
-pub use extent::Extent;
+pub use extent::{Extent, area_demands_mwh};
 pub use formula::Formulas;
 pub use girante_model::Basis;
 pub use judgement::{Judgement, Verdict};
 pub use periods::{Moments, PERIODS, PeriodIndices, PeriodMoments};
 pub use places::{
-    Bottleneck, Charge, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments, Share, Span,
+    AreaTotals, Bottleneck, Charge, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments,
+    Share, Span,
 };
 pub use production::{
     Energy, EnergyMoments, EnergyTotals, Produced, Production, ProductionMoments,

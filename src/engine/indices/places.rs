@@ -4,13 +4,16 @@ use std::collections::BTreeMap;
 use std::ops::AddAssign;
 
 use girante_model::ordering::Order;
-use girante_model::{BranchIx, BusIx, Network, Scenario, Ticks, hours, megawatts};
+use girante_model::{
+    BranchIx, BusIx, Calendar, Measure, Network, Period, Scenario, Ticks, hour_of, hours, megawatts,
+};
 use serde::{Deserialize, Serialize};
 
 use super::adequacy::frequency;
+use super::extent::{area_demands_mwh, bus_demands_mwh};
 use super::moments::{Pair, Sum};
 use super::{Basis, Estimate, Extent, Remainder, Totals};
-use crate::network::{Binding, Cause, Curtailment, Outcome, SolverCounts};
+use crate::network::{Binding, Cause, Curtailment, Outcome, SolverCounts, WellBeing};
 
 /// What a network adds to a summary.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,10 +87,16 @@ pub struct PlaceIndices {
     pub lold_h: Option<Estimate>,
     /// Their cost, if lost load has a value.
     pub lolc: Option<Estimate>,
+    /// EENS in millionths of the demand here.
+    #[serde(default)]
+    pub neue_ppm: Option<Estimate>,
+    /// Days with any shortfall here, if whole years were simulated.
+    #[serde(default)]
+    pub lole_days: Option<Estimate>,
 }
 
 impl PlaceIndices {
-    /// Each index with its key, as in JSON.
+    /// The first seven indices, each with its key, as in JSON.
     pub fn entries(&self) -> [(&'static str, Option<Estimate>); 7] {
         [
             ("lole_h", Some(self.lole_h)),
@@ -98,6 +107,16 @@ impl PlaceIndices {
             ("lold_h", self.lold_h),
             ("lolc", self.lolc),
         ]
+    }
+
+    #[doc(hidden)]
+    pub fn all_entries(&self) -> Vec<(&'static str, Option<Estimate>)> {
+        [&self.entries()[..], &[("neue_ppm", self.neue_ppm), ("lole_days", self.lole_days)]]
+            .concat()
+    }
+
+    pub(super) fn get(&self, measure: Measure) -> Option<Estimate> {
+        self.all_entries().into_iter().find(|(key, _)| *key == measure.key())?.1
     }
 }
 
@@ -125,9 +144,24 @@ struct Account {
     failure: Pair,
     unserved_mwh: Sum,
     cost_millions: Sum,
+    lost_days: Sum,
     this_year: Totals,
     /// When it was last charged in this year.
     until: Option<Ticks>,
+    /// The day of this year on which it last lost load.
+    last_day: Option<usize>,
+}
+
+/// One year of each area that loses any load, by the area's position.
+pub type AreaTotals = Vec<(usize, Totals)>;
+
+/// What one state adds to a year.
+#[derive(Clone, Copy)]
+struct Stay {
+    duration_h: f64,
+    /// Tells it from the states before it.
+    end: Ticks,
+    day: Option<usize>,
 }
 
 /// Sums one basis over years.
@@ -159,7 +193,7 @@ impl PlaceMoments {
     }
 
     /// Adds one chronological year.
-    pub fn add(&mut self, network: &Network, outcome: &Outcome) {
+    pub fn add(&mut self, network: &Network, calendar: &Calendar, outcome: &Outcome) -> AreaTotals {
         self.doubtful_h.add(
             outcome
                 .intervals
@@ -170,19 +204,26 @@ impl PlaceMoments {
         );
         for interval in outcome.before.iter().chain(&outcome.intervals) {
             let Some(curtailment) = outcome.curtailment(interval) else { continue };
-            self.charge(
-                network,
-                curtailment,
-                hours(interval.end - interval.start.max(0)),
-                interval.end,
-                &|_, until| f64::from(until != Some(interval.start) && interval.start >= 0),
-            );
+            let hour = usize::try_from(hour_of(interval.start)).ok();
+            let stay = Stay {
+                duration_h: hours(interval.end - interval.start.max(0)),
+                end: interval.end,
+                day: hour.map(|hour| calendar.period_of(Period::Day, hour)),
+            };
+            let entries =
+                |_, until| f64::from(until != Some(interval.start) && interval.start >= 0);
+            self.charge(network, curtailment, stay, &entries);
         }
-        self.close_year();
+        self.close_year(network)
     }
 
     /// Adds one year's worth of separate states.
-    pub fn add_states(&mut self, network: &Network, charges: &[Charge], doubtful_h: f64) {
+    pub fn add_states(
+        &mut self,
+        network: &Network,
+        charges: &[Charge],
+        doubtful_h: f64,
+    ) -> AreaTotals {
         self.doubtful_h.add(doubtful_h);
         for (Charge { curtailment, hours, entries, unless }, number) in charges.iter().zip(0..) {
             let stays = |position: usize| {
@@ -193,11 +234,12 @@ impl PlaceMoments {
                 };
                 other.by_bus.iter().any(has).then_some(*entries)
             };
-            self.charge(network, curtailment, *hours, number, &|position, _| {
+            let stay = Stay { duration_h: *hours, end: number, day: None };
+            self.charge(network, curtailment, stay, &|position, _| {
                 entries - stays(position).unwrap_or(0.0)
             });
         }
-        self.close_year();
+        self.close_year(network)
     }
 
     /// `entries` gets an account's position, and the `end` of its last charge in this year.
@@ -205,17 +247,17 @@ impl PlaceMoments {
         &mut self,
         network: &Network,
         curtailment: &Curtailment,
-        duration_h: f64,
-        end: Ticks,
+        Stay { duration_h, end, day }: Stay,
         entries: &dyn Fn(usize, Option<Ticks>) -> f64,
     ) {
         let [areas, causes, branches] = offsets(network);
         let mut charge = |position: usize, mw: f64, price: f64, counts_time: bool| {
-            let Account { this_year, until, .. } = &mut self.accounts[position];
+            let Account { this_year, until, last_day, .. } = &mut self.accounts[position];
             self.charged.extend(until.is_none().then_some(position));
             if counts_time && *until != Some(end) {
                 this_year.lost_h += duration_h;
-                this_year.entries[0] += entries(position, *until);
+                this_year.entries[WellBeing::Failure as usize] += entries(position, *until);
+                this_year.lost_days += f64::from(std::mem::replace(last_day, day) != day);
             }
             *until = Some(end);
             this_year.unserved_mwh += mw * duration_h;
@@ -252,15 +294,22 @@ impl PlaceMoments {
         twins.iter().for_each(|twin| self.accounts[position(twin)] = even.clone());
     }
 
-    fn close_year(&mut self) {
+    fn close_year(&mut self, network: &Network) -> AreaTotals {
+        let [areas, causes, _] = offsets(network);
+        let mut of_areas = AreaTotals::new();
         for position in self.charged.drain(..) {
             let account = &mut self.accounts[position];
             let totals = std::mem::take(&mut account.this_year);
-            account.failure.add(totals.lost_h, totals.entries[0]);
+            account.failure.add(totals.lost_h, totals.entries(WellBeing::Failure));
+            account.lost_days.add(totals.lost_days);
             account.unserved_mwh.add(totals.unserved_mwh);
             account.cost_millions.add(totals.cost_millions);
-            account.until = None;
+            (account.until, account.last_day) = (None, None);
+            if (areas..causes).contains(&position) {
+                of_areas.push((position - areas, totals));
+            }
         }
+        of_areas
     }
 
     pub fn indices(&self, scenario: &Scenario, span: Span) -> NetworkIndices {
@@ -281,7 +330,7 @@ impl PlaceMoments {
             eens_mwh: estimate(&self.accounts[position].unserved_mwh, demand_mwh),
         };
         let place = |position: usize, id: &str, demand_mwh: f64| {
-            let Account { failure, cost_millions, .. } = &self.accounts[position];
+            let Account { failure, cost_millions, lost_days, .. } = &self.accounts[position];
             let Share { lole_h, eens_mwh } = share(position, demand_mwh);
             let (lolf, lold_h) = match span {
                 Span::Years(years) => {
@@ -303,19 +352,13 @@ impl PlaceMoments {
                 lold_h,
                 lolc: price
                     .map(|price| if has_costs { cost(price) } else { eens_mwh.times(price) }),
+                neue_ppm: (demand_mwh > 0.0).then(|| eens_mwh.per(demand_mwh / 1e6)),
+                lole_days: scenario.is_sequential().then(|| estimate(lost_days, extent.days)),
             }
         };
 
         let demands = bus_demands_mwh(scenario);
-        let of_area = |area: usize| {
-            network
-                .buses
-                .iter()
-                .zip(&demands)
-                .filter(|(bus, _)| bus.area == area)
-                .map(|(_, mwh)| mwh)
-                .sum()
-        };
+        let of_areas = area_demands_mwh(scenario);
         let of_limits = network.flow_limits.iter().map(|limit| &limit.id);
         let ids = network.branches.iter().map(|branch| &branch.id).chain(of_limits);
         let mut bottlenecks: Vec<Bottleneck> = (ids.enumerate())
@@ -338,7 +381,7 @@ impl PlaceMoments {
                 .areas
                 .iter()
                 .enumerate()
-                .map(|(area, id)| place(areas + area, id, of_area(area)))
+                .map(|(area, id)| place(areas + area, id, of_areas[area]))
                 .collect(),
             buses: (network.buses.iter().enumerate().filter(|(_, bus)| bus.share > 0.0))
                 .map(|(position, bus)| place(position, &bus.id, demands[position]))
@@ -350,27 +393,6 @@ impl PlaceMoments {
     }
 }
 
-/// The demand at each bus in a mean year.
-fn bus_demands_mwh(scenario: &Scenario) -> Vec<f64> {
-    let mut series_mwh = vec![0.0; scenario.system.network.series];
-    for (_, chronology, probability) in scenario.system.possible_years() {
-        for (series, total) in series_mwh.iter_mut().enumerate() {
-            let in_hour = |hour: usize| {
-                megawatts(scenario.nominal_load(chronology, hour))
-                    * chronology.load_share(series, hour)
-            };
-            *total += probability * (0..chronology.calendar.hours()).map(in_hour).sum::<f64>();
-        }
-    }
-    scenario
-        .system
-        .network
-        .buses
-        .iter()
-        .map(|bus| bus.share.max(0.0) * series_mwh[bus.series])
-        .collect()
-}
-
 impl AddAssign<&Self> for PlaceMoments {
     fn add_assign(&mut self, other: &Self) {
         self.doubtful_h += &other.doubtful_h;
@@ -378,6 +400,7 @@ impl AddAssign<&Self> for PlaceMoments {
             account.failure += &other.failure;
             account.unserved_mwh += &other.unserved_mwh;
             account.cost_millions += &other.cost_millions;
+            account.lost_days += &other.lost_days;
         }
     }
 }

@@ -182,7 +182,11 @@ impl Summary {
 
     #[doc(hidden)]
     pub fn index(&self, index: &Index) -> Option<Estimate> {
-        self.bases().find(|&(basis, _)| basis == index.basis)?.1.get(index.measure)
+        let Some(id) = &index.area else {
+            return self.bases().find(|&(basis, _)| basis == index.basis)?.1.get(index.measure);
+        };
+        let areas = &self.network.as_ref()?.bases.get(&index.basis)?.areas;
+        areas.iter().find(|area| area.id == *id)?.get(index.measure)
     }
 
     /// Says, once, that the run was cut short.

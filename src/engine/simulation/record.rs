@@ -4,7 +4,7 @@ use girante_model::Scenario;
 use serde::{Deserialize, Serialize};
 
 use crate::indices::{
-    Basis, EnergyTotals, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced,
+    AreaTotals, Basis, EnergyTotals, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced,
     ReserveTotals, ReservoirSums, Span, Summary, Totals,
 };
 use crate::network::{SharedNetwork, SolverCounts};
@@ -35,6 +35,7 @@ impl YearRecord {
             totals: Totals::default(),
             store_use: [0.0; 2],
             events: Vec::new(),
+            areas: Vec::new(),
         };
         Self {
             number: year.number,
@@ -56,8 +57,9 @@ pub struct BasisRecord {
     pub totals: Totals,
     /// The MWh of storage, and of demand response.
     pub store_use: [f64; 2],
-    /// Only on a main basis.
+    /// Both only on a main basis.
     pub events: Vec<Event>,
+    pub areas: AreaTotals,
 }
 
 /// What a thread sums over its years.

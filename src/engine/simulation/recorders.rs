@@ -39,10 +39,10 @@ impl Recorders {
             Box::new(Coherence),
             Box::new(Production),
             Box::new(StoreUse),
+            Box::new(Places),
         ];
         if recording == Recording::Full {
             chosen.push(Box::new(Shortfalls));
-            chosen.push(Box::new(Places));
             chosen.push(Box::new(Reservoirs));
             chosen.push(Box::new(Reserve(ByShape::new(scenario))));
         }
@@ -71,9 +71,9 @@ impl Recorders {
             for (position, hourly) in batch.hourly.iter().enumerate() {
                 self.sums.periods.add(calendar, position, hourly);
             }
-            for places in &mut self.sums.places {
-                places.add_states(&system.network, &batch.charges, batch.doubtful_h);
-            }
+        }
+        for (places, basis) in self.sums.places.iter_mut().zip(&mut record.bases) {
+            basis.areas = places.add_states(&system.network, &batch.charges, batch.doubtful_h);
         }
         self.sums.solver_counts += batch.solver_counts;
         record
@@ -145,9 +145,10 @@ impl Recorder for Shortfalls {
 struct Places;
 
 impl Recorder for Places {
-    fn record(&mut self, history: History<'_>, _: &mut YearRecord, sums: &mut Sums) {
-        for (places, (_, outcome)) in sums.places.iter_mut().zip(history.outcomes) {
-            places.add(&history.scenario.system.network, outcome);
+    fn record(&mut self, history: History<'_>, record: &mut YearRecord, sums: &mut Sums) {
+        let bases = record.bases.iter_mut().zip(history.outcomes);
+        for (places, (basis, (_, outcome))) in sums.places.iter_mut().zip(bases) {
+            basis.areas = places.add(&history.scenario.system.network, history.calendar(), outcome);
         }
     }
 }

@@ -17,7 +17,7 @@ pub fn places(
     for (basis, indices) in &network.bases {
         rows.estimates(
             basis.name(),
-            &of(indices).iter().map(|place| place.entries().into()).collect::<Vec<_>>(),
+            &of(indices).iter().map(|place| place.all_entries()).collect::<Vec<_>>(),
         );
     }
     rows

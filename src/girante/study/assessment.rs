@@ -176,19 +176,16 @@ pub fn judge_exactly(
     summary: &Summary,
     compute: &mut dyn FnMut(&Scenario) -> Result<Summary>,
 ) -> Result<Vec<Judgement>> {
-    let mut known = vec![(None, summary.r#static.clone())];
+    let mut known = vec![(None, summary.clone())];
     let mut judgements = Vec::new();
     for criterion in &scenario.criteria {
-        let Index { basis, measure, condition } = &criterion.index;
+        let Index { basis, condition, .. } = &criterion.index;
         let is_within_reach = *basis == Basis::Static && criterion.above.is_none();
         if is_within_reach && known.iter().all(|(other, _)| other != condition) {
-            known.push((
-                condition.clone(),
-                compute(&scenario.in_condition(condition.as_deref()))?.r#static,
-            ));
+            known.push((condition.clone(), compute(&scenario.in_condition(condition.as_deref()))?));
         }
-        let indices = known.iter().find(|(other, _)| is_within_reach && other == condition);
-        let value = indices.and_then(|(_, indices)| indices.get(*measure));
+        let found = known.iter().find(|(other, _)| is_within_reach && other == condition);
+        let value = found.and_then(|(_, summary)| summary.index(&criterion.index));
         judgements.push(value.map_or_else(
             || Judgement::unknown(criterion),
             |value| Judgement::new(criterion, value, 0.0, 0),

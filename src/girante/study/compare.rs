@@ -220,21 +220,28 @@ fn differences(
     first: &Scenario,
 ) -> BTreeMap<Basis, BTreeMap<String, Difference>> {
     let samples =
-        |yearly: &Yearly, scenario: &Scenario, basis: Basis| -> BTreeMap<&str, Vec<f64>> {
-            let indices =
-                Measure::ALL.map(|(measure, key)| (key, Index::new(basis, measure))).into_iter();
-            let means = indices
-                .filter(|(_, index)| index.obstacle(scenario).is_none())
-                .map(|(key, index)| (key, yearly.values(&index, yearly.years())));
+        |yearly: &Yearly, scenario: &Scenario, basis: Basis| -> BTreeMap<String, Vec<f64>> {
+            let whole = Measure::ALL.map(|(measure, _)| Index::new(basis, measure));
+            let areas = &scenario.system.network.areas;
+            let by_area = areas.iter().filter(|_| areas.len() > 1).flat_map(|area| {
+                whole
+                    .iter()
+                    .filter(|index| index.measure.is_of_loss())
+                    .map(|index| index.clone().in_area(area))
+            });
+            let means = (whole.iter().cloned().chain(by_area))
+                .filter(|index| index.obstacle(scenario).is_none())
+                .map(|index| (index.key(), yearly.values(&index, yearly.years())));
             let reserve =
                 (basis == Basis::Spinning).then(|| ("mean_reserve_mw", yearly.reserve_mw.clone()));
-            means.chain(yearly.durations(basis)).chain(reserve).collect()
+            let others = yearly.durations(basis).chain(reserve);
+            means.chain(others.map(|(key, values)| (key.to_owned(), values))).collect()
         };
     let of_basis = |&basis: &Basis| {
         let before = samples(before, first, basis);
         let both = samples(after, scenario, basis)
             .into_iter()
-            .filter_map(|(key, after)| Some((key.to_owned(), paired(&after, before.get(key)?)?)));
+            .filter_map(|(key, after)| Some((key.clone(), paired(&after, before.get(&key)?)?)));
         let mut all: BTreeMap<String, Difference> = both.collect();
         // Where even the shortfalls are the same, an index that is zero in both is so for one reason.
         if all["lole_h"].verdict == Change::Same && all.values().all(|one| one.mean == 0.0) {

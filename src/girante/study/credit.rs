@@ -90,7 +90,8 @@ pub fn credit(
         scenario.in_condition(index.condition.as_deref()).pared(index.basis == Basis::Static);
     let with_load = |share: f64| {
         let mut variant = whole.clone();
-        variant.settings.load.add_mw += megawatts(scaled(installed, share));
+        let area = index.area.as_ref().and_then(|area| system.network.area(area));
+        variant.add_load(area, megawatts(scaled(installed, share)));
         variant
     };
     let with_firm = |share: f64| {
@@ -178,7 +179,7 @@ fn credited_index(scenario: &Scenario, text: &str) -> Result<Index> {
         None if index.measure.is_of_loss() => Ok(index),
         None => Err(format!("`{index}` does not measure lost load, as the index of a credit must")),
     };
-    Ok(parse_index(&scenario.settings, text)
+    Ok(parse_index(&scenario.settings, &scenario.system.network, text)
         .and_then(usable)
         .map_err(|cause| Place::whole("--index").fault(cause))?)
 }

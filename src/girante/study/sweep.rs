@@ -128,11 +128,14 @@ pub fn sweep(
 ) -> Result<SweepResult> {
     let fault =
         |flag: &'static str| move |cause: String| Error::from(Place::whole(flag).fault(cause));
-    let settings = &scenario.settings;
+    let (settings, network) = (&scenario.settings, &scenario.system.network);
     let indices: Result<_, _> =
-        request.indices.iter().map(|text| parse_index(settings, text)).collect();
-    let criteria: Result<_, _> =
-        request.criteria.iter().map(|text| parse_criterion(settings, text, text)).collect();
+        request.indices.iter().map(|text| parse_index(settings, network, text)).collect();
+    let criteria: Result<_, _> = request
+        .criteria
+        .iter()
+        .map(|text| parse_criterion(settings, network, text, text))
+        .collect();
     let mut sweeper = Sweeper {
         scenario,
         request,

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use girante_engine::indices::{Basis, Estimate, Extent, Formulas, Judgement, Totals};
+use girante_engine::indices::{
+    AreaTotals, Basis, Estimate, Extent, Formulas, Judgement, Totals, area_demands_mwh,
+};
 use girante_engine::network::WellBeing;
 use girante_engine::simulation::YearRecord;
 use girante_model::{Criterion, Index, Measure, Scenario};
@@ -16,33 +18,53 @@ pub const ENOUGH_EVENTS: usize = 30;
 pub struct Yearly {
     /// By main basis.
     totals: Vec<Vec<Totals>>,
+    areas: Vec<Vec<AreaTotals>>,
     /// Each year's mean reserve and operating cost, if the records have them.
     pub reserve_mw: Vec<f64>,
     pub operating_cost: Vec<f64>,
-    extent: Extent,
+    whole: Scope,
+    of_areas: BTreeMap<String, Scope>,
     price: f64,
-    formulas: Formulas,
     looks_per_year: f64,
+}
+
+/// The whole system, or one area.
+struct Scope {
+    area: Option<usize>,
+    extent: Extent,
+    formulas: Formulas,
 }
 
 impl Yearly {
     pub fn new(scenario: &Scenario) -> Self {
         let extent = Extent::of_year(scenario);
+        let scope = |area: Option<usize>, demand_mwh: f64| {
+            let extent = Extent { demand_mwh, ..extent };
+            Scope { area, extent, formulas: Formulas::new(scenario, extent) }
+        };
+        let areas =
+            scenario.system.network.areas.iter().zip(area_demands_mwh(scenario)).enumerate();
         Self {
+            areas: vec![Vec::new(); Basis::main_of(scenario).len()],
+            whole: scope(None, extent.demand_mwh),
+            of_areas: areas.map(|(area, (id, mwh))| (id.clone(), scope(Some(area), mwh))).collect(),
             totals: vec![Vec::new(); Basis::main_of(scenario).len()],
             reserve_mw: Vec::new(),
             operating_cost: Vec::new(),
-            extent,
             price: scenario.lost_load_price().unwrap_or(0.0),
-            formulas: Formulas::new(scenario, extent),
             looks_per_year: scenario.looks_per_year(),
         }
     }
 
     pub fn add(&mut self, record: &YearRecord) {
         self.totals.iter_mut().zip(&record.bases).for_each(|(all, basis)| all.push(basis.totals));
-        self.reserve_mw
-            .extend(record.reserve.as_ref().map(|reserve| reserve.reserve_mwh / self.extent.hours));
+        self.areas
+            .iter_mut()
+            .zip(&record.bases)
+            .for_each(|(all, basis)| all.push(basis.areas.clone()));
+        self.reserve_mw.extend(
+            record.reserve.as_ref().map(|reserve| reserve.reserve_mwh / self.whole.extent.hours),
+        );
         self.operating_cost.extend(
             record.production.iter().map(|technology| technology.cost).reduce(|a, b| a + b),
         );
@@ -56,13 +78,22 @@ impl Yearly {
         (basis as usize) < self.totals.len()
     }
 
+    /// An index that has no obstacle is of the whole system, or of an area that it has.
+    fn scope(&self, index: &Index) -> &Scope {
+        index.area.as_ref().map_or(&self.whole, |area| &self.of_areas[area])
+    }
+
     /// In each of the first `years`. The index's condition is the caller's to mind.
     pub fn values(&self, index: &Index, years: u32) -> Vec<f64> {
-        self.totals[index.basis as usize]
-            .iter()
-            .take(years as usize)
-            .map(|totals| self.formulas.of_year(index.measure, totals))
-            .collect()
+        let Scope { area, formulas, .. } = self.scope(index);
+        let value = |(whole, areas): (&Totals, &AreaTotals)| {
+            let own = areas.iter().find(|(other, _)| Some(*other) == *area);
+            let totals =
+                if area.is_some() { own.map(|own| own.1).unwrap_or_default() } else { *whole };
+            formulas.of_year(index.measure, &totals)
+        };
+        let basis = index.basis as usize;
+        self.totals[basis].iter().zip(&self.areas[basis]).take(years as usize).map(value).collect()
     }
 
     /// For each mean duration that has a denominator, values with its mean and, to first order, its
@@ -78,7 +109,7 @@ impl Yearly {
             let hours = |totals: &Totals| match state {
                 WellBeing::Failure => totals.lost_h,
                 WellBeing::Marginal => totals.marginal_h,
-                WellBeing::Healthy => self.extent.hours - totals.lost_h - totals.marginal_h,
+                WellBeing::Healthy => self.whole.extent.hours - totals.lost_h - totals.marginal_h,
             };
             let entries: f64 = years.iter().map(|totals| totals.entries(state)).sum();
             let ratio = years.iter().map(hours).sum::<f64>() / entries;
@@ -91,8 +122,9 @@ impl Yearly {
     }
 
     /// What a year's one shortfall, this long and of this share of the mean load, does to an index.
-    fn effect(&self, measure: Measure, lost_h: f64, share: f64) -> f64 {
-        let unserved_mwh = share * self.extent.demand_mwh * lost_h / self.extent.hours;
+    fn effect(&self, index: &Index, lost_h: f64, share: f64) -> f64 {
+        let (Scope { extent, formulas, .. }, measure) = (self.scope(index), index.measure);
+        let unserved_mwh = share * extent.demand_mwh * lost_h / extent.hours;
         let totals = Totals {
             lost_h,
             marginal_h: if measure == Measure::Marginal { lost_h } else { 0.0 },
@@ -101,14 +133,12 @@ impl Yearly {
             lost_days: (lost_h / 24.0).ceil(),
             entries: [1.0; 3],
         };
-        (self.formulas.of_year(measure, &totals)
-            - self.formulas.of_year(measure, &Totals::default()))
-        .abs()
+        (formulas.of_year(measure, &totals) - formulas.of_year(measure, &Totals::default())).abs()
     }
 
     pub fn estimate(&self, index: &Index, years: u32) -> Estimate {
         Estimate::of(&self.values(index, years)).or_share_bound(
-            self.effect(index.measure, self.extent.hours, 1.0),
+            self.effect(index, self.whole.extent.hours, 1.0),
             f64::from(years) * self.looks_per_year,
         )
     }
@@ -137,7 +167,7 @@ impl Yearly {
             }
             None => (
                 self.estimate(&criterion.index, years),
-                self.effect(criterion.index.measure, self.extent.hours.min(24.0), 0.1),
+                self.effect(&criterion.index, self.whole.extent.hours.min(24.0), 0.1),
             ),
         };
         Judgement::new(criterion, better.unwrap_or(value), 3.0 * unseen / f64::from(years), years)

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     BranchAc, BusAc, NetworkModel, Outages, ProfileIx, Rating, Service, StoreIx, System, TableName,
-    UnitIx, Yard,
+    UnitIx, Yard, suggest,
 };
 
 index_vec::define_index_type! {
@@ -48,6 +48,20 @@ impl Network {
             (NetworkModel::Dc | NetworkModel::Ac, _) => true,
             (NetworkModel::Transport, _) => self.is_tie(branch),
         }
+    }
+
+    /// The position of the area with this id.
+    pub fn area(&self, id: &str) -> Option<usize> {
+        self.areas.iter().position(|area| area == id)
+    }
+
+    /// The same for an id in any letter case, or else why there is none.
+    pub fn area_named(&self, name: &str) -> Result<usize, String> {
+        let in_any_case =
+            || self.areas.iter().position(|area| area.to_lowercase() == name.to_lowercase());
+        self.area(name)
+            .or_else(in_any_case)
+            .ok_or_else(|| format!("there is no area `{name}`{}", suggest(name, &self.areas)))
     }
 
     /// The areas that a branch runs from and to.

@@ -2,9 +2,10 @@
 //!
 //! ```text
 //! spinning.lole_h <= 10        static.lole_h <= 2 in critical        P(spinning.lole_h > 20) < 10%
+//! static.areas.north.lole_h <= 3
 //! ```
 
-use girante_model::{Basis, Criterion, Index, Measure, Scenario, Settings, suggest};
+use girante_model::{Basis, Criterion, Index, Measure, Network, Scenario, Settings, suggest};
 
 use super::changes::fix_series;
 use super::keys::Locator;
@@ -27,8 +28,10 @@ pub fn read(reader: &Reader, scenario: &Scenario, place: Locator<'_>) -> Vec<Cri
         fix_series(reader, &mut scenario.system.sets.clone(), &condition.series, &place);
     }
     let read = |(name, text): (&String, &String)| {
-        let criterion =
-            reader.accept(place(&["criteria", name]), parse_criterion(settings, name, text))?;
+        let criterion = reader.accept(
+            place(&["criteria", name]),
+            parse_criterion(settings, &scenario.system.network, name, text),
+        )?;
         if let Some(obstacle) = criterion.obstacle(scenario) {
             reader.warn(
                 place(&["criteria", name]),
@@ -40,24 +43,48 @@ pub fn read(reader: &Reader, scenario: &Scenario, place: Locator<'_>) -> Vec<Cri
     settings.criteria.iter().filter(|(_, text)| !text.trim().is_empty()).filter_map(read).collect()
 }
 
-pub fn parse_index(settings: &Settings, text: &str) -> Result<Index, String> {
+pub fn parse_index(settings: &Settings, network: &Network, text: &str) -> Result<Index, String> {
     let text = text.to_lowercase();
     let (name, condition) = without_condition(settings, &text)?;
+    let (name, area) = without_area(network, name)?;
     let all = Basis::MAIN
         .into_iter()
         .flat_map(|basis| Measure::ALL.map(|(measure, _)| Index::new(basis, measure)));
     let found = all.clone().find(|index| index.to_string() == name).ok_or_else(|| {
-        let hint =
-            Some(suggest(name, all.map(|index| index.to_string()))).filter(|hint| !hint.is_empty());
+        let hint = Some(suggest(&name, all.map(|index| index.to_string())))
+            .filter(|hint| !hint.is_empty());
         format!(
             "`{name}` is not an index that is a yearly mean{}",
             hint.unwrap_or(", such as `static.lole_h`".to_owned())
         )
     })?;
-    Ok(Index { condition, ..found })
+    if area.is_some() && !found.measure.is_of_loss() {
+        return Err(format!(
+            "an area has the indices of lost load, but not `{}`",
+            found.measure.key()
+        ));
+    }
+    Ok(Index { area, condition, ..found })
 }
 
-pub fn parse_criterion(settings: &Settings, name: &str, text: &str) -> Result<Criterion, String> {
+/// Parts `static.areas.north.lole_h` into `static.lole_h` and the area's id.
+fn without_area(network: &Network, name: &str) -> Result<(String, Option<String>), String> {
+    let Some((basis, rest)) = name.split_once(".areas.") else {
+        return Ok((name.to_owned(), None));
+    };
+    let (area, measure) = rest
+        .rsplit_once('.')
+        .ok_or_else(|| format!("`{name}` must be like `{basis}.areas.NAME.lole_h`"))?;
+    let area = network.area_named(area.trim_matches(['"', '\'']))?;
+    Ok((format!("{basis}.{measure}"), Some(network.areas[area].clone())))
+}
+
+pub fn parse_criterion(
+    settings: &Settings,
+    network: &Network,
+    name: &str,
+    text: &str,
+) -> Result<Criterion, String> {
     let plain = text
         .to_lowercase()
         .replace('≤', "<")
@@ -79,8 +106,10 @@ pub fn parse_criterion(settings: &Settings, name: &str, text: &str) -> Result<Cr
     if chance.is_none() && subject.contains('(') {
         return Err(format!("`{text}` cannot be read; {FORMS}"));
     }
-    let index =
-        Index { condition, ..parse_index(settings, chance.map_or(subject, |(index, _)| index))? };
+    let index = Index {
+        condition,
+        ..parse_index(settings, network, chance.map_or(subject, |(index, _)| index))?
+    };
     let is_share = |measure: Measure| {
         matches!(measure, Measure::Lolp | Measure::Shortfall | Measure::Healthy | Measure::Marginal)
     };

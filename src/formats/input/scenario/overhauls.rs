@@ -55,13 +55,14 @@ pub fn read(
         most: most as usize,
     });
     let objective = |text: &String| {
-        let index =
-            parse_index(settings, text).and_then(|index| match index.measure.is_of_loss() {
+        let index = parse_index(settings, &system.network, text).and_then(|index| {
+            match index.measure.is_of_loss() {
                 true => Ok(index),
                 false => {
                     Err(format!("`{index}` does not measure lost load, as the objective must"))
                 }
-            });
+            }
+        });
         reader.accept(place(&["maintenance", "objective"]), index)
     };
     Overhauls {

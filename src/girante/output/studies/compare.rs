@@ -151,6 +151,10 @@ fn differences_table(differences: &Differences, summary: &Summary) -> Table {
         rows.extend(telling.filter_map(|key| {
             Some(row(format!("{}: {}", basis.name(), label(key)), all.get(key)?))
         }));
+        rows.extend(all.iter().filter_map(|(key, difference)| {
+            let area = key.strip_prefix("areas.")?.strip_suffix(".lole_h")?;
+            Some(row(format!("{}: LOLE of {area}, h", basis.name()), difference))
+        }));
     }
     rows.extend(
         differences.operating_cost.iter().map(|cost| row("Operating cost".to_owned(), cost)),

@@ -1,0 +1,97 @@
+//! The indices of an area, in criteria and in studies.
+
+use girante::{Basis, Run, Scenario, Sweep, Verdict};
+use tempfile::TempDir;
+
+use crate::support::*;
+
+/// North has 100 MW to spare, but the tie carries 20. South then has 70 MW, for loads of 60, 80 and 75.
+pub fn two_areas(keys: &str) -> TempDir {
+    let units = "id,bus,capacity_mw,forced_outage_rate,mttr_h,startup_min\nA,N,150,0,0,60\nB,S,40,0,0,60\nC,S,10,0,0,60\n";
+    system_with(
+        &format!("network.model = \"transport\"\n{keys}"),
+        &[
+            ("units.csv", units),
+            ("buses.csv", "id,area,load_mw\nN,North,1\nS,South,1\n"),
+            ("interfaces.csv", "id,from_area,to_area,rating_mw\nTie,North,South,20\n"),
+            ("load.csv", "North,South\n50,60\n50,80\n50,75\n"),
+        ],
+    )
+}
+
+#[test]
+fn a_criterion_is_judged_on_its_own_area() {
+    let keys = "[criteria]\na = \"static.areas.north.lole_h <= 1\"\nb = \"static.areas.South.lole_h <= 1\"\n\
+                c = \"static.areas.south.neue_ppm <= 80000\"\nd = \"static.areas.south.lole_days <= 2\"";
+    let summary = simulate(two_areas(keys).path(), 100, &[]);
+    let verdicts = Vec::from_iter(summary.criteria.iter().map(|one| one.verdict));
+    assert_eq!(verdicts, [Verdict::Met, Verdict::NotMet, Verdict::Met, Verdict::Met]);
+    let south = &summary.network.as_ref().unwrap().bases[&Basis::Static].areas[1];
+    let in_run = [south.lole_h, south.neue_ppm.unwrap(), south.lole_days.unwrap()];
+    for ((criterion, in_run), expected) in
+        summary.criteria[1..].iter().zip(in_run).zip([2.0, 15e6 / 215.0, 1.0])
+    {
+        assert_near(&criterion.criterion, criterion.value.unwrap().mean, expected, 1e-9);
+        assert_near(&criterion.criterion, in_run.mean, expected, 1e-9);
+    }
+}
+
+#[test]
+fn an_enumeration_judges_an_area_too() {
+    let folder = two_areas(
+        "criteria.a = \"static.areas.south.eens_mwh <= 16\"\nsimulation.method = \"enumeration\"",
+    );
+    let summary = Run::new(&Scenario::load(folder.path()).unwrap()).simulate().unwrap();
+    assert_near("EENS", summary.criteria[0].value.unwrap().mean, 15.0, 1e-9);
+}
+
+#[test]
+fn studies_take_the_index_of_an_area() {
+    let folder = two_areas("commitment.model = \"none\"");
+    let base = scenario(folder.path(), 10, &[]);
+    let wider = scenario(folder.path(), 10, &["alter.interfaces.Tie.rating_mw=26"]);
+    let differences = &Run::new(&wider).compare(std::slice::from_ref(&base)).unwrap().differences
+        [0]
+    .bases[&Basis::Static];
+    assert_eq!(differences["areas.South.lole_h"].mean, 1.0);
+    assert_eq!(differences["areas.North.lole_h"].mean, 0.0);
+
+    let request = Sweep::over("alter.interfaces.Tie.rating_mw", [20.0, 28.0])
+        .index("static.areas.south.eens_mwh");
+    let points = Run::new(&base).sweep(&request).unwrap().points;
+    let energies = Vec::from_iter(
+        points.iter().map(|point| point.indices[&Basis::Static]["areas.South.eens_mwh"].mean),
+    );
+    assert_eq!(energies, [15.0, 2.0]);
+
+    // If the added load were spread over both areas, the 10 MW would seem to carry 16.
+    let credit = Run::new(&base).credit(["C"], "static.areas.south.eens_mwh").unwrap();
+    assert_near("the ELCC", credit.elcc_mw.unwrap().mean, 10.0, 2e-3);
+}
+
+#[test]
+fn an_unknown_area_is_refused() {
+    for (index, cause) in [
+        ("areas.suoth.lole_h", "there is no area `suoth`"),
+        ("areas.south.p_marginal", "but not `p_marginal`"),
+    ] {
+        let error =
+            Scenario::load(two_areas(&format!("criteria.a = \"static.{index} <= 1\"")).path())
+                .unwrap_err()
+                .to_string();
+        assert!(error.contains("scenario.toml:3") && error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn a_flow_limit_on_an_unknown_branch_is_refused_with_its_row() {
+    let files = [
+        ("scenario.toml", "system = \".\"\nnetwork.model = \"transport\"\n"),
+        ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nA,N,150,0,0\n"),
+        ("buses.csv", "id,area,load_mw\nN,North,1\nS,South,1\n"),
+        ("interfaces.csv", "id,from_area,to_area,rating_mw\nTie,North,South,20\n"),
+        ("flow_limits.csv", "id,branch,rating_mw\nSum,Tie,10\nSum,Tye,\n"),
+    ];
+    let error = Scenario::load(system(&files).path()).unwrap_err().to_string();
+    assert!(error.contains("flow_limits.csv:3") && error.contains("`Tye`"), "{error}");
+}
