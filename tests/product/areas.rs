@@ -95,3 +95,9 @@ fn a_flow_limit_on_an_unknown_branch_is_refused_with_its_row() {
     let error = Scenario::load(system(&files).path()).unwrap_err().to_string();
     assert!(error.contains("flow_limits.csv:3") && error.contains("`Tye`"), "{error}");
 }
+
+#[test]
+fn the_terminal_gives_the_areas_first() {
+    let text = simulate(two_areas("").path(), 2, &[]).to_string();
+    assert!(text.find("LOLE by area").unwrap() < text.find("Reserve").unwrap(), "{text}");
+}

@@ -8,6 +8,20 @@ use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndic
 /// The most buses, areas or branches in a table. The result folder has them all.
 const SHOWN: usize = 8;
 
+/// The figure that regulators set their standards on. `None` unless several areas have a load.
+pub fn lole_by_area(network: &NetworkSummary) -> Option<Table> {
+    let column = |(basis, indices): (&Basis, &NetworkIndices)| -> Column {
+        let loaded =
+            indices.areas.iter().filter(|area| area.neue_ppm.is_some() || area.lole_h.mean > 0.0);
+        (basis.name().to_owned(), loaded.map(|area| (area.id.clone(), Some(area.lole_h))).collect())
+    };
+    let columns = Vec::from_iter(network.bases.iter().map(column));
+    columns
+        .iter()
+        .any(|(_, areas)| areas.len() > 1)
+        .then(|| side_by_side("LOLE by area, h", &columns))
+}
+
 /// Unserved energy by cause, area, bus and branch.
 pub fn tables(network: &NetworkSummary) -> Vec<Table> {
     type Entries = Vec<(String, Estimate)>;

@@ -27,7 +27,10 @@ impl fmt::Display for Summary {
                 .chain(series(self))
                 .chain(methods::tables(self))
                 .chain(criteria_table("Criteria", &self.criteria));
-        for table in adequacy(self).chain(network).chain(others) {
+        for table in by_area(self).into_iter().chain(adequacy(self).take(1)) {
+            writeln!(f, "\n{table}")?;
+        }
+        for table in adequacy(self).skip(1).chain(network).chain(others) {
             writeln!(f, "\n{table}")?;
         }
         if !self.notes.is_empty() {
@@ -72,6 +75,10 @@ pub fn method(summary: &Summary) -> String {
         counted(years, "year"),
         precision.unwrap_or_default()
     )
+}
+
+pub fn by_area(summary: &Summary) -> Option<Table> {
+    network::lole_by_area(summary.network.as_ref()?)
 }
 
 pub fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {

@@ -25,7 +25,9 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
         &summary.notes,
     );
     (document.verdict, document.answer) = (Verdict::of(&summary.criteria), answer(summary));
-    document.tables(criteria_table("Criteria", &summary.criteria));
+    document.tables(
+        summary::by_area(summary).into_iter().chain(criteria_table("Criteria", &summary.criteria)),
+    );
 
     document.heading("When the risk comes");
     document.chart(by_week(folder, &bases)?);
