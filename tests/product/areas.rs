@@ -101,3 +101,22 @@ fn the_terminal_gives_the_areas_first() {
     let text = simulate(two_areas("").path(), 2, &[]).to_string();
     assert!(text.find("LOLE by area").unwrap() < text.find("Reserve").unwrap(), "{text}");
 }
+
+#[test]
+fn a_commitment_that_ignores_the_network_says_so_beside_its_figures() {
+    let folder = two_areas("");
+    let [blind, seeing] = ["scheduled", "economic"]
+        .map(|model| simulate(folder.path(), 2, &[&format!("commitment.model={model}")]));
+    let text = blind.to_string();
+    assert!(
+        text.find("ignores the network").unwrap() < text.find("Without the network").unwrap(),
+        "{text}"
+    );
+    assert!(
+        blind
+            .notes
+            .iter()
+            .any(|note| note.contains("ignores the network") && note.contains("economic"))
+    );
+    assert!(!seeing.to_string().contains("ignores the network"));
+}

@@ -5,7 +5,8 @@ use std::ops::AddAssign;
 
 use girante_model::ordering::Order;
 use girante_model::{
-    BranchIx, BusIx, Calendar, Measure, Network, Period, Scenario, Ticks, hour_of, hours, megawatts,
+    BranchIx, BusIx, Calendar, CommitmentModel, Measure, Network, Period, Scenario, Ticks, hour_of,
+    hours, megawatts,
 };
 use serde::{Deserialize, Serialize};
 
@@ -21,9 +22,33 @@ use crate::network::{Binding, Cause, Curtailment, Outcome, SolverCounts, WellBei
 pub struct NetworkSummary {
     /// The work of the state solver, over all years.
     pub solver: SolverCounts,
+    /// Whether the units were committed with no regard to the network.
+    #[serde(default)]
+    pub commitment_ignores_network: bool,
     /// By basis.
     #[serde(flatten)]
     pub bases: BTreeMap<Basis, NetworkIndices>,
+}
+
+impl NetworkSummary {
+    pub(crate) fn new(
+        scenario: &Scenario,
+        solver: SolverCounts,
+        bases: BTreeMap<Basis, NetworkIndices>,
+    ) -> Self {
+        let commitment_ignores_network =
+            matches!(scenario.commitment(), CommitmentModel::Scheduled | CommitmentModel::Instant);
+        Self { solver, commitment_ignores_network, bases }
+    }
+
+    /// What a reader of the spinning figures must know, if anything.
+    #[doc(hidden)]
+    pub fn caveat(&self) -> Option<&'static str> {
+        self.commitment_ignores_network.then_some(
+            "The commitment ignores the network, so the spinning figures include load that an operator would \
+             serve by starting other units. To commit with the network, set commitment.model to \"economic\".",
+        )
+    }
 }
 
 /// Where load is lost on one basis, and why.

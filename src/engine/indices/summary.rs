@@ -245,6 +245,7 @@ impl Summary {
                 .filter(|&(count, _)| count > 0)
                 .map(|(count, note)| format!("{count} {note}")),
         );
+        self.notes.extend(network.caveat().map(str::to_owned));
         self.network = Some(network);
     }
 

@@ -95,7 +95,7 @@ impl Sums {
         let bases = Basis::main_of(scenario).iter().copied().zip(indices).collect();
         summary.add_network(
             scenario,
-            NetworkSummary { solver: self.solver_counts, bases },
+            NetworkSummary::new(scenario, self.solver_counts, bases),
             network.skipped,
         );
     }

@@ -9,8 +9,8 @@ use super::table::{Column, Table, label, labelled, side_by_side};
 use super::words::counted;
 use super::{methods, network};
 use crate::indices::{
-    AlternativeIndices, Basis, Coverage, Distribution, Estimate, Indices, NonSpinning, Production,
-    StoppedBy, StoreUse, Summary, YearlySpread, significant,
+    AlternativeIndices, Basis, Coverage, Distribution, Estimate, Indices, NetworkSummary,
+    NonSpinning, Production, StoppedBy, StoreUse, Summary, YearlySpread, significant,
 };
 
 impl fmt::Display for Summary {
@@ -30,11 +30,16 @@ impl fmt::Display for Summary {
         for table in by_area(self).into_iter().chain(adequacy(self).take(1)) {
             writeln!(f, "\n{table}")?;
         }
+        let caveat = self.network.as_ref().and_then(NetworkSummary::caveat);
+        caveat.map_or(Ok(()), |caveat| writeln!(f, "{caveat}"))?;
         for table in adequacy(self).skip(1).chain(network).chain(others) {
             writeln!(f, "\n{table}")?;
         }
-        if !self.notes.is_empty() {
-            writeln!(f, "\n{}", self.notes.join("\n"))?;
+        let notes = Vec::from_iter(
+            self.notes.iter().map(String::as_str).filter(|&note| Some(note) != caveat),
+        );
+        if !notes.is_empty() {
+            writeln!(f, "\n{}", notes.join("\n"))?;
         }
         standing(&self.criteria)
             .map_or(Ok(()), |standing| writeln!(f, "\n{} {standing}.", self.scenario))

@@ -283,7 +283,7 @@ impl Enumerator<'_> {
             )]);
             summary.add_network(
                 scenario,
-                NetworkSummary { solver: sums.solver, bases },
+                NetworkSummary::new(scenario, sums.solver, bases),
                 network.skipped,
             );
         }

@@ -25,6 +25,7 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
         &summary.notes,
     );
     (document.verdict, document.answer) = (Verdict::of(&summary.criteria), answer(summary));
+    document.notes.retain(|note| !document.answer.contains(note));
     document.tables(
         summary::by_area(summary).into_iter().chain(criteria_table("Criteria", &summary.criteria)),
     );
@@ -75,6 +76,7 @@ fn answer(summary: &Summary) -> Vec<String> {
         .map(|standing| format!("{} {standing}.", summary.scenario))
         .into_iter()
         .chain(indices)
+        .chain(summary.network.as_ref().and_then(NetworkSummary::caveat).map(str::to_owned))
         .collect()
 }
 
