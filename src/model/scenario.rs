@@ -80,12 +80,6 @@ impl Scenario {
         }
     }
 
-    /// The most reserve that a unit can deliver in time, if its ramp limits that.
-    pub fn response_mw(&self, unit: &Unit) -> Option<f64> {
-        let is_economic = self.commitment() == CommitmentModel::Economic;
-        unit.ramp_in(self.settings.reserve.response_min.filter(|_| is_economic)?)
-    }
-
     /// Whether the stores follow an operating plan on the spinning basis. If not, they are on standby.
     pub fn plans_stores(&self) -> bool {
         self.commitment() == CommitmentModel::Economic && !self.system.stores.is_empty()

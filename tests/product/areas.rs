@@ -39,7 +39,7 @@ fn a_criterion_is_judged_on_its_own_area() {
 #[test]
 fn an_enumeration_judges_an_area_too() {
     let folder = two_areas(
-        "criteria.a = \"static.areas.south.eens_mwh <= 16\"\nsimulation.method = \"enumeration\"",
+        "criteria.a = \"static.areas.south.eens_mwh <= 16\"\nsimulation.method = \"enumeration\"\ncommitment.model = \"none\"",
     );
     let summary = Run::new(&Scenario::load(folder.path()).unwrap()).simulate().unwrap();
     assert_near("EENS", summary.criteria[0].value.unwrap().mean, 15.0, 1e-9);
@@ -79,7 +79,7 @@ fn an_unknown_area_is_refused() {
             Scenario::load(two_areas(&format!("criteria.a = \"static.{index} <= 1\"")).path())
                 .unwrap_err()
                 .to_string();
-        assert!(error.contains("scenario.toml:3") && error.contains(cause), "{error}");
+        assert!(error.contains("scenario.toml, line 3") && error.contains(cause), "{error}");
     }
 }
 
@@ -90,10 +90,10 @@ fn a_flow_limit_on_an_unknown_branch_is_refused_with_its_row() {
         ("units.csv", "id,bus,capacity_mw,forced_outage_rate,mttr_h\nA,N,150,0,0\n"),
         ("buses.csv", "id,area,load_mw\nN,North,1\nS,South,1\n"),
         ("interfaces.csv", "id,from_area,to_area,rating_mw\nTie,North,South,20\n"),
-        ("flow_limits.csv", "id,branch,rating_mw\nSum,Tie,10\nSum,Tye,\n"),
+        ("flow_limits.csv", "id,branch,rating_mw\nCut,Tie,10\nCut,Tye,\n"),
     ];
     let error = Scenario::load(system(&files).path()).unwrap_err().to_string();
-    assert!(error.contains("flow_limits.csv:3") && error.contains("`Tye`"), "{error}");
+    assert!(error.contains("flow_limits.csv, line 3") && error.contains("`Tye`"), "{error}");
 }
 
 #[test]
@@ -119,4 +119,24 @@ fn a_commitment_that_ignores_the_network_says_so_beside_its_figures() {
             .any(|note| note.contains("ignores the network") && note.contains("economic"))
     );
     assert!(!seeing.to_string().contains("ignores the network"));
+}
+
+#[test]
+fn a_reserve_that_an_area_cannot_hold_is_refused_by_its_key() {
+    for (keys, cause) in [
+        (
+            "reserve.areas.Suoth.spinning_mw = 5",
+            "`reserve.areas.Suoth`: there is no area `Suoth`; did you mean `South`?",
+        ),
+        (
+            "reserve.areas.south.load_percent = 70",
+            "up to 56.0 MW, but the area's units and stores have only 50.0 MW",
+        ),
+        ("reserve.areas.South.spining_mw = 5", "did you mean `spinning_mw`?"),
+        ("reserve.areas.South.spinning_mw = -5", "`reserve.areas.South.spinning_mw` is -5"),
+        ("reserve.areas.South = 5", "like `reserve.areas.NAME.KEY`"),
+    ] {
+        let error = Scenario::load(two_areas(keys).path()).unwrap_err().to_string();
+        assert!(error.contains("scenario.toml, line 3") && error.contains(cause), "{error}");
+    }
 }

@@ -58,7 +58,7 @@ impl<'a, B: Blocks> MeritOrder<'a, B> {
         let startup = Vec::from_iter(ranked().map(|unit| unit.startup));
         let response = |unit: &Unit| scenario.response_mw(unit).map_or(Watts::MAX, watts);
         let responses = Vec::from_iter(ranked().map(response));
-        let covers_largest = scenario.settings.reserve.largest_unit;
+        let covers_largest = scenario.covers_largest();
         let varying = Set::empty(order.len());
         let blocks = varying.blocks().len();
         let mut merit = Self {

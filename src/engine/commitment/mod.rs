@@ -101,7 +101,7 @@ impl<'a> Committer<'a> {
     ) -> &Schedule {
         let schedule = &mut self.schedule;
         schedule.store_plan = operating_plan.and_then(|plan| plan.stores.clone());
-        self.requirement.update(&year.forecast, schedule.store_plan.as_deref());
+        self.requirement.update(self.scenario, year, schedule.store_plan.as_deref());
         schedule.synchronised.switches.clear();
         schedule.operating.switches.clear();
         schedule.missing.clear();

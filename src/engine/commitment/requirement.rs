@@ -1,8 +1,8 @@
 //! Rule 2: the forecast load plus the reserve, but for the part that covers the largest unit.
 
-use girante_model::{Calendar, Hour, Scenario, Watts, scaled, watts};
+use girante_model::{Calendar, Hour, ReserveRules, Scenario, Watts, megawatts, scaled, watts};
 
-use crate::sample::{Conditions, Hourly};
+use crate::sample::{Hourly, Year};
 use crate::storage::StorePlan;
 
 pub struct Requirement {
@@ -46,11 +46,21 @@ impl Requirement {
         }
     }
 
-    pub fn update(&mut self, forecast: &Conditions, stores: Option<&StorePlan>) {
+    pub fn update(&mut self, scenario: &Scenario, year: &Year, stores: Option<&StorePlan>) {
+        let forecast = &year.forecast;
         let share = self.share_of_load;
         self.reserve.fill_from(&forecast.load, &self.fixed_reserve, |load, fixed| {
             fixed + if share > 0.0 { scaled(load, share) } else { 0 }
         });
+        if !scenario.settings.reserve.areas.is_empty() {
+            let (rules, chronology) =
+                (ReserveRules::new(scenario), scenario.system.chronology(&year.drawn));
+            for hour in self.reserve.hours() {
+                let of_year = hour.rem_euclid(chronology.calendar.hours() as Hour) as usize;
+                self.reserve[hour] =
+                    watts(rules.upward_mw(chronology, of_year, megawatts(forecast.load[hour])));
+            }
+        }
         self.net
             .fill_from(&forecast.net_load, &self.reserve, |net_load, reserve| net_load + reserve);
         if let Some(stores) = stores {

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use girante_model::ordering::Order;
 use girante_model::{
-    Calendar, HOUR, Hour, ProfileIx, Scenario, Ticks, UnitIx, hour_of, megawatts, scaled,
+    Calendar, HOUR, Hour, ProfileIx, ReserveRules, Scenario, Ticks, UnitIx, hour_of, megawatts,
+    scaled,
 };
 use index_vec::{IndexVec, index_vec};
 
@@ -73,7 +74,7 @@ impl Forecast {
         let problem = Problem {
             units: units.collect(),
             hours: self.needs(scenario, goal),
-            covers_largest: scenario.settings.reserve.largest_unit,
+            covers_largest: scenario.covers_largest(),
             goal,
         };
         (problem, order)
@@ -81,7 +82,7 @@ impl Forecast {
 
     fn needs(&self, scenario: &Scenario, goal: Goal) -> Vec<HourlyNeeds> {
         let chronology = scenario.system.chronology(&self.drawn);
-        let reserve = &scenario.settings.reserve;
+        let reserve = ReserveRules::new(scenario);
         let level = (1.0 + f64::from(self.load_step) * load_step_size(scenario)).max(0.0);
         let certain = scenario.added_load();
         let needs = |hour: usize| {
@@ -90,10 +91,10 @@ impl Forecast {
             let when = chronology.calendar.month_and_hour(hour);
             HourlyNeeds {
                 load,
-                reserve: reserve.fixed_mw(when) + load * reserve.load_percent / 100.0,
+                reserve: reserve.upward_mw(chronology, hour, load),
                 cover_for_largest: 0.0,
                 downward_reserve: match goal {
-                    Goal::LeastCost => reserve.downward_mw.at(when),
+                    Goal::LeastCost => reserve.downward_mw(when),
                     Goal::Decommitment => 0.0,
                 },
             }

@@ -4,7 +4,7 @@
 //! calls it as soon as the spinning reserve is below the required one, and releases it when it is not.
 
 use girante_model::{HOUR, NEVER, Scenario, StoreIx, Ticks, Watts, hour_of};
-use index_vec::IndexSlice;
+use index_vec::{IndexSlice, IndexVec};
 
 use super::plan::StorePlan;
 use super::{Keep, Ledger, StoreState};
@@ -15,7 +15,8 @@ const ALERT: Ticks = 24 * HOUR;
 pub struct Calls {
     /// In the order in which they are called.
     slow: Vec<SlowStore>,
-    duration_h: f64,
+    /// By store, for how long it must sustain its reserve.
+    durations_h: IndexVec<StoreIx, f64>,
     alert_until: Ticks,
     /// By start-up class: the power that is idle, and the power that is synchronised.
     powers: Vec<[Watts; 2]>,
@@ -52,7 +53,12 @@ impl Calls {
         };
         Self {
             slow: order_of_calls(scenario).into_iter().map(slow).collect(),
-            duration_h: scenario.settings.reserve.duration_h(),
+            durations_h: scenario
+                .system
+                .stores
+                .iter()
+                .map(|store| scenario.reserve_duration_h(store))
+                .collect(),
             alert_until: -NEVER,
             powers: vec![[0; 2]; scenario.startup_classes().len()],
         }
@@ -90,7 +96,7 @@ impl Calls {
         for (store, state) in states.iter_enumerated() {
             lacking += state.firm;
             if state.store.startup == 0 || is_due(store, state) {
-                lacking -= state.sustained_offer(self.duration_h);
+                lacking -= state.sustained_offer(self.durations_h[store]);
             }
         }
         self.powers.fill([0; 2]);
@@ -100,7 +106,7 @@ impl Calls {
             let is_due = is_due(slow.store, state);
             let is_called = !is_due && power > 0 && (lacking > 0 || time < self.alert_until);
             if is_called {
-                lacking -= state.sustained_offer(self.duration_h);
+                lacking -= state.sustained_offer(self.durations_h[slow.store]);
             }
             if !state.is_on {
                 (slow.ready_at, slow.out_at) = (NEVER, time);

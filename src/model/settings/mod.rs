@@ -186,11 +186,20 @@ pub struct Reserve {
     pub response_min: Option<f64>,
     /// Under the economic model: for how long a store must sustain the reserve that it carries.
     pub duration_h: Option<f64>,
+    /// By area: the same keys, for reserve that is held inside it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub areas: BTreeMap<String, Reserve>,
 }
 
 impl Reserve {
-    pub fn duration_h(&self) -> f64 {
-        self.duration_h.unwrap_or(1.0)
+    /// The keys of the whole system, and then those of each area.
+    pub fn with_areas(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.areas.values())
+    }
+
+    /// The upward reserve for a load, without the largest unit.
+    pub fn upward_mw(&self, when: (usize, usize), load_mw: f64) -> f64 {
+        self.fixed_mw(when) + load_mw * self.load_percent / 100.0
     }
 
     /// The part of the upward reserve that depends only on the month and the hour of the day.

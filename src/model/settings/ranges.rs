@@ -1,6 +1,6 @@
 //! The values that each key of a scenario may take.
 
-use crate::{Amount, MAX_MW, Settings};
+use crate::{Amount, MAX_MW, Reserve, Settings};
 
 impl Amount {
     fn is_valid(&self) -> bool {
@@ -34,6 +34,7 @@ impl Settings {
             self;
         let is_year = |year: Option<i32>| year.is_none_or(|year| (1900..=2500).contains(&year));
         let within = |value: f64, least: f64, most: f64| all_within(&[value], least, most);
+        let reserves = |holds: &dyn Fn(&Reserve) -> bool| reserve.with_areas().all(holds);
         let classes = &indices.startup_classes_min;
         [
             (
@@ -67,18 +68,24 @@ impl Settings {
                 load.levels.is_none_or(|levels| (1..=200).contains(&levels)),
                 "from 1 to 200",
             ),
-            ("reserve.regulation_mw", reserve.regulation_mw.is_valid(), AMOUNT),
-            ("reserve.spinning_mw", reserve.spinning_mw.is_valid(), AMOUNT),
-            ("reserve.load_percent", within(reserve.load_percent, 0.0, 100.0), "from 0 to 100"),
-            ("reserve.downward_mw", reserve.downward_mw.is_valid(), AMOUNT),
+            ("reserve.regulation_mw", reserves(&|one| one.regulation_mw.is_valid()), AMOUNT),
+            ("reserve.spinning_mw", reserves(&|one| one.spinning_mw.is_valid()), AMOUNT),
+            (
+                "reserve.load_percent",
+                reserves(&|one| within(one.load_percent, 0.0, 100.0)),
+                "from 0 to 100",
+            ),
+            ("reserve.downward_mw", reserves(&|one| one.downward_mw.is_valid()), AMOUNT),
             (
                 "reserve.response_min",
-                reserve.response_min.is_none_or(|minutes| minutes > 0.0 && minutes <= 1440.0),
+                reserves(&|one| {
+                    one.response_min.is_none_or(|minutes| minutes > 0.0 && minutes <= 1440.0)
+                }),
                 "in minutes, above 0 and at most 1440",
             ),
             (
                 "reserve.duration_h",
-                all_within(reserve.duration_h.as_slice(), 0.01, 168.0),
+                reserves(&|one| all_within(one.duration_h.as_slice(), 0.01, 168.0)),
                 "in hours, from 0.01 to 168",
             ),
             ("network.base_mva", within(network.base_mva, 1e-3, 1e6), "from 0.001 to 1e6"),

@@ -16,7 +16,7 @@ impl StoreSchedules<'_> {
             0 => store.initial_mwh,
             _ => trade[hour - 1].level_mwh,
         };
-        let duration_h = self.scenario.settings.reserve.duration_h();
+        let duration_h = store.reserve_duration_h;
         let inflow = limits.inflow + limits.overflow;
         let drawn = (traded.output - inflow).max(0.0);
         let more = start_mwh.min(traded.level_mwh) * store.discharge_efficiency / duration_h;

@@ -19,6 +19,8 @@ pub struct PlanStore {
     /// When full, at full power.
     pub lasts_h: f64,
     pub is_storage: bool,
+    /// For how long it must sustain the reserve that it carries.
+    pub reserve_duration_h: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -59,6 +61,7 @@ pub fn of_stores(
             cost_per_mwh: if is_last_resort { 2.0 * dearest } else { store.cost_per_mwh },
             lasts_h: store.energy_mwh / store.full_draw_mwh(),
             is_storage: store.is_storage(),
+            reserve_duration_h: scenario.reserve_duration_h(store),
         }
     };
     scenario.system.stores.iter_enumerated().map(terms).collect()

@@ -9,7 +9,7 @@ use crate::input::reading::cells::normalised;
 const FILE_KEYS: [&str; 5] = ["format", "description", "system", "extends", "inputs_sha256"];
 
 /// Keys in which users choose a part: `*` is a name, in any case, and `#` an id, which keeps its own.
-const OPEN_KEYS: [&str; 11] = [
+const OPEN_KEYS: [&str; 12] = [
     "series.*",
     "scale.*",
     "criteria.*",
@@ -19,6 +19,7 @@ const OPEN_KEYS: [&str; 11] = [
     "candidates.*.#.*",
     "conditions.*.series.*",
     "conditions.*.load_scale",
+    "reserve.areas.#.*",
     "maintenance.limits.#",
     "maintenance.windows.#",
 ];
@@ -61,6 +62,16 @@ pub fn as_keyword(path: &KeyPath, value: Value) -> Value {
 pub fn problem(path: &KeyPath, value: &Value) -> Option<String> {
     let key = path.join(".");
     let known = known_keys();
+    if let [section, areas, _, last] = path.as_slice()
+        && [section, areas] == ["reserve", "areas"]
+        && !known.contains(&format!("reserve.{last}"))
+    {
+        let own = known.iter().filter_map(|known| known.strip_prefix("reserve."));
+        return Some(format!(
+            "unknown key `{key}`{}",
+            suggest(last, own.filter(|name| !name.contains('.')))
+        ));
+    }
     if open_key(path).is_none() && (path.len() != 2 || !known.contains(&key)) {
         let is_own = |pattern: &&str| {
             pattern.split(['*', '#']).next().is_some_and(|head| format!("{key}.").starts_with(head))
@@ -70,6 +81,7 @@ pub fn problem(path: &KeyPath, value: &Value) -> Option<String> {
             .filter(is_own)
             .map(|pattern| {
                 pattern
+                    .replace("areas.#.*", "areas.NAME.KEY")
                     .replace("*.#.*", "TABLE.ID.COLUMN")
                     .replace("*.#", "TABLE.ID")
                     .replace('#', "ID")

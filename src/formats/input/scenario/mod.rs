@@ -1,5 +1,6 @@
 //! From a name and overrides to a validated scenario.
 
+mod area_reserves;
 pub mod candidates;
 pub mod changes;
 pub mod criteria;
@@ -87,6 +88,7 @@ pub fn load(bundle: &'static Bundle, recipe: Recipe) -> Result<Scenario> {
         reader.warn(place, "the system's files have changed since this result was written");
     }
     check_together(&reader, &scenario, &place);
+    area_reserves::check(&reader, &scenario, &place);
     plausibility::check_unused(&reader, &scenario, &place);
     plausibility::check_settings(&reader, &scenario.settings, &place);
     reader.finish(Some(()))?;

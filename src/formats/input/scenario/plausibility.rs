@@ -128,14 +128,18 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
 }
 
 pub fn check_settings(reader: &Reader, settings: &Settings, place: Locator<'_>) {
-    let percent = settings.reserve.load_percent;
-    if percent > 0.0 && percent < 0.5 {
-        reader.warn(
-            place(&["reserve", "load_percent"]),
-            format!(
-                "`reserve.load_percent` is a percentage, so this is only {percent} % of the load"
-            ),
-        );
+    let of_areas =
+        settings.reserve.areas.iter().map(|(name, keys)| (vec!["reserve", "areas", name], keys));
+    for (mut key, keys) in std::iter::once((vec!["reserve"], &settings.reserve)).chain(of_areas) {
+        let percent = keys.load_percent;
+        key.push("load_percent");
+        if percent > 0.0 && percent < 0.5 {
+            let cause = format!(
+                "`{}` is a percentage, so this is only {percent} % of the load",
+                key.join(".")
+            );
+            reader.warn(place(&key), cause);
+        }
     }
     for (key, deviation) in [
         (["load", "long_term_error"], settings.load.long_term_error),
