@@ -25,6 +25,8 @@ use crate::storage::{Keep, StorageDispatch, Stores};
 pub struct Composite<'a> {
     scenario: &'a Scenario,
     grid: &'a Grid<'a>,
+    /// `None` if the operator ignores the network.
+    pub operator_grid: Option<&'a Grid<'a>>,
     evaluator: StateEvaluator<'a>,
     /// For the states that the operator looks at while it commits the units.
     operator: StateEvaluator<'static>,
@@ -36,6 +38,7 @@ impl<'a> Composite<'a> {
         Self {
             scenario,
             grid: &network.grid,
+            operator_grid: scenario.operates_with_network().then(|| network.operator_grid()),
             evaluator: StateEvaluator::new(&network.contingencies),
             operator: StateEvaluator::new(&[]),
             hours: Vec::new(),

@@ -8,6 +8,8 @@ use super::grid::{Grid, Role};
 
 pub struct SharedNetwork<'a> {
     pub grid: Grid<'a>,
+    /// The economic operator's, if it differs.
+    operator_grid: Option<Grid<'a>>,
     /// Those of the scenario that concern its network model.
     pub contingencies: Vec<Contingency>,
     /// How many more were listed, which the intact system fails.
@@ -28,6 +30,12 @@ impl<'a> SharedNetwork<'a> {
             let peak = Snapshot::new(scenario, None);
             contingencies.retain(|one| peak.solve(&grid, one, false).curtailment.total == 0);
         }
-        Ok(Some(Self { skipped: listed - contingencies.len(), grid, contingencies }))
+        let needs_own = scenario.operates_with_network() && !grid.is_linear();
+        let operator_grid = needs_own.then(|| Grid::for_operator(scenario)).transpose()?;
+        Ok(Some(Self { skipped: listed - contingencies.len(), grid, operator_grid, contingencies }))
+    }
+
+    pub fn operator_grid(&self) -> &Grid<'a> {
+        self.operator_grid.as_ref().unwrap_or(&self.grid)
     }
 }

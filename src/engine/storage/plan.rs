@@ -17,6 +17,10 @@ pub struct PlannedStore {
     pub output: Watts,
     /// The reserve that it could carry on top of that.
     pub headroom: Watts,
+    /// The same downward.
+    pub footroom: Watts,
+    /// The value of a MWh to it, if it trades without being at a limit. Otherwise it is 0.
+    pub price: f64,
     /// The level at the end of the hour.
     pub level_mwh: f64,
     /// The least level that it should have then, for its band and for the tight hours ahead.
@@ -34,7 +38,7 @@ pub struct PlannedTotals {
     pub headroom: Watts,
     /// The whole upward reserve that is required, with the largest unit.
     pub reserve: Watts,
-    /// The value of a MWh to the stores that are not at a limit. It is 0 if there are none.
+    /// The highest of the stores' prices.
     pub price: f64,
 }
 

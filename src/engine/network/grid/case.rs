@@ -178,6 +178,14 @@ impl<'a> Case<'a> {
         self.grid.inject(&mut self.load_flows, bus, -megawatts(load));
     }
 
+    /// Takes the value of each of the network's rating profiles.
+    #[inline]
+    pub fn set_ratings(&mut self, factors: &[f64]) {
+        if !factors.is_empty() {
+            self.ratings.set(self.grid, |profile| factors[profile]);
+        }
+    }
+
     /// Of a line or a sum, forward and backward.
     #[inline]
     pub fn limits(&self, topology: &Topology, flow: usize) -> [f64; 2] {

@@ -138,6 +138,18 @@ impl<'a> Grid<'a> {
             .transpose()
     }
 
+    /// The network as the economic operator sees it: with a free dispatch, and under AC as its DC equivalent.
+    pub fn for_operator(scenario: &'a Scenario) -> Result<Self> {
+        let model =
+            if scenario.is_ac() { NetworkModel::Dc } else { scenario.settings.network.model };
+        Self::under(scenario, model, true)
+    }
+
+    /// The areas and the ties between them, whatever the scenario's model is.
+    pub fn of_areas(scenario: &'a Scenario) -> Result<Self> {
+        Self::under(scenario, NetworkModel::Transport, true)
+    }
+
     fn under(scenario: &'a Scenario, model: NetworkModel, redispatches: bool) -> Result<Self> {
         let network = &scenario.system.network;
         let is_ac = model == NetworkModel::Ac;

@@ -30,16 +30,33 @@ pub fn solve(program: &Standard) -> Option<Vec<f64>> {
     if program.rows.len() > MAX_ROWS {
         return None;
     }
-    let mut tableau = Tableau::new(program);
-    for _ in 0..8 * (program.rows.len() + 2) {
-        let Some((row, gap)) = tableau.worst_row() else { return tableau.proved(program) };
-        let column = tableau.close(row, gap)?;
-        tableau.pivot(row, column);
-    }
-    None
+    Tableau::optimal(program, 8)?.proved(program)
+}
+
+/// The values, and the price of each row. The program may have any number of rows, and the answer is not proved.
+pub fn solve_with_prices(program: &Standard) -> Option<(Vec<f64>, Vec<f64>)> {
+    let mut tableau = Tableau::optimal(program, 40)?;
+    let prices = tableau.prices(program).to_vec();
+    tableau.values.truncate(program.bounds.len());
+    Some((tableau.values, prices))
 }
 
 impl Tableau {
+    /// `None` if there is no solution, or none within so many pivots for each row.
+    fn optimal(program: &Standard, pivots: usize) -> Option<Self> {
+        let mut tableau = Self::new(program);
+        for _ in 0..pivots * (program.rows.len() + 2) {
+            let Some((row, gap)) = tableau.worst_row() else { return Some(tableau) };
+            let column = tableau.close(row, gap)?;
+            tableau.pivot(row, column);
+        }
+        None
+    }
+
+    fn prices(&self, program: &Standard) -> &[f64] {
+        &self.row(self.basic.len() + 1)[program.bounds.len()..]
+    }
+
     /// Starts with each variable at its cheaper bound.
     fn new(program: &Standard) -> Self {
         let columns = program.bounds.len();
@@ -146,7 +163,7 @@ impl Tableau {
     /// The solution, if its cost reaches the bound that its prices give. The caller checks its rows.
     fn proved(mut self, program: &Standard) -> Option<Vec<f64>> {
         let columns = program.bounds.len();
-        let prices = &self.row(self.basic.len() + 1)[columns..];
+        let prices = self.prices(program);
         let mut reduced = [&program.costs, prices].concat();
         for ((terms, _), price) in program.rows.iter().zip(prices) {
             terms.iter().for_each(|&(column, factor)| reduced[column] -= price * factor);

@@ -86,7 +86,7 @@ impl StoreSchedules<'_> {
                 output: planned.iter().map(|store| store.output).sum(),
                 headroom: planned.iter().map(|store| store.headroom).sum(),
                 reserve,
-                price: self.price(hour),
+                price: planned.iter().map(|store| store.price).fold(0.0, f64::max),
             });
         }
         plan
@@ -94,9 +94,12 @@ impl StoreSchedules<'_> {
 
     fn planned(&self, position: usize, hour: usize) -> PlannedStore {
         let (limits, traded) = (&self.stores[position].hours[hour], &self.trades[position].0[hour]);
+        let [headroom, footroom] = self.room(position, hour).map(watts);
         PlannedStore {
             output: (traded.output * 1e6).ceil() as Watts,
-            headroom: watts(self.room(position, hour)[0]),
+            headroom,
+            footroom,
+            price: self.price(position, hour),
             level_mwh: traded.level_mwh,
             floor_mwh: limits.floor_mwh.min(traded.level_mwh),
             ceiling_mwh: if traded.spills { traded.level_mwh } else { limits.ceiling_mwh },
@@ -104,25 +107,15 @@ impl StoreSchedules<'_> {
         }
     }
 
-    /// The highest at which a store trades without being at its limit.
-    fn price(&self, hour: usize) -> f64 {
-        let prices = self.stores.iter().zip(&self.trades).map(|(store, trade)| {
-            let (limits, traded) = (&store.hours[hour], &trade.0[hour]);
-            let rounding = megawatts(100);
-            match traded.output {
-                mw if mw == 0.0
-                    || mw > limits.power - rounding
-                    || mw < rounding - limits.charge =>
-                {
-                    0.0
-                }
-                mw if mw < 0.0 => traded.value * store.charge_efficiency,
-                mw if mw < limits.inflow => {
-                    traded.value * store.charge_efficiency + store.cost_per_mwh
-                }
-                _ => traded.value / store.discharge_efficiency + store.cost_per_mwh,
-            }
-        });
-        prices.fold(0.0, f64::max)
+    fn price(&self, position: usize, hour: usize) -> f64 {
+        let store = &self.stores[position];
+        let (limits, traded) = (&store.hours[hour], &self.trades[position].0[hour]);
+        let rounding = megawatts(100);
+        match traded.output {
+            mw if mw == 0.0 || mw > limits.power - rounding || mw < rounding - limits.charge => 0.0,
+            mw if mw < 0.0 => traded.value * store.charge_efficiency,
+            mw if mw < limits.inflow => traded.value * store.charge_efficiency + store.cost_per_mwh,
+            _ => traded.value / store.discharge_efficiency + store.cost_per_mwh,
+        }
     }
 }

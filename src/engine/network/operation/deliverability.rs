@@ -1,0 +1,133 @@
+//! Whether some capacity can reach the load and the reserve, and where more capacity would help.
+
+use girante_model::{Chronology, Watts, watts};
+
+use super::{BusOffer, NodalHour, OptimalFlow, Penalties, PlacedReserve};
+use crate::network::grid::Grid;
+use crate::network::grid::case::Case;
+use crate::network::grid::topology::Topology;
+use crate::network::solver::Solver;
+use crate::network::solver::transfers::Transfers;
+
+pub struct Deliverability<'a> {
+    /// By bus, the MW of the units that are on. The caller sets it before each [`check`](Self::check).
+    pub capacities: Vec<f64>,
+    /// The MW that cannot be served.
+    pub shortage: f64,
+    /// While there is a shortage, by bus: by how much one more MW there would lower it.
+    pub relief: Vec<f64>,
+    /// The load of the last check, with the reserve that stands at all loads.
+    load_mw: f64,
+    chronology: &'a Chronology,
+    /// For a transport network.
+    between: Transfers,
+    can_send: Vec<bool>,
+    /// For any other. The case has these capacities.
+    case: Case<'a>,
+    in_case: Vec<Watts>,
+    solver: Solver,
+    optimal_flow: OptimalFlow<'a>,
+}
+
+impl<'a> Deliverability<'a> {
+    pub fn new(grid: &'a Grid<'a>, chronology: &'a Chronology) -> Self {
+        Self {
+            capacities: vec![0.0; grid.buses()],
+            shortage: 0.0,
+            relief: vec![0.0; grid.buses()],
+            load_mw: 0.0,
+            chronology,
+            between: Transfers::default(),
+            can_send: Vec::new(),
+            case: Case::new(grid, 0),
+            in_case: vec![0; grid.buses()],
+            solver: Solver::default(),
+            optimal_flow: OptimalFlow::new(grid, Penalties { scale: 1e-3 }),
+        }
+    }
+
+    /// Adds the stores and the reserve to the capacities, and finds the shortage.
+    #[inline]
+    pub fn check(&mut self, topology: &Topology, hour: &NodalHour, reserve: &PlacedReserve) {
+        for ((mw, stores), reserve) in
+            self.capacities.iter_mut().zip(&hour.store_outputs).zip(&reserve.by_bus)
+        {
+            *mw += stores + reserve;
+        }
+        self.load_mw = hour.load + reserve.spread;
+        self.case.set_ratings(&hour.rating_factors);
+        if !self.case.grid.is_flow_problem {
+            return self.check_lines(topology, hour);
+        }
+        self.between.reset(&self.case, topology);
+        for ((mw, share), &island) in
+            self.capacities.iter().zip(&hour.load_shares).zip(&topology.island_of)
+        {
+            self.between.surplus[island] += mw - self.load_mw * share;
+        }
+        self.check_corridors(topology);
+    }
+
+    /// After a check: adds capacity, and finds the shortage again.
+    #[inline]
+    pub fn add(&mut self, topology: &Topology, hour: &NodalHour, bus: usize, mw: f64) {
+        self.capacities[bus] += mw;
+        if self.case.grid.is_flow_problem {
+            self.between.surplus[topology.island_of[bus]] += mw;
+            self.check_corridors(topology);
+        } else {
+            self.check_lines(topology, hour);
+        }
+    }
+
+    fn set_shortage(&mut self, mw: f64) {
+        self.shortage = if mw > OptimalFlow::ROUNDING_MW { mw } else { 0.0 };
+    }
+
+    #[inline]
+    fn check_corridors(&mut self, topology: &Topology) {
+        self.between.cover(&topology.corridors);
+        self.set_shortage(self.between.shortfall());
+        if self.shortage > 0.0 {
+            self.can_send.clear();
+            self.can_send.extend(self.between.surplus.iter().map(|&mw| mw < -1e-6));
+            self.between.mark_senders(&topology.corridors, &mut self.can_send);
+            for (relief, &island) in self.relief.iter_mut().zip(&topology.island_of) {
+                *relief = f64::from(self.can_send[island]);
+            }
+        }
+    }
+
+    fn check_lines(&mut self, topology: &Topology, hour: &NodalHour) {
+        let mut has_deficits = false;
+        for (bus, (&mw, in_case)) in self.capacities.iter().zip(&mut self.in_case).enumerate() {
+            let power = (mw.max(0.0) * 1e6 + 0.5) as Watts;
+            if power != *in_case {
+                self.case.add_capacity(bus, power - std::mem::replace(in_case, power));
+            }
+            has_deficits |= mw < 0.0;
+        }
+        self.case.set_load(watts(self.load_mw), self.chronology, hour.of_year);
+        if has_deficits {
+            let loads = self.capacities.iter().map(|&mw| (0, watts((-mw).max(0.0))));
+            self.case.set_extras(loads.enumerate());
+        }
+        if self.solver.surely_serves(&self.case, topology, &[]) == Some(true) {
+            return self.set_shortage(0.0);
+        }
+        let flow = &mut self.optimal_flow;
+        flow.set_ratings(&hour.rating_factors);
+        flow.offers.clear();
+        for (bus, demand) in flow.demands.iter_mut().enumerate() {
+            *demand = self.case.load(bus);
+            let offer =
+                BusOffer { bus, cost_per_mwh: 0.0, mw: self.case.capacity(bus), source: bus };
+            flow.offers.extend((offer.mw > 0.0).then_some(offer));
+        }
+        flow.solve(topology);
+        for (relief, price) in self.relief.iter_mut().zip(&flow.prices) {
+            *relief = price / flow.penalties.imbalance();
+        }
+        self.set_shortage(self.optimal_flow.imbalance_mw());
+    }
+}
