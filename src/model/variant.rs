@@ -74,7 +74,8 @@ impl System {
                 planned.store_maintenance.push(Window { component, start, end });
             }
             Part::Branch(component) => {
-                planned.branch_outages.push(Window { component, start, end })
+                planned.branch_outages.push(Window { component, start, end });
+                planned.branch_maintenance.push(Window { component, start, end });
             }
         }
     }
@@ -103,6 +104,7 @@ impl Scenario {
             units.apply(&mut planned.scripted_failures, |window| &mut window.component);
             stores.apply(&mut planned.store_outages, |window| &mut window.component);
             stores.apply(&mut planned.store_maintenance, |window| &mut window.component);
+            branches.apply(&mut planned.branch_maintenance, |window| &mut window.component);
             branches.apply(&mut planned.branch_outages, |window| &mut window.component);
         }
         for limit in &mut system.network.flow_limits {

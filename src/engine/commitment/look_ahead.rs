@@ -9,6 +9,7 @@
 
 use girante_model::{HOUR, NEVER, Ticks, hour_of};
 
+use super::delivery::Delivery;
 use super::fleet::Fleet;
 use super::leads::Leads;
 use super::maintenance::{Maintenance, foresee};
@@ -31,6 +32,8 @@ struct Step<B> {
 pub struct LookAhead<'a, B> {
     merit: &'a MeritOrder<'a, B>,
     priority_list: PriorityList<'a, B>,
+    /// If the operator sees the network. Any news to it must be followed by an amendment with a raise.
+    pub delivery: Option<Box<Delivery<'a, B>>>,
     /// Any change to it that the steps have not foreseen must be followed by [`amend`](Self::amend).
     pub fleet: Fleet<B>,
     /// From `next` on, the steps that have not begun. The one before has.
@@ -103,7 +106,13 @@ impl<B: Blocks> Candidates for Admission<'_, B> {
 
 impl<'a, B: Blocks> LookAhead<'a, B> {
     /// No step has begun at the start of the warm-up.
-    pub fn new(merit: &'a MeritOrder<'a, B>, year: &Year) -> Self {
+    pub fn new(
+        merit: &'a MeritOrder<'a, B>,
+        year: &Year,
+        delivery: Option<Box<Delivery<'a, B>>>,
+    ) -> Self {
+        let branch_changes =
+            delivery.iter().flat_map(|delivery| delivery.outages.foreseen_changes());
         let priority_list = PriorityList::new(merit);
         Self {
             merit,
@@ -112,9 +121,22 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
             priority_list,
             next: 1,
             end: year.time.start,
-            maintenance: foresee(merit, &year.in_service),
+            maintenance: foresee(merit, &year.in_service, branch_changes),
             expected_until: -NEVER,
+            delivery,
         }
+    }
+
+    /// What the operator has last added to the requirement.
+    pub fn raise(&self) -> Raise {
+        self.priority_list.raise
+    }
+
+    /// Whether a step may change if this unit fails, or if it `is_back`.
+    #[inline(always)]
+    fn concerns(&self, step: &Step<B>, rank: Rank, is_back: impl Fn() -> bool) -> bool {
+        self.priority_list.reaches(&step.needed, rank)
+            || step.needed.is_constrained && (is_back() || step.needed.units.contains(rank))
     }
 
     /// Takes in that the `changed` units have failed or are back, and any new `raise`. All starts
@@ -137,7 +159,8 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
         let mut position = self.next;
         let mut has_changed = false;
         while let Some(step) = self.steps.get(position) {
-            let is_reached = |&rank: &Rank| self.priority_list.reaches(&step.needed, rank);
+            let is_reached =
+                |&rank: &Rank| self.concerns(step, rank, || self.fleet.working.contains(rank));
             if raise.is_some() || changed.iter().any(is_reached) {
                 has_changed |= self.amend_step(&mut position, changed, raise.is_some(), worklist);
             }
@@ -171,6 +194,10 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
             let needed = &mut step.needed;
             let priority_list = &self.priority_list;
             let cutoff = needed.cutoff();
+            if needed.is_constrained {
+                priority_list.drop_unreached(needed, &mut admission);
+                has_changed = true;
+            }
             for &rank in changed {
                 let block = Block::number_of(rank);
                 let unit = Block::only(rank);
@@ -190,6 +217,9 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
             }
             if has_changed {
                 priority_list.move_cutoff(needed, &mut admission);
+                if let Some(delivery) = &mut self.delivery {
+                    delivery.add_units(priority_list, needed, admission.start, &mut admission);
+                }
             }
             if admission.end == end {
                 return has_changed;
@@ -225,7 +255,18 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
                 let mut hour = hour_of(step.start);
                 self.priority_list.walk(&mut step.needed, hour, &mut admission);
                 // Up to the admission's end, only the hour changes.
-                while (hour + 1) * HOUR < admission.end.min(until) {
+                loop {
+                    if let Some(delivery) = &mut self.delivery {
+                        delivery.add_units(
+                            &self.priority_list,
+                            &mut step.needed,
+                            step.start,
+                            &mut admission,
+                        );
+                    }
+                    if (hour + 1) * HOUR >= admission.end.min(until) {
+                        break;
+                    }
                     self.steps.push(step.clone());
                     hour += 1;
                     (step.start, admission.start) = (hour * HOUR, hour * HOUR);
@@ -352,7 +393,8 @@ impl<'a, B: Blocks> LookAhead<'a, B> {
     /// Whether the failure or repair of a unit that is off would change nothing: no walk reaches it,
     /// for as far ahead as any start could have begun. Most changes low in the order are such.
     pub fn ignores(&self, rank: Rank, now: Ticks) -> bool {
-        let is_reached = |step: &Step<B>| self.priority_list.reaches(&step.needed, rank);
+        let is_reached =
+            |step: &Step<B>| self.concerns(step, rank, || !self.fleet.working.contains(rank));
         let foreseen = self.end - now;
         let has_slow_unit_off = |block: usize| {
             let too_slow = self.merit.startups.at_least(foreseen + 1, block);

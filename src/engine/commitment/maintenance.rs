@@ -15,14 +15,19 @@ pub struct Maintenance<B> {
     pub unusable: Set<B>,
 }
 
-/// Rising, from before the warm-up to `NEVER`.
-pub fn foresee<B: Blocks>(merit: &MeritOrder<'_, B>, in_service: &Timeline) -> Vec<Maintenance<B>> {
+/// Rising, from before the warm-up to `NEVER`. A period also begins at each of the `branch_changes`.
+pub fn foresee<B: Blocks>(
+    merit: &MeritOrder<'_, B>,
+    in_service: &Timeline,
+    branch_changes: impl Iterator<Item = Ticks>,
+) -> Vec<Maintenance<B>> {
     enum Change {
+        OfBranches,
         Leaves,
         Returns,
         CouldBeReady,
     }
-    let mut changes = Vec::new();
+    let mut changes = Vec::from_iter(branch_changes.map(|time| (time, 0, Change::OfBranches)));
     let mut left_at = vec![-NEVER; merit.order.len()];
     for switch in &in_service.switches {
         let time = switch.time();
@@ -54,6 +59,7 @@ pub fn foresee<B: Blocks>(merit: &MeritOrder<'_, B>, in_service: &Timeline) -> V
             period.from = time;
         }
         match change {
+            Change::OfBranches => continue,
             Change::Leaves => {
                 period.out.set(rank, true);
                 holds[rank] += 1;

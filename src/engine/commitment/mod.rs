@@ -1,5 +1,7 @@
 //! Which units are synchronised when. `docs/methods.md` states the rules by number.
 
+mod branches;
+mod delivery;
 mod fleet;
 mod instant;
 mod leads;
@@ -21,6 +23,7 @@ use merit::MeritOrder;
 use requirement::Requirement;
 use set::{Block, Blocks, ManyBlocks, TwoBlocks};
 
+use crate::network::Grid;
 use crate::operating_plan::OperatingPlan;
 use crate::sample::{Hourly, Switch, Timeline, Year};
 use crate::storage::{StorageDispatch, StorePlan};
@@ -74,6 +77,15 @@ pub struct Detail {
     pub largest: Vec<(Ticks, Watts)>,
 }
 
+/// What the operator sees of a network.
+#[derive(Default)]
+pub struct NetworkView<'a> {
+    /// If it commits the units where their power can be delivered.
+    pub grid: Option<&'a Grid<'a>>,
+    /// If it follows the stores.
+    pub storage_dispatch: Option<Box<dyn StorageDispatch + 'a>>,
+}
+
 /// Commits any year of a scenario that has one shape of calendar, reusing its buffers.
 pub struct Committer<'a> {
     scenario: &'a Scenario,
@@ -91,12 +103,11 @@ impl<'a> Committer<'a> {
         })
     }
 
-    /// The operator sees the stores through `storage_dispatch`, if there is a network.
     pub fn commit(
         &mut self,
         year: &Year,
         operating_plan: Option<&OperatingPlan>,
-        storage_dispatch: Option<Box<dyn StorageDispatch + '_>>,
+        network: NetworkView<'_>,
         with_detail: bool,
     ) -> &Schedule {
         let schedule = &mut self.schedule;
@@ -111,7 +122,7 @@ impl<'a> Committer<'a> {
             .then(|| Detail { reserve: self.requirement.reserve.clone(), ..Detail::default() });
         let is_small = self.scenario.system.units.len() <= 2 * Block::UNITS;
         let commit = if is_small { commit::<TwoBlocks> } else { commit::<ManyBlocks> };
-        commit(self.scenario, year, &self.requirement, operating_plan, storage_dispatch, schedule);
+        commit(self.scenario, year, &self.requirement, operating_plan, network, schedule);
         schedule
     }
 }
@@ -121,13 +132,13 @@ fn commit<B: Blocks>(
     year: &Year,
     requirement: &Requirement,
     operating_plan: Option<&OperatingPlan>,
-    storage_dispatch: Option<Box<dyn StorageDispatch + '_>>,
+    network: NetworkView<'_>,
     schedule: &mut Schedule,
 ) {
     let merit = MeritOrder::<B>::new(scenario, year, requirement, operating_plan);
     if scenario.commitment() == CommitmentModel::Instant {
-        instant::commit(scenario, &merit, year, storage_dispatch, schedule);
+        instant::commit(scenario, &merit, year, network.storage_dispatch, schedule);
     } else {
-        scheduled::commit(scenario, &merit, year, storage_dispatch, schedule);
+        scheduled::commit(scenario, &merit, year, network, schedule);
     }
 }

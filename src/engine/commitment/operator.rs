@@ -11,6 +11,8 @@ pub struct Operator<'a> {
     year: &'a Year,
     /// As it was last added to the requirement.
     for_stores: Watts,
+    /// Under a plan, the same at each bus that has any.
+    pub for_stores_by_bus: Vec<(usize, Watts)>,
     stores: Option<StoreFollower<'a>>,
     corrects_errors: bool,
 }
@@ -35,6 +37,7 @@ impl<'a> Operator<'a> {
         (stores.is_some() || corrects_errors).then_some(Self {
             year,
             for_stores: 0,
+            for_stores_by_bus: Vec::new(),
             stores,
             corrects_errors,
         })
@@ -54,7 +57,10 @@ impl<'a> Operator<'a> {
         let hour = hour_of(now);
         let error = || self.year.actual().net_load[hour] - self.year.forecast.net_load[hour];
         let raise = Raise {
-            for_stores: self.stores.as_mut().map_or(0, StoreFollower::wanted),
+            for_stores: self
+                .stores
+                .as_mut()
+                .map_or(0, |stores| stores.wanted(&mut self.for_stores_by_bus)),
             hour,
             correction: if self.corrects_errors { error().max(0) } else { 0 },
         };

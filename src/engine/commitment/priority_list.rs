@@ -16,8 +16,10 @@ use super::set::{Block, Blocks, Rank, Set};
 /// The outcome of a walk, and the starting point of the next.
 #[derive(Clone)]
 pub struct Taken<B> {
-    /// The eligible units that are planned, or that rank before `cutoff`.
+    /// The eligible units that are planned, or that rank before `cutoff`; and any that rule 11 has added.
     pub units: Set<B>,
+    /// Whether rule 11 has asked for more.
+    pub is_constrained: bool,
     hour: Hour,
     /// Their capacity less the requirement, before any raise and the largest unit.
     surplus: Watts,
@@ -30,6 +32,11 @@ pub struct Taken<B> {
 }
 
 impl<B> Taken<B> {
+    #[inline(always)]
+    pub fn hour(&self) -> Hour {
+        self.hour
+    }
+
     #[inline(always)]
     pub fn cutoff(&self) -> Rank {
         self.cutoff as Rank
@@ -60,6 +67,7 @@ impl<'a, B: Blocks> PriorityList<'a, B> {
     pub fn nothing(&self) -> Taken<B> {
         Taken {
             units: self.merit.no_units(),
+            is_constrained: false,
             hour: 0,
             surplus: 0,
             left_to_steady: 0,
@@ -146,6 +154,17 @@ impl<'a, B: Blocks> PriorityList<'a, B> {
     ) {
         taken.surplus -= self.capacity_of(taken, block, units);
         self.take_out(taken, block, units, candidates);
+    }
+
+    /// Drops the units that rule 11 has added.
+    #[inline(never)]
+    pub fn drop_unreached(&self, taken: &mut Taken<B>, candidates: &mut impl Candidates) {
+        for block in taken.units.blocks() {
+            let unreached = taken.units[block] - self.reached(taken, block);
+            if !unreached.is_empty() {
+                self.drop(taken, block, unreached, candidates);
+            }
+        }
     }
 
     /// Undoes the walk beyond an earlier `cutoff`.

@@ -28,7 +28,12 @@ pub struct Raise {
 impl Raise {
     #[inline(always)]
     pub fn in_hour(&self, hour: Hour) -> Watts {
-        self.for_stores + if hour == self.hour { self.correction } else { 0 }
+        self.for_stores + self.correction_in(hour)
+    }
+
+    #[inline(always)]
+    pub fn correction_in(&self, hour: Hour) -> Watts {
+        if hour == self.hour { self.correction } else { 0 }
     }
 }
 

@@ -3,9 +3,9 @@
 //! Only synchronisations and shutdowns are acted on. A start needs no event of its own: it lies one
 //! start-up time before a need in the look-ahead, and matters only if the look-ahead is amended meanwhile.
 
-use girante_model::{HOUR, NEVER, Scenario, Ticks, hour_of, next_hour};
+use girante_model::{HOUR, NEVER, Scenario, Ticks, Watts, hour_of, next_hour};
 
-use super::Schedule;
+use super::delivery::Delivery;
 use super::limits::UnitLimits;
 use super::look_ahead::LookAhead;
 use super::merit::MeritOrder;
@@ -13,8 +13,8 @@ use super::operator::Operator;
 use super::requirement::Raise;
 use super::set::{Block, Blocks, Rank, Set};
 use super::worklist::Worklist;
+use super::{NetworkView, Schedule};
 use crate::sample::{Switch, Year};
-use crate::storage::StorageDispatch;
 
 /// Stopping this often keeps the list of steps short, where nothing fails for months.
 const PAUSE: Ticks = 16 * 24 * HOUR;
@@ -23,10 +23,11 @@ pub fn commit<B: Blocks>(
     scenario: &Scenario,
     merit: &MeritOrder<'_, B>,
     year: &Year,
-    storage_dispatch: Option<Box<dyn StorageDispatch + '_>>,
+    NetworkView { grid, storage_dispatch }: NetworkView<'_>,
     schedule: &mut Schedule,
 ) {
-    let mut scheduler = Scheduler::new(merit, year, schedule);
+    let delivery = grid.map(|grid| Box::new(Delivery::new(scenario, grid, merit, year)));
+    let mut scheduler = Scheduler::new(merit, year, delivery, schedule);
     let mut operator =
         Operator::new(scenario, year, scheduler.schedule, merit.store_plan, storage_dispatch);
     let mut instants = year.working.switches.chunk_by(|a, b| a.time() == b.time()).peekable();
@@ -35,9 +36,17 @@ pub fn commit<B: Blocks>(
     scheduler.replan(now, raise);
     loop {
         let next_outage = instants.peek().map_or(NEVER, |changes| changes[0].time());
+        let next_branch = scheduler
+            .ahead
+            .delivery
+            .as_ref()
+            .map_or(NEVER, |delivery| delivery.outages.next_surprise());
         let pause = (now.div_euclid(PAUSE) + 1) * PAUSE;
-        let expected =
-            next_outage.min(pause).min(year.time.end).min(scheduler.limits.next_return());
+        let expected = next_outage
+            .min(pause)
+            .min(year.time.end)
+            .min(scheduler.limits.next_return())
+            .min(next_branch);
         let stop = if operator.is_some() { expected.min(next_hour(now)) } else { expected };
         if let Some((time, failed)) = scheduler.follow_steps_until(stop, expected) {
             now = time;
@@ -53,6 +62,8 @@ pub fn commit<B: Blocks>(
             operator.review(now, scheduler.schedule)
         });
         let changes = instants.next_if(|_| next_outage == now).unwrap_or_default();
+        let for_stores = operator.as_ref().map_or(&[][..], |operator| &operator.for_stores_by_bus);
+        let raise = scheduler.review_network(now, for_stores, raise);
         scheduler.react(now, changes, raise);
     }
 }
@@ -79,8 +90,13 @@ struct Scheduler<'a, B> {
 }
 
 impl<'a, B: Blocks> Scheduler<'a, B> {
-    fn new(merit: &'a MeritOrder<'a, B>, year: &'a Year, schedule: &'a mut Schedule) -> Self {
-        let ahead = LookAhead::new(merit, year);
+    fn new(
+        merit: &'a MeritOrder<'a, B>,
+        year: &'a Year,
+        delivery: Option<Box<Delivery<'a, B>>>,
+        schedule: &'a mut Schedule,
+    ) -> Self {
+        let ahead = LookAhead::new(merit, year, delivery);
         let synchronised = &ahead.fleet.synchronised;
         merit.begin(&mut schedule.synchronised, synchronised);
         Self {
@@ -212,6 +228,29 @@ impl<'a, B: Blocks> Scheduler<'a, B> {
                 fleet.synchronised.insert(rank);
             }
         }
+    }
+
+    /// Rule 11. Gives the `raise`, or else the last one if every step must be looked at again.
+    #[inline]
+    fn review_network(
+        &mut self,
+        now: Ticks,
+        for_stores: &[(usize, Watts)],
+        raise: Option<Raise>,
+    ) -> Option<Raise> {
+        let has_news = self.ahead.delivery.as_ref().is_some_and(|delivery| {
+            delivery.outages.next_surprise() <= now || delivery.for_stores != for_stores
+        });
+        if !has_news {
+            return raise;
+        }
+        // These starts were decided before the news came.
+        self.note_starts_under_way(now);
+        if let Some(delivery) = &mut self.ahead.delivery {
+            delivery.outages.advance(now);
+            for_stores.clone_into(&mut delivery.for_stores);
+        }
+        raise.or(Some(self.ahead.raise()))
     }
 
     /// Takes in the failures, repairs and raise of an instant, if there are any.

@@ -122,6 +122,21 @@ impl<I: Idx> Timeline<I> {
         states
     }
 
+    /// The components that are off: from the beginning of time, and from each instant at which that changes.
+    pub fn outage_sets(&self) -> Vec<(Ticks, Vec<I>)> {
+        let mut off = Vec::from_iter(self.initial.indices().filter(|&one| !self.initial[one]));
+        let mut sets = vec![(-NEVER, off.clone())];
+        for at_once in self.switches.chunk_by(|a, b| a.time() == b.time()) {
+            for switch in at_once {
+                off.retain(|&other| other != switch.component());
+                off.extend((!switch.on()).then_some(switch.component()));
+            }
+            off.sort_unstable();
+            sets.push((at_once[0].time(), off.clone()));
+        }
+        sets
+    }
+
     pub fn between(&self, time: Range<Ticks>) -> &[Switch<I>] {
         let position = |time: Ticks| self.switches.partition_point(|switch| switch.time() < time);
         &self.switches[position(time.start)..position(time.end)]

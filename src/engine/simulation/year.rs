@@ -3,7 +3,7 @@
 use girante_model::{Basis, Scenario};
 
 use super::history::{History, supply};
-use crate::commitment::{Committer, Schedule};
+use crate::commitment::{Committer, NetworkView, Schedule};
 use crate::dispatch::{Dispatch, Operation, dispatch};
 use crate::network::{Composite, Outcome, SolverCounts, copper_plate};
 use crate::operating_plan::{Forecast, PlanCache};
@@ -119,9 +119,12 @@ impl CommitmentStep<'_> {
         let committer = committer.as_mut()?;
         let plan =
             self.plans.plan(scenario, &Forecast::new(scenario, &year.drawn, year.load_level));
-        let storage_dispatch = network.and_then(|network| network.storage_dispatch(year));
+        let view = network.map(|network| NetworkView {
+            grid: network.operator_grid,
+            storage_dispatch: network.storage_dispatch(year),
+        });
         let with_detail = resolution == Resolution::Hours || self.reports_production;
-        Some(committer.commit(year, plan.as_deref(), storage_dispatch, with_detail))
+        Some(committer.commit(year, plan.as_deref(), view.unwrap_or_default(), with_detail))
     }
 }
 

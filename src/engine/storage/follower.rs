@@ -101,9 +101,9 @@ impl<'a> StoreFollower<'a> {
     }
 
     /// What the operator adds to the requirement for the stores, at the time that they have been run
-    /// to. On standby, that is the charging power of those that have room.
+    /// to. On standby, that is the charging power of those that have room. Under a plan, `by_bus` gets its parts.
     #[inline]
-    pub fn wanted(&mut self) -> Watts {
+    pub fn wanted(&mut self, by_bus: &mut Vec<(usize, Watts)>) -> Watts {
         let are_full = self.were_full_at == Some(self.stores.time)
             && self.stores.are_independent_until(self.time + 1);
         if self.time < 0 || are_full {
@@ -111,7 +111,7 @@ impl<'a> StoreFollower<'a> {
         }
         self.stores.begin(self.time);
         if self.stores.trading.is_some() {
-            return self.stores.lacking_support();
+            return self.stores.lacking_support(by_bus);
         }
         self.stores.review_independence();
         let has_room = |state: &StoreState<'_>| !state.can_stay_full() && state.most_wanted() > 0;

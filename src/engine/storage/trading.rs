@@ -112,10 +112,11 @@ impl Stores<'_> {
     }
 
     /// On a whole hour: what the units must give beyond the plan, for the stores that are out or behind.
-    pub(super) fn lacking_support(&self) -> Watts {
+    /// `by_bus` gets the part of each.
+    pub(super) fn lacking_support(&self, by_bus: &mut Vec<(usize, Watts)>) -> Watts {
+        by_bus.clear();
         let Some(trading) = &self.trading else { return 0 };
         let hour = hour_of(self.time);
-        let mut catching_up = 0;
         let mut absent = Vec::new();
         for (index, state) in self.states.iter_enumerated() {
             let store = state.store;
@@ -127,9 +128,13 @@ impl Stores<'_> {
                 absent.push(index);
             } else if can_catch_up && lag >= CATCH_UP_STEP {
                 let share = (lag.min(1.0) / CATCH_UP_STEP).floor() * CATCH_UP_STEP;
-                catching_up += watts(share * megawatts(store.power.max(store.charge)));
+                by_bus.push((
+                    store.bus_position(),
+                    watts(share * megawatts(store.power.max(store.charge))),
+                ));
             }
         }
+        let catching_up: Watts = by_bus.iter().map(|&(_, power)| power).sum();
         if absent.is_empty() {
             return catching_up;
         }
@@ -138,6 +143,12 @@ impl Stores<'_> {
             let support = |&store: &StoreIx| planned[store].output + planned[store].headroom;
             absent.iter().map(support).sum::<Watts>() - (totals.headroom - totals.reserve).max(0)
         };
-        catching_up + (hour..hour + COVERED_H).map(uncovered).fold(0, Watts::max)
+        let covering = (hour..hour + COVERED_H).map(uncovered).fold(0, Watts::max);
+        let absent = || absent.iter().map(|&store| self.states[store].store);
+        let all_power = absent().map(|store| store.power).sum::<Watts>().max(1) as f64;
+        by_bus.extend(absent().map(|store| {
+            (store.bus_position(), (covering as f64 * store.power as f64 / all_power) as Watts)
+        }));
+        catching_up + covering
     }
 }

@@ -24,8 +24,10 @@ pub struct Planned {
     pub maintenance: Vec<Window>,
     /// The outages that the scheduler does not foresee.
     pub scripted_failures: Vec<Window>,
-    /// Both kinds, which are alike as nothing schedules around them.
+    /// Both kinds.
     pub branch_outages: Vec<Window<BranchIx>>,
+    /// Those of them that the economic operator foresees.
+    pub branch_maintenance: Vec<Window<BranchIx>>,
     /// Both kinds too.
     pub store_outages: Vec<Window<StoreIx>>,
     /// Those of them that the operating plan foresees.

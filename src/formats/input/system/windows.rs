@@ -64,11 +64,11 @@ pub fn read(
                         end,
                     }))
                 }
-                None => plan.branch_outages.extend(branch.map(|component| Window {
-                    component,
-                    start,
-                    end,
-                })),
+                None => {
+                    let window = branch.map(|component| Window { component, start, end });
+                    plan.branch_outages.extend(window);
+                    plan.branch_maintenance.extend(window.filter(|_| is_foreseen));
+                }
             }
         }
         let id = row.text("unit").or(row.text("branch"))?.to_owned();
