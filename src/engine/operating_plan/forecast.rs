@@ -154,6 +154,7 @@ fn terms(scenario: &Scenario, index: UnitIx, goal: Goal) -> PlanUnit {
     let unit = &scenario.system.units[index];
     let whole_hours = |time: Ticks| ((time + HOUR - 1) / HOUR).max(1) as usize;
     let scheduled = PlanUnit {
+        bus: if scenario.operates_with_network() { unit.bus_position() } else { 0 },
         capacity: megawatts(unit.installed()),
         profile: None,
         absences: Vec::new(),

@@ -28,12 +28,12 @@ pub const ROUNDING_MW: f64 = 1e-7;
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Contribution {
     pub slack: ByConstraint,
-    minimum: f64,
-    headroom: f64,
+    pub minimum: f64,
+    pub headroom: f64,
     /// Of being on at its minimum.
     cost: f64,
     /// What its failure would take away.
-    size: f64,
+    pub size: f64,
 }
 
 impl Contribution {
@@ -103,6 +103,8 @@ pub struct PlannedHour {
     pub curve: SupplyCurve,
     /// Of running the units that are on, less a constant.
     pub cost: f64,
+    /// The part of that which they have at their minimum outputs.
+    pub cost_at_minimums: f64,
 }
 
 impl PlannedHour {
@@ -121,6 +123,7 @@ impl PlannedHour {
             cover_for_largest: needs.cover_for_largest,
             curve,
             cost: 0.0,
+            cost_at_minimums: 0.0,
         }
     }
 
@@ -148,15 +151,30 @@ impl PlannedHour {
         step: usize,
         pricing: &Pricing<'_>,
     ) -> f64 {
+        to.cost
+            + self.curve.cost_of(change([from, to], step), pricing.steps)
+            + self.penalty_with([from, to], pricing)
+    }
+
+    /// The same without the energy above the minimums, for a network to value.
+    #[inline(always)]
+    pub fn cost_without_energy(
+        &self,
+        [from, to]: [&Contribution; 2],
+        pricing: &Pricing<'_>,
+    ) -> f64 {
+        to.cost + self.penalty_with([from, to], pricing)
+    }
+
+    #[inline(always)]
+    fn penalty_with(&self, [from, to]: [&Contribution; 2], pricing: &Pricing<'_>) -> f64 {
         let slack = std::array::from_fn(|i| self.slack[i] + (to.slack[i] - from.slack[i]));
         let mut largest = 0.0;
         if pricing.covers_largest {
             largest = self
                 .uncovered(self.largest[usize::from(from.size >= self.largest[0])].max(to.size));
         }
-        to.cost
-            + self.curve.cost_of(change([from, to], step), pricing.steps)
-            + self.penalty(less_largest(slack, largest), pricing.penalty)
+        self.penalty(less_largest(slack, largest), pricing.penalty)
     }
 
     /// The same, if the unit stays as it is.
@@ -174,6 +192,7 @@ impl PlannedHour {
     ) -> bool {
         self.slack = std::array::from_fn(|i| self.slack[i] + (to.slack[i] - from.slack[i]));
         self.cost += to.cost - from.cost + self.curve.apply(change([from, to], step), steps);
+        self.cost_at_minimums += to.cost - from.cost;
         from.size != to.size && from.size.max(to.size) >= self.largest[1]
     }
 

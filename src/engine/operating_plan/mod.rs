@@ -10,12 +10,14 @@
 //! | `search`, `snapshot` | look for a cheap schedule of one window |
 //! | `window`, `screen`, `unit_schedule` | reschedule one unit, with all others as they are |
 //! | `hour`, `supply_curve` | price such a change in one hour |
+//! | `network` | values the hours in a network, where that matters |
 //! | `stores` | schedules the stores, and leaves the rest of the load to the units |
 //! | `cache` | shares the plans among years and threads |
 
 mod cache;
 mod forecast;
 mod hour;
+mod network;
 mod problem;
 mod relaxation;
 mod rolling;
@@ -33,11 +35,13 @@ use std::sync::Arc;
 pub use cache::PlanCache;
 pub use forecast::Forecast;
 use girante_model::{CommitmentModel, Hour, Scenario, System, Unit, UnitIx};
+use network::PlanNetwork;
 pub use problem::{Goal, PlanUnit, Problem};
 pub use rolling::RollingSchedule;
 use stores::StoreSchedules;
 pub use unit_schedule::UnitHistory;
 
+use crate::network::Grid;
 use crate::storage::StorePlan;
 
 const WORD: usize = u64::BITS as usize;
@@ -79,16 +83,27 @@ impl OperatingPlan {
         let system = &scenario.system;
         let hours = forecast.hours(scenario);
         let ranks = ranks_of_capacity_states(system, &forecast.drawn, &planned_units);
+        let needs = problem.hours.clone();
         let mut stores = None;
         if scenario.plans_stores() {
             let scheduled = StoreSchedules::new(scenario, forecast, &problem, &|| goes_on(0))?;
             problem.hours = scheduled.needs_of_units();
-            stores = Some(scheduled);
+            stores = Some((scheduled.plan(), scheduled));
         }
-        let plan =
-            Self::empty(hours.clone(), system.units.len()).with_units(&problem, &ranks, goes_on)?;
+        // A run has been refused before this if its network is not valid.
+        let grid =
+            scenario.operates_with_network().then(|| Grid::for_operator(scenario).ok()).flatten();
+        let network = grid.as_ref().map(|grid| {
+            let stores = stores.as_ref().map(|(plan, _)| plan);
+            PlanNetwork::new(scenario, forecast, grid, (&problem, &planned_units), &needs, stores)
+        });
+        let plan = Self::empty(hours.clone(), system.units.len());
+        let plan = plan.with_units(&problem, network.as_ref(), &ranks, goes_on)?;
         let is_on = |unit: usize, row: usize| plan.runs(ranks[unit][0], hours.start + row as Hour);
-        let stores = stores.map(|stores| Arc::new(stores.finish(&problem, &is_on)));
+        let stores = stores.map(|(mut stores, scheduled)| {
+            scheduled.start_for_reserve(&mut stores, &problem, &is_on);
+            Arc::new(stores)
+        });
         Some(Self { stores, ..plan })
     }
 
@@ -96,10 +111,12 @@ impl OperatingPlan {
     fn with_units(
         mut self,
         problem: &Problem,
+        network: Option<&PlanNetwork<'_>>,
         ranks: &[Vec<usize>],
         goes_on: &dyn Fn(usize) -> bool,
     ) -> Option<Self> {
         let mut schedule = RollingSchedule::new(problem);
+        schedule.network = network;
         loop {
             let first = schedule.decided_h;
             let Some(window) = schedule.next_window() else { return Some(self) };

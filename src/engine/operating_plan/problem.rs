@@ -33,6 +33,8 @@ pub struct HourlyNeeds {
 
 #[derive(Clone, Default, PartialEq)]
 pub struct PlanUnit {
+    /// It is 0 if the plan ignores the network.
+    pub bus: usize,
     pub capacity: f64,
     /// Scales the capacity in each hour.
     pub profile: Option<Arc<[f64]>>,

@@ -3,6 +3,7 @@
 use girante_model::{Watts, megawatts, watts};
 
 use super::hour::{MINIMUMS, REACH};
+use super::network::PlanNetwork;
 use super::problem::{Goal, PlanUnit, Problem};
 use super::search::Search;
 use super::supply_curve::CostSteps;
@@ -19,6 +20,7 @@ const ROUNDING: Watts = 1000;
 
 pub struct RollingSchedule<'a> {
     problem: &'a Problem,
+    pub(super) network: Option<&'a PlanNetwork<'a>>,
     steps: CostSteps,
     look_ahead_h: usize,
     /// The hours that are decided.
@@ -49,6 +51,7 @@ impl<'a> RollingSchedule<'a> {
         let switched = units.iter().filter(|unit| !unit.is_always_on);
         Self {
             problem,
+            network: None,
             steps: CostSteps::new(units),
             look_ahead_h: switched
                 .fold(LEAST_LOOK_AHEAD_H, |most, unit| most.max(unit.min_up_h + unit.min_down_h)),
@@ -72,7 +75,10 @@ impl<'a> RollingSchedule<'a> {
         let kept_h = if end == hours { end - start } else { 4 * self.look_ahead_h };
         let mut window = Window::new(self.problem, &self.steps, start..end, &self.histories);
         let mut search = Search::new(&mut window, &self.steps);
-        search.improve();
+        match self.network {
+            Some(network) => search.improve_in(network),
+            None => search.improve(),
+        }
         if self.problem.goal == Goal::LeastCost && self.dispatcher.has_ramps() {
             self.dispatcher = self.repair_ramps(&mut search, kept_h);
         }

@@ -7,8 +7,11 @@
 //!    The price rises from round to round, and in the end it forbids any shortage.
 //! 3. Rounds cannot replace a large unit by several small ones. So each large unit is left out on
 //!    *trial*, and the result is kept wherever it is cheaper.
+//! 4. If a network matters to that schedule, steps 2 and 3 are repeated in the network. So they are from
+//!    a priority list that suits the network, and the better of the two is kept.
 
 use super::hour::{Penalty, PlannedHour, Pricing, RESERVE, RESPONSE, ROUNDING_MW};
+use super::network::{NetworkPriorityList, PlanNetwork};
 use super::problem::{Goal, PlanUnit};
 use super::relaxation::relax;
 use super::snapshot::SavedSchedule;
@@ -30,6 +33,10 @@ const AFTER_RELAXATION: SoftRounds =
     SoftRounds { stiffnesses: &[0.1, 0.27, 0.7, 2.0], multiplier_step: 0.35 };
 /// A fleet is large if its mean load takes so many typical units. In a smaller one, prices guide too roughly.
 const LARGE_FLEET: f64 = 40.0;
+/// In a network, the constraints of the buses have no multipliers.
+const STIFFNESSES_IN_A_NETWORK: [f64; 2] = [1.0, 4.0];
+/// If more of a large fleet's hours are congested, a schedule that ignores the network is no use.
+const MOSTLY_CONGESTED: f64 = 0.25;
 const STIFFNESS_IN_A_TRIAL: f64 = 2.0;
 /// Rounds under hard constraints nearly always come to rest sooner than this.
 const MOST_HARD_ROUNDS: usize = 12;
@@ -62,7 +69,7 @@ impl<'w, 'a> Search<'w, 'a> {
                 is_needed = true;
             }
             if is_needed || unit.is_always_on || window.units[position].history.is_on {
-                window.commit_where(position, is_short);
+                window.commit_where(position, |_, hour| is_short(hour));
             }
         }
         let switched = || units.iter().filter(|unit| !unit.is_always_on);
@@ -95,7 +102,7 @@ impl<'w, 'a> Search<'w, 'a> {
             return;
         }
         let mut rounds = AFTER_PRIORITY_LIST;
-        if self.window.mean_load() >= LARGE_FLEET * self.typical_mw {
+        if self.is_large() {
             let bias = self.hard().bias;
             relax(self.window, self.steps, self.typical_price, bias);
             rounds = AFTER_RELAXATION;
@@ -114,6 +121,47 @@ impl<'w, 'a> Search<'w, 'a> {
                 .for_each(|hour| hour.update_multipliers(rounds.multiplier_step * stiffness));
         }
         self.enforce();
+        self.try_without_large_units();
+    }
+
+    /// Steps 2 to 4.
+    pub fn improve_in(&mut self, network: &'a PlanNetwork<'a>) {
+        let list = self.is_large().then(|| NetworkPriorityList::new(network, self.window));
+        if let Some(list) = list.filter(|list| list.congested_share > MOSTLY_CONGESTED) {
+            list.commit(self.window);
+            self.window.enter_network(network);
+            return self.settle_in_network();
+        }
+        self.improve();
+        if !self.window.enter_network(network) {
+            self.window.congestion = None;
+            return;
+        }
+        self.settle_in_network();
+        if !self.is_large() {
+            let first = SavedSchedule::new(self.window, self.hard().penalty);
+            NetworkPriorityList::new(network, self.window).commit(self.window);
+            self.settle_in_network();
+            first.restore_unless_beaten(self.window);
+            self.try_without_large_units();
+        }
+    }
+
+    fn is_large(&self) -> bool {
+        self.window.mean_load() >= LARGE_FLEET * self.typical_mw
+    }
+
+    fn settle_in_network(&mut self) {
+        let units = 0..self.window.units.len();
+        for stiffness in
+            STIFFNESSES_IN_A_NETWORK.into_iter().take(if self.is_large() { 0 } else { 2 })
+        {
+            self.window.round(units.clone(), &self.soft(stiffness));
+        }
+        self.enforce();
+    }
+
+    fn try_without_large_units(&mut self) {
         let large = self.large_units();
         for &position in &large {
             self.try_without(position);
@@ -158,7 +206,7 @@ impl<'w, 'a> Search<'w, 'a> {
         let units = 0..self.window.units.len();
         let others = units.clone().filter(|&other| other != position);
         let before = SavedSchedule::new(self.window, hard.penalty);
-        self.window.commit_where(position, |_| false);
+        self.window.commit_where(position, |_, _| false);
         self.window.round(others.clone(), &soft);
         self.window.round(others, &hard);
         self.window.round(units.rev(), &hard);

@@ -12,10 +12,8 @@ pub struct SavedSchedule {
 }
 
 impl SavedSchedule {
-    pub fn new(window: &Window<'_>, penalty: Penalty) -> Self {
-        let mut costs = Vec::from_iter(
-            window.hours.iter().map(|hour| hour.cost + hour.penalty(hour.slack(), penalty)),
-        );
+    pub fn new(window: &mut Window<'_>, penalty: Penalty) -> Self {
+        let mut costs = window.hourly_costs(penalty);
         for (unit, row) in window.problem.units.iter().zip(&window.units) {
             let mut was_on = row.history.is_on;
             for (cost, &is_on) in costs.iter_mut().zip(&row.is_on) {

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::hour::{Contribution, Margins, PlannedHour, Prices, Pricing};
+use super::hour::{Contribution, Margins, Penalty, PlannedHour, Prices, Pricing};
+use super::network::{Congestion, PlanNetwork};
 use super::problem::{Goal, PlanUnit, Problem};
 use super::screen;
 use super::supply_curve::CostSteps;
@@ -19,9 +20,11 @@ pub struct Window<'a> {
     /// The units by falling size, if the reserve covers the largest.
     by_size: Vec<usize>,
     scheduler: UnitScheduler,
-    on_costs: Vec<f64>,
-    rising_costs: Vec<Vec<f64>>,
-    proposal: Vec<bool>,
+    pub(super) on_costs: Vec<f64>,
+    pub(super) rising_costs: Vec<Vec<f64>>,
+    pub(super) proposal: Vec<bool>,
+    /// While it is there, it values the energy of each hour in place of the supply curve.
+    pub(super) congestion: Option<Box<Congestion<'a>>>,
 }
 
 /// One unit through the window.
@@ -36,20 +39,20 @@ pub struct UnitRow {
 
 /// Follows for how many hours a unit has been on, up to the end of its rise.
 #[derive(Clone, Copy)]
-struct Age {
+pub struct Age {
     hours: usize,
     rise_h: usize,
 }
 
 impl Age {
-    fn new(row: &UnitRow) -> Self {
+    pub fn new(row: &UnitRow) -> Self {
         let hours = if row.history.is_on { row.history.hours.min(row.rise_h) } else { 0 };
         Self { hours, rise_h: row.rise_h }
     }
 
     /// The unit's age in the next hour, if it is on then.
     #[inline(always)]
-    fn step(&mut self, is_on: bool) -> Option<usize> {
+    pub fn step(&mut self, is_on: bool) -> Option<usize> {
         let age = self.hours;
         self.hours = if is_on { self.rise_h.min(age + 1) } else { 0 };
         is_on.then_some(age)
@@ -57,7 +60,12 @@ impl Age {
 }
 
 #[inline(always)]
-fn contribution(unit: &PlanUnit, row: &UnitRow, hour: usize, age: Option<usize>) -> Contribution {
+pub fn contribution(
+    unit: &PlanUnit,
+    row: &UnitRow,
+    hour: usize,
+    age: Option<usize>,
+) -> Contribution {
     match age {
         None => Contribution::OFF,
         Some(age) if age < row.rise_h => {
@@ -111,15 +119,49 @@ impl<'a> Window<'a> {
             on_costs: vec![0.0; span.len()],
             rising_costs: vec![vec![0.0; span.len()]; PlanUnit::LONGEST_RISE_H],
             proposal: vec![false; span.len()],
+            congestion: None,
             span,
         }
     }
 
+    /// From now on, hours are valued in the network. Gives whether that matters to the schedule as it is.
+    pub fn enter_network(&mut self, network: &'a PlanNetwork<'a>) -> bool {
+        let mut congestion =
+            Congestion::new(network, self.span.clone(), self.problem.covers_largest);
+        for (position, (unit, row)) in self.problem.units.iter().zip(&self.units).enumerate() {
+            let mut age = Age::new(row);
+            for (hour, &is_on) in row.is_on.iter().enumerate() {
+                let state = contribution(unit, row, hour, age.step(is_on));
+                if is_on {
+                    congestion
+                        .apply(hour, &congestion.move_of(position, [&Contribution::OFF, &state]));
+                }
+            }
+        }
+        congestion.refresh();
+        self.congestion.insert(Box::new(congestion)).matters()
+    }
+
+    /// By hour, with the penalties but without the starts.
+    pub fn hourly_costs(&mut self, penalty: Penalty) -> Vec<f64> {
+        self.congestion.iter_mut().for_each(|congestion| congestion.refresh());
+        let cost = |(hour, planned): (usize, &PlannedHour)| {
+            let running = match &self.congestion {
+                Some(congestion) => {
+                    planned.cost_at_minimums + congestion.value(hour).total(penalty)
+                }
+                None => planned.cost,
+            };
+            running + planned.penalty(planned.slack(), penalty)
+        };
+        self.hours.iter().enumerate().map(cost).collect()
+    }
+
     /// Has a unit on in each hour that `wants` it, and for as few others as its minimum times allow.
-    pub fn commit_where(&mut self, position: usize, wants: impl Fn(&PlannedHour) -> bool) {
+    pub fn commit_where(&mut self, position: usize, wants: impl Fn(usize, &PlannedHour) -> bool) {
         for (hour, (cost, planned)) in self.on_costs.iter_mut().zip(&self.hours).enumerate() {
             // Later hours cost a little less, so a minimum up time extends a run at its end.
-            *cost = if wants(planned) { -1e6 } else { 1.0 - 1e-6 * hour as f64 };
+            *cost = if wants(hour, planned) { -1e6 } else { 1.0 - 1e-6 * hour as f64 };
         }
         if self.problem.units[position].is_always_on {
             let capacities = &self.units[position].capacities;
@@ -211,10 +253,10 @@ impl<'a> Window<'a> {
         hours.iter().map(|hour| hour.load).sum::<f64>() / hours.len() as f64
     }
 
-    /// Leaves `margins` empty if the hours have none, as when reserve has a cost.
+    /// Leaves `margins` empty if the hours have none, as when reserve has a cost, or in a network.
     fn find_margins(&self, pricing: &Pricing<'_>, margins: &mut Vec<Margins>) {
         margins.clear();
-        for hour in &self.hours {
+        for hour in self.hours.iter().take_while(|_| self.congestion.is_none()) {
             let Some(of_hour) = hour.margins(pricing) else { return margins.clear() };
             margins.push(of_hour);
         }
@@ -230,6 +272,9 @@ impl<'a> Window<'a> {
 
     /// Gives a unit its cheapest schedule, with all others as they are. Gives whether that is a change.
     pub fn reschedule(&mut self, position: usize, pricing: &Pricing<'_>) -> bool {
+        if self.congestion.is_some() {
+            return self.reschedule_in_network(position, pricing);
+        }
         Processor::detect().run(
             #[inline(always)]
             || self.price_hours(position, pricing),
@@ -239,6 +284,11 @@ impl<'a> Window<'a> {
         let start_cost = unit.availability * unit.start_cost;
         let rise_h = row.rise_h;
         self.propose(position, start_cost, rise_h);
+        self.adopt_if_cheaper(position, start_cost)
+    }
+
+    /// Judges the proposal at the costs that were last worked out.
+    pub(super) fn adopt_if_cheaper(&mut self, position: usize, start_cost: f64) -> bool {
         let row = &self.units[position];
         if self.proposal == row.is_on {
             return false;
@@ -296,7 +346,7 @@ impl<'a> Window<'a> {
         }
     }
 
-    fn propose(&mut self, position: usize, start_cost: f64, rise_h: usize) {
+    pub(super) fn propose(&mut self, position: usize, start_cost: f64, rise_h: usize) {
         let unit = &self.problem.units[position];
         let row = &self.units[position];
         let terms = Terms {
@@ -344,6 +394,9 @@ impl<'a> Window<'a> {
             if ages[0] != ages[1] {
                 row.is_on[hour] = self.proposal[hour];
                 let [from, to] = ages.map(|age| contribution(unit, row, hour, age));
+                if let Some(congestion) = &mut self.congestion {
+                    congestion.apply(hour, &congestion.move_of(position, [&from, &to]));
+                }
                 if self.hours[hour].apply([&from, &to], step, self.steps)
                     && self.problem.covers_largest
                 {

@@ -1,6 +1,6 @@
 //! The reserve that the scheduled stores carry, and the hours for which the plan starts them.
 
-use girante_model::{Watts, megawatts, watts};
+use girante_model::{StoreIx, Watts, megawatts, watts};
 
 use super::StoreSchedules;
 use crate::operating_plan::problem::{HourlyNeeds, Problem};
@@ -48,8 +48,30 @@ impl StoreSchedules<'_> {
         self.needs.iter().enumerate().map(left).collect()
     }
 
-    /// `is_on` takes a unit's position, and one of the problem's hours.
-    pub fn finish(self, problem: &Problem, is_on: &dyn Fn(usize, usize) -> bool) -> StorePlan {
+    /// So far, a store is started only where it gives or takes.
+    pub fn plan(&self) -> StorePlan {
+        let mut plan = StorePlan { stores: Vec::new(), totals: Vec::new() };
+        for hour in 0..self.year.len() {
+            let first = plan.stores.len();
+            plan.stores.extend((0..self.stores.len()).map(|position| self.planned(position, hour)));
+            let planned = &plan.stores[first..];
+            plan.totals.push(PlannedTotals {
+                output: planned.iter().map(|store| store.output).sum(),
+                headroom: planned.iter().map(|store| store.headroom).sum(),
+                reserve: 0,
+                price: planned.iter().map(|store| store.price).fold(0.0, f64::max),
+            });
+        }
+        plan
+    }
+
+    /// Starts the stores that the reserve needs. `is_on` takes a unit's position, and one of the problem's hours.
+    pub fn start_for_reserve(
+        &self,
+        plan: &mut StorePlan,
+        problem: &Problem,
+        is_on: &dyn Fn(usize, usize) -> bool,
+    ) {
         let mut spare = Vec::from_iter(self.needs[self.year.clone()].iter().map(|hour| -hour.load));
         let mut largest = vec![0.0; spare.len()];
         for (position, unit) in problem.units.iter().enumerate() {
@@ -62,34 +84,17 @@ impl StoreSchedules<'_> {
         }
         let stores = &self.scenario.system.stores;
         let order = order_of_calls(self.scenario);
-        let mut plan = StorePlan { stores: Vec::new(), totals: Vec::new() };
-        for (hour, needs) in self.needs[self.year.clone()].iter().enumerate() {
-            let first = plan.stores.len();
-            plan.stores.extend((0..stores.len()).map(|position| self.planned(position, hour)));
-            let planned = &mut plan.stores[first..];
+        for (hour, planned) in plan.stores.chunks_mut(stores.len()).enumerate() {
             let for_largest = if problem.covers_largest { largest[hour] } else { 0.0 };
-            let reserve = watts(needs.reserve + for_largest);
+            let reserve = watts(self.needs[self.year.start + hour].reserve + for_largest);
+            plan.totals[hour].reserve = reserve;
             let running = planned.iter().zip(stores);
             let running =
                 running.filter(|(planned, store)| planned.is_started || store.startup == 0);
             let support: Watts =
                 running.map(|(planned, _)| planned.output + planned.headroom).sum();
-            let mut lacking = reserve - watts(spare[hour]) - support;
-            for store in &order {
-                let planned = &mut planned[store.index()];
-                if lacking > 0 && !planned.is_started && planned.headroom > 0 {
-                    planned.is_started = true;
-                    lacking -= planned.headroom;
-                }
-            }
-            plan.totals.push(PlannedTotals {
-                output: planned.iter().map(|store| store.output).sum(),
-                headroom: planned.iter().map(|store| store.headroom).sum(),
-                reserve,
-                price: planned.iter().map(|store| store.price).fold(0.0, f64::max),
-            });
+            start(planned, order.iter(), reserve - watts(spare[hour]) - support);
         }
-        plan
     }
 
     fn planned(&self, position: usize, hour: usize) -> PlannedStore {
@@ -116,6 +121,21 @@ impl StoreSchedules<'_> {
             mw if mw < 0.0 => traded.value * store.charge_efficiency,
             mw if mw < limits.inflow => traded.value * store.charge_efficiency + store.cost_per_mwh,
             _ => traded.value / store.discharge_efficiency + store.cost_per_mwh,
+        }
+    }
+}
+
+/// Starts these stores in turn, for as long as reserve is `lacking`.
+fn start<'a>(
+    planned: &mut [PlannedStore],
+    order: impl Iterator<Item = &'a StoreIx>,
+    mut lacking: Watts,
+) {
+    for store in order {
+        let planned = &mut planned[store.index()];
+        if lacking > 0 && !planned.is_started && planned.headroom > 0 {
+            planned.is_started = true;
+            lacking -= planned.headroom;
         }
     }
 }

@@ -1,0 +1,90 @@
+//! What the units that are on in an hour bring to each bus and area.
+
+use super::{Place, PlanNetwork};
+use crate::operating_plan::hour::{Contribution, RESERVE};
+
+/// A unit's move from one state to another. Units with equal moves change an hour alike.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Move {
+    pub(super) place: Place,
+    pub(super) minimum: f64,
+    pub(super) headroom: f64,
+    pub(super) capacity: f64,
+    pub(super) response: f64,
+    /// What its failure would take away, before and after.
+    sizes: [f64; 2],
+}
+
+impl Move {
+    #[inline]
+    pub(super) fn new(place: Place, [from, to]: [&Contribution; 2]) -> Self {
+        let response =
+            |state: &Contribution| (state.slack[RESERVE] - state.minimum).min(place.response);
+        Self {
+            place,
+            minimum: to.minimum - from.minimum,
+            headroom: to.headroom - from.headroom,
+            capacity: to.slack[RESERVE] - from.slack[RESERVE],
+            response: response(to) - response(from),
+            sizes: [from.size, to.size],
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct NodalSupply {
+    /// By bus.
+    pub minimums: Vec<f64>,
+    pub capacities: Vec<f64>,
+    /// By group.
+    pub headrooms: Vec<f64>,
+    /// By area.
+    pub responses: Vec<f64>,
+    /// By area, rising. Empty unless a reserve covers the largest unit.
+    sizes: Vec<Vec<f64>>,
+}
+
+impl NodalSupply {
+    /// With no unit on.
+    pub fn new(network: &PlanNetwork<'_>) -> Self {
+        let areas = network.year.areas();
+        Self {
+            minimums: vec![0.0; network.grid.buses()],
+            capacities: vec![0.0; network.grid.buses()],
+            headrooms: vec![0.0; network.groups.len()],
+            responses: vec![0.0; areas],
+            sizes: vec![Vec::new(); if network.tracks_sizes { areas } else { 0 }],
+        }
+    }
+
+    /// Unlike a derived `clone_from`, this keeps the buffers.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.minimums.copy_from_slice(&other.minimums);
+        self.capacities.copy_from_slice(&other.capacities);
+        self.headrooms.copy_from_slice(&other.headrooms);
+        self.responses.copy_from_slice(&other.responses);
+        self.sizes.clone_from(&other.sizes);
+    }
+
+    #[inline]
+    pub fn apply(&mut self, change: &Move) {
+        let Place { bus, area, group, .. } = change.place;
+        self.minimums[bus] += change.minimum;
+        self.capacities[bus] += change.capacity;
+        self.headrooms[group] += change.headroom;
+        self.responses[area] += change.response;
+        if let Some(sizes) = self.sizes.get_mut(area) {
+            let [before, after] = change.sizes;
+            if before > 0.0 {
+                sizes.remove(sizes.partition_point(|&size| size < before));
+            }
+            if after > 0.0 {
+                sizes.insert(sizes.partition_point(|&size| size < after), after);
+            }
+        }
+    }
+
+    pub fn largest_in(&self, area: usize) -> f64 {
+        self.sizes.get(area).and_then(|sizes| sizes.last()).copied().unwrap_or(0.0)
+    }
+}
