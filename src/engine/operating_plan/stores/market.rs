@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use crate::operating_plan::problem::{PlanUnit, Problem};
+use super::zones::Ties;
+use crate::operating_plan::problem::{HourlyNeeds, PlanUnit, Problem};
 use crate::operating_plan::supply_curve::{CostGroup, merge_groups};
 
 /// Units with near costs share a step, if there would be more than this.
@@ -17,12 +18,19 @@ const HALF_WIDTH: f64 = 0.01;
 /// The prices above the dearest unit's, as multiples of it. Stores compete there for scarce energy.
 const SCARCITY: [f64; 4] = [1.5, 4.0, 16.0, 64.0];
 
+/// A market with few units still has this share of the fleet's elasticity.
+const LEAST_SHARE: f64 = 0.05;
+
 pub struct Market {
     /// Rising from 0.
     pub prices: Vec<f64>,
     /// By hour, and then by price.
     supply: Vec<f64>,
-    /// The MW of a typical part.
+    /// Likewise what the ties bring, if this is one of several markets. Otherwise it is empty.
+    pub imports: Vec<f64>,
+    /// By hour: the load, less what the stores give.
+    pub demand: Vec<f64>,
+    /// The MW of a typical part, times this market's share of the fleet.
     part_mw: f64,
     /// By hour: where among the prices the demand was last met.
     places: Vec<f64>,
@@ -31,8 +39,13 @@ pub struct Market {
 }
 
 impl Market {
-    /// `year` is among the problem's hours.
-    pub fn new(problem: &Problem, year: Range<usize>) -> Self {
+    /// `year` is among the problem's hours. All markets of a problem have the same prices.
+    pub fn new(
+        problem: &Problem,
+        year: Range<usize>,
+        needs: &[HourlyNeeds],
+        is_member: &dyn Fn(&PlanUnit) -> bool,
+    ) -> Self {
         // A unit that is started for the purpose has its no-load and start costs too.
         let cost = |unit: &PlanUnit| match unit.is_always_on {
             true => unit.cost_per_mwh,
@@ -52,7 +65,7 @@ impl Market {
             step.units.iter().for_each(|&unit| place_of[unit] = place);
         }
         let mut offered = vec![0.0; year.len() * width];
-        for (position, unit) in units.iter().enumerate() {
+        for (position, unit) in units.iter().enumerate().filter(|(_, unit)| is_member(unit)) {
             let capacities = unit.capacities(year.clone());
             for (capacity, offered) in capacities.into_iter().zip(offered.chunks_mut(width)) {
                 let minimum = if unit.is_always_on { unit.minimum.min(capacity) } else { 0.0 };
@@ -75,7 +88,44 @@ impl Market {
             }));
         }
         let prices = points.iter().map(|point| point.price).collect();
-        Self { prices, supply, part_mw, places: vec![0.0; year.len()], elasticity: 0.0 }
+        let capacity = |counts: &dyn Fn(&PlanUnit) -> bool| {
+            units
+                .iter()
+                .filter(|unit| cost(unit) > 0.0 && counts(unit))
+                .map(|unit| unit.capacity)
+                .sum::<f64>()
+                .max(1e-3)
+        };
+        Self {
+            prices,
+            supply,
+            imports: Vec::new(),
+            demand: needs.iter().map(|hour| hour.load).collect(),
+            part_mw: part_mw * (capacity(is_member) / capacity(&|_| true)).max(LEAST_SHARE),
+            places: vec![0.0; year.len()],
+            elasticity: 0.0,
+        }
+    }
+
+    /// By hour and then by price, what the ties bring to one of the `markets`, with the others as they are.
+    pub fn imports_of(area: usize, markets: &[Self], ties: &mut Ties<'_>, imports: &mut Vec<f64>) {
+        let count = markets[area].prices.len();
+        imports.resize(markets[area].supply.len(), 0.0);
+        for (hour, imports) in imports.chunks_mut(count).enumerate() {
+            ties.enter_hour(hour);
+            let mut import_at = |place: usize| {
+                ties.net_import(area, |other| markets[other].own_surplus(hour, place))
+            };
+            (imports[0], imports[count - 1]) = (import_at(0), import_at(count - 1));
+            fill_rising(imports, 0, &mut import_at);
+        }
+    }
+
+    #[inline]
+    fn own_surplus(&self, hour: usize, place: usize) -> f64 {
+        self.supply[hour * self.prices.len() + place]
+            + self.elasticity * (place as f64 - self.places[hour])
+            - self.demand[hour]
     }
 
     /// The cost of the dearest step.
@@ -85,20 +135,22 @@ impl Market {
 
     /// Sets `surplus` to the supply at each price less the demand.
     #[inline(always)]
-    pub fn surplus(&self, hour: usize, demand: f64, surplus: &mut [f64]) {
+    pub fn surplus(&self, hour: usize, surplus: &mut [f64]) {
         let supply = &self.supply[hour * self.prices.len()..][..self.prices.len()];
-        let offset = demand + self.elasticity * self.places[hour];
+        let offset = self.demand[hour] + self.elasticity * self.places[hour];
         for ((surplus, supply), place) in surplus.iter_mut().zip(supply).zip(0_i32..) {
             *surplus = supply + self.elasticity * f64::from(place) - offset;
         }
+        let imports = self.imports.get(hour * self.prices.len()..).unwrap_or_default();
+        surplus.iter_mut().zip(imports).for_each(|(surplus, import)| *surplus += import);
     }
 
-    /// Moves each hour's price to where this demand is met. The supply then has a new elasticity, in
+    /// Moves each hour's price to where the demand is met. The supply then has a new elasticity, in
     /// parts for each place.
-    pub fn follow(&mut self, demand: &[f64], elasticity: f64) {
+    pub fn follow(&mut self, elasticity: f64) {
         let mut surplus = vec![0.0; self.prices.len()];
-        for (hour, &demand) in demand.iter().enumerate() {
-            self.surplus(hour, demand, &mut surplus);
+        for hour in 0..self.demand.len() {
+            self.surplus(hour, &mut surplus);
             // The stores leave the demand just at a step, and then the price is somewhere below it.
             let above = surplus.partition_point(|&mw| mw < -1e-6);
             self.places[hour] = match surplus.get(above) {
@@ -109,6 +161,19 @@ impl Market {
         }
         self.elasticity = elasticity * self.part_mw;
     }
+}
+
+/// Fills in `values` that never fall, of which the first and the last are known. They begin at place `first`.
+fn fill_rising(values: &mut [f64], first: usize, value_at: &mut impl FnMut(usize) -> f64) {
+    let &mut [lowest, _, .., highest] = values else { return };
+    if highest - lowest < 1e-6 {
+        let last = values.len() - 1;
+        return values[..last].fill(lowest);
+    }
+    let middle = values.len() / 2;
+    values[middle] = value_at(first + middle);
+    fill_rising(&mut values[..=middle], first, value_at);
+    fill_rising(&mut values[middle..], first + middle, value_at);
 }
 
 /// A price, at which all places before one are used, and a share of that one.

@@ -9,6 +9,7 @@
 //! | `terms` | a store's limits in each hour |
 //! | `tight_hours` | the energy that it holds back |
 //! | `market` | what the units give at each price |
+//! | `zones` | a market for each area, where the ties can bind |
 //! | `trade` | one store's cheapest schedule |
 //! | `reserve` | the reserve that the stores carry, and their starts |
 
@@ -17,14 +18,17 @@ mod reserve;
 mod terms;
 mod tight_hours;
 mod trade;
+mod zones;
 
 use girante_model::Scenario;
 use market::Market;
 use terms::PlanStore;
 use trade::{Trade, Trader};
+use zones::{Ties, Zones};
 
 use super::forecast::Forecast;
 use super::problem::{HourlyNeeds, Problem};
+use crate::network::Grid;
 
 const MOST_SWEEPS: usize = 24;
 /// Many stores are each small, and settle in few sweeps. So all sweeps together have about so many schedules at most.
@@ -40,6 +44,8 @@ pub struct StoreSchedules<'a> {
     needs: Vec<HourlyNeeds>,
     /// The year among those hours.
     year: std::ops::Range<usize>,
+    /// By area and by hour of the year, if the areas cannot simply share their reserve.
+    area_needs: Vec<Vec<HourlyNeeds>>,
 }
 
 impl<'a> StoreSchedules<'a> {
@@ -53,10 +59,42 @@ impl<'a> StoreSchedules<'a> {
         let first = -forecast.hours(scenario).start as usize;
         let year = first..first + forecast.calendar(scenario).hours();
         let needs = &problem.hours[year.clone()];
-        let mut stores = terms::of_stores(scenario, forecast, problem, needs);
-        tight_hours::hold_energy(&mut stores, scenario, forecast, problem, year.clone());
-        let trades = sweep(&stores, Market::new(problem, year.clone()), needs, goes_on)?;
-        Some(Self { scenario, stores, trades, needs: problem.hours.clone(), year })
+        let grid =
+            scenario.operates_with_network().then(|| Grid::of_areas(scenario).ok()).flatten();
+        let Zones { area_of, needs: mut area_needs, mut ties } = match &grid {
+            Some(grid) => Zones::new(scenario, forecast, grid, needs),
+            None => Zones::default(),
+        };
+        let is_split = ties.is_some();
+        let market_of = |bus: usize| if is_split { area_of[bus] } else { 0 };
+        let of_markets =
+            if is_split { area_needs.iter().map(Vec::as_slice).collect() } else { vec![needs] };
+        let (mut markets, mut deficits) = (Vec::new(), Vec::new());
+        for (market, needs) in of_markets.into_iter().enumerate() {
+            let is_member = |bus: usize| market_of(bus) == market;
+            markets.push(Market::new(problem, year.clone(), needs, &|unit| is_member(unit.bus)));
+            deficits.push(tight_hours::deficits(
+                scenario,
+                forecast,
+                problem,
+                year.clone(),
+                needs,
+                &is_member,
+            ));
+        }
+        ties.iter_mut().for_each(|ties| tight_hours::share_deficits(&mut deficits, ties));
+        let mut stores = terms::of_stores(scenario, forecast, problem, &markets, &market_of);
+        for (market, deficits) in deficits.into_iter().enumerate() {
+            tight_hours::hold_energy(
+                stores.iter_mut().filter(|store| store.market == market),
+                deficits,
+            );
+        }
+        let trades = sweep(&stores, markets, ties, goes_on)?;
+        if !is_split && scenario.settings.reserve.areas.is_empty() {
+            area_needs.clear();
+        }
+        Some(Self { scenario, stores, trades, needs: problem.hours.clone(), year, area_needs })
     }
 
     /// The hour of the year that one of the problem's hours stands for.
@@ -67,30 +105,40 @@ impl<'a> StoreSchedules<'a> {
 
 fn sweep(
     stores: &[PlanStore],
-    mut market: Market,
-    needs: &[HourlyNeeds],
+    mut markets: Vec<Market>,
+    mut ties: Option<Ties<'_>>,
     goes_on: &dyn Fn() -> bool,
 ) -> Option<Vec<Trade>> {
-    let mut demand = Vec::from_iter(needs.iter().map(|hour| hour.load));
-    let mut trades = vec![Trade::idle(needs.len()); stores.len()];
+    let mut trades = vec![Trade::idle(markets[0].demand.len()); stores.len()];
     let mut shortest_first = Vec::from_iter(0..stores.len());
     shortest_first.sort_by(|&a, &b| stores[a].lasts_h.total_cmp(&stores[b].lasts_h));
     let sweeps = match stores.len() {
         1 => 1,
         count => (MOST_SCHEDULES / count).clamp(2, MOST_SWEEPS),
     };
-    let mut trader = Trader::default();
+    let (mut trader, mut imports) = (Trader::default(), Vec::new());
     for sweep in 1..=sweeps {
-        for &store in &shortest_first {
-            goes_on().then_some(())?;
-            let trade = &mut trades[store];
-            trade.add_to(&mut demand, 1.0);
-            trader.solve(&stores[store], &market, &demand, trade);
-            trade.add_to(&mut demand, -1.0);
-        }
         let [first, last] = ELASTICITIES;
         let elasticity = first * libm::pow(last / first, sweep as f64 / sweeps as f64);
-        market.follow(&demand, if sweep + 1 < sweeps { elasticity } else { 0.0 });
+        // A market with no store has nothing that could give way.
+        for position in
+            (0..markets.len()).filter(|&one| stores.iter().any(|store| store.market == one))
+        {
+            if let Some(ties) = &mut ties {
+                Market::imports_of(position, &markets, ties, &mut imports);
+            }
+            let market = &mut markets[position];
+            market.imports = imports;
+            for &store in shortest_first.iter().filter(|&&store| stores[store].market == position) {
+                goes_on().then_some(())?;
+                let trade = &mut trades[store];
+                trade.add_to(&mut market.demand, 1.0);
+                trader.solve(&stores[store], market, trade);
+                trade.add_to(&mut market.demand, -1.0);
+            }
+            market.follow(if sweep + 1 < sweeps { elasticity } else { 0.0 });
+            imports = std::mem::take(&mut market.imports);
+        }
     }
     Some(trades)
 }

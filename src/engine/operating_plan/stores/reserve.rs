@@ -83,11 +83,24 @@ impl StoreSchedules<'_> {
             }
         }
         let stores = &self.scenario.system.stores;
+        let area_of = |store: StoreIx| {
+            self.scenario.system.network.buses.raw[stores[store].bus_position()].area
+        };
         let order = order_of_calls(self.scenario);
         for (hour, planned) in plan.stores.chunks_mut(stores.len()).enumerate() {
             let for_largest = if problem.covers_largest { largest[hour] } else { 0.0 };
             let reserve = watts(self.needs[self.year.start + hour].reserve + for_largest);
             plan.totals[hour].reserve = reserve;
+            // The plan of the units has counted on the stores of each area for its reserve.
+            for (area, needs) in self.area_needs.iter().enumerate() {
+                let is_here = |store: &&StoreIx| area_of(**store) == area;
+                let running = stores.indices().filter(|store| is_here(&store));
+                let running = running.filter(|&store| {
+                    planned[store.index()].is_started || stores[store].startup == 0
+                });
+                let carried: Watts = running.map(|store| planned[store.index()].headroom).sum();
+                start(planned, order.iter().filter(is_here), watts(needs[hour].reserve) - carried);
+            }
             let running = planned.iter().zip(stores);
             let running =
                 running.filter(|(planned, store)| planned.is_started || store.startup == 0);

@@ -5,10 +5,13 @@ use girante_model::{
     scaled,
 };
 
+use super::market::Market;
 use crate::operating_plan::forecast::Forecast;
-use crate::operating_plan::problem::{HourlyNeeds, Problem};
+use crate::operating_plan::problem::Problem;
 
 pub struct PlanStore {
+    /// The position of its market.
+    pub market: usize,
     pub hours: Vec<StoreLimits>,
     pub capacity_mwh: f64,
     pub initial_mwh: f64,
@@ -40,19 +43,22 @@ pub struct StoreLimits {
     pub is_renewed: bool,
 }
 
-/// `needs` are those of the year.
+/// `market_of` takes a bus.
 pub fn of_stores(
     scenario: &Scenario,
     forecast: &Forecast,
     problem: &Problem,
-    needs: &[HourlyNeeds],
+    markets: &[Market],
+    market_of: &dyn Fn(usize) -> usize,
 ) -> Vec<PlanStore> {
     let dearest = problem.units.iter().fold(1.0, |most, unit| unit.mean_cost_per_mwh.max(most));
     let terms = |(index, store): (StoreIx, &Store)| {
         // Otherwise the plan would shed this load every day, as the cheapest source of all.
         let is_last_resort = matches!(store.kind, StoreKind::Shed(_)) && store.cost_per_mwh == 0.0;
+        let market = market_of(store.bus_position());
         PlanStore {
-            hours: limits(scenario, forecast, index, needs),
+            market,
+            hours: limits(scenario, forecast, index, &markets[market].demand),
             capacity_mwh: store.energy_mwh,
             initial_mwh: store.initial_mwh,
             charge_efficiency: store.charge_efficiency,
@@ -71,7 +77,7 @@ fn limits(
     scenario: &Scenario,
     forecast: &Forecast,
     index: StoreIx,
-    needs: &[HourlyNeeds],
+    loads: &[f64],
 ) -> Vec<StoreLimits> {
     let system = &scenario.system;
     let store = &system.stores[index];
@@ -98,7 +104,7 @@ fn limits(
         if store.is_storage() {
             charge *= in_service;
         } else {
-            power = power.min(needs[hour].load.max(0.0));
+            power = power.min(loads[hour].max(0.0));
             floor_mwh = if is_paid_back(store, calendar, hour) { store.energy_mwh } else { 0.0 };
         }
         StoreLimits {

@@ -8,24 +8,18 @@ use std::ops::Range;
 use girante_model::{Scenario, megawatts};
 
 use super::terms::PlanStore;
+use super::zones::Ties;
 use crate::operating_plan::forecast::Forecast;
-use crate::operating_plan::problem::Problem;
+use crate::operating_plan::problem::{HourlyNeeds, Problem};
 
 /// Bad luck is so many standard deviations.
 const DEVIATIONS: f64 = 3.0;
 /// No store holds back more than this at full power. One that can is *long*: the others count on its power.
 const MOST_HELD_H: f64 = 24.0;
 
-/// `year` is among the problem's hours.
-pub fn hold_energy(
-    stores: &mut [PlanStore],
-    scenario: &Scenario,
-    forecast: &Forecast,
-    problem: &Problem,
-    year: Range<usize>,
-) {
-    let mut deficits = deficits(scenario, forecast, problem, year);
-    let storage = stores.iter_mut().filter(|store| store.is_storage);
+/// These stores meet these hourly `deficits`.
+pub fn hold_energy<'s>(stores: impl Iterator<Item = &'s mut PlanStore>, mut deficits: Vec<f64>) {
+    let storage = stores.filter(|store| store.is_storage);
     let (mut long, mut short): (Vec<_>, Vec<_>) =
         storage.partition(|store| store.lasts_h > MOST_HELD_H);
     hold_together(&mut long, &deficits);
@@ -36,18 +30,20 @@ pub fn hold_energy(
 }
 
 /// By hour, the MW that the units lack after bad luck. If negative, they have so much to spare even then.
-fn deficits(
+/// `year` is among the problem's hours. Only the units at the buses that `count` serve the `needs`.
+pub fn deficits(
     scenario: &Scenario,
     forecast: &Forecast,
     problem: &Problem,
     year: Range<usize>,
+    needs: &[HourlyNeeds],
+    counts: &dyn Fn(usize) -> bool,
 ) -> Vec<f64> {
-    let needs = &problem.hours[year.clone()];
     let error = scenario.settings.load.short_term_error;
     let mut deficits = Vec::from_iter(needs.iter().map(|hour| hour.load + hour.reserve));
     let mut variances = Vec::from_iter(needs.iter().map(|hour| (error * hour.load).powi(2)));
     let mut largest = vec![0.0; needs.len()];
-    for unit in &problem.units {
+    for unit in problem.units.iter().filter(|unit| counts(unit.bus)) {
         let spread = unit.availability * (1.0 - unit.availability) * unit.failing_share;
         for (hour, capacity) in unit.capacities(year.clone()).into_iter().enumerate() {
             deficits[hour] -= unit.availability * capacity;
@@ -56,7 +52,9 @@ fn deficits(
         }
     }
     let (system, calendar) = (&scenario.system, forecast.calendar(scenario));
-    let uncertain = system.whole_units().filter(|(_, unit)| scenario.output_error(unit) > 0.0);
+    let uncertain = system
+        .whole_units()
+        .filter(|(_, unit)| scenario.output_error(unit) > 0.0 && counts(unit.bus_position()));
     let mut deviations = vec![0.0; needs.len()];
     for (_, unit) in uncertain {
         let profile = unit.profile.map(|profile| system.profile(profile, &forecast.drawn));
@@ -70,6 +68,17 @@ fn deficits(
         *deficit += if problem.covers_largest { largest[hour] } else { 0.0 };
     }
     deficits
+}
+
+/// Takes from each area's hourly deficits what the others can send it, and adds what it can send to them.
+pub fn share_deficits(deficits: &mut [Vec<f64>], ties: &mut Ties<'_>) {
+    for hour in 0..deficits[0].len() {
+        ties.enter_hour(hour);
+        let own = Vec::from_iter(deficits.iter().map(|of_area| of_area[hour]));
+        for (area, of_area) in deficits.iter_mut().enumerate() {
+            of_area[hour] -= ties.net_import(area, |other| -own[other]);
+        }
+    }
 }
 
 /// These stores share each deficit, and each surplus, in proportion to their power.

@@ -89,13 +89,13 @@ pub struct Trader {
 }
 
 impl Trader {
-    /// `demand` is what the other stores leave of the load.
-    pub fn solve(&mut self, store: &PlanStore, market: &Market, demand: &[f64], trade: &mut Trade) {
+    /// The market's demand is what the other stores leave of the load.
+    pub fn solve(&mut self, store: &PlanStore, market: &Market, trade: &mut Trade) {
         self.choose_values(store, market);
-        self.levels.resize(demand.len() * self.values.len(), 0.0);
+        self.levels.resize(store.hours.len() * self.values.len(), 0.0);
         Processor::detect().run(
             #[inline(always)]
-            || self.go_forward(store, market, demand, trade),
+            || self.go_forward(store, market, trade),
         );
         self.go_backward(store, trade);
     }
@@ -136,13 +136,7 @@ impl Trader {
 
     /// Leaves in `trade` the overflow that finds a load.
     #[inline(always)]
-    fn go_forward(
-        &mut self,
-        store: &PlanStore,
-        market: &Market,
-        demand: &[f64],
-        trade: &mut Trade,
-    ) {
+    fn go_forward(&mut self, store: &PlanStore, market: &Market, trade: &mut Trade) {
         let count = self.values.len();
         let [for_charge, for_inflow, for_discharge] = &self.thresholds;
         let twins = [for_inflow == for_charge, for_discharge == for_inflow];
@@ -155,7 +149,7 @@ impl Trader {
         for (hour, (limits, levels)) in
             store.hours.iter().zip(self.levels.chunks_mut(count)).enumerate()
         {
-            market.surplus(hour, demand[hour], &mut at_prices);
+            market.surplus(hour, &mut at_prices);
             let overflow = (-at_prices[0]).clamp(0.0, limits.overflow);
             trade.0[hour].output = overflow;
             read_all(for_charge, &at_prices, &mut to_charge);
