@@ -1,6 +1,6 @@
 //! What the stores do on the network.
 
-use girante_model::{Ticks, Watts, hour_of, watts};
+use girante_model::{StoreIx, Ticks, Watts, hour_of, watts};
 
 use super::cursor::YearCursor;
 use super::curtailment::Curtailment;
@@ -67,10 +67,21 @@ impl StateEvaluator<'_> {
         }
         place(stores, case, |state| (state.offer(), state.firm));
         let curtailment = self.solver.curtail(case, topology, with_stores);
-        if curtailment.total > 0 {
+        if curtailment.total > (-with_stores).max(0) {
             stores.alert();
         }
-        if with_stores >= 0 || curtailment.total != -with_stores {
+        let is_shared_already = with_stores < 0 && curtailment.total == -with_stores;
+        if !is_shared_already && stores.follow_a_plan() {
+            let ways = stores.ways_off_course();
+            place(stores, case, as_shared);
+            let port = |&(store, _, mw): &(StoreIx, _, f64)| {
+                (stores.states[store].store.bus_position(), mw)
+            };
+            let ports = Vec::from_iter(ways.iter().map(port));
+            if let Some(amounts) = self.solver.allocate(case, topology, &curtailment, &ports) {
+                stores.leave_courses(&ways, &amounts);
+            }
+        } else if !is_shared_already {
             place(stores, case, |state| (state.free, state.firm));
             let ranked = stores.ranked();
             let ports: Vec<(usize, f64)> = ranked

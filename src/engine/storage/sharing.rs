@@ -175,14 +175,11 @@ impl Stores<'_> {
         self.rationing = rationing;
     }
 
-    /// For a network that cannot take the sharing as it is: each offer, from the first choice to the
+    /// On standby, for a network that cannot take the sharing as it is: each offer, from the first choice to the
     /// last, and then likewise each bid. An amount is in MW, and negative for a bid.
     pub fn ranked(&mut self) -> Vec<(StoreIx, f64)> {
         for state in &mut self.states {
             state.gives_first = false;
-            if self.trading.is_some() {
-                state.leave_course();
-            }
             // Otherwise two stores could give and charge by turns, ever faster and without end.
             if state.is_spent {
                 state.bid = 0;

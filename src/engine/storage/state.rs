@@ -247,12 +247,6 @@ impl<'a> StoreState<'a> {
         self.free + given - self.bid_on_course - self.firm
     }
 
-    /// From now on in this piece, it gives only what is needed, and asks for no more than its course.
-    pub(super) fn leave_course(&mut self) {
-        self.bid = self.bid_on_course;
-        (self.spare_on_course, self.discharge_on_course, self.bid_on_course) = (0, 0, 0);
-    }
-
     /// The part of its offer that it can keep up for so long, beyond its course.
     #[inline]
     pub(super) fn sustained_offer(&self, duration_h: f64) -> Watts {
