@@ -24,6 +24,13 @@ pub enum Basis {
 }
 
 impl Basis {
+    /// The one that the reserve and the production are measured on. It has a network only if the operator sees that.
+    #[doc(hidden)]
+    pub fn of_operation(scenario: &Scenario) -> Self {
+        let operated = scenario.operated_basis();
+        if scenario.operates_with_network() { operated } else { operated.system_wide(scenario) }
+    }
+
     /// The basis's key in JSON, and the prefix of its columns.
     pub fn name(self) -> &'static str {
         match self {

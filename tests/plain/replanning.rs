@@ -117,8 +117,14 @@ fn judge(history: History<'_>, schedule: &Schedule) -> [f64; 3] {
     let (scenario, year, mut outcome) = (history.scenario, history.year, Outcome::default());
     let supply = Supply { units: &schedule.synchronised, ..history.supply(Basis::Spinning) };
     copper_plate::evaluate(supply, scenario, year, Keep::Hours, &mut outcome);
-    let operation =
-        Operation { scenario, year, schedule: Some(schedule), supply, outcome: &outcome };
+    let operation = Operation {
+        scenario,
+        year,
+        schedule: Some(schedule),
+        supply,
+        grid: None,
+        outcome: &outcome,
+    };
     let energy = dispatch(operation, false).energy;
     let lost = outcome.intervals.iter().filter(|interval| interval.shortfall > 0);
     [

@@ -46,8 +46,13 @@ impl Plain<'_> {
     }
 }
 
-/// Gives the MW that are lost.
-fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -> f64 {
+/// Gives the MW that are lost. It is `None` if a full store makes up only a part of its leak while another store has room.
+/// The full one then goes first until the next event, which these steps do not know.
+fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -> Option<f64> {
+    let has_room = |plain: &Plain<'_>| {
+        plain.level < plain.capacities.energy_mwh - 1e-9 && plain.from_grid > 0.0
+    };
+    let has_rival = stores.iter().any(has_room);
     stores.sort_by(|a, b| b.hours_left().total_cmp(&a.hours_left()));
     for plain in stores.iter_mut() {
         let passed = plain.spill.min(plain.to_grid);
@@ -80,6 +85,9 @@ fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -
     for plain in
         stores.iter_mut().rev().filter(|plain| plain.level > plain.capacities.energy_mwh - 1e-9)
     {
+        if has_rival && margin > 1e-9 && margin < plain.from_grid {
+            return None;
+        }
         margin -= plain.take(margin.max(0.0));
     }
     for is_storage in [false, true] {
@@ -95,7 +103,7 @@ fn step(stores: &mut [Plain<'_>], mut margin: f64, time: Ticks, length_h: f64) -
             plain.due = NEVER;
         }
     }
-    (-margin).max(0.0)
+    Some((-margin).max(0.0))
 }
 
 pub fn check(history: History<'_>) {
@@ -118,7 +126,7 @@ pub fn check(history: History<'_>) {
             (system.stores.iter().map(new).collect(), 0.0);
         let index = |store: &Store| system.stores.position(|other| other.id == store.id).unwrap();
         for_each_span(history, [history.supply(*basis).units], |start, end, [on], missing| {
-            if start < 0 {
+            if start < 0 || lost_mwh.is_nan() {
                 return;
             }
             let (hour, in_service) = (hour_of(start), year.stores.states_at(start));
@@ -163,9 +171,10 @@ pub fn check(history: History<'_>) {
                     plain.from_grid = megawatts(plain.capacities.charge).min(room - plain.inflow)
                         * f64::from(is_on || !store.is_storage());
                 }
-                lost_mwh += step(&mut stores, margin, time, length_h) * length_h;
+                lost_mwh +=
+                    step(&mut stores, margin, time, length_h).unwrap_or(f64::NAN) * length_h;
             }
-            for plain in stores.iter().filter(|_| end % HOUR == 0) {
+            for plain in stores.iter().filter(|_| end % HOUR == 0 && !lost_mwh.is_nan()) {
                 let row = outcome
                     .ledger
                     .hours
@@ -182,7 +191,7 @@ pub fn check(history: History<'_>) {
         });
         let fast = record.totals.unserved_mwh;
         assert!(
-            (fast - lost_mwh).abs() < 0.5 + 1e-3 * lost_mwh,
+            lost_mwh.is_nan() || (fast - lost_mwh).abs() < 0.5 + 1e-3 * lost_mwh,
             "{basis:?}: {fast} MWh lost, not {lost_mwh}"
         );
     }
@@ -223,13 +232,7 @@ pub fn check_levels(history: History<'_>) {
 pub fn check_balances(history: History<'_>) {
     check_levels(history);
     let log = YearLog::new(history);
-    let basis = if history.schedule.is_some() {
-        girante_model::Basis::Spinning
-    } else {
-        girante_model::Basis::Static
-    }
-    .system_wide(history.scenario)
-    .name();
+    let basis = girante_model::Basis::of_operation(history.scenario).name();
     // The hourly dispatch takes an imbalance of up to a kilowatt for rounding.
     let tolerance_mwh = if history.scenario.plans_stores() { 2e-3 } else { 1e-4 };
     for hour in 0..history.calendar().hours() {
@@ -244,7 +247,7 @@ pub fn check_balances(history: History<'_>) {
         let used = sum(&|name| name == "load_mw")
             + of_basis("charge_mw")
             + of_basis("payback_mw")
-            + sum(&|name| name == "excess_mw");
+            + sum(&|name| name == "excess_mw" || name == "losses_mw");
         let supplied = sum(&|name| name.starts_with("output_") || name == "ramp_shortfall_mw")
             + of_basis("shortfall_mwh");
         assert!(

@@ -1,15 +1,15 @@
 //! A year's production and its energy balance.
 //!
 //! ```text
-//! production + unserved + ramp shortfall = load + charge + excess
+//! production + unserved + ramp shortfall = load + charge + excess + losses
 //! ```
 //!
 //! The production includes what the stores give, and the excess.
 
-use girante_model::{CommitmentModel, Hour, Period, Ticks, UnitIx, hours, megawatts};
+use girante_model::{CommitmentModel, Hour, Period, Ticks, Unit, UnitIx, hours, megawatts};
 use index_vec::IndexVec;
 
-use super::{Generation, Kind, Operation, hourly, stack};
+use super::{Generation, Kind, NetworkHours, Operation, hourly, stack};
 use crate::indices::{EnergyTotals, Produced};
 use crate::sample::{Grouping, Meter, Switch};
 use crate::storage::StoreHour;
@@ -18,6 +18,8 @@ pub struct Dispatch {
     /// For each of the system's technologies.
     pub technologies: Vec<Produced>,
     pub energy: EnergyTotals,
+    /// The hours for which no dispatch suits every line.
+    pub unsolved_h: u64,
     /// Only kept on request.
     pub hours: Option<HourlyDispatch>,
 }
@@ -32,6 +34,8 @@ pub struct HourlyDispatch {
     pub price: Vec<f64>,
     /// Empty unless the scenario logs the dispatch, and for a derated state.
     pub units: IndexVec<UnitIx, Vec<f64>>,
+    /// If the dispatch respects the network.
+    pub network: Option<NetworkHours>,
 }
 
 pub fn dispatch(operation: Operation<'_>, with_hours: bool) -> Dispatch {
@@ -52,7 +56,8 @@ impl Dispatch {
         kinds: &IndexVec<UnitIx, Kind>,
         units: Generation,
     ) -> Self {
-        let Generation { technologies, renewable_mwh, imbalances, hours } = units;
+        let Generation { technologies, renewable_mwh, imbalances, losses_mwh, unsolved_h, hours } =
+            units;
         let year = operation.year;
         let year_h = operation.hours();
         let calendar = &operation.scenario.system.chronology(&year.drawn).calendar;
@@ -63,10 +68,14 @@ impl Dispatch {
         };
         let months = Meter::new(calendar.periods(Period::Month).into_iter());
         let offered_mwh = renewable_offer(operation, kinds, &months).iter().sum();
-        let hours = hours.map(|hourly| {
+        let hours = hours.map(|mut hourly| {
             let meter = Meter::new((0..year_h).map(|hour| hour..hour + 1));
             let offered = renewable_offer(operation, kinds, &meter).into_iter();
+            if let Some(network) = &mut hourly.network {
+                add_renewable_offers(operation, kinds, &meter, network);
+            }
             HourlyDispatch {
+                network: hourly.network,
                 technologies: hourly.technologies,
                 curtailed: offered
                     .zip(hourly.renewable)
@@ -82,15 +91,16 @@ impl Dispatch {
         let energy = EnergyTotals {
             load_mwh: megawatts(load.iter().sum()),
             curtailed_mwh: unused(offered_mwh, renewable_mwh),
+            losses_mwh,
             ..EnergyTotals::default()
         };
-        let mut dispatch = Self { technologies, energy, hours };
+        let mut dispatch = Self { technologies, energy, unsolved_h, hours };
         let mut excess = vec![0.0; year_h];
         for (hour, lacking_mwh) in imbalances {
-            excess[hour as usize] = (-lacking_mwh).max(0.0);
+            excess[hour as usize] += (-lacking_mwh).max(0.0);
             dispatch.energy.ramp_shortfall_mwh += lacking_mwh.max(0.0);
             if let Some(hourly) = &mut dispatch.hours {
-                hourly.ramp_shortfall[hour as usize] = lacking_mwh.max(0.0);
+                hourly.ramp_shortfall[hour as usize] += lacking_mwh.max(0.0);
             }
         }
         dispatch.add_stores(operation);
@@ -113,6 +123,10 @@ impl Dispatch {
                 hourly.technologies[technology_of[store.index()]][hour as usize] +=
                     flows.discharge + flows.inflow_passed;
                 hourly.curtailed[hour as usize] += flows.inflow_spilled;
+                if let Some(network) = &mut hourly.network {
+                    let area = system.network.buses.raw[system.stores[store].bus_position()].area;
+                    network.areas[area].curtailed[hour as usize] += flows.inflow_spilled;
+                }
             }
         }
         for ((store, flows), &technology) in
@@ -171,9 +185,38 @@ fn renewable_offer(
     kinds: &IndexVec<UnitIx, Kind>,
     meter: &Meter,
 ) -> Vec<f64> {
+    let group_of = kinds.iter().map(|kind| usize::from(kind.is_renewable)).collect();
+    read_available(operation, meter, &Grouping { group_of, groups: 2 }).swap_remove(1)
+}
+
+/// Adds the same of each area to its hourly curtailment.
+fn add_renewable_offers(
+    operation: Operation<'_>,
+    kinds: &IndexVec<UnitIx, Kind>,
+    meter: &Meter,
+    network: &mut NetworkHours,
+) {
+    /// A smaller difference is rounding.
+    const ROUNDING_MW: f64 = 1e-6;
+    let (system, others) = (&operation.scenario.system, network.areas.len());
+    let group = |(unit, kind): (&Unit, &Kind)| {
+        if kind.is_renewable { system.area_of(unit) } else { others }
+    };
+    let grouping = Grouping {
+        group_of: system.units.iter().zip(kinds).map(group).collect(),
+        groups: others + 1,
+    };
+    for (area, offered) in network.areas.iter_mut().zip(read_available(operation, meter, &grouping))
+    {
+        for (mw, offered) in area.curtailed.iter_mut().zip(offered) {
+            *mw = if *mw + offered > ROUNDING_MW { *mw + offered } else { 0.0 };
+        }
+    }
+}
+
+fn read_available(operation: Operation<'_>, meter: &Meter, grouping: &Grouping) -> Vec<Vec<f64>> {
     let year = operation.year;
     let available =
         operation.schedule.map_or(year.available(), |schedule| schedule.available(year));
-    let group_of = kinds.iter().map(|kind| usize::from(kind.is_renewable)).collect();
-    meter.read(available, year.actual(), &Grouping { group_of, groups: 2 }).swap_remove(1)
+    meter.read(available, year.actual(), grouping)
 }

@@ -4,7 +4,8 @@
 use girante_model::{HOUR, Hour, Ticks, UnitIx, Watts, hour_of, megawatts, scaled, watts};
 use index_vec::{IndexVec, index_vec};
 
-use super::{Generation, Kind, Operation};
+use super::networked::NetworkDispatch;
+use super::{Generation, Kind, NetworkHours, Operation};
 use crate::dispatcher::{Demand, DispatchedHour, Dispatcher, Offer, Running, limit};
 use crate::sample::{Conditions, Steps, Switch};
 use crate::storage::StorePlan;
@@ -246,6 +247,7 @@ struct OutputMeter<'a> {
     store_plan: Option<&'a StorePlan>,
     /// The hours in which load is lost, latest first.
     short_hours: Vec<Hour>,
+    network: Option<NetworkDispatch<'a>>,
     generation: Generation,
 }
 
@@ -254,6 +256,11 @@ impl<'a> OutputMeter<'a> {
         let all_kinds = Kind::of_units(&operation.scenario.system);
         let kinds: Vec<Kind> = stack.iter().map(|&unit| all_kinds[unit]).collect();
         let first_hour = hour_of(operation.year.time.start);
+        let network = operation.grid.map(|grid| NetworkDispatch::new(operation, grid, stack));
+        let mut generation = Generation::new(operation, with_hours);
+        if let Some(hourly) = &mut generation.hours {
+            hourly.network = network.as_ref().map(NetworkHours::new);
+        }
         Self {
             stack,
             produced_wh: vec![0; stack.len()],
@@ -265,29 +272,38 @@ impl<'a> OutputMeter<'a> {
             store_plan: operation.supply.store_plan,
             scarcity_price: operation.scarcity_price(),
             short_hours: operation.unserved().into_iter().map(|(hour, _)| hour).rev().collect(),
-            generation: Generation::new(operation, with_hours),
+            network,
+            generation,
         }
     }
 
     fn add(&mut self, settled: &DispatchedHour, demands: &[Demand]) {
         let hour = self.next_hour;
         self.next_hour += 1;
+        if let Some(network) = &mut self.network {
+            network.add_hour(hour, settled);
+        }
         if hour < 0 {
             return;
         }
-        for (total, output) in self.produced_wh.iter_mut().zip(&settled.output) {
+        let redispatch = self.network.as_ref().filter(|network| network.is_redispatched);
+        let outputs = redispatch.map_or(&settled.output, |network| &network.outputs);
+        for (total, output) in self.produced_wh.iter_mut().zip(outputs) {
             *total += output;
         }
         if self.has_reserve_costs {
             let reserve = demands[(hour - self.first_hour) as usize].reserve;
             settled.reserve(reserve).for_each(|(position, held)| self.held_wh[position] += held);
         }
-        if settled.imbalance.abs() > ROUNDING {
-            self.generation.imbalances.push((hour, megawatts(settled.imbalance)));
+        let [lacking_mw, excess_mw] =
+            redispatch.map_or([megawatts(settled.imbalance), 0.0], NetworkDispatch::imbalances);
+        for mw in [lacking_mw, -excess_mw].into_iter().filter(|mw| mw.abs() > megawatts(ROUNDING)) {
+            self.generation.imbalances.push((hour, mw));
         }
+        self.generation.losses_mwh += redispatch.map_or(0.0, NetworkDispatch::losses_mw);
         let loses_load = self.short_hours.pop_if(|short| *short == hour).is_some();
         let Some(hourly) = &mut self.generation.hours else { return };
-        for (position, &output) in settled.output.iter().enumerate().filter(|pair| *pair.1 > 0) {
+        for (position, &output) in outputs.iter().enumerate().filter(|pair| *pair.1 > 0) {
             hourly.add(self.kinds[position], hour as usize, megawatts(output));
             if let Some(logged) = hourly.units[self.stack[position]].get_mut(hour as usize) {
                 *logged = megawatts(output);
@@ -310,6 +326,10 @@ impl<'a> OutputMeter<'a> {
                 }
             }
         };
+        if let Some((hours, network)) = hourly.network.as_mut().zip(self.network.as_mut()) {
+            hourly.price[hour as usize] =
+                hours.add(network, hour as usize, hourly.price[hour as usize]);
+        }
     }
 
     fn finish(mut self) -> Generation {
@@ -317,6 +337,7 @@ impl<'a> OutputMeter<'a> {
             let [produced, held] = [&self.produced_wh, &self.held_wh].map(|all| all[position]);
             self.generation.add(kind, megawatts(produced), megawatts(held));
         }
+        self.generation.unsolved_h = self.network.map_or(0, |network| network.unsolved_h);
         self.generation
     }
 }

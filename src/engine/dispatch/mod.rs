@@ -1,22 +1,26 @@
-//! What the units that are on produce, and what that costs. The network plays no part.
+//! What the units that are on produce, and what that costs.
 //!
 //! | part | job |
 //! | --- | --- |
 //! | `stack` | loads the units by cost at each instant, with no minimum outputs or ramps |
 //! | `hourly` | has the `Dispatcher` load them hour by hour, within those limits, for the economic model |
+//! | `networked`, `areas` | fit those hours to the network; give each area's balance and price |
 //! | `account` | adds the stores, the starts and the curtailment, and draws up the energy balance |
 
 mod account;
+mod areas;
 mod hourly;
+mod networked;
 mod stack;
 
 pub use account::{Dispatch, dispatch};
+pub use areas::{AreaHours, NetworkHours};
 use girante_model::{Hour, Scenario, System, UnitIx, hour_of, hours, megawatts};
 use index_vec::{IndexVec, index_vec};
 
 use crate::commitment::Schedule;
 use crate::indices::Produced;
-use crate::network::{Outcome, RiskInterval, Supply};
+use crate::network::{Grid, Outcome, RiskInterval, Supply};
 use crate::sample::Year;
 
 /// A year as it was operated.
@@ -27,7 +31,9 @@ pub struct Operation<'a> {
     /// With its detail.
     pub schedule: Option<&'a Schedule>,
     pub supply: Supply<'a>,
-    /// Of that supply with no network. Its ledger has the energies.
+    /// If the dispatch respects the network.
+    pub grid: Option<&'a Grid<'a>>,
+    /// Of that supply, in that network or in none. Its ledger has the energies, and with a network the hours.
     pub outcome: &'a Outcome,
 }
 
@@ -73,6 +79,9 @@ struct Generation {
     /// The hours in which the units cannot meet the demand: the MWh that they lack, or if negative,
     /// those that they cannot avoid.
     imbalances: Vec<(Hour, f64)>,
+    losses_mwh: f64,
+    /// The hours for which no dispatch suits every line.
+    unsolved_h: u64,
     /// Only kept on request.
     hours: Option<HourlyGeneration>,
 }
@@ -85,6 +94,7 @@ struct HourlyGeneration {
     price: Vec<f64>,
     /// Empty unless the scenario logs the dispatch, and for a derated state.
     units: IndexVec<UnitIx, Vec<f64>>,
+    network: Option<NetworkHours>,
 }
 
 impl Generation {
@@ -102,12 +112,15 @@ impl Generation {
                 renewable: zeros(),
                 price: zeros(),
                 units,
+                network: None,
             }
         });
         Self {
             technologies: vec![Produced::default(); technologies],
             renewable_mwh: 0.0,
             imbalances: Vec::new(),
+            losses_mwh: 0.0,
+            unsolved_h: 0,
             hours,
         }
     }

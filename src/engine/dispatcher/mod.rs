@@ -91,6 +91,8 @@ pub struct DispatchedHour {
     ramp: Vec<Watts>,
     /// If the reserve must be deliverable in time, what each unit keeps free for it.
     held: Option<Vec<(usize, Watts)>>,
+    /// The units whose bounds rest on their output in a part of an hour, each with its bounds without that.
+    pinned: Vec<(usize, [Watts; 2])>,
     /// No unit before this position can go up.
     first_up: usize,
     /// No unit from this position on can go down.
@@ -98,6 +100,23 @@ pub struct DispatchedHour {
 }
 
 impl DispatchedHour {
+    /// For another dispatch of this hour, after these outputs in the hour before: the least and the most of each
+    /// unit. The most is without the reserve that it [keeps free](Self::held).
+    pub fn bounds_after(&self, before: &[Watts], bounds: &mut Vec<[Watts; 2]>) {
+        let own = self.least.iter().zip(&self.most).zip(&self.ramp).zip(before);
+        bounds.clear();
+        bounds.extend(own.map(|(((&least, &most), &ramp), &before)| {
+            let lowest = least.max(before - ramp).min(most);
+            [lowest, most.min(before + ramp).max(lowest)]
+        }));
+        self.pinned.iter().rev().for_each(|&(position, free)| bounds[position] = free);
+    }
+
+    /// If the reserve must be deliverable in time, what each unit keeps free for it.
+    pub fn held(&self) -> &[(usize, Watts)] {
+        self.held.as_deref().unwrap_or_default()
+    }
+
     /// The cheapest unit that has more than this `rounding` below its upper bound.
     pub fn first_with_room(&self, rounding: Watts) -> Option<usize> {
         (self.first_up..self.output.len())
@@ -278,9 +297,13 @@ impl Dispatcher {
                 // The mean over part of an hour is no level to ramp from. So the ramp becomes bounds on
                 // this hour, and the output that they rest on is fixed.
                 let level = self.last_level(position);
+                self.next
+                    .pinned
+                    .push((position, [least, most].map(|power| scaled(power, runs.share))));
                 least = least.max(level - offer.ramp).min(most);
                 most = most.min(level + offer.ramp).max(least);
                 let last = self.hours.back_mut().expect("the settled hour stays");
+                last.pinned.push((position, [last.least[position], last.most[position]]));
                 last.least[position] = last.output[position];
                 last.most[position] = last.output[position];
             }
@@ -300,6 +323,8 @@ impl Dispatcher {
         hour.least.copy_from_slice(&self.next.least);
         hour.most.copy_from_slice(&self.next.most);
         hour.ramp.copy_from_slice(&self.next.ramp);
+        hour.pinned.clear();
+        hour.pinned.append(&mut self.next.pinned);
         let units = self.offers.len();
         let before = &self.last().output[..units];
         let output = &mut hour.output[..units];

@@ -28,10 +28,10 @@ pub struct Produced {
     pub starts: f64,
 }
 
-/// The energy balance of a year, with no network.
+/// The energy balance of a year. The network plays a part only under the economic model.
 ///
 /// The energy of all [`Production`], the unserved energy and `ramp_shortfall_mwh` add up to
-/// `load_mwh`, `charge_mwh` and `excess_mwh`.
+/// `load_mwh`, `charge_mwh`, `excess_mwh` and `losses_mwh`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Energy {
@@ -49,6 +49,9 @@ pub struct Energy {
     pub charge_mwh: Estimate,
     /// What stores give from their level. It is part of the production.
     pub discharge_mwh: Estimate,
+    /// What links lose, if the dispatch has any that do.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub losses_mwh: Option<Estimate>,
 }
 
 /// The [`Energy`] of one year.
@@ -61,6 +64,7 @@ pub struct EnergyTotals {
     pub ramp_shortfall_mwh: f64,
     pub charge_mwh: f64,
     pub discharge_mwh: f64,
+    pub losses_mwh: f64,
 }
 
 /// The energy balance, summed over years.
@@ -73,6 +77,7 @@ pub struct EnergyMoments {
     ramp_shortfall_mwh: Sum,
     charge_mwh: Sum,
     discharge_mwh: Sum,
+    losses_mwh: Sum,
 }
 
 impl EnergyMoments {
@@ -84,6 +89,7 @@ impl EnergyMoments {
         self.ramp_shortfall_mwh.add(year.ramp_shortfall_mwh);
         self.charge_mwh.add(year.charge_mwh);
         self.discharge_mwh.add(year.discharge_mwh);
+        self.losses_mwh.add(year.losses_mwh);
     }
 
     pub fn indices(&self, years: u32) -> Energy {
@@ -95,6 +101,7 @@ impl EnergyMoments {
             ramp_shortfall_mwh: self.ramp_shortfall_mwh.mean(years),
             charge_mwh: self.charge_mwh.mean(years),
             discharge_mwh: self.discharge_mwh.mean(years),
+            losses_mwh: Some(self.losses_mwh.mean(years)).filter(|losses| losses.mean > 0.0),
         }
     }
 }

@@ -235,6 +235,10 @@ impl Summary {
                 "states have the right total, but may not share it fairly among buses.",
             ),
             (
+                network.solver.undispatched,
+                "hours have no dispatch that suits every line. Their production ignores the limits of the lines.",
+            ),
+            (
                 skipped as u64,
                 "contingencies are left out, as the intact system fails them at its peak load.",
             ),

@@ -55,7 +55,8 @@ struct Varying {
     turbines: Option<Hourly<u16>>,
 }
 
-/// Varying units that are alike in size, profile, technology, start-up time and in being renewable.
+/// Varying units that are alike in size, profile, technology, start-up time and in being renewable. If the
+/// operator sees the network, they are also in one area.
 #[derive(Clone)]
 pub struct Cohort {
     pub members: Vec<UnitIx>,
@@ -81,8 +82,15 @@ impl Conditions {
         for (index, unit) in units.iter_enumerated() {
             varying.push(scenario.varies(unit).then(|| {
                 let is_renewable = scenario.system.is_renewable(unit);
-                let key =
-                    (unit.capacity, unit.profile, &unit.technology, unit.startup, is_renewable);
+                let area = scenario.operates_with_network().then(|| scenario.system.area_of(unit));
+                let key = (
+                    unit.capacity,
+                    unit.profile,
+                    &unit.technology,
+                    unit.startup,
+                    is_renewable,
+                    area,
+                );
                 let cohort = *known.entry(key).or_insert(cohorts.len());
                 if cohort == cohorts.len() {
                     cohorts.push(Cohort {

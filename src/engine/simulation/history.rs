@@ -29,6 +29,12 @@ impl<'a> History<'a> {
         supply(basis, self.year, self.schedule)
     }
 
+    /// The outcome that the reserve and the production are measured on.
+    pub fn as_operated(&self) -> Option<&'a Outcome> {
+        let wanted = Basis::of_operation(self.scenario);
+        self.outcomes.iter().find(|(basis, _)| *basis == wanted).map(|(_, outcome)| outcome)
+    }
+
     /// The outcome of a basis with no network, if the scenario has that basis.
     pub fn system_wide(&self, basis: Basis) -> Option<&'a Outcome> {
         let wanted = basis.system_wide(self.scenario);

@@ -10,6 +10,7 @@ use super::history::History;
 use super::outages::{Outage, outages};
 use super::transitions::{Transition, transitions};
 use crate::commitment::Schedule;
+use crate::dispatch::AreaHours;
 use crate::indices::{Basis, Totals, hourly_totals};
 use crate::sample::{Grouping, Hourly, Meter, Steps};
 use crate::storage::{Flows, Ledger, StoreHour};
@@ -29,6 +30,8 @@ pub struct YearLog {
     pub flows: Vec<Vec<f64>>,
     /// If the scenario logs the dispatch, each unit's mean MW in every hour.
     pub outputs: Vec<(UnitIx, Vec<f64>)>,
+    /// If the dispatch respects the network.
+    pub areas: Vec<AreaHours>,
     /// By main basis.
     pub stores: Vec<(Basis, Vec<StoreHour>)>,
 }
@@ -47,6 +50,10 @@ impl YearLog {
                 .filter(|(_, output)| !output.is_empty())
                 .map(|(unit, output)| (unit, output.clone()))
                 .collect(),
+            areas: (history
+                .dispatch
+                .and_then(|dispatch| dispatch.hours.as_ref()?.network.as_ref()))
+            .map_or(Vec::new(), |network| network.areas.clone()),
             weather: history.scenario.system.weather_of(&history.year.drawn),
             stores: history
                 .outcomes
@@ -63,6 +70,7 @@ impl YearLog {
         self.outages.clear();
         self.curtailment.clear();
         self.stores.clear();
+        self.areas.iter_mut().for_each(|area| *area = AreaHours::default());
         self.outputs.iter_mut().for_each(|(_, output)| output.clear());
         self.flows.iter_mut().for_each(Vec::clear);
         self
@@ -99,7 +107,12 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
     let available = meter.read(year.available(), actual, &by_technology);
     let mut stores = Vec::new();
     let mut with_stores = |name: &str, basis: Basis, mut total: Vec<f64>| {
-        if let Some(outcome) = history.system_wide(basis).filter(|_| !system.stores.is_empty()) {
+        let outcome = if basis == Basis::Spinning {
+            history.as_operated()
+        } else {
+            history.system_wide(basis)
+        };
+        if let Some(outcome) = outcome.filter(|_| !system.stores.is_empty()) {
             let mut offer = vec![0.0; total.len()];
             add_mean_of_steps(&outcome.ledger.offer, &mut offer);
             total.iter_mut().zip(&offer).for_each(|(total, offer)| *total += offer);
@@ -161,6 +174,9 @@ fn columns(history: History<'_>) -> Vec<(String, Vec<f64>)> {
             ("price", &dispatch.price),
         ];
         columns.extend(balance.map(|(name, hourly)| (name.to_owned(), hourly.clone())));
+        columns.extend(
+            dispatch.network.iter().map(|network| ("losses_mw".to_owned(), network.losses.clone())),
+        );
     }
     columns
 }
@@ -243,7 +259,7 @@ fn idle_powers(history: History<'_>, meter: &Meter, schedule: &Schedule) -> Vec<
             .zip(on)
             .for_each(|(idle, on)| *idle = if *idle - on > ROUNDING_MW { *idle - on } else { 0.0 });
     }
-    let stores = history.system_wide(Basis::Spinning).map(|outcome| &outcome.ledger.classes);
+    let stores = history.as_operated().map(|outcome| &outcome.ledger.classes);
     for (idle, [idle_stores, _]) in idle.iter_mut().zip(stores.into_iter().flatten()) {
         add_mean_of_steps(idle_stores, idle);
     }

@@ -163,14 +163,14 @@ impl Recorder for Reservoirs {
     }
 }
 
-/// The spinning and non-spinning reserve. It is system-wide, as the commitment is.
+/// The spinning and non-spinning reserve.
 struct Reserve(ByShape<ReserveMeter>);
 
 impl Recorder for Reserve {
     fn record(&mut self, history: History<'_>, record: &mut YearRecord, sums: &mut Sums) {
         let History { scenario, year, .. } = history;
         let Some(schedule) = history.schedule else { return };
-        let Some(outcome) = history.system_wide(Basis::Spinning) else { return };
+        let Some(outcome) = history.as_operated() else { return };
         let calendar = history.calendar();
         let meter = self
             .0

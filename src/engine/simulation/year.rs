@@ -5,7 +5,7 @@ use girante_model::{Basis, Scenario};
 use super::history::{History, supply};
 use crate::commitment::{Committer, NetworkView, Schedule};
 use crate::dispatch::{Dispatch, Operation, dispatch};
-use crate::network::{Composite, Outcome, SolverCounts, copper_plate};
+use crate::network::{Composite, Grid, Outcome, SolverCounts, copper_plate};
 use crate::operating_plan::{Forecast, PlanCache};
 use crate::sample::{ByShape, Sampler, SeriesSampler, Year};
 use crate::storage::Keep;
@@ -35,12 +35,16 @@ impl<'a> YearLoop<'a> {
         self.evaluation.evaluate(year, schedule, resolution);
         let EvaluationStep { outcomes, solver_counts, flows, .. } = &self.evaluation;
         let dispatch = self.dispatch.dispatch(year, schedule, outcomes, resolution);
+        let undispatched = dispatch.map_or(0, |dispatch| dispatch.unsolved_h);
+        // Under AC, the dispatch has only the flows of the DC equivalent.
+        let economic = dispatch.and_then(|dispatch| dispatch.hours.as_ref()?.network.as_ref());
+        let flows = economic.filter(|_| !self.scenario.is_ac()).map_or(flows, |hours| &hours.flows);
         History {
             scenario: self.scenario,
             year,
             schedule,
             outcomes,
-            solver_counts: *solver_counts,
+            solver_counts: SolverCounts { undispatched, ..*solver_counts },
             flows,
             dispatch,
         }
@@ -52,6 +56,7 @@ impl<'a> YearLoop<'a> {
         network: Option<Composite<'a>>,
     ) -> Self {
         let reports_production = scenario.reports_production();
+        let grid = network.as_ref().and_then(|network| network.operator_grid);
         let outcomes = Basis::all_of(scenario).into_iter().map(|basis| (basis, Outcome::default()));
         Self {
             scenario,
@@ -74,7 +79,7 @@ impl<'a> YearLoop<'a> {
                 solver_counts: SolverCounts::default(),
                 flows: Vec::new(),
             },
-            dispatch: DispatchStep { scenario, reports_production, latest: None },
+            dispatch: DispatchStep { scenario, reports_production, grid, latest: None },
         }
     }
 }
@@ -142,8 +147,9 @@ impl EvaluationStep<'_> {
     fn evaluate(&mut self, year: &Year, schedule: Option<&Schedule>, resolution: Resolution) {
         let scenario = self.scenario;
         for (basis, outcome) in &mut self.outcomes {
-            let is_operated = *basis == production_basis(scenario);
-            let keep = if resolution == Resolution::Hours {
+            let is_operated = *basis == Basis::of_operation(scenario);
+            let by_bus = is_operated && self.reports_production && scenario.operates_with_network();
+            let keep = if resolution == Resolution::Hours || by_bus {
                 Keep::Hours
             } else if is_operated && self.reports_production {
                 Keep::Energy
@@ -160,7 +166,12 @@ impl EvaluationStep<'_> {
         }
         if let Some(network) = &mut self.network {
             self.solver_counts = network.take_counts();
-            if resolution == Resolution::Hours && !scenario.logged_flows.is_empty() {
+            let is_dispatched =
+                self.reports_production && scenario.operates_with_network() && !scenario.is_ac();
+            if resolution == Resolution::Hours
+                && !scenario.logged_flows.is_empty()
+                && !is_dispatched
+            {
                 self.flows = network.mean_flows(supply(Basis::Spinning, year, schedule), year);
             }
         }
@@ -171,6 +182,7 @@ impl EvaluationStep<'_> {
 struct DispatchStep<'a> {
     scenario: &'a Scenario,
     reports_production: bool,
+    grid: Option<&'a Grid<'a>>,
     latest: Option<Dispatch>,
 }
 
@@ -187,14 +199,9 @@ impl DispatchStep<'_> {
         }
         let scenario = self.scenario;
         let (_, outcome) =
-            outcomes.iter().find(|(basis, _)| *basis == production_basis(scenario))?;
+            outcomes.iter().find(|(basis, _)| *basis == Basis::of_operation(scenario))?;
         let supply = supply(Basis::Spinning, year, schedule);
-        let operation = Operation { scenario, year, schedule, supply, outcome };
+        let operation = Operation { scenario, year, schedule, supply, grid: self.grid, outcome };
         Some(self.latest.insert(dispatch(operation, resolution == Resolution::Hours)))
     }
-}
-
-/// The basis that the reserve and the production are measured on. It has no network.
-fn production_basis(scenario: &Scenario) -> Basis {
-    scenario.operated_basis().system_wide(scenario)
 }

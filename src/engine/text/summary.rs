@@ -154,7 +154,8 @@ pub fn energy(summary: &Summary) -> Option<Table> {
         ("Discharged", energy.discharge_mwh),
     ];
     let in_gwh = entries.map(|(name, energy_mwh)| (name, Some(energy_mwh.per(1e3))));
-    Some(side_by_side("Energy", &[labelled("GWh".to_owned(), &in_gwh)]))
+    let losses = ("Lost on links", energy.losses_mwh.map(|energy_mwh| energy_mwh.per(1e3)));
+    Some(side_by_side("Energy", &[labelled("GWh".to_owned(), &[&in_gwh[..], &[losses]].concat())]))
 }
 
 /// For each set, its worst alternatives.

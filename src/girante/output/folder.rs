@@ -12,12 +12,13 @@ use girante_model::ordering::Order;
 
 use super::checkpoint::{CHECKPOINT, JOURNAL};
 
-const RESULT_FILES: [&str; 26] = [
+const RESULT_FILES: [&str; 27] = [
     "summary.json",
     "scenario.toml",
     "years.parquet",
     "events.parquet",
     "trajectories.parquet",
+    "area_trajectories.parquet",
     "transitions.parquet",
     "hours.parquet",
     "weeks.parquet",

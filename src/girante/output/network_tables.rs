@@ -1,8 +1,9 @@
 //! The tables that a network adds to a result.
 
+use girante_engine::dispatch::AreaHours;
 use girante_engine::indices::{Coverage, NetworkIndices, NetworkSummary, PlaceIndices};
 use girante_engine::simulation::YearLog;
-use girante_model::Scenario;
+use girante_model::{Calendar, HOUR, Scenario};
 
 use super::parquet::Rows;
 
@@ -74,5 +75,26 @@ pub fn flows(year: u32, id: &str, means: &[f64]) -> Rows {
     rows.integers("hour", 0..means.len() as i64);
     rows.texts("branch", means.iter().map(|_| id));
     rows.optional_numbers("flow_mw", means.iter().copied().map(Some));
+    rows
+}
+
+/// The rows of one area.
+pub fn area_hours(calendar: &Calendar, year: u32, id: &str, area: &AreaHours) -> Rows {
+    let hours = 0..area.load.len() as i64;
+    let mut rows = Rows::default();
+    rows.integers("year", hours.clone().map(|_| year.into()));
+    rows.integers("hour", hours.clone());
+    rows.timestamps(hours.clone().map(|hour| (calendar, hour * HOUR)));
+    rows.texts("area", hours.map(|_| id));
+    for (name, values) in [
+        ("load_mw", &area.load),
+        ("net_import_mw", &area.net_import),
+        ("curtailed_mw", &area.curtailed),
+        ("excess_mw", &area.excess),
+        ("ramp_shortfall_mw", &area.ramp_shortfall),
+        ("price", &area.price),
+    ] {
+        rows.numbers(name, values.iter().copied());
+    }
     rows
 }

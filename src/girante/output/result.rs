@@ -68,6 +68,13 @@ impl<'a> ResultWriter<'a> {
             let id = &self.scenario.system.network.branches[branch].id;
             self.append("flows.parquet", network_tables::flows(log.number, id, means))?;
         }
+        let calendar = &self.scenario.system.chronologies[log.weather].calendar;
+        for (id, hours) in self.scenario.system.network.areas.iter().zip(&log.areas) {
+            self.append(
+                "area_trajectories.parquet",
+                network_tables::area_hours(calendar, log.number, id, hours),
+            )?;
+        }
         if !self.scenario.system.stores.is_empty() {
             self.append("stores.parquet", tables::stores(self.scenario, &log))?;
         }
@@ -77,14 +84,7 @@ impl<'a> ResultWriter<'a> {
         }
         self.append("outages.parquet", tables::outages(self.scenario, &log))?;
         self.append("transitions.parquet", tables::transitions(self.scenario, &log))?;
-        self.append(
-            "trajectories.parquet",
-            tables::trajectories(
-                &self.scenario.system.chronologies[log.weather].calendar,
-                log.number,
-                log.columns,
-            ),
-        )
+        self.append("trajectories.parquet", tables::trajectories(calendar, log.number, log.columns))
     }
 
     pub fn add_reservoirs(&mut self, days: &[ReservoirDay]) -> Result<()> {

@@ -143,6 +143,11 @@ impl System {
         unit - self.units[unit].level
     }
 
+    /// In a system with no buses, every unit is in area 0.
+    pub fn area_of(&self, unit: &Unit) -> usize {
+        unit.bus.map_or(0, |bus| self.network.buses[bus].area)
+    }
+
     pub fn whole_units(&self) -> impl Iterator<Item = (UnitIx, &Unit)> {
         self.units.iter_enumerated().filter(|(_, unit)| unit.level == 0)
     }

@@ -39,6 +39,9 @@ pub struct SolverCounts {
     pub unsolved: u64,
     /// States whose total is right, but whose split among buses may not be the fair one.
     pub unshared: u64,
+    /// Hours for which no economic dispatch was found that suits every line.
+    #[serde(default)]
+    pub undispatched: u64,
 }
 
 impl std::ops::AddAssign for SolverCounts {
@@ -47,6 +50,7 @@ impl std::ops::AddAssign for SolverCounts {
         self.linear_programs += other.linear_programs;
         self.unsolved += other.unsolved;
         self.unshared += other.unshared;
+        self.undispatched += other.undispatched;
     }
 }
 

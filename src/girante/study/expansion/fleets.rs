@@ -126,8 +126,10 @@ impl<'a> Fleets<'a> {
         let lost = Index::new(scenario.operated_basis(), Measure::Lolc);
         if !scenario.candidates.is_empty() {
             let mut produced = assessment.scenario.clone();
-            (produced.settings.indices.production, produced.settings.network.model) =
-                (Some(true), NetworkModel::None);
+            produced.settings.indices.production = Some(true);
+            if !produced.operates_with_network() {
+                produced.settings.network.model = NetworkModel::None;
+            }
             costs[0]
                 .clone_from(&CaseRun::brief(produced).add(&self.costed, context)?.operating_cost);
             if lost.obstacle(scenario).is_none() {

@@ -1,0 +1,313 @@
+//! Fits each hour's dispatch to the network.
+//!
+//! The dispatch with no network stands if the lines can carry it, and if each area keeps its reserve free.
+//! Otherwise an optimal power flow takes its place, within the ramps from the hour before.
+
+use girante_model::ordering::Order;
+use girante_model::{BranchIx, HOUR, Hour, Ticks, UnitIx, Watts, hour_of, hours, megawatts, watts};
+
+use super::Operation;
+use crate::dispatcher::DispatchedHour;
+use crate::network::operation::{
+    BusOffer, NodalHour, NodalYear, OptimalFlow, Penalties, PlacedReserve,
+};
+use crate::network::{Grid, RiskInterval, Topology};
+use crate::storage::StoreHour;
+
+pub struct NetworkDispatch<'a> {
+    pub(super) operation: Operation<'a>,
+    pub(super) grid: &'a Grid<'a>,
+    pub(super) year: NodalYear<'a>,
+    /// By position in the stack.
+    pub(super) units: Vec<StackUnit>,
+    /// The units with one bus and one cost, which the optimal power flow takes as one. By rising cost.
+    groups: Vec<Group>,
+    /// What is still to come of the year.
+    outage_sets: Vec<(Ticks, Vec<BranchIx>)>,
+    store_hours: &'a [StoreHour],
+    intervals: &'a [RiskInterval],
+
+    // Of the last hour:
+    pub(super) topology: Topology,
+    pub(super) nodal: NodalHour,
+    reserve: PlacedReserve,
+    /// By bus: what the units must serve, and the MW of load that is lost.
+    pub(super) demands: Vec<f64>,
+    pub(super) unserved: Vec<f64>,
+    pub(super) flow: OptimalFlow<'a>,
+    /// By position in the stack. `held` is the part of the most that is kept free as reserve.
+    pub outputs: Vec<Watts>,
+    bounds: Vec<[Watts; 2]>,
+    held: Vec<Watts>,
+    /// Whether the optimal power flow has taken the place of the dispatch.
+    pub is_redispatched: bool,
+    /// The hours for which no dispatch suits every line.
+    pub unsolved_h: u64,
+}
+
+pub(super) struct StackUnit {
+    pub unit: UnitIx,
+    pub bus: usize,
+    pub area: usize,
+    group: usize,
+    /// The most of its area's reserve that it can deliver in time.
+    response: Watts,
+}
+
+/// Each pair is of the free output, and of that which is held as reserve.
+struct Group {
+    bus: usize,
+    cost_per_mwh: f64,
+    offered: [Watts; 2],
+    taken: [Watts; 2],
+}
+
+impl<'a> NetworkDispatch<'a> {
+    pub fn new(operation: Operation<'a>, grid: &'a Grid<'a>, stack: &[UnitIx]) -> Self {
+        let Operation { scenario, outcome, .. } = operation;
+        let year = NodalYear::new(scenario, &operation.year.drawn, operation.supply.store_plan);
+        let offer = |&unit: &UnitIx| {
+            (scenario.system.units[unit].cost_per_mwh, scenario.system.units[unit].bus_position())
+        };
+        let by_cost = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+        let mut offers = Vec::from_iter(stack.iter().map(offer));
+        offers.order_by(by_cost);
+        offers.dedup_by(|a, b| by_cost(a, b).is_eq());
+        let in_stack = |unit: &UnitIx| StackUnit {
+            unit: *unit,
+            bus: offer(unit).1,
+            area: year.area_of[offer(unit).1],
+            group: offers.partition_point(|other| by_cost(other, &offer(unit)).is_lt()),
+            response: scenario
+                .area_response_mw(&scenario.system.units[*unit])
+                .map_or(Watts::MAX, watts),
+        };
+        let group = |&(cost_per_mwh, bus): &(f64, usize)| Group {
+            bus,
+            cost_per_mwh,
+            offered: [0; 2],
+            taken: [0; 2],
+        };
+        let mut outage_sets = operation.year.branches.outage_sets();
+        outage_sets.reverse();
+        Self {
+            operation,
+            grid,
+            units: stack.iter().map(in_stack).collect(),
+            groups: offers.iter().map(group).collect(),
+            outage_sets,
+            store_hours: &outcome.ledger.hours,
+            intervals: &outcome.intervals,
+            topology: Topology::new(grid, Vec::new()),
+            nodal: NodalHour::default(),
+            reserve: PlacedReserve::default(),
+            demands: vec![0.0; grid.buses()],
+            unserved: vec![0.0; grid.buses()],
+            flow: OptimalFlow::new(
+                grid,
+                Penalties::for_costs(offers.iter().map(|&(cost, _)| cost)),
+            ),
+            outputs: vec![0; stack.len()],
+            bounds: Vec::new(),
+            held: vec![0; stack.len()],
+            is_redispatched: false,
+            unsolved_h: 0,
+            year,
+        }
+    }
+
+    /// Takes each hour in turn, as it was `settled` with no network.
+    pub fn add_hour(&mut self, hour: Hour, settled: &DispatchedHour) {
+        if hour < 0 {
+            return self.outputs.copy_from_slice(&settled.output);
+        }
+        self.enter_hour(hour);
+        settled.bounds_after(&self.outputs, &mut self.bounds);
+        self.held.fill(0);
+        for &(position, power) in settled.held() {
+            self.held[position] = power;
+            self.bounds[position][1] += power;
+        }
+        self.place_reserve(hour);
+        self.is_redispatched = !self.suits(settled);
+        if self.is_redispatched {
+            self.hold_reserve();
+            self.redispatch();
+        } else {
+            self.outputs.copy_from_slice(&settled.output);
+        }
+    }
+
+    /// The MW of load that the units cannot reach, and of output that nothing can use.
+    pub fn imbalances(&self) -> [f64; 2] {
+        [1.0, -1.0].map(|sign| self.flow.imbalances.iter().map(|mw| (sign * mw).max(0.0)).sum())
+    }
+
+    pub fn losses_mw(&self) -> f64 {
+        if self.grid.has_losses { self.flow.losses_mw() } else { 0.0 }
+    }
+
+    fn enter_hour(&mut self, hour: Hour) {
+        let Operation { scenario, year, outcome, .. } = self.operation;
+        self.enter_topology(hour);
+        self.year.fill(hour, year.actual().load[hour], &mut self.nodal);
+        self.flow.set_ratings(&self.nodal.rating_factors);
+        self.unserved.fill(0.0);
+        while let [interval, rest @ ..] = self.intervals
+            && hour_of(interval.start) == hour
+        {
+            for &(bus, mw) in outcome.curtailment(interval).iter().flat_map(|cuts| &cuts.by_bus) {
+                self.unserved[bus.index()] += mw * hours(interval.end - interval.start);
+            }
+            self.intervals = rest;
+        }
+        for ((demand, share), unserved) in
+            self.demands.iter_mut().zip(&self.nodal.load_shares).zip(&self.unserved)
+        {
+            *demand = self.nodal.load * share - unserved;
+        }
+        while let [row, rest @ ..] = self.store_hours
+            && row.hour == hour
+        {
+            let given = row.flows.discharge + row.flows.inflow_passed - row.flows.charge;
+            self.demands[scenario.system.stores[row.store].bus_position()] -= given;
+            self.store_hours = rest;
+        }
+    }
+
+    /// Powers are means over the hour. So a branch counts as out only if it is so for all of the hour.
+    fn enter_topology(&mut self, hour: Hour) {
+        while self.outage_sets.iter().rev().nth(1).is_some_and(|&(from, _)| from <= hour * HOUR) {
+            self.outage_sets.pop();
+        }
+        let touching =
+            || self.outage_sets.iter().rev().take_while(|&&(from, _)| from < (hour + 1) * HOUR);
+        let at_first = touching().take(1).flat_map(|(_, out)| out.iter().copied());
+        let out = at_first.filter(|branch| touching().all(|(_, out)| out.contains(branch)));
+        if !out.clone().eq(self.topology.out.iter().copied()) {
+            self.topology = Topology::new(self.grid, out.collect());
+        }
+    }
+
+    fn place_reserve(&mut self, hour: Hour) {
+        if self.year.rules.areas.is_empty() {
+            return;
+        }
+        let mut for_largest = vec![0.0; self.year.areas()];
+        for area in self.year.areas_covering_largest() {
+            let running = self
+                .units
+                .iter()
+                .zip(&self.bounds)
+                .filter(|(unit, [_, most])| unit.area == area && *most > 0);
+            let sizes = running.map(|(unit, _)| self.operation.year.actual().size(unit.unit, hour));
+            for_largest[area] = megawatts(sizes.max().unwrap_or(0));
+        }
+        self.year.place(&self.nodal, 0.0, &for_largest, &mut self.reserve);
+    }
+
+    /// Whether the dispatch with no network can stand. If so, the optimal power flow is left with its flows.
+    fn suits(&mut self, settled: &DispatchedHour) -> bool {
+        let is_within =
+            |(output, [least, most]): (&Watts, &[Watts; 2])| (least..=most).contains(&output);
+        if self.is_redispatched && !settled.output.iter().zip(&self.bounds).all(is_within) {
+            return false;
+        }
+        let mut given = vec![0; self.demands.len()];
+        self.units.iter().zip(&settled.output).for_each(|(unit, output)| given[unit.bus] += output);
+        // Any imbalance is shared by the loads, or if it is an excess by the units.
+        let weight = |bus: usize| {
+            if settled.imbalance > 0 {
+                self.demands[bus].max(0.0)
+            } else {
+                megawatts(given[bus]) - self.demands[bus].min(0.0)
+            }
+        };
+        let all: f64 = (0..given.len()).filter(|_| settled.imbalance != 0).map(weight).sum();
+        let imbalance = |bus: usize| {
+            if all > 0.0 { megawatts(settled.imbalance) * weight(bus) / all } else { 0.0 }
+        };
+        for (bus, demand) in self.flow.demands.iter_mut().enumerate() {
+            *demand = self.demands[bus] - megawatts(given[bus]) - imbalance(bus);
+        }
+        self.flow.offers.clear();
+        self.flow.outputs.clear();
+        let suits = self.flow.balances(&self.topology) && self.keeps_reserve_free(settled);
+        if suits && all > 0.0 {
+            for bus in 0..given.len() {
+                self.flow.demands[bus] += imbalance(bus);
+                self.flow.imbalances[bus] = imbalance(bus);
+            }
+        }
+        suits
+    }
+
+    fn keeps_reserve_free(&self, settled: &DispatchedHour) -> bool {
+        let mut lacking = Vec::from_iter(self.reserve.on_units.iter().map(|&mw| watts(mw)));
+        if lacking.iter().all(|&power| power <= 0) {
+            return true;
+        }
+        for ((unit, [_, most]), output) in self.units.iter().zip(&self.bounds).zip(&settled.output)
+        {
+            lacking[unit.area] -= (most - output).min(unit.response);
+        }
+        lacking.iter().all(|&power| power <= 0)
+    }
+
+    /// The dearest units of each area hold its reserve, since they are the last to be wanted for energy.
+    fn hold_reserve(&mut self) {
+        let mut lacking = Vec::from_iter(self.reserve.on_units.iter().map(|&mw| watts(mw)));
+        if lacking.iter().all(|&power| power <= 0) {
+            return;
+        }
+        self.units
+            .iter()
+            .zip(&self.held)
+            .for_each(|(unit, &held)| lacking[unit.area] -= held.min(unit.response));
+        for ((unit, [least, most]), held) in
+            self.units.iter().zip(&self.bounds).zip(&mut self.held).rev()
+        {
+            let more = ((most - least).min(unit.response) - *held).min(lacking[unit.area]).max(0);
+            *held += more;
+            lacking[unit.area] -= more;
+        }
+    }
+
+    fn redispatch(&mut self) {
+        let flow = &mut self.flow;
+        flow.demands.copy_from_slice(&self.demands);
+        self.groups.iter_mut().for_each(|group| (group.offered, group.taken) = ([0; 2], [0; 2]));
+        let running = || self.units.iter().zip(&self.bounds).zip(&self.held);
+        for ((unit, &[least, most]), &held) in running().filter(|((_, [_, most]), _)| *most > 0) {
+            flow.demands[unit.bus] -= megawatts(least);
+            let offered = &mut self.groups[unit.group].offered;
+            *offered = [offered[0] + most - least - held, offered[1] + held];
+        }
+        flow.offers.clear();
+        for (tier, added) in [0.0, flow.penalties.reserve()].into_iter().enumerate() {
+            for (position, group) in
+                self.groups.iter().enumerate().filter(|(_, group)| group.offered[tier] > 0)
+            {
+                let (cost_per_mwh, mw) =
+                    (group.cost_per_mwh + added, megawatts(group.offered[tier]));
+                flow.offers.push(BusOffer {
+                    bus: group.bus,
+                    cost_per_mwh,
+                    mw,
+                    source: 2 * position + tier,
+                });
+            }
+        }
+        self.unsolved_h += u64::from(!flow.solve(&self.topology));
+        for (offer, &mw) in flow.offers.iter().zip(&flow.outputs) {
+            self.groups[offer.source / 2].taken[offer.source % 2] = watts(mw.max(0.0));
+        }
+        // Within a group, the units are loaded in merit order.
+        for (((unit, &[least, most]), &held), output) in running().zip(&mut self.outputs) {
+            let taken = &mut self.groups[unit.group].taken;
+            let own = [taken[0].min(most - least - held), taken[1].min(held)];
+            *taken = [taken[0] - own[0], taken[1] - own[1]];
+            *output = least + own[0] + own[1];
+        }
+    }
+}
