@@ -22,7 +22,7 @@ pub use basis::Basis;
 pub use calendar::{Calendar, Period};
 pub use criterion::{Criterion, Index, Measure};
 pub use quantity::*;
-pub use reserve::{AreaReserve, ReserveRules};
+pub use reserve::{AreaReserve, ReserveRules, ReserveScope};
 pub use scenario::{Recipe, Scenario};
 pub use settings::method::{Enumeration, Frequency, Method};
 pub use settings::security::*;

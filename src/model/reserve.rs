@@ -3,7 +3,7 @@
 //! What the areas hold counts toward the system's reserve. So the system holds the larger of its own
 //! amount and the sum of theirs.
 
-use crate::{BusIx, Chronology, CommitmentModel, Reserve, Scenario, Store, Unit};
+use crate::{BusIx, Chronology, CommitmentModel, Reserve, Scenario, Store, Ticks, Unit};
 
 pub struct ReserveRules<'a> {
     system: &'a Reserve,
@@ -52,6 +52,39 @@ impl<'a> ReserveRules<'a> {
     pub fn downward_mw(&self, when: (usize, usize)) -> f64 {
         let in_areas = self.areas.iter().map(|area| area.keys.downward_mw.at(when));
         self.system.downward_mw.at(when).max(in_areas.sum())
+    }
+}
+
+/// How the non-spinning reserve is sorted into groups.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ReserveScope {
+    /// By start-up class.
+    System,
+    /// By area, and then by class.
+    Areas,
+}
+
+impl ReserveScope {
+    pub const BOTH: [Self; 2] = [Self::System, Self::Areas];
+
+    /// There are none by area unless the operator sees a network with several.
+    pub fn groups(self, scenario: &Scenario) -> usize {
+        let (classes, areas) =
+            (scenario.startup_classes().len(), scenario.system.network.areas.len());
+        match self {
+            Self::System => classes,
+            Self::Areas if scenario.operates_with_network() && areas > 1 => areas * classes,
+            Self::Areas => 0,
+        }
+    }
+
+    /// Of a unit or a store at this bus, with this start-up time.
+    pub fn group(self, scenario: &Scenario, bus: Option<BusIx>, startup: Ticks) -> usize {
+        let area = bus
+            .filter(|_| self == Self::Areas)
+            .map_or(0, |bus| scenario.system.network.buses[bus].area);
+        area * (scenario.settings.indices.startup_classes_min.len() + 1)
+            + scenario.class_of_startup(startup)
     }
 }
 

@@ -1,10 +1,9 @@
 //! When a start-up class has no non-spinning power.
 
-use girante_model::{Ticks, UnitIx, by_hour};
+use girante_model::{Ticks, UnitIx, Watts, by_hour};
 use index_vec::{IndexSlice, IndexVec};
 
 use crate::sample::{Conditions, Grouping, Switch, Timeline};
-use crate::storage::Ledger;
 
 /// Follows, for each class, the units and stores that are available and not synchronised.
 pub struct Exhaustion<'a> {
@@ -42,10 +41,10 @@ struct Class {
 }
 
 impl<'a> Exhaustion<'a> {
-    /// Stands at hour 0, and knows what held the instant before.
+    /// Stands at hour 0, and knows what held the instant before. `slow_stores` are as in a ledger.
     pub fn new(
         [available, synchronised]: [&'a Timeline; 2],
-        ledger: &Ledger,
+        slow_stores: &[[Vec<(Ticks, Watts)>; 2]],
         conditions: &'a Conditions,
         grouping: &Grouping,
     ) -> Self {
@@ -64,7 +63,7 @@ impl<'a> Exhaustion<'a> {
         let [available, synchronised] =
             [available, synchronised].map(|units| units.between(0..Ticks::MAX));
         let mut store_changes = Vec::new();
-        for (class, [idle, _]) in ledger.classes.iter().enumerate() {
+        for (class, [idle, _]) in slow_stores.iter().enumerate() {
             let alike = idle.chunk_by(|a, b| (a.1 > 0) == (b.1 > 0));
             store_changes.extend(alike.map(|steps| (steps[0].0, class, steps[0].1 > 0)));
         }

@@ -41,7 +41,7 @@ pub use places::{
 pub use production::{
     Energy, EnergyMoments, EnergyTotals, Produced, Production, ProductionMoments,
 };
-pub use reserve::{NonSpinning, ReserveMeter, ReserveTotals};
+pub use reserve::{NonSpinning, ReserveMeter, ReserveMoments, ReserveTotals};
 pub use reservoirs::{ReservoirDay, ReservoirSums};
 pub use store_use::{StoreMoments, StoreUse, store_use};
 pub use summary::{AlternativeIndices, StoppedBy, Summary};

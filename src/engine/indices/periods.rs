@@ -2,7 +2,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use girante_model::{Calendar, Period, Scenario, System};
+use girante_model::{Calendar, Period, ReserveScope, Scenario, System};
 use serde::{Deserialize, Serialize};
 
 use super::reserve::ReserveMoments;
@@ -79,7 +79,12 @@ impl Moments {
         PeriodIndices {
             extent,
             bases: Basis::all_of(scenario).iter().enumerate().map(indices).collect(),
-            non_spinning: self.reserve.non_spinning(scenario, extent.hours, years),
+            non_spinning: self.reserve.non_spinning(
+                scenario,
+                ReserveScope::System,
+                extent.hours,
+                years,
+            ),
         }
     }
 }

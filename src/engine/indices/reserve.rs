@@ -3,7 +3,8 @@
 use std::ops::{AddAssign, Range};
 
 use girante_model::{
-    Calendar, HOUR, Hour, Period, Scenario, Store, System, Ticks, Watts, hour_of, hours, megawatts,
+    Calendar, HOUR, Hour, Period, ReserveScope, Scenario, Store, Ticks, Watts, hour_of, hours,
+    megawatts,
 };
 use serde::{Deserialize, Serialize};
 
@@ -88,6 +89,7 @@ impl ReserveTotals {
 
 /// Records a year in slices, each of which lies within one week and one month.
 pub struct ReserveMeter {
+    scope: ReserveScope,
     classes: Grouping,
     meter: Meter,
     /// The hours and totals of each.
@@ -95,9 +97,9 @@ pub struct ReserveMeter {
 }
 
 impl ReserveMeter {
-    pub fn new(scenario: &Scenario, calendar: &Calendar) -> Self {
+    pub fn new(scenario: &Scenario, calendar: &Calendar, scope: ReserveScope) -> Self {
         let system = &scenario.system;
-        let count = scenario.startup_classes().len();
+        let count = scope.groups(scenario);
         let periods = [Period::Week, Period::Month].map(|period| calendar.periods(period));
         let mut cuts: Vec<usize> =
             periods.iter().flatten().map(|hours| hours.end).chain([0]).collect();
@@ -106,7 +108,10 @@ impl ReserveMeter {
         let totals =
             ReserveTotals { reserve_mwh: 0.0, classes: vec![ClassTotals::default(); count] };
         Self {
-            classes: Grouping::new(system, count, |unit| scenario.startup_class(unit)),
+            scope,
+            classes: Grouping::new(system, count, |unit| {
+                scope.group(scenario, unit.bus, unit.startup)
+            }),
             meter: Meter::new(cuts.windows(2).map(|cut| cut[0]..cut[1])),
             slices: cuts.windows(2).map(|cut| (cut[0]..cut[1], totals.clone())).collect(),
         }
@@ -116,18 +121,28 @@ impl ReserveMeter {
         &self.slices
     }
 
-    /// `outcome` is on the spinning basis, with no network.
-    pub fn record(&mut self, system: &System, year: &Year, schedule: &Schedule, outcome: &Outcome) {
+    /// `outcome` is on the spinning basis, in the network that the operator sees.
+    pub fn record(
+        &mut self,
+        scenario: &Scenario,
+        year: &Year,
+        schedule: &Schedule,
+        outcome: &Outcome,
+    ) {
         let actual = year.actual();
         let timelines = [schedule.available(year), &schedule.synchronised];
         let spinning = Supply { units: timelines[1], missing: &schedule.missing, store_plan: None };
         let mut stores = Steps::new(&outcome.ledger.offer);
-        let of_classes = outcome.ledger.classes.iter();
-        let mut slow_stores =
-            Vec::from_iter(of_classes.map(|both| both.each_ref().map(|steps| Steps::new(steps))));
+        let of_classes = match self.scope {
+            ReserveScope::System => &outcome.ledger.classes,
+            ReserveScope::Areas => &outcome.ledger.area_classes,
+        };
+        let mut slow_stores = Vec::from_iter(
+            of_classes.iter().map(|both| both.each_ref().map(|steps| Steps::new(steps))),
+        );
         let [available, synchronised] =
             timelines.map(|units| self.meter.read(units, actual, &self.classes));
-        let mut exhaustion = Exhaustion::new(timelines, &outcome.ledger, actual, &self.classes);
+        let mut exhaustion = Exhaustion::new(timelines, of_classes, actual, &self.classes);
         let mut missing = spinning.missing_meter(actual);
         for (bin, (slice, totals)) in self.slices.iter_mut().enumerate() {
             let slice = slice.start as Hour..slice.end as Hour;
@@ -161,11 +176,11 @@ impl ReserveMeter {
         }
 
         restorations(
-            system,
+            scenario,
             year,
             spinning,
             outcome,
-            &self.classes,
+            self.scope,
             |time: Ticks, class: usize, power: Watts| {
                 let slice =
                     self.slices.partition_point(|(slice, _)| slice.end <= hour_of(time) as usize);
@@ -211,15 +226,25 @@ impl ReserveMoments {
         (!self.classes.is_empty()).then(|| self.reserve_mwh.mean(years).per(hours))
     }
 
-    pub fn non_spinning(&self, scenario: &Scenario, hours: f64, years: u32) -> Vec<NonSpinning> {
+    /// For each group of the `scope` that these were recorded in.
+    pub fn non_spinning(
+        &self,
+        scenario: &Scenario,
+        scope: ReserveScope,
+        hours: f64,
+        years: u32,
+    ) -> Vec<NonSpinning> {
         let indices = |(class, (sums, max_startup_min)): (usize, (&ClassMoments, Option<u32>))| {
             // The zeros of a class with no units are certain, and need no bound.
-            let members =
-                scenario.system.units.iter().filter(|unit| scenario.startup_class(unit) == class);
+            let members = scenario
+                .system
+                .units
+                .iter()
+                .filter(|unit| scope.group(scenario, unit.bus, unit.startup) == class);
             let is_member = |store: &&Store| {
                 scenario.plans_stores()
                     && store.startup > 0
-                    && scenario.class_of_startup(store.startup) == class
+                    && scope.group(scenario, store.bus, store.startup) == class
             };
             let stores = scenario.system.stores.iter().filter(is_member).map(|store| store.power);
             let installed_mw = megawatts(members.map(|unit| unit.installed()).chain(stores).sum());
@@ -241,7 +266,12 @@ impl ReserveMoments {
                 efr: rate(&sums.restored.count),
             }
         };
-        self.classes.iter().zip(scenario.startup_classes()).enumerate().map(indices).collect()
+        self.classes
+            .iter()
+            .zip(scenario.startup_classes().into_iter().cycle())
+            .enumerate()
+            .map(indices)
+            .collect()
     }
 }
 

@@ -90,6 +90,9 @@ pub struct Summary {
     /// By start-up class, fastest first, if units are committed.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub non_spinning: Vec<NonSpinning>,
+    /// The same for each area, if the operator sees a network with several.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub non_spinning_by_area: BTreeMap<String, Vec<NonSpinning>>,
     /// The spread from year to year, for a simulation.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub distribution: BTreeMap<Basis, YearlySpread>,
@@ -152,6 +155,7 @@ impl Summary {
                 .collect(),
             network: None,
             non_spinning: year.non_spinning,
+            non_spinning_by_area: BTreeMap::new(),
             distribution: BTreeMap::new(),
             series: BTreeMap::new(),
             storage: BTreeMap::new(),

@@ -18,6 +18,8 @@ pub struct YearRecord {
     pub load_level: f64,
     pub bases: Vec<BasisRecord>,
     pub reserve: Option<ReserveTotals>,
+    /// With classes for each area, if the scenario reports that.
+    pub area_reserve: Option<ReserveTotals>,
     /// By technology, if the scenario reports it.
     pub production: Vec<Produced>,
     pub energy: Option<EnergyTotals>,
@@ -43,6 +45,7 @@ impl YearRecord {
             load_level: year.load_level,
             bases: Basis::all_of(scenario).into_iter().map(empty).collect(),
             reserve: None,
+            area_reserve: None,
             production: Vec::new(),
             energy: None,
             passages: [0; 3],

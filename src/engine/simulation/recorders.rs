@@ -1,6 +1,6 @@
 //! Recorders take from each simulated year what its indices need. A new index is a new recorder here.
 
-use girante_model::{Basis, Scenario};
+use girante_model::{Basis, ReserveScope, Scenario};
 use serde::{Deserialize, Serialize};
 
 use super::history::History;
@@ -44,7 +44,9 @@ impl Recorders {
         if recording == Recording::Full {
             chosen.push(Box::new(Shortfalls));
             chosen.push(Box::new(Reservoirs));
-            chosen.push(Box::new(Reserve(ByShape::new(scenario))));
+            for scope in ReserveScope::BOTH.into_iter().filter(|scope| scope.groups(scenario) > 0) {
+                chosen.push(Box::new(Reserve { scope, meters: ByShape::new(scenario) }));
+            }
         }
         Self { sums: Sums::new(scenario), recording, chosen }
     }
@@ -164,7 +166,10 @@ impl Recorder for Reservoirs {
 }
 
 /// The spinning and non-spinning reserve.
-struct Reserve(ByShape<ReserveMeter>);
+struct Reserve {
+    scope: ReserveScope,
+    meters: ByShape<ReserveMeter>,
+}
 
 impl Recorder for Reserve {
     fn record(&mut self, history: History<'_>, record: &mut YearRecord, sums: &mut Sums) {
@@ -172,13 +177,16 @@ impl Recorder for Reserve {
         let Some(schedule) = history.schedule else { return };
         let Some(outcome) = history.as_operated() else { return };
         let calendar = history.calendar();
-        let meter = self
-            .0
-            .get(scenario.system.weather_of(&year.drawn), || ReserveMeter::new(scenario, calendar));
-        meter.record(&scenario.system, year, schedule, outcome);
-        sums.periods.add_reserve(calendar, meter);
+        let meter = self.meters.get(scenario.system.weather_of(&year.drawn), || {
+            ReserveMeter::new(scenario, calendar, self.scope)
+        });
+        meter.record(scenario, year, schedule, outcome);
         let mut totals = ReserveTotals::default();
         totals.set_to_sum(meter.slices().iter().map(|(_, totals)| totals));
+        if self.scope == ReserveScope::Areas {
+            return record.area_reserve = Some(totals);
+        }
+        sums.periods.add_reserve(calendar, meter);
         record.reserve = Some(totals);
     }
 }

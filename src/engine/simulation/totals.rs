@@ -1,12 +1,13 @@
 //! From the years' records to the summary.
 
-use girante_model::{CommitmentModel, NetworkModel, Scenario};
+use girante_model::{CommitmentModel, NetworkModel, ReserveScope, Scenario};
 
 use super::YearRecord;
 use crate::analytic::{Convolved, try_convolve};
 use crate::indices::{
     Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, EnergyMoments, Extent,
-    Gain, Moments, ProductionMoments, Sample, StoppedBy, StoreMoments, Summary, YearlySpread,
+    Gain, Moments, ProductionMoments, ReserveMoments, Sample, StoppedBy, StoreMoments, Summary,
+    YearlySpread,
 };
 
 /// What is summed over whole years.
@@ -17,6 +18,7 @@ pub struct YearTotals {
     bases: Vec<BasisTotals>,
     /// Each set that has a choice, and for each of its alternatives the years that drew it.
     by_alternative: Vec<(usize, Vec<(u32, Moments)>)>,
+    area_reserve: ReserveMoments,
     production: Vec<ProductionMoments>,
     energy: Option<EnergyMoments>,
     coherence: CoherenceMoments,
@@ -45,6 +47,7 @@ impl YearTotals {
             by_alternative: with_choice
                 .map(|(position, set)| (position, vec![Default::default(); set.alternatives.len()]))
                 .collect(),
+            area_reserve: ReserveMoments::default(),
             production: Vec::new(),
             energy: None,
             coherence: CoherenceMoments::default(),
@@ -99,6 +102,7 @@ impl YearTotals {
         if let Some(reserve) = &record.reserve {
             self.moments.add_reserve(reserve);
         }
+        record.area_reserve.iter().for_each(|reserve| self.area_reserve.add(reserve));
         if let Some(energy) = &record.energy {
             self.energy.get_or_insert_default().add(energy);
         }
@@ -121,6 +125,10 @@ impl YearTotals {
             let name = system.sets[*set].name.clone().unwrap_or_default();
             summary.series.insert(name, by_alternative(scenario, *set, alternatives, extent));
         }
+        let by_area =
+            self.area_reserve.non_spinning(scenario, ReserveScope::Areas, extent.hours, years);
+        let by_area = by_area.chunks(scenario.startup_classes().len()).map(Vec::from);
+        summary.non_spinning_by_area = system.network.areas.iter().cloned().zip(by_area).collect();
         let technologies = self.production.iter().zip(system.technologies());
         summary.production =
             technologies.map(|(sums, name)| sums.indices(scenario, name, years)).collect();

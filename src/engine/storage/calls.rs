@@ -3,7 +3,7 @@
 //! The plan starts such a store in time for the hours in which it needs it. At other times the operator
 //! calls it as soon as the spinning reserve is below the required one, and releases it when it is not.
 
-use girante_model::{HOUR, NEVER, Scenario, StoreIx, Ticks, Watts, hour_of};
+use girante_model::{HOUR, NEVER, ReserveScope, Scenario, StoreIx, Ticks, Watts, hour_of};
 use index_vec::{IndexSlice, IndexVec};
 
 use super::plan::StorePlan;
@@ -18,13 +18,14 @@ pub struct Calls {
     /// By store, for how long it must sustain its reserve.
     durations_h: IndexVec<StoreIx, f64>,
     alert_until: Ticks,
-    /// By start-up class: the power that is idle, and the power that is synchronised.
-    powers: Vec<[Watts; 2]>,
+    /// By start-up class, and then by area and class: the power that is idle, and the power that is synchronised.
+    powers: [Vec<[Watts; 2]>; 2],
 }
 
 struct SlowStore {
     store: StoreIx,
-    class: usize,
+    /// Its position in each of the two lists of powers.
+    classes: [usize; 2],
     /// When it is synchronised, or `NEVER` while it is not wanted.
     ready_at: Ticks,
     was_synchronised: bool,
@@ -44,9 +45,11 @@ pub fn order_of_calls(scenario: &Scenario) -> Vec<StoreIx> {
 
 impl Calls {
     pub fn new(scenario: &Scenario) -> Self {
+        let stores = &scenario.system.stores;
         let slow = |store: StoreIx| SlowStore {
             store,
-            class: scenario.class_of_startup(scenario.system.stores[store].startup),
+            classes: ReserveScope::BOTH
+                .map(|scope| scope.group(scenario, stores[store].bus, stores[store].startup)),
             ready_at: NEVER,
             was_synchronised: false,
             out_at: -NEVER,
@@ -60,7 +63,7 @@ impl Calls {
                 .map(|store| scenario.reserve_duration_h(store))
                 .collect(),
             alert_until: -NEVER,
-            powers: vec![[0; 2]; scenario.startup_classes().len()],
+            powers: ReserveScope::BOTH.map(|scope| vec![[0; 2]; scope.groups(scenario)]),
         }
     }
 
@@ -99,7 +102,7 @@ impl Calls {
                 lacking -= state.sustained_offer(self.durations_h[store]);
             }
         }
-        self.powers.fill([0; 2]);
+        self.powers.iter_mut().for_each(|powers| powers.fill([0; 2]));
         for slow in &mut self.slow {
             let state = &mut states[slow.store];
             let power = state.offer();
@@ -124,10 +127,14 @@ impl Calls {
             if !is_synchronised {
                 state.disconnect();
             } else if !slow.was_synchronised && ledger.keep >= Keep::Offer {
-                ledger.arrivals.push((time, slow.class, power));
+                ledger.arrivals.push((time, slow.store, power));
             }
             slow.was_synchronised = is_synchronised;
-            self.powers[slow.class][usize::from(is_synchronised)] += power;
+            for (powers, class) in
+                self.powers.iter_mut().zip(slow.classes).filter(|(powers, _)| !powers.is_empty())
+            {
+                powers[class][usize::from(is_synchronised)] += power;
+            }
         }
         if ledger.keep >= Keep::Offer {
             ledger.note_classes(time, &self.powers);

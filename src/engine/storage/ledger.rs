@@ -30,8 +30,10 @@ pub struct Ledger {
     /// With `Offer`, by start-up class, of the stores that need a start: steps of the power that is
     /// idle, and of the power that is synchronised. Empty if there are none.
     pub classes: Vec<[Vec<(Ticks, Watts)>; 2]>,
-    /// When one of those synchronises, with its class and its power.
-    pub arrivals: Vec<(Ticks, usize, Watts)>,
+    /// The same by area and then by class, if the scenario reports that.
+    pub area_classes: Vec<[Vec<(Ticks, Watts)>; 2]>,
+    /// When one of those synchronises, with its power.
+    pub arrivals: Vec<(Ticks, StoreIx, Watts)>,
     /// Under a plan: the levels at the end of each 24 hours, by day and then by store.
     pub daily_levels_mwh: Vec<f64>,
     /// With `Hours`: every hour of a store, but those in which it is full, still and in service.
@@ -115,11 +117,15 @@ impl Ledger {
         push_step(&mut self.exchange, time, power);
     }
 
-    pub(super) fn note_classes(&mut self, time: Ticks, powers: &[[Watts; 2]]) {
-        self.classes.resize_with(powers.len(), Default::default);
-        for (steps, powers) in self.classes.iter_mut().zip(powers) {
-            push_step(&mut steps[0], time, powers[0]);
-            push_step(&mut steps[1], time, powers[1]);
+    /// `powers` are by class, and then by area and class.
+    pub(super) fn note_classes(&mut self, time: Ticks, powers: &[Vec<[Watts; 2]>; 2]) {
+        for (classes, powers) in [&mut self.classes, &mut self.area_classes].into_iter().zip(powers)
+        {
+            classes.resize_with(powers.len(), Default::default);
+            for (steps, powers) in classes.iter_mut().zip(powers) {
+                push_step(&mut steps[0], time, powers[0]);
+                push_step(&mut steps[1], time, powers[1]);
+            }
         }
     }
 

@@ -20,13 +20,19 @@ impl fmt::Display for Summary {
             writeln!(f, "{PER_YEAR}")?;
         }
         let network = self.network.iter().flat_map(network::tables);
-        let others =
-            [non_spinning(self), storage(self), production(self), energy(self), spread(self)]
-                .into_iter()
-                .flatten()
-                .chain(series(self))
-                .chain(methods::tables(self))
-                .chain(criteria_table("Criteria", &self.criteria));
+        let others = [
+            non_spinning(self),
+            non_spinning_by_area(self),
+            storage(self),
+            production(self),
+            energy(self),
+            spread(self),
+        ]
+        .into_iter()
+        .flatten()
+        .chain(series(self))
+        .chain(methods::tables(self))
+        .chain(criteria_table("Criteria", &self.criteria));
         for table in by_area(self).into_iter().chain(adequacy(self).take(1)) {
             writeln!(f, "\n{table}")?;
         }
@@ -110,6 +116,22 @@ pub fn non_spinning(summary: &Summary) -> Option<Table> {
         .map(|class| labelled(class_name(classes, class), &class.entries()))
         .collect();
     (!columns.is_empty()).then(|| side_by_side("Non-spinning, by start-up", &columns))
+}
+
+pub fn non_spinning_by_area(summary: &Summary) -> Option<Table> {
+    let classes = summary
+        .non_spinning
+        .iter()
+        .enumerate()
+        .filter(|(_, class)| class.etp_mw != Estimate::exact(0.0));
+    let column = |(position, class): (usize, &NonSpinning)| -> Column {
+        let areas = summary.non_spinning_by_area.iter();
+        let cells =
+            areas.map(|(area, own)| (area.clone(), own.get(position).map(|class| class.ep_mw)));
+        (class_name(&summary.non_spinning, class), cells.collect())
+    };
+    (!summary.non_spinning_by_area.is_empty())
+        .then(|| side_by_side("Non-spinning MW by area", &Vec::from_iter(classes.map(column))))
 }
 
 pub fn class_name(classes: &[NonSpinning], class: &NonSpinning) -> String {

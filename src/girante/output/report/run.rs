@@ -48,7 +48,7 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
     if let Some(table) = summary::non_spinning(summary) {
         document.heading("Non-spinning reserve");
         document.chart(by_class(summary));
-        document.tables([table]);
+        document.tables([table].into_iter().chain(summary::non_spinning_by_area(summary)));
     }
     if let Some(network) = &summary.network {
         add_network(&mut document, network, operated);
