@@ -7,11 +7,13 @@ use super::merit::MeritOrder;
 use super::priority_list::{Candidates, PriorityList, Taken};
 use super::set::{Block, Blocks, Rank, Set};
 use crate::network::Grid;
-use crate::network::operation::{Deliverability, NodalHour, NodalYear, PlacedReserve};
+use crate::network::operation::{
+    Deliverability, LargestUnits, NodalHour, NodalYear, PlacedReserve,
+};
 use crate::sample::Year;
 
-/// The share of a unit's power that must relieve the shortage: in a first walk, and in a second.
-const LEAST_RELIEFS: [f64; 2] = [0.5, 0.1];
+/// The share of a unit's power that must relieve the shortage: in a first walk, and in two more if need be.
+const LEAST_RELIEFS: [f64; 3] = [0.5, 0.1, 1e-6];
 /// So many hours are kept, which is further than most look-aheads reach.
 const KEPT_H: usize = 128;
 
@@ -24,8 +26,8 @@ pub struct Delivery<'a, B> {
     units: TakenByPlace<'a, B>,
     deliverability: Deliverability<'a>,
     reserve: PlacedReserve,
-    /// By area: what its reserve adds for its largest unit, and the MW that its units cannot carry.
-    for_largest: Vec<f64>,
+    /// By area: its largest unit, and the MW of its reserve that its units cannot carry.
+    largest: Vec<LargestUnits>,
     lacking: Vec<f64>,
 }
 
@@ -159,7 +161,7 @@ impl<'a, B: Blocks> Delivery<'a, B> {
             },
             deliverability: Deliverability::new(grid, nodal_year.chronology),
             reserve: PlacedReserve::default(),
-            for_largest: vec![0.0; nodal_year.areas()],
+            largest: vec![LargestUnits::default(); nodal_year.areas()],
             lacking: vec![0.0; nodal_year.areas()],
             year: nodal_year,
         }
@@ -243,8 +245,8 @@ impl<'a, B: Blocks> Delivery<'a, B> {
             self.deliverability.add(
                 self.outages.topology_at(start),
                 nodal,
-                place.bus,
-                megawatts(capacity),
+                &self.reserve,
+                (place.bus, megawatts(capacity)),
             );
         }
     }
@@ -257,11 +259,11 @@ impl<'a, B: Blocks> Delivery<'a, B> {
         for area in self.year.areas_covering_largest() {
             let counts =
                 |rank: Rank| self.units.places[rank].area == area && taken.units.contains(rank);
-            self.for_largest[area] =
+            self.largest[area].covered =
                 megawatts(merit.forecast.largest(hour, 0, |unit| counts(merit.rank_of[unit])));
         }
         let more = merit.largest(hour, |rank| taken.units.contains(rank));
-        self.year.place(&known.nodal, megawatts(more), &self.for_largest, &mut self.reserve);
+        self.year.place(&known.nodal, megawatts(more), &self.largest, &mut self.reserve);
         self.reserve.spread += megawatts(correction);
 
         let PlaceTotals { capacities, responses } = &mut self.units.totals;

@@ -9,7 +9,7 @@ use girante_model::{BranchIx, HOUR, Hour, Ticks, UnitIx, Watts, hour_of, hours, 
 use super::Operation;
 use crate::dispatcher::DispatchedHour;
 use crate::network::operation::{
-    BusOffer, NodalHour, NodalYear, OptimalFlow, Penalties, PlacedReserve,
+    BusOffer, LargestUnits, NodalHour, NodalYear, OptimalFlow, Penalties, PlacedReserve,
 };
 use crate::network::{Grid, RiskInterval, Topology};
 use crate::storage::StoreHour;
@@ -193,7 +193,7 @@ impl<'a> NetworkDispatch<'a> {
         if self.year.rules.areas.is_empty() {
             return;
         }
-        let mut for_largest = vec![0.0; self.year.areas()];
+        let mut largest = vec![LargestUnits::default(); self.year.areas()];
         for area in self.year.areas_covering_largest() {
             let running = self
                 .units
@@ -201,9 +201,9 @@ impl<'a> NetworkDispatch<'a> {
                 .zip(&self.bounds)
                 .filter(|(unit, [_, most])| unit.area == area && *most > 0);
             let sizes = running.map(|(unit, _)| self.operation.year.actual().size(unit.unit, hour));
-            for_largest[area] = megawatts(sizes.max().unwrap_or(0));
+            largest[area].covered = megawatts(sizes.max().unwrap_or(0));
         }
-        self.year.place(&self.nodal, 0.0, &for_largest, &mut self.reserve);
+        self.year.place(&self.nodal, 0.0, &largest, &mut self.reserve);
     }
 
     /// Whether the dispatch with no network can stand. If so, the optimal power flow is left with its flows.
@@ -230,6 +230,7 @@ impl<'a> NetworkDispatch<'a> {
         for (bus, demand) in self.flow.demands.iter_mut().enumerate() {
             *demand = self.demands[bus] - megawatts(given[bus]) - imbalance(bus);
         }
+        self.flow.unavoidable.fill(0.0);
         self.flow.offers.clear();
         self.flow.outputs.clear();
         let suits = self.flow.balances(&self.topology) && self.keeps_reserve_free(settled);
@@ -276,10 +277,12 @@ impl<'a> NetworkDispatch<'a> {
     fn redispatch(&mut self) {
         let flow = &mut self.flow;
         flow.demands.copy_from_slice(&self.demands);
+        flow.unavoidable.fill(0.0);
         self.groups.iter_mut().for_each(|group| (group.offered, group.taken) = ([0; 2], [0; 2]));
         let running = || self.units.iter().zip(&self.bounds).zip(&self.held);
         for ((unit, &[least, most]), &held) in running().filter(|((_, [_, most]), _)| *most > 0) {
             flow.demands[unit.bus] -= megawatts(least);
+            flow.unavoidable[unit.bus] += megawatts(least);
             let offered = &mut self.groups[unit.group].offered;
             *offered = [offered[0] + most - least - held, offered[1] + held];
         }

@@ -143,6 +143,11 @@ impl System {
         unit - self.units[unit].level
     }
 
+    /// Whether a capacity state belongs to a unit that ever loses capacity at random.
+    pub fn can_fail(&self, unit: UnitIx) -> bool {
+        self.availability(self.whole(unit)) < 1.0
+    }
+
     /// In a system with no buses, every unit is in area 0.
     pub fn area_of(&self, unit: &Unit) -> usize {
         unit.bus.map_or(0, |bus| self.network.buses[bus].area)

@@ -12,12 +12,10 @@ use crate::network::solver::transfers::Transfers;
 pub struct Deliverability<'a> {
     /// By bus, the MW of the units that are on. The caller sets it before each [`check`](Self::check).
     pub capacities: Vec<f64>,
-    /// The MW that cannot be served.
+    /// The MW that cannot be served, summed over the places at which the reserve may be needed.
     pub shortage: f64,
     /// While there is a shortage, by bus: by how much one more MW there would lower it.
     pub relief: Vec<f64>,
-    /// The load of the last check, with the reserve that stands at all loads.
-    load_mw: f64,
     chronology: &'a Chronology,
     /// For a transport network.
     between: Transfers,
@@ -35,7 +33,7 @@ impl<'a> Deliverability<'a> {
             capacities: vec![0.0; grid.buses()],
             shortage: 0.0,
             relief: vec![0.0; grid.buses()],
-            load_mw: 0.0,
+
             chronology,
             between: Transfers::default(),
             can_send: Vec::new(),
@@ -54,51 +52,79 @@ impl<'a> Deliverability<'a> {
         {
             *mw += stores + reserve;
         }
-        self.load_mw = hour.load + reserve.spread;
         self.case.set_ratings(&hour.rating_factors);
+        self.check_cases(topology, hour, reserve);
+    }
+
+    /// After a check: adds capacity, and finds the shortage again.
+    #[inline]
+    pub fn add(
+        &mut self,
+        topology: &Topology,
+        hour: &NodalHour,
+        reserve: &PlacedReserve,
+        (bus, mw): (usize, f64),
+    ) {
+        self.capacities[bus] += mw;
+        if !self.case.grid.is_flow_problem || !reserve.losses.is_empty() {
+            return self.check_cases(topology, hour, reserve);
+        }
+        self.shortage = 0.0;
+        self.between.surplus[topology.island_of[bus]] += mw;
+        self.check_corridors(topology);
+    }
+
+    /// The reserve at all loads, and then in place of each large unit.
+    #[inline]
+    fn check_cases(&mut self, topology: &Topology, hour: &NodalHour, reserve: &PlacedReserve) {
+        self.shortage = 0.0;
+        for &(bus, lost_mw) in reserve.losses.iter().chain(&[(0, 0.0)]) {
+            let whole = self.capacities[bus];
+            self.capacities[bus] -= lost_mw;
+            self.check_case(topology, hour, hour.load + reserve.spread - lost_mw);
+            self.capacities[bus] = whole;
+        }
+    }
+
+    #[inline]
+    fn check_case(&mut self, topology: &Topology, hour: &NodalHour, load_mw: f64) {
         if !self.case.grid.is_flow_problem {
-            return self.check_lines(topology, hour);
+            return self.check_lines(topology, hour, load_mw);
         }
         self.between.reset(&self.case, topology);
         for ((mw, share), &island) in
             self.capacities.iter().zip(&hour.load_shares).zip(&topology.island_of)
         {
-            self.between.surplus[island] += mw - self.load_mw * share;
+            self.between.surplus[island] += mw - load_mw * share;
         }
         self.check_corridors(topology);
     }
 
-    /// After a check: adds capacity, and finds the shortage again.
+    /// Gives whether it is more than rounding. The caller then adds to the relief.
     #[inline]
-    pub fn add(&mut self, topology: &Topology, hour: &NodalHour, bus: usize, mw: f64) {
-        self.capacities[bus] += mw;
-        if self.case.grid.is_flow_problem {
-            self.between.surplus[topology.island_of[bus]] += mw;
-            self.check_corridors(topology);
-        } else {
-            self.check_lines(topology, hour);
+    fn add_shortage(&mut self, mw: f64) -> bool {
+        let counts = mw > OptimalFlow::ROUNDING_MW;
+        if counts && self.shortage == 0.0 {
+            self.relief.fill(0.0);
         }
-    }
-
-    fn set_shortage(&mut self, mw: f64) {
-        self.shortage = if mw > OptimalFlow::ROUNDING_MW { mw } else { 0.0 };
+        self.shortage += if counts { mw } else { 0.0 };
+        counts
     }
 
     #[inline]
     fn check_corridors(&mut self, topology: &Topology) {
         self.between.cover(&topology.corridors);
-        self.set_shortage(self.between.shortfall());
-        if self.shortage > 0.0 {
+        if self.add_shortage(self.between.shortfall()) {
             self.can_send.clear();
             self.can_send.extend(self.between.surplus.iter().map(|&mw| mw < -1e-6));
             self.between.mark_senders(&topology.corridors, &mut self.can_send);
             for (relief, &island) in self.relief.iter_mut().zip(&topology.island_of) {
-                *relief = f64::from(self.can_send[island]);
+                *relief += f64::from(self.can_send[island]);
             }
         }
     }
 
-    fn check_lines(&mut self, topology: &Topology, hour: &NodalHour) {
+    fn check_lines(&mut self, topology: &Topology, hour: &NodalHour, load_mw: f64) {
         let mut has_deficits = false;
         for (bus, (&mw, in_case)) in self.capacities.iter().zip(&mut self.in_case).enumerate() {
             let power = (mw.max(0.0) * 1e6 + 0.5) as Watts;
@@ -107,13 +133,13 @@ impl<'a> Deliverability<'a> {
             }
             has_deficits |= mw < 0.0;
         }
-        self.case.set_load(watts(self.load_mw), self.chronology, hour.of_year);
+        self.case.set_load(watts(load_mw), self.chronology, hour.of_year);
         if has_deficits {
             let loads = self.capacities.iter().map(|&mw| (0, watts((-mw).max(0.0))));
             self.case.set_extras(loads.enumerate());
         }
         if self.solver.surely_serves(&self.case, topology, &[]) == Some(true) {
-            return self.set_shortage(0.0);
+            return;
         }
         let flow = &mut self.optimal_flow;
         flow.set_ratings(&hour.rating_factors);
@@ -125,9 +151,10 @@ impl<'a> Deliverability<'a> {
             flow.offers.extend((offer.mw > 0.0).then_some(offer));
         }
         flow.solve(topology);
-        for (relief, price) in self.relief.iter_mut().zip(&flow.prices) {
-            *relief = price / flow.penalties.imbalance();
+        if self.add_shortage(self.optimal_flow.imbalance_mw()) {
+            for (relief, price) in self.relief.iter_mut().zip(&self.optimal_flow.prices) {
+                *relief += price / self.optimal_flow.penalties.imbalance();
+            }
         }
-        self.set_shortage(self.optimal_flow.imbalance_mw());
     }
 }

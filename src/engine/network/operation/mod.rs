@@ -14,5 +14,5 @@ mod nodal_hour;
 mod optimal_flow;
 
 pub use deliverability::Deliverability;
-pub use nodal_hour::{NodalHour, NodalYear, PlacedReserve};
+pub use nodal_hour::{LargestUnits, NodalHour, NodalYear, PlacedReserve};
 pub use optimal_flow::{BusOffer, OptimalFlow, Penalties};

@@ -3,6 +3,8 @@
 //! Reserve is *deliverable* if the network could serve it as more load. An area's own reserve stands at that
 //! area's loads, and the rest of the system's at all loads. The stores' headroom first covers the reserve of
 //! their area. What is left of it counts as capacity at their buses, up to the rest of the system's reserve.
+//!
+//! In the plan, that rest must also be able to replace the largest unit of each area that can fail, at that unit's bus.
 
 use girante_model::{Chronology, Hour, Profile, ReserveRules, Scenario, Watts, megawatts};
 
@@ -57,8 +59,19 @@ pub struct PlacedReserve {
     pub spread: f64,
     /// By bus: the headroom that counts as capacity, less the area's reserve that stands there.
     pub by_bus: Vec<f64>,
+    /// For each area: the bus of its largest unit that can fail, and the part of `spread` that must be able to go there.
+    pub losses: Vec<(usize, f64)>,
     /// By area, the headroom beyond its own reserve.
     spare: Vec<f64>,
+}
+
+/// The largest of the units that are on in an area, in MW.
+#[derive(Clone, Copy, Default)]
+pub struct LargestUnits {
+    /// It is 0 unless the area's reserve covers it.
+    pub covered: f64,
+    /// Of those that can fail, with its bus. It is 0 unless the reserve must be able to replace it.
+    pub failing: (usize, f64),
 }
 
 impl<'a> NodalYear<'a> {
@@ -139,18 +152,40 @@ impl<'a> NodalYear<'a> {
         }
     }
 
-    /// `more` is what the system's reserve adds, as for its largest unit. `more_in` is the same by area.
+    /// `more` is what the system's reserve adds for its largest unit. `largest` is by area.
     #[inline]
-    pub fn place(&self, hour: &NodalHour, more: f64, more_in: &[f64], placed: &mut PlacedReserve) {
+    pub fn place(
+        &self,
+        hour: &NodalHour,
+        more: f64,
+        largest: &[LargestUnits],
+        placed: &mut PlacedReserve,
+    ) {
         placed.spread = hour.reserve + more;
         placed.on_units.resize(hour.areas.len(), 0.0);
         placed.by_bus.resize(self.area_of.len(), 0.0);
-        if self.store_plan.is_none() && self.rules.areas.is_empty() {
-            return;
+        if self.store_plan.is_some() || !self.rules.areas.is_empty() {
+            self.place_in_areas(hour, largest, placed);
         }
+        placed.losses.clear();
+        for (area, &LargestUnits { covered, failing: (bus, size) }) in
+            hour.areas.iter().zip(largest)
+        {
+            let mw = (size - area.reserve - covered).min(placed.spread);
+            placed.losses.extend((mw > 1e-6).then_some((bus, mw)));
+        }
+    }
+
+    fn place_in_areas(
+        &self,
+        hour: &NodalHour,
+        largest: &[LargestUnits],
+        placed: &mut PlacedReserve,
+    ) {
         placed.spare.clear();
-        for ((area, more), on_units) in hour.areas.iter().zip(more_in).zip(&mut placed.on_units) {
-            let reserve = area.reserve + more;
+        for ((area, largest), on_units) in hour.areas.iter().zip(largest).zip(&mut placed.on_units)
+        {
+            let reserve = area.reserve + largest.covered;
             *on_units = (reserve - area.headroom).max(0.0);
             placed.spare.push((area.headroom - reserve).max(0.0));
             placed.spread -= reserve;

@@ -9,7 +9,7 @@ use super::PlanNetwork;
 use super::supply::{Move, NodalSupply};
 use crate::network::Topology;
 use crate::network::operation::{
-    BusOffer, Deliverability, NodalHour, OptimalFlow, Penalties, PlacedReserve,
+    BusOffer, Deliverability, LargestUnits, NodalHour, OptimalFlow, Penalties, PlacedReserve,
 };
 use crate::operating_plan::hour::{Contribution, Penalty, REACH, RESERVE};
 
@@ -76,7 +76,7 @@ struct Valuer<'a> {
     optimal_flow: OptimalFlow<'a>,
     deliverability: Deliverability<'a>,
     reserve: PlacedReserve,
-    for_largest: Vec<f64>,
+    largest: Vec<LargestUnits>,
     margins: NodalMargins,
 }
 
@@ -103,7 +103,7 @@ impl<'a> Congestion<'a> {
                 optimal_flow: OptimalFlow::new(network.grid, penalties),
                 deliverability: Deliverability::new(network.grid, network.year.chronology),
                 reserve: PlacedReserve::default(),
-                for_largest: vec![0.0; network.year.areas()],
+                largest: vec![LargestUnits::default(); network.year.areas()],
                 margins: NodalMargins::default(),
             },
             changed: none,
@@ -197,10 +197,13 @@ impl Valuer<'_> {
     fn value(&mut self, topology: &Topology, hour: &NodalHour, supply: &NodalSupply) -> Value {
         let year = &self.network.year;
         year.areas_covering_largest()
-            .for_each(|area| self.for_largest[area] = supply.largest_in(area));
+            .for_each(|area| self.largest[area].covered = supply.largest_in(area));
+        for (area, largest) in self.largest.iter_mut().enumerate() {
+            largest.failing = supply.largest_failing_in(area);
+        }
         let areas = (0..year.areas()).filter(|_| self.covers_largest);
         let largest = areas.map(|area| supply.largest_in(area)).fold(0.0, f64::max);
-        year.place(hour, largest, &self.for_largest, &mut self.reserve);
+        year.place(hour, largest, &self.largest, &mut self.reserve);
         self.deliverability.capacities.copy_from_slice(&supply.capacities);
         self.deliverability.check(topology, hour, &self.reserve);
         let lacking = self

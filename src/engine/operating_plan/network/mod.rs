@@ -78,8 +78,6 @@ pub struct PlanNetwork<'a> {
     places: Vec<Place>,
     /// The units with one bus and one step of the supply curve: that bus, and their cost. By rising cost.
     groups: Vec<(usize, f64)>,
-    /// Whether any reserve covers a largest unit.
-    tracks_sizes: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -89,6 +87,7 @@ struct Place {
     group: usize,
     /// The most of its area's reserve that it can deliver in time. It counts as smaller, like its capacity.
     response: f64,
+    can_fail: bool,
 }
 
 impl<'a> PlanNetwork<'a> {
@@ -116,9 +115,10 @@ impl<'a> PlanNetwork<'a> {
                 area: year.area_of[planned.bus],
                 group: groups.partition_point(|other| by_cost(other, &offer(position)).is_lt()),
                 response: response.map_or(f64::INFINITY, |mw| planned.availability * mw),
+                can_fail: scenario.system.can_fail(unit),
             }
         };
-        let tracks_sizes = problem.covers_largest || year.areas_covering_largest().next().is_some();
+
         Self {
             grid,
             topologies: PlannedTopologies::new(scenario, forecast, grid),
@@ -126,7 +126,6 @@ impl<'a> PlanNetwork<'a> {
             loads: needs.iter().map(|hour| watts(hour.load)).collect(),
             places: units.iter().enumerate().map(place).collect(),
             groups,
-            tracks_sizes,
             year,
         }
     }

@@ -5,7 +5,7 @@
 use girante_model::ordering::Order;
 
 use super::PlanNetwork;
-use crate::network::operation::{BusOffer, OptimalFlow, Penalties, PlacedReserve};
+use crate::network::operation::{BusOffer, LargestUnits, OptimalFlow, Penalties, PlacedReserve};
 use crate::operating_plan::problem::PlanUnit;
 use crate::operating_plan::window::Window;
 
@@ -30,7 +30,8 @@ impl NetworkPriorityList {
             Vec::from_iter(alike.map(|members| (members.to_vec(), vec![0.0; window.span.len()])));
 
         let mut flow = OptimalFlow::new(network.grid, Penalties::for_costs(units.iter().map(cost)));
-        let (mut reserve, no_largest) = (PlacedReserve::default(), vec![0.0; network.year.areas()]);
+        let (mut reserve, no_largest) =
+            (PlacedReserve::default(), vec![LargestUnits::default(); network.year.areas()]);
         let mut congested_h = 0;
         for (hour, nodal) in network.nodal_hours(window.span.clone()).iter().enumerate() {
             network.year.place(nodal, window.hours[hour].largest[0], &no_largest, &mut reserve);

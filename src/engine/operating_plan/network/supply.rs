@@ -40,8 +40,17 @@ pub struct NodalSupply {
     pub headrooms: Vec<f64>,
     /// By area.
     pub responses: Vec<f64>,
-    /// By area, rising. Empty unless a reserve covers the largest unit.
-    sizes: Vec<Vec<f64>>,
+    /// By area, and then by falling size.
+    sizes: Vec<Vec<Alike>>,
+}
+
+/// Units of one size at one bus.
+#[derive(Clone, Copy)]
+struct Alike {
+    size: f64,
+    bus: usize,
+    can_fail: bool,
+    count: i32,
 }
 
 impl NodalSupply {
@@ -53,7 +62,7 @@ impl NodalSupply {
             capacities: vec![0.0; network.grid.buses()],
             headrooms: vec![0.0; network.groups.len()],
             responses: vec![0.0; areas],
-            sizes: vec![Vec::new(); if network.tracks_sizes { areas } else { 0 }],
+            sizes: vec![Vec::new(); areas],
         }
     }
 
@@ -73,18 +82,30 @@ impl NodalSupply {
         self.capacities[bus] += change.capacity;
         self.headrooms[group] += change.headroom;
         self.responses[area] += change.response;
-        if let Some(sizes) = self.sizes.get_mut(area) {
-            let [before, after] = change.sizes;
-            if before > 0.0 {
-                sizes.remove(sizes.partition_point(|&size| size < before));
-            }
-            if after > 0.0 {
-                sizes.insert(sizes.partition_point(|&size| size < after), after);
+        let sizes = &mut self.sizes[area];
+        for (size, count) in change.sizes.into_iter().zip([-1, 1]).filter(|&(size, _)| size > 0.0) {
+            let own = Alike { size, bus, can_fail: change.place.can_fail, count };
+            let order = |other: &Alike| {
+                size.total_cmp(&other.size)
+                    .then((other.bus, other.can_fail).cmp(&(bus, own.can_fail)))
+            };
+            match sizes.binary_search_by(order) {
+                Ok(position) if sizes[position].count == -count => _ = sizes.remove(position),
+                Ok(position) => sizes[position].count += count,
+                Err(position) => sizes.insert(position, own),
             }
         }
     }
 
     pub fn largest_in(&self, area: usize) -> f64 {
-        self.sizes.get(area).and_then(|sizes| sizes.last()).copied().unwrap_or(0.0)
+        self.sizes[area].first().map_or(0.0, |alike| alike.size)
+    }
+
+    /// Its bus and its size.
+    pub fn largest_failing_in(&self, area: usize) -> (usize, f64) {
+        self.sizes[area]
+            .iter()
+            .find(|alike| alike.can_fail)
+            .map_or((0, 0.0), |alike| (alike.bus, alike.size))
     }
 }
