@@ -130,8 +130,16 @@ impl<'w, 'a> Search<'w, 'a> {
         if let Some(list) = list.filter(|list| list.congested_share > MOSTLY_CONGESTED) {
             list.commit(self.window);
             self.window.enter_network(network);
-            return self.settle_in_network();
+            self.settle_in_network();
+        } else {
+            self.improve_and_fit(network);
         }
+        if self.window.screen_branches() {
+            self.enforce();
+        }
+    }
+
+    fn improve_and_fit(&mut self, network: &'a PlanNetwork<'a>) {
         self.improve();
         if !self.window.enter_network(network) {
             self.window.congestion = None;

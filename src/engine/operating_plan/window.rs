@@ -138,8 +138,22 @@ impl<'a> Window<'a> {
                 }
             }
         }
-        congestion.refresh();
-        self.congestion.insert(Box::new(congestion)).matters()
+        self.congestion = Some(Box::new(congestion));
+        self.screen_branches();
+        self.congestion.as_mut().is_some_and(|congestion| {
+            congestion.refresh();
+            congestion.matters()
+        })
+    }
+
+    /// Gives whether the schedule must withstand the failure of more branches than before.
+    pub fn screen_branches(&mut self) -> bool {
+        let idle = |hour: usize| {
+            let off =
+                self.problem.units.iter().zip(&self.units).filter(|(_, row)| !row.is_on[hour]);
+            off.map(|(unit, row)| (unit.bus, unit.availability * row.capacities[hour])).collect()
+        };
+        self.congestion.as_mut().is_some_and(|congestion| congestion.screen_branches(&idle))
     }
 
     /// By hour, with the penalties but without the starts.

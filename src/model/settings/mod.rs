@@ -126,7 +126,7 @@ impl Default for SimulationSettings {
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Commitment {
@@ -135,6 +135,14 @@ pub struct Commitment {
     pub model: Option<CommitmentModel>,
     /// On each hour, plan again for the rest of it if the net load turns out above its forecast.
     pub corrects_errors: bool,
+    /// Under the economic model, plan for the failure of each branch whose rating is within the reserve.
+    pub secures_branches: bool,
+}
+
+impl Default for Commitment {
+    fn default() -> Self {
+        Self { model: None, corrects_errors: false, secures_branches: true }
+    }
 }
 
 impl Commitment {

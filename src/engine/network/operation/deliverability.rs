@@ -74,7 +74,37 @@ impl<'a> Deliverability<'a> {
         self.check_corridors(topology);
     }
 
-    /// The reserve at all loads, and then in place of each large unit.
+    /// After a check: adds the shortage of the load alone in another topology, as after a branch has failed.
+    /// All the reserve may then be used, so `capacities` must have been [freed](Self::free_reserve).
+    #[inline]
+    pub fn add_contingency(&mut self, topology: &Topology, hour: &NodalHour) {
+        self.check_case(topology, hour, hour.load);
+    }
+
+    /// After a check: gives each area's reserve back to its `capacities`.
+    #[inline]
+    pub fn free_reserve(&mut self, reserve: &PlacedReserve) {
+        self.capacities
+            .iter_mut()
+            .zip(&reserve.by_bus)
+            .for_each(|(mw, placed)| *mw -= placed.min(0.0));
+    }
+
+    /// Of the load alone, with these capacities by bus.
+    pub fn shortage_of(
+        &mut self,
+        capacities: &[f64],
+        topology: &Topology,
+        hour: &NodalHour,
+    ) -> f64 {
+        self.capacities.copy_from_slice(capacities);
+        self.case.set_ratings(&hour.rating_factors);
+        self.shortage = 0.0;
+        self.add_contingency(topology, hour);
+        self.shortage
+    }
+
+    /// The reserve in place of each large unit, and then at all loads.
     #[inline]
     fn check_cases(&mut self, topology: &Topology, hour: &NodalHour, reserve: &PlacedReserve) {
         self.shortage = 0.0;
@@ -153,7 +183,7 @@ impl<'a> Deliverability<'a> {
         flow.solve(topology);
         if self.add_shortage(self.optimal_flow.imbalance_mw()) {
             for (relief, price) in self.relief.iter_mut().zip(&self.optimal_flow.prices) {
-                *relief += price / self.optimal_flow.penalties.imbalance();
+                *relief += price / self.optimal_flow.penalties.shortage();
             }
         }
     }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::PlanNetwork;
+use super::security::{ScreenedHour, Security};
 use super::supply::{Move, NodalSupply};
 use crate::network::Topology;
 use crate::network::operation::{
@@ -75,6 +76,7 @@ struct Valuer<'a> {
     covers_largest: bool,
     optimal_flow: OptimalFlow<'a>,
     deliverability: Deliverability<'a>,
+    security: Security,
     reserve: PlacedReserve,
     largest: Vec<LargestUnits>,
     margins: NodalMargins,
@@ -102,6 +104,7 @@ impl<'a> Congestion<'a> {
                 covers_largest,
                 optimal_flow: OptimalFlow::new(network.grid, penalties),
                 deliverability: Deliverability::new(network.grid, network.year.chronology),
+                security: Security::default(),
                 reserve: PlacedReserve::default(),
                 largest: vec![LargestUnits::default(); network.year.areas()],
                 margins: NodalMargins::default(),
@@ -125,17 +128,49 @@ impl<'a> Congestion<'a> {
     /// Values the hours that have changed. All that follows needs this first.
     pub fn refresh(&mut self) {
         for (hour, own) in (self.start..).zip(&mut self.hours).filter(|(_, own)| own.is_stale) {
-            own.value =
-                self.valuer.value(self.network.topologies.at(hour), &own.nodal, &own.supply);
+            own.value = self.valuer.value(hour, &own.nodal, &own.supply);
             self.valuer.keep_margins(own.value, &mut own.margins);
             own.tried.clear();
             own.is_stale = false;
         }
     }
 
+    /// Looks for more branches whose failure the schedule must withstand. Gives whether there are any.
+    /// `idle` gives, for an hour, the bus and the MW of each unit that is off.
+    pub fn screen_branches(&mut self, idle: &dyn Fn(usize) -> Vec<(usize, f64)>) -> bool {
+        if self.network.fallible.is_empty() {
+            return false;
+        }
+        let by_load =
+            |a: &usize, b: &usize| self.hours[*a].nodal.load.total_cmp(&self.hours[*b].nodal.load);
+        let days =
+            (0..self.hours.len()).step_by(24).map(|first| first..self.hours.len().min(first + 24));
+        let extremes =
+            days.flat_map(|day| [day.clone().max_by(by_load), day.min_by(by_load)]).flatten();
+        let screened = |hour: usize| {
+            let NetworkHour { nodal, supply, .. } = &self.hours[hour];
+            let on = Vec::from_iter(
+                supply
+                    .capacities
+                    .iter()
+                    .zip(&nodal.store_outputs)
+                    .map(|(units, stores)| units + stores),
+            );
+            let mut all = on.clone();
+            idle(hour).into_iter().for_each(|(bus, mw)| all[bus] += mw);
+            ScreenedHour { hour: self.start + hour, nodal, capacities: [on, all] }
+        };
+        let Valuer { security, deliverability, .. } = &mut self.valuer;
+        let has_more =
+            security.screen(self.network, &Vec::from_iter(extremes.map(screened)), deliverability);
+        self.hours.iter_mut().for_each(|hour| hour.is_stale |= has_more);
+        has_more
+    }
+
     /// Whether the network, or the reserve of an area, matters in any hour.
     pub fn matters(&self) -> bool {
-        !self.network.year.rules.areas.is_empty()
+        self.valuer.security.has_critical_branches()
+            || !self.network.year.rules.areas.is_empty()
             || self.hours.iter().any(|hour| hour.margins.is_congested)
     }
 
@@ -154,8 +189,9 @@ impl<'a> Congestion<'a> {
         let mut estimate = *value;
         if value.imbalance > 0.0 {
             // The price is then mostly the penalty, and tells how far the change removes the imbalance.
-            let share = price / self.valuer.optimal_flow.penalties.imbalance();
-            if share.abs() > 0.02 {
+            let penalties = self.valuer.optimal_flow.penalties;
+            let share = price / if price > 0.0 { penalties.shortage() } else { penalties.excess() };
+            if price.abs() > 2.0 * penalties.reserve() {
                 estimate.imbalance -= share * change.minimum + share.max(0.0) * change.headroom;
                 price = share.max(0.0) * margins.top_cost;
             }
@@ -183,19 +219,16 @@ impl<'a> Congestion<'a> {
         let own = &mut self.hours[hour];
         self.changed.copy_from(&own.supply);
         self.changed.apply(change);
-        let value = self.valuer.value(
-            self.network.topologies.at(self.start + hour),
-            &own.nodal,
-            &self.changed,
-        );
+        let value = self.valuer.value(self.start + hour, &own.nodal, &self.changed);
         own.tried.push((*change, value));
         value
     }
 }
 
 impl Valuer<'_> {
-    fn value(&mut self, topology: &Topology, hour: &NodalHour, supply: &NodalSupply) -> Value {
-        let year = &self.network.year;
+    /// `position` is among the problem's hours.
+    fn value(&mut self, position: usize, hour: &NodalHour, supply: &NodalSupply) -> Value {
+        let (year, topology) = (&self.network.year, self.network.topologies.at(position));
         year.areas_covering_largest()
             .for_each(|area| self.largest[area].covered = supply.largest_in(area));
         for (area, largest) in self.largest.iter_mut().enumerate() {
@@ -206,6 +239,8 @@ impl Valuer<'_> {
         year.place(hour, largest, &self.largest, &mut self.reserve);
         self.deliverability.capacities.copy_from_slice(&supply.capacities);
         self.deliverability.check(topology, hour, &self.reserve);
+        self.deliverability.free_reserve(&self.reserve);
+        self.security.add_shortages(self.network, position, hour, &mut self.deliverability);
         let lacking = self
             .reserve
             .on_units
@@ -222,6 +257,7 @@ impl Valuer<'_> {
             *demand =
                 hour.load * hour.load_shares[bus] - hour.store_outputs[bus] - supply.minimums[bus];
         }
+        flow.unavoidable.copy_from_slice(&supply.minimums);
         let without_room = self.lack_of_downward_room(topology, hour);
         self.offer(supply);
         let flow = &mut self.optimal_flow;

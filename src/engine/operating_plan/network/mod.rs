@@ -7,19 +7,21 @@
 //! | --- | --- |
 //! | `supply` | what the units that are on bring to each bus |
 //! | `congestion` | the value of each hour of a window, and of a change to it |
+//! | `security` | the branches whose failure the schedule must withstand |
 //! | `rescheduling` | one unit's cheapest schedule against those values |
 //! | `priority_list` | a first schedule that suits the network |
 
 mod congestion;
 mod priority_list;
 mod rescheduling;
+mod security;
 mod supply;
 
 use std::ops::Range;
 
 pub use congestion::Congestion;
 use girante_model::ordering::Order;
-use girante_model::{HOUR, Hour, Scenario, UnitIx, Watts, watts};
+use girante_model::{BranchIx, HOUR, Hour, Scenario, UnitIx, Watts, watts};
 pub use priority_list::NetworkPriorityList;
 
 use super::forecast::Forecast;
@@ -64,6 +66,12 @@ impl PlannedTopologies {
     pub fn at(&self, hour: usize) -> &Topology {
         &self.distinct[self.of_hour[hour]]
     }
+
+    /// Hours with the same position have the same topology.
+    #[inline]
+    fn position(&self, hour: usize) -> usize {
+        self.of_hour[hour]
+    }
 }
 
 /// What all windows share.
@@ -78,6 +86,8 @@ pub struct PlanNetwork<'a> {
     places: Vec<Place>,
     /// The units with one bus and one step of the supply curve: that bus, and their cost. By rising cost.
     groups: Vec<(usize, f64)>,
+    /// The branches that can fail, each with its rating.
+    fallible: Vec<(BranchIx, f64)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -126,6 +136,7 @@ impl<'a> PlanNetwork<'a> {
             loads: needs.iter().map(|hour| watts(hour.load)).collect(),
             places: units.iter().enumerate().map(place).collect(),
             groups,
+            fallible: security::fallible_branches(scenario, grid),
             year,
         }
     }

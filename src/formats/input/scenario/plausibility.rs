@@ -105,6 +105,12 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
             warn(key, "`commitment.model` is not \"economic\"");
         }
     }
+    if !scenario.operates_with_network() {
+        warn(
+            "commitment.secures_branches",
+            "it needs a network, and `commitment.model` to be \"economic\"",
+        );
+    }
     if scenario.is_ac() {
         warn("network.sharing", "`network.model` is \"ac\"");
     } else {
