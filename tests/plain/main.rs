@@ -2,10 +2,12 @@
 
 mod bus_angle;
 mod composite;
+mod delivery;
 mod dispatch;
 mod fleets;
 mod networks;
 mod nose_curve;
+mod operation;
 mod recorders;
 mod replanning;
 mod scheduler;
@@ -24,7 +26,8 @@ use girante_formats::input::Bundle;
 use girante_model::{Recipe, Scenario};
 use include_dir::include_dir;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{RngSeed, TestRunner};
 
 static BUNDLE: Bundle = Bundle {
     data: include_dir!("$CARGO_MANIFEST_DIR/data"),
@@ -212,4 +215,40 @@ fn whole_years_of_the_bundled_systems_match_their_twins() {
         check_years(&scenario, 1, scheduler::check);
         check_years(&scenario, 1, recorders::check);
     }
+}
+
+proptest! {
+    #![proptest_config(config(150))]
+
+    #[test]
+    fn units_start_where_a_transport_network_can_deliver_their_power(system in networks::operated_areas()) {
+        check_years(&system.load("economic"), 1, scheduler::check);
+    }
+
+    #[test]
+    fn units_that_start_at_once_lose_no_more_than_the_static_basis(mut system in networks::networks(false)) {
+        system.overrides.extend(["alter.units.\"*\".startup_min=0", "alter.branches.\"*\".shift_deg=0"].map(str::to_owned));
+        check_years(&system.load("economic"), 1, operation::check_loses_no_more_than_static);
+    }
+
+    #[test]
+    fn unlimited_lines_give_the_numbers_of_the_copper_plate(
+        fleet in fleets(1..7, EVERYTHING),
+        model in prop::sample::select(&["dc", "transport"][..]),
+    ) {
+        operation::check_unlimited_lines_change_nothing(fleet, model);
+    }
+}
+
+#[test]
+fn operation_in_a_network_is_near_a_mixed_integer_program() {
+    let (mut runner, systems) = (TestRunner::new(config(1)), operation::costed_networks());
+    let excess = |_| {
+        operation::excess_cost(&systems.new_tree(&mut runner).unwrap().current().load("economic"))
+    };
+    let mut excesses = Vec::from_iter((0..80).filter_map(excess));
+    excesses.sort_by(f64::total_cmp);
+    let mean = excesses.iter().sum::<f64>() / excesses.len() as f64;
+    println!("the cost is above the optimum by {mean} on average, and by {excesses:?}");
+    assert!(excesses.len() >= 20 && mean < 0.01 && excesses[excesses.len() - 1] < 0.15);
 }

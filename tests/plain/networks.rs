@@ -1,6 +1,8 @@
 //! Random small networks: islands, parallel lines, zero ratings, negative loads and reactances, taps,
 //! phase shifts, links, interfaces, limits on sums, hourly ratings, loads by area, costs and contingencies.
 
+use std::ops::Range;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -162,7 +164,38 @@ fn overrides() -> impl Strategy<Value = Vec<String>> {
 }
 
 pub fn networks(has_stores: bool) -> impl Strategy<Value = Fleet> {
-    (2..9_usize, 2..5_usize, any::<bool>()).prop_flat_map(move |(buses, areas, extras)| {
+    networks_of(2..9, has_stores, any::<bool>())
+}
+
+/// Transport networks with reserve, and with a line in maintenance.
+pub fn operated_areas() -> impl Strategy<Value = Fleet> {
+    let keys = (select(vec![0, 15, 60]), select(vec![0, 0, 10]), 0..14);
+    (networks_of(2..7, false, Just(false)), keys).prop_map(
+        |(mut system, (whole, in_area, start))| {
+            let start_h = f64::from(start) / 2.0;
+            system.files.push((
+                "maintenance.csv",
+                format!("branch,start,end\nL0,{start_h},{}\n", start_h + 1.5),
+            ));
+            system.overrides.extend([
+                "network.model=transport".to_owned(),
+                "indices.production=false".to_owned(),
+                "alter.units.G0.bus=0".to_owned(),
+                format!("reserve.spinning_mw={whole}"),
+                format!("reserve.largest_unit={}", start % 3 == 0),
+                format!("reserve.areas.a0.spinning_mw={in_area}"),
+            ]);
+            system
+        },
+    )
+}
+
+pub fn networks_of(
+    buses: Range<usize>,
+    has_stores: bool,
+    extras: impl Strategy<Value = bool>,
+) -> impl Strategy<Value = Fleet> {
+    (buses, 2..5_usize, extras).prop_flat_map(move |(buses, areas, extras)| {
         let areas = areas.min(buses);
         let stores = stores(if has_stores { 3 } else { 0 }, buses);
         (

@@ -12,6 +12,8 @@ use girante_model::{
 };
 use index_vec::IndexVec;
 
+use super::delivery;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum State {
     Off,
@@ -160,9 +162,10 @@ impl Rules<'_> {
         let when = calendar.month_and_hour(hour.rem_euclid(calendar.hours() as i64) as usize);
         let sizes =
             taken.iter().filter(|_| reserve.largest_unit).map(|&unit| forecast.size(unit, hour));
-        let all = watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
-            + scaled(forecast.load[hour], reserve.load_percent / 100.0)
-            + sizes.max().unwrap_or(0);
+        let own = watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
+            + scaled(forecast.load[hour], reserve.load_percent / 100.0);
+        let in_areas = reserve.areas.values().map(|area| watts(area.spinning_mw.at(when))).sum();
+        let all = own.max(in_areas) + sizes.max().unwrap_or(0);
         (all - self.store_plan().map_or(0, |plan| plan.totals_in(hour).headroom)).max(0)
     }
 
@@ -233,6 +236,7 @@ impl Rules<'_> {
             .map(|hour| hour * HOUR)
             .chain(states.indices().map(earliest))
             .chain(absences.iter().flat_map(|&(_, from, to)| [from, to]))
+            .chain(delivery::foreseen_changes(self.0))
             .chain([now])
             .collect();
         let is_absent = |unit, time| {
@@ -240,7 +244,15 @@ impl Rules<'_> {
         };
         (instants.range(now..until))
             .map(|&time| {
-                (time, self.needed(time, |unit| earliest(unit) <= time && !is_absent(unit, time)))
+                let can_be_there = |unit: UnitIx| earliest(unit) <= time && !is_absent(unit, time);
+                let mut needed = self.needed(time, can_be_there);
+                if self.0.scenario.operates_with_network() {
+                    let eligible = Vec::from_iter(
+                        self.order().iter().copied().filter(|&unit| can_be_there(unit)),
+                    );
+                    delivery::add_units(self.0, &mut needed, &eligible, [now, time]);
+                }
+                (time, needed)
             })
             .collect()
     }
@@ -347,8 +359,12 @@ impl Rules<'_> {
         let raises = (hour_of(year.time.start)..hour_of(year.time.end))
             .filter(is_raised)
             .map(|hour| hour * HOUR);
-        let replans: BTreeSet<Ticks> =
-            outages.chain(self.4.reviews()).chain(raises).chain([year.time.end]).collect();
+        let replans: BTreeSet<Ticks> = outages
+            .chain(delivery::surprises(self.0))
+            .chain(self.4.reviews())
+            .chain(raises)
+            .chain([year.time.end])
+            .collect();
 
         let mut on = year.available().initial.clone();
         let never: IndexVec<UnitIx, Ticks> = on.iter().map(|_| -NEVER).collect();
