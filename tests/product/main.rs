@@ -7,6 +7,7 @@ mod cases;
 mod changes;
 mod clusters;
 mod command_line;
+mod congestion;
 mod convolution;
 mod criteria;
 mod economic;
