@@ -29,6 +29,10 @@ pub struct Delivery<'a, B> {
     /// By area: its largest unit, and the MW of its reserve that its units cannot carry.
     largest: Vec<LargestUnits>,
     lacking: Vec<f64>,
+    /// By area, its units.
+    in_area: Vec<Set<B>>,
+    /// The areas in which some unit would help.
+    helpful_areas: Vec<usize>,
 }
 
 #[derive(Clone, Default)]
@@ -145,6 +149,11 @@ impl<'a, B: Blocks> Delivery<'a, B> {
             let response = scenario.area_response_mw(unit).map_or(Watts::MAX, watts);
             Place { bus, area: nodal_year.area_of[bus], min_output: unit.min_output, response }
         };
+        let in_area = |area: usize| {
+            merit.those(|unit| {
+                nodal_year.area_of[scenario.system.units[unit].bus_position()] == area
+            })
+        };
         let mut none = PlaceTotals::default();
         none.clear(&nodal_year);
         Self {
@@ -163,6 +172,8 @@ impl<'a, B: Blocks> Delivery<'a, B> {
             reserve: PlacedReserve::default(),
             largest: vec![LargestUnits::default(); nodal_year.areas()],
             lacking: vec![0.0; nodal_year.areas()],
+            in_area: (0..nodal_year.areas()).map(in_area).collect(),
+            helpful_areas: Vec::new(),
             year: nodal_year,
         }
     }
@@ -179,25 +190,33 @@ impl<'a, B: Blocks> Delivery<'a, B> {
         let correction = priority_list.raise.correction_in(taken.hour());
         self.check(taken, start, correction);
         taken.is_constrained = self.is_short();
-        for least_relief in LEAST_RELIEFS {
+        // In a problem of flows, a unit helps in full or not at all.
+        let walks = if self.deliverability.is_flow_problem() { 1 } else { LEAST_RELIEFS.len() };
+        for &least_relief in &LEAST_RELIEFS[..walks] {
             // A unit that helps one line may overload another, and then earlier units may help.
-            let mut has_added = true;
-            while self.is_short() && std::mem::take(&mut has_added) {
-                let mut from = 0;
-                while self.is_short()
-                    && let Some(rank) = self.next_helper(taken, from, least_relief, candidates)
-                {
-                    priority_list.offer(
-                        taken,
-                        Block::number_of(rank),
-                        Block::only(rank),
-                        candidates,
-                    );
-                    self.take_in(taken, rank, start, correction);
-                    (from, has_added) = (rank + 1, true);
-                }
-            }
+            while self.walk(priority_list, taken, (start, correction), least_relief, candidates) {}
         }
+    }
+
+    /// Goes down the merit order once, and takes the units that help. Gives whether there were any.
+    #[inline]
+    fn walk(
+        &mut self,
+        priority_list: &PriorityList<'_, B>,
+        taken: &mut Taken<B>,
+        (start, correction): (Ticks, Watts),
+        least_relief: f64,
+        candidates: &mut impl Candidates,
+    ) -> bool {
+        let mut from = 0;
+        while self.is_short()
+            && let Some(rank) = self.next_helper(taken, from, least_relief, candidates)
+        {
+            priority_list.offer(taken, Block::number_of(rank), Block::only(rank), candidates);
+            self.take_in(taken, rank, start, correction);
+            from = rank + 1;
+        }
+        from > 0
     }
 
     #[inline]
@@ -208,17 +227,28 @@ impl<'a, B: Blocks> Delivery<'a, B> {
     /// The first eligible unit from this rank on that would lower a shortage.
     #[inline]
     fn next_helper(
-        &self,
+        &mut self,
         taken: &Taken<B>,
         from: Rank,
         least_relief: f64,
         candidates: &mut impl Candidates,
     ) -> Option<Rank> {
         let Deliverability { shortage, relief, .. } = &self.deliverability;
+        self.helpful_areas.clear();
+        self.helpful_areas.extend((0..self.lacking.len()).filter(|&area| self.lacking[area] > 0.0));
+        for (&relief, area) in relief.iter().zip(&self.year.area_of) {
+            if *shortage > 0.0 && relief >= least_relief && !self.helpful_areas.contains(area) {
+                self.helpful_areas.push(*area);
+            }
+        }
         for block in Block::number_of(from)..taken.units.blocks().end {
-            let others =
-                candidates.possible(block) - taken.units[block] - Block::before(from, block);
-            for rank in others.ranks(block) {
+            let mut others = Block(0);
+            self.helpful_areas.iter().for_each(|&area| others |= self.in_area[area][block]);
+            others -= taken.units[block] | Block::before(from, block);
+            if others.is_empty() {
+                continue;
+            }
+            for rank in (others & candidates.possible(block)).ranks(block) {
                 let place = &self.units.places[rank];
                 let capacity = || self.units.merit.capacity(rank, taken.hour());
                 let relieves =

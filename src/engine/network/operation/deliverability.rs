@@ -69,9 +69,20 @@ impl<'a> Deliverability<'a> {
         if !self.case.grid.is_flow_problem || !reserve.losses.is_empty() {
             return self.check_cases(topology, hour, reserve);
         }
-        self.shortage = 0.0;
-        self.between.surplus[topology.island_of[bus]] += mw;
-        self.check_corridors(topology);
+        let surplus = &mut self.between.surplus[topology.island_of[bus]];
+        *surplus += mw;
+        // While the island itself is short, no flow changes.
+        if *surplus < -OptimalFlow::ROUNDING_MW {
+            self.shortage -= mw;
+        } else {
+            self.shortage = 0.0;
+            self.check_corridors(topology);
+        }
+    }
+
+    #[inline]
+    pub fn is_flow_problem(&self) -> bool {
+        self.case.grid.is_flow_problem
     }
 
     /// After a check: adds the shortage of the load alone in another topology, as after a branch has failed.
