@@ -100,6 +100,7 @@ impl Tier {
     }
 
     /// The store as a member of this tier, if it is one.
+    #[inline(always)]
     fn rival(self, store: StoreIx, state: &StoreState<'_>) -> Option<Rival> {
         let most = Some(self.most(state)).filter(|&most| most > 0)?;
         let mwh_per_mwh = match self {

@@ -25,7 +25,7 @@ pub struct Case<'a> {
     levels: Vec<f64>,
     /// Each bus with a negative load.
     embedded: Vec<usize>,
-    /// The bus, capacity and load of each store.
+    /// The capacity and load that the stores add, by bus. A bus may come more than once.
     extras: Vec<(usize, (Watts, Watts))>,
     pub total_load: f64,
 }
@@ -165,12 +165,18 @@ impl<'a> Case<'a> {
             self.add_extra(bus, -capacity, -load);
             self.buses[bus].extra_load_mw = 0.0;
         }
-        known.extend(extras.filter(|&(_, amounts)| amounts != (0, 0)));
+        for (bus, (capacity, load)) in extras.filter(|&(_, amounts)| amounts != (0, 0)) {
+            match known.last_mut() {
+                Some((last, sum)) if *last == bus => *sum = (sum.0 + capacity, sum.1 + load),
+                _ => known.push((bus, (capacity, load))),
+            }
+        }
         known.iter().for_each(|&(bus, (capacity, load))| self.add_extra(bus, capacity, load));
         self.extras = known;
         self.pending.inject(self.grid, &mut self.capacity_flows);
     }
 
+    #[inline]
     fn add_extra(&mut self, bus: usize, capacity: Watts, load: Watts) {
         self.add_capacity(bus, capacity);
         self.buses[bus].extra_load_mw += megawatts(load);

@@ -73,7 +73,7 @@ pub struct Pending(Vec<(usize, f64)>);
 impl Pending {
     #[inline]
     pub fn add(&mut self, grid: &Grid<'_>, bus: usize, mw: f64) {
-        if mw != 0.0 {
+        if mw != 0.0 && grid.width() > 0 {
             self.0.push((bus * grid.width(), mw));
         }
     }
@@ -364,7 +364,7 @@ impl<'a> Grid<'a> {
 
     #[inline]
     pub fn inject(&self, flows: &mut [f64], bus: usize, mw: f64) {
-        if mw != 0.0 {
+        if mw != 0.0 && !flows.is_empty() {
             add_scaled(self.processor, flows, mw, self.factors(bus));
         }
     }
