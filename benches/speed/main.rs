@@ -4,6 +4,7 @@
 //! The exit status is 1 if a target is missed.
 
 mod ac;
+mod areas;
 mod baseline;
 #[path = "../../tests/plain/bus_angle.rs"]
 mod bus_angle;
@@ -30,7 +31,7 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 22] = [
+    let groups: [(&str, Group); 24] = [
         ("static", static_only),
         ("commitment", commitment),
         ("economic-pglib", economic::pglib_years),
@@ -38,6 +39,8 @@ fn main() -> ExitCode {
         ("storage", storage),
         ("stores-standby", stores::on_standby),
         ("stores-iberia", stores::iberia),
+        ("areas-europe", areas::europe),
+        ("areas-rts96", areas::rts96),
         ("scale", scale),
         ("threads", threads),
         ("trajectories", trajectories),
