@@ -208,15 +208,29 @@ impl<'a, B: Blocks> Delivery<'a, B> {
         least_relief: f64,
         candidates: &mut impl Candidates,
     ) -> bool {
-        let mut from = 0;
-        while self.is_short()
-            && let Some(rank) = self.next_helper(taken, from, least_relief, candidates)
-        {
+        let (mut from, mut has_news) = (0, true);
+        while self.is_short() {
+            if has_news {
+                self.find_helpful_areas(least_relief);
+            }
+            let Some(rank) = self.next_helper(taken, from, least_relief, candidates) else { break };
             priority_list.offer(taken, Block::number_of(rank), Block::only(rank), candidates);
-            self.take_in(taken, rank, start, correction);
+            has_news = self.take_in(taken, rank, start, correction);
             from = rank + 1;
         }
         from > 0
+    }
+
+    #[inline]
+    fn find_helpful_areas(&mut self, least_relief: f64) {
+        let Deliverability { shortage, relief, .. } = &self.deliverability;
+        self.helpful_areas.clear();
+        self.helpful_areas.extend((0..self.lacking.len()).filter(|&area| self.lacking[area] > 0.0));
+        for (&relief, area) in relief.iter().zip(&self.year.area_of) {
+            if *shortage > 0.0 && relief >= least_relief && !self.helpful_areas.contains(area) {
+                self.helpful_areas.push(*area);
+            }
+        }
     }
 
     #[inline]
@@ -227,22 +241,15 @@ impl<'a, B: Blocks> Delivery<'a, B> {
     /// The first eligible unit from this rank on that would lower a shortage.
     #[inline]
     fn next_helper(
-        &mut self,
+        &self,
         taken: &Taken<B>,
         from: Rank,
         least_relief: f64,
         candidates: &mut impl Candidates,
     ) -> Option<Rank> {
         let Deliverability { shortage, relief, .. } = &self.deliverability;
-        self.helpful_areas.clear();
-        self.helpful_areas.extend((0..self.lacking.len()).filter(|&area| self.lacking[area] > 0.0));
-        for (&relief, area) in relief.iter().zip(&self.year.area_of) {
-            if *shortage > 0.0 && relief >= least_relief && !self.helpful_areas.contains(area) {
-                self.helpful_areas.push(*area);
-            }
-        }
         for block in Block::number_of(from)..taken.units.blocks().end {
-            let mut others = Block(0);
+            let mut others = Block::EMPTY;
             self.helpful_areas.iter().for_each(|&area| others |= self.in_area[area][block]);
             others -= taken.units[block] | Block::before(from, block);
             if others.is_empty() {
@@ -262,23 +269,23 @@ impl<'a, B: Blocks> Delivery<'a, B> {
         None
     }
 
-    /// Finds the shortages again, now that a unit is among those `taken`.
-    fn take_in(&mut self, taken: &Taken<B>, rank: Rank, start: Ticks, correction: Watts) {
+    /// Finds the shortages again, now that a unit is among those `taken`. Gives whether other areas may now help.
+    #[inline]
+    fn take_in(&mut self, taken: &Taken<B>, rank: Rank, start: Ticks, correction: Watts) -> bool {
         let merit = self.units.merit;
         if merit.covers_largest || self.year.areas_covering_largest().next().is_some() {
-            return self.check(taken, start, correction);
+            self.check(taken, start, correction);
+            return true;
         }
         let (place, capacity) = (&self.units.places[rank], merit.capacity(rank, taken.hour()));
         self.lacking[place.area] -= megawatts(place.response(capacity));
-        if self.deliverability.shortage > 0.0 {
-            let nodal = &self.hours[slot(taken.hour())].nodal;
-            self.deliverability.add(
+        self.deliverability.shortage > 0.0
+            && self.deliverability.add(
                 self.outages.topology_at(start),
-                nodal,
+                &self.hours[slot(taken.hour())].nodal,
                 &self.reserve,
                 (place.bus, megawatts(capacity)),
-            );
-        }
+            )
     }
 
     fn check(&mut self, taken: &Taken<B>, start: Ticks, correction: Watts) {

@@ -20,6 +20,8 @@ pub struct Deliverability<'a> {
     /// For a transport network.
     between: Transfers,
     can_send: Vec<bool>,
+    /// So much more capacity in those islands fills no corridor and ends no deficit. It needs no new flows.
+    leeway_mw: f64,
     /// For any other. The case has these capacities.
     case: Case<'a>,
     in_case: Vec<Watts>,
@@ -37,6 +39,7 @@ impl<'a> Deliverability<'a> {
             chronology,
             between: Transfers::default(),
             can_send: Vec::new(),
+            leeway_mw: 0.0,
             case: Case::new(grid, 0),
             in_case: vec![0; grid.buses()],
             solver: Solver::default(),
@@ -56,7 +59,8 @@ impl<'a> Deliverability<'a> {
         self.check_cases(topology, hour, reserve);
     }
 
-    /// After a check: adds capacity, and finds the shortage again.
+    /// After a check that has found a shortage: adds capacity, and finds the shortage again. Gives whether the relief
+    /// may have changed.
     #[inline]
     pub fn add(
         &mut self,
@@ -64,20 +68,23 @@ impl<'a> Deliverability<'a> {
         hour: &NodalHour,
         reserve: &PlacedReserve,
         (bus, mw): (usize, f64),
-    ) {
+    ) -> bool {
         self.capacities[bus] += mw;
         if !self.case.grid.is_flow_problem || !reserve.losses.is_empty() {
-            return self.check_cases(topology, hour, reserve);
+            self.check_cases(topology, hour, reserve);
+            return true;
         }
-        let surplus = &mut self.between.surplus[topology.island_of[bus]];
-        *surplus += mw;
-        // While the island itself is short, no flow changes.
-        if *surplus < -OptimalFlow::ROUNDING_MW {
-            self.shortage -= mw;
-        } else {
+        let island = topology.island_of[bus];
+        self.between.surplus[island] += mw;
+        let helping_mw = if self.can_send[island] { mw } else { 0.0 };
+        self.leeway_mw -= helping_mw;
+        self.shortage -= helping_mw;
+        let may_have_changed = self.leeway_mw <= OptimalFlow::ROUNDING_MW;
+        if may_have_changed {
             self.shortage = 0.0;
             self.check_corridors(topology);
         }
+        may_have_changed
     }
 
     #[inline]
@@ -159,6 +166,7 @@ impl<'a> Deliverability<'a> {
             self.can_send.clear();
             self.can_send.extend(self.between.surplus.iter().map(|&mw| mw < -1e-6));
             self.between.mark_senders(&topology.corridors, &mut self.can_send);
+            self.leeway_mw = self.between.leeway(&topology.corridors, &self.can_send);
             for (relief, &island) in self.relief.iter_mut().zip(&topology.island_of) {
                 *relief += f64::from(self.can_send[island]);
             }

@@ -134,6 +134,16 @@ impl Transfers {
         self.spread(corridors, is_marked, 1);
     }
 
+    /// The least of the deficits, and of the rooms that are left between these islands.
+    #[inline]
+    pub fn leeway(&self, corridors: &Corridors, is_marked: &[bool]) -> f64 {
+        let is_inside =
+            |lane: &usize| corridors.all[lane / 2].ends.iter().all(|&end| is_marked[end]);
+        let rooms = (0..self.limits.len()).filter(is_inside).map(|lane| self.room(lane));
+        let deficits = self.surplus.iter().map(|mw| -mw);
+        rooms.chain(deficits).filter(|&mw| mw > DUST).fold(UNLIMITED, f64::min)
+    }
+
     /// Marks every island that can get more from one that `is_marked`.
     pub fn mark_receivers(&self, corridors: &Corridors, is_marked: &mut [bool]) {
         self.spread(corridors, is_marked, 0);
