@@ -35,6 +35,7 @@ mod stores;
 mod studies;
 mod substations;
 mod support;
+mod unsolved;
 mod voltage;
 mod weather;
 mod workbooks;

@@ -2,11 +2,11 @@
 
 use std::ops::AddAssign;
 
-use girante_model::{Measure, Scenario, megawatts};
+use girante_model::{Measure, Scenario};
 use serde::{Deserialize, Serialize};
 
 use super::moments::{Pair, Sum};
-use super::{Estimate, Extent, Formulas, Totals};
+use super::{Estimate, Extent, Formulas, Stakes, Totals, Unsolved};
 use crate::network::WellBeing;
 
 /// The indices on one basis. Frequencies, hours and energies are per year.
@@ -121,28 +121,23 @@ impl Indices {
         }
     }
 
-    /// Adds bounds for the shares of time in states that were not solved, and in those with such a contingency.
-    /// The first count as failures with the least energy, but could be healthy or lose the whole peak load.
-    pub(crate) fn allow_for_unsolved(
-        &mut self,
-        scenario: &Scenario,
-        [states, contingencies]: [f64; 2],
-    ) {
-        let extent = Extent::of_year(scenario);
-        let peak_mw = megawatts(scenario.peak_load());
-        let energy = states * extent.hours * peak_mw;
-        self.lolp = self.lolp.within([states, 0.0]);
-        self.lole_h = self.lole_h.within([states * extent.hours, 0.0]);
-        self.eens_mwh = self.eens_mwh.within([0.0, energy]);
-        self.epns_mw = self.epns_mw.within([0.0, energy / extent.hours]);
-        self.neue_ppm =
-            self.neue_ppm.map(|index| index.within([0.0, 1e6 * energy / extent.demand_mwh]));
-        self.lolc = self
-            .lolc
-            .zip(scenario.lost_load_price())
-            .map(|(index, price)| index.within([0.0, price * energy]));
-        self.p_marginal = self.p_marginal.within([contingencies, states]);
-        self.p_healthy = self.p_healthy.within([0.0, states + contingencies]);
+    /// Adds bounds for the states that were not solved.
+    pub(crate) fn allow_for_unsolved(&mut self, stakes: Stakes, unsolved: Unsolved) {
+        let indices = [
+            (Measure::Lolp, Some(&mut self.lolp)),
+            (Measure::Lole, Some(&mut self.lole_h)),
+            (Measure::Eens, Some(&mut self.eens_mwh)),
+            (Measure::Epns, Some(&mut self.epns_mw)),
+            (Measure::Neue, self.neue_ppm.as_mut()),
+            (Measure::Lolc, self.lolc.as_mut()),
+            (Measure::Marginal, Some(&mut self.p_marginal)),
+            (Measure::Healthy, Some(&mut self.p_healthy)),
+        ];
+        for (measure, index) in indices {
+            if let Some(index) = index {
+                *index = index.within(stakes.reach(measure, index.mean, unsolved));
+            }
+        }
     }
 
     /// For a part of the year, whose entries a state-space method does not place in time.

@@ -50,6 +50,9 @@ pub struct Judgement {
     /// The risk, its error and the allowance, as shares of the most that the limit permits.
     #[serde(skip)]
     shares: [f64; 3],
+    /// Likewise, by how much the risk could be lower and higher for want of solutions. More years do not narrow that.
+    #[serde(skip)]
+    doubts: [f64; 2],
 }
 
 impl Judgement {
@@ -64,6 +67,7 @@ impl Judgement {
             interval: None,
             years: 0,
             shares: [0.0; 3],
+            doubts: [0.0; 2],
         }
     }
 
@@ -76,10 +80,10 @@ impl Judgement {
         let most = as_risk(criterion.limit);
         let se = if value.upper_bound.is_some() { 0.0 } else { value.se };
         let [a, b] = value.bounds.map_or([risk; 2], |bounds| bounds.map(as_risk));
-        let least = a.min(b);
-        let allowance = allowance + (a.max(b) - risk);
-        let low = least - 2.0 * se;
-        let high = risk + 2.0 * se + allowance;
+        let doubts = [risk - a.min(b), a.max(b) - risk];
+        let low = a.min(b) - 2.0 * se;
+        let high = risk + 2.0 * se + (allowance + doubts[1]);
+        let share = |part: f64| if part == 0.0 { 0.0 } else { part / most };
         let verdict = match (high <= most, low > most) {
             (true, _) => Verdict::Met,
             (_, true) => Verdict::NotMet,
@@ -91,7 +95,8 @@ impl Judgement {
             value: Some(value),
             interval: (!se.is_nan()).then_some([a.min(b), a.max(b)]),
             years,
-            shares: [risk, se, allowance].map(|part| if part == 0.0 { 0.0 } else { part / most }),
+            shares: [risk, se, allowance].map(share),
+            doubts: doubts.map(share),
             ..Self::unknown(criterion)
         }
     }
@@ -112,7 +117,7 @@ impl Judgement {
     #[doc(hidden)]
     pub fn usage_at_worst(&self) -> f64 {
         let [risk, se, allowance] = self.shares;
-        if se.is_nan() { f64::INFINITY } else { risk + 2.0 * se + allowance }
+        if se.is_nan() { f64::INFINITY } else { risk + 2.0 * se + allowance + self.doubts[1] }
     }
 
     /// Whether more years are not worth their time. Each look is a chance to stop on a fluke, so
@@ -120,7 +125,8 @@ impl Judgement {
     #[doc(hidden)]
     pub fn is_settled(&self, cov: f64) -> bool {
         let [risk, se, allowance] = self.shares;
-        let is_clear = risk + 3.0 * se + allowance <= 1.0 || risk - 3.0 * se > 1.0;
+        let [below, above] = self.doubts;
+        let is_clear = risk + 3.0 * se + allowance + above <= 1.0 || risk - 3.0 * se - below > 1.0;
         is_clear
             || se + allowance / 2.0 <= cov
             || self.verdict == Verdict::NotMet && risk.is_infinite()

@@ -21,6 +21,7 @@ mod restoration;
 mod store_use;
 mod summary;
 mod totals;
+mod unsolved;
 
 pub use adequacy::{AdequacyMoments, Indices};
 pub use coherence::{Coherence, CoherenceMoments, passages};
@@ -35,7 +36,7 @@ pub use girante_model::Basis;
 pub use judgement::{Judgement, Verdict};
 pub use periods::{Moments, PERIODS, PeriodIndices, PeriodMoments};
 pub use places::{
-    AreaTotals, Bottleneck, Charge, NetworkIndices, NetworkSummary, PlaceIndices, PlaceMoments,
+    Bottleneck, Charge, NetworkIndices, NetworkSummary, NetworkYear, PlaceIndices, PlaceMoments,
     Share, Span,
 };
 pub use production::{
@@ -46,3 +47,4 @@ pub use reservoirs::{ReservoirDay, ReservoirSums};
 pub use store_use::{StoreMoments, StoreUse, store_use};
 pub use summary::{AlternativeIndices, StoppedBy, Summary};
 pub use totals::{Totals, hourly_totals};
+pub use unsolved::{Stakes, Unsolved};

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::adequacy::frequency;
 use super::extent::{area_demands_mwh, bus_demands_mwh};
 use super::moments::{Pair, Sum};
-use super::{Basis, Estimate, Extent, Remainder, Totals};
+use super::{Basis, Estimate, Extent, Remainder, Totals, Unsolved};
 use crate::network::{Binding, Cause, Curtailment, Outcome, SolverCounts, WellBeing};
 
 /// What a network adds to a summary.
@@ -180,6 +180,13 @@ struct Account {
 /// One year of each area that loses any load, by the area's position.
 pub type AreaTotals = Vec<(usize, Totals)>;
 
+/// What a study keeps of one year in a network.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct NetworkYear {
+    pub areas: AreaTotals,
+    pub unsolved: Unsolved,
+}
+
 /// What one state adds to a year.
 #[derive(Clone, Copy)]
 struct Stay {
@@ -218,15 +225,14 @@ impl PlaceMoments {
     }
 
     /// Adds one chronological year.
-    pub fn add(&mut self, network: &Network, calendar: &Calendar, outcome: &Outcome) -> AreaTotals {
-        self.doubtful_h.add(
-            outcome
-                .intervals
-                .iter()
-                .filter(|interval| interval.is_doubtful)
-                .map(|interval| hours(interval.end - interval.start))
-                .sum(),
-        );
+    pub fn add(
+        &mut self,
+        network: &Network,
+        calendar: &Calendar,
+        outcome: &Outcome,
+    ) -> NetworkYear {
+        let doubtful = outcome.intervals.iter().filter(|interval| interval.is_doubtful);
+        let doubtful_h = doubtful.map(|interval| hours(interval.end - interval.start)).sum();
         for interval in outcome.before.iter().chain(&outcome.intervals) {
             let Some(curtailment) = outcome.curtailment(interval) else { continue };
             let hour = usize::try_from(hour_of(interval.start)).ok();
@@ -239,7 +245,7 @@ impl PlaceMoments {
                 |_, until| f64::from(until != Some(interval.start) && interval.start >= 0);
             self.charge(network, curtailment, stay, &entries);
         }
-        self.close_year(network)
+        self.close_year(network, doubtful_h)
     }
 
     /// Adds one year's worth of separate states.
@@ -248,8 +254,7 @@ impl PlaceMoments {
         network: &Network,
         charges: &[Charge],
         doubtful_h: f64,
-    ) -> AreaTotals {
-        self.doubtful_h.add(doubtful_h);
+    ) -> NetworkYear {
         for (Charge { curtailment, hours, entries, unless }, number) in charges.iter().zip(0..) {
             let stays = |position: usize| {
                 let (other, entries) = unless.as_ref()?;
@@ -264,7 +269,7 @@ impl PlaceMoments {
                 entries - stays(position).unwrap_or(0.0)
             });
         }
-        self.close_year(network)
+        self.close_year(network, doubtful_h)
     }
 
     /// `entries` gets an account's position, and the `end` of its last charge in this year.
@@ -319,8 +324,10 @@ impl PlaceMoments {
         twins.iter().for_each(|twin| self.accounts[position(twin)] = even.clone());
     }
 
-    fn close_year(&mut self, network: &Network) -> AreaTotals {
+    fn close_year(&mut self, network: &Network, doubtful_h: f64) -> NetworkYear {
         let [areas, causes, _] = offsets(network);
+        self.doubtful_h.add(doubtful_h);
+        let state_h = self.accounts[causes + Cause::Unsolved as usize].this_year.lost_h;
         let mut of_areas = AreaTotals::new();
         for position in self.charged.drain(..) {
             let account = &mut self.accounts[position];
@@ -334,7 +341,7 @@ impl PlaceMoments {
                 of_areas.push((position - areas, totals));
             }
         }
-        of_areas
+        NetworkYear { areas: of_areas, unsolved: Unsolved { state_h, contingency_h: doubtful_h } }
     }
 
     pub fn indices(&self, scenario: &Scenario, span: Span) -> NetworkIndices {

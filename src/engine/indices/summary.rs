@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Acceleration, Coherence, Coverage, Energy, Estimate, Indices, Judgement, NetworkSummary,
-    NonSpinning, PeriodIndices, Production, StoreUse, YearlySpread,
+    NonSpinning, PeriodIndices, Production, Stakes, StoreUse, Unsolved, YearlySpread,
 };
 
 /// Why a study ended.
@@ -225,8 +225,12 @@ impl Summary {
             .iter()
             .filter(|(_, found)| found.p_unsolved + found.p_unsolved_contingency > 0.0)
         {
-            self.basis_mut(basis)
-                .allow_for_unsolved(scenario, [found.p_unsolved, found.p_unsolved_contingency]);
+            let hours = super::Extent::of_year(scenario).hours;
+            let unsolved = Unsolved {
+                state_h: found.p_unsolved * hours,
+                contingency_h: found.p_unsolved_contingency * hours,
+            };
+            self.basis_mut(basis).allow_for_unsolved(Stakes::new(scenario), unsolved);
             self.notes.push(format!("On the {} basis, unsolved states have a probability of {:.1e}, and those with an unsolved contingency {:.1e}.", basis.name(), found.p_unsolved, found.p_unsolved_contingency));
         }
         let notes = [

@@ -4,7 +4,7 @@ use girante_model::Scenario;
 use serde::{Deserialize, Serialize};
 
 use crate::indices::{
-    AreaTotals, Basis, EnergyTotals, Event, NetworkSummary, PeriodMoments, PlaceMoments, Produced,
+    Basis, EnergyTotals, Event, NetworkSummary, NetworkYear, PeriodMoments, PlaceMoments, Produced,
     ReserveTotals, ReservoirSums, Span, Summary, Totals,
 };
 use crate::network::{SharedNetwork, SolverCounts};
@@ -37,7 +37,7 @@ impl YearRecord {
             totals: Totals::default(),
             store_use: [0.0; 2],
             events: Vec::new(),
-            areas: Vec::new(),
+            network: NetworkYear::default(),
         };
         Self {
             number: year.number,
@@ -62,7 +62,7 @@ pub struct BasisRecord {
     pub store_use: [f64; 2],
     /// Both only on a main basis.
     pub events: Vec<Event>,
-    pub areas: AreaTotals,
+    pub network: NetworkYear,
 }
 
 /// What a thread sums over its years.

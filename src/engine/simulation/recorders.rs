@@ -75,7 +75,7 @@ impl Recorders {
             }
         }
         for (places, basis) in self.sums.places.iter_mut().zip(&mut record.bases) {
-            basis.areas = places.add_states(&system.network, &batch.charges, batch.doubtful_h);
+            basis.network = places.add_states(&system.network, &batch.charges, batch.doubtful_h);
         }
         self.sums.solver_counts += batch.solver_counts;
         record
@@ -150,7 +150,8 @@ impl Recorder for Places {
     fn record(&mut self, history: History<'_>, record: &mut YearRecord, sums: &mut Sums) {
         let bases = record.bases.iter_mut().zip(history.outcomes);
         for (places, (basis, (_, outcome))) in sums.places.iter_mut().zip(bases) {
-            basis.areas = places.add(&history.scenario.system.network, history.calendar(), outcome);
+            basis.network =
+                places.add(&history.scenario.system.network, history.calendar(), outcome);
         }
     }
 }

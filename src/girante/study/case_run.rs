@@ -74,6 +74,7 @@ impl CaseRun {
             })?
         };
         sums.iter_mut().zip(&added).for_each(|((_, sums), added)| *sums += added);
+        context.note_unsolved(yearly.unsolved_share());
         Ok(yearly)
     }
 

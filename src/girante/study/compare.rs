@@ -100,6 +100,17 @@ impl Difference {
         }
     }
 
+    /// Withdraws a verdict that unsolved states could overturn. Each side has how much lower and higher it could be.
+    pub(super) fn allowing_for(self, [after, before]: [[f64; 2]; 2]) -> Self {
+        let [below, above] = [after[0] + before[1], after[1] + before[0]];
+        let holds = match self.verdict {
+            Change::Higher => self.mean - below > 2.0 * self.se,
+            Change::Lower => self.mean + above < -2.0 * self.se,
+            _ => below + above == 0.0,
+        };
+        Self { verdict: if holds { self.verdict } else { Change::Unclear }, ..self }
+    }
+
     /// The difference with its standard error.
     pub fn estimate(&self) -> Estimate {
         Estimate::new(self.mean, self.se)
@@ -163,6 +174,7 @@ pub fn compare(
         ),
         bases: differences(&case_run.scenario, [&case_run.yearly, &case_runs[0].yearly], first),
     };
+    notes.extend(context.notes());
     Ok(Comparison {
         info: context.info("compare", first),
         years: scenarios[0].years,
@@ -219,29 +231,35 @@ fn differences(
     [after, before]: [&Yearly; 2],
     first: &Scenario,
 ) -> BTreeMap<Basis, BTreeMap<String, Difference>> {
-    let samples =
-        |yearly: &Yearly, scenario: &Scenario, basis: Basis| -> BTreeMap<String, Vec<f64>> {
-            let whole = Measure::ALL.map(|(measure, _)| Index::new(basis, measure));
-            let areas = &scenario.system.network.areas;
-            let by_area = areas.iter().filter(|_| areas.len() > 1).flat_map(|area| {
-                whole
-                    .iter()
-                    .filter(|index| index.measure.is_of_loss())
-                    .map(|index| index.clone().in_area(area))
+    let samples = |yearly: &Yearly,
+                   scenario: &Scenario,
+                   basis: Basis|
+     -> BTreeMap<String, (Vec<f64>, [f64; 2])> {
+        let whole = Measure::ALL.map(|(measure, _)| Index::new(basis, measure));
+        let areas = &scenario.system.network.areas;
+        let by_area = areas.iter().filter(|_| areas.len() > 1).flat_map(|area| {
+            whole
+                .iter()
+                .filter(|index| index.measure.is_of_loss())
+                .map(|index| index.clone().in_area(area))
+        });
+        let means = (whole.iter().cloned().chain(by_area))
+            .filter(|index| index.obstacle(scenario).is_none())
+            .map(|index| {
+                (index.key(), (yearly.values(&index, u32::MAX), yearly.reach(&index, u32::MAX)))
             });
-            let means = (whole.iter().cloned().chain(by_area))
-                .filter(|index| index.obstacle(scenario).is_none())
-                .map(|index| (index.key(), yearly.values(&index, yearly.years())));
-            let reserve =
-                (basis == Basis::Spinning).then(|| ("mean_reserve_mw", yearly.reserve_mw.clone()));
-            let others = yearly.durations(basis).chain(reserve);
-            means.chain(others.map(|(key, values)| (key.to_owned(), values))).collect()
-        };
+        let reserve =
+            (basis == Basis::Spinning).then(|| ("mean_reserve_mw", yearly.reserve_mw.clone()));
+        let others = yearly.durations(basis).chain(reserve);
+        means.chain(others.map(|(key, values)| (key.to_owned(), (values, [0.0; 2])))).collect()
+    };
     let of_basis = |&basis: &Basis| {
         let before = samples(before, first, basis);
-        let both = samples(after, scenario, basis)
-            .into_iter()
-            .filter_map(|(key, after)| Some((key.clone(), paired(&after, before.get(&key)?)?)));
+        let both =
+            samples(after, scenario, basis).into_iter().filter_map(|(key, (after, reach))| {
+                let (before, reach_before) = before.get(&key)?;
+                Some((key, paired(&after, before)?.allowing_for([reach, *reach_before])))
+            });
         let mut all: BTreeMap<String, Difference> = both.collect();
         // Where even the shortfalls are the same, an index that is zero in both is so for one reason.
         if all["lole_h"].verdict == Change::Same && all.values().all(|one| one.mean == 0.0) {

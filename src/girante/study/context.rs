@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use girante_engine::indices::significant;
 use girante_engine::simulation::{Cluster, Progress};
 use girante_model::error::{Error, Result};
 use girante_model::{FORMAT, Scenario, SimulationSettings};
@@ -32,6 +33,8 @@ pub struct StudyContext<'a> {
     on_progress: &'a mut dyn FnMut(Progress),
     stage: &'static str,
     years: u64,
+    /// The highest share of time that any alternative has left unsolved.
+    unsolved_share: f64,
 }
 
 impl<'a> StudyContext<'a> {
@@ -41,7 +44,15 @@ impl<'a> StudyContext<'a> {
         stop: Option<&'a AtomicBool>,
         on_progress: &'a mut dyn FnMut(Progress),
     ) -> Self {
-        Self { pool, cluster, stop, on_progress, stage: "simulating", years: 0 }
+        Self {
+            pool,
+            cluster,
+            stop,
+            on_progress,
+            stage: "simulating",
+            years: 0,
+            unsolved_share: 0.0,
+        }
     }
 
     pub fn enter(&mut self, stage: &'static str) -> Result<()> {
@@ -76,6 +87,21 @@ impl<'a> StudyContext<'a> {
         } else {
             Ok(())
         }
+    }
+
+    pub fn note_unsolved(&mut self, share: f64) {
+        self.unsolved_share = self.unsolved_share.max(share);
+    }
+
+    /// What a reader must know of the simulations of any study.
+    pub fn notes(&self) -> impl Iterator<Item = String> + use<> {
+        let unsolved = (self.unsolved_share > 0.0).then(|| {
+            format!(
+                "Some states could not be solved, for up to {} % of the time. The verdicts allow for the best and the worst in them.",
+                significant(100.0 * self.unsolved_share, 2)
+            )
+        });
+        unsolved.into_iter()
     }
 
     pub fn info(&self, study: &str, scenario: &Scenario) -> StudyInfo {

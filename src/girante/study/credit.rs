@@ -111,6 +111,8 @@ pub fn credit(
     })?;
     let [with, without] =
         case_runs.each_ref().map(|case_run| case_run.yearly.values(&index, years));
+    let reach: f64 =
+        case_runs.iter().flat_map(|case_run| case_run.yearly.reach(&index, years)).sum();
     if events(&without) == 0 {
         let cause = format!(
             "loses no load in {years} years even without these units, so they have no credit to find; raise the load or the years"
@@ -132,6 +134,8 @@ pub fn credit(
     context.enter("seeking the EFC")?;
     let efc_mw = if events(&with) > 0 { by_firm.solve(&with, false, context)? } else { None };
     let notes = [
+(reach > Estimate::of_difference(&with, &without).mean.abs(),
+"The unsolved states could change the index by more than these units do, so their credit is not known.".to_owned()),
         (
             index.measure == Measure::Neue,
             "The added load is part of the demand in this index, so the ELCC is higher than by EENS.".to_owned(),
@@ -169,6 +173,7 @@ pub fn credit(
             .into_iter()
             .filter_map(|(holds, note)| holds.then_some(note))
             .chain(out_of_years(settings, is_precise))
+            .chain(context.notes())
             .collect(),
     })
 }

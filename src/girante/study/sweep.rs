@@ -165,7 +165,7 @@ pub fn sweep(
         key: request.key.clone(),
         points,
         threshold,
-        notes: sweeper.notes,
+        notes: sweeper.notes.into_iter().chain(context.notes()).collect(),
     })
 }
 

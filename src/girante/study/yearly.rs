@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use girante_engine::indices::{
-    AreaTotals, Basis, Estimate, Extent, Formulas, Judgement, Totals, area_demands_mwh,
+    Basis, Estimate, Extent, Formulas, Judgement, NetworkYear, Stakes, Totals, area_demands_mwh,
 };
 use girante_engine::network::WellBeing;
 use girante_engine::simulation::YearRecord;
@@ -18,7 +18,7 @@ pub const ENOUGH_EVENTS: usize = 30;
 pub struct Yearly {
     /// By main basis.
     totals: Vec<Vec<Totals>>,
-    areas: Vec<Vec<AreaTotals>>,
+    networks: Vec<Vec<NetworkYear>>,
     /// Each year's mean reserve and operating cost, if the records have them.
     pub reserve_mw: Vec<f64>,
     pub operating_cost: Vec<f64>,
@@ -33,19 +33,21 @@ struct Scope {
     area: Option<usize>,
     extent: Extent,
     formulas: Formulas,
+    stakes: Stakes,
 }
 
 impl Yearly {
     pub fn new(scenario: &Scenario) -> Self {
-        let extent = Extent::of_year(scenario);
+        let (extent, stakes) = (Extent::of_year(scenario), Stakes::new(scenario));
         let scope = |area: Option<usize>, demand_mwh: f64| {
             let extent = Extent { demand_mwh, ..extent };
-            Scope { area, extent, formulas: Formulas::new(scenario, extent) }
+            let stakes = if area.is_some() { stakes.of_area(demand_mwh) } else { stakes };
+            Scope { area, extent, formulas: Formulas::new(scenario, extent), stakes }
         };
         let areas =
             scenario.system.network.areas.iter().zip(area_demands_mwh(scenario)).enumerate();
         Self {
-            areas: vec![Vec::new(); Basis::main_of(scenario).len()],
+            networks: vec![Vec::new(); Basis::main_of(scenario).len()],
             whole: scope(None, extent.demand_mwh),
             of_areas: areas.map(|(area, (id, mwh))| (id.clone(), scope(Some(area), mwh))).collect(),
             totals: vec![Vec::new(); Basis::main_of(scenario).len()],
@@ -58,10 +60,10 @@ impl Yearly {
 
     pub fn add(&mut self, record: &YearRecord) {
         self.totals.iter_mut().zip(&record.bases).for_each(|(all, basis)| all.push(basis.totals));
-        self.areas
+        self.networks
             .iter_mut()
             .zip(&record.bases)
-            .for_each(|(all, basis)| all.push(basis.areas.clone()));
+            .for_each(|(all, basis)| all.push(basis.network.clone()));
         self.reserve_mw.extend(
             record.reserve.as_ref().map(|reserve| reserve.reserve_mwh / self.whole.extent.hours),
         );
@@ -86,14 +88,54 @@ impl Yearly {
     /// In each of the first `years`. The index's condition is the caller's to mind.
     pub fn values(&self, index: &Index, years: u32) -> Vec<f64> {
         let Scope { area, formulas, .. } = self.scope(index);
-        let value = |(whole, areas): (&Totals, &AreaTotals)| {
-            let own = areas.iter().find(|(other, _)| Some(*other) == *area);
+        let value = |(whole, network): (&Totals, &NetworkYear)| {
+            let own = network.areas.iter().find(|(other, _)| Some(*other) == *area);
             let totals =
                 if area.is_some() { own.map(|own| own.1).unwrap_or_default() } else { *whole };
             formulas.of_year(index.measure, &totals)
         };
         let basis = index.basis as usize;
-        self.totals[basis].iter().zip(&self.areas[basis]).take(years as usize).map(value).collect()
+        self.totals[basis]
+            .iter()
+            .zip(&self.networks[basis])
+            .take(years as usize)
+            .map(value)
+            .collect()
+    }
+
+    /// Each of those, between the least and the most that it could be if the unsolved states were solved.
+    fn ranges(&self, index: &Index, years: u32) -> Vec<[f64; 3]> {
+        let stakes = self.scope(index).stakes;
+        let range = |(value, network): (f64, &NetworkYear)| {
+            let [below, above] = stakes.reach(index.measure, value, network.unsolved);
+            [(value - below).max(0.0), value, value + above]
+        };
+        self.values(index, years)
+            .into_iter()
+            .zip(&self.networks[index.basis as usize])
+            .map(range)
+            .collect()
+    }
+
+    /// By how much those states could lower the mean of some function `of` the index, and raise it.
+    fn reach_of(&self, index: &Index, years: u32, of: impl Fn(f64) -> f64) -> [f64; 2] {
+        let ranges = self.ranges(index, years);
+        let steps = |low: usize| {
+            ranges.iter().map(|range| of(range[low + 1]) - of(range[low])).sum::<f64>()
+        };
+        [0, 1].map(|low| steps(low) / ranges.len().max(1) as f64)
+    }
+
+    /// The same for the index itself.
+    pub fn reach(&self, index: &Index, years: u32) -> [f64; 2] {
+        self.reach_of(index, years, |value| value)
+    }
+
+    /// The highest share of time, on any basis, in which a state or a contingency was not solved.
+    pub fn unsolved_share(&self) -> f64 {
+        let hours = |year: &NetworkYear| year.unsolved.state_h + year.unsolved.contingency_h;
+        let sums = self.networks.iter().map(|years| years.iter().map(hours).sum::<f64>());
+        sums.fold(0.0, f64::max) / (f64::from(self.years().max(1)) * self.whole.extent.hours)
     }
 
     /// For each mean duration that has a denominator, values with its mean and, to first order, its
@@ -137,10 +179,12 @@ impl Yearly {
     }
 
     pub fn estimate(&self, index: &Index, years: u32) -> Estimate {
-        Estimate::of(&self.values(index, years)).or_share_bound(
-            self.effect(index, self.whole.extent.hours, 1.0),
-            f64::from(years) * self.looks_per_year,
-        )
+        Estimate::of(&self.values(index, years))
+            .or_share_bound(
+                self.effect(index, self.whole.extent.hours, 1.0),
+                f64::from(years) * self.looks_per_year,
+            )
+            .within(self.reach(index, years))
     }
 
     /// With 95 % confidence, a kind of year that `years` have not shown comes less than three times in
@@ -158,19 +202,27 @@ impl Yearly {
     ) -> Judgement {
         let (value, unseen) = match criterion.above {
             Some(above) => {
-                let bad: Vec<f64> = self
-                    .values(&criterion.index, years)
-                    .into_iter()
-                    .map(|value| f64::from(value > above))
-                    .collect();
-                (Estimate::of(&bad).or_share_bound(1.0, years), 1.0)
+                let is_bad = |value: f64| f64::from(value > above);
+                let bad =
+                    Vec::from_iter(self.values(&criterion.index, years).into_iter().map(is_bad));
+                let reach = self.reach_of(&criterion.index, years, is_bad);
+                (Estimate::of(&bad).or_share_bound(1.0, years).within(reach), 1.0)
             }
             None => (
                 self.estimate(&criterion.index, years),
                 self.effect(&criterion.index, self.whole.extent.hours.min(24.0), 0.1),
             ),
         };
-        Judgement::new(criterion, better.unwrap_or(value), 3.0 * unseen / f64::from(years), years)
+        let with_bounds = |better: Estimate| match better.bounds {
+            Some(_) => better,
+            None => better.within(self.reach(&criterion.index, years)),
+        };
+        Judgement::new(
+            criterion,
+            better.map_or(value, with_bounds),
+            3.0 * unseen / f64::from(years),
+            years,
+        )
     }
 }
 

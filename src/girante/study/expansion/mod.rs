@@ -146,7 +146,8 @@ pub fn expand(scenario: &Scenario, context: &mut StudyContext<'_>) -> Result<Exp
                 .find(|year| year.criteria.iter().any(Judgement::falls_short));
         }
     }
-    let notes = notes(scenario, plans.first(), &years);
+    let mut notes = notes(scenario, plans.first(), &years);
+    notes.extend(context.notes());
     let mut plans = plans.into_iter();
     Ok(Expansion {
         info: context.info("expand", scenario),

@@ -143,6 +143,7 @@ pub fn maintain(
     let (mut summaries, weekly_lole_h) = side_by_side(&mut case_runs, &is_precise, context)?;
     let [without, with] =
         case_runs.each_ref().map(|case_run| case_run.yearly.values(objective, u32::MAX));
+    let reaches = [1, 0].map(|side| case_runs[side].yearly.reach(objective, u32::MAX));
     let [_, planned] = case_runs;
     let exact = context
         .pool
@@ -160,6 +161,7 @@ pub fn maintain(
             .any(|booking| booking.is_branch)
             .then(|| "The fixed outages of branches are kept, and take no crew.".to_owned()),
     );
+    notes.extend(context.notes());
     Ok(MaintenancePlan {
         info: context.info("maintain", scenario),
         method,
@@ -169,7 +171,7 @@ pub fn maintain(
         criteria,
         with_plan: summaries.remove(1),
         without_plan: summaries.remove(0),
-        increase: Difference::new(&with, &without),
+        increase: Difference::new(&with, &without).allowing_for(reaches),
         weekly_lole_h,
         exact,
         notes,
