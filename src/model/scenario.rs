@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::error::{Fault, Place, Result};
 use crate::{
     Basis, BranchIx, Candidate, Chronology, CommitmentModel, Contingency, Criterion, HOUR, Hour,
-    Method, NetworkModel, Overhauls, Settings, System, Ticks, Unit, Watts, watts,
+    Method, NetworkModel, Overhauls, SeriesSet, Settings, System, Ticks, Unit, Watts, watts,
 };
 
 /// A validated system and the settings to study it with.
@@ -159,11 +159,22 @@ impl Scenario {
     /// How many independent looks at the system a simulated year is worth, at the least.
     pub fn looks_per_year(&self) -> f64 {
         let simulation = &self.settings.simulation;
-        match simulation.importance_sampling {
+        let states = f64::from(simulation.states_per_year());
+        let looks = match simulation.importance_sampling {
             _ if self.is_sequential() => 1.0,
-            true => Method::TRUE_DENSITY_SHARE * f64::from(simulation.states_per_year()),
-            false => f64::from(simulation.states_per_year()),
-        }
+            true => Method::TRUE_DENSITY_SHARE * states,
+            false => states,
+        };
+        // The states of a year share its draws, and one rare draw may hold all of the risk.
+        if self.has_yearly_draws() { looks.min(1.0) } else { looks }
+    }
+
+    /// Whether a year draws its level of load, or an alternative of some series.
+    pub fn has_yearly_draws(&self) -> bool {
+        let is_drawn = |set: &SeriesSet| {
+            set.alternatives.iter().filter(|one| one.probability > 0.0).count() > 1
+        };
+        self.settings.load.long_term_error > 0.0 || self.system.sets.iter().any(is_drawn)
     }
 
     /// The standard deviation of the hourly error on a unit's output.

@@ -85,3 +85,40 @@ fn a_system_that_never_loses_load_stops_at_max_years_with_bounds() {
     assert!(indices.eens_mwh.se > 0.0 && indices.lold_h.is_none());
     assert!(summary.to_string().contains("< 0.001"));
 }
+
+/// A run that misses the rare draw sees no event. Its bound must still hold the truth.
+#[test]
+fn bounds_hold_where_a_rare_yearly_draw_has_all_of_the_risk() {
+    let files = [
+        ("units.csv", "id,capacity_mw,forced_outage_rate,mttr_h,profile\nA,105,0,1,river\n"),
+        ("load.csv", &load_table([100, 50].repeat(20))),
+        (
+            "series.csv",
+            "set,alternative,probability,file\nrain,wet,0.99,wet.csv\nrain,dry,0.01,dry.csv\n",
+        ),
+        ("wet.csv", &format!("river\n{}", "1\n".repeat(40))),
+        ("dry.csv", &format!("river\n{}", "0.9\n".repeat(40))),
+    ];
+    let folder = system_with("", &files);
+    let rare_load = ["series.rain=wet", "load.long_term_error=0.02"];
+    for draws in [&[][..], &rare_load] {
+        let exact = convolve(folder.path(), draws).r#static;
+        for method in ["simulation.method=sequential", "simulation.method=non-sequential"] {
+            let mut unseen = 0;
+            for seed in (0..10).map(|seed| format!("simulation.seed={seed}")) {
+                let found =
+                    simulate(folder.path(), 50, &[draws, &[method, &seed]].concat()).r#static;
+                for ((key, found), (_, exact)) in found.entries().into_iter().zip(exact.entries()) {
+                    if let Some((bound, exact)) = found.and_then(|one| one.upper_bound).zip(exact)
+                        && !key.contains("marginal")
+                        && !key.contains("healthy")
+                    {
+                        assert!(exact.mean < bound, "{method}: {key} is {exact}, above {bound}");
+                        unseen += 1;
+                    }
+                }
+            }
+            assert!(unseen > 0);
+        }
+    }
+}

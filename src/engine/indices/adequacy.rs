@@ -250,9 +250,14 @@ impl AdequacyMoments {
 
 /// Entries a year. For the bound when none is seen, a sampled state stands for an hour of watching.
 pub(super) fn frequency(pair: &Pair, scenario: &Scenario, extent: &Extent, years: u32) -> Estimate {
+    let (mean, years) = (pair.count.mean(years), f64::from(years));
+    if scenario.has_yearly_draws() {
+        // The events are not independent: a rare draw could bring one in every other hour.
+        return mean.or_share_bound((extent.hours / 2.0).ceil(), years * scenario.looks_per_year());
+    }
     let share =
         if scenario.is_sequential() { 1.0 } else { scenario.looks_per_year() / extent.hours };
-    pair.count.mean(years).or_rate_bound(share * f64::from(years))
+    mean.or_rate_bound(share * years)
 }
 
 impl AddAssign<&Self> for AdequacyMoments {
