@@ -212,6 +212,14 @@ fn well_being_follows_the_list_and_can_skip_what_the_intact_system_fails() {
     );
     assert_eq!(skipping.r#static.p_marginal.mean, 0.0);
     assert!(skipping.notes.iter().any(|note| note.starts_with("2 contingencies are left out")));
+
+    // At half the load nothing is skipped. The full load must not then pass by skipping two.
+    let keys = ["contingencies.branches=all", "contingencies.skip_failing=true", "load.scale=0.5"];
+    let sweep = girante::Sweep::over("load.scale", [0.5, 1.0]).index("static.p_marginal");
+    let points =
+        girante::Run::new(&scenario(folder.path(), 1, &keys)).sweep(&sweep).unwrap().points;
+    let marginal = |point: usize| points[point].indices[&girante::Basis::Static]["p_marginal"].mean;
+    assert_eq!([0, 1].map(marginal), [0.0, 0.25]);
 }
 
 #[test]

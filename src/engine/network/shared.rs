@@ -12,8 +12,8 @@ pub struct SharedNetwork<'a> {
     operator_grid: Option<Grid<'a>>,
     /// Those of the scenario that concern its network model.
     pub contingencies: Vec<Contingency>,
-    /// How many more were listed, which the intact system fails.
-    pub skipped: usize,
+    /// The others that were listed, which the intact system fails.
+    pub skipped: Vec<Contingency>,
 }
 
 impl<'a> SharedNetwork<'a> {
@@ -25,14 +25,15 @@ impl<'a> SharedNetwork<'a> {
         contingencies.retain(|one| {
             !one.units.is_empty() || !one.stores.is_empty() || one.branches.iter().any(is_used)
         });
-        let listed = contingencies.len();
+        let mut skipped = Vec::new();
         if scenario.settings.contingencies.skip_failing {
             let peak = Snapshot::new(scenario, None);
-            contingencies.retain(|one| peak.solve(&grid, one, false).curtailment.total == 0);
+            let passes = |one: &Contingency| peak.solve(&grid, one, false).curtailment.total == 0;
+            (contingencies, skipped) = contingencies.into_iter().partition(passes);
         }
         let needs_own = scenario.operates_with_network() && !grid.is_linear();
         let operator_grid = needs_own.then(|| Grid::for_operator(scenario)).transpose()?;
-        Ok(Some(Self { skipped: listed - contingencies.len(), grid, operator_grid, contingencies }))
+        Ok(Some(Self { skipped, grid, operator_grid, contingencies }))
     }
 
     pub fn operator_grid(&self) -> &Grid<'a> {

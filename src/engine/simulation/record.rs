@@ -99,7 +99,7 @@ impl Sums {
         summary.add_network(
             scenario,
             NetworkSummary::new(scenario, self.solver_counts, bases),
-            network.skipped,
+            network.skipped.len(),
         );
     }
 }

@@ -163,7 +163,8 @@ impl<'a> Run<'a> {
                 self.scenario,
                 summary,
                 yearly,
-                &mut StudyContext::new(&pool, self.cluster, self.stop, &mut observer.on_progress),
+                &mut StudyContext::new(&pool, self.cluster, self.stop, &mut observer.on_progress)
+                    .for_scenario(self.scenario)?,
             ) {
                 Err(Error::Interrupted) => {
                     summary.mark_interrupted();
@@ -286,7 +287,8 @@ impl<'a> Run<'a> {
             self.out.as_deref().map(|out| StudyWriter::create(self.scenario, out)).transpose()?;
         let answer = ask(
             self.scenario,
-            &mut StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress),
+            &mut StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress)
+                .for_scenario(self.scenario)?,
         )?;
         writer.map_or(Ok(()), |writer| writer.finish(self.scenario, &answer))?;
         Ok(answer)

@@ -7,6 +7,7 @@ use girante_model::{Criterion, Index, Measure, Scenario};
 
 use super::case_run::CaseRun;
 use super::context::StudyContext;
+use super::contingency_list::SkippedContingencies;
 use super::yearly::{Figures, Yearly, insert};
 
 /// Simulates only what it is asked for. The static basis needs no commitment, and most often more
@@ -182,7 +183,11 @@ pub fn judge_exactly(
         let Index { basis, condition, .. } = &criterion.index;
         let is_within_reach = *basis == Basis::Static && criterion.above.is_none();
         if is_within_reach && known.iter().all(|(other, _)| other != condition) {
-            known.push((condition.clone(), compute(&scenario.in_condition(condition.as_deref()))?));
+            let mut alternative = scenario.in_condition(condition.as_deref());
+            if let Some(skipped) = SkippedContingencies::of(scenario)? {
+                skipped.apply(&mut alternative);
+            }
+            known.push((condition.clone(), compute(&alternative)?));
         }
         let found = known.iter().find(|(other, _)| is_within_reach && other == condition);
         let value = found.and_then(|(_, summary)| summary.index(&criterion.index));

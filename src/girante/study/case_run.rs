@@ -42,6 +42,7 @@ impl CaseRun {
         if numbers.is_empty() {
             return Ok(yearly);
         }
+        context.share_contingencies(scenario);
         let pool = context.pool;
         let cluster = context.cluster;
         let recording = if sums.is_some() { Recording::Full } else { Recording::Brief };

@@ -8,6 +8,8 @@ use girante_model::error::{Error, Result};
 use girante_model::{FORMAT, Scenario, SimulationSettings};
 use serde::{Deserialize, Serialize};
 
+use super::contingency_list::SkippedContingencies;
+
 /// What every study's result begins with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -35,6 +37,7 @@ pub struct StudyContext<'a> {
     years: u64,
     /// The highest share of time that any alternative has left unsolved.
     unsolved_share: f64,
+    skipped: Option<SkippedContingencies>,
 }
 
 impl<'a> StudyContext<'a> {
@@ -52,7 +55,17 @@ impl<'a> StudyContext<'a> {
             stage: "simulating",
             years: 0,
             unsolved_share: 0.0,
+            skipped: None,
         }
+    }
+
+    /// Every alternative then has the contingencies of this scenario.
+    pub fn for_scenario(self, scenario: &Scenario) -> Result<Self> {
+        Ok(Self { skipped: SkippedContingencies::of(scenario)?, ..self })
+    }
+
+    pub fn share_contingencies(&self, alternative: &mut Scenario) {
+        self.skipped.iter().for_each(|skipped| skipped.apply(alternative));
     }
 
     pub fn enter(&mut self, stage: &'static str) -> Result<()> {
@@ -101,7 +114,10 @@ impl<'a> StudyContext<'a> {
                 significant(100.0 * self.unsolved_share, 2)
             )
         });
-        unsolved.into_iter()
+        let skipped =
+            self.skipped.as_ref().map(SkippedContingencies::count).filter(|&count| count > 0);
+        let skipped = skipped.map(|count| format!("{count} contingencies are left out of every alternative, as the study's own system fails them at its peak load."));
+        unsolved.into_iter().chain(skipped)
     }
 
     pub fn info(&self, study: &str, scenario: &Scenario) -> StudyInfo {

@@ -5,6 +5,7 @@ mod boundary;
 mod case_run;
 mod compare;
 mod context;
+mod contingency_list;
 mod credit;
 mod expansion;
 mod maintenance;

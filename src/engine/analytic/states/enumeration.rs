@@ -284,7 +284,7 @@ impl Enumerator<'_> {
             summary.add_network(
                 scenario,
                 NetworkSummary::new(scenario, sums.solver, bases),
-                network.skipped,
+                network.skipped.len(),
             );
         }
         summary.enumeration = Some(Coverage {
