@@ -247,8 +247,8 @@ impl Scenario {
 
     /// Adds a unit that never fails and is always synchronised.
     pub fn add_firm_unit(&mut self, bus: Option<BusIx>, capacity: Watts) {
-        let unit =
-            self.system.units.push(Unit { capacity, bus, must_run: true, ..Unit::default() });
+        let firm = Unit { capacity, bus, must_run: true, is_firm: true, ..Unit::default() };
+        let unit = self.system.units.push(firm);
         self.system.merit_orders_mut().for_each(|order| order.insert(0, unit));
     }
 }

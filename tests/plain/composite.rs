@@ -153,7 +153,8 @@ pub fn check(history: History<'_>) {
                 return assert!(plain_mw > 0.0 && curtailment.cause() != Cause::Unsolved, "{what}");
             }
 
-            let units = || on.indices().filter(|&unit| on[unit]);
+            let units =
+                || on.indices().filter(|&unit| on[unit] && scenario.system.can_be_largest(unit));
             let largest = units().map(|unit| actual.size(unit, hour)).max();
             let largest_units = units()
                 .filter(|&unit| Some(actual.size(unit, hour)) == largest)

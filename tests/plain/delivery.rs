@@ -46,7 +46,9 @@ fn shortage(
     let own = Vec::from_iter(areas.clone().map(|area| area_reserve(history, area)));
     let sizes = taken
         .iter()
-        .filter(|_| scenario.settings.reserve.largest_unit)
+        .filter(|&&unit| {
+            scenario.settings.reserve.largest_unit && scenario.system.can_be_largest(unit)
+        })
         .map(|&unit| forecast.size(unit, hour));
     let spread = (scenario.settings.reserve.fixed_mw((0, 0)) - own.iter().sum::<f64>()).max(0.0)
         + megawatts(sizes.max().unwrap_or(0));

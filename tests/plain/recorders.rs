@@ -50,7 +50,11 @@ fn totals(history: History<'_>, basis: Basis) -> Totals {
         let (hour, on) = (hour_of(start), || on.indices().filter(|&unit| on[unit]));
         let missing = if basis == Basis::Static { 0 } else { missing };
         let power = (on().map(|unit| actual.capacity(unit, hour)).sum::<Watts>() - missing).max(0);
-        let largest = on().map(|unit| actual.size(unit, hour)).max().unwrap_or(0);
+        let largest = on()
+            .filter(|&unit| history.scenario.system.can_be_largest(unit))
+            .map(|unit| actual.size(unit, hour))
+            .max()
+            .unwrap_or(0);
         let state = match actual.load[hour] {
             load if power < load => WellBeing::Failure,
             load if (power - largest).max(0) < load => WellBeing::Marginal,

@@ -160,8 +160,10 @@ impl Rules<'_> {
         let (scenario, forecast, hour) = (self.0.scenario, &self.0.year.forecast, hour_of(time));
         let (reserve, calendar) = (&scenario.settings.reserve, self.0.calendar());
         let when = calendar.month_and_hour(hour.rem_euclid(calendar.hours() as i64) as usize);
-        let sizes =
-            taken.iter().filter(|_| reserve.largest_unit).map(|&unit| forecast.size(unit, hour));
+        let sizes = taken
+            .iter()
+            .filter(|&&unit| reserve.largest_unit && self.0.scenario.system.can_be_largest(unit))
+            .map(|&unit| forecast.size(unit, hour));
         let own = watts(reserve.regulation_mw.at(when) + reserve.spinning_mw.at(when))
             + scaled(forecast.load[hour], reserve.load_percent / 100.0);
         let in_areas = reserve.areas.values().map(|area| watts(area.spinning_mw.at(when))).sum();

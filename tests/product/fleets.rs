@@ -255,3 +255,22 @@ fn the_bundled_fleet_balances_in_every_logged_hour() {
         / years.sum_in(0.0, "length_h");
     assert_near("reserve", reserve, years.sum_in(0.0, "spinning_mean_reserve_mw"), 1e-9);
 }
+
+#[test]
+fn a_renewable_row_that_cannot_fail_is_not_the_largest_unit() {
+    let marginal = |technology: &str| {
+        let units = format!(
+            "id,technology,capacity_mw,forced_outage_rate,mttr_h,startup_min\nPark,{technology},500,0,0,0\nA,gas,50,0,0,0\nB,gas,50,0,0,0\n"
+        );
+        let folder = system(&[("units.csv", &units), ("load.csv", &load_table([400, 560]))]);
+        let summary = simulate(folder.path(), 2, &[]);
+        assert_eq!(
+            summary.r#static.p_marginal.mean,
+            convolve(folder.path(), &[]).r#static.p_marginal.mean
+        );
+        (summary.r#static.p_marginal.mean, summary.spinning.unwrap().mean_reserve_mw.unwrap().mean)
+    };
+    // With the park alone, the first hour has 100 MW to spare, and no unit to cover.
+    assert_eq!(marginal("solar"), (0.5, 70.0));
+    assert_eq!(marginal("coal"), (1.0, 120.0));
+}

@@ -170,9 +170,7 @@ impl Convolution<'_> {
             .whole_units()
             .map(|(unit, _)| (unit, stretch.present[unit]))
             .filter(|(_, present)| present.contains(&true))
-            .partition(|&(unit, present)| {
-                present == [true; 2] && fits_a_table(scenario, &scenario.system.units[unit])
-            });
+            .partition(|&(unit, present)| present == [true; 2] && fits_a_table(scenario, unit));
         let table = CapacityTable::new(
             steady.into_iter().map(|(unit, _)| &scenario.system.units[unit]).collect(),
         );

@@ -17,8 +17,13 @@ pub struct NetPower<'a> {
 }
 
 /// Whether a unit has two states and one size.
-pub fn fits_a_table(scenario: &Scenario, unit: &Unit) -> bool {
+pub fn has_one_size(scenario: &Scenario, unit: &Unit) -> bool {
     unit.profile.is_none() && unit.states.is_none() && !scenario.varies(unit)
+}
+
+/// A table is parted by the size of the largest unit, so each of its units must be able to be that.
+pub fn fits_a_table(scenario: &Scenario, unit: UnitIx) -> bool {
+    has_one_size(scenario, &scenario.system.units[unit]) && scenario.system.can_be_largest(unit)
 }
 
 impl<'a> NetPower<'a> {

@@ -269,7 +269,7 @@ fn commit(
     };
     let evaluate = |count: usize| {
         let (steady, varying): (Vec<UnitIx>, Vec<UnitIx>) =
-            order[..count].iter().partition(|&&unit| fits_a_table(scenario, &system.units[unit]));
+            order[..count].iter().partition(|&&unit| fits_a_table(scenario, unit));
         let table =
             CapacityTable::new(steady.into_iter().map(|unit| &system.units[unit]).collect());
         let mut net = NetPower::new(

@@ -41,6 +41,8 @@ impl<'a> Varying<'a> {
                 unit.outages,
                 unit.turbines.is_some(),
                 scenario.output_error(unit),
+                scenario.system.is_renewable(unit),
+                unit.is_firm,
             )
         };
         let mut groups: Vec<VaryingGroup<'a>> = Vec::new();
@@ -104,8 +106,9 @@ impl<'a> Varying<'a> {
             vec![ProbabilityMass { weight: Weight::CERTAIN, ..ProbabilityMass::default() }];
         for (position, (group, sizes)) in self.groups.iter().zip(sizes).enumerate() {
             let sizes = sizes.map(|size| size as f64);
+            let most = f64::from(self.scenario.system.can_be_largest(group.index));
             let largest =
-                |size: f64, working: f64| self.if_it_counts((size * working.min(1.0)).round());
+                |size: f64, working: f64| self.if_it_counts((size * working.min(most)).round());
             let state = |&(weight, working): &(Weight, [f64; 2])| ProbabilityMass {
                 weight,
                 power: [0, 1].map(|side| (sizes[side] * working[side]).round()),

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::capacity_table::grid;
 use super::convolution::{Combination, combinations};
-use super::net_power::{NetPower, fits_a_table};
+use super::net_power::{NetPower, has_one_size};
 
 const MAX_CELLS: Watts = 1 << 14;
 /// Deeper outages than those this likely are dropped.
@@ -47,7 +47,7 @@ impl WeeklyRisk {
     pub fn new(scenario: &Scenario, weeks: usize, of_energy: bool) -> Self {
         let system = &scenario.system;
         let combinations = combinations(system).unwrap_or_else(|_| vec![(system.likeliest(), 1.0)]);
-        let is_steady = |unit: &Unit| fits_a_table(scenario, unit) && unavailability(unit) < 0.5;
+        let is_steady = |unit: &Unit| has_one_size(scenario, unit) && unavailability(unit) < 0.5;
         let steady: Vec<&Unit> = system.units.iter().filter(|unit| is_steady(unit)).collect();
         let step = grid(&steady, MAX_CELLS).0 as f64;
         let mut risk = Self {

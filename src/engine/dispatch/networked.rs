@@ -200,7 +200,11 @@ impl<'a> NetworkDispatch<'a> {
                 .iter()
                 .zip(&self.bounds)
                 .filter(|(unit, [_, most])| unit.area == area && *most > 0);
-            let sizes = running.map(|(unit, _)| self.operation.year.actual().size(unit.unit, hour));
+            let Operation { scenario, year, .. } = self.operation;
+            let counted = running
+                .map(|(unit, _)| unit.unit)
+                .filter(|&unit| scenario.system.can_be_largest(unit));
+            let sizes = counted.map(|unit| year.actual().size(unit, hour));
             largest[area].covered = megawatts(sizes.max().unwrap_or(0));
         }
         self.year.place(&self.nodal, 0.0, &largest, &mut self.reserve);

@@ -159,7 +159,8 @@ fn terms(scenario: &Scenario, index: UnitIx, goal: Goal) -> PlanUnit {
         profile: None,
         absences: Vec::new(),
         availability: 1.0,
-        failing_share: 1.0 / f64::from(unit.turbines.unwrap_or(1).max(1)),
+        failing_share: f64::from(system.can_be_largest(index))
+            / f64::from(unit.turbines.unwrap_or(1).max(1)),
         minimum: 0.0,
         ramp: f64::INFINITY,
         response: f64::INFINITY,

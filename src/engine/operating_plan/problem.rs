@@ -42,7 +42,7 @@ pub struct PlanUnit {
     pub absences: Vec<Range<usize>>,
     /// The share of its capacity that the plan counts on.
     pub availability: f64,
-    /// The share of its capacity that one failure can take away. It is below 1 for a farm.
+    /// The share of its capacity that one failure can take away. It is below 1 for a farm, and 0 if it cannot be the largest unit.
     pub failing_share: f64,
     pub minimum: f64,
     /// In an hour. Infinite if it never binds.

@@ -40,7 +40,7 @@ pub struct Conditions {
     /// With a network: each of its [`rating_profiles`](girante_model::Network::rating_profiles).
     pub ratings: Vec<(ProfileIx, Hourly<f64>)>,
     varying: IndexVec<UnitIx, Option<Varying>>,
-    /// Each unit's largest size in the year, largest first.
+    /// Each unit that can be the largest, with its largest size in the year. The largest is first.
     by_size: Vec<(Watts, UnitIx)>,
     /// By block from hour -1.
     net_load_peaks: Vec<Watts>,
@@ -140,7 +140,10 @@ impl Conditions {
                 .map(|profile| (profile, Hourly::constant(load.hours(), 1.0)))
                 .collect(),
             varying,
-            by_size: units.iter_enumerated().map(|(index, unit)| (unit.capacity, index)).collect(),
+            by_size: (units.iter_enumerated())
+                .filter(|&(index, _)| scenario.system.can_be_largest(index))
+                .map(|(index, unit)| (unit.capacity, index))
+                .collect(),
             net_load_peaks: Vec::new(),
         };
         conditions.total();
@@ -255,7 +258,7 @@ impl Conditions {
         large_enough.map(|&(_, unit)| unit).filter(move |&unit| self.size(unit, hour) == size)
     }
 
-    /// No unit's size ever exceeds this.
+    /// The largest unit never exceeds this.
     pub fn size_bound(&self) -> Watts {
         self.by_size.first().map_or(0, |&(peak, _)| peak)
     }

@@ -148,6 +148,14 @@ impl System {
         self.availability(self.whole(unit)) < 1.0
     }
 
+    /// Whether the reserve and the marginal state count with the loss of this unit. Firm capacity is never lost.
+    /// Nor is a renewable row that cannot fail, as it stands for many small plants.
+    pub fn can_be_largest(&self, unit: UnitIx) -> bool {
+        let own = &self.units[unit];
+        let is_aggregate = own.turbines.is_none() && self.is_renewable(own) && !self.can_fail(unit);
+        !own.is_firm && !is_aggregate
+    }
+
     /// In a system with no buses, every unit is in area 0.
     pub fn area_of(&self, unit: &Unit) -> usize {
         unit.bus.map_or(0, |bus| self.network.buses[bus].area)

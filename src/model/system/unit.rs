@@ -39,6 +39,8 @@ pub struct Unit {
     pub min_up: Ticks,
     pub min_down: Ticks,
     pub must_run: bool,
+    /// Whether it is the ideal capacity that a credit is measured in.
+    pub is_firm: bool,
     /// The least that it gives while it is synchronised. Of the whole farm, if it is one.
     pub min_output: Watts,
     /// How fast its output can change. Of the whole farm, if it is one.

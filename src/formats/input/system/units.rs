@@ -179,6 +179,7 @@ fn read_row(
     let unit = Unit {
         id: String::new(),
         stream_id: String::new(),
+        is_firm: false,
         turbines: is_farm.then_some(count),
         machine,
         outages: if is_condenser && states.is_none() {
