@@ -172,10 +172,34 @@ pub fn credit(
         notes: notes
             .into_iter()
             .filter_map(|(holds, note)| holds.then_some(note))
+            .chain(
+                elcc_mw
+                    .zip(efc_mw)
+                    .and_then(|credits| explain_gap(credits, &index, megawatts(installed))),
+            )
             .chain(out_of_years(settings, is_precise))
             .chain(context.notes())
             .collect(),
     })
+}
+
+/// Says why the two credits differ, if one is clearly more than twice the other.
+fn explain_gap(
+    (elcc, efc): (Estimate, Estimate),
+    index: &Index,
+    installed_mw: f64,
+) -> Option<String> {
+    let gap_mw = (elcc.mean - efc.mean).abs();
+    let is_large = gap_mw > elcc.mean.min(efc.mean).max(0.05 * installed_mw);
+    let is_chance = gap_mw < 2.0 * elcc.se.hypot(efc.se);
+    let reason = if index.basis == Basis::Static {
+        "The ELCC is found at a higher load than the EFC, where other hours or other places may be short. \
+         Take the ELCC for a growing load, and the EFC to replace other capacity."
+    } else {
+        "On this basis the operator commits units to suit the load, so the index follows the reserve more than \
+         the capacity, and neither figure says much about adequacy. Take a static index, or sweep the reserve."
+    };
+    (is_large && !is_chance).then(|| format!("The ELCC and the EFC differ widely. {reason}"))
 }
 
 fn credited_index(scenario: &Scenario, text: &str) -> Result<Index> {
@@ -277,5 +301,23 @@ impl Search<'_> {
             value: Estimate::of(values),
         };
         self.samples.iter().map(point).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_large_and_real_gap_is_explained() {
+        let note = |[elcc, efc, se]: [f64; 3], basis: Basis| {
+            let credits = (Estimate::new(elcc, se), Estimate::new(efc, se));
+            explain_gap(credits, &Index::new(basis, Measure::Eens), 400.0)
+        };
+        assert!(note([300.0, 15.0, 5.0], Basis::Spinning).unwrap().contains("reserve"));
+        assert!(note([15.0, 300.0, 5.0], Basis::Static).unwrap().contains("higher load"));
+        for alike in [[300.0, 200.0, 5.0], [300.0, 15.0, 200.0], [9.0, 1.0, 0.0]] {
+            assert_eq!(note(alike, Basis::Static), None);
+        }
     }
 }
