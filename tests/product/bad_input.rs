@@ -404,3 +404,18 @@ proptest! {
         prop_assert!(outcome.err().is_none_or(|error| matches!(error, Error::Input(faults) if !faults.is_empty())));
     }
 }
+
+#[test]
+fn a_scenario_that_drops_the_default_reserve_is_warned_of() {
+    let warnings = |keys: &str| {
+        let scenario = girante::Scenario::load(system_with(keys, &[]).path()).unwrap();
+        Vec::from_iter(scenario.warnings().iter().map(ToString::to_string))
+    };
+    let found = warnings("indices.voll_per_mwh = 9000");
+    assert!(found.len() == 1 && found[0].contains("scenario.toml: sets no reserve"), "{found:?}");
+    for keys in
+        ["reserve.spinning_mw = 0", "reserve.largest_unit = true", "commitment.model = \"none\""]
+    {
+        assert_eq!(warnings(keys), [""; 0]);
+    }
+}

@@ -243,7 +243,7 @@ fn faults(storage: &str, profiles: &str) -> String {
         "",
         &[("storage.csv", &storage), ("profiles.csv", profiles)],
     );
-    match Scenario::load_with(folder.path(), ["simulation.years=1"]) {
+    match Scenario::load_with(folder.path(), ["simulation.years=1", "reserve.spinning_mw=0"]) {
         Err(error) => format!("refused: {error}"),
         Ok(scenario) => {
             assert_eq!(lost_mwh(&girante::Run::new(&scenario).simulate().unwrap()), 0.0);

@@ -31,8 +31,10 @@ fn root(mut ends: [f64; 2], excess: impl Fn(f64) -> f64) -> f64 {
 #[test]
 fn a_scenario_compared_with_itself_differs_by_exactly_zero() {
     let here = tempfile::tempdir().unwrap();
-    let comparison =
-        json(here.path(), "compare rts79-dc rts79-dc --years 30 --set commitment.model=instant");
+    let comparison = json(
+        here.path(),
+        "compare rts79-dc rts79-dc --years 30 --set commitment.model=instant --set reserve.spinning_mw=0",
+    );
     let bases = ["static", "spinning", "operating"]
         .map(|basis| comparison["differences"][0][basis].as_object().unwrap());
     assert!(bases.iter().all(|differences| differences.len() >= 15));
@@ -260,7 +262,8 @@ fn a_perfect_units_credit_equals_its_size() {
 
 #[test]
 fn credit_finds_its_own_years_and_has_the_promised_keys() {
-    let folder = smooth("add.storage.S = { power_mw = 10, energy_mwh = 10 }");
+    let folder =
+        smooth("reserve.spinning_mw = 0\nadd.storage.S = { power_mw = 10, energy_mwh = 10 }");
     let credit = json(folder.path(), "credit . --unit S --index static.eens_mwh");
     let [mean, se] = ["mean", "se"].map(|key| credit["elcc_mw"][key].as_f64().unwrap());
     assert!(

@@ -87,6 +87,9 @@ pub fn load(bundle: &'static Bundle, recipe: Recipe) -> Result<Scenario> {
     {
         reader.warn(place, "the system's files have changed since this result was written");
     }
+    if !keys.is_bare && keys.place(&["reserve"]).is_none() {
+        plausibility::check_no_reserve(&reader, &scenario, Place::whole(&origin));
+    }
     check_together(&reader, &scenario, &place);
     area_reserves::check(&reader, &scenario, &place);
     plausibility::check_unused(&reader, &scenario, &place);

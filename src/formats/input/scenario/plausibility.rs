@@ -51,6 +51,17 @@ pub fn check_minimums(reader: &Reader, scenario: &Scenario, load: Place) {
     }
 }
 
+/// For a scenario with no key of the reserve. The same tables with no scenario would hold the largest unit.
+pub fn check_no_reserve(reader: &Reader, scenario: &Scenario, file: Place) {
+    if scenario.system.has_startup_times && scenario.commitment() != CommitmentModel::None {
+        reader.warn(
+            file,
+            "sets no reserve, so the operator holds none; add `reserve.largest_unit = true` for the reserve of a \
+             folder with no scenario, or `reserve.spinning_mw = 0` if you mean none",
+        );
+    }
+}
+
 /// Keys and changes that the chosen method and network model have no use for.
 pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
     let settings = &scenario.settings;
