@@ -158,3 +158,17 @@ fn a_file_that_appears_during_a_run_is_not_lost_and_nor_is_the_result() {
     assert_eq!(names(&out), "mine");
     assert!(Path::new(&faults[1].file).join("summary.json").is_file());
 }
+
+#[test]
+fn the_tables_print_no_more_than_is_known() {
+    let safe = simulate(system(&[("load.csv", "load_mw\n5\n5\n")]).path(), 15, &[]).to_string();
+    assert!(safe.contains("none in 15 years") && !safe.contains('<'), "{safe}");
+    assert!(safe.contains("the chance that a year loses any is below 0.19."), "{safe}");
+
+    let merged = convolve("rts96hw", &["load.week=51"]);
+    assert!(merged.has_merged_states);
+    let text = merged.to_string();
+    let row = text.lines().find(|line| line.contains("LOLE, hours")).unwrap();
+    let digits = String::from_iter(row.chars().filter(char::is_ascii_digit));
+    assert!(digits.trim_start_matches('0').len() <= 3, "{row}");
+}

@@ -83,7 +83,7 @@ fn a_system_that_never_loses_load_stops_at_max_years_with_bounds() {
     assert_near("the bound", indices.lolf.unwrap().upper_bound.unwrap() * 3000.0, 2.9957, 1e-4);
     assert_near("the bound", indices.lole_h.upper_bound.unwrap() * 3000.0, 6.0 * 2.9957, 1e-3);
     assert!(indices.eens_mwh.se > 0.0 && indices.lold_h.is_none());
-    assert!(summary.to_string().contains("< 0.001"));
+    assert!(summary.to_string().contains("the chance that a year loses any is below 0.001."));
 }
 
 /// A run that misses the rare draw sees no event. Its bound must still hold the truth.

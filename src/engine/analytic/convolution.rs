@@ -84,6 +84,7 @@ pub fn try_convolve(scenario: &Scenario) -> Result<Convolved, String> {
     let year = indices((&totals[0].iter().copied().sum(), &Extent::of_year(scenario)));
     let mut summary = Summary::new(scenario, year, 0, StoppedBy::Exact);
     summary.method = Method::Convolution;
+    summary.has_merged_states = !is_exact;
     let notes = [
         (true, "Convolution cannot give lole_days or p_shortfall, which need whole chronologies."),
         (

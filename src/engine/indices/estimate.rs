@@ -147,7 +147,7 @@ impl Estimate {
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = match self.upper_bound {
-            Some(bound) => format!("< {}", significant(round_up(bound), 2)),
+            Some(_) => "none seen".to_owned(),
             None if self.se.is_nan() => format!("{} ± ?", significant(self.mean, 3)),
             None if self.se <= 1e-12 * self.mean.abs() || self.mean == 0.0 && self.se < 1e-15 => {
                 significant(self.mean, 7)
@@ -172,10 +172,10 @@ fn magnitude(value: f64) -> i32 {
     if value == 0.0 { 0 } else { value.abs().log10().floor() as i32 }
 }
 
-/// Up to two digits, so that a printed bound still holds.
-fn round_up(bound: f64) -> f64 {
+/// With two digits, rounded up so that it still holds.
+pub fn printed_bound(bound: f64) -> String {
     let step = 10_f64.powi(magnitude(bound) - 1);
-    (bound / step - 1e-9).ceil() * step
+    significant((bound / step - 1e-9).ceil() * step, 2)
 }
 
 /// `value` rounded to the digit worth `10^place`.
@@ -230,8 +230,10 @@ mod tests {
 
     #[test]
     fn no_events_give_a_bound_that_is_rounded_up() {
-        assert_eq!(Estimate::exact(0.0).or_rate_bound(1000).to_string(), "< 0.003");
-        assert_eq!(Estimate::exact(0.0).or_share_bound(8760.0, 100_000).to_string(), "< 0.27");
+        let bound = |estimate: Estimate| printed_bound(estimate.upper_bound.unwrap());
+        assert_eq!(bound(Estimate::exact(0.0).or_rate_bound(1000)), "0.003");
+        assert_eq!(bound(Estimate::exact(0.0).or_share_bound(8760.0, 100_000)), "0.27");
+        assert_eq!(Estimate::exact(0.0).or_rate_bound(1000).to_string(), "none seen");
         assert_eq!(Estimate::new(0.5, 0.1).or_rate_bound(10).upper_bound, None);
     }
 }

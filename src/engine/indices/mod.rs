@@ -28,7 +28,7 @@ pub use coherence::{Coherence, CoherenceMoments, passages};
 pub use control::{Acceleration, Control, Gain};
 pub use coverage::{Coverage, LoadPoint, Remainder, StateRisk};
 pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread};
-pub use estimate::{Estimate, number_or_nan, significant};
+pub use estimate::{Estimate, number_or_nan, printed_bound, significant};
 pub use events::{Event, shortfalls};
 pub use extent::{Extent, area_demands_mwh};
 pub use formula::Formulas;

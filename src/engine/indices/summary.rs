@@ -117,6 +117,9 @@ pub struct Summary {
     /// Which states were covered, if the method is enumeration.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub enumeration: Option<Coverage>,
+    /// Whether convolution has merged close states, so that the indices are not quite exact.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_merged_states: bool,
     /// The scenario's criteria, by name.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub criteria: Vec<Judgement>,
@@ -164,6 +167,7 @@ impl Summary {
             coherence: None,
             acceleration: None,
             enumeration: None,
+            has_merged_states: false,
             criteria: Vec::new(),
             notes: Vec::new(),
         }

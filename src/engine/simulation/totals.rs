@@ -7,8 +7,9 @@ use crate::analytic::{Convolved, try_convolve};
 use crate::indices::{
     Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, EnergyMoments, Extent,
     Gain, Moments, ProductionMoments, ReserveMoments, Sample, StoppedBy, StoreMoments, Summary,
-    YearlySpread,
+    YearlySpread, printed_bound,
 };
+use crate::text::counted;
 
 /// What is summed over whole years.
 pub struct YearTotals {
@@ -238,10 +239,16 @@ fn by_alternative(
 fn notes(summary: &Summary) -> Vec<String> {
     let unseen = summary.bases().filter(|(_, indices)| indices.lole_h.upper_bound.is_some());
     let mut notes: Vec<String> = unseen
-        .map(|(basis, _)| {
+        .map(|(basis, indices)| {
+            let (what, chance) = match indices.p_shortfall {
+                Some(chance) => ("the chance that a year loses any", chance),
+                None => ("LOLP", indices.lolp),
+            };
             format!(
-                "No load was lost on the {} basis, so its indices are 95 % upper bounds.",
-                basis.name()
+                "No load was lost on the {} basis in {}. With 95 % confidence, {what} is below {}.",
+                basis.name(),
+                counted(summary.years, "year"),
+                printed_bound(chance.upper_bound.unwrap_or(1.0))
             )
         })
         .collect();

@@ -17,11 +17,7 @@ impl fmt::Display for Verdict {
 
 /// The estimate that a criterion is judged on.
 pub fn judged_value(judgement: &Judgement) -> String {
-    match judgement.value {
-        None => "not estimated".to_owned(),
-        Some(value) if value.upper_bound.is_some() => "none seen".to_owned(),
-        Some(value) => value.to_string(),
-    }
+    judgement.value.map_or("not estimated".to_owned(), |value| value.to_string())
 }
 
 pub fn criteria_table(title: &str, judgements: &[Judgement]) -> Option<Table> {

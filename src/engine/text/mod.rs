@@ -8,5 +8,5 @@ mod table;
 mod words;
 
 pub use criteria::{criteria_table, judged_value, standing};
-pub use table::{Table, header, label, labelled, side_by_side, table};
+pub use table::{Table, figure, header, label, labelled, side_by_side, table};
 pub use words::{counted, or_dash};

@@ -2,14 +2,15 @@
 
 use girante_model::ordering::Order;
 
-use super::table::{Column, Table, side_by_side};
-use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices};
+use super::table::{Column, Table, of_summary, side_by_side};
+use crate::indices::{Basis, Estimate, NetworkIndices, NetworkSummary, PlaceIndices, Summary};
 
 /// The most buses, areas or branches in a table. The result folder has them all.
 const SHOWN: usize = 8;
 
 /// The figure that regulators set their standards on. `None` unless several areas have a load.
-pub fn lole_by_area(network: &NetworkSummary) -> Option<Table> {
+pub fn lole_by_area(summary: &Summary) -> Option<Table> {
+    let network = summary.network.as_ref()?;
     let column = |(basis, indices): (&Basis, &NetworkIndices)| -> Column {
         let loaded =
             indices.areas.iter().filter(|area| area.neue_ppm.is_some() || area.lole_h.mean > 0.0);
@@ -19,7 +20,7 @@ pub fn lole_by_area(network: &NetworkSummary) -> Option<Table> {
     columns
         .iter()
         .any(|(_, areas)| areas.len() > 1)
-        .then(|| side_by_side("LOLE by area, h", &columns))
+        .then(|| of_summary(summary, "LOLE by area, h", &columns))
 }
 
 /// Unserved energy by cause, area, bus and branch.

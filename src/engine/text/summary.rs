@@ -5,7 +5,7 @@ use std::fmt;
 use girante_model::ordering::Order;
 
 use super::criteria::{criteria_table, standing};
-use super::table::{Column, Table, label, labelled, side_by_side};
+use super::table::{Column, Table, label, labelled, of_summary, side_by_side};
 use super::words::counted;
 use super::{methods, network};
 use crate::indices::{
@@ -89,7 +89,7 @@ pub fn method(summary: &Summary) -> String {
 }
 
 pub fn by_area(summary: &Summary) -> Option<Table> {
-    network::lole_by_area(summary.network.as_ref()?)
+    network::lole_by_area(summary)
 }
 
 pub fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {
@@ -104,7 +104,7 @@ pub fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {
                     ["lole_h", "eens_mwh", "lolf"].map(label).contains(&text.as_str())
                 });
             }
-            (!columns.is_empty()).then(|| side_by_side(title, &columns))
+            (!columns.is_empty()).then(|| of_summary(summary, title, &columns))
         },
     )
 }
@@ -115,7 +115,7 @@ pub fn non_spinning(summary: &Summary) -> Option<Table> {
         .filter(|class| class.etp_mw != Estimate::exact(0.0))
         .map(|class| labelled(class_name(classes, class), &class.entries()))
         .collect();
-    (!columns.is_empty()).then(|| side_by_side("Non-spinning, by start-up", &columns))
+    (!columns.is_empty()).then(|| of_summary(summary, "Non-spinning, by start-up", &columns))
 }
 
 pub fn non_spinning_by_area(summary: &Summary) -> Option<Table> {
@@ -237,5 +237,5 @@ pub fn spread(summary: &Summary) -> Option<Table> {
         .iter()
         .map(|(basis, spread)| (basis.name().to_owned(), entries(spread)))
         .collect();
-    (!columns.is_empty()).then(|| side_by_side("Shortfall, year to year", &columns))
+    (!columns.is_empty()).then(|| of_summary(summary, "Shortfall, year to year", &columns))
 }

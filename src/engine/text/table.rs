@@ -5,7 +5,8 @@ use std::fmt;
 use comfy_table::{CellAlignment, presets};
 use serde::Serialize;
 
-use crate::indices::Estimate;
+use super::words::counted;
+use crate::indices::{Estimate, Summary, significant};
 
 #[derive(Serialize)]
 pub struct Table {
@@ -65,8 +66,30 @@ pub fn label(key: &str) -> &str {
 
 pub type Column = (String, Vec<(String, Option<Estimate>)>);
 
+/// One of a summary's figures, with no more than the summary knows.
+pub fn figure(summary: &Summary, estimate: Estimate) -> String {
+    if estimate.upper_bound.is_some() {
+        format!("none in {}", counted(summary.years, "year"))
+    } else if summary.has_merged_states {
+        // A probability near 1 is known as well as what it lacks.
+        let nines = if estimate.mean < 1.0 { -(1.0 - estimate.mean).log10() as i32 } else { 0 };
+        significant(estimate.mean, 3 + nines)
+    } else {
+        estimate.to_string()
+    }
+}
+
 /// A row for each label that has a figure in any column.
 pub fn side_by_side(title: &str, columns: &[Column]) -> Table {
+    side_by_side_as(title, columns, &|estimate| estimate.to_string())
+}
+
+/// The same for figures that all come from one summary.
+pub fn of_summary(summary: &Summary, title: &str, columns: &[Column]) -> Table {
+    side_by_side_as(title, columns, &|estimate| figure(summary, estimate))
+}
+
+fn side_by_side_as(title: &str, columns: &[Column], text: &dyn Fn(Estimate) -> String) -> Table {
     let mut labels: Vec<&String> = Vec::new();
     for (label, _) in columns.iter().flat_map(|(_, entries)| entries) {
         if !labels.contains(&label) {
@@ -76,8 +99,7 @@ pub fn side_by_side(title: &str, columns: &[Column]) -> Table {
     let row = |label: &String| {
         let cell = |(_, entries): &Column| entries.iter().find(|(other, _)| other == label)?.1;
         let cells: Vec<Option<Estimate>> = columns.iter().map(cell).collect();
-        let texts =
-            cells.iter().map(|cell| cell.map_or("-".to_owned(), |estimate| estimate.to_string()));
+        let texts = cells.iter().map(|cell| cell.map_or("-".to_owned(), text));
         cells
             .iter()
             .any(Option::is_some)

@@ -5,7 +5,7 @@ use std::path::Path;
 use girante_engine::indices::{
     Basis, Estimate, NetworkIndices, NetworkSummary, Summary, Verdict, significant,
 };
-use girante_engine::text::{criteria_table, methods, network, standing, summary};
+use girante_engine::text::{criteria_table, figure, methods, network, standing, summary};
 use girante_model::error::Result;
 use girante_model::ordering::Order;
 
@@ -68,7 +68,8 @@ fn answer(summary: &Summary) -> Vec<String> {
             Some(_) => format!("{units}, no load was lost in any simulated year."),
             None => format!(
                 "{units}, load is lost for {} hours a year, and {} MWh are not supplied.",
-                indices.lole_h, indices.eens_mwh
+                figure(summary, indices.lole_h),
+                figure(summary, indices.eens_mwh)
             ),
         }
     });
