@@ -23,10 +23,13 @@ pub enum Measure {
     Marginal,
     HealthyEntries,
     MarginalEntries,
+    /// These two are of a year's worst shortfall, so they are no totals, and no summary has them.
+    LongestEvent,
+    DeepestEvent,
 }
 
 impl Measure {
-    /// By discriminant, with their keys in results.
+    /// Those that are made from totals, by discriminant, with their keys in results.
     pub const ALL: [(Self, &str); 13] = [
         (Self::Lole, "lole_h"),
         (Self::Lolp, "lolp"),
@@ -43,8 +46,12 @@ impl Measure {
         (Self::MarginalEntries, "f_marginal"),
     ];
 
+    pub const OF_EVENTS: [(Self, &str); 2] =
+        [(Self::LongestEvent, "longest_event_h"), (Self::DeepestEvent, "deepest_event_mw")];
+
     pub fn key(self) -> &'static str {
-        Self::ALL[self as usize].1
+        let position = self as usize;
+        Self::ALL.get(position).unwrap_or_else(|| &Self::OF_EVENTS[position - Self::ALL.len()]).1
     }
 
     /// Whether it measures lost load, and not well-being.
@@ -100,8 +107,10 @@ impl Index {
             self.area.as_ref().filter(|area| scenario.system.network.area(area).is_none())
         {
             Some(format!("the system has no area `{area}`"))
-        } else if matches!(self.measure, Measure::LoleDays | Measure::Shortfall)
-            && !scenario.is_sequential()
+        } else if matches!(
+            self.measure,
+            Measure::LoleDays | Measure::Shortfall | Measure::LongestEvent | Measure::DeepestEvent
+        ) && !scenario.is_sequential()
         {
             Some(NEEDS_CHRONOLOGY.to_owned())
         } else if self.measure == Measure::Lolc && scenario.lost_load_price().is_none() {
@@ -119,23 +128,33 @@ impl fmt::Display for Index {
     }
 }
 
-/// A limit on the mean of an index, or on the chance of a bad year. It is a lower one only for
-/// [`Measure::Healthy`].
+/// What a criterion takes from the yearly values of its index.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Statistic {
+    Mean,
+    /// The chance of a year above this value.
+    ChanceAbove(f64),
+    /// The least value that this share of the years does not exceed.
+    Quantile(f64),
+    /// The mean of the years beyond that quantile.
+    Cvar(f64),
+}
+
+/// A limit on a statistic of an index. It is a lower one only for the mean of [`Measure::Healthy`].
 #[derive(Clone, Debug)]
 pub struct Criterion {
     pub name: String,
     /// The criterion as the user wrote it.
     pub text: String,
     pub index: Index,
-    /// If present, the limit is on the chance of a year above this.
-    pub above: Option<f64>,
+    pub statistic: Statistic,
     pub limit: f64,
 }
 
 impl Criterion {
     /// Why a scenario cannot be judged on it, if it cannot.
     pub fn obstacle(&self, scenario: &Scenario) -> Option<String> {
-        let lacks_years = self.above.is_some() && !scenario.is_sequential();
+        let lacks_years = self.statistic != Statistic::Mean && !scenario.is_sequential();
         self.index.obstacle(scenario).or(lacks_years.then(|| NEEDS_CHRONOLOGY.to_owned()))
     }
 }

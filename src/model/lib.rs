@@ -20,7 +20,7 @@ mod variant;
 
 pub use basis::Basis;
 pub use calendar::{Calendar, Period};
-pub use criterion::{Criterion, Index, Measure};
+pub use criterion::{Criterion, Index, Measure, Statistic};
 pub use quantity::*;
 pub use reserve::{AreaReserve, ReserveRules, ReserveScope};
 pub use scenario::{Recipe, Scenario};

@@ -136,6 +136,9 @@ fn one_that_cannot_be_read_names_its_line() {
         ("P(static.lole_h > 2) < 10", "write a percentage"),
         ("P(static.lole_h >= 2) < 0.1", "strictly above"),
         ("P(static.lole_h < 2) < 0.1", "cannot be read"),
+        ("CVaR(static.lole_h) < 5", "needs a level in percent"),
+        ("Q0.95(static.lole_h) < 5", "needs a level in percent"),
+        ("Q95(static.p_healthy) >= 0.9", "the mean of `p_healthy` up"),
     ] {
         assert_refused(
             &[("scenario.toml", &format!("system = \".\"\ncriteria.a = \"{text}\""))],
@@ -145,4 +148,38 @@ fn one_that_cannot_be_read_names_its_line() {
     }
     let scenario = ("scenario.toml", "system = \".\"\nconditions.critical.series.rain = \"dri\"");
     assert_refused(&[&[scenario], &RIVER[..]].concat(), 2, "did you mean `dry`");
+}
+
+#[test]
+fn the_tail_of_the_years_and_their_worst_events_can_be_held_down() {
+    // One year in ten is dry. It lacks 10 MW for two hours, and later 30 MW for one.
+    let files = [
+        (
+            "units.csv",
+            "id,capacity_mw,forced_outage_rate,mttr_h,profile\nA,100,0,0,\nB,60,0,0,river\n",
+        ),
+        ("load.csv", "load_mw\n80\n110\n110\n90\n130\n60\n"),
+    ];
+    let cases = [
+        ("Q80(static.eens_mwh) <= 1", 0.0, Verdict::Met),
+        ("Q95(static.eens_mwh) <= 40", 50.0, Verdict::NotMet),
+        ("CVaR95(static.lole_h) <= 4", 3.0, Verdict::Met),
+        ("CVaR80(static.eens_mwh) <= 15", 25.0, Verdict::NotMet),
+        ("Q95(static.longest_event_h) <= 2", 2.0, Verdict::Met),
+        ("Q95(static.deepest_event_mw) <= 20 in critical", 36.5, Verdict::NotMet),
+        ("P(static.longest_event_h > 1.5) < 15%", 0.1, Verdict::Met),
+        ("P(static.deepest_event_mw > 25) < 5%", 0.1, Verdict::NotMet),
+    ];
+    let keys = cases
+        .iter()
+        .enumerate()
+        .map(|(number, (text, ..))| format!("criteria.c{number} = \"{text}\"\n"));
+    let folder = system_with(&(String::from_iter(keys) + DRY), &[&RIVER[1..], &files].concat());
+    let judged = simulate(folder.path(), 4000, &[]).criteria;
+    for (judgement, (text, expected, verdict)) in judged.iter().zip(cases) {
+        assert_agrees(text, judgement.value.unwrap(), expected);
+        assert_eq!(judgement.verdict, verdict, "{text}");
+    }
+    // Too few years lie beyond the quantile.
+    assert_eq!(simulate(folder.path(), 10, &[]).criteria[0].verdict, Verdict::Undecided);
 }

@@ -54,6 +54,14 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// From the total of each year.
+    pub fn of(values: &[f64]) -> Self {
+        let mut sample = Self::default();
+        values.iter().for_each(|&value| sample.add(value));
+        sample.positive.sort_by(f64::total_cmp);
+        sample
+    }
+
     pub fn add(&mut self, value: f64) {
         if value > 0.0 {
             self.positive.push(value);
@@ -69,24 +77,14 @@ impl Sample {
         most: f64,
     ) -> Distribution {
         self.positive.sort_by(f64::total_cmp);
-        let mean_of = |value: &dyn Fn(f64) -> f64| {
-            let mut sum = Sum::default();
-            self.positive.iter().for_each(|&total| sum.add(value(total)));
-            sum.mean(years)
-        };
-        let quantile = |&level: &f64| {
-            let value = self.quantile(level, years);
-            // CVaR = q + E[(x - q)+] / (1 - level), and to first order q adds nothing to its error.
-            let excess = mean_of(&|total| (total - value.mean).max(0.0)).per(1.0 - level);
-            let has_tail = excess.mean > 0.0;
-            let cvar = Estimate::new(
-                value.mean + excess.mean,
-                if has_tail { excess.se } else { value.se },
-            );
-            Quantile { level, value, cvar: cvar.or_share_bound(most / (1.0 - level), years) }
+        let quantile = |&level: &f64| Quantile {
+            level,
+            value: self.quantile(level, years),
+            cvar: self.cvar(level, years).or_share_bound(most / (1.0 - level), years),
         };
         let exceedance = |&limit: &f64| {
-            let probability = mean_of(&|total| f64::from(total > limit)).or_share_bound(1.0, years);
+            let probability =
+                self.mean_of(years, &|total| f64::from(total > limit)).or_share_bound(1.0, years);
             Exceedance { limit, probability }
         };
         Distribution {
@@ -95,9 +93,32 @@ impl Sample {
         }
     }
 
-    /// The error is a quarter of the distribution-free 95 % interval, whose ends lie two binomial
-    /// deviations of rank either side. It is unknown while too few years lie beyond the quantile.
+    fn mean_of(&self, years: u32, value: &dyn Fn(f64) -> f64) -> Estimate {
+        let mut sum = Sum::default();
+        self.positive.iter().for_each(|&total| sum.add(value(total)));
+        sum.mean(years)
+    }
+
+    /// CVaR = q + E[(x - q)+] / (1 - level), and to first order the quantile q adds nothing to its error.
+    pub fn cvar(&self, level: f64, years: u32) -> Estimate {
+        let quantile = self.quantile(level, years);
+        let excess =
+            self.mean_of(years, &|total| (total - quantile.mean).max(0.0)).per(1.0 - level);
+        Estimate::new(
+            quantile.mean + excess.mean,
+            if excess.mean > 0.0 { excess.se } else { quantile.se },
+        )
+    }
+
+    /// The error is a quarter of the quantile's interval.
     fn quantile(&self, level: f64, years: u32) -> Estimate {
+        let [low, value, high] = self.quantile_within(level, years);
+        Estimate::new(value, (high - low) / 4.0)
+    }
+
+    /// A quantile, between the ends of its distribution-free 95 % interval. They lie two binomial deviations of rank
+    /// either side. The upper one is NaN while too few years lie beyond the quantile.
+    pub fn quantile_within(&self, level: f64, years: u32) -> [f64; 3] {
         let count = f64::from(years);
         let zeros = years as usize - self.positive.len();
         let at = |rank: f64| {
@@ -106,12 +127,11 @@ impl Sample {
         };
         let rank = level * count;
         let reach = 2.0 * (count * level * (1.0 - level)).sqrt();
-        let se = if rank + reach <= count {
-            (at(rank + reach) - at(rank - reach)) / 4.0
-        } else {
-            f64::NAN
-        };
-        Estimate::new(at(rank), se)
+        [
+            at(rank - reach),
+            at(rank),
+            if rank + reach <= count { at(rank + reach) } else { f64::NAN },
+        ]
     }
 }
 

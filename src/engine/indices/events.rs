@@ -40,3 +40,21 @@ pub fn shortfalls(outcome: &Outcome) -> Vec<Event> {
     }
     events
 }
+
+/// The worst of a year's shortfalls. The longest and the deepest may be two different ones.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct WorstEvent {
+    pub duration_h: f64,
+    pub depth_mw: f64,
+}
+
+impl WorstEvent {
+    pub fn of(events: &[Event]) -> Self {
+        Self {
+            duration_h: hours(
+                events.iter().fold(0, |most, event| most.max(event.end - event.start)),
+            ),
+            depth_mw: megawatts(events.iter().fold(0, |most, event| most.max(event.peak))),
+        }
+    }
+}

@@ -39,6 +39,15 @@ impl Formulas {
             Measure::Lolf => totals.entries(WellBeing::Failure),
             Measure::HealthyEntries => totals.entries(WellBeing::Healthy),
             Measure::MarginalEntries => totals.entries(WellBeing::Marginal),
+            // As if the year had one shortfall, of even depth.
+            Measure::LongestEvent => totals.lost_h,
+            Measure::DeepestEvent => {
+                if totals.lost_h > 0.0 {
+                    totals.unserved_mwh / totals.lost_h
+                } else {
+                    0.0
+                }
+            }
         };
         let total = Estimate::exact(total);
         if self.defines(measure) { self.scale(measure, total).mean } else { 0.0 }

@@ -29,7 +29,7 @@ pub use control::{Acceleration, Control, Gain};
 pub use coverage::{Coverage, LoadPoint, Remainder, StateRisk};
 pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread};
 pub use estimate::{Estimate, number_or_nan, printed_bound, significant};
-pub use events::{Event, shortfalls};
+pub use events::{Event, WorstEvent, shortfalls};
 pub use extent::{Extent, area_demands_mwh};
 pub use formula::Formulas;
 pub use girante_model::Basis;

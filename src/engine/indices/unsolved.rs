@@ -62,6 +62,10 @@ impl Stakes {
             Measure::Shortfall => counted(more_h.ceil().min(1.0 - value)),
             Measure::LoleDays => counted(more_h.ceil().min(days - value)),
             Measure::Lolf => counted(more_h.ceil()),
+            Measure::LongestEvent => counted(0.0),
+            Measure::DeepestEvent => {
+                [0.0, if state_h > 0.0 { (self.peak_mw - value).max(0.0) } else { 0.0 }]
+            }
             Measure::HealthyEntries | Measure::MarginalEntries => [value, 0.0],
         }
     }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::indices::{
     Basis, EnergyTotals, Event, NetworkSummary, NetworkYear, PeriodMoments, PlaceMoments, Produced,
-    ReserveTotals, ReservoirSums, Span, Summary, Totals,
+    ReserveTotals, ReservoirSums, Span, Summary, Totals, WorstEvent,
 };
 use crate::network::{SharedNetwork, SolverCounts};
 use crate::sample::Year;
@@ -37,6 +37,7 @@ impl YearRecord {
             totals: Totals::default(),
             store_use: [0.0; 2],
             events: Vec::new(),
+            worst_event: WorstEvent::default(),
             network: NetworkYear::default(),
         };
         Self {
@@ -60,8 +61,9 @@ pub struct BasisRecord {
     pub totals: Totals,
     /// The MWh of storage, and of demand response.
     pub store_use: [f64; 2],
-    /// Both only on a main basis.
+    /// These three only on a main basis.
     pub events: Vec<Event>,
+    pub worst_event: WorstEvent,
     pub network: NetworkYear,
 }
 

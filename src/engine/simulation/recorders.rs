@@ -7,7 +7,7 @@ use super::history::History;
 use super::record::{Sums, YearRecord};
 use crate::analytic::Batch;
 use crate::indices::{
-    ReserveMeter, ReserveTotals, Totals, hourly_totals, passages, shortfalls, store_use,
+    ReserveMeter, ReserveTotals, Totals, WorstEvent, hourly_totals, passages, shortfalls, store_use,
 };
 use crate::sample::ByShape;
 
@@ -40,9 +40,9 @@ impl Recorders {
             Box::new(Production),
             Box::new(StoreUse),
             Box::new(Places),
+            Box::new(Shortfalls { recording }),
         ];
         if recording == Recording::Full {
-            chosen.push(Box::new(Shortfalls));
             chosen.push(Box::new(Reservoirs));
             for scope in ReserveScope::BOTH.into_iter().filter(|scope| scope.groups(scenario) > 0) {
                 chosen.push(Box::new(Reserve { scope, meters: ByShape::new(scenario) }));
@@ -131,13 +131,19 @@ impl Recorder for StoreUse {
     }
 }
 
-struct Shortfalls;
+struct Shortfalls {
+    recording: Recording,
+}
 
 impl Recorder for Shortfalls {
     fn record(&mut self, history: History<'_>, record: &mut YearRecord, _: &mut Sums) {
         for (own, (basis, outcome)) in record.bases.iter_mut().zip(history.outcomes) {
             if basis.is_main() {
-                own.events = shortfalls(outcome);
+                let events = shortfalls(outcome);
+                own.worst_event = WorstEvent::of(&events);
+                if self.recording == Recording::Full {
+                    own.events = events;
+                }
             }
         }
     }

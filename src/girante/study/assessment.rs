@@ -3,7 +3,7 @@
 use girante_engine::indices::{Basis, Judgement, Summary};
 use girante_engine::simulation::run_until_converged;
 use girante_model::error::Result;
-use girante_model::{Criterion, Index, Measure, Scenario};
+use girante_model::{Criterion, Index, Measure, Scenario, Statistic};
 
 use super::case_run::CaseRun;
 use super::context::StudyContext;
@@ -160,7 +160,7 @@ pub fn judge_run(
         if is_in_run(criterion) {
             // The summary may know more than the years alone: a control variate, or unsolved states.
             let value = summary.index(&criterion.index).filter(|value| {
-                criterion.above.is_none()
+                criterion.statistic == Statistic::Mean
                     && (summary.acceleration.is_some() || value.bounds.is_some())
             });
             Some(yearly.judge_on(criterion, yearly.years(), value))
@@ -181,7 +181,7 @@ pub fn judge_exactly(
     let mut judgements = Vec::new();
     for criterion in &scenario.criteria {
         let Index { basis, condition, .. } = &criterion.index;
-        let is_within_reach = *basis == Basis::Static && criterion.above.is_none();
+        let is_within_reach = *basis == Basis::Static && criterion.statistic == Statistic::Mean;
         if is_within_reach && known.iter().all(|(other, _)| other != condition) {
             let mut alternative = scenario.in_condition(condition.as_deref());
             if let Some(skipped) = SkippedContingencies::of(scenario)? {

@@ -7,7 +7,7 @@ use girante_engine::simulation::run_until_converged;
 use girante_formats::input::{parse_criterion, parse_index, reload};
 use girante_model::error::{Error, Place, Result};
 use girante_model::ordering::Order;
-use girante_model::{Criterion, Index, Scenario};
+use girante_model::{Criterion, Index, Scenario, Statistic};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::{Assessment, headline, tightest};
@@ -325,7 +325,7 @@ impl Sweeper<'_> {
             .criteria
             .iter()
             .zip(&criteria)
-            .filter(|(criterion, _)| criterion.above.is_none())
+            .filter(|(criterion, _)| criterion.statistic == Statistic::Mean)
         {
             judgement
                 .value

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use girante_engine::indices::{
-    Basis, Estimate, Extent, Formulas, Judgement, NetworkYear, Stakes, Totals, area_demands_mwh,
+    Basis, Estimate, Extent, Formulas, Judgement, NetworkYear, Sample, Stakes, Totals, WorstEvent,
+    area_demands_mwh,
 };
 use girante_engine::network::WellBeing;
 use girante_engine::simulation::YearRecord;
-use girante_model::{Criterion, Index, Measure, Scenario};
+use girante_model::{Criterion, Index, Measure, Scenario, Statistic};
 
 /// Some indices, by basis and by key, as in a summary.
 pub type Figures = BTreeMap<Basis, BTreeMap<String, Estimate>>;
@@ -19,6 +20,7 @@ pub struct Yearly {
     /// By main basis.
     totals: Vec<Vec<Totals>>,
     networks: Vec<Vec<NetworkYear>>,
+    worst_events: Vec<Vec<WorstEvent>>,
     /// Each year's mean reserve and operating cost, if the records have them.
     pub reserve_mw: Vec<f64>,
     pub operating_cost: Vec<f64>,
@@ -48,6 +50,7 @@ impl Yearly {
             scenario.system.network.areas.iter().zip(area_demands_mwh(scenario)).enumerate();
         Self {
             networks: vec![Vec::new(); Basis::main_of(scenario).len()],
+            worst_events: vec![Vec::new(); Basis::main_of(scenario).len()],
             whole: scope(None, extent.demand_mwh),
             of_areas: areas.map(|(area, (id, mwh))| (id.clone(), scope(Some(area), mwh))).collect(),
             totals: vec![Vec::new(); Basis::main_of(scenario).len()],
@@ -64,6 +67,10 @@ impl Yearly {
             .iter_mut()
             .zip(&record.bases)
             .for_each(|(all, basis)| all.push(basis.network.clone()));
+        self.worst_events
+            .iter_mut()
+            .zip(&record.bases)
+            .for_each(|(all, basis)| all.push(basis.worst_event));
         self.reserve_mw.extend(
             record.reserve.as_ref().map(|reserve| reserve.reserve_mwh / self.whole.extent.hours),
         );
@@ -95,12 +102,17 @@ impl Yearly {
             formulas.of_year(index.measure, &totals)
         };
         let basis = index.basis as usize;
-        self.totals[basis]
-            .iter()
-            .zip(&self.networks[basis])
-            .take(years as usize)
-            .map(value)
-            .collect()
+        let worst = self.worst_events[basis].iter().take(years as usize);
+        match index.measure {
+            Measure::LongestEvent => worst.map(|event| event.duration_h).collect(),
+            Measure::DeepestEvent => worst.map(|event| event.depth_mw).collect(),
+            _ => self.totals[basis]
+                .iter()
+                .zip(&self.networks[basis])
+                .take(years as usize)
+                .map(value)
+                .collect(),
+        }
     }
 
     /// Each of those, between the least and the most that it could be if the unsolved states were solved.
@@ -117,18 +129,21 @@ impl Yearly {
             .collect()
     }
 
-    /// By how much those states could lower the mean of some function `of` the index, and raise it.
-    fn reach_of(&self, index: &Index, years: u32, of: impl Fn(f64) -> f64) -> [f64; 2] {
+    /// By how much those states could lower a statistic of the index, and raise it.
+    fn reach_of(&self, index: &Index, statistic: Statistic, years: u32) -> [f64; 2] {
         let ranges = self.ranges(index, years);
-        let steps = |low: usize| {
-            ranges.iter().map(|range| of(range[low + 1]) - of(range[low])).sum::<f64>()
-        };
-        [0, 1].map(|low| steps(low) / ranges.len().max(1) as f64)
+        if ranges.iter().all(|[least, _, most]| least == most) {
+            return [0.0; 2];
+        }
+        let [least, value, most] = [0, 1, 2].map(|end| {
+            statistic_of(&Vec::from_iter(ranges.iter().map(|range| range[end])), statistic).mean
+        });
+        [value - least, most - value]
     }
 
-    /// The same for the index itself.
+    /// The same for its mean.
     pub fn reach(&self, index: &Index, years: u32) -> [f64; 2] {
-        self.reach_of(index, years, |value| value)
+        self.reach_of(index, Statistic::Mean, years)
     }
 
     /// The highest share of time, on any basis, in which a state or a contingency was not solved.
@@ -200,29 +215,40 @@ impl Yearly {
         years: u32,
         better: Option<Estimate>,
     ) -> Judgement {
-        let (value, unseen) = match criterion.above {
-            Some(above) => {
-                let is_bad = |value: f64| f64::from(value > above);
-                let bad =
-                    Vec::from_iter(self.values(&criterion.index, years).into_iter().map(is_bad));
-                let reach = self.reach_of(&criterion.index, years, is_bad);
-                (Estimate::of(&bad).or_share_bound(1.0, years).within(reach), 1.0)
-            }
-            None => (
-                self.estimate(&criterion.index, years),
-                self.effect(&criterion.index, self.whole.extent.hours.min(24.0), 0.1),
-            ),
+        let Criterion { ref index, statistic, .. } = *criterion;
+        let found = || statistic_of(&self.values(index, years), statistic);
+        let bad_day = self.effect(index, self.whole.extent.hours.min(24.0), 0.1);
+        let (value, unseen) = match statistic {
+            Statistic::Mean => (self.estimate(index, years), bad_day),
+            Statistic::ChanceAbove(_) => (found().or_share_bound(1.0, years), 1.0),
+            // The interval of a quantile needs no assumption.
+            Statistic::Quantile(_) => (found(), 0.0),
+            Statistic::Cvar(level) => (found(), bad_day / (1.0 - level)),
         };
-        let with_bounds = |better: Estimate| match better.bounds {
-            Some(_) => better,
-            None => better.within(self.reach(&criterion.index, years)),
-        };
-        Judgement::new(
-            criterion,
-            better.map_or(value, with_bounds),
-            3.0 * unseen / f64::from(years),
-            years,
-        )
+        let mut value = better.unwrap_or(value);
+        if value.bounds.is_none() {
+            value = value.within(self.reach_of(index, statistic, years));
+        }
+        Judgement::new(criterion, value, 3.0 * unseen / f64::from(years), years)
+    }
+}
+
+fn statistic_of(values: &[f64], statistic: Statistic) -> Estimate {
+    let years = values.len() as u32;
+    match statistic {
+        Statistic::Mean => Estimate::of(values),
+        Statistic::ChanceAbove(limit) => {
+            Estimate::of(&Vec::from_iter(values.iter().map(|&value| f64::from(value > limit))))
+        }
+        Statistic::Cvar(level) => Sample::of(values).cvar(level, years),
+        Statistic::Quantile(level) => {
+            // Two errors either way must hold all of its interval, which may be lopsided.
+            let [low, value, high] = Sample::of(values).quantile_within(level, years);
+            Estimate::new(
+                value,
+                if high.is_nan() { high } else { (high - value).max(value - low) / 2.0 },
+            )
+        }
     }
 }
 

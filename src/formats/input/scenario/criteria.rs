@@ -2,17 +2,19 @@
 //!
 //! ```text
 //! spinning.lole_h <= 10        static.lole_h <= 2 in critical        P(spinning.lole_h > 20) < 10%
-//! static.areas.north.lole_h <= 3
+//! static.areas.north.lole_h <= 3        Q95(static.lole_h) <= 20        CVaR95(static.eens_mwh) <= 9000
 //! ```
 
-use girante_model::{Basis, Criterion, Index, Measure, Network, Scenario, Settings, suggest};
+use girante_model::{
+    Basis, Criterion, Index, Measure, Network, Scenario, Settings, Statistic, suggest,
+};
 
 use super::changes::fix_series;
 use super::keys::Locator;
 use crate::input::reading::cells::normalised;
 use crate::input::reading::reader::Reader;
 
-const FORMS: &str = "write it like `spinning.lole_h <= 10`, `static.lole_h <= 2 in critical` or `P(spinning.lole_h > 20) < 10%`";
+const FORMS: &str = "write it like `spinning.lole_h <= 10`, `static.lole_h <= 2 in critical`, `P(spinning.lole_h > 20) < 10%`, `Q95(static.lole_h) <= 20` or `CVaR95(static.eens_mwh) <= 9000`";
 
 /// The scenario's criteria. Its conditions are checked too.
 pub fn read(reader: &Reader, scenario: &Scenario, place: Locator<'_>) -> Vec<Criterion> {
@@ -47,9 +49,12 @@ pub fn parse_index(settings: &Settings, network: &Network, text: &str) -> Result
     let text = text.to_lowercase();
     let (name, condition) = without_condition(settings, &text)?;
     let (name, area) = without_area(network, name)?;
-    let all = Basis::MAIN
-        .into_iter()
-        .flat_map(|basis| Measure::ALL.map(|(measure, _)| Index::new(basis, measure)));
+    let all = Basis::MAIN.into_iter().flat_map(|basis| {
+        Measure::ALL
+            .into_iter()
+            .chain(Measure::OF_EVENTS)
+            .map(move |(measure, _)| Index::new(basis, measure))
+    });
     let found = all.clone().find(|index| index.to_string() == name).ok_or_else(|| {
         let hint = Some(suggest(&name, all.map(|index| index.to_string())))
             .filter(|hint| !hint.is_empty());
@@ -60,7 +65,7 @@ pub fn parse_index(settings: &Settings, network: &Network, text: &str) -> Result
     })?;
     if area.is_some() && !found.measure.is_of_loss() {
         return Err(format!(
-            "an area has the indices of lost load, but not `{}`",
+            "an area has the indices of lost load that are totals, but not `{}`",
             found.measure.key()
         ));
     }
@@ -103,6 +108,8 @@ pub fn parse_criterion(
     {
         return Err("a chance is that of a year strictly above a value; write `>`".to_owned());
     }
+    let tail = tail_statistic(subject)?;
+    let subject = tail.map_or(subject, |(_, index)| index);
     if chance.is_none() && subject.contains('(') {
         return Err(format!("`{text}` cannot be read; {FORMS}"));
     }
@@ -114,12 +121,38 @@ pub fn parse_criterion(
         matches!(measure, Measure::Lolp | Measure::Shortfall | Measure::Healthy | Measure::Marginal)
     };
     let above = chance.map(|(_, above)| number(above, is_share(index.measure))).transpose()?;
+    let statistic = above
+        .map(Statistic::ChanceAbove)
+        .or(tail.map(|(statistic, _)| statistic))
+        .unwrap_or(Statistic::Mean);
     let is_floor = index.measure == Measure::Healthy;
-    if is_floor != plain[sign..].starts_with('>') || is_floor && above.is_some() {
+    if is_floor != plain[sign..].starts_with('>') || is_floor && statistic != Statistic::Mean {
         return Err("a criterion holds an index or a chance down with `<=`, or the mean of `p_healthy` up with `>=`".to_owned());
     }
     let limit = number(limit, above.is_some() || is_share(index.measure))?;
-    Ok(Criterion { name: name.to_owned(), text: text.trim().to_owned(), index, above, limit })
+    Ok(Criterion { name: name.to_owned(), text: text.trim().to_owned(), index, statistic, limit })
+}
+
+/// Parts `q95(INDEX)` or `cvar95(INDEX)`. `None` for any other subject.
+fn tail_statistic(subject: &str) -> Result<Option<(Statistic, &str)>, String> {
+    let Some((name, index)) = subject.strip_suffix(')').and_then(|call| call.split_once('('))
+    else {
+        return Ok(None);
+    };
+    let (statistic, percent): (fn(f64) -> Statistic, &str) =
+        match (name.strip_prefix("cvar"), name.strip_prefix('q')) {
+            (Some(percent), _) => (Statistic::Cvar, percent),
+            (_, Some(percent)) => (Statistic::Quantile, percent),
+            _ => return Ok(None),
+        };
+    match percent.trim().parse::<f64>() {
+        Ok(percent) if (50.0..100.0).contains(&percent) => {
+            Ok(Some((statistic(percent / 100.0), index)))
+        }
+        _ => Err(format!(
+            "`{name}` needs a level in percent, from 50 to below 100, as in `Q95` or `CVaR95`"
+        )),
+    }
 }
 
 fn without_condition<'t>(
