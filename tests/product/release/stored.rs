@@ -21,9 +21,22 @@ fn is_close(now: f64, then: f64) -> bool {
     (now - then).abs() <= 1e-7 * then.abs() + 1e-12 || now.is_nan() && then.is_nan()
 }
 
+fn is_frequency(path: &str) -> bool {
+    [".lolf", ".f_healthy", ".f_marginal"].iter().any(|key| path.ends_with(key))
+}
+
 /// Later versions may add keys and notes. The version and the counts of the solver's work may change.
 fn assert_keeps(path: &str, now: &Value, then: &Value) {
     match then {
+        // The upgrade page lists this: under yearly draws, the bound on a frequency with no events was too low.
+        Value::Object(keys) if keys.contains_key("upper_bound") && is_frequency(path) => {
+            let [now_bound, then_bound] =
+                [now, then].map(|index| index["upper_bound"].as_f64().unwrap());
+            assert!(
+                now["mean"] == 0.0 && now_bound > 0.999 * then_bound,
+                "{path} is {now}, but was {then}"
+            );
+        }
         Value::Object(keys) => {
             for (key, then) in keys {
                 let now = now.get(key).unwrap_or_else(|| panic!("{path}.{key} is gone"));
@@ -33,7 +46,15 @@ fn assert_keeps(path: &str, now: &Value, then: &Value) {
             }
         }
         Value::Array(notes) if path.ends_with(".notes") => {
-            assert!(now.as_array().unwrap().starts_with(notes), "{path}");
+            assert!(now.as_array().unwrap().len() >= notes.len(), "{path}");
+            for (now, then) in now.as_array().unwrap().iter().zip(notes) {
+                // This note now goes on with the years, and the bound on the chance.
+                let kept = then
+                    .as_str()
+                    .unwrap()
+                    .trim_end_matches(", so its indices are 95 % upper bounds.");
+                assert!(now.as_str().unwrap().starts_with(kept), "{path}");
+            }
         }
         Value::Array(items) => {
             assert_eq!(now.as_array().map(Vec::len), Some(items.len()), "{path}");
