@@ -179,6 +179,12 @@ class Scenario:
         """The ELCC and EFC of units and stores together. Each is an id, a pattern with `*` or `technology:NAME`."""
         return self._run(lambda job, own: job.credit(own, _ids(units), index), options)
 
+    def marginal_credit(
+        self, *, index: str = "static.eens_mwh", added_mw: float | None = None, **options: Unpack[RunOptions]
+    ) -> Result:
+        """What a small addition of each technology is worth in firm capacity."""
+        return self._run(lambda job, own: job.marginal_credit(own, index, added_mw), options)
+
     def expand(self, **options: Unpack[RunOptions]) -> Result:
         """Studies each year of the horizon, and finds the cheapest additions that meet the criteria."""
         return self._run(_girante.Job.expand, options)

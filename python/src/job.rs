@@ -187,6 +187,16 @@ impl Job {
         self.with_run(py, scenario.into(), |run| run.credit(units, index))
     }
 
+    fn marginal_credit(
+        &self,
+        py: Python<'_>,
+        scenario: &Scenario,
+        index: &str,
+        added_mw: Option<f64>,
+    ) -> PyResult<Shown> {
+        self.with_run(py, scenario.into(), |run| run.marginal_credit(index, added_mw))
+    }
+
     fn expand(&self, py: Python<'_>, scenario: &Scenario) -> PyResult<Shown> {
         self.with_run(py, scenario.into(), |run| run.expand())
     }

@@ -37,6 +37,7 @@ ENUMERATED = {"simulation.method": "enumeration"}
             ),
         ),
         ("credit rbts --unit G1_1 --years 300", lambda: Scenario("rbts").credit("G1_1", years=300)),
+        ("credit rbts --marginal --years 300", lambda: Scenario("rbts").marginal_credit(years=300)),
         (f"expand rbts {SMALL_SET} --years 20", lambda: Scenario("rbts", SMALL).expand(years=20)),
         (f"maintain rbts {WEEKS_SET} --years 20", lambda: Scenario("rbts", WEEKS).maintain(years=20)),
         (

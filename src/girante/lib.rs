@@ -60,10 +60,10 @@ pub use job::{Import, Run, init, init_workbook, report};
 pub use output::{Overview, Shard, Shards};
 pub use scenario::Scenario;
 pub use study::{
-    AcBranch, AcBus, Addition, BranchFlow, BranchState, BusFlow, BusState, Change, Comparison,
-    ContingencyCase, ContingencyTable, Costs, Credit, CreditPoint, CriticalBus, Difference,
-    Differences, Disturbance, Expansion, Figures, HorizonYear, MaintenanceMethod, MaintenancePlan,
-    NetworkState, Outage, Plan, PowerFlow, PowerFlows, Saving, Stability, StudyInfo, Substations,
-    Sweep, SweepPoint, SweepResult, Threshold, UnitState, Unplaced, Violation, VoltageRisk,
-    YardItem, YardRisk, YardState,
+    AcBranch, AcBus, Addition, Availability, BranchFlow, BranchState, BusFlow, BusState, Change,
+    Comparison, ContingencyCase, ContingencyTable, Costs, Credit, CreditPoint, CriticalBus,
+    Difference, Differences, Disturbance, Expansion, Figures, HorizonYear, MaintenanceMethod,
+    MaintenancePlan, MarginalCredit, NetworkState, Outage, Plan, PowerFlow, PowerFlows, Rating,
+    Saving, Stability, StudyInfo, Substations, Sweep, SweepPoint, SweepResult, Threshold,
+    UnitState, Unplaced, Violation, VoltageRisk, YardItem, YardRisk, YardState,
 };

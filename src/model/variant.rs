@@ -6,8 +6,8 @@ use std::borrow::Cow;
 use index_vec::{Idx, IndexVec};
 
 use crate::{
-    BranchIx, BusIx, CommitmentModel, HOUR, NEVER, Scenario, Service, StoreIx, System, Ticks, Unit,
-    UnitIx, Watts, Window, megawatts,
+    BranchIx, BusIx, CommitmentModel, HOUR, NEVER, Scenario, Service, Store, StoreIx, System,
+    Ticks, Unit, UnitIx, Watts, Window, megawatts, scaled,
 };
 
 /// Something that can be built or retired.
@@ -49,6 +49,44 @@ impl System {
             Part::Unit(unit) => (self.units[unit].bus, self.units[unit].installed()),
             Part::Store(store) => (self.stores[store].bus, self.stores[store].power),
             Part::Branch(_) => (None, 0),
+        }
+    }
+
+    pub fn technology(&self, part: Part) -> Option<&str> {
+        match part {
+            Part::Unit(unit) => Some(&self.units[unit].technology),
+            Part::Store(store) => Some(&self.stores[store].technology),
+            Part::Branch(_) => None,
+        }
+    }
+
+    /// Scales every power and energy of a unit or a store. Its outages stay as they are.
+    pub fn enlarge(&mut self, part: Part, factor: f64) {
+        let enlarge = |power: &mut Watts| *power = scaled(*power, factor);
+        match part {
+            Part::Unit(whole) => {
+                for capacity_state in Vec::from_iter(self.capacity_states(whole)) {
+                    let unit = &mut self.units[capacity_state];
+                    [&mut unit.capacity, &mut unit.min_output].into_iter().for_each(enlarge);
+                    unit.ramp_mw_per_min = unit.ramp_mw_per_min.map(|mw| mw * factor);
+                }
+            }
+            Part::Store(store) => {
+                let Store {
+                    power,
+                    charge,
+                    store_in,
+                    store_out,
+                    inflow,
+                    energy_mwh,
+                    initial_mwh,
+                    final_mwh,
+                    ..
+                } = &mut self.stores[store];
+                [power, charge, store_in, store_out, inflow].into_iter().for_each(enlarge);
+                [energy_mwh, initial_mwh, final_mwh].into_iter().for_each(|mwh| *mwh *= factor);
+            }
+            Part::Branch(_) => {}
         }
     }
 

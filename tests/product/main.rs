@@ -18,6 +18,7 @@ mod importing;
 mod locales;
 mod maintenance;
 mod manual;
+mod marginal;
 mod network;
 mod pjm;
 mod readers;

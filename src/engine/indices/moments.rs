@@ -70,6 +70,17 @@ impl Estimate {
             std::iter::zip(after, before).map(|(after, before)| after - before),
         ))
     }
+
+    /// The ratio `r` of the means of two yearly values, if the second is positive. To first order, its error is
+    /// that of `y - r x`, over the mean of `x`.
+    #[doc(hidden)]
+    pub fn of_ratio(numerators: &[f64], denominators: &[f64]) -> Option<Self> {
+        let total: f64 = denominators.iter().sum();
+        let ratio = (total > 0.0).then(|| numerators.iter().sum::<f64>() / total)?;
+        let residuals = std::iter::zip(numerators, denominators).map(|(y, x)| y - ratio * x);
+        let se = Self::of(&Vec::from_iter(residuals)).se * denominators.len() as f64 / total;
+        Some(Self::new(ratio, se))
+    }
 }
 
 impl AddAssign<&Self> for Sum {

@@ -325,7 +325,7 @@ pub struct SweepArgs {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("credited").required(true).multiple(true).args(["units", "technologies"])))]
+#[command(group(ArgGroup::new("credited").required(true).multiple(true).args(["units", "technologies", "marginal"])))]
 pub struct CreditArgs {
     #[command(flatten)]
     pub study: StudyArgs,
@@ -336,6 +336,12 @@ pub struct CreditArgs {
     /// Every unit and store of a technology
     #[arg(long = "technology", value_name = "NAME", num_args = 1..)]
     pub technologies: Vec<String>,
+    /// Rate a small addition of every technology against firm capacity
+    #[arg(long, conflicts_with_all = ["units", "technologies"])]
+    pub marginal: bool,
+    /// The size of that addition [default: 0.2 % of the peak load]
+    #[arg(long, value_name = "MW", conflicts_with_all = ["units", "technologies"])]
+    pub added_mw: Option<f64>,
     /// The index to hold
     #[arg(long, default_value = "static.eens_mwh")]
     pub index: String,

@@ -55,8 +55,16 @@ impl Studies<'_> {
 
     pub fn credit(
         self,
-        CreditArgs { study, units, technologies, index }: CreditArgs,
+        CreditArgs { study, units, technologies, marginal, added_mw, index }: CreditArgs,
     ) -> Result<String> {
+        if marginal {
+            return self.ask(
+                study,
+                "marginal-credit",
+                |run| run.marginal_credit(&index, added_mw),
+                |_| false,
+            );
+        }
         let units =
             units.into_iter().chain(technologies.iter().map(|name| format!("technology:{name}")));
         self.ask(study, "credit", |run| run.credit(units, &index), |_| false)

@@ -21,7 +21,7 @@ use crate::bundled::BUNDLE;
 use crate::output::{self, ResultWriter, Shards, Study, StudyWriter};
 use crate::study::{
     self, Comparison, Credit, Disturbance, Expansion, MaintenanceMethod, MaintenancePlan,
-    Stability, StudyContext, Substations, Sweep, SweepResult, VoltageRisk, Yearly,
+    MarginalCredit, Stability, StudyContext, Substations, Sweep, SweepResult, VoltageRisk, Yearly,
 };
 
 /// A study of a scenario, with the choices that do not change its indices.
@@ -246,6 +246,13 @@ impl<'a> Run<'a> {
     ) -> Result<Credit> {
         let units: Vec<String> = units.into_iter().map(|unit| unit.to_string()).collect();
         self.study(|scenario, context| study::credit(scenario, &units, index, context))
+    }
+
+    /// The marginal rating of every technology, by an index such as `static.eens_mwh`.
+    ///
+    /// Each addition is `added_mw`, or else 0.2 % of the peak load.
+    pub fn marginal_credit(self, index: &str, added_mw: Option<f64>) -> Result<MarginalCredit> {
+        self.study(|scenario, context| study::marginal_credit(scenario, index, added_mw, context))
     }
 
     /// Studies each year of the scenario's horizon, and chooses among its candidates.

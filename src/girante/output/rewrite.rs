@@ -11,8 +11,8 @@ use serde_json::Value;
 use super::report::{of_run, page};
 use super::studies::Study;
 use crate::study::{
-    Comparison, Credit, Expansion, MaintenancePlan, Stability, Substations, SweepResult,
-    VoltageRisk,
+    Comparison, Credit, Expansion, MaintenancePlan, MarginalCredit, Stability, Substations,
+    SweepResult, VoltageRisk,
 };
 
 /// Writes `report.html` again, from the other files of a result folder. Gives its path.
@@ -48,6 +48,7 @@ pub fn rewrite_report(folder: &Path) -> Result<PathBuf> {
         Some("compare") => of_study::<Comparison>(summary, folder),
         Some("sweep") => of_study::<SweepResult>(summary, folder),
         Some("credit") => of_study::<Credit>(summary, folder),
+        Some("marginal_credit") => of_study::<MarginalCredit>(summary, folder),
         Some("expand") => of_study::<Expansion>(summary, folder),
         Some("maintain") => of_study::<MaintenancePlan>(summary, folder),
         Some("voltage") => of_study::<VoltageRisk>(summary, folder),

@@ -18,7 +18,7 @@ pub struct StudyInfo {
     pub format: u32,
     /// The version of Girante.
     pub girante: String,
-    /// The command: `compare`, `sweep`, `credit`, `expand`, `maintain`, `voltage`, `stability` or `substation`.
+    /// The command: `compare`, `sweep`, `credit`, `marginal_credit`, `expand`, `maintain`, `voltage`, `stability` or `substation`.
     pub study: String,
     /// The scenario's name, or the first one's.
     pub scenario: String,

@@ -202,7 +202,7 @@ fn explain_gap(
     (is_large && !is_chance).then(|| format!("The ELCC and the EFC differ widely. {reason}"))
 }
 
-fn credited_index(scenario: &Scenario, text: &str) -> Result<Index> {
+pub(super) fn credited_index(scenario: &Scenario, text: &str) -> Result<Index> {
     let usable = |index: Index| match index.obstacle(scenario) {
         Some(obstacle) => Err(obstacle),
         None if index.measure.is_of_loss() => Ok(index),

@@ -1,6 +1,7 @@
 //! Questions that take many runs, all in the same random years; and single states of the network.
 
 mod assessment;
+mod availability;
 mod boundary;
 mod case_run;
 mod compare;
@@ -9,6 +10,7 @@ mod contingency_list;
 mod credit;
 mod expansion;
 mod maintenance;
+mod marginal;
 mod power_flow;
 mod request;
 mod stability;
@@ -19,11 +21,13 @@ mod voltage;
 mod yearly;
 
 pub use assessment::{judge_exactly, judge_run};
+pub use availability::Availability;
 pub use compare::{Change, Comparison, Difference, Differences, compare};
 pub use context::{StudyContext, StudyInfo};
 pub use credit::{Credit, CreditPoint, credit};
 pub use expansion::{Addition, Costs, Expansion, HorizonYear, Plan, expand};
 pub use maintenance::{MaintenanceMethod, MaintenancePlan, Outage, Unplaced, maintain};
+pub use marginal::{MarginalCredit, Rating, marginal_credit};
 pub use power_flow::{BranchFlow, BusFlow, PowerFlow, PowerFlows, Violation};
 pub use stability::{Disturbance, Stability, stability};
 pub use state::{

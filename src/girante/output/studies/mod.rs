@@ -4,6 +4,7 @@ mod compare;
 mod credit;
 mod expansion;
 mod maintenance;
+mod marginal;
 mod stability;
 mod substation;
 mod sweep;
@@ -22,8 +23,8 @@ use super::parquet::{ParquetFile, Rows};
 use super::report::page;
 use super::resolved::resolved;
 use crate::study::{
-    Comparison, Credit, Expansion, MaintenancePlan, Stability, Substations, SweepResult,
-    VoltageRisk,
+    Comparison, Credit, Expansion, MaintenancePlan, MarginalCredit, Stability, Substations,
+    SweepResult, VoltageRisk,
 };
 
 pub trait Study: Serialize {
@@ -91,6 +92,7 @@ display_as_document!(
     Credit,
     Expansion,
     MaintenancePlan,
+    MarginalCredit,
     Stability,
     Substations,
     SweepResult,
