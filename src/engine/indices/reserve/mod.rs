@@ -1,5 +1,8 @@
 //! The mean spinning reserve, and the non-spinning reserve by start-up class.
 
+mod exhaustion;
+mod restoration;
+
 use std::ops::{AddAssign, Range};
 
 use girante_model::{
@@ -8,10 +11,10 @@ use girante_model::{
 };
 use serde::{Deserialize, Serialize};
 
+use self::exhaustion::Exhaustion;
+use self::restoration::restorations;
 use super::Estimate;
-use super::exhaustion::Exhaustion;
 use super::moments::{Pair, Sum};
-use super::restoration::restorations;
 use crate::commitment::Schedule;
 use crate::network::{Outcome, Supply};
 use crate::sample::{Grouping, Meter, Steps, Year};

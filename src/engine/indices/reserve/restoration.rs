@@ -2,7 +2,7 @@
 
 use girante_model::{HOUR, ReserveScope, Scenario, Ticks, UnitIx, Watts, hour_of};
 
-use super::shortfalls;
+use crate::indices::shortfalls;
 use crate::network::{Cause, Outcome, Supply};
 use crate::sample::{Steps, Tally, Year};
 
