@@ -28,22 +28,16 @@ const MAX_COMBINATIONS: usize = 2000;
 
 const MERGED: &str = "Close states were merged to limit their number, so errors of a few tenths of a percent are possible.";
 
-pub struct Convolved {
-    pub computed: Computed,
-    /// Whether close states were merged, so that the indices are not quite exact.
-    pub has_merged: bool,
-}
-
 pub fn convolve(scenario: &Scenario) -> Result<Computed> {
-    let convolved = try_convolve(scenario).map_err(|reason| {
+    let computed = try_convolve(scenario).map_err(|reason| {
         Place::whole(&scenario.name)
             .fault(format!("cannot be convolved: {reason}; `girante run` can simulate it"))
     })?;
-    Ok(convolved.computed)
+    Ok(computed)
 }
 
 /// The error says what convolution cannot represent.
-pub fn try_convolve(scenario: &Scenario) -> Result<Convolved, String> {
+pub fn try_convolve(scenario: &Scenario) -> Result<Computed, String> {
     if let Some(reason) = obstacles::to_convolution(scenario) {
         return Err(reason);
     }
@@ -102,7 +96,7 @@ pub fn try_convolve(scenario: &Scenario) -> Result<Convolved, String> {
     let periods = std::array::from_fn(|period| {
         totals[period].iter().zip(&extents[period]).map(indices).collect()
     });
-    Ok(Convolved { computed: (summary, periods), has_merged: !is_exact })
+    Ok((summary, periods))
 }
 
 /// Hours in which the same units are in service, and were in the hour before.

@@ -3,7 +3,7 @@
 use girante_model::{CommitmentModel, NetworkModel, ReserveScope, Scenario};
 
 use super::YearRecord;
-use crate::analytic::{Convolved, try_convolve};
+use crate::analytic::try_convolve;
 use crate::indices::{
     Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, EnergyMoments, Extent,
     Gain, Moments, ProductionMoments, ReserveMoments, Sample, StoppedBy, StoreMoments, Summary,
@@ -62,8 +62,8 @@ impl YearTotals {
         let control = || {
             let mut plain = scenario.clone();
             plain.settings.network.model = NetworkModel::None;
-            let Convolved { computed: (exact, _), has_merged } = try_convolve(&plain)?;
-            Ok(Control::new(scenario, &exact.r#static, has_merged))
+            let (exact, _) = try_convolve(&plain)?;
+            Ok(Control::new(scenario, &exact.r#static, exact.has_merged_states))
         };
         let is_wanted = scenario.is_sequential() && scenario.settings.simulation.control_variate;
         Self { control: is_wanted.then(control), ..Self::new(scenario) }
