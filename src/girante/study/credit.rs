@@ -78,10 +78,7 @@ pub fn credit(
     let parts = credited_parts(scenario, selectors)?;
     let system = &scenario.system;
     let settings = &scenario.settings.simulation;
-    let mut by_bus: BTreeMap<Option<BusIx>, Watts> = BTreeMap::new();
-    for (bus, power) in parts.iter().map(|&part| system.connection(part)) {
-        *by_bus.entry(bus.filter(|_| scenario.has_network())).or_default() += power;
-    }
+    let by_bus = capacity_by_bus(scenario, parts.iter().copied());
     let installed: Watts = by_bus.values().sum();
     if installed == 0 {
         return Err(Place::whole("--unit").fault("names nothing with any capacity").into());
@@ -134,8 +131,10 @@ pub fn credit(
     context.enter("seeking the EFC")?;
     let efc_mw = if events(&with) > 0 { by_firm.solve(&with, false, context)? } else { None };
     let notes = [
-(reach > Estimate::of_difference(&with, &without).mean.abs(),
-"The unsolved states could change the index by more than these units do, so their credit is not known.".to_owned()),
+        (
+            reach > Estimate::of_difference(&with, &without).mean.abs(),
+            "The unsolved states could change the index by more than these units do, so their credit is not known.".to_owned(),
+        ),
         (
             index.measure == Measure::Neue,
             "The added load is part of the demand in this index, so the ELCC is higher than by EENS.".to_owned(),
@@ -211,6 +210,18 @@ pub(super) fn credited_index(scenario: &Scenario, text: &str) -> Result<Index> {
     Ok(parse_index(&scenario.settings, &scenario.system.network, text)
         .and_then(usable)
         .map_err(|cause| Place::whole("--index").fault(cause))?)
+}
+
+/// With no network, all of it stands at `None`.
+pub(super) fn capacity_by_bus(
+    scenario: &Scenario,
+    parts: impl Iterator<Item = Part>,
+) -> BTreeMap<Option<BusIx>, Watts> {
+    let mut by_bus = BTreeMap::new();
+    for (bus, power) in parts.map(|part| scenario.system.connection(part)) {
+        *by_bus.entry(bus.filter(|_| scenario.has_network())).or_default() += power;
+    }
+    by_bus
 }
 
 fn credited_parts(scenario: &Scenario, selectors: &[String]) -> Result<BTreeSet<Part>> {

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use super::availability::{Availability, in_shortfalls};
 use super::case_run::CaseRun;
 use super::context::{StudyContext, StudyInfo, out_of_years};
-use super::credit::credited_index;
+use super::credit::{capacity_by_bus, credited_index};
 use super::yearly::{ENOUGH_EVENTS, events};
 
 /// The usual addition, as a share of the peak load.
@@ -153,10 +153,7 @@ fn additions(scenario: &Scenario, added: Watts) -> (Vec<Technology>, Vec<CaseRun
     for name in system.technologies() {
         let is_member = |&part: &Part| system.technology(part) == Some(name);
         let members = Vec::from_iter(system.parts().filter(is_member));
-        let mut by_bus: BTreeMap<Option<BusIx>, Watts> = BTreeMap::new();
-        for (bus, power) in members.iter().map(|&part| system.connection(part)) {
-            *by_bus.entry(bus.filter(|_| scenario.has_network())).or_default() += power;
-        }
+        let by_bus = capacity_by_bus(scenario, members.iter().copied());
         let installed: Watts = by_bus.values().sum();
         if installed == 0 {
             continue;
