@@ -61,7 +61,7 @@ impl Requirement {
             let (rules, chronology) =
                 (ReserveRules::new(scenario), scenario.system.chronology(&year.drawn));
             for hour in self.reserve.hours() {
-                let of_year = hour.rem_euclid(chronology.calendar.hours() as Hour) as usize;
+                let of_year = chronology.calendar.hour_of_year(hour);
                 self.reserve[hour] =
                     watts(rules.upward_mw(chronology, of_year, megawatts(forecast.load[hour])));
             }
