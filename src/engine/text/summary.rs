@@ -33,7 +33,7 @@ impl fmt::Display for Summary {
         .chain(series(self))
         .chain(methods::tables(self))
         .chain(criteria_table("Criteria", &self.criteria));
-        for table in by_area(self).into_iter().chain(adequacy(self).take(1)) {
+        for table in network::lole_by_area(self).into_iter().chain(adequacy(self).take(1)) {
             writeln!(f, "\n{table}")?;
         }
         let caveat = self.network.as_ref().and_then(NetworkSummary::caveat);
@@ -86,10 +86,6 @@ pub fn method(summary: &Summary) -> String {
         counted(years, "year"),
         precision.unwrap_or_default()
     )
-}
-
-pub fn by_area(summary: &Summary) -> Option<Table> {
-    network::lole_by_area(summary)
 }
 
 pub fn adequacy(summary: &Summary) -> impl Iterator<Item = Table> {

@@ -27,7 +27,9 @@ pub fn document(summary: &Summary, folder: &Path) -> Result<Document> {
     (document.verdict, document.answer) = (Verdict::of(&summary.criteria), answer(summary));
     document.notes.retain(|note| !document.answer.contains(note));
     document.tables(
-        summary::by_area(summary).into_iter().chain(criteria_table("Criteria", &summary.criteria)),
+        network::lole_by_area(summary)
+            .into_iter()
+            .chain(criteria_table("Criteria", &summary.criteria)),
     );
 
     document.heading("When the risk comes");
