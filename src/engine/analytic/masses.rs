@@ -4,6 +4,7 @@
 //! frequency of entries at that instant needs. Probability masses are exact until there are too many of them.
 //! Then neighbours merge into their centre of probability, which keeps every mean.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 
 use super::capacity_table::{NEGLIGIBLE, Weight};
@@ -44,6 +45,8 @@ pub struct Budget {
     /// The limit on a distribution that is only to be evaluated, not combined again.
     at_last: usize,
     has_merged: Cell<bool>,
+    /// How many pairs of probability masses have been joined.
+    pub joined: Cell<usize>,
 }
 
 impl Budget {
@@ -52,6 +55,7 @@ impl Budget {
             masses: masses.clamp(128, 1 << 14),
             at_last: masses.clamp(128, 1 << 18),
             has_merged: Cell::new(false),
+            joined: Cell::new(0),
         }
     }
 
@@ -66,7 +70,7 @@ impl Budget {
         b: &[ProbabilityMass],
         join: impl Fn(&ProbabilityMass, &ProbabilityMass) -> ProbabilityMass,
     ) -> Vec<ProbabilityMass> {
-        self.merge(self.pairs(a, b, 16 * self.masses, join), self.masses)
+        self.merge(self.pairs(a, b, 16 * self.masses, join), self.masses).into_owned()
     }
 
     /// Like [`combine`](Self::combine), for a result that is only to be evaluated. `b` is smooth, so
@@ -78,10 +82,14 @@ impl Budget {
         join: impl Fn(&ProbabilityMass, &ProbabilityMass) -> ProbabilityMass,
     ) -> Vec<ProbabilityMass> {
         let most = (16 * self.masses).max(2 * self.at_last);
-        let b = self.merge(b.to_vec(), (most / a.len()).max(128));
+        let b = self.merge(b, (most / a.len()).max(128));
         let pairs = self.pairs(a, &b, most, join);
         // Merging a probability mass takes half as long as evaluating it, so a small cut gains nothing.
-        if pairs.len() <= 2 * self.at_last { pairs } else { self.merge(pairs, self.at_last) }
+        if pairs.len() <= 2 * self.at_last {
+            pairs
+        } else {
+            self.merge(pairs, self.at_last).into_owned()
+        }
     }
 
     /// Merges `a` and `b` so that they make at most so many `pairs`.
@@ -92,13 +100,23 @@ impl Budget {
         pairs: usize,
         join: impl Fn(&ProbabilityMass, &ProbabilityMass) -> ProbabilityMass,
     ) -> Vec<ProbabilityMass> {
-        let a = self.merge(a.to_vec(), (pairs / b.len()).max(pairs.isqrt()));
-        let b = self.merge(b.to_vec(), pairs / a.len());
-        let joint = a.iter().flat_map(|a| b.iter().map(|b| join(a, b)));
-        joint.filter(|mass| mass.weight.probability > NEGLIGIBLE).collect()
+        let a = self.merge(a, (pairs / b.len()).max(pairs.isqrt()));
+        let b = self.merge(b, pairs / a.len());
+        self.joined.update(|joined| joined + a.len() * b.len());
+        let mut joint = Vec::with_capacity(a.len() * b.len());
+        for a in a.iter() {
+            let masses = b.iter().map(|b| join(a, b));
+            joint.extend(masses.filter(|mass| mass.weight.probability > NEGLIGIBLE));
+        }
+        joint
     }
 
-    fn merge(&self, masses: Vec<ProbabilityMass>, most: usize) -> Vec<ProbabilityMass> {
+    fn merge<'m>(
+        &self,
+        masses: impl Into<Cow<'m, [ProbabilityMass]>>,
+        most: usize,
+    ) -> Cow<'m, [ProbabilityMass]> {
+        let masses = masses.into();
         if masses.len() <= most {
             return masses;
         }
@@ -151,7 +169,7 @@ impl Budget {
             }
         }
         merged.retain(|mass| mass.weight.probability > 0.0);
-        merged
+        merged.into()
     }
 
     /// The product of factors `max(0, 1 + σ Z)`, one for each deviation, as each probability mass's power.
@@ -188,7 +206,7 @@ impl Budget {
                 .map(|mass| mass.weight.probability * (mass.power[1] - mean).powi(2))
                 .sum::<f64>()
         };
-        let mut merged = self.merge(factors.clone(), most);
+        let mut merged = self.merge(&factors[..], most).into_owned();
         if merged.len() > 1 {
             let stretch = (variance(&factors) / variance(&merged)).sqrt();
             for mass in &mut merged {
