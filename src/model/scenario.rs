@@ -171,10 +171,8 @@ impl Scenario {
 
     /// Whether a year draws its level of load, or an alternative of some series.
     pub fn has_yearly_draws(&self) -> bool {
-        let is_drawn = |set: &SeriesSet| {
-            set.alternatives.iter().filter(|one| one.probability > 0.0).count() > 1
-        };
-        self.settings.load.long_term_error > 0.0 || self.system.sets.iter().any(is_drawn)
+        self.settings.load.long_term_error > 0.0
+            || self.system.sets.iter().any(SeriesSet::has_choice)
     }
 
     /// The standard deviation of the hourly error on a unit's output.

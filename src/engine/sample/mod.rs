@@ -8,6 +8,7 @@ mod hourly;
 mod meter;
 mod outages;
 mod semi_markov;
+mod series;
 mod shapes;
 mod stream;
 mod tally;
@@ -20,14 +21,14 @@ use clock::Clocks;
 pub use conditions::Conditions;
 use farm::Farm;
 use girante_model::{
-    BranchIx, Chronology, HOUR, Hour, Scenario, SeriesSet, StoreIx, System, Ticks, Unit, UnitIx,
-    Watts,
+    BranchIx, Chronology, HOUR, Hour, Scenario, StoreIx, System, Ticks, Unit, UnitIx, Watts,
 };
 pub use hourly::Hourly;
 pub use meter::{Grouping, Meter};
 use outages::Failures;
 use rand::RngExt;
 use rand_distr::StandardNormal;
+pub use series::SeriesSampler;
 pub use shapes::ByShape;
 pub use stream::{Component, Purpose, Stream, Streams};
 pub use tally::Tally;
@@ -75,38 +76,6 @@ impl Year {
     /// The load and capacities that come true.
     pub fn actual(&self) -> &Conditions {
         self.actual.as_ref().unwrap_or(&self.forecast)
-    }
-}
-
-/// Draws the alternative of each set.
-pub struct SeriesSampler<'a> {
-    scenario: &'a Scenario,
-    sets: Vec<Component>,
-    drawn: Vec<usize>,
-}
-
-impl<'a> SeriesSampler<'a> {
-    pub fn new(scenario: &'a Scenario) -> Self {
-        let sets = scenario
-            .system
-            .sets
-            .iter()
-            .map(|set| Component::new(set.name.as_deref().unwrap_or_default()));
-        Self { scenario, sets: sets.collect(), drawn: Vec::new() }
-    }
-
-    pub fn draw(&mut self, year: u32) -> &[usize] {
-        let streams = Streams::new(self.scenario.settings.simulation.seed, year);
-        self.drawn.clear();
-        self.drawn.extend(std::iter::zip(&self.scenario.system.sets, &self.sets).map(
-            |(set, &component)| alternative(set, streams.get(component, Purpose::Series).random()),
-        ));
-        &self.drawn
-    }
-
-    /// The factor that the long-term error puts on a year's load.
-    pub fn load_level(&self, year: u32) -> f64 {
-        load_level(self.scenario, Streams::new(self.scenario.settings.simulation.seed, year))
     }
 }
 
@@ -260,17 +229,6 @@ fn unit_failures(system: &System, time: Range<Ticks>) -> Failures<UnitIx> {
         }
     }
     failures
-}
-
-fn alternative(set: &SeriesSet, mut uniform: f64) -> usize {
-    let mut chosen = 0;
-    for (position, alternative) in set.alternatives.iter().enumerate() {
-        if uniform >= 0.0 && alternative.probability > 0.0 {
-            chosen = position;
-        }
-        uniform -= alternative.probability;
-    }
-    chosen
 }
 
 fn load_level(scenario: &Scenario, streams: Streams) -> f64 {

@@ -40,6 +40,7 @@ pub enum Purpose {
     CommonModeStates = 13,
     Hours = 14,
     Steps = 15,
+    SeriesRound = 16,
 }
 
 /// The streams of one year.

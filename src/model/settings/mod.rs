@@ -94,6 +94,11 @@ pub struct SimulationSettings {
     pub cov: f64,
     pub min_years: u32,
     pub max_years: u32,
+    /// Take the quickest unbiased way to the precision. By default, unless `years` is set.
+    pub accelerate: Option<bool>,
+    /// Draw the alternatives of each set in rounds, each as often as its probability says. By default, if
+    /// the run is accelerated.
+    pub balance_series: Option<bool>,
     /// Take the exact static indices as a control variate, in the sequential method.
     pub control_variate: bool,
     /// This and the rest are for the non-sequential method.
@@ -104,6 +109,14 @@ pub struct SimulationSettings {
 }
 
 impl SimulationSettings {
+    pub fn accelerates(&self) -> bool {
+        self.method == Method::Sequential && self.accelerate.unwrap_or(self.years.is_none())
+    }
+
+    pub fn balances_series(&self) -> bool {
+        self.balance_series.unwrap_or(self.accelerates())
+    }
+
     pub fn states_per_year(&self) -> u32 {
         self.states_per_year.unwrap_or(if self.importance_sampling { 100 } else { 1000 })
     }
@@ -118,6 +131,8 @@ impl Default for SimulationSettings {
             cov: 0.05,
             min_years: 100,
             max_years: 100_000,
+            accelerate: None,
+            balance_series: None,
             control_variate: false,
             frequency: Frequency::Conditional,
             importance_sampling: false,

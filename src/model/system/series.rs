@@ -77,6 +77,11 @@ impl SeriesSet {
         self.alternatives.iter_mut().for_each(|one| one.probability = f64::from(one.name == name));
     }
 
+    /// Whether more than one of its alternatives can be drawn.
+    pub fn has_choice(&self) -> bool {
+        self.alternatives.iter().filter(|one| one.probability > 0.0).count() > 1
+    }
+
     /// The first of the likeliest alternatives.
     pub fn likeliest(&self) -> usize {
         let alternatives = self.alternatives.iter().enumerate().rev();

@@ -90,6 +90,7 @@ pub fn check_unused(reader: &Reader, scenario: &Scenario, place: Locator<'_>) {
         }
     };
     for (key, method) in [
+        ("simulation.accelerate", Method::Sequential),
         ("simulation.control_variate", Method::Sequential),
         ("simulation.importance_sampling", Method::NonSequential),
         ("simulation.frequency", Method::NonSequential),
