@@ -62,7 +62,9 @@ fn for_means_ratios_and_tails() {
 
 #[test]
 fn a_run_stops_once_every_basis_is_precise_enough() {
-    let scenario = Scenario::load_with("rts79", ["simulation.cov=0.1"]).unwrap();
+    let scenario =
+        Scenario::load_with("rts79", ["simulation.cov=0.1", "simulation.accelerate=false"])
+            .unwrap();
     let summary = Run::new(&scenario).simulate().unwrap();
     assert_eq!(summary.stopped_by, StoppedBy::Cov);
     let covs =

@@ -81,12 +81,17 @@ pub struct Cumulative {
 }
 
 impl CapacityTable {
+    /// The cells in a table of these units.
+    pub fn cells(units: &[&Unit]) -> usize {
+        let (step, _) = grid(units, MAX_CELLS);
+        units.iter().map(|unit| (unit.capacity + step - 1) / step).sum::<Watts>() as usize + 1
+    }
+
     pub fn new(mut units: Vec<&Unit>) -> Self {
         units.retain(|unit| unit.capacity > 0);
         units.order_by_key(|unit| unit.capacity);
         let (step, is_exact) = grid(&units, MAX_CELLS);
-        let cells =
-            units.iter().map(|unit| (unit.capacity + step - 1) / step).sum::<Watts>() as usize + 1;
+        let cells = Self::cells(&units);
 
         // For each unit, that it and all after it are down.
         let mut rest_down = vec![Weight::CERTAIN; units.len() + 1];

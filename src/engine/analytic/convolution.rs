@@ -23,13 +23,15 @@ use crate::network::WellBeing;
 use crate::sample::Timeline;
 
 /// Probability masses to evaluate in all, which takes a few seconds.
-const WORK: usize = 30_000_000;
+pub const FULL_WORK: usize = 30_000_000;
+/// The same for an error of a few tenths of a percent, in the least time.
+pub const LEAST_WORK: usize = 1_000_000;
 const MAX_COMBINATIONS: usize = 2000;
 
 const MERGED: &str = "Close states were merged to limit their number, so errors of a few tenths of a percent are possible.";
 
 pub fn convolve(scenario: &Scenario) -> Result<Computed> {
-    let computed = try_convolve(scenario).map_err(|reason| {
+    let computed = try_convolve(scenario, FULL_WORK).map_err(|reason| {
         Place::whole(&scenario.name)
             .fault(format!("cannot be convolved: {reason}; `girante run` can simulate it"))
     })?;
@@ -37,14 +39,14 @@ pub fn convolve(scenario: &Scenario) -> Result<Computed> {
 }
 
 /// The error says what convolution cannot represent.
-pub fn try_convolve(scenario: &Scenario) -> Result<Computed, String> {
+pub fn try_convolve(scenario: &Scenario, work: usize) -> Result<Computed, String> {
     if let Some(reason) = obstacles::to_convolution(scenario) {
         return Err(reason);
     }
     let system = &scenario.system;
     let settings = &scenario.settings;
     let combinations = combinations(system)?;
-    let work = WORK / system.calendar().hours() / combinations.len();
+    let work = work / system.calendar().hours() / combinations.len();
     let extents = PERIODS.map(|period| Extent::of_periods(scenario, period));
     let mut totals = extents.each_ref().map(|extents| vec![Totals::default(); extents.len()]);
     let mut is_exact = true;
@@ -97,6 +99,40 @@ pub fn try_convolve(scenario: &Scenario) -> Result<Computed, String> {
         totals[period].iter().zip(&extents[period]).map(indices).collect()
     });
     Ok((summary, periods))
+}
+
+/// About how many seconds of one thread [`try_convolve`] would take, if it can serve. This is reckoned from
+/// counts and not timed, so that it is the same on every machine.
+pub fn convolution_seconds(scenario: &Scenario, work: usize) -> Option<f64> {
+    const SECONDS_PER_CELL: f64 = 4e-9;
+    const SECONDS_PER_MASS: f64 = 3e-8;
+    const DAY_H: usize = 24;
+    let system = &scenario.system;
+    let combinations = combinations(system).ok()?;
+    if obstacles::to_convolution(scenario).is_some() {
+        return None;
+    }
+    let (steady, varying): (Vec<_>, Vec<_>) =
+        system.whole_units().partition(|&(unit, _)| fits_a_table(scenario, unit));
+    let steady = Vec::from_iter(steady.into_iter().map(|(_, unit)| unit));
+    let tables: usize =
+        system.possible_years().map(|(_, one, _)| stretches(system, one).len()).sum();
+    let cells = tables * steady.len() * CapacityTable::cells(&steady);
+
+    // The second day stands for all. By then, whatever repeats from day to day is known.
+    let (drawn, _) = &combinations[0];
+    let year_h = system.chronology(drawn).calendar.hours();
+    let varying = varying.into_iter().map(|(unit, _)| (unit, [true; 2])).collect();
+    let largest = steady.iter().fold(0, |largest, unit| unit.capacity.max(largest));
+    let mut net =
+        NetPower::new(scenario, varying, largest as f64, work / year_h / combinations.len());
+    let [_, day_masses] = [0, DAY_H].map(|first| {
+        (first..first + DAY_H)
+            .for_each(|hour| drop(net.at(drawn, [hour % year_h, (hour + 1) % year_h])));
+        net.budget.joined.take()
+    });
+    let masses = day_masses * year_h * combinations.len() / DAY_H;
+    Some(cells as f64 * SECONDS_PER_CELL + masses as f64 * SECONDS_PER_MASS)
 }
 
 /// Hours in which the same units are in service, and were in the hour before.

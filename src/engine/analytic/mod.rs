@@ -10,7 +10,7 @@ mod states;
 mod varying;
 mod weekly;
 
-pub use convolution::{convolve, try_convolve};
+pub use convolution::{FULL_WORK, LEAST_WORK, convolution_seconds, convolve, try_convolve};
 pub use obstacles::{check, to_any as obstacle};
 pub use pjm::{Pjm, PjmHour, PjmResult, pjm};
 pub use states::{Batch, Selector, StateSampler, Survey, enumerate};

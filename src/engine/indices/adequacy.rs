@@ -161,7 +161,6 @@ impl Indices {
         has_entries: bool,
     ) -> Self {
         let at_risk_h = expected.at_risk_h();
-        let durations = [expected.lost_h, expected.marginal_h, at_risk_h, expected.unserved_mwh];
         let entries =
             |state: WellBeing| has_entries.then(|| Estimate::exact(expected.entries(state)));
         let stay = |hours: f64, state: WellBeing| {
@@ -176,7 +175,7 @@ impl Indices {
             d_healthy_h: stay(extent.hours - at_risk_h, WellBeing::Healthy),
             d_marginal_h: stay(expected.marginal_h, WellBeing::Marginal),
             lole_daily_peak_days: Some(Estimate::exact(expected.lost_days)),
-            ..Self::from_durations(durations.map(Estimate::exact), extent, scenario)
+            ..Self::from_durations(expected.durations().map(Estimate::exact), extent, scenario)
         }
     }
 }
@@ -196,6 +195,12 @@ pub struct AdequacyMoments {
 }
 
 impl AdequacyMoments {
+    pub fn of(years: &[Totals]) -> Self {
+        let mut moments = Self::default();
+        years.iter().for_each(|totals| moments.add(totals));
+        moments
+    }
+
     pub fn add(&mut self, totals: &Totals) {
         self.failure.add(totals.lost_h, totals.entries(WellBeing::Failure));
         self.marginal.add(totals.marginal_h, totals.entries(WellBeing::Marginal));
@@ -210,7 +215,7 @@ impl AdequacyMoments {
         self.indices_with(scenario, extent, years, &|durations| durations)
     }
 
-    /// `amend` gets the hours that are lost, marginal and not healthy, and the energy that is lost.
+    /// `amend` gets the means of [`Totals::durations`].
     pub(super) fn indices_with(
         &self,
         scenario: &Scenario,

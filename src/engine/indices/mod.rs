@@ -1,8 +1,8 @@
 //! Recorders, and estimates that carry their standard error.
 
+mod acceleration;
 mod adequacy;
 mod coherence;
-mod control;
 mod coverage;
 mod distribution;
 mod estimate;
@@ -21,9 +21,9 @@ mod summary;
 mod totals;
 mod unsolved;
 
+pub use acceleration::{Acceleration, Control, Estimator, Gain, Strata, Variances};
 pub use adequacy::{AdequacyMoments, Indices};
 pub use coherence::{Coherence, CoherenceMoments, passages};
-pub use control::{Acceleration, Control, Gain};
 pub use coverage::{Coverage, LoadPoint, Remainder, StateRisk};
 pub use distribution::{Distribution, Exceedance, Quantile, Sample, YearlySpread};
 pub use estimate::{Estimate, number_or_nan, printed_bound, significant};

@@ -30,6 +30,11 @@ impl Totals {
         self.lost_h + self.marginal_h
     }
 
+    /// The hours that are lost, marginal and not healthy, and the energy that is lost.
+    pub fn durations(&self) -> [f64; 4] {
+        [self.lost_h, self.marginal_h, self.at_risk_h(), self.unserved_mwh]
+    }
+
     /// 1 if any load is lost, and else 0.
     pub fn any_shortfall(&self) -> f64 {
         f64::from(self.lost_h > 0.0)

@@ -1,5 +1,6 @@
 //! One year's loop; many years in parallel; the stopping rule.
 
+mod accelerator;
 mod history;
 mod log;
 mod observer;
@@ -16,6 +17,7 @@ mod stopping;
 mod task;
 mod totals;
 mod transitions;
+mod venue;
 mod workers;
 mod year;
 
@@ -25,12 +27,13 @@ pub use observer::Observer;
 pub use progress::Progress;
 pub use record::{Sums, YearRecord};
 pub use recorders::{Recorders, Recording};
-pub use remote::{Cluster, Remote};
+pub use remote::Cluster;
 pub use run::run;
 pub use selection::Trajectories;
 pub use stopping::run_until_converged;
 pub use task::{LAYOUT, Task};
 pub use totals::YearTotals;
 pub use transitions::{Transition, TransitionKind};
+pub use venue::Venue;
 pub use workers::{Advance, Simulation, pool};
 pub use year::{Resolution, YearLoop};

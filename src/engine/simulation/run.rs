@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use girante_model::Scenario;
 use girante_model::error::{Error, Result};
 
+use super::accelerator::Accelerator;
 use super::observer::Observer;
 use super::pace::Pace;
 use super::recorders::Recording;
@@ -12,6 +13,7 @@ use super::remote::{Cluster, Remote};
 use super::selection::Selection;
 use super::stopping::{self, Growth};
 use super::totals::YearTotals;
+use super::venue::Venue;
 use super::workers::Simulation;
 use super::year::Resolution;
 use super::{Progress, Sums, Trajectories, YearRecord};
@@ -36,8 +38,18 @@ pub fn run(
     observer: &mut dyn Observer,
 ) -> Result<Simulated> {
     let scenario = simulation.scenario;
+    let mut totals = YearTotals::new(scenario);
+    let mut accelerator = totals.estimator.as_ref().map(|_| Accelerator::new(scenario));
+    if let Some((accelerator, estimator)) = accelerator.as_mut().zip(totals.estimator.as_mut())
+        && scenario.settings.simulation.control_variate
+    {
+        accelerator.convolve(estimator, simulation.pool);
+    }
     let mut runner = Runner {
-        totals: simulation.pool.install(|| YearTotals::controlled(scenario)),
+        totals,
+        accelerator,
+        cov_share: 1.0,
+        venue: Venue { pool: simulation.pool, cluster },
         selection: Selection::new(trajectories),
         pace: Pace::new(simulation.threads()),
         simulation,
@@ -56,9 +68,14 @@ pub fn run(
 }
 
 struct Runner<'a, 's> {
+    venue: Venue<'a>,
     simulation: Simulation<'s>,
     observer: &'a mut dyn Observer,
     totals: YearTotals,
+    /// Present if the totals have an estimator.
+    accelerator: Option<Accelerator<'s>>,
+    /// The coefficient of variation at the last review, as a share of that of the plain means.
+    cov_share: f64,
     selection: Selection<'a>,
     pace: Pace,
     /// Over the years that an earlier run or a cluster has simulated.
@@ -93,14 +110,15 @@ impl Runner<'_, '_> {
         let first_remote = self.totals.years.max(self.selection.logged_at_once());
         loop {
             let years = self.totals.years;
-            let cov = self.totals.cov(scenario);
             while review_at <= years {
-                if review_at == years
-                    && let Some(reason) = stopping::verdict(settings, years, cov)
-                {
-                    return Ok(reason);
+                match self.review(review_at) {
+                    Ok(None) => {
+                        review_at = stopping::next_review(settings, review_at, Growth::Slow)
+                    }
+                    Ok(Some(reason)) => return Ok(reason),
+                    Err(Error::Interrupted) => return Ok(StoppedBy::Interrupted),
+                    Err(error) => return Err(error),
                 }
-                review_at = stopping::next_review(settings, review_at, Growth::Slow);
             }
             if years > 0 && self.observer.is_interrupted() {
                 return Ok(StoppedBy::Interrupted);
@@ -108,8 +126,7 @@ impl Runner<'_, '_> {
 
             let records = match remote {
                 Some(remote) if years >= self.selection.logged_at_once() => {
-                    let expected = stopping::expected_years(settings, years, cov).max(review_at)
-                        - first_remote;
+                    let expected = self.progress().expected_years.max(review_at) - first_remote;
                     let number = |position: usize| first_remote + position as u32;
                     remote.take((review_at - years) as usize, expected as usize, &number)?
                 }
@@ -127,6 +144,35 @@ impl Runner<'_, '_> {
             }
             self.observer.progress(self.progress());
         }
+    }
+
+    /// Looks at the first `years`, and gives the reason to stop if there is one. A resumed run goes through its
+    /// earlier reviews again, so that it makes the same choices.
+    fn review(&mut self, years: u32) -> Result<Option<StoppedBy>> {
+        /// An accelerated run could be precise with none, but its other indices and its report need some.
+        const YEARS_WITH_LOSS: usize = 30;
+        let scenario = self.simulation.scenario;
+        let settings = &scenario.settings.simulation;
+        let mut lacks_events = false;
+        let progress = self.progress();
+        if let Some((accelerator, estimator)) =
+            self.accelerator.as_mut().zip(self.totals.estimator.as_mut())
+            && settings.accelerates()
+        {
+            accelerator.review(estimator, years, self.venue, &mut || {
+                self.observer.progress(progress);
+                if self.observer.is_interrupted() { Err(Error::Interrupted) } else { Ok(()) }
+            })?;
+            lacks_events = estimator.years_with_loss(scenario, years) < YEARS_WITH_LOSS;
+        }
+        if years < self.totals.years {
+            return Ok(None);
+        }
+        let cov = self.totals.cov(scenario);
+        let shares = cov.zip(self.totals.plain_cov(scenario)).map(|(cov, plain)| cov / plain);
+        self.cov_share = shares.filter(|share| share.is_finite()).unwrap_or(1.0);
+        let may_stop = !lacks_events || years >= settings.max_years;
+        Ok(stopping::verdict(settings, years, cov.filter(|_| may_stop)))
     }
 
     /// The next years before `end`, on this machine. There are none if the run is interrupted first.
@@ -206,6 +252,14 @@ impl Runner<'_, '_> {
 
         let Simulation { scenario, network, .. } = self.simulation;
         let mut summary = self.totals.summarise(scenario, stopped_by);
+        if let Some(reason) = self.accelerator.and_then(|accelerator| accelerator.obstacle)
+            && summary.acceleration.as_ref().is_none_or(|found| found.lower_level_years.is_none())
+        {
+            let note = format!(
+                "There is no control variate, as the scenario cannot be convolved: {reason}."
+            );
+            summary.notes.push(note);
+        }
         if logged.last().is_some_and(|&last| last >= summary.years) {
             let note = "Some logged years lie past the end of the run, and are not in the indices.";
             summary.notes.push(note.to_owned());
@@ -226,7 +280,7 @@ impl Runner<'_, '_> {
 
     fn progress(&self) -> Progress {
         let scenario = self.simulation.scenario;
-        let cov = self.totals.cov(scenario);
+        let cov = self.totals.plain_cov(scenario).map(|cov| cov * self.cov_share);
         let expected =
             stopping::expected_years(&scenario.settings.simulation, self.totals.years, cov);
         Progress { cov, ..Progress::of_years(self.totals.years, expected, self.resumed_years) }

@@ -18,13 +18,14 @@ pub fn first_review(settings: &SimulationSettings) -> u32 {
     settings.years.unwrap_or(settings.min_years)
 }
 
-/// The number of years at the review after the one at `years`. Each step is whole hundreds.
+/// The number of years at the review after the one at `years`. Each step is whole hundreds, but for the first
+/// few of an accelerated run, which often needs no more than those.
 pub fn next_review(settings: &SimulationSettings, years: u32, growth: Growth) -> u32 {
     let share = match growth {
         Growth::Slow => years / 20,
         Growth::Fast => years / 4,
     };
-    let step = (share / 100).max(1) * 100;
+    let step = if settings.accelerates() && years < 200 { 25 } else { (share / 100).max(1) * 100 };
     settings.years.unwrap_or(years.saturating_add(step).min(settings.max_years))
 }
 

@@ -12,7 +12,7 @@ use super::{Advance, Recording, Simulation, Sums, YearRecord};
 
 /// Names the binary layout of tasks, answers, checkpoints and shards. Raise its number with any change to what
 /// they hold, or to what a year gives.
-pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 7");
+pub const LAYOUT: &str = concat!(env!("CARGO_PKG_VERSION"), ", layout 8");
 
 /// Work for one thread of a `Cluster`. It needs no files.
 #[derive(Clone, Debug)]

@@ -1,11 +1,10 @@
 //! From the years' records to the summary.
 
-use girante_model::{CommitmentModel, NetworkModel, ReserveScope, Scenario};
+use girante_model::{CommitmentModel, ReserveScope, Scenario};
 
 use super::YearRecord;
-use crate::analytic::try_convolve;
 use crate::indices::{
-    Acceleration, AlternativeIndices, Basis, CoherenceMoments, Control, EnergyMoments, Extent,
+    Acceleration, AlternativeIndices, Basis, CoherenceMoments, EnergyMoments, Estimator, Extent,
     Gain, Moments, ProductionMoments, ReserveMoments, Sample, StoppedBy, StoreMoments, Summary,
     YearlySpread, printed_bound,
 };
@@ -24,8 +23,8 @@ pub struct YearTotals {
     energy: Option<EnergyMoments>,
     coherence: CoherenceMoments,
     losses: [f64; 3],
-    /// If one was asked for: the control variate, or why there is none.
-    control: Option<Result<Control, String>>,
+    /// Present if the scenario allows for anything better than plain means.
+    pub(super) estimator: Option<Estimator>,
 }
 
 #[derive(Clone, Default)]
@@ -38,9 +37,10 @@ struct BasisTotals {
 impl YearTotals {
     pub fn new(scenario: &Scenario) -> Self {
         let sets = scenario.system.sets.iter().enumerate();
-        let with_choice = sets.filter(|(_, set)| {
-            set.alternatives.iter().filter(|one| one.probability > 0.0).count() > 1
-        });
+        let with_choice = sets.filter(|(_, set)| set.has_choice());
+        let settings = &scenario.settings.simulation;
+        let is_plain =
+            !(settings.accelerates() || settings.balances_series() || settings.control_variate);
         Self {
             years: 0,
             moments: Moments::default(),
@@ -53,36 +53,29 @@ impl YearTotals {
             energy: None,
             coherence: CoherenceMoments::default(),
             losses: [0.0; 3],
-            control: None,
+            estimator: (scenario.is_sequential() && !is_plain).then(|| Estimator::new(scenario)),
         }
-    }
-
-    /// With the control variate, if the scenario asks for it.
-    pub fn controlled(scenario: &Scenario) -> Self {
-        let control = || {
-            let mut plain = scenario.clone();
-            plain.settings.network.model = NetworkModel::None;
-            let (exact, _) = try_convolve(&plain)?;
-            Ok(Control::new(scenario, &exact.r#static, exact.has_merged_states))
-        };
-        let is_wanted = scenario.is_sequential() && scenario.settings.simulation.control_variate;
-        Self { control: is_wanted.then(control), ..Self::new(scenario) }
     }
 
     /// The largest coefficient of variation of LOLE and EENS on any main basis, once all have one.
     pub fn cov(&self, scenario: &Scenario) -> Option<f64> {
-        match &self.control {
-            Some(Ok(control)) if self.years > 0 => control.cov(scenario, self.years),
-            _ => self.moments.cov(scenario, self.years),
+        match &self.estimator {
+            Some(estimator) if self.years > 0 => estimator.cov(scenario, self.years),
+            _ => self.plain_cov(scenario),
         }
+    }
+
+    /// The same of the plain means, which takes next to no time.
+    pub(super) fn plain_cov(&self, scenario: &Scenario) -> Option<f64> {
+        self.moments.cov(scenario, self.years)
     }
 
     pub fn add(&mut self, record: &YearRecord) {
         self.years += 1;
         self.coherence.add(record.passages);
         self.losses.iter_mut().zip(record.losses).for_each(|(sum, part)| *sum += part);
-        if let Some(Ok(control)) = &mut self.control {
-            control.add(&Vec::from_iter(record.bases.iter().map(|basis| basis.totals)));
+        if let Some(estimator) = &mut self.estimator {
+            estimator.add(&record.drawn, record.bases.iter().map(|basis| basis.totals));
         }
         for (position, basis) in record.bases.iter().enumerate() {
             self.moments.add(position, &basis.totals);
@@ -140,12 +133,8 @@ impl YearTotals {
         } else {
             add_sampling(&mut summary, scenario, &extent, self.losses);
         }
-        match &self.control {
-            Some(Ok(control)) => control.apply(scenario, &mut summary),
-            Some(Err(reason)) => summary.notes.push(format!(
-                "There is no control variate, as the scenario cannot be convolved: {reason}."
-            )),
-            None => {}
+        if let Some(estimator) = &self.estimator {
+            estimator.apply(scenario, &mut summary);
         }
 
         let wanted = &scenario.settings.indices;
@@ -196,11 +185,10 @@ fn add_sampling(
     let plain = [lolp - lolp * lolp, squared_mw / years / extent.hours - epns * epns]
         .map(|variance| variance * extent.hours.powi(2) / samples as f64);
     summary.acceleration = settings.importance_sampling.then(|| Acceleration {
-        technique: "importance_sampling".to_owned(),
-        gains: vec![Gain::new(Basis::Static, plain, found)],
         states_with_loss: Some(count as u64),
         effective_sample_size: (count > 0.0)
             .then(|| (found.lole_h.mean * years).powi(2) / squared_h),
+        ..Acceleration::new("importance_sampling", vec![Gain::new(Basis::Static, plain, found)])
     });
     summary.samples = Some(samples);
     summary.notes.push("Separate states cannot give lole_days, p_shortfall, the spread over years or trajectories.".to_owned());

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::table::{Table, header, labelled, side_by_side, table};
+use super::words::counted;
 use crate::analytic::{PjmHour, PjmResult};
 use crate::indices::{Acceleration, Coherence, Coverage, Gain, StateRisk, Summary, significant};
 
@@ -54,6 +55,21 @@ fn worst_states(coverage: &Coverage) -> Table {
         ]),
         coverage.worst_states.iter().take(SHOWN).map(row),
     )
+}
+
+/// The words that follow the number of years in a result's first line.
+pub fn techniques(acceleration: &Acceleration) -> String {
+    let balance = acceleration.has_balanced_series.then(|| "balanced series".to_owned());
+    let control = match acceleration.lower_level_years {
+        Some(years) => Some(format!("a lower level of {}", counted(years, "static year"))),
+        None => {
+            (acceleration.technique == "control_variate").then(|| "a control variate".to_owned())
+        }
+    };
+    match Vec::from_iter(balance.into_iter().chain(control)).as_slice() {
+        [] => String::new(),
+        used => format!(" with {}", used.join(" and ")),
+    }
 }
 
 fn gains(acceleration: &Acceleration) -> Table {

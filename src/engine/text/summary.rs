@@ -81,9 +81,10 @@ pub fn method(summary: &Summary) -> String {
         format!("{}{} in ", counted(samples, "sampled state"), effective.unwrap_or_default())
     });
     format!(
-        "{}{} of {hours_per_year} h, seed {seed}{}",
+        "{}{} of {hours_per_year} h{}, seed {seed}{}",
         states.unwrap_or_default(),
         counted(years, "year"),
+        summary.acceleration.as_ref().map(methods::techniques).unwrap_or_default(),
         precision.unwrap_or_default()
     )
 }

@@ -3,7 +3,7 @@
 use girante_engine::indices::{PeriodIndices, StoppedBy, Summary};
 use girante_engine::network::SharedNetwork;
 use girante_engine::operating_plan::PlanCache;
-use girante_engine::simulation::{Advance, Recording, Remote, Simulation, Sums, YearTotals};
+use girante_engine::simulation::{Advance, Recording, Sums, Venue, YearTotals};
 use girante_model::error::Result;
 use girante_model::{Period, Scenario};
 
@@ -43,8 +43,7 @@ impl CaseRun {
             return Ok(yearly);
         }
         context.share_contingencies(scenario);
-        let pool = context.pool;
-        let cluster = context.cluster;
+        let venue = Venue { pool: context.pool, cluster: context.cluster };
         let recording = if sums.is_some() { Recording::Full } else { Recording::Brief };
         let mut keep = |advance: Advance| {
             let records = match advance {
@@ -57,23 +56,7 @@ impl CaseRun {
             }
             context.count(records.len())
         };
-        let added = if let Some(cluster) = cluster {
-            Simulation::check(scenario)?;
-            let mut remote = Remote::new(cluster, scenario, recording);
-            let mut left = numbers.len();
-            while left > 0 {
-                let records = remote.take(left, numbers.len(), &|position| numbers[position])?;
-                left -= records.len();
-                keep(Advance::Years(records))?;
-            }
-            remote.sums.take()
-        } else {
-            Simulation::with_plans(scenario, plans, pool, |simulation| {
-                let simulation = simulation.recording(recording);
-                simulation.years(numbers, &mut keep)?;
-                Ok((recording == Recording::Full).then(|| simulation.into_sums()))
-            })?
-        };
+        let added = venue.simulate(scenario, plans, numbers, recording, &mut keep)?;
         sums.iter_mut().zip(&added).for_each(|((_, sums), added)| *sums += added);
         context.note_unsolved(yearly.unsolved_share());
         Ok(yearly)
