@@ -1,6 +1,7 @@
 //! Tests through the public library and the program. They share one binary, to link once.
 
 mod ac;
+mod acceleration;
 mod areas;
 mod bad_input;
 mod cases;

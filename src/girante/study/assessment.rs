@@ -1,6 +1,6 @@
 //! A scenario against criteria, in each of the conditions that they name.
 
-use girante_engine::indices::{Basis, Judgement, Summary};
+use girante_engine::indices::{Basis, Judgement, StoppedBy, Summary, Verdict};
 use girante_engine::simulation::run_until_converged;
 use girante_model::error::Result;
 use girante_model::{Criterion, Index, Measure, Scenario, Statistic};
@@ -156,19 +156,33 @@ pub fn judge_run(
     assessment.scenario.criteria.retain(|criterion| !is_in_run(criterion));
     context.enter("judging the criteria")?;
     let mut others = assessment.judge_all(None, context)?.into_iter();
-    let judge = |criterion: &Criterion| {
-        if is_in_run(criterion) {
-            // The summary may know more than the years alone: a control variate, or unsolved states.
-            let value = summary.index(&criterion.index).filter(|value| {
-                criterion.statistic == Statistic::Mean
-                    && (summary.acceleration.is_some() || value.bounds.is_some())
-            });
-            Some(yearly.judge_on(criterion, yearly.years(), value))
-        } else {
-            others.next()
+    let settings = &scenario.settings.simulation;
+    let is_shortened = summary.acceleration.is_some()
+        && summary.stopped_by == StoppedBy::Cov
+        && settings.accelerates();
+    let mut judgements = Vec::new();
+    for criterion in &scenario.criteria {
+        if !is_in_run(criterion) {
+            judgements.extend(others.next());
+            continue;
         }
-    };
-    Ok(scenario.criteria.iter().filter_map(judge).collect())
+        // The summary may know more than the years alone: a control variate, or unsolved states.
+        let value = summary.index(&criterion.index).filter(|value| {
+            criterion.statistic == Statistic::Mean
+                && (summary.acceleration.is_some() || value.bounds.is_some())
+        });
+        let judgement = yearly.judge_on(criterion, yearly.years(), value);
+        // The years that the acceleration has saved may be the ones that this criterion needs.
+        let needs_more = is_shortened
+            && judgement.verdict == Verdict::Undecided
+            && !judgement.is_settled(settings.cov);
+        judgements.push(if needs_more {
+            assessment.judge(criterion, None, context)?
+        } else {
+            judgement
+        });
+    }
+    Ok(judgements)
 }
 
 /// The criteria that a method with no sampling can judge: those on the mean of a static index.

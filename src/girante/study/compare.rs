@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use girante_engine::indices::{Basis, Estimate, PeriodIndices, StoppedBy, Summary, number_or_nan};
+use girante_engine::indices::{
+    Basis, Estimate, PeriodIndices, StoppedBy, Strata, Summary, number_or_nan,
+};
 use girante_engine::simulation::run_until_converged;
 use girante_model::error::{Place, Result};
 use girante_model::{Index, Measure, Scenario};
@@ -82,8 +84,8 @@ pub enum Change {
 }
 
 impl Difference {
-    pub(super) fn new(after: &[f64], before: &[f64]) -> Self {
-        let Estimate { mean, se, .. } = Estimate::of_difference(after, before);
+    pub(super) fn new(after: &[f64], before: &[f64], strata: &Strata) -> Self {
+        let Estimate { mean, se, .. } = strata.difference(after, before);
         let differing = after.iter().zip(before).filter(|(after, before)| after != before).count();
         let verdict = match differing {
             0 if events(before) > 0 => Change::Same,
@@ -91,7 +93,7 @@ impl Difference {
             FEWEST_DIFFERING.. if mean < -2.0 * se => Change::Lower,
             _ => Change::Unclear,
         };
-        let independent = Estimate::of(after).plus(Estimate::of(before)).se;
+        let independent = strata.mean(after).plus(strata.mean(before)).se;
         Self {
             mean,
             se,
@@ -158,7 +160,7 @@ pub fn compare(
             let [after, before] = [other, first].map(|yearly| yearly.values(index, years));
             let level = Estimate::of(&after).mean.max(Estimate::of(&before).mean);
             events(&after).max(events(&before)) >= ENOUGH_EVENTS
-                && Estimate::of_difference(&after, &before).se <= cov * level
+                && first.strata.difference(&after, &before).se <= cov * level
         })
     };
     let (mut scenarios, weekly_lole_h) = side_by_side(&mut case_runs, &is_precise, context)?;
@@ -171,6 +173,7 @@ pub fn compare(
         operating_cost: paired(
             &case_run.yearly.operating_cost,
             &case_runs[0].yearly.operating_cost,
+            &case_runs[0].yearly.strata,
         ),
         bases: differences(&case_run.scenario, [&case_run.yearly, &case_runs[0].yearly], first),
     };
@@ -222,8 +225,8 @@ pub(super) fn side_by_side(
         .collect()
 }
 
-fn paired(after: &[f64], before: &[f64]) -> Option<Difference> {
-    (!after.is_empty() && !before.is_empty()).then(|| Difference::new(after, before))
+fn paired(after: &[f64], before: &[f64], strata: &Strata) -> Option<Difference> {
+    (!after.is_empty() && !before.is_empty()).then(|| Difference::new(after, before, strata))
 }
 
 fn differences(
@@ -253,12 +256,13 @@ fn differences(
         let others = yearly.durations(basis).chain(reserve);
         means.chain(others.map(|(key, values)| (key.to_owned(), (values, [0.0; 2])))).collect()
     };
+    let strata = &before.strata;
     let of_basis = |&basis: &Basis| {
         let before = samples(before, first, basis);
         let both =
             samples(after, scenario, basis).into_iter().filter_map(|(key, (after, reach))| {
                 let (before, reach_before) = before.get(&key)?;
-                Some((key, paired(&after, before)?.allowing_for([reach, *reach_before])))
+                Some((key, paired(&after, before, strata)?.allowing_for([reach, *reach_before])))
             });
         let mut all: BTreeMap<String, Difference> = both.collect();
         // Where even the shortfalls are the same, an index that is zero in both is so for one reason.

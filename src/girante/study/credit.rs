@@ -9,7 +9,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use girante_engine::indices::{Basis, Estimate};
+use girante_engine::indices::{Basis, Estimate, Strata};
 use girante_engine::simulation::run_until_converged;
 use girante_formats::input::parse_index;
 use girante_model::error::{Place, Result};
@@ -104,7 +104,7 @@ pub fn credit(
         let [with, without] = case_runs.each_mut().map(|case_run| {
             case_run.extend_to(years, context).map(|yearly| yearly.values(&index, years))
         });
-        Ok(is_enough(&with?, &without?, settings.cov))
+        Ok(is_enough(&with?, &without?, &case_runs[0].yearly.strata, settings.cov))
     })?;
     let [with, without] =
         case_runs.each_ref().map(|case_run| case_run.yearly.values(&index, years));
@@ -120,6 +120,7 @@ pub fn credit(
     let search = |variant, at_zero: &[f64]| Search {
         variant,
         index: &index,
+        strata: &case_runs[0].yearly.strata,
         years,
         installed,
         samples: BTreeMap::from([(0, at_zero.to_vec())]),
@@ -235,20 +236,21 @@ fn credited_parts(scenario: &Scenario, selectors: &[String]) -> Result<BTreeSet<
 }
 
 /// A credit is close to proportional to the logarithm of the ratio of the two indices.
-fn is_enough(with: &[f64], without: &[f64], cov: f64) -> bool {
+fn is_enough(with: &[f64], without: &[f64], strata: &Strata, cov: f64) -> bool {
     /// A smaller logarithm need not be known to `cov` of itself.
     const SMALL: f64 = 0.02;
     let means = [with, without].map(|values| Estimate::of(values).mean);
     let [a, b] = [(with, means[0]), (without, means[1])]
         .map(|(values, mean)| Vec::from_iter(values.iter().map(|value| value / mean)));
     events(with) >= ENOUGH_EVENTS
-        && Estimate::of_difference(&a, &b).se <= cov * (means[1] / means[0]).ln().abs().max(SMALL)
+        && strata.difference(&a, &b).se <= cov * (means[1] / means[0]).ln().abs().max(SMALL)
 }
 
 struct Search<'a> {
     /// For a share of the installed capacity.
     variant: &'a dyn Fn(f64) -> Scenario,
     index: &'a Index,
+    strata: &'a Strata,
     years: u32,
     installed: Watts,
     samples: BTreeMap<i64, Vec<f64>>,
@@ -298,7 +300,7 @@ impl Search<'_> {
         let slope = apart
             .min_by_key(|&(step, _)| (step - root).abs())
             .map(|(step, mean)| here * (mean / here).ln() / (step - root) as f64);
-        let se = Estimate::of_difference(&self.samples[&root], target).se;
+        let se = self.strata.difference(&self.samples[&root], target).se;
         let steps = Estimate::new(
             root as f64,
             if se == 0.0 { 0.0 } else { se / slope.map_or(f64::NAN, f64::abs) },
@@ -309,7 +311,7 @@ impl Search<'_> {
     fn points(&self) -> Vec<CreditPoint> {
         let point = |(&step, values): (&i64, &Vec<f64>)| CreditPoint {
             mw: step as f64 / STEPS as f64 * megawatts(self.installed),
-            value: Estimate::of(values),
+            value: self.strata.mean(values),
         };
         self.samples.iter().map(point).collect()
     }

@@ -2,7 +2,7 @@
 
 use std::collections::btree_map::{BTreeMap, Entry};
 
-use girante_engine::indices::{Estimate, Judgement};
+use girante_engine::indices::Judgement;
 use girante_engine::simulation::run_until_converged;
 use girante_formats::input::{parse_criterion, parse_index, reload};
 use girante_model::error::{Error, Place, Result};
@@ -227,8 +227,9 @@ impl Sweeper<'_> {
                 let mut samples = Vec::new();
                 for point in &mut points {
                     let index = &shown(point)[position];
-                    let values = point.sample(index, years, context)?.values(index, years);
-                    samples.push((Estimate::of(&values), events(&values)));
+                    let yearly = point.sample(index, years, context)?;
+                    let values = yearly.values(index, years);
+                    samples.push((yearly.strata.mean(&values), events(&values)));
                 }
                 samples.order_by(|a, b| a.0.mean.total_cmp(&b.0.mean));
                 // Where most points lose nothing, the middle is that of the others.

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use girante_engine::indices::{
-    Basis, Estimate, Extent, Formulas, Judgement, NetworkYear, Sample, Stakes, Totals, WorstEvent,
-    area_demands_mwh,
+    Basis, Estimate, Extent, Formulas, Judgement, NetworkYear, Sample, Stakes, Strata, Totals,
+    WorstEvent, area_demands_mwh,
 };
 use girante_engine::network::WellBeing;
 use girante_engine::simulation::YearRecord;
@@ -24,6 +24,8 @@ pub struct Yearly {
     /// Each year's mean reserve and operating cost, if the records have them.
     pub reserve_mw: Vec<f64>,
     pub operating_cost: Vec<f64>,
+    /// What gives a mean over these years its error.
+    pub strata: Strata,
     whole: Scope,
     of_areas: BTreeMap<String, Scope>,
     price: f64,
@@ -51,6 +53,7 @@ impl Yearly {
         Self {
             networks: vec![Vec::new(); Basis::main_of(scenario).len()],
             worst_events: vec![Vec::new(); Basis::main_of(scenario).len()],
+            strata: Strata::new(scenario),
             whole: scope(None, extent.demand_mwh),
             of_areas: areas.map(|(area, (id, mwh))| (id.clone(), scope(Some(area), mwh))).collect(),
             totals: vec![Vec::new(); Basis::main_of(scenario).len()],
@@ -62,6 +65,7 @@ impl Yearly {
     }
 
     pub fn add(&mut self, record: &YearRecord) {
+        self.strata.add(&record.drawn);
         self.totals.iter_mut().zip(&record.bases).for_each(|(all, basis)| all.push(basis.totals));
         self.networks
             .iter_mut()
@@ -194,7 +198,8 @@ impl Yearly {
     }
 
     pub fn estimate(&self, index: &Index, years: u32) -> Estimate {
-        Estimate::of(&self.values(index, years))
+        self.strata
+            .mean(&self.values(index, years))
             .or_share_bound(
                 self.effect(index, self.whole.extent.hours, 1.0),
                 f64::from(years) * self.looks_per_year,

@@ -138,12 +138,13 @@ pub fn maintain(
     let is_precise = |case_runs: &[CaseRun], years: u32| {
         let values = case_runs[1].yearly.values(objective, years);
         events(&values) >= ENOUGH_EVENTS
-            && Estimate::of(&values).cov().is_some_and(|cov| cov <= settings.cov)
+            && case_runs[1].yearly.strata.mean(&values).cov().is_some_and(|cov| cov <= settings.cov)
     };
     let (mut summaries, weekly_lole_h) = side_by_side(&mut case_runs, &is_precise, context)?;
     let [without, with] =
         case_runs.each_ref().map(|case_run| case_run.yearly.values(objective, u32::MAX));
     let reaches = [1, 0].map(|side| case_runs[side].yearly.reach(objective, u32::MAX));
+    let increase = Difference::new(&with, &without, &case_runs[0].yearly.strata);
     let [_, planned] = case_runs;
     let exact = context
         .pool
@@ -171,7 +172,7 @@ pub fn maintain(
         criteria,
         with_plan: summaries.remove(1),
         without_plan: summaries.remove(0),
-        increase: Difference::new(&with, &without).allowing_for(reaches),
+        increase: increase.allowing_for(reaches),
         weekly_lole_h,
         exact,
         notes,
