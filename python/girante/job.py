@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 from . import _girante
 from .cluster import DaskEngine
+from .errors import InputError
 from .files import StrPath
 from .results import Result
 
@@ -39,6 +40,8 @@ class RunOptions(TypedDict, total=False):
     """On this machine. By default, one for each core."""
     out: StrPath
     """The result folder. It replaces only an earlier result. By default, a temporary one."""
+    resume: bool
+    """Go on from the checkpoint of an unfinished run or study to the same `out`."""
     client: Client
     """A Dask cluster that simulates the years."""
     progress: bool | Callable[[Progress], object]
@@ -72,6 +75,9 @@ def perform(ask: Callable[[_girante.Job], tuple[str, str]], options: RunOptions)
     if unknown := sorted(options.keys() - RunOptions.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument `{unknown[0]}`; scenario keys go to `with_overrides`")
     out, client = options.get("out"), options.get("client")
+    threads, resumes = options.get("threads") or 0, bool(options.get("resume"))
+    if resumes and out is None:
+        raise InputError("`resume` needs `out`, a folder that lasts")
     with contextlib.ExitStack() as stack, contextlib.ExitStack() as on_failure:
         if out is None:
             scratch = Path(tempfile.mkdtemp(prefix="girante-"))
@@ -79,7 +85,7 @@ def perform(ask: Callable[[_girante.Job], tuple[str, str]], options: RunOptions)
         folder = scratch / "result" if out is None else Path(out).absolute()
         watch = stack.enter_context(_watching(options.get("progress")))
         engine = None if client is None else stack.enter_context(contextlib.closing(DaskEngine(client)))
-        job = _girante.Job(folder, options.get("threads") or 0, lambda *now: watch(Progress(*now)), engine)
+        job = _girante.Job(folder, threads, resumes, lambda *now: watch(Progress(*now)), engine)
         result = Result(ask(job), folder)
         on_failure.pop_all()
     if out is None:

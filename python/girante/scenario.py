@@ -127,22 +127,21 @@ class Scenario:
         self,
         *,
         trajectories: str = "worst:10",
-        resume: bool = False,
         shard: tuple[int, int] | None = None,
         **options: Unpack[RunOptions],
     ) -> Result:
         """Estimates the indices by the scenario's `simulation.method`, and judges its criteria.
 
-        `trajectories` chooses the years to log by the hour. `resume` goes on from the checkpoint of an unfinished
-        run to the same `out`. With `shard=(i, n)`, it simulates only part i of n, for `merge`.
+        `trajectories` chooses the years to log by the hour. With `shard=(i, n)`, it simulates only part i of n,
+        for `merge`.
         """
-        if (resume or shard) and options.get("out") is None:
-            raise InputError("`resume` and `shard` need `out`, a folder that lasts")
+        if shard and options.get("out") is None:
+            raise InputError("`shard` needs `out`, a folder that lasts")
         if shard is None:
-            return self._run(lambda job, own: job.run(own, trajectories, resume), options)
+            return self._run(lambda job, own: job.run(own, trajectories), options)
         if options.get("client") is not None:
             raise InputError("a shard is simulated on one machine; give `shard` or `client`, not both")
-        return self._run(lambda job, own: job.shard(own, trajectories, resume, shard), options)
+        return self._run(lambda job, own: job.shard(own, trajectories, shard), options)
 
     def exact(self, **options: Unpack[RunOptions]) -> Result:
         """The static indices by convolution, with no sampling error."""

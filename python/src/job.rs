@@ -16,6 +16,7 @@ use crate::{Shown, call, shown};
 pub struct Job {
     out: PathBuf,
     threads: usize,
+    resumes: bool,
     progress: Py<PyAny>,
     engine: Option<Py<PyAny>>,
 }
@@ -86,6 +87,7 @@ impl Job {
                 .fold(run, |run, engine| run.cluster(engine))
                 .threads(self.threads)
                 .out(&self.out)
+                .resume(self.resumes)
                 .stop_on(&raised.stop);
             Ok(shown(&ask(run.on_progress(|progress| {
                 drop(raised.guard(|py| self.progress.call1(py, describe(progress))))
@@ -110,20 +112,18 @@ impl<'a> From<&'a Scenario> for Start<'a> {
 #[pymethods]
 impl Job {
     #[new]
-    fn new(out: PathBuf, threads: usize, progress: Py<PyAny>, engine: Option<Py<PyAny>>) -> Self {
-        Self { out, threads, progress, engine }
+    fn new(
+        out: PathBuf,
+        threads: usize,
+        resumes: bool,
+        progress: Py<PyAny>,
+        engine: Option<Py<PyAny>>,
+    ) -> Self {
+        Self { out, threads, resumes, progress, engine }
     }
 
-    fn run(
-        &self,
-        py: Python<'_>,
-        scenario: &Scenario,
-        trajectories: &str,
-        resumes: bool,
-    ) -> PyResult<Shown> {
-        self.with_run(py, scenario.into(), |run| {
-            run.trajectories(trajectories.parse()?).resume(resumes).simulate()
-        })
+    fn run(&self, py: Python<'_>, scenario: &Scenario, trajectories: &str) -> PyResult<Shown> {
+        self.with_run(py, scenario.into(), |run| run.trajectories(trajectories.parse()?).simulate())
     }
 
     fn shard(
@@ -131,11 +131,10 @@ impl Job {
         py: Python<'_>,
         scenario: &Scenario,
         trajectories: &str,
-        resumes: bool,
         part: (u32, u32),
     ) -> PyResult<Shown> {
         self.with_run(py, scenario.into(), |run| {
-            run.trajectories(trajectories.parse()?).resume(resumes).shard(part.0, part.1)
+            run.trajectories(trajectories.parse()?).shard(part.0, part.1)
         })
     }
 

@@ -198,3 +198,38 @@ fn a_line_can_be_a_candidate() {
         [(2030, "twin")]
     );
 }
+
+#[test]
+fn an_interrupted_study_resumes_with_the_same_result() {
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    let folder = case("spinning.lole_h <= 0.9", &[2, 2]);
+    let own = scenario(folder.path(), 400, &[]);
+    let (out, stop) = (folder.path().join("out"), AtomicBool::new(false));
+    let interrupt = || {
+        stop.store(false, Ordering::Relaxed);
+        let halt =
+            |progress: girante::Progress| stop.store(progress.years > 5000, Ordering::Relaxed);
+        let stopped = Run::new(&own).out(&out).stop_on(&stop).on_progress(halt).expand();
+        assert!(matches!(stopped, Err(girante::Error::Interrupted)));
+    };
+    let resume = |scenario: &Scenario| {
+        let mut taken = 0;
+        let run = Run::new(scenario).out(&out).resume(true);
+        let found = run.on_progress(|progress| taken = progress.resumed_years).expand().unwrap();
+        assert_eq!(found, Run::new(scenario).expand().unwrap());
+        taken
+    };
+    interrupt();
+    let taken = resume(&own);
+    assert!(taken > 4000 && !folder.path().join(".out.partial").exists(), "{taken}");
+
+    // A kill may cut the last batch short, and other inputs must get none of the years.
+    interrupt();
+    let checkpoint = folder.path().join(".out.partial/checkpoint");
+    let bytes = std::fs::read(&checkpoint).unwrap();
+    std::fs::write(&checkpoint, &bytes[..bytes.len() - 9]).unwrap();
+    assert!((1..taken).contains(&resume(&own)));
+    interrupt();
+    assert_eq!(resume(&scenario(folder.path(), 400, &["load.scale=1.01"])), 0);
+}

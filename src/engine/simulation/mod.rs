@@ -1,6 +1,7 @@
 //! One year's loop; many years in parallel; the stopping rule.
 
 mod accelerator;
+mod cost;
 mod history;
 mod log;
 mod observer;
@@ -21,6 +22,7 @@ mod venue;
 mod workers;
 mod year;
 
+pub use cost::year_seconds;
 pub use history::History;
 pub use log::{YearLog, class_prefixes};
 pub use observer::Observer;

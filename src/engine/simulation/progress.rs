@@ -44,8 +44,8 @@ impl Progress {
     }
 
     #[doc(hidden)]
-    pub fn of_study(stage: &'static str, years: u32) -> Self {
-        Self { stage: Some(stage), ..Self::of_years(years, 0, 0) }
+    pub fn of_study(stage: &'static str, years: u32, resumed_years: u32) -> Self {
+        Self { stage: Some(stage), ..Self::of_years(years, 0, resumed_years) }
     }
 
     #[doc(hidden)]

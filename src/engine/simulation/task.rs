@@ -70,6 +70,16 @@ impl Task {
         Self { parts: vec![part(encode(&core)), part(encode(&system.sets))], order: Vec::new() }
     }
 
+    /// A hash of all that a scenario's years depend on, with the version of Girante.
+    #[doc(hidden)]
+    pub fn fingerprint(scenario: &Scenario) -> [u8; 32] {
+        let parts = Self::new(scenario).parts.into_iter();
+        parts
+            .fold(Sha256::new_with_prefix(LAYOUT), |all, (hash, _)| all.chain_update(hash))
+            .finalize()
+            .into()
+    }
+
     pub(super) fn for_years(&self, numbers: &[u32], recording: Recording) -> Self {
         Self { parts: self.parts.clone(), order: encode(&(LAYOUT, numbers, recording)) }
     }

@@ -280,6 +280,10 @@ pub struct StudyArgs {
     /// Write the result here, replacing only an earlier result [default: results/<scenario>, and for a study results/<scenario>-<command>]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+
+    /// Go on from the checkpoint of an unfinished run or study to the same folder
+    #[arg(long)]
+    pub resume: bool,
 }
 
 #[derive(Args)]
@@ -377,9 +381,6 @@ pub struct RunArgs {
     /// Write each unit's hourly output in the logged years to dispatch.parquet
     #[arg(long)]
     pub dispatch: bool,
-    /// Go on from the checkpoint of an unfinished run to the same folder
-    #[arg(long)]
-    pub resume: bool,
     /// Simulate only part I, from 0, of N equal parts of the years, for `girante merge` [default --out: results/<scenario>-shard-I-of-N]
     #[arg(long, value_name = "I/N", value_parser = shard)]
     pub shard: Option<(u32, u32)>,

@@ -173,13 +173,14 @@ fn run(mut args: RunArgs, as_json: bool, status: &mut u8) -> Result<String> {
     if args.dispatch {
         args.study.scenario.overrides.push("indices.log_dispatch=true".to_owned());
     }
+    let resumes = args.study.resume;
     let (scenario, threads, out) = prepare(
         args.study,
         &args.shard.map(|(index, count)| format!("-shard-{index}-of-{count}")).unwrap_or_default(),
     )?;
     let run = with_threads(&scenario, &threads).out(&out).trajectories(args.trajectories);
     let mut bar = progress::bar();
-    let mut is_unannounced = args.resume;
+    let mut is_unannounced = resumes;
     let stop = interrupt::flag();
     let on_progress = |progress: Progress| {
         match progress.resumed_years {
@@ -193,7 +194,7 @@ fn run(mut args: RunArgs, as_json: bool, status: &mut u8) -> Result<String> {
         is_unannounced = false;
         bar(progress);
     };
-    let run = run.resume(args.resume).stop_on(&stop).on_progress(on_progress);
+    let run = run.resume(resumes).stop_on(&stop).on_progress(on_progress);
     if let Some((index, count)) = args.shard {
         let text = show(&run.shard(index, count)?, as_json);
         return Ok(if as_json {

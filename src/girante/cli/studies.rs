@@ -9,9 +9,9 @@ use super::args::{
     SweepArgs,
 };
 use super::{
-    NOT_MET, interrupt, load, prepare, progress, show_with_folder, under_ac, with_threads,
+    NOT_MET, interrupt, load, prepare, progress, report, show_with_folder, under_ac, with_threads,
 };
-use crate::{Disturbance, MaintenanceMethod, Result, Run, Scenario, Sweep, Verdict};
+use crate::{Disturbance, Error, MaintenanceMethod, Result, Run, Scenario, Sweep, Verdict};
 
 pub struct Studies<'a> {
     pub as_json: bool,
@@ -112,6 +112,7 @@ impl Studies<'_> {
             seed: None,
             threads: args.threads,
             out: args.out,
+            resume: false,
         };
         self.ask(study, "stability", |run| run.stability(&fault), |_| false)
     }
@@ -132,11 +133,30 @@ impl Studies<'_> {
         study: impl FnOnce(Run<'_>) -> Result<S>,
         is_in_breach: fn(&S) -> bool,
     ) -> Result<String> {
+        let resumes = args.resume;
         let (scenario, threads, out) = prepare(args, &format!("-{command}"))?;
         let stop = interrupt::flag();
-        let answer = study(
-            with_threads(&scenario, &threads).out(&out).stop_on(&stop).on_progress(progress::bar()),
-        )?;
+        let (mut bar, mut resumed_years) = (progress::bar(), 0);
+        let run = with_threads(&scenario, &threads).out(&out).resume(resumes).stop_on(&stop);
+        let answer = study(run.on_progress(|progress| {
+            resumed_years = progress.resumed_years;
+            bar(progress);
+        }));
+        drop(bar);
+        match (&answer, resumed_years) {
+            (Err(Error::Interrupted), _) => {
+                report("note", &"the same command with --resume goes on from here")
+            }
+            (Ok(_), 0) if resumes => report(
+                "warning",
+                &"there was no checkpoint of these inputs, so the study started from the beginning",
+            ),
+            (Ok(_), 1..) => {
+                report("note", &format!("took {resumed_years} years from the checkpoint"))
+            }
+            _ => {}
+        }
+        let answer = answer?;
         if is_in_breach(&answer) {
             *self.status = NOT_MET;
         }

@@ -114,6 +114,8 @@ impl<'a> Run<'a> {
 
     /// Goes on from the checkpoint that an unfinished run to the same [`out`](Self::out) has left, if
     /// there is one. The result is that of an unbroken run. It is refused if the inputs have changed.
+    ///
+    /// A study takes over the years of each alternative that has not changed, and simulates the rest.
     pub fn resume(self, resumes: bool) -> Self {
         Self { resumes, ..self }
     }
@@ -292,11 +294,12 @@ impl<'a> Run<'a> {
         let pool = pool(self.threads)?;
         let writer =
             self.out.as_deref().map(|out| StudyWriter::create(self.scenario, out)).transpose()?;
-        let answer = ask(
-            self.scenario,
-            &mut StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress)
-                .for_scenario(self.scenario)?,
-        )?;
+        let mut context = StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress)
+            .for_scenario(self.scenario)?;
+        context.archive = writer.as_ref().map(|writer| writer.archive(self.resumes));
+        let answer = ask(self.scenario, &mut context)?;
+        // Some systems cannot remove a file that is open.
+        drop(context);
         writer.map_or(Ok(()), |writer| writer.finish(self.scenario, &answer))?;
         Ok(answer)
     }

@@ -8,6 +8,7 @@ use girante_model::error::{Error, Result};
 use girante_model::{FORMAT, Scenario, SimulationSettings};
 use serde::{Deserialize, Serialize};
 
+use super::archive::Archive;
 use super::contingency_list::SkippedContingencies;
 
 /// What every study's result begins with.
@@ -31,10 +32,14 @@ pub struct StudyInfo {
 pub struct StudyContext<'a> {
     pub pool: &'a rayon::ThreadPool,
     pub cluster: Option<&'a dyn Cluster>,
+    /// Present if the study has a result folder.
+    pub archive: Option<Archive>,
     stop: Option<&'a AtomicBool>,
     on_progress: &'a mut dyn FnMut(Progress),
     stage: &'static str,
     years: u64,
+    /// Of those, the ones that came from the archive.
+    resumed_years: u64,
     /// The highest share of time that any alternative has left unsolved.
     unsolved_share: f64,
     skipped: Option<SkippedContingencies>,
@@ -53,7 +58,9 @@ impl<'a> StudyContext<'a> {
             stop,
             on_progress,
             stage: "simulating",
+            archive: None,
             years: 0,
+            resumed_years: 0,
             unsolved_share: 0.0,
             skipped: None,
         }
@@ -79,13 +86,21 @@ impl<'a> StudyContext<'a> {
         self.report(self.progress())
     }
 
+    /// The same for years that came from the archive.
+    pub fn count_resumed(&mut self, years: usize) -> Result<()> {
+        self.resumed_years += years as u64;
+        self.count(years)
+    }
+
     /// The same while operating plans are made.
     pub fn count_planned(&mut self, hours: [u64; 2]) -> Result<()> {
         self.report(self.progress().while_planning(hours))
     }
 
     fn progress(&self) -> Progress {
-        Progress::of_study(self.stage, self.years.try_into().unwrap_or(u32::MAX))
+        let [years, resumed_years] =
+            [self.years, self.resumed_years].map(|years| years.try_into().unwrap_or(u32::MAX));
+        Progress::of_study(self.stage, years, resumed_years)
     }
 
     /// The same for work that goes through states.

@@ -1,5 +1,6 @@
 //! Questions that take many runs, all in the same random years; and single states of the network.
 
+mod archive;
 mod assessment;
 mod availability;
 mod boundary;
@@ -20,6 +21,7 @@ mod sweep;
 mod voltage;
 mod yearly;
 
+pub use archive::Archive;
 pub use assessment::{judge_exactly, judge_run};
 pub use availability::Availability;
 pub use compare::{Change, Comparison, Difference, Differences, compare};

@@ -17,14 +17,15 @@ use girante_model::Scenario;
 use girante_model::error::Result;
 use serde::Serialize;
 
+use super::checkpoint::CHECKPOINT;
 use super::document::Document;
 use super::folder::Staged;
 use super::parquet::{ParquetFile, Rows};
 use super::report::page;
 use super::resolved::resolved;
 use crate::study::{
-    Comparison, Credit, Expansion, MaintenancePlan, MarginalCredit, Stability, Substations,
-    SweepResult, VoltageRisk,
+    Archive, Comparison, Credit, Expansion, MaintenancePlan, MarginalCredit, Stability,
+    Substations, SweepResult, VoltageRisk,
 };
 
 pub trait Study: Serialize {
@@ -56,6 +57,11 @@ pub struct StudyWriter(Staged);
 impl StudyWriter {
     pub fn create(scenario: &Scenario, folder: &Path) -> Result<Self> {
         Staged::for_result(folder, scenario).map(Self)
+    }
+
+    /// Where the study keeps its years until it is finished.
+    pub fn archive(&self, resumes: bool) -> Archive {
+        Archive::open(self.0.scratch().join(CHECKPOINT), resumes)
     }
 
     pub fn finish(self, scenario: &Scenario, study: &impl Study) -> Result<()> {
