@@ -233,3 +233,22 @@ fn an_interrupted_study_resumes_with_the_same_result() {
     interrupt();
     assert_eq!(resume(&scenario(folder.path(), 400, &["load.scale=1.01"])), 0);
 }
+
+#[test]
+fn a_limit_on_the_yearly_build_makes_the_plan_build_ahead() {
+    let folder = case("static.lole_h <= 0.3", &[0, 6]);
+    let blocks = |keys: &[&str]| {
+        let keys = [keys, &["indices.voll_per_mwh=0"]].concat();
+        let plan = expand(&folder, &keys).plan?;
+        let built = |year: i32| {
+            plan.additions.iter().find(|one| one.year == year).map_or(0, |one| one.blocks)
+        };
+        Some([2030, 2031, 2032].map(built))
+    };
+    let free = blocks(&[]).unwrap();
+    assert!(free[2] > 2 && free[0] <= 2, "{free:?}");
+    let limited = blocks(&["candidates.units.small.max_blocks_per_year=2"]).unwrap();
+    assert!(limited.iter().all(|&blocks| blocks <= 2), "{limited:?}");
+    assert_eq!(limited.iter().sum::<u16>(), free.iter().sum::<u16>());
+    assert_eq!(blocks(&["candidates.units.small.max_blocks_per_year=1"]), None);
+}

@@ -46,6 +46,7 @@ pub struct Candidate {
     pub name: String,
     pub table: TableName,
     pub max_blocks: u16,
+    pub max_blocks_per_year: u16,
     pub first_year: i32,
     /// Of a block: its investment as an annuity, and its fixed cost.
     pub cost_per_year: f64,
@@ -53,8 +54,20 @@ pub struct Candidate {
 
 impl Candidate {
     /// The keys of a candidate that are not columns of its table.
-    pub const KEYS: [&str; 5] =
-        ["investment_cost", "lifetime_years", "fixed_cost_per_year", "max_blocks", "first_year"];
+    pub const KEYS: [&str; 6] = [
+        "investment_cost",
+        "lifetime_years",
+        "fixed_cost_per_year",
+        "max_blocks",
+        "max_blocks_per_year",
+        "first_year",
+    ];
+
+    /// The most blocks that can stand in a year of a horizon that begins in `first_year`.
+    pub fn most_blocks(&self, first_year: i32, year: i32) -> u16 {
+        let building_years = (year + 1 - first_year.max(self.first_year)).max(0) as u16;
+        self.max_blocks.min(self.max_blocks_per_year.saturating_mul(building_years))
+    }
 
     /// The id of a block's row. Blocks count from 1.
     pub fn block_id(&self, block: u16) -> String {

@@ -124,6 +124,12 @@ fn candidate(
         name: name.to_owned(),
         table,
         max_blocks: number("max_blocks", None, [0.0, MAX_BLOCKS], true)? as u16,
+        max_blocks_per_year: number(
+            "max_blocks_per_year",
+            Some(MAX_BLOCKS),
+            [1.0, MAX_BLOCKS],
+            true,
+        )? as u16,
         first_year: number("first_year", Some(first_year.into()), [1900.0, 2500.0], true)? as i32,
         cost_per_year: investment * recovery
             + number("fixed_cost_per_year", Some(0.0), [0.0, 1e15], false)?,

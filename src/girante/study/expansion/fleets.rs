@@ -56,7 +56,7 @@ impl<'a> Fleets<'a> {
             self.scenario
                 .candidates
                 .iter()
-                .map(|one| if year >= one.first_year { one.max_blocks } else { 0 })
+                .map(|one| one.most_blocks(self.years[0], year))
                 .collect()
         };
         self.years.iter().map(in_year).collect()

@@ -30,17 +30,23 @@ fn is_within(inner: &[u16], outer: &[u16]) -> bool {
     inner.iter().zip(outer).all(|(inner, outer)| inner <= outer)
 }
 
+/// Whether a year's building can lead from one fleet to the next, with at most `most_added` of each candidate.
+fn can_follow(before: &[u16], after: &[u16], most_added: &[u16]) -> bool {
+    let added = after.iter().zip(before).map(|(after, &before)| after.checked_sub(before));
+    added.zip(most_added).all(|(added, &most)| added.is_some_and(|added| added <= most))
+}
+
 /// The best path through the fleets of each year, and then up to `others` more that meet the criteria,
 /// each the best to another last fleet. Those that only add to an earlier one's come last.
-pub fn best(years: &[Vec<(Fleet, Score)>], others: usize) -> Vec<Path> {
+pub fn best(years: &[Vec<(Fleet, Score)>], most_added: &[u16], others: usize) -> Vec<Path> {
     // By year, from the best: a fleet's position, its score so far, and the rank of the one before.
     let mut ranked: Vec<Vec<(usize, Score, usize)>> = Vec::new();
     for (year, fleets) in years.iter().enumerate() {
         let reach = |(position, (fleet, own)): (usize, &(Fleet, Score))| {
             let Some(earlier) = ranked.last() else { return Some((position, *own, 0)) };
-            let rank = earlier
-                .iter()
-                .position(|&(before, ..)| is_within(&years[year - 1][before].0, fleet))?;
+            let rank = earlier.iter().position(|&(before, ..)| {
+                can_follow(&years[year - 1][before].0, fleet, most_added)
+            })?;
             let before = earlier[rank].1;
             Some((
                 position,

@@ -138,6 +138,8 @@ impl Search<'_, '_> {
 
     fn shortlist(&self, may_explore: bool) -> Vec<Path> {
         let surrogate = Surrogate::fit(self.fleets, &self.centre);
+        let candidates = self.fleets.scenario.candidates.iter();
+        let most_added = Vec::from_iter(candidates.map(|one| one.max_blocks_per_year));
         let mut centre = self.centre.clone();
         let mut paths = Vec::new();
         for _ in 0..MOVES {
@@ -150,7 +152,11 @@ impl Search<'_, '_> {
                     .map(|fleet| (fleet.clone(), surrogate.score(year, &fleet)))
                     .collect()
             };
-            paths = best(&Vec::from_iter(centre.iter().enumerate().map(scored)), RUNNERS_UP);
+            paths = best(
+                &Vec::from_iter(centre.iter().enumerate().map(scored)),
+                &most_added,
+                RUNNERS_UP,
+            );
             if centre == paths[0].fleets {
                 break;
             }
