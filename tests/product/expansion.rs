@@ -252,3 +252,34 @@ fn a_limit_on_the_yearly_build_makes_the_plan_build_ahead() {
     assert_eq!(limited.iter().sum::<u16>(), free.iter().sum::<u16>());
     assert_eq!(blocks(&["candidates.units.small.max_blocks_per_year=1"]), None);
 }
+
+#[test]
+fn a_battery_saves_fuel_and_a_peaker_adds_none() {
+    let units = "id,count,capacity_mw,mttf_h,mttr_h,startup_min,cost_per_mwh,min_output_mw\n\
+                 Base,2,60,1e7,1,120,10,20\nGas,4,40,1e7,1,10,100,5\n";
+    let load = load_table((0..96).map(|hour| if hour % 24 < 18 { 70 } else { 170 }));
+    let keys = "commitment.model = \"scheduled\"\n\
+        horizon = { first_year = 2030, last_year = 2030, discount_rate = 0 }\n\
+        [candidates]\n\
+        storage.battery = { power_mw = 20, energy_mwh = 80, investment_cost = 1000, lifetime_years = 1, max_blocks = 1 }\n\
+        units.peaker = { capacity_mw = 40, mttf_h = 1e7, mttr_h = 1, startup_min = 5, cost_per_mwh = 300, \
+            min_output_mw = 10, investment_cost = 1000, lifetime_years = 1, max_blocks = 1 }";
+    let folder = system_with(keys, &[("units.csv", units), ("load.csv", &load)]);
+    let found = Run::new(&scenario(folder.path(), 2, &[])).expand().unwrap();
+    let operation = |built: &[&str]| {
+        let mut plans = found.plan.iter().chain(&found.runners_up);
+        let has_them =
+            |plan: &&girante::Plan| plan.additions.iter().map(|one| &one.candidate).eq(built);
+        plans.find(has_them).unwrap().cost.operation.mean
+    };
+    assert_eq!(found.plan.as_ref().unwrap().additions[0].candidate, "battery");
+    // It moves 80 MWh a day from gas to the base units, but must end the last day as full as it began.
+    let saved = operation(&[]) - operation(&["battery"]);
+    assert!((3.0 * 80.0 * 90.0 - 1.0..=4.0 * 80.0 * 90.0).contains(&saved), "{saved}");
+    assert_near("the cost with a peaker", operation(&["peaker"]), operation(&[]), 1e-9);
+
+    let keys = ["horizon.economic_costs=false"];
+    let standby = Run::new(&scenario(folder.path(), 2, &keys)).expand().unwrap();
+    assert!(standby.plan.unwrap().additions.is_empty());
+    assert!(standby.notes.iter().any(|note| note.contains("save no fuel")));
+}

@@ -152,6 +152,9 @@ pub struct Horizon {
     pub sample_years: u32,
     /// The most fleets that are simulated. If there are no more than this in all, each one is.
     pub max_fleets: u32,
+    /// Cost each fleet's production under the economic model, whatever `commitment.model` is. By default, if
+    /// the units have minimum outputs or ramps.
+    pub economic_costs: Option<bool>,
 }
 
 impl Default for Horizon {
@@ -165,6 +168,7 @@ impl Default for Horizon {
             discount_rate: None,
             sample_years: 200,
             max_fleets: 400,
+            economic_costs: None,
         }
     }
 }

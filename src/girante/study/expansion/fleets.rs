@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use girante_engine::indices::{Basis, Estimate, Judgement};
 use girante_engine::sample::SeriesSampler;
 use girante_model::error::Result;
-use girante_model::{Index, Measure, NetworkModel, Scenario, megawatts};
+use girante_model::{CommitmentModel, Index, Measure, NetworkModel, Scenario, System, megawatts};
 
 use super::HorizonYear;
 use crate::study::assessment::{Assessment, headline};
@@ -125,13 +125,8 @@ impl<'a> Fleets<'a> {
         let mut costs = [vec![0.0; 2], vec![0.0; 2]];
         let lost = Index::new(scenario.operated_basis(), Measure::Lolc);
         if !scenario.candidates.is_empty() {
-            let mut produced = assessment.scenario.clone();
-            produced.settings.indices.production = Some(true);
-            if !produced.operates_with_network() {
-                produced.settings.network.model = NetworkModel::None;
-            }
-            costs[0]
-                .clone_from(&CaseRun::brief(produced).add(&self.costed, context)?.operating_cost);
+            let mut produced = CaseRun::brief(for_costing(&assessment.scenario));
+            costs[0].clone_from(&produced.add(&self.costed, context)?.operating_cost);
             if lost.obstacle(scenario).is_none() {
                 let years = self.sample_years(lost.basis);
                 costs[1] = assessment.sample(&lost, years, context)?.values(&lost, years);
@@ -191,13 +186,34 @@ impl<'a> Fleets<'a> {
     }
 }
 
+/// Whether production is costed under the economic model. Only that lets stores and lines save fuel.
+pub fn has_economic_costs(scenario: &Scenario) -> bool {
+    let System { has_startup_times, has_output_limits, .. } = scenario.system;
+    let asked = scenario.settings.horizon.economic_costs;
+    scenario.commitment() == CommitmentModel::Economic
+        || asked.unwrap_or(has_startup_times && has_output_limits)
+}
+
+/// The scenario as its production is costed.
+fn for_costing(scenario: &Scenario) -> Scenario {
+    let mut costed = scenario.clone();
+    costed.settings.indices.production = Some(true);
+    if has_economic_costs(scenario) {
+        costed.settings.commitment.model = Some(CommitmentModel::Economic);
+    } else {
+        costed.settings.network.model = NetworkModel::None;
+    }
+    costed
+}
+
 /// A few random years whose series come as near to their probabilities as so few can. The cost of a
 /// year's production hangs on its series far more than on its outages.
 fn balanced_years(scenario: &Scenario) -> Vec<u32> {
     const FEWEST: usize = 20;
     let sets = &scenario.system.sets;
     let mut series_sampler = SeriesSampler::new(scenario);
-    let count = sets.iter().fold(FEWEST, |most, set| most.max(set.alternatives.len()));
+    let largest_set = sets.iter().fold(1, |most, set| most.max(set.alternatives.len()));
+    let count = FEWEST.next_multiple_of(largest_set);
     let mut pool: Vec<(u32, Vec<usize>)> =
         (0..100 * count as u32).map(|year| (year, series_sampler.draw(year).to_vec())).collect();
     let mut owed: Vec<Vec<f64>> =

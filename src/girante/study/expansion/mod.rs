@@ -12,7 +12,7 @@ mod surrogate;
 use fleets::{Fleet, Fleets};
 use girante_engine::indices::{Estimate, Judgement, Verdict};
 use girante_model::error::{Place, Result};
-use girante_model::{Scenario, megawatts};
+use girante_model::{Candidate, CommitmentModel, Scenario, TableName, megawatts};
 use serde::{Deserialize, Serialize};
 
 use super::assessment::tightest;
@@ -211,6 +211,9 @@ fn plan(
 
 fn notes(scenario: &Scenario, plan: Option<&Plan>, years: &[HorizonYear]) -> Vec<String> {
     let is_rough = plan.and_then(|plan| plan.cost.lost_load.cov()).is_some_and(|cov| cov > 0.2);
+    let is_economic = fleets::has_economic_costs(scenario);
+    let saves_fuel =
+        |one: &Candidate| one.table == TableName::Storage || one.table.holds_branches();
     let notes = [
         (
             tightest(&years[0].criteria).is_none(),
@@ -219,6 +222,14 @@ fn notes(scenario: &Scenario, plan: Option<&Plan>, years: &[HorizonYear]) -> Vec
         (
             plan.is_some() && scenario.lost_load_price().is_none(),
             "Lost load has no price, so it is not in the costs; `indices.voll_per_mwh` gives it one.",
+        ),
+        (
+            plan.is_some() && is_economic && scenario.commitment() != CommitmentModel::Economic,
+            "Production is costed under the economic model. Lost load and the criteria follow `commitment.model`.",
+        ),
+        (
+            plan.is_some() && !is_economic && scenario.candidates.iter().any(saves_fuel),
+            "Stores and lines save no fuel in these costs. To count that, set `horizon.economic_costs` to true.",
         ),
         (
             is_rough,
