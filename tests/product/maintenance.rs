@@ -260,3 +260,51 @@ fn a_plan_is_never_replaced_by_a_result_that_is_made_from_it() {
     assert_eq!(girante(here, "run results/plan --years 2").0, 0);
     assert!(here.join("results/plan-run/summary.json").exists() && table() == before);
 }
+
+/// The plan's static LOLE on fresh years, and the week in which each of these units goes out.
+fn static_plan<const N: usize>(folder: &tempfile::TempDir, ids: [&str; N]) -> (f64, [usize; N]) {
+    let found = plan(folder.path(), 200, &["commitment.model=none"], MaintenanceMethod::Optimiser);
+    let week = |id: &str| found.outages.iter().find(|one| one.unit == id).unwrap().first_week;
+    (found.with_plan.r#static.lole_h.mean, ids.map(week))
+}
+
+#[test]
+fn the_guide_knows_what_the_stores_can_cover() {
+    // The first week has a short, high peak each day, which the battery covers. The second has a lower load that
+    // lasts for a day, which it cannot. Without the battery, the first week is the riskier by far.
+    let load = (0..2 * 168).map(|hour| match hour {
+        0..168 if hour % 24 < 2 => 190,
+        200..210 => 170,
+        _ => 50,
+    });
+    let files = [
+        (
+            "units.csv",
+            "id,capacity_mw,mttf_h,mttr_h,maintenance_weeks\nA,60,1e6,1,1\nB,135,1e6,1,0\n",
+        ),
+        ("storage.csv", "id,power_mw,energy_mwh\nS,60,120\n"),
+        ("load.csv", &load_table(load)),
+    ];
+    let (lole_h, weeks) = static_plan(&system(&files), ["A"]);
+    assert!(weeks == [1] && lole_h < 0.1, "{weeks:?} gives {lole_h}");
+}
+
+#[test]
+fn the_guide_knows_where_the_network_can_deliver() {
+    // The system's load is the same in both weeks, but each area has its peak in one of them.
+    let row = |hour: usize| if hour < 168 { "90,20\n" } else { "20,90\n" };
+    let units = "id,bus,capacity_mw,mttf_h,mttr_h,maintenance_weeks\n\
+                 N1,N,50,1e6,1,1\nN2,N,50,1e6,1,0\nS1,S,50,1e6,1,1\nS2,S,50,1e6,1,0\n";
+    for (header, weeks) in [("N,S", [2, 1]), ("S,N", [1, 2])] {
+        let load = format!("{header}\n{}", String::from_iter((0..2 * 168).map(row)));
+        let files = [
+            ("units.csv", units),
+            ("buses.csv", "id,area,load_mw\nN,north,1\nS,south,1\n"),
+            ("branches.csv", "id,from_bus,to_bus,x_pu,rating_mw\nL,N,S,0.1,10\n"),
+            ("load.csv", &load),
+        ];
+        let (lole_h, found) =
+            static_plan(&system_with("network.model = \"dc\"", &files), ["N1", "S1"]);
+        assert!(found == weeks && lole_h < 0.1, "{found:?} gives {lole_h}");
+    }
+}

@@ -14,7 +14,7 @@ pub use convolution::{FULL_WORK, LEAST_WORK, convolution_seconds, convolve, try_
 pub use obstacles::{check, to_any as obstacle};
 pub use pjm::{Pjm, PjmHour, PjmResult, pjm};
 pub use states::{Batch, Selector, StateSampler, Survey, enumerate};
-pub use weekly::WeeklyRisk;
+pub use weekly::{WeeklyRisk, weekly_mean_outputs};
 
 use crate::indices::{PeriodIndices, Summary};
 

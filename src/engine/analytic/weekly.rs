@@ -9,7 +9,7 @@
 //! That is exact for steady units. Any other unit that is out counts as load, by its mean output in
 //! the week. Stores, the network and profiles of outage rates are left out.
 
-use girante_model::{Calendar, Scenario, Unit, UnitIx, Watts, scaled};
+use girante_model::{Calendar, Scenario, System, Unit, UnitIx, Watts, scaled};
 use index_vec::IndexVec;
 use rayon::prelude::*;
 
@@ -46,7 +46,7 @@ impl WeeklyRisk {
     /// In hours, or in MWh if it is `of_energy`. Nothing that the scenario plans is out.
     pub fn new(scenario: &Scenario, weeks: usize, of_energy: bool) -> Self {
         let system = &scenario.system;
-        let combinations = combinations(system).unwrap_or_else(|_| vec![(system.likeliest(), 1.0)]);
+        let combinations = likely_combinations(system);
         let is_steady = |unit: &Unit| has_one_size(scenario, unit) && unavailability(unit) < 0.5;
         let steady: Vec<&Unit> = system.units.iter().filter(|unit| is_steady(unit)).collect();
         let step = grid(&steady, MAX_CELLS).0 as f64;
@@ -180,6 +180,21 @@ fn hours_of(week: usize) -> std::ops::Range<usize> {
 
 fn unavailability(unit: &Unit) -> f64 {
     unit.outages.map_or(0.0, |outages| outages.unavailability())
+}
+
+/// All of them, or the likeliest alone if they are too many.
+fn likely_combinations(system: &System) -> Vec<Combination> {
+    combinations(system).unwrap_or_else(|_| vec![(system.likeliest(), 1.0)])
+}
+
+/// For each of these units, the mean watts that it could give in each of the first `weeks`.
+pub fn weekly_mean_outputs(scenario: &Scenario, units: &[UnitIx], weeks: usize) -> Vec<Vec<f64>> {
+    let combinations = likely_combinations(&scenario.system);
+    let outputs = |&unit: &UnitIx| {
+        let unit = &scenario.system.units[unit];
+        (0..weeks).map(|week| mean_output(scenario, unit, week, &combinations)).collect()
+    };
+    units.iter().map(outputs).collect()
 }
 
 fn mean_output(scenario: &Scenario, unit: &Unit, week: usize, combinations: &[Combination]) -> f64 {

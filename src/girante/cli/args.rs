@@ -363,7 +363,7 @@ pub struct MaintainArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Method {
-    /// Search on the exact weekly risk, and let the simulation judge
+    /// Search on the weekly risk, and let the simulation judge
     #[value(alias = "optimizer")]
     Optimiser,
     /// The largest unit first, into the weeks that are least often marginal

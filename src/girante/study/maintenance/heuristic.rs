@@ -4,6 +4,8 @@
 //! marginal state, as simulated with those before it, and is dropped if that breaks a criterion.
 
 use girante_engine::indices::{Judgement, StoppedBy};
+use girante_engine::simulation::year_seconds;
+use girante_model::CommitmentModel;
 use girante_model::error::Result;
 
 use super::Placement;
@@ -15,6 +17,16 @@ use crate::study::context::StudyContext;
 
 /// The years that are simulated to place each unit, unless the scenario fixes them.
 const YEARS: u32 = 300;
+
+/// About how many seconds of one thread [`place`] takes.
+pub fn seconds(problem: &Problem<'_>) -> f64 {
+    let scenario = problem.scenario;
+    let years = scenario.settings.simulation.years.unwrap_or(YEARS);
+    // The operating plans of each step are not reckoned, and would take far longer.
+    let has_plans = scenario.commitment() == CommitmentModel::Economic;
+    let step_s = if has_plans { f64::INFINITY } else { f64::from(years) * year_seconds(scenario) };
+    step_s * problem.jobs.len() as f64
+}
 
 pub fn place(problem: &Problem<'_>, context: &mut StudyContext<'_>) -> Result<Placement> {
     context.enter("placing one unit after another")?;

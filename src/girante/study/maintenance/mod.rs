@@ -1,10 +1,12 @@
 //! When each unit goes out for maintenance.
 
+mod guide;
 mod heuristic;
 mod optimiser;
 mod problem;
 mod schedule;
 mod search;
+mod simulated_risk;
 
 use std::collections::BTreeMap;
 
@@ -28,7 +30,7 @@ use super::yearly::{ENOUGH_EVENTS, events};
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum MaintenanceMethod {
-    /// A search on the exact weekly risk, whose best plans the simulation judges.
+    /// A search on the weekly risk, whose best plans the simulation judges.
     #[default]
     Optimiser,
     /// That of Sales (2009): the largest unit first, into the weeks that are least often marginal.

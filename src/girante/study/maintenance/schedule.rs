@@ -1,5 +1,7 @@
 //! Outages as they are being placed, within the windows and the crew limits.
 
+use girante_model::{UnitIx, Watts};
+
 use super::problem::Problem;
 
 #[derive(Clone)]
@@ -22,6 +24,23 @@ impl<'a> MaintenanceSchedule<'a> {
             room: problem.room.clone(),
         };
         starts.iter().enumerate().for_each(|(job, &start)| schedule.set(job, start));
+        schedule
+    }
+
+    /// An even stagger: the largest unit first, each into the weeks that have the least capacity out.
+    pub fn staggered(problem: &'a Problem<'a>) -> Self {
+        let units = &problem.scenario.system.units;
+        let away = |out: &Vec<UnitIx>| out.iter().map(|&unit| units[unit].installed()).sum();
+        let mut out: Vec<Watts> = problem.away.iter().map(away).collect();
+        let mut schedule = Self::with(problem, &[]);
+        for (position, job) in problem.jobs.iter().enumerate() {
+            let already_out = |&start: &usize| out[job.span(start)].iter().sum::<Watts>();
+            let Some(start) = schedule.free_starts(position).min_by_key(already_out) else {
+                continue;
+            };
+            out[job.span(start)].iter_mut().for_each(|out| *out += job.capacity);
+            schedule.set(position, Some(start));
+        }
         schedule
     }
 

@@ -5,13 +5,12 @@
 
 use std::collections::HashMap;
 
-use girante_engine::analytic::WeeklyRisk;
-use girante_model::Watts;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::guide::Guide;
 use super::problem::Problem;
 use super::schedule::MaintenanceSchedule;
 
@@ -25,9 +24,7 @@ const TEMPERATURES: [f64; 2] = [0.3, 1e-4];
 const PACKING: f64 = 0.02;
 
 pub struct Search<'a> {
-    guide: &'a WeeklyRisk,
-    /// Added to the load, for the guide to look at states further from loss.
-    margin: Watts,
+    guide: Guide<'a>,
     schedule: MaintenanceSchedule<'a>,
     /// By week: the sorted kinds of the units that are out, and the risk.
     out: Vec<Vec<u32>>,
@@ -46,15 +43,14 @@ pub struct Found {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(problem: &'a Problem<'a>, guide: &'a WeeklyRisk, margin: Watts) -> Self {
+    pub fn new(problem: &'a Problem<'a>, guide: Guide<'a>) -> Self {
         let mut search = Self {
             guide,
-            margin,
             schedule: MaintenanceSchedule::with(problem, &[]),
             out: problem
                 .away
                 .iter()
-                .map(|units| units.iter().map(|&unit| guide.kind_of[unit]).collect())
+                .map(|units| units.iter().map(|&unit| guide.kind_of(unit)).collect())
                 .collect(),
             risks: Vec::new(),
             known: vec![HashMap::new(); problem.weeks],
@@ -69,6 +65,14 @@ impl<'a> Search<'a> {
     /// As the schedule stands.
     pub fn found(&self) -> Found {
         Found { starts: self.schedule.starts.clone(), size: self.schedule.size, risk: self.total() }
+    }
+
+    /// A plan from elsewhere, with its risk by this guide. It leaves the schedule empty.
+    pub fn assess(&mut self, starts: &[Option<usize>]) -> Found {
+        starts.iter().enumerate().for_each(|(job, &start)| self.set(job, start));
+        let found = self.found();
+        (0..starts.len()).for_each(|job| self.set(job, None));
+        found
     }
 
     /// The best plan whose risk is at most `cap`. It leaves the schedule empty.
@@ -125,17 +129,17 @@ impl<'a> Search<'a> {
         let out = &self.out[week];
         let known = &mut self.known[week];
         known.get(out).copied().unwrap_or_else(|| {
-            self.work += ((out.len() + 4) * self.guide.size()) as f64;
+            self.work += ((out.len() + 4) * self.guide.work_per_unit()) as f64;
             if known.len() == KEPT {
                 known.clear();
             }
-            *known.entry(out.clone()).or_insert(self.guide.of(week, out, self.margin))
+            *known.entry(out.clone()).or_insert(self.guide.risk(week, out))
         })
     }
 
     /// Puts a job's unit among those that are out in a week, or takes it off.
     fn mark(&mut self, job: usize, week: usize, is_out: bool) {
-        let kind = self.guide.kind_of[self.schedule.problem.jobs[job].unit];
+        let kind = self.guide.kind_of(self.schedule.problem.jobs[job].unit);
         let out = &mut self.out[week];
         let position = out.partition_point(|&other| other < kind);
         if is_out {
