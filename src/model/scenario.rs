@@ -126,6 +126,11 @@ impl Scenario {
         watts(self.settings.load.add_mw)
     }
 
+    /// The reserve that must be left, for no load to count as lost.
+    pub fn reserve_floor(&self) -> Watts {
+        watts(self.settings.indices.reserve_floor_mw)
+    }
+
     /// The highest nominal load of any year that can be drawn.
     pub fn peak_load(&self) -> Watts {
         self.system

@@ -27,6 +27,7 @@ mod reference_values;
 mod release;
 mod report;
 mod reproducibility;
+mod reserve_floor;
 mod results;
 mod resuming;
 mod sampling;

@@ -60,7 +60,7 @@ impl<'a> NetPower<'a> {
             largest: [0.0; 2],
         };
         let load = certain(hours.map(|hour| scenario.nominal_load(chronology, hour) - added));
-        let added = certain([added; 2]);
+        let added = certain([added + scenario.reserve_floor(); 2]);
         budget.combine_last(capacity, &self.load_factors, |capacity, factor| {
             capacity.plus(&load.times(factor).plus(&added))
         })

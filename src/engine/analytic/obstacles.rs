@@ -21,6 +21,10 @@ pub fn check(scenario: &Scenario) -> Result<()> {
         }
         causes.extend(to_any(scenario).map(to(Method::Sequential)));
     }
+    if matches!(method, Method::NonSequential | Method::Enumeration) && scenario.reserve_floor() > 0
+    {
+        causes.push("it has a floor of reserve; move `indices.reserve_floor_mw` into `load.add_mw`, which loses the same load".to_owned());
+    }
     if method == Method::Enumeration {
         causes.extend(to_enumeration(scenario).map(to(Method::NonSequential)));
     }

@@ -77,6 +77,19 @@ impl Year {
     pub fn actual(&self) -> &Conditions {
         self.actual.as_ref().unwrap_or(&self.forecast)
     }
+
+    /// Lends the year to a `job`, with this much more actual load in every hour.
+    pub fn with_more_load(&mut self, more: Watts, job: impl FnOnce(&Self)) {
+        self.add_actual_load(more);
+        job(self);
+        self.add_actual_load(-more);
+    }
+
+    fn add_actual_load(&mut self, more: Watts) {
+        let actual = self.actual.as_mut().unwrap_or(&mut self.forecast);
+        actual.load.values_mut().iter_mut().for_each(|load| *load += more);
+        actual.total();
+    }
 }
 
 /// Draws any year of a scenario that has one shape of calendar, reusing its buffers.
@@ -146,10 +159,10 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    pub fn draw(&mut self, number: u32, drawn: &[usize]) -> &Year {
+    pub fn draw(&mut self, number: u32, drawn: &[usize]) -> &mut Year {
         self.draw_conditions(number, drawn);
         self.draw_outages();
-        &self.year
+        &mut self.year
     }
 
     /// The same year, but with no outage of a unit or a branch.

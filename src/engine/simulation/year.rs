@@ -32,9 +32,17 @@ impl<'a> YearLoop<'a> {
     pub fn simulate(&mut self, number: u32, resolution: Resolution) -> History<'_> {
         let year = self.sampling.sample(number);
         let schedule = self.commitment.commit(year, self.evaluation.network.as_mut(), resolution);
-        self.evaluation.evaluate(year, schedule, resolution);
+        let floor = self.scenario.reserve_floor();
+        if floor == 0 || self.dispatch.reports_production {
+            self.evaluation.evaluate(year, schedule, resolution);
+        }
+        let dispatch =
+            self.dispatch.dispatch(year, schedule, &self.evaluation.outcomes, resolution);
+        if floor > 0 {
+            // The floor counts as load in the indices, but no unit is committed or dispatched to serve it.
+            year.with_more_load(floor, |year| self.evaluation.evaluate(year, schedule, resolution));
+        }
         let EvaluationStep { outcomes, solver_counts, flows, .. } = &self.evaluation;
-        let dispatch = self.dispatch.dispatch(year, schedule, outcomes, resolution);
         let undispatched = dispatch.map_or(0, |dispatch| dispatch.unsolved_h);
         // Under AC, the dispatch has only the flows of the DC equivalent.
         let economic = dispatch.and_then(|dispatch| dispatch.hours.as_ref()?.network.as_ref());
@@ -92,7 +100,7 @@ struct SamplingStep<'a> {
 }
 
 impl SamplingStep<'_> {
-    fn sample(&mut self, number: u32) -> &Year {
+    fn sample(&mut self, number: u32) -> &mut Year {
         let scenario = self.scenario;
         let drawn = self.series.draw(number);
         let sampler = self.samplers.get(scenario.system.weather_of(drawn), || {

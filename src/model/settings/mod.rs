@@ -430,6 +430,8 @@ pub enum Rating {
 pub struct IndexSettings {
     /// The value of lost load, which prices EENS into LOLC.
     pub voll_per_mwh: Option<f64>,
+    /// Load counts as lost wherever less than this is left in reserve.
+    pub reserve_floor_mw: f64,
     /// The longest start-up time of each class. One more class holds the slower units.
     pub startup_classes_min: Vec<u32>,
     /// The levels of the quantiles and of CVaR.
@@ -449,6 +451,7 @@ impl Default for IndexSettings {
     fn default() -> Self {
         Self {
             voll_per_mwh: None,
+            reserve_floor_mw: 0.0,
             startup_classes_min: vec![10, 30, 60],
             quantiles: vec![0.5, 0.9, 0.95, 0.99],
             lole_limits_h: vec![0.0, 2.0, 20.0],

@@ -139,6 +139,7 @@ impl Settings {
             ),
             ("load.scale", within(load.scale, 0.0, 1000.0), "from 0 to 1000"),
             ("load.peak_mw", all_within(load.peak_mw.as_slice(), 0.0, MAX_MW), POWER),
+            ("indices.reserve_floor_mw", within(indices.reserve_floor_mw, 0.0, MAX_MW), POWER),
             ("load.add_mw", within(load.add_mw, 0.0, MAX_MW), POWER),
             (
                 "scale.*",
