@@ -31,7 +31,7 @@ const STATIC_ONLY: &str = "commitment.model=none";
 type Group = fn(&Path) -> Vec<Figure>;
 
 fn main() -> ExitCode {
-    let groups: [(&str, Group); 24] = [
+    let groups: [(&str, Group); 25] = [
         ("static", static_only),
         ("commitment", commitment),
         ("economic-pglib", economic::pglib_years),
@@ -54,6 +54,7 @@ fn main() -> ExitCode {
         ("stability-peer", security::beside_andes),
         ("yard", security::twenty_bays),
         ("studies", studies::bundled),
+        ("precision", methods::precision),
         ("rare-events", methods::rare_events),
         ("agreement", methods::agreement),
     ];

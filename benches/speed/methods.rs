@@ -7,14 +7,17 @@ use std::time::Instant;
 
 use girante::{Estimate, Indices, Run, Scenario};
 
-use crate::{Figure, STATIC_ONLY, Target, figure};
+use crate::measure::{Job, seconds_per_year_in};
+use crate::stores::real_system;
+use crate::{Figure, STATIC_ONLY, Target, baseline, figure};
 
 const STATES: &str = "simulation.method=non-sequential";
 const TILTED: &str = "simulation.importance_sampling=true";
+const PLAIN: &str = "simulation.accelerate=false";
 const CONTROLLED: &str = "simulation.control_variate=true";
 
 fn run(name: &str, threads: usize, keys: &[&[&str]]) -> (girante::Summary, f64) {
-    let scenario = Scenario::load_with(name, [&[STATIC_ONLY], &keys.concat()[..]].concat())
+    let scenario = Scenario::load_with(name, [&[STATIC_ONLY, PLAIN], &keys.concat()[..]].concat())
         .expect("a valid scenario");
     let began = Instant::now();
     (
@@ -57,6 +60,26 @@ pub fn rare_events(_: &Path) -> Vec<Figure> {
             Target::AtLeast(15.0),
         ),
     ]
+}
+
+/// Whole runs to 5 %, as a user starts them, with their preparation.
+pub fn precision(_: &Path) -> Vec<Figure> {
+    let job = |name: &str, keys: &[&str]| {
+        let scenario = Scenario::load_with(name, keys).expect("a valid scenario");
+        let run = move || drop(Run::new(&scenario).threads(1).simulate().expect("a result"));
+        Job { years: 1, run: Box::new(run) }
+    };
+    let [b, main_job] = seconds_per_year_in(3, [baseline(), job("rts96hw", &[])]);
+    let mut figures = vec![figure("rts96hw to 5 %, in B", main_job / b, Target::AtMost(4000.0))];
+    if let Some(folder) = real_system("iberia") {
+        let stress = folder.join("stress.toml").to_string_lossy().into_owned();
+        let jobs = ["simulation.accelerate=true", PLAIN]
+            .map(|key| job(&stress, &["commitment.model=economic", key]));
+        let [quick, plain] = seconds_per_year_in(1, jobs);
+        let what = "Iberia's stress case, economic, to 5 %: times sooner than by plain years";
+        figures.push(figure(what, plain / quick, Target::AtLeast(5.0)));
+    }
+    figures
 }
 
 /// Rewrites the table in `docs/validation.md`.
