@@ -33,7 +33,7 @@ pub use system::System;
 pub use system::chronology::{Booking, Chronology, Planned, Span, Window};
 pub use system::dynamics::*;
 pub use system::electrical::{BranchAc, BusAc, Machine};
-pub use system::ids::{Ids, Labels, Named, is_pattern};
+pub use system::ids::{Ids, Labels, Named, composed, is_pattern};
 pub use system::network::*;
 pub use system::outages::{Chain, ChainState, Level, Outages, RateProfiles, Repair};
 pub use system::planning::{Candidate, CrewLimit, Job, Overhauls, Service, When};

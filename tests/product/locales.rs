@@ -317,3 +317,16 @@ fn an_outage_with_an_offset_is_moved_to_the_clock_of_the_load() {
     ]);
     assert_eq!(simulate(folder.path(), 2, &[]).r#static.eens_mwh.mean, 40.0);
 }
+
+#[test]
+fn an_accent_is_the_same_in_either_unicode_form() {
+    let [composed, decomposed] = ["Tucuru\u{ed}", "Tucurui\u{301}"];
+    let run = |unit: &str, elsewhere: &str| {
+        let units = format!("id,capacity_mw,mttf_h,mttr_h\n{unit},200,90,10");
+        let maintenance = format!("unit,start,end\n{elsewhere},0,1");
+        let folder = system(&[("units.csv", units), ("maintenance.csv", maintenance)]);
+        simulate(folder.path(), 50, &[&format!("alter.units.\"{elsewhere}\".mttr_h=20")]).r#static
+    };
+    assert_eq!(run(composed, decomposed), run(composed, composed));
+    assert_eq!(run(decomposed, composed), run(composed, composed));
+}

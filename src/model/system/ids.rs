@@ -1,6 +1,9 @@
 //! Units, stores and branches by id, for every table, key and argument that names one.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::{BranchIx, Contingency, Part, StoreIx, System, UnitIx, suggest, technology_key};
 
@@ -27,6 +30,7 @@ pub struct Labels<'a> {
 impl Labels<'_> {
     /// A selector is an id, which also stands for its copies; a pattern with `*`; `technology:NAME`; or `bus:ID`.
     pub fn answer_to(&self, selector: &str) -> bool {
+        let selector = &*composed(selector);
         let row = self.id.rsplit_once('#').map(|(row, _)| row);
         self.id == selector
             || row == Some(selector)
@@ -35,6 +39,16 @@ impl Labels<'_> {
                 Some(("bus", id)) => self.bus == Some(id.trim()),
                 _ => fits(selector, self.id),
             }
+    }
+}
+
+/// The one Unicode form in which ids and names are kept and compared: an accent is part of its letter.
+#[inline]
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
     }
 }
 
@@ -72,6 +86,7 @@ impl<'s> Ids<'s> {
 
     /// `G#1` also finds a lone `G`, so that a plan outlasts a change of `count`.
     pub fn unit(&self, id: &str) -> Result<Named, String> {
+        let id = &*composed(id);
         let lone = || self.units.get(id.strip_suffix("#1")?);
         self.units.get(id).or_else(lone).copied().ok_or_else(|| {
             if self.units.contains_key(format!("{id}#1").as_str()) {
@@ -87,6 +102,7 @@ impl<'s> Ids<'s> {
     }
 
     pub fn branch(&self, id: &str) -> Result<BranchIx, String> {
+        let id = &*composed(id);
         let known = || self.system.network.branches.iter().map(|branch| &branch.id);
         self.branches
             .get(id)

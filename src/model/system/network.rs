@@ -57,6 +57,7 @@ impl Network {
 
     /// The same for an id in any letter case, or else why there is none.
     pub fn area_named(&self, name: &str) -> Result<usize, String> {
+        let name = &*crate::composed(name);
         let in_any_case =
             || self.areas.iter().position(|area| area.to_lowercase() == name.to_lowercase());
         self.area(name)

@@ -141,7 +141,7 @@ pub fn names_wind_or_solar(technology: &str) -> bool {
 
 /// A technology's name in a spelling that can be part of a column's name.
 pub fn technology_key(name: &str) -> String {
-    let name = name.to_lowercase();
+    let name = crate::composed(name).to_lowercase();
     let words: Vec<&str> =
         name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     if words.is_empty() { "other".to_owned() } else { words.join("_") }

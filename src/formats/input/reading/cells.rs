@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use girante_model::composed;
+
 use super::numbers::Readings;
 
 /// Enough for 2000 hourly series, or 190 at five minutes.
@@ -69,7 +71,7 @@ impl Cell<'_> {
 impl Cells {
     pub fn push(&mut self, text: &str, number: Option<f64>) {
         let start = self.text.len() as u32;
-        self.text.push_str(trimmed(text));
+        self.text.push_str(&composed(trimmed(text)));
         self.cells.push(Stored {
             start,
             end: self.text.len() as u32,
@@ -149,7 +151,7 @@ fn looks_like_a_formula(text: &str) -> bool {
 
 /// The form in which names of columns, sheets and profiles, and keywords, are compared.
 pub fn normalised(name: &str) -> String {
-    let name = name.to_lowercase();
+    let name = composed(name).to_lowercase();
     name.split_whitespace().collect::<Vec<_>>().join("_")
 }
 

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::path::{Component, Path, PathBuf};
 use std::{fmt, io};
 
+use girante_model::composed;
+
 use super::bundle::Bundle;
 
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
@@ -47,22 +49,17 @@ impl Source {
         }
     }
 
-    /// The file at a path from this folder. Letter case and the kind of slash do not matter, as they
-    /// do not where many files come from.
+    /// The file at a path from this folder. Letter case, the Unicode form and the kind of slash do not
+    /// matter, as they do not where many files come from.
     pub fn find(&self, relative: &str) -> Option<Self> {
         let relative = relative.replace('\\', "/");
         let any_case = || {
             relative.split('/').try_fold(self.clone(), |folder, part| {
                 let is_there = |path: &Self| path.is_file() || path.is_folder();
                 let other_case = || {
-                    Some(
-                        folder.join(
-                            &folder
-                                .entries()
-                                .into_iter()
-                                .find(|name| name.to_lowercase() == part.to_lowercase())?,
-                        ),
-                    )
+                    Some(folder.join(&folder.entries().into_iter().find(|name| {
+                        composed(name).to_lowercase() == composed(part).to_lowercase()
+                    })?))
                 };
                 Some(folder.join(part)).filter(is_there).or_else(other_case)
             })

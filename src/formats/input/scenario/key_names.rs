@@ -1,6 +1,6 @@
 //! Which keys a scenario can have, and how they may be spelled.
 
-use girante_model::{Settings, suggest};
+use girante_model::{Settings, composed, suggest};
 use toml::{Table, Value};
 
 use crate::input::reading::cells::normalised;
@@ -41,11 +41,13 @@ fn open_key(path: &KeyPath) -> Option<&'static str> {
 pub fn spelled(path: KeyPath) -> KeyPath {
     let mut pattern = open_key(&path).unwrap_or_default().split('.');
     path.iter()
-        .map(
-            |part| {
-                if pattern.next() == Some("#") { part.trim().to_owned() } else { normalised(part) }
-            },
-        )
+        .map(|part| {
+            if pattern.next() == Some("#") {
+                composed(part.trim()).into_owned()
+            } else {
+                normalised(part)
+            }
+        })
         .collect()
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use girante_model::error::{Place, Result};
-use girante_model::{FORMAT, Settings, suggest};
+use girante_model::{FORMAT, Settings, composed, suggest};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
@@ -229,7 +229,7 @@ impl<'r> Keys<'r> {
                 Some(cause) => self.reader.refuse(place, cause),
                 None => {
                     self.drop_rivals(&path, &place);
-                    self.values.insert(path, (value, place));
+                    self.values.insert(path, (with_composed_texts(value), place));
                 }
             },
         }
@@ -336,6 +336,14 @@ pub fn bundled_files(bundle: &'static Bundle, name: &str) -> Result<Vec<(PathBuf
     let mut files = vec![(PathBuf::from("scenario.toml"), text.into_bytes())];
     files.extend(bundle.system_files(system.path()));
     Ok(files)
+}
+
+fn with_composed_texts(value: Value) -> Value {
+    match value {
+        Value::String(text) => composed(&text).as_ref().into(),
+        Value::Array(items) => Value::Array(items.into_iter().map(with_composed_texts).collect()),
+        other => other,
+    }
 }
 
 fn without_dates(value: Value) -> Value {
