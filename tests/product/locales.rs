@@ -330,3 +330,18 @@ fn an_accent_is_the_same_in_either_unicode_form() {
     assert_eq!(run(composed, decomposed), run(composed, composed));
     assert_eq!(run(decomposed, composed), run(composed, composed));
 }
+
+#[test]
+fn headers_with_units_and_other_names_give_the_result_of_ours() {
+    let expected = simulate(system::<&str>(&[]).path(), 30, &[]);
+    let units = "Fleet of 2030,,,,\nName,Pmax [GW],MTTF (h),MTTR (min),Start-up (h)\n\
+                 A,0.1,90,600,4\nB,0.06,45,300,0.16666666667\nC,0.06,45,300,1\n";
+    let load = "Load (kW)\n80000\n90000\n150000\n170000\n130000\n60000\n";
+    let files = [("units.csv", units), ("load.csv", load)];
+    let keys = ["input.columns.Name=id", "input.columns.\"Pmax [GW]\"=capacity_mw"];
+    let found = simulate(system(&files).path(), 30, &keys);
+    assert_eq!((found.r#static, found.spinning), (expected.r#static, expected.spinning));
+
+    let fault = &faults(&files)[0];
+    assert!(fault.line == Some(2) && fault.cause.contains("`input.columns`"), "{fault}");
+}

@@ -62,6 +62,9 @@ pub struct Notation {
     pub date_order: Option<DateOrder>,
     /// Of text that has no byte-order mark, such as `windows-1250`.
     pub encoding: Option<String>,
+    /// By the title that a column has in the files: our name for it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub columns: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -156,11 +156,12 @@ pub fn normalised(name: &str) -> String {
 }
 
 /// Which of the first rows is the header: the one with most of the usual names, or else the last
-/// above the first row of plain numbers.
+/// above the first row of plain numbers, or else the first that is not a title.
 pub fn header_among<'c>(rows: impl Iterator<Item = Vec<&'c str>>) -> usize {
     let rows: Vec<Vec<&str>> = rows.take(MAX_TITLE_ROWS + 2).collect();
     let anchors = |row: &[&str]| {
-        row.iter().filter(|cell| ANCHORS.contains(&normalised(cell).as_str())).count()
+        let name = |cell: &str| normalised(cell).replace(['(', ')', '[', ']'], "");
+        row.iter().filter(|cell| ANCHORS.contains(&name(cell).as_str())).count()
     };
     let has_words = |row: &Vec<&str>| {
         row.iter().any(|cell| cell.chars().any(|c| c.is_alphabetic() && !"eETZ".contains(c)))
@@ -176,7 +177,10 @@ pub fn header_among<'c>(rows: impl Iterator<Item = Vec<&'c str>>) -> usize {
     let found = best
         .map(|(position, _)| position)
         .or_else(|| rows[..first_numbers?].iter().rposition(has_words));
-    found.or(rows.iter().position(|row| !is_blank(row))).unwrap_or(0)
+    // A title has fewer cells than the table below it.
+    let width = |row: &Vec<&str>| row.iter().filter(|cell| !cell.trim().is_empty()).count();
+    let widest = rows.iter().map(width).max().unwrap_or(0);
+    found.or(rows.iter().position(|row| 2 * width(row) > widest)).unwrap_or(0)
 }
 
 /// Reads text whose lines end in `\n`. Its header shows what separates the columns. Gives the line

@@ -6,6 +6,7 @@ pub mod cells;
 pub mod columnar;
 pub mod dates;
 pub mod edits;
+pub mod header;
 pub mod numbers;
 pub mod overlay;
 pub mod reader;

@@ -110,12 +110,14 @@ impl<'t> Row<'t> {
     pub fn number(&self, column: &str, range: RangeInclusive<f64>) -> Option<f64> {
         let Cell { text, number } = self.cell(column)?;
         let is_fraction = *range.end() == 1.0;
+        let is_own = self.table.overlay.cell(self.position, column).is_none();
+        let factor = if is_own { self.table.header.factor(column) } else { 1.0 };
         let value = match (number, text.strip_suffix('%')) {
-            (Some(number), _) => Ok(number),
+            (Some(number), _) => Ok(number * factor),
             (_, Some(percent)) if is_fraction || *range.start() < 0.0 => {
                 self.value(column, percent.trim_end()).map(|value| value / 100.0)
             }
-            _ => self.value(column, text),
+            _ => self.value(column, text).map(|value| value * factor),
         };
         let bounds = format_args!("must be from {} to {}", range.start(), range.end());
         let least_percent = if column.ends_with("efficiency") { 10.0 } else { 1.0 };

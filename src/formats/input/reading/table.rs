@@ -1,13 +1,13 @@
 //! The one table reader: a header, and rows whose cells report their own faults.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
 
 use girante_model::error::Place;
 use girante_model::{DateOrder, Decimal, suggest};
 
-use super::cells::{Cell, Cells, header_among, normalised};
+use super::cells::{Cell, Cells, header_among};
+use super::header::Header;
 use super::numbers::Readings;
 use super::overlay::Overlay;
 use super::reader::Reader;
@@ -53,12 +53,10 @@ pub struct Table<'r> {
     pub(crate) file: String,
     pub(crate) cells: Cells,
     pub(crate) overlay: Overlay,
-    header: usize,
+    header_row: usize,
     /// Positions in `cells`.
     rows: Range<usize>,
-    /// Normalised. Columns with no name have an empty one.
-    names: Vec<String>,
-    positions: HashMap<String, usize>,
+    pub header: Header,
     /// By column, the decimal mark that its cells prove, once a cell has needed it.
     marks: Vec<OnceCell<Option<Decimal>>>,
     whole_mark: OnceCell<Option<Decimal>>,
@@ -79,43 +77,12 @@ impl<'r> Table<'r> {
                 .map(|cell| if cell.text.is_empty() && !cell.is_empty() { "0" } else { cell.text })
                 .collect()
         };
-        let header = header_among((0..cells.rows()).map(texts));
-        let mut names: Vec<String> = cells.row(header).map(|cell| normalised(cell.text)).collect();
-        // Data frames write their index of dates under many names, or none.
-        let is_dated = |column: usize| {
-            header + 1 < cells.rows()
-                && [DateOrder::DayFirst, DateOrder::MonthFirst]
-                    .iter()
-                    .any(|&order| dates::parse(cells.get(header + 1, column).text, order).is_some())
-        };
-        let dated = (0..names.len()).find(|&column| {
-            ["", "time", "date", "datetime", "date_time"].contains(&names[column].as_str())
-                && is_dated(column)
-        });
-        if let Some(column) =
-            dated.filter(|_| !names.iter().any(|name| name == "timestamp" || name == "id"))
-        {
-            names[column] = "timestamp".to_owned();
-        }
-        if dated.is_some_and(|column| names[column] == "timestamp")
-            && names.iter().any(|name| name == "time")
-        {
-            return reader.error(
-                Place::line(&file, cells.line(header)),
-                "the date and the time are in two columns; join them in one `timestamp`",
-            );
-        }
-        let mut positions = HashMap::new();
-        for (position, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
-            if positions.insert(name.clone(), position).is_some() {
-                return reader.error(
-                    Place::line(&file, cells.line(header)),
-                    format!("the column `{name}` is repeated"),
-                );
-            }
-        }
-        let rows = header + 1..cells.rows();
-        let marks = vec![OnceCell::new(); names.len()];
+        let header_row = header_among((0..cells.rows()).map(texts));
+        let header =
+            Header::new(cells.row(header_row).map(|cell| cell.text), &reader.notation().columns);
+        let header = reader.accept(Place::line(&file, cells.line(header_row)), header)?;
+        let rows = header_row + 1..cells.rows();
+        let marks = vec![OnceCell::new(); header.names.len()];
         let table = Self {
             reader,
             file,
@@ -124,8 +91,7 @@ impl<'r> Table<'r> {
             lacks_columns: false.into(),
             header,
             rows,
-            names,
-            positions,
+            header_row,
             marks,
             whole_mark: OnceCell::new(),
             date_order: OnceCell::new(),
@@ -140,8 +106,8 @@ impl<'r> Table<'r> {
     fn warn_of_data_above_the_header(&self) {
         let filled = |row: usize| self.cells.row(row).filter(|cell| !cell.is_empty());
 
-        if let Some(row) = (0..self.header).find(|&row| {
-            filled(row).count() >= self.positions.len() && filled(row).any(Cell::is_number)
+        if let Some(row) = (0..self.header_row).find(|&row| {
+            filled(row).count() >= self.columns().count() && filled(row).any(Cell::is_number)
         }) {
             self.reader.warn(
                 Place::line(&self.file, self.cells.line(row)),
@@ -153,10 +119,10 @@ impl<'r> Table<'r> {
     /// Whether such a value is each row's own, or their sum, only its author knows.
     fn warn_of_merged_cells(&self) {
         let merged =
-            self.cells.merged.iter().filter(|&&(line, _)| line > self.cells.line(self.header));
+            self.cells.merged.iter().filter(|&&(line, _)| line > self.cells.line(self.header_row));
         for &(line, column) in merged {
             if let Some(name) =
-                self.names.get(column).filter(|&name| !name.is_empty() && name != "note")
+                self.header.names.get(column).filter(|&name| !name.is_empty() && name != "note")
             {
                 let cause = format!(
                     "`{name}` is merged with other cells, which are read as empty; unmerge them, and fill in each"
@@ -170,7 +136,7 @@ impl<'r> Table<'r> {
     /// row of totals would count everything twice.
     fn is_data(&self, row: Row<'_>) -> bool {
         let unnamed = (1..self.cells.row(row.position).len())
-            .filter(|&column| self.names.get(column).is_none_or(String::is_empty));
+            .filter(|&column| self.header.names.get(column).is_none_or(String::is_empty));
         if let Some((column, cell)) = unnamed
             .map(|column| (column, self.cells.get(row.position, column)))
             .find(|(_, cell)| !cell.is_empty())
@@ -210,19 +176,23 @@ impl<'r> Table<'r> {
     }
 
     pub fn place(&self) -> Place {
-        Place::line(&self.file, self.cells.line(self.header))
+        Place::line(&self.file, self.cells.line(self.header_row))
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &str> {
-        self.names.iter().map(String::as_str).filter(|name| !name.is_empty() && *name != "note")
+        self.header
+            .names
+            .iter()
+            .map(String::as_str)
+            .filter(|name| !name.is_empty() && *name != "note")
     }
 
     pub(crate) fn position(&self, column: &str) -> Option<usize> {
-        self.positions.get(column).copied()
+        self.header.position(column)
     }
 
     pub fn has(&self, column: &str) -> bool {
-        self.positions.contains_key(column) || self.overlay.columns.contains_key(column)
+        self.position(column).is_some() || self.overlay.columns.contains_key(column)
     }
 
     /// Whether any row fills this column in. One that a scenario adds does not change how the file's
@@ -238,7 +208,12 @@ impl<'r> Table<'r> {
         for column in &missing {
             self.lacks_columns.set(true);
             let found = self.columns().take(40).collect::<Vec<_>>().join(", ");
-            let hint = if found.is_empty() { found } else { format!("; the header has {found}") };
+            let hint = match found.is_empty() {
+                true => found,
+                false => format!(
+                    "; the header has {found}; rename one, or give it our name in `input.columns`"
+                ),
+            };
             self.reader.refuse(self.place(), format!("the column `{column}` is missing{hint}"));
         }
         missing.is_empty().then_some(())
@@ -254,7 +229,7 @@ impl<'r> Table<'r> {
                 format!("unknown column `{column}`{}", suggest(column, known)),
             );
         }
-        for column in self.columns().filter(|column| !known.contains(column)) {
+        for column in self.columns().filter(|column| !self.header.is_among(column, known)) {
             self.reader.warn(
                 self.place(),
                 format!("the column `{column}` is not used{}", suggest(column, known)),
@@ -289,14 +264,16 @@ impl<'r> Table<'r> {
     pub fn numbers(&self, columns: &[String], range: RangeInclusive<f64>) -> Option<Vec<Vec<f64>>> {
         // A value at a time to each of hundreds of columns would thrash the cache.
         const ROWS_AT_ONCE: usize = 64;
-        let positions: Vec<usize> = columns.iter().map(|column| self.positions[column]).collect();
+        let positions: Vec<usize> =
+            columns.iter().map(|column| self.position(column)).collect::<Option<_>>()?;
+        let factors = Vec::from_iter(columns.iter().map(|column| self.header.factor(column)));
         let mut all: Vec<Vec<f64>> =
             columns.iter().map(|_| Vec::with_capacity(self.row_count())).collect();
         let mut block = Vec::new();
         let mark = self.reader.notation().decimal;
         self.read_rows(|row| {
             let mut is_whole = true;
-            for (column, &position) in columns.iter().zip(&positions) {
+            for ((column, &position), factor) in columns.iter().zip(&positions).zip(&factors) {
                 let cell = self.cells.get(row.position, position);
                 let has_points = mark.or_else(|| self.marks[position].get().copied()?);
                 let quick = cell.number.or_else(|| match has_points {
@@ -305,6 +282,7 @@ impl<'r> Table<'r> {
                     None => numbers::plain(cell.text),
                 });
                 let value = quick
+                    .map(|value| value * factor)
                     .filter(|value| range.contains(value))
                     .or_else(|| row.required_number(column, range.clone()));
                 block.push(value.unwrap_or(f64::NAN));
@@ -332,8 +310,9 @@ impl<'r> Table<'r> {
                 })
         };
         let proved_by = |columns: Range<usize>| {
-            let columns: Vec<usize> =
-                columns.filter(|&other| other == column || !is_label(&self.names[other])).collect();
+            let columns: Vec<usize> = columns
+                .filter(|&other| other == column || !is_label(&self.header.names[other]))
+                .collect();
             let cells = self
                 .rows
                 .clone()
@@ -345,7 +324,7 @@ impl<'r> Table<'r> {
             )
         };
         *self.marks[column].get_or_init(|| {
-            let proved = proved_by(column..column + 1).or_else(|| *self.whole_mark.get_or_init(|| proved_by(0..self.names.len())));
+            let proved = proved_by(column..column + 1).or_else(|| *self.whole_mark.get_or_init(|| proved_by(0..self.header.names.len())));
             let has_no_commas = || self.rows.clone().all(|row| !self.cells.get(row, column).text.contains(','));
             // Commas between the columns go with points in the numbers. So does a lone column, most often.
             let is_usual = proved.is_none() && self.cells.delimiter.is_none_or(|delimiter| delimiter == b',') && has_no_commas();
@@ -385,7 +364,7 @@ impl<'r> Table<'r> {
 
     /// The first blank line between two rows.
     pub fn first_gap(&self) -> Option<Place> {
-        let lines = || (self.header..self.cells.rows()).map(|row| self.cells.line(row));
+        let lines = || (self.header_row..self.cells.rows()).map(|row| self.cells.line(row));
         let (before, _) =
             lines().zip(lines().skip(1)).find(|(before, after)| after - before > 1)?;
         Some(Place::line(&self.file, before + 1))

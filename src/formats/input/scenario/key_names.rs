@@ -9,7 +9,8 @@ use crate::input::reading::cells::normalised;
 const FILE_KEYS: [&str; 5] = ["format", "description", "system", "extends", "inputs_sha256"];
 
 /// Keys in which users choose a part: `*` is a name, in any case, and `#` an id, which keeps its own.
-const OPEN_KEYS: [&str; 12] = [
+const OPEN_KEYS: [&str; 13] = [
+    "input.columns.*",
     "series.*",
     "scale.*",
     "criteria.*",
