@@ -26,6 +26,7 @@ pub struct Calendar {
     dated: bool,
     /// When the dates jump from 28 February to 1 March in a leap year, if they do.
     leap_gap: Ticks,
+    has_leap_day: bool,
     hours: Vec<HourDate>,
 }
 
@@ -45,7 +46,7 @@ impl Calendar {
     pub fn new(start: Option<NaiveDateTime>, hours: usize, skips_leap_day: bool) -> Self {
         let dated = start.is_some();
         let start = start.unwrap_or_else(|| {
-            let year = if hours > 8760 { 2024 } else { 2018 };
+            let year = Self::year_of_undated(hours > 8760);
             NaiveDate::from_ymd_opt(year, 1, 1).expect("a valid date").and_time(NaiveTime::MIN)
         });
         let month_number = |time: NaiveDateTime| time.year() * 12 + time.month0() as i32;
@@ -54,7 +55,10 @@ impl Calendar {
             .filter(|_| skips_leap_day);
         let leap_gap =
             leap_day.map_or(NEVER, |day| (day.and_time(NaiveTime::MIN) - start).num_milliseconds());
-        let mut calendar = Self { start, dated, leap_gap, hours: Vec::new() };
+        let mut calendar = Self { start, dated, leap_gap, has_leap_day: false, hours: Vec::new() };
+        let some_hours = (0..hours as i64).step_by(24).chain([hours as i64 - 1]);
+        let dates = Vec::from_iter(some_hours.map(|hour| calendar.date(hour * HOUR)));
+        calendar.has_leap_day = dates.iter().any(|date| (date.month(), date.day()) == (2, 29));
         calendar.hours = (0..hours as i64)
             .map(|hour| (calendar.date(hour * HOUR), start + TimeDelta::hours(hour)))
             .map(|(time, unbroken)| HourDate {
@@ -65,6 +69,16 @@ impl Calendar {
             })
             .collect();
         calendar
+    }
+
+    /// Both begin on a Monday.
+    pub fn year_of_undated(is_leap: bool) -> i32 {
+        if is_leap { 2024 } else { 2018 }
+    }
+
+    #[inline]
+    pub fn has_leap_day(&self) -> bool {
+        self.has_leap_day
     }
 
     #[inline]

@@ -184,14 +184,15 @@ impl<'a> StoreState<'a> {
 
     /// When its power, its inflow or its capacities may change next.
     pub(super) fn next_change_of_profiles(&self, calendar: &Calendar, hour: Hour) -> Ticks {
+        // Inflows are often daily or weekly means.
+        let next_value = |values: &[f64]| {
+            let ahead = &values[hour as usize..];
+            hour + ahead.iter().take(168).take_while(|&&value| value == ahead[0]).count() as Hour
+        };
         let change = |profile: &&Profile| match profile {
             Profile::Monthly(_) => hour + 24 - calendar.month_and_hour(hour as usize).1 as Hour,
-            // Inflows are often daily or weekly means.
-            Profile::Hourly(values) => {
-                let ahead = &values[hour as usize..];
-                hour + ahead.iter().take(168).take_while(|&&value| value == ahead[0]).count()
-                    as Hour
-            }
+            Profile::Hourly(values) => next_value(values),
+            Profile::ByLeapDay(both) => next_value(&both[usize::from(calendar.has_leap_day())]),
             Profile::Seasonal(_) => hour + 1,
         };
         let profiles = self.profiles.iter().chain(self.capacity_profiles.iter().flatten());

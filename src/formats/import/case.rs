@@ -4,13 +4,15 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use girante_model::error::Place;
-use girante_model::{HOUR, MAX_MW, Ticks, suggest};
+use girante_model::{HOUR, Ticks, suggest};
 
 use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
 use super::dyr::Machine;
 use super::{Sources, dyr, typical};
-use crate::input::{FAILURE_COLUMNS, Hours, Reader, Series, Source, open_file, outages};
+use crate::input::{
+    FAILURE_COLUMNS, Holds, Reader, Series, Source, arranged, open_file, outages, read_series,
+};
 
 /// Several formats write this, or more, for no limit.
 const NO_LIMIT_MW: f64 = 9999.0;
@@ -334,14 +336,13 @@ fn add_load(reader: &Reader, draft: &mut Draft, case_mw: f64, side: Option<&Path
             (typical::load_shape(reader.bundle), None, true)
         }
         Some(path) => {
-            let table = open_file(reader, &Source::Disk(path.to_owned()))?;
+            let table = arranged(open_file(reader, &Source::Disk(path.to_owned()))?, Holds::Load)?;
             let column = if table.has("shape") { "shape" } else { "load_mw" };
             table.require(&[column])?;
             table.warn_of_others(&[column, "timestamp", "hour"]);
-            let (values, hours) =
-                table.numbers(&[column.to_owned()], 0.0..=MAX_MW).zip(Hours::of(&table))?;
+            let (values, hours) = read_series(&table, &[column])?;
             (
-                hours.means(values.concat()),
+                values.concat(),
                 hours.start.map(|start| (hours.calendar(), start.offset)),
                 column == "shape",
             )

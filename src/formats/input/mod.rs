@@ -13,6 +13,7 @@ pub use reading::catalogue::{NAMES as TABLES, sheet_name};
 pub use reading::cells::{as_plain_text, normalised};
 pub use reading::columnar::Column;
 pub(crate) use reading::dates::zone;
+pub(crate) use reading::layout::{Holds, arranged};
 pub(crate) use reading::overlay::FAILURE_COLUMNS;
 pub(crate) use reading::reader::Reader;
 pub(crate) use reading::row::Row;
@@ -22,7 +23,7 @@ pub use scenario::criteria::{parse_criterion, parse_index};
 pub use scenario::keys::bundled_files;
 pub use scenario::{load, reload};
 pub(crate) use system::series::Series;
-pub(crate) use system::series::hours::Hours;
+pub(crate) use system::series::load::read_series;
 pub(crate) use system::{dynamics, outages};
 
 /// Runs another crate's reader, for which a damaged file may be a reason to panic.

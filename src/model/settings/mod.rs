@@ -62,6 +62,10 @@ pub struct Notation {
     pub date_order: Option<DateOrder>,
     /// Of text that has no byte-order mark, such as `windows-1250`.
     pub encoding: Option<String>,
+    /// Whether timestamps mark the end of their step. By default, as each table shows it.
+    pub hour_ending: Option<bool>,
+    /// Gaps in a series of up to this long are filled with a straight line.
+    pub fill_gaps_h: f64,
     /// By the title that a column has in the files: our name for it.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub columns: BTreeMap<String, String>,

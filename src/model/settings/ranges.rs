@@ -44,6 +44,11 @@ impl Settings {
                 }),
                 "the name of an encoding, such as windows-1252",
             ),
+            (
+                "input.fill_gaps_h",
+                within(self.input.fill_gaps_h, 0.0, 168.0),
+                "in hours, from 0 to 168",
+            ),
             ("simulation.years", simulation.years != Some(0), YEARS),
             ("simulation.min_years", simulation.min_years > 0, YEARS),
             ("simulation.max_years", simulation.max_years > 0, YEARS),

@@ -62,10 +62,7 @@ impl System {
     /// Of a profile, in any alternative.
     pub fn highest_value(&self, profile: ProfileIx) -> f64 {
         let alternatives = self.sets[profile.set].alternatives.iter();
-        alternatives
-            .flat_map(|one| one.profiles[profile.column].values())
-            .copied()
-            .fold(0.0, f64::max)
+        alternatives.flat_map(|one| one.profiles[profile.column].values()).fold(0.0, f64::max)
     }
 
     /// Whether a unit's energy comes with the weather, and is lost if it is not used.

@@ -11,6 +11,8 @@ use crate::{Calendar, UnitIx};
 pub enum Profile {
     /// One for each hour of the longest year that it can come with. Variants of a scenario share them.
     Hourly(Arc<[f64]>),
+    /// The same for years without a 29 February, and for those with one.
+    ByLeapDay([Arc<[f64]>; 2]),
     Monthly(Box<[f64; 12]>),
     /// By month, then by hour of the day.
     Seasonal(Box<[[f64; 24]; 12]>),
@@ -20,23 +22,29 @@ impl Profile {
     pub fn map(&self, change: impl Fn(f64) -> f64) -> Self {
         match self {
             Self::Hourly(values) => Self::Hourly(values.iter().copied().map(change).collect()),
+            Self::ByLeapDay(both) => Self::ByLeapDay(
+                both.each_ref().map(|values| values.iter().copied().map(&change).collect()),
+            ),
             Self::Monthly(values) => Self::Monthly(Box::new(values.map(change))),
             Self::Seasonal(values) => Self::Seasonal(Box::new(values.map(|day| day.map(&change)))),
         }
     }
 
-    pub fn values(&self) -> &[f64] {
-        match self {
-            Self::Hourly(values) => values,
-            Self::Monthly(values) => values.as_slice(),
-            Self::Seasonal(values) => values.as_flattened(),
-        }
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        let parts: [&[f64]; 2] = match self {
+            Self::Hourly(values) => [values, &[]],
+            Self::ByLeapDay([common, leap]) => [common, leap],
+            Self::Monthly(values) => [values.as_slice(), &[]],
+            Self::Seasonal(values) => [values.as_flattened(), &[]],
+        };
+        parts.into_iter().flatten().copied()
     }
 
     #[inline]
     pub fn at(&self, calendar: &Calendar, hour: usize) -> f64 {
         match self {
             Self::Hourly(values) => values[hour],
+            Self::ByLeapDay(both) => both[usize::from(calendar.has_leap_day())][hour],
             Self::Monthly(values) => values[calendar.month_and_hour(hour).0],
             Self::Seasonal(values) => {
                 let (month, hour_of_day) = calendar.month_and_hour(hour);

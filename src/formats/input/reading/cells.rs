@@ -62,6 +62,13 @@ impl Cell<'_> {
         self.text.is_empty() && self.number.is_none()
     }
 
+    /// Whether the cell is empty, or has one of the marks that exports write for a missing value.
+    pub fn is_gap(self) -> bool {
+        const MARKS: [&str; 10] =
+            ["", "n/e", "n/a", "#n/a", "na", "nan", "null", "none", "-", "--"];
+        self.number.is_none() && MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(self.text))
+    }
+
     /// Whether the cell is a number with either decimal mark.
     pub fn is_number(self) -> bool {
         self.number.is_some() || Readings::of(self.text) != Readings::of("")
@@ -69,6 +76,11 @@ impl Cell<'_> {
 }
 
 impl Cells {
+    /// With no rows, for some of the same cells in another order.
+    pub fn empty_like(&self) -> Self {
+        Self { delimiter: self.delimiter, ..Self::default() }
+    }
+
     pub fn push(&mut self, text: &str, number: Option<f64>) {
         let start = self.text.len() as u32;
         self.text.push_str(&composed(trimmed(text)));

@@ -1,9 +1,12 @@
 //! Dates and times as people write them.
 
+use std::fmt;
 use std::ops::RangeInclusive;
 
-use chrono::{FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
+use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use girante_model::DateOrder;
+
+use super::cells::Cell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
@@ -13,7 +16,19 @@ pub struct Stamp {
     pub offset: Option<TimeDelta>,
 }
 
+impl fmt::Display for Stamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.time.fmt(f)?;
+        self.offset.and_then(zone).map_or(Ok(()), |zone| zone.fmt(f))
+    }
+}
+
 impl Stamp {
+    /// In UTC, or as written if it has no offset.
+    pub fn instant(self) -> NaiveDateTime {
+        self.time - self.offset.unwrap_or_default()
+    }
+
     /// At another `offset` from UTC, or as written unless both have one.
     pub fn on_clock(self, offset: Option<TimeDelta>) -> NaiveDateTime {
         self.time + offset.zip(self.offset).map_or(TimeDelta::zero(), |(other, own)| other - own)
@@ -46,6 +61,76 @@ const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 /// `order` matters only to a date whose day and month are both numbers before the year.
 pub fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
     usual(text).or_else(|| any(text, order))
+}
+
+/// When the step of a series starts. Besides a date, the cell may hold a range of two, or the seconds or the
+/// milliseconds since 1970.
+pub fn start_of_step(cell: Cell<'_>, order: DateOrder) -> Option<Stamp> {
+    if let Some(stamp) = usual(cell.text) {
+        return Some(stamp);
+    }
+    match cell.number.or_else(|| cell.text.parse().ok()) {
+        Some(count @ (1e9..5e9 | 1e12..5e12)) => {
+            let seconds = if count < 1e12 { count } else { count / 1e3 };
+            let time = DateTime::from_timestamp(seconds.round() as i64, 0)?.naive_utc();
+            Some(Stamp { time, offset: Some(TimeDelta::zero()) })
+        }
+        Some(number) => any(&number.to_string(), order).filter(|_| number.fract() == 0.0),
+        None => any(without_marks(cell.text), order)
+            .or_else(|| any(without_marks(range(cell.text)?.0), order)),
+    }
+}
+
+/// The time since midnight with any offset, from a time or the start of a range of two.
+pub fn time_of_day(text: &str) -> Option<(TimeDelta, Option<TimeDelta>)> {
+    // A workbook holds a time alone on the day before its first.
+    let of_workbook = text.strip_prefix("1899-12-3").and_then(|rest| rest.get(2..));
+    let text = of_workbook.unwrap_or(range(text).map_or(text, |(start, _)| start));
+    let (hours, _) = text.split_once(':')?;
+    (hours.len() <= 2).then(|| time(&without_marks(text).to_lowercase()))?
+}
+
+pub fn is_range(text: &str) -> bool {
+    range(text).is_some()
+}
+
+/// The two ends of a range, each with its time.
+fn range(text: &str) -> Option<(&str, &str)> {
+    let ends = [" - ", " – ", " to ", "/"].iter().find_map(|dash| {
+        text.split_once(dash).filter(|(start, end)| start.contains(':') && end.contains(':'))
+    });
+    ends.map(|(start, end)| (start.trim(), end.trim()))
+}
+
+/// Exports mark the hour that comes twice, or name the clock. The order of the rows tells as much.
+fn without_marks(text: &str) -> &str {
+    let text = text.rsplit_once('(').filter(|_| text.ends_with(')')).map_or(text, |(time, _)| time);
+    text.trim_end_matches("DST").trim_end_matches(['*', ' '])
+}
+
+/// The order of day and month that some dates prove, given each one's reading in both orders.
+pub fn proved_order(readings: &[[Option<Stamp>; 2]], is_series: bool) -> Option<DateOrder> {
+    const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
+    let only = |holds: [bool; 2]| (holds[0] != holds[1]).then(|| ORDERS[usize::from(holds[1])]);
+    // A series steps from one day to the next, never to the next month.
+    let goes_by_days = |order: usize| {
+        let times: Option<Vec<_>> = readings.iter().map(|both| Some(both[order]?.time)).collect();
+        times.is_some_and(|mut times| {
+            times.sort_unstable();
+            times.windows(2).all(|pair| (pair[1] - pair[0]).num_days() < 2)
+        })
+    };
+    let mut votes = readings.iter().filter_map(|both| only(both.map(|reading| reading.is_some())));
+    match votes.next() {
+        Some(first) => votes.all(|vote| vote == first).then_some(first),
+        None => only([0, 1].map(goes_by_days)).filter(|_| is_series),
+    }
+}
+
+/// The date that a spreadsheet shows for a number, if it is likely to be one.
+pub fn of_serial_number(number: f64) -> Option<NaiveDate> {
+    let days = Some(number).filter(|days| (20_000.0..80_000.0).contains(days))?;
+    Some(NaiveDate::from_ymd_opt(1899, 12, 30)? + TimeDelta::days(days as i64))
 }
 
 /// A shortcut for `2030-01-31 18:00`, with or without seconds.

@@ -7,6 +7,7 @@ pub mod columnar;
 pub mod dates;
 pub mod edits;
 pub mod header;
+pub mod layout;
 pub mod numbers;
 pub mod overlay;
 pub mod reader;

@@ -50,6 +50,10 @@ impl Reader {
         self.error::<()>(place, cause);
     }
 
+    pub fn note(&self, error: Fault) {
+        self.errors.borrow_mut().push(error);
+    }
+
     pub fn warn(&self, place: Place, cause: impl Into<String>) {
         self.warnings.borrow_mut().push(place.fault(cause));
     }

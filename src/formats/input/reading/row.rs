@@ -181,13 +181,24 @@ impl<'t> Row<'t> {
 
     pub fn required_date(&self, column: &str) -> Option<Stamp> {
         let text = self.required_text(column)?;
+        let read = |order: DateOrder| dates::parse(text, order);
+        self.settled_date(column, self.cell(column)?, &read, &|| self.table.date_order())
+    }
+
+    /// What a `cell` says, `read` in the order of day and month that holds: the scenario's, or else the `proved` one.
+    pub(super) fn settled_date(
+        &self,
+        column: &str,
+        cell: Cell<'_>,
+        read: &dyn Fn(DateOrder) -> Option<Stamp>,
+        proved: &dyn Fn() -> Option<DateOrder>,
+    ) -> Option<Stamp> {
         let setting = self.reader().notation().date_order;
-        let [day_first, month_first] =
-            [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| dates::parse(text, order));
+        let [day_first, month_first] = [DateOrder::DayFirst, DateOrder::MonthFirst].map(read);
         let order = if day_first == month_first {
             Some(DateOrder::DayFirst)
         } else {
-            setting.or_else(|| self.table.date_order())
+            setting.or_else(proved)
         };
         let problem = match (order, day_first, month_first) {
             (Some(DateOrder::DayFirst), Some(stamp), _)
@@ -200,6 +211,15 @@ impl<'t> Row<'t> {
                 "does not have the order of day and month that the other dates, or `input.date_order`, have"
             }
         };
-        self.error(format!("`{column}` is `{text}`, which {problem}"))
+        let text = cell.number.map_or(cell.text.to_owned(), |number| number.to_string());
+        self.error(format!("`{column}` is `{text}`, which {problem}{}", serial_hint(&text)))
     }
+}
+
+/// For a message about a number that may be a spreadsheet's date.
+pub fn serial_hint(text: &str) -> String {
+    let date = text.replace(',', ".").parse().ok().and_then(dates::of_serial_number);
+    let hint =
+        |date| format!("; if it is a spreadsheet's number for {date}, format the cell as a date");
+    date.map(hint).unwrap_or_default()
 }

@@ -63,6 +63,8 @@ pub struct Table<'r> {
     /// Set once a required column is found missing, as no row is read then.
     pub(crate) lacks_columns: std::cell::Cell<bool>,
     date_order: OnceCell<Option<DateOrder>>,
+    /// If the file has a row for each area and step: its column of areas, which now have a column each.
+    pub key_column: Option<String>,
 }
 
 impl<'r> Table<'r> {
@@ -95,6 +97,7 @@ impl<'r> Table<'r> {
             marks,
             whole_mark: OnceCell::new(),
             date_order: OnceCell::new(),
+            key_column: None,
         };
         table.warn_of_data_above_the_header();
         table.warn_of_merged_cells();
@@ -262,6 +265,24 @@ impl<'r> Table<'r> {
 
     /// Whole columns, which must be there, with every cell filled in.
     pub fn numbers(&self, columns: &[String], range: RangeInclusive<f64>) -> Option<Vec<Vec<f64>>> {
+        self.read_numbers(columns, range, false)
+    }
+
+    /// The same, but a cell that is a gap gives NaN.
+    pub fn numbers_or_gaps(
+        &self,
+        columns: &[String],
+        range: RangeInclusive<f64>,
+    ) -> Option<Vec<Vec<f64>>> {
+        self.read_numbers(columns, range, true)
+    }
+
+    fn read_numbers(
+        &self,
+        columns: &[String],
+        range: RangeInclusive<f64>,
+        allows_gaps: bool,
+    ) -> Option<Vec<Vec<f64>>> {
         // A value at a time to each of hundreds of columns would thrash the cache.
         const ROWS_AT_ONCE: usize = 64;
         let positions: Vec<usize> =
@@ -284,6 +305,7 @@ impl<'r> Table<'r> {
                 let value = quick
                     .map(|value| value * factor)
                     .filter(|value| range.contains(value))
+                    .or_else(|| (allows_gaps && cell.is_gap()).then_some(f64::NAN))
                     .or_else(|| row.required_number(column, range.clone()));
                 block.push(value.unwrap_or(f64::NAN));
                 is_whole &= value.is_some();
@@ -338,28 +360,39 @@ impl<'r> Table<'r> {
 
     /// The order of day and month, as the table's dates prove it.
     pub(crate) fn date_order(&self) -> Option<DateOrder> {
-        const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
         *self.date_order.get_or_init(|| {
             let texts = ["timestamp", "start", "end", "commissioning", "retirement"]
                 .into_iter()
                 .flat_map(|column| self.rows().filter_map(move |row| row.text(column)));
-            let readings: Vec<_> =
-                texts.map(|text| ORDERS.map(|order| dates::parse(text, order))).collect();
-            let only =
-                |holds: [bool; 2]| (holds[0] != holds[1]).then(|| ORDERS[usize::from(holds[1])]);
-            // A series steps from one day to the next, never to the next month.
-            let steps = |order: usize| {
-                readings.windows(2).all(|pair| {
-                    pair[0][order]
-                        .zip(pair[1][order])
-                        .is_some_and(|(a, b)| (b.time - a.time).num_days() < 2)
-                })
+            let both = |text| {
+                [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| dates::parse(text, order))
             };
-            unanimous(
-                readings.iter().filter_map(|both| only(both.map(|reading| reading.is_some()))),
-            )
-            .or_else(|| only([0, 1].map(steps)).filter(|_| self.has("timestamp")))
+            dates::proved_order(&Vec::from_iter(texts.map(both)), self.has("timestamp"))
         })
+    }
+
+    /// A column's title, as the file has it.
+    pub(super) fn title(&self, column: &str) -> &str {
+        self.position(column).map_or("", |position| self.cells.get(self.header_row, position).text)
+    }
+
+    /// Whether any row has a number in this column.
+    pub fn has_numbers(&self, column: &str) -> bool {
+        let is_number = |text: &str| {
+            text.strip_suffix('%').is_some_and(|text| Cell { text, number: None }.is_number())
+        };
+        self.rows().any(|row| row.is_number(column) || row.text(column).is_some_and(is_number))
+    }
+
+    /// A table of some of the rows, by their numbers from 0.
+    pub(super) fn part(&self, rows: Range<usize>) -> Option<Self> {
+        let mut cells = self.cells.empty_like();
+        for row in std::iter::once(self.header_row).chain(rows.map(|row| self.rows.start + row)) {
+            self.cells.row(row).for_each(|cell| cells.push(cell.text, cell.number));
+            cells.end_row(self.cells.line(row)).ok()?;
+        }
+        let part = Self::new(self.reader, self.file.clone(), cells)?;
+        Some(Self { key_column: self.key_column.clone(), ..part })
     }
 
     /// The first blank line between two rows.

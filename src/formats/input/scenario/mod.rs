@@ -136,6 +136,21 @@ fn assemble(
         }
         one.repeat_load(end - Calendar::WEEK_H..end);
     }
+    let has_surplus =
+        system.units.iter().any(|unit| unit.technology == system::series::surplus::TECHNOLOGY);
+    let load = &settings.load;
+    for (key, is_set) in [
+        ("week", week.is_some()),
+        ("constant_peak", load.constant_peak),
+        ("levels", load.levels.is_some()),
+    ] {
+        if is_set && has_surplus {
+            reader.refuse(
+                place(&["load", key]),
+                format!("`load.{key}` cannot reshape a load that falls below zero"),
+            );
+        }
+    }
     let to_peak = settings.load.peak_mw.map_or(1.0, |peak_mw| peak_mw / base_load_mw.max(1e-6));
     if settings.load.constant_peak {
         system.chronologies.iter_mut().for_each(Chronology::hold_load_at_peak);

@@ -91,6 +91,14 @@ impl Buses<'_> {
         })
     }
 
+    /// Whether a bus or an area has this normalised name.
+    pub fn has_place(&self, name: &str) -> bool {
+        let own = ["bus_", "area_"].iter().find_map(|prefix| name.strip_prefix(prefix));
+        let mut places =
+            self.buses.iter().map(|bus| &bus.id).chain(&self.areas).map(|place| normalised(place));
+        places.any(|place| place == name || Some(place.as_str()) == own)
+    }
+
     /// Ties each bus to one of the `columns` of `load.csv`, and gives it its share of that.
     pub fn share_out(&mut self, load: &Table<'_>, columns: &[&str]) -> Option<()> {
         let mut series_of: IndexVec<BusIx, Option<usize>> =

@@ -145,6 +145,9 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
         windows::read(&optional(name)?, &system, offset, is_foreseen, &mut plans)
     });
     system.bookings = bookings.unwrap_or_default();
+    if reader.error_count() == 0 {
+        series::surplus::add_units(&mut system, &series.loads.surpluses);
+    }
     system
         .chronologies
         .iter_mut()

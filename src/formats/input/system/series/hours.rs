@@ -3,10 +3,11 @@
 //! Rows are consecutive steps of real time. Timestamps only date them, and prove that none is
 //! missing. `docs/files.md` states the treatment of each kind of gap.
 
-use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike, Weekday};
-use girante_model::{Calendar, Ticks};
+use chrono::{Datelike, Months, NaiveDateTime, TimeDelta, Timelike};
+use girante_model::Calendar;
 
 use crate::input::reading::dates::Stamp;
+use crate::input::reading::layout::{clocks_can_change, usual_step};
 use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
 
@@ -14,13 +15,25 @@ pub struct Hours {
     pub count: usize,
     pub start: Option<Stamp>,
     skips_leap_day: bool,
-    rows_per_hour: usize,
+    steps: Steps,
+}
+
+enum Steps {
+    /// So many rows make an hour.
+    Short(usize),
+    /// By row, the hours for which it holds.
+    Long(Vec<usize>),
 }
 
 impl Hours {
+    /// The table has been [arranged](crate::input::reading::layout::arranged).
     pub fn of(table: &Table<'_>) -> Option<Self> {
-        let mut hours =
-            Self { count: table.row_count(), start: None, skips_leap_day: false, rows_per_hour: 1 };
+        let mut hours = Self {
+            count: table.row_count(),
+            start: None,
+            skips_leap_day: false,
+            steps: Steps::Short(1),
+        };
         if table.has("timestamp") && table.row_count() > 0 {
             hours.follow_timestamps(table)?;
         } else if table.has("hour") {
@@ -38,7 +51,7 @@ impl Hours {
         }
         if !(1..=Calendar::MAX_HOURS).contains(&hours.count) {
             let cause = format!(
-                "{} rows follow, but a year has from 1 to {} hours; shorter steps need a `timestamp`, and several years a file each",
+                "{} rows follow, but a year has from 1 to {} hours; shorter steps and several years need a `timestamp`, and each file of series.csv holds one year",
                 table.row_count(),
                 Calendar::MAX_HOURS
             );
@@ -51,17 +64,26 @@ impl Hours {
         Calendar::new(self.start.map(|start| start.time), self.count, self.skips_leap_day)
     }
 
-    pub fn date(&self, time: Ticks) -> NaiveDateTime {
-        Calendar::new(self.start.map(|start| start.time), 0, self.skips_leap_day).date(time)
+    /// The hours of a row, or of the first if they differ.
+    pub fn step_h(&self) -> f64 {
+        match &self.steps {
+            Steps::Short(rows) => 1.0 / *rows as f64,
+            Steps::Long(hours) => hours[0] as f64,
+        }
     }
 
     /// The hourly means, from a value for each row.
     pub fn means(&self, values: Vec<f64>) -> Vec<f64> {
-        match self.rows_per_hour {
-            1 => values,
-            rows => {
-                values.chunks(rows).map(|hour| hour.iter().sum::<f64>() / rows as f64).collect()
+        match &self.steps {
+            Steps::Short(1) => values,
+            Steps::Short(rows) => {
+                values.chunks(*rows).map(|hour| hour.iter().sum::<f64>() / *rows as f64).collect()
             }
+            Steps::Long(hours) => values
+                .into_iter()
+                .zip(hours)
+                .flat_map(|(value, &hours)| vec![value; hours])
+                .collect(),
         }
     }
 
@@ -71,11 +93,21 @@ impl Hours {
         let start = *self.start.insert(stamps[0]);
         // On the clock of the first row.
         let local = |stamp: &Stamp| stamp.on_clock(start.offset);
-        let is_step = |step: &TimeDelta| {
-            (60..=3600).contains(&step.num_seconds()) && 3600 % step.num_seconds() == 0
+        let months = |count: usize| start.time + Months::new(count as u32);
+        if stamps.len() > 1
+            && stamps.iter().enumerate().all(|(count, stamp)| stamp.time == months(count))
+        {
+            let lengths =
+                (0..stamps.len()).map(|row| (months(row + 1) - months(row)).num_hours() as usize);
+            return self.hold_rows(table, lengths.collect());
+        }
+        let fits_hours = |step: &TimeDelta| {
+            let seconds = step.num_seconds();
+            seconds >= 60 && seconds.max(3600) % seconds.min(3600) == 0
         };
-        let step =
-            stamps.get(1).map(|second| local(second) - start.time).filter(is_step).unwrap_or(hour);
+        let step = Some(usual_step(&stamps)).filter(fits_hours).unwrap_or(hour);
+        // Two rows do not show that their step is meant.
+        let step = if stamps.len() > 2 { step } else { step.min(hour) };
         let mut expected = start.time;
         let mut clock_shift = 0;
         for (row, stamp) in table.rows().zip(&stamps) {
@@ -90,6 +122,7 @@ impl Hours {
                 self.skips_leap_day = true;
             } else if shift != 0
                 && shift != clock_shift
+                && step <= hour
                 && start.offset.is_none()
                 && clocks_can_change(expected)
             {
@@ -100,15 +133,18 @@ impl Hours {
             }
             expected = found + step;
         }
-        self.rows_per_hour = (3600 / step.num_seconds()) as usize;
-        self.count = table.row_count() / self.rows_per_hour;
-        if !table.row_count().is_multiple_of(self.rows_per_hour) {
+        if step > hour {
+            return self.hold_rows(table, vec![step.num_hours() as usize; stamps.len()]);
+        }
+        let rows_per_hour = (3600 / step.num_seconds()) as usize;
+        (self.count, self.steps) = (table.row_count() / rows_per_hour, Steps::Short(rows_per_hour));
+        if !table.row_count().is_multiple_of(rows_per_hour) {
             return table
                 .rows()
                 .last()?
                 .error(format!("the last hour is not whole: there is no row for {expected}"));
         }
-        if self.rows_per_hour > 1 {
+        if rows_per_hour > 1 {
             table.reader.warn(
                 table.place(),
                 format!(
@@ -119,23 +155,26 @@ impl Hours {
         }
         Some(())
     }
-}
 
-/// Around midnight or in the small hours of a weekend in spring or autumn.
-fn clocks_can_change(time: NaiveDateTime) -> bool {
-    time.hour() <= 4
-        && matches!(time.weekday(), Weekday::Sat | Weekday::Sun)
-        && matches!(time.month(), 2..=4 | 9..=11)
+    fn hold_rows(&mut self, table: &Table<'_>, hours: Vec<usize>) -> Option<()> {
+        let cause = format!(
+            "each value holds for its whole step of {} hours, which hides the peaks within it",
+            hours[0]
+        );
+        table.reader.warn(table.place(), cause);
+        (self.count, self.steps) = (hours.iter().sum(), Steps::Long(hours));
+        Some(())
+    }
 }
 
 fn gap(row: Row<'_>, found: NaiveDateTime, expected: NaiveDateTime, step: TimeDelta) -> Option<()> {
-    let apart = if step.num_hours() == 1 {
-        "an hour".to_owned()
-    } else {
-        format!("{} minutes", step.num_minutes())
+    let apart = match step.num_hours() {
+        0 => format!("{} minutes", step.num_minutes()),
+        1 => "an hour".to_owned(),
+        hours => format!("{hours} hours"),
     };
     let problem = if found > expected {
-        format!("there is no row for {expected}")
+        format!("there is no row for {expected}; `input.fill_gaps_h` can fill short gaps")
     } else {
         format!("{expected} is due")
     };

@@ -14,11 +14,11 @@ const MOST_SHORT_H: usize = 48;
 
 pub struct LongSteps {
     /// `day` or `week`.
-    pub name: &'static str,
-    step_h: usize,
+    name: &'static str,
+    pub step_h: usize,
     rows: usize,
     /// If the rows are dated.
-    pub start: Option<Stamp>,
+    start: Option<Stamp>,
 }
 
 /// The column `day` or `week`, if it numbers the rows from 1. Any other of that name is a profile.
@@ -66,8 +66,30 @@ impl LongSteps {
             .collect()
     }
 
+    /// The calendar of dated days, which are matched to a dated `load` by date. The error says why the rows do
+    /// not suit the load.
+    pub fn dates(&self, load: &Calendar) -> Result<Option<Calendar>, String> {
+        let start = self.start.map(|start| start.time.date().and_time(load.date(0).time()));
+        let [here, there] = [start.unwrap_or(load.date(0)), load.date(0)]
+            .map(|date| date.format("%-d %B").to_string());
+        let misfit = self.misfit(load.hours());
+        match start.filter(|_| self.step_h == 24 && load.is_dated()) {
+            // The last row may go on for a day.
+            Some(start) => {
+                let hours =
+                    (self.rows * 24 + 24 * usize::from(here == there)).min(Calendar::MAX_HOURS);
+                Ok(Some(Calendar::new(Some(start), hours, false)))
+            }
+            None if here != there => Err(format!(
+                "the first {} starts on {here}, but the load starts on {there}",
+                self.name
+            )),
+            None => misfit.map_or(Ok(None), Err),
+        }
+    }
+
     /// Why the rows do not suit a year of so many hours, if they do not.
-    pub fn misfit(&self, year_h: usize) -> Option<String> {
+    fn misfit(&self, year_h: usize) -> Option<String> {
         let covered_h = self.rows * self.step_h;
         let is_short = covered_h + MOST_SHORT_H.min(self.step_h) < year_h;
         // One more row is welcome: 366 days or 53 weeks serve any year.

@@ -1,25 +1,30 @@
 //! `series.csv`, which lists the alternatives of each set, and `profiles.csv`, which has none.
 
+pub mod by_date;
 pub mod curves;
+pub mod gaps;
 pub mod hours;
 pub mod load;
 pub mod long_steps;
 pub mod profiles;
 pub mod scaling;
+pub mod surplus;
+mod years;
 
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use chrono::TimeDelta;
-use girante_model::error::Place;
+use girante_model::error::{Fault, Place};
 use girante_model::{Alternative, Chronology, ProfileIx, SeriesSet, suggest};
 use load::Loads;
-use profiles::{Extremes, Length};
+use profiles::{Column, Extremes, Length};
 use scaling::Scale;
 
 use super::buses::Buses;
 use crate::input::reading::catalogue::Catalogue;
 use crate::input::reading::cells::normalised;
+use crate::input::reading::layout::{Holds, arranged};
 use crate::input::reading::reader::Reader;
 use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
@@ -38,7 +43,9 @@ pub struct Series {
     pub is_whole: bool,
     /// The length of each hourly table, with its set and alternative.
     lengths: Vec<(usize, usize, Length)>,
-    loads: Loads,
+    pub loads: Loads,
+    /// The first fault in the values of each profile that has gaps.
+    gaps: HashMap<ProfileIx, Fault>,
     /// The first table with an `hour_of_day`.
     daily: Option<Place>,
     /// The profiles that rows have named.
@@ -94,38 +101,26 @@ impl Series {
                 .iter_mut()
                 .try_for_each(|set| normalise_probabilities(set, &table, weight))?;
         }
-        if let Some(table) = fixed.flatten() {
-            self.sets.push(SeriesSet {
-                name: None,
-                profile_names: Vec::new(),
-                alternatives: Vec::new(),
-            });
-            is_whole &= self.add_alternative(self.sets.len() - 1, "", 1.0, Some(&table)).is_some();
-        }
-        match self.weather.map(|set| self.sets[set].name.as_deref().unwrap_or_default()) {
-            None => self.chronologies.push(load::read(
-                &tables.required("load")?,
-                buses,
-                &mut self.loads,
-            )?),
-            Some(set) if tables.has("load") => reader.warn(
+        if let Some(set) = self.weather.filter(|_| tables.has("load")) {
+            let set = self.sets[set].name.as_deref().unwrap_or_default();
+            reader.warn(
                 tables.place("load"),
                 format!("is not used, as the set `{set}` brings the load"),
-            ),
-            Some(_) => {}
-        }
-        let longest = self.chronologies.iter().max_by_key(|one| one.calendar.end())?;
-        for (set, alternative, length) in &self.lengths {
-            length.check(
-                reader,
-                &if self.weather == Some(*set) {
-                    &self.chronologies[*alternative]
-                } else {
-                    longest
-                }
-                .calendar,
-                self.loads.offset,
             );
+        }
+        let load = if self.weather.is_none() { Some(tables.required("load")) } else { None };
+        self.add_own_tables(load, fixed.flatten(), buses, &mut is_whole)?;
+        for (set, alternative, length) in &self.lengths {
+            let own = if self.weather == Some(*set) {
+                *alternative..alternative + 1
+            } else {
+                0..self.chronologies.len()
+            };
+            let loads = Vec::from_iter(self.chronologies[own].iter().map(|one| &one.calendar));
+            let profiles = &mut self.sets[*set].alternatives[*alternative].profiles;
+            length
+                .line_up(profiles, &loads, self.loads.offset)
+                .unwrap_or_else(|fault| reader.note(fault));
         }
         let zone = self.offset().and_then(crate::input::reading::dates::zone);
         if let Some((place, zone)) = self.daily.clone().zip(zone) {
@@ -155,12 +150,12 @@ impl Series {
         let name = row.required_text("alternative")?;
         let probability =
             row.required_number(weight, 0.0..=if weight == "weight" { 1e12 } else { 1.0 })?;
-        let open = |column: &str| {
+        let open = |column: &str, holds: Holds| {
             let Some(path) = row.text(column) else { return Some(None) };
-            row.accept(tables.at(path))?.map(Some)
+            arranged(row.accept(tables.at(path))??, holds).map(Some)
         };
-        let profiles = open("file")?;
-        let load = open("load_file")?;
+        let profiles = open("file", Holds::Profiles)?;
+        let load = open("load_file", Holds::Load)?;
         if load.is_none() {
             row.required_text("file")?;
         }
@@ -214,6 +209,15 @@ impl Series {
                 "this alternative brings a load, though an earlier one of its set does not",
             );
         }
+        self.add_weather_year(table, has_profiles, buses)
+    }
+
+    fn add_weather_year(
+        &mut self,
+        table: &Table<'_>,
+        has_profiles: bool,
+        buses: Option<&mut Buses<'_>>,
+    ) -> Option<()> {
         let columns = &mut self.loads;
         let chronology = if has_profiles {
             load::read_among_others(table, buses, columns)
@@ -266,7 +270,10 @@ impl Series {
             }
             let (read, length) = profiles::read(table, expected)?;
             self.lengths.extend(length.map(|length| (set, alternative, length)));
-            for (column, (profile, extremes)) in read.into_iter().enumerate() {
+            for (column, Column { profile, extremes, gaps }) in read.into_iter().enumerate() {
+                if let Some(fault) = gaps {
+                    self.gaps.entry(ProfileIx { set, column }).or_insert(fault);
+                }
                 self.extremes
                     .entry(ProfileIx { set, column })
                     .and_modify(|known| known.widen(&extremes))
@@ -330,6 +337,10 @@ impl Series {
         let name = row.text(column)?;
         let found = self.position(&normalised(name));
         self.used.borrow_mut().extend(found);
+        found
+            .and_then(|found| self.gaps.get(&found))
+            .into_iter()
+            .for_each(|fault| row.reader().note(fault.clone()));
         if found.is_none() && self.is_whole {
             let hint = suggest(name, self.sets.iter().flat_map(|set| &set.profile_names));
             row.refuse(format!("the profile `{name}` is not in profiles.csv or any series{hint}"));

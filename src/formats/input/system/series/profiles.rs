@@ -1,19 +1,25 @@
 //! A table of profiles: by month, by hour of the day, by both, or by week, day or hour of the year.
 
 use chrono::{NaiveDateTime, TimeDelta};
-use girante_model::error::Place;
-use girante_model::{Calendar, HOUR, Profile};
+use girante_model::error::{Fault, Place};
+use girante_model::{Calendar, Profile};
 
+use super::by_date::matching_hours;
+use super::gaps::Gaps;
 use super::hours::Hours;
 use super::long_steps::{self, LongSteps};
-use crate::input::reading::dates::Stamp;
-use crate::input::reading::reader::Reader;
 use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
 
 const KEYS: [&str; 5] = ["month", "hour_of_day", "timestamp", "hour", "load_mw"];
 
-type Column = (Profile, Extremes);
+/// One profile of one alternative.
+pub struct Column {
+    pub profile: Profile,
+    pub extremes: Extremes,
+    /// Its gaps, which are a fault only if something uses it.
+    pub gaps: Option<Fault>,
+}
 
 /// The least and the greatest value of a profile. What they may be depends on its use.
 pub struct Extremes(pub [(f64, Place); 2]);
@@ -49,8 +55,19 @@ enum Steps {
 /// The names of the table's profiles.
 pub fn names(table: &Table<'_>) -> Vec<String> {
     let long_key = long_steps::key_column(table).map(|(column, _)| column);
-    let is_profile = |&column: &&str| !KEYS.contains(&column) && Some(column) != long_key;
-    table.columns().filter(is_profile).map(str::to_owned).collect()
+    let is_key = |column: &str| table.header.is_among(column, &KEYS) || Some(column) == long_key;
+    let (profiles, texts): (Vec<&str>, Vec<&str>) =
+        (table.columns().filter(|column| !is_key(column)))
+            .partition(|column| table.has_numbers(column));
+    for column in texts.iter().filter(|_| !profiles.is_empty() || table.has("load_mw")) {
+        table.reader.warn(
+            table.place(),
+            format!("the column `{column}` holds no numbers, and is not used"),
+        );
+    }
+    // A table of nothing but texts gets the error of its first cell.
+    let names = if profiles.is_empty() && !table.has("load_mw") { texts } else { profiles };
+    names.into_iter().map(str::to_owned).collect()
 }
 
 /// The profiles called `names`, in that order.
@@ -58,7 +75,7 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
     if table.row_count() == 0 {
         return table.reader.error(table.place(), "no rows follow the header");
     }
-    let columns = table.numbers(names, -1e12..=1e12)?;
+    let columns = table.numbers_or_gaps(names, -1e12..=1e12)?;
     let is_seasonal = table.has("month") || table.has("hour_of_day");
     let (row_at, length) = if is_seasonal {
         (Some(seasonal_rows(table)?), None)
@@ -69,7 +86,9 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
         };
         (None, Some(Length { steps, place: table.place() }))
     };
-    let profile = |values: Vec<f64>| {
+    let profile = |(mut values, column): (Vec<f64>, &String)| {
+        let step_h = length.as_ref().map_or(f64::INFINITY, Length::step_h);
+        let gaps = Gaps { table, column, step_h }.fill(&mut values).err();
         let extremes = Extremes::of(values.iter().copied().zip(table.rows()))?;
         let profile = match row_at {
             Some(row_at) if table.has("hour_of_day") => {
@@ -81,9 +100,9 @@ pub fn read(table: &Table<'_>, names: &[String]) -> Option<(Vec<Column>, Option<
                 Steps::Long(long) => long.hourly(&values).into(),
             }),
         };
-        Some((profile, extremes))
+        Some(Column { profile, extremes, gaps })
     };
-    Some((columns.into_iter().map(profile).collect::<Option<_>>()?, length))
+    Some((columns.into_iter().zip(names).map(profile).collect::<Option<_>>()?, length))
 }
 
 /// The row that holds each month and hour of the day.
@@ -123,57 +142,77 @@ fn seasonal_rows(table: &Table<'_>) -> Option<[[usize; 24]; 12]> {
 }
 
 impl Length {
-    /// `offset` is that of the load's timestamps.
-    pub fn check(&self, reader: &Reader, load: &Calendar, offset: Option<TimeDelta>) {
+    fn step_h(&self) -> f64 {
         match &self.steps {
-            Steps::Hours(hours) => self.check_hours(hours, reader, load, offset),
-            Steps::Long(long) => self.check_long_steps(long, reader, load),
+            Steps::Hours(hours) => hours.step_h(),
+            Steps::Long(long) => long.step_h as f64,
         }
     }
 
-    fn check_long_steps(&self, long: &LongSteps, reader: &Reader, load: &Calendar) {
-        let [here, there] = [long.start.map_or(load.date(0), |start| start.time), load.date(0)]
-            .map(|date| date.format("%-d %B").to_string());
-        let other_start = (here != there).then(|| {
-            format!("the first {} starts on {here}, but the load starts on {there}", long.name)
-        });
-        if let Some(cause) = long.misfit(load.hours()).or(other_start) {
-            reader.refuse(self.place.clone(), cause);
-        }
-    }
-
-    fn check_hours(
+    /// Lines the table's `profiles` up with the `loads` that they can be drawn with. `offset` is that of the
+    /// loads' timestamps.
+    pub fn line_up(
         &self,
-        hours: &Hours,
-        reader: &Reader,
+        profiles: &mut [Profile],
+        loads: &[&Calendar],
+        offset: Option<TimeDelta>,
+    ) -> Result<(), Fault> {
+        let fault = |cause: String| self.place.clone().fault(cause);
+        let longest_of = |holds: &dyn Fn(&Calendar) -> bool| {
+            loads.iter().copied().filter(|load| holds(load)).max_by_key(|load| load.hours())
+        };
+        let Some(longest) = longest_of(&|_| true) else { return Ok(()) };
+        let Some((own, ahead)) = self.dates(longest, offset).map_err(fault)? else { return Ok(()) };
+        let mut kinds = Vec::new();
+        for load in [false, true]
+            .into_iter()
+            .filter_map(|is_leap| longest_of(&|load| load.has_leap_day() == is_leap))
+        {
+            kinds.push(matching_hours(&own, load, ahead).map_err(|time| {
+                let [time, here, there] = [time, own.date(0) + ahead, load.date(0)].map(day_and_time);
+                fault(format!("no row here is for {time}, which the load has; the profiles start on {here}, and the load on {there}"))
+            })?);
+        }
+        if kinds.iter().all(|hours| hours.iter().copied().eq(0..hours.len())) {
+            return Ok(());
+        }
+        for profile in profiles {
+            let values = Vec::from_iter(profile.values());
+            let matched = |hours: &Vec<usize>| hours.iter().map(|&hour| values[hour]).collect();
+            *profile = match &kinds[..] {
+                [common, leap] => Profile::ByLeapDay([common, leap].map(matched)),
+                _ => Profile::Hourly(matched(&kinds[0])),
+            };
+        }
+        Ok(())
+    }
+
+    /// The table's own calendar, and how far the load's clock is ahead of it. There is none if its rows go with
+    /// the hours of the `load` one by one.
+    fn dates(
+        &self,
         load: &Calendar,
         offset: Option<TimeDelta>,
-    ) {
-        // The year may differ, as alternatives are often historical years.
-        let [here, there] =
-            [hours.start.map_or(load.date(0), |start| start.on_clock(offset)), load.date(0)]
-                .map(day_and_time);
-        if hours.count != load.hours() {
-            let cause = format!(
-                "the series are of unequal length: {} rows here and {} in the load; a profile has a \
-                 row for each hour of the load, or a `month` or `hour_of_day` column, or a `day` or \
-                 `week` that counts from 1",
-                hours.count,
-                load.hours()
-            );
-            reader.refuse(self.place.clone(), cause);
-        } else if here != there {
-            reader.refuse(
-                self.place.clone(),
-                format!("the profiles start on {here}, but the load starts on {there}"),
-            );
-        } else if let Some(start) = hours.start.filter(|_| load.is_dated()) {
-            let last = load.end() - HOUR;
-            let own = Stamp { time: hours.date(last), ..start };
-            let [here, there] = [own.on_clock(offset), load.date(last)].map(day_and_time);
-            if here != there {
-                reader.warn(self.place.clone(), format!("only one of this table and the load has a 29 February; they are matched row by row, so {here} here goes with {there} there"));
-            }
+    ) -> Result<Option<(Calendar, TimeDelta)>, String> {
+        match &self.steps {
+            Steps::Long(long) => Ok(long.dates(load)?.map(|own| (own, TimeDelta::zero()))),
+            Steps::Hours(hours) => match hours.start {
+                Some(start)
+                    if load.is_dated()
+                        || hours.count != load.hours()
+                        || day_and_time(start.time) != day_and_time(load.date(0)) =>
+                {
+                    Ok(Some((hours.calendar(), start.on_clock(offset) - start.time)))
+                }
+                _ if hours.count == load.hours() => Ok(None),
+                _ => Err(format!(
+                    "the series are of unequal length: {} rows here and {} in the load; a profile has a \
+                     row for each hour of the load, or dates, or a `month` or `hour_of_day` column, or a \
+                     `day` or `week` that counts from 1",
+                    hours.count,
+                    load.hours()
+                )),
+            },
         }
     }
 }
