@@ -3,14 +3,16 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Date32Type, Decimal128Type, Float32Type, Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, RecordBatchReader, make_array};
-use arrow_schema::{DataType, TimeUnit};
-use chrono::DateTime;
+use arrow_schema::{DataType, Field, TimeUnit};
+use chrono::{DateTime, FixedOffset, Months, NaiveDateTime, Offset, TimeDelta, TimeZone};
 use girante_model::ordering::Order;
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use parquet::arrow::parquet_to_arrow_schema;
 use parquet::file::metadata::FileMetaData;
 use serde::Deserialize;
 
 use super::cells::{Cells, MAX_CELLS};
+use super::dates::Stamp;
 
 pub fn cells(bytes: Vec<u8>) -> Result<Cells, String> {
     crate::input::guarded(|| {
@@ -27,7 +29,11 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
     {
         return Err(format!("a table has at most {MAX_CELLS} cells").into());
     }
-    let mut counters = range_indexes(builder.metadata().file_metadata());
+    let frame = pandas_metadata(builder.metadata().file_metadata());
+    let mut counters = range_indexes(&frame);
+    let file = builder.metadata().file_metadata();
+    // Only the writer's own schema knows time zones and periods.
+    let written = parquet_to_arrow_schema(file.schema_descr(), file.key_value_metadata()).ok();
     let reader = builder.build()?;
     let mut cells = Cells::default();
     let mut line = 1;
@@ -45,15 +51,13 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
         let batch = batch?;
         let column = |&position: &usize| {
             let array = batch.column(position);
-            Column::of(array).ok_or_else(|| {
-                format!(
-                    "`{}` holds {}, not numbers or dates",
-                    schema.field(position).name(),
-                    array.data_type()
-                )
-            })
+            let field = written.as_ref().and_then(|schema| schema.fields().get(position));
+            let dates = field.and_then(|field| {
+                periods(field, array).or_else(|| local_times(field, array, &frame))
+            });
+            dates.or_else(|| Column::of(array)).unwrap_or_else(|| unreadable(array))
         };
-        let columns: Vec<Column> = columns.iter().map(column).collect::<Result<_, _>>()?;
+        let columns: Vec<Column> = columns.iter().map(column).collect();
         for row in 0..batch.num_rows() {
             for column in &columns {
                 match column {
@@ -78,6 +82,87 @@ fn read(bytes: Vec<u8>) -> Result<Cells, Box<dyn std::error::Error>> {
     Ok(cells)
 }
 
+/// Each cell names its type, so that it is refused only where its column is used.
+fn unreadable(array: &ArrayRef) -> Column {
+    let nulls = array.logical_nulls();
+    let is_null = |row: usize| nulls.as_ref().is_some_and(|nulls| nulls.is_null(row));
+    let text = |row: usize| match array.as_boolean_opt() {
+        _ if is_null(row) => String::new(),
+        Some(flags) => flags.value(row).to_string(),
+        None => format!("a value of the type {}", array.data_type()),
+    };
+    Column::Texts((0..array.len()).map(text).collect())
+}
+
+/// The times of a column with a time zone, on the clocks of that zone. `frame` is what pandas says of the file.
+fn local_times(field: &Field, array: &ArrayRef, frame: &serde_json::Value) -> Option<Column> {
+    let DataType::Timestamp(_, Some(zone)) = field.data_type() else { return None };
+    // The schema loses the zone where the writer had to change the unit of time.
+    let column = frame["columns"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .find(|column| column["field_name"] == **field.name());
+    let zone = column
+        .and_then(|column| column["metadata"]["timezone"].as_str())
+        .filter(|_| **zone == *"UTC")
+        .unwrap_or(zone);
+    let (fixed, named) = (zone.parse::<FixedOffset>().ok(), zone.parse::<chrono_tz::Tz>().ok());
+    let local = |utc: NaiveDateTime| {
+        let offset = fixed.or_else(|| Some(named?.offset_from_utc_datetime(&utc).fix()));
+        let ahead = TimeDelta::seconds(offset.map_or(0, |offset| offset.local_minus_utc()).into());
+        Stamp { time: utc.checked_add_signed(ahead).unwrap_or(utc), offset: Some(ahead) }
+    };
+    let text =
+        |utc: Option<NaiveDateTime>| utc.map(|utc| local(utc).to_string()).unwrap_or_default();
+    Some(Column::Texts(instants(array, field.data_type())?.into_iter().map(text).collect()))
+}
+
+/// The starts of pandas' periods, which it counts from 1970.
+fn periods(field: &Field, array: &ArrayRef) -> Option<Column> {
+    field.extension_type_name().filter(|&name| name == "pandas.period")?;
+    let metadata: serde_json::Value = field.extension_type_metadata()?.parse().ok()?;
+    let unit = metadata["freq"].as_str()?.trim_start_matches(|c: char| c.is_ascii_digit());
+    let epoch = DateTime::UNIX_EPOCH.naive_utc();
+    let start = |count: i64| match unit {
+        "M" => (epoch - Months::new(12_000))
+            .checked_add_months(Months::new(count.checked_add(12_000)?.try_into().ok()?)),
+        "D" => epoch.checked_add_signed(TimeDelta::try_days(count)?),
+        "h" | "H" => epoch.checked_add_signed(TimeDelta::try_hours(count)?),
+        "min" | "T" => epoch.checked_add_signed(TimeDelta::try_minutes(count)?),
+        _ => None,
+    };
+    let text = |count: Option<i64>| {
+        count.and_then(start).map_or(format!("a period of `{unit}`"), |time| time.to_string())
+    };
+    Some(Column::Texts(array.as_primitive_opt::<Int64Type>()?.iter().map(text).collect()))
+}
+
+/// Of a column of dates or timestamps, in UTC if it has a zone.
+fn instants(array: &ArrayRef, meant: &DataType) -> Option<Vec<Option<NaiveDateTime>>> {
+    let at = |seconds: f64| Some(DateTime::from_timestamp(seconds.round() as i64, 0)?.naive_utc());
+    let per_second = match meant {
+        DataType::Date32 => {
+            let days = array.as_primitive::<Date32Type>().iter();
+            return Some(days.map(|days| at(f64::from(days?) * 86_400.0)).collect());
+        }
+        DataType::Timestamp(TimeUnit::Second, _) => 1.0,
+        DataType::Timestamp(TimeUnit::Millisecond, _) => 1e3,
+        DataType::Timestamp(TimeUnit::Microsecond, _) => 1e6,
+        DataType::Timestamp(TimeUnit::Nanosecond, _) => 1e9,
+        _ => return None,
+    };
+    let counts =
+        make_array(array.to_data().into_builder().data_type(DataType::Int64).build().ok()?);
+    Some(
+        counts
+            .as_primitive::<Int64Type>()
+            .iter()
+            .map(|count| at(count? as f64 / per_second))
+            .collect(),
+    )
+}
+
 /// A named index of evenly spaced numbers, such as `month`, which pandas writes only into the metadata.
 #[derive(Deserialize)]
 struct RangeIndex {
@@ -86,10 +171,12 @@ struct RangeIndex {
     step: f64,
 }
 
-fn range_indexes(file: &FileMetaData) -> Vec<RangeIndex> {
+fn pandas_metadata(file: &FileMetaData) -> serde_json::Value {
     let entry = file.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
-    let frame: serde_json::Value =
-        entry.and_then(|entry| entry.value.as_ref()?.parse().ok()).unwrap_or_default();
+    entry.and_then(|entry| entry.value.as_ref()?.parse().ok()).unwrap_or_default()
+}
+
+fn range_indexes(frame: &serde_json::Value) -> Vec<RangeIndex> {
     let indexes = frame["index_columns"].as_array().into_iter().flatten();
     indexes.filter_map(|index| RangeIndex::deserialize(index).ok()).collect()
 }
@@ -104,15 +191,6 @@ impl Column {
     pub fn of(array: &ArrayRef) -> Option<Self> {
         let numbers =
             |values: &mut dyn Iterator<Item = Option<f64>>| Some(Self::Numbers(values.collect()));
-        let times = |seconds: &mut dyn Iterator<Item = Option<f64>>, zone: &str| {
-            let text = |seconds: Option<f64>| {
-                Some(format!(
-                    "{}{zone}",
-                    DateTime::from_timestamp(seconds?.round() as i64, 0)?.naive_utc()
-                ))
-            };
-            Some(Self::Texts(seconds.map(|seconds| text(seconds).unwrap_or_default()).collect()))
-        };
         match array.data_type() {
             DataType::Float64 => numbers(&mut array.as_primitive::<Float64Type>().iter()),
             DataType::Float32 => numbers(
@@ -131,31 +209,18 @@ impl Column {
                     .map(|text| text.unwrap_or_default().to_owned())
                     .collect(),
             )),
-            DataType::Date32 => times(
-                &mut array
-                    .as_primitive::<Date32Type>()
-                    .iter()
-                    .map(|days| Some(f64::from(days?) * 86_400.0)),
-                "",
-            ),
-            DataType::Timestamp(unit, zone) => {
-                let per_second = [
-                    (TimeUnit::Millisecond, 1e3),
-                    (TimeUnit::Microsecond, 1e6),
-                    (TimeUnit::Nanosecond, 1e9),
-                ];
-                let per_second = per_second
-                    .iter()
-                    .find(|(other, _)| other == unit)
-                    .map_or(1.0, |&(_, count)| count);
-                let counts = make_array(
-                    array.to_data().into_builder().data_type(DataType::Int64).build().ok()?,
-                );
-                let mut seconds = counts
-                    .as_primitive::<Int64Type>()
-                    .iter()
-                    .map(|count| Some(count? as f64 / per_second));
-                times(&mut seconds, if zone.is_some() { "Z" } else { "" })
+            DataType::Date32 | DataType::Timestamp(..) => {
+                let zone = if matches!(array.data_type(), DataType::Timestamp(_, Some(_))) {
+                    "Z"
+                } else {
+                    ""
+                };
+                let text = |time: Option<NaiveDateTime>| {
+                    time.map(|time| format!("{time}{zone}")).unwrap_or_default()
+                };
+                Some(Self::Texts(
+                    instants(array, array.data_type())?.into_iter().map(text).collect(),
+                ))
             }
             _ => arrow_array::downcast_integer_array!(
                 array => numbers(&mut array.iter().map(|value| Some(value? as f64))),
