@@ -74,6 +74,8 @@ fn cells_keep_their_types_and_faults_name_their_sheet_and_row() {
             "{error}"
         );
     }
+    let error = read(&workbook(|sheet| _ = sheet.write(3, 5, Formula::new("1+1")))).unwrap_err();
+    assert!(error.contains("line 4: the formula `=1+1` has no value yet"), "{error}");
     assert!(read(b"id,capacity_mw").unwrap_err().contains("not a workbook"));
 }
 

@@ -9,7 +9,11 @@ use super::cells::Cells;
 
 pub const MAX_UNPACKED_BYTES: u64 = 1 << 30;
 
-pub struct Workbook(Xlsx<Cursor<Vec<u8>>>);
+pub struct Workbook {
+    sheets: Xlsx<Cursor<Vec<u8>>>,
+    /// Whether the program that wrote it has left its formulas for a spreadsheet to calculate.
+    is_uncalculated: bool,
+}
 
 impl Workbook {
     pub fn open(bytes: Vec<u8>) -> Result<Self, String> {
@@ -21,13 +25,15 @@ impl Workbook {
                 MAX_UNPACKED_BYTES >> 20
             ));
         }
+        let is_uncalculated = is_uncalculated(&bytes).unwrap_or(false);
         crate::input::guarded(|| {
-            Xlsx::new(Cursor::new(bytes)).map(Self).map_err(|error| unreadable(&error))
+            let sheets = Xlsx::new(Cursor::new(bytes)).map_err(|error| unreadable(&error))?;
+            Ok(Self { sheets, is_uncalculated })
         })
     }
 
     pub fn sheets(&self) -> Vec<String> {
-        self.0.sheet_names()
+        self.sheets.sheet_names()
     }
 
     /// A fault has its row, if it is in one.
@@ -40,7 +46,7 @@ impl Workbook {
         let unreadable = |error: XlsxError| format!("cannot be read: {error}");
         let mut cells = Cells::default();
         let mut blank = Vec::new();
-        let mut reader = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
+        let mut reader = self.sheets.worksheet_cells_reader(sheet).map_err(unreadable)?;
         while let Some(cell) = reader.next_cell().map_err(unreadable)? {
             let (row, column) = cell.get_position();
             if let Some(last) =
@@ -73,6 +79,9 @@ impl Workbook {
                     )
                 }
             };
+            if self.is_uncalculated && (number == Some(0.0) || text.is_empty()) {
+                blank.push((row, column));
+            }
             if !(cells.row_length()..1 << 14).contains(&(column as usize)) {
                 return Err("its cells are out of order".to_owned());
             }
@@ -82,26 +91,33 @@ impl Workbook {
         cells.end_row(line.take().unwrap_or(1))?;
         drop(reader);
         for Dimensions { start: (row, column), .. } in
-            self.0.merge_cells_by_sheet_name(sheet).map_err(unreadable)?
+            self.sheets.merge_cells_by_sheet_name(sheet).map_err(unreadable)?
         {
             cells.merged.push((u64::from(row) + 1, column as usize));
         }
 
-        // Scripts write formulas without their values, and those would pass for empty cells.
-        let mut reader = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
+        // Scripts write formulas with no value or with 0, and those would pass for what was meant.
+        let mut reader = self.sheets.worksheet_cells_reader(sheet).map_err(unreadable)?;
         while !blank.is_empty()
             && let Some(cell) = reader.next_formula().map_err(unreadable)?
         {
             if !cell.get_value().is_empty() && blank.binary_search(&cell.get_position()).is_ok() {
                 *line = Some(u64::from(cell.get_position().0) + 1);
                 return Err(format!(
-                    "the formula `={}` has no value yet; open the workbook in a spreadsheet, and save it",
+                    "the formula `={}` has no value yet; open the workbook in a spreadsheet, calculate it and save it",
                     cell.get_value()
                 ));
             }
         }
         Ok(cells)
     }
+}
+
+fn is_uncalculated(bytes: &[u8]) -> zip::result::ZipResult<bool> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
+    let text = io::read_to_string(archive.by_name("xl/workbook.xml")?)?;
+    let marks = [r#"fullCalcOnLoad="1""#, r#"fullCalcOnLoad="true""#, r#"calcOnSave="0""#];
+    Ok(marks.iter().any(|mark| text.contains(mark)))
 }
 
 /// The sizes that an archive states are checked first, as that is quick, and then the true ones.
