@@ -86,6 +86,22 @@ pub struct Booking {
     pub id: String,
     pub is_branch: bool,
     pub span: Span,
+    /// Whether it runs over the end of the year, and goes on at the start.
+    pub wraps: bool,
+}
+
+impl Booking {
+    /// When the component is out in a calendar: once, or twice if the outage wraps.
+    pub fn times(
+        &self,
+        calendar: &Calendar,
+        has_year: bool,
+    ) -> impl Iterator<Item = [Ticks; 2]> + use<> {
+        let [start, end] = self.span.times(calendar, has_year);
+        let rest = if self.wraps { end - calendar.end() } else { 0 };
+        let parts = [[start, end.min(calendar.end())], [0, rest.min(start)]];
+        parts.into_iter().filter(|[start, end]| start < end)
+    }
 }
 
 /// When an outage begins and ends, in any of a system's chronologies.

@@ -67,12 +67,12 @@ impl<'a> Problem<'a> {
 
         let bookings = system.bookings.iter().filter(|booking| !booking.is_branch);
         let fixed: Vec<(UnitIx, Range<usize>)> = bookings
-            .filter_map(|booking| {
-                let [start, end] = booking.span.times(&first.calendar, system.has_year());
-                Some((
-                    find(&booking.id)?,
-                    (start / WEEK) as usize..((end + WEEK - 1) / WEEK) as usize,
-                ))
+            .filter_map(|booking| Some((find(&booking.id)?, booking)))
+            .flat_map(|(unit, booking)| {
+                let weeks = move |[start, end]: [Ticks; 2]| {
+                    (unit, (start / WEEK) as usize..((end + WEEK - 1) / WEEK) as usize)
+                };
+                booking.times(&first.calendar, system.has_year()).map(weeks)
             })
             .collect();
         let units_out = |counts: &dyn Fn(UnitIx, usize) -> bool, week: usize| {
