@@ -113,6 +113,12 @@ impl Index {
         ) && !scenario.is_sequential()
         {
             Some(NEEDS_CHRONOLOGY.to_owned())
+        } else if matches!(
+            self.measure,
+            Measure::Lolf | Measure::HealthyEntries | Measure::MarginalEntries
+        ) && scenario.system.missing_repair_time.is_some()
+        {
+            Some("a frequency needs the `mttr_h` of every component that can fail".to_owned())
         } else if self.measure == Measure::Lolc && scenario.lost_load_price().is_none() {
             Some("lost load has no price; set `indices.voll_per_mwh`".to_owned())
         } else {

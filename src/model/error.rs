@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use serde::{Deserialize, Serialize};
+
 /// The result of a call into Girante.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -78,7 +80,7 @@ impl fmt::Display for Fault {
 }
 
 /// Where in the input a value stands.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Place {
     pub file: String,
     pub line: Option<u64>,

@@ -9,6 +9,9 @@ pub fn check(scenario: &Scenario) -> Result<()> {
     let to = |method: Method| {
         move |reason: String| format!("{reason}; set `simulation.method` to \"{}\"", method.name())
     };
+    if method == Method::Sequential {
+        scenario.system.require_repair_times("the sequential method")?;
+    }
     let mut causes = Vec::new();
     if method != Method::Sequential {
         if scenario.commitment() != CommitmentModel::None {

@@ -120,6 +120,7 @@ pub struct PjmHour {
 
 pub fn pjm(scenario: &Scenario, request: &Pjm) -> Result<PjmResult> {
     let system = &scenario.system;
+    system.require_repair_times("the PJM method")?;
     let drawn = scenario.system.likeliest();
     let (chronology, fault) = (system.chronology(&drawn), |flag: &str, cause: String| {
         Error::from(Place::whole(flag).fault(cause))

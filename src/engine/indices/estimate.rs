@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 #[non_exhaustive]
 pub struct Estimate {
     /// The estimate itself.
+    #[serde(deserialize_with = "number_or_nan")]
     pub mean: f64,
     /// The standard error: 0 for an exact value, and NaN (`null` in JSON) after a single year.
     #[serde(deserialize_with = "number_or_nan")]

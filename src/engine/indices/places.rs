@@ -106,7 +106,7 @@ pub struct PlaceIndices {
     pub eens_mwh: Estimate,
     /// That per hour.
     pub epns_mw: Estimate,
-    /// Shortfalls that begin here.
+    /// Shortfalls that begin here. It is NaN (`null` in JSON) if the system lacks a repair time.
     pub lolf: Estimate,
     /// Their mean length.
     pub lold_h: Option<Estimate>,
@@ -128,7 +128,7 @@ impl PlaceIndices {
             ("lolp", Some(self.lolp)),
             ("eens_mwh", Some(self.eens_mwh)),
             ("epns_mw", Some(self.epns_mw)),
-            ("lolf", Some(self.lolf)),
+            ("lolf", Some(self.lolf).filter(|lolf| !lolf.mean.is_nan())),
             ("lold_h", self.lold_h),
             ("lolc", self.lolc),
         ]
@@ -365,6 +365,9 @@ impl PlaceMoments {
             let Account { failure, cost_millions, lost_days, .. } = &self.accounts[position];
             let Share { lole_h, eens_mwh } = share(position, demand_mwh);
             let (lolf, lold_h) = match span {
+                _ if scenario.system.missing_repair_time.is_some() => {
+                    (Estimate::new(f64::NAN, f64::NAN), None)
+                }
                 Span::Years(years) => {
                     (frequency(failure, scenario, &extent, years), failure.ratio(0.0, 1.0, years))
                 }

@@ -134,6 +134,11 @@ impl Summary {
         years: u32,
         stopped_by: StoppedBy,
     ) -> Self {
+        let year = if scenario.system.missing_repair_time.is_some() {
+            year.without_frequencies()
+        } else {
+            year
+        };
         let mut bases = BTreeMap::from_iter(year.bases);
         let hours_per_year = scenario.system.calendar().hours();
         Self {

@@ -13,6 +13,7 @@ pub mod store;
 pub mod unit;
 pub mod yard;
 
+use crate::error::Place;
 use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +40,8 @@ pub struct System {
     pub has_startup_times: bool,
     /// Whether the units' table gives a minimum output or a ramp.
     pub has_output_limits: bool,
+    /// The first row that has an outage rate and no repair time. Without that there are no frequencies.
+    pub missing_repair_time: Option<Place>,
     pub network: Network,
     /// The maintenance that the chronologies plan for.
     #[serde(skip)]
@@ -47,6 +50,14 @@ pub struct System {
 
 impl System {
     pub const MAX_UNITS: usize = 65_536;
+
+    /// `user` is the method or the study that cannot do without them.
+    pub fn require_repair_times(&self, user: &str) -> crate::error::Result<()> {
+        let cause = format!(
+            "`mttr_h` is missing, and {user} needs it; `girante exact` and the non-sequential method need only the outage rate"
+        );
+        self.missing_repair_time.clone().map_or(Ok(()), |place| Err(place.fault(cause).into()))
+    }
 
     /// `drawn` holds the alternative of each set.
     pub fn profile(&self, profile: ProfileIx, drawn: &[usize]) -> &Profile {

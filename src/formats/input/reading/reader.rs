@@ -1,7 +1,7 @@
 //! Opens the files of one scenario, and gathers their faults so that one pass reports them all.
 
 use std::borrow::Cow;
-use std::cell::{Ref, RefCell};
+use std::cell::{OnceCell, Ref, RefCell};
 use std::collections::HashSet;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -21,6 +21,8 @@ pub struct Reader {
     warnings: RefCell<Vec<Fault>>,
     hash: RefCell<Sha256>,
     notation: RefCell<Notation>,
+    /// The first row that has an outage rate and no repair time.
+    missing_repair_time: OnceCell<Place>,
 }
 
 impl Reader {
@@ -31,6 +33,7 @@ impl Reader {
             warnings: RefCell::default(),
             hash: RefCell::default(),
             notation: RefCell::default(),
+            missing_repair_time: OnceCell::new(),
         }
     }
 
@@ -56,6 +59,14 @@ impl Reader {
 
     pub fn warn(&self, place: Place, cause: impl Into<String>) {
         self.warnings.borrow_mut().push(place.fault(cause));
+    }
+
+    pub fn note_missing_repair_time(&self, place: Place) {
+        self.missing_repair_time.get_or_init(|| place);
+    }
+
+    pub fn missing_repair_time(&self) -> Option<Place> {
+        self.missing_repair_time.get().cloned()
     }
 
     pub fn error_count(&self) -> usize {

@@ -14,8 +14,8 @@ use std::sync::Arc;
 
 use girante_model::error::{Place, Result};
 use girante_model::{
-    Calendar, Chronology, CommitmentModel, MAX_MW, Recipe, Scenario, Service, Settings, Unit,
-    suggest,
+    Calendar, Chronology, CommitmentModel, MAX_MW, Method, Recipe, Scenario, Service, Settings,
+    Unit, suggest,
 };
 use keys::{Keys, Locator};
 
@@ -80,6 +80,9 @@ pub fn load(bundle: &'static Bundle, recipe: Recipe) -> Result<Scenario> {
     };
     if keys.is_bare && keys.place(&["reserve", "largest_unit"]).is_none() {
         scenario.settings.reserve.largest_unit = scenario.system.has_startup_times;
+    }
+    if keys.place(&["simulation", "method"]).is_none() {
+        do_without_repair_times(&reader, &mut scenario);
     }
     (scenario.system_source, scenario.inputs_sha256) = (folder.full_name(), reader.hex_hash());
     if let Some((_, place)) =
@@ -188,6 +191,18 @@ fn assemble(
     changes::retire(reader, &mut scenario, place);
     yards::simulate(reader, &mut scenario, place(&["substation", "simulate"]));
     Some(scenario)
+}
+
+/// Takes a method that needs no repair times, if some are missing and nothing else needs a chronology.
+fn do_without_repair_times(reader: &Reader, scenario: &mut Scenario) {
+    let Some(place) = scenario.system.missing_repair_time.clone() else { return };
+    if scenario.commitment() == CommitmentModel::None
+        && scenario.system.stores.is_empty()
+        && !scenario.reports_production()
+    {
+        scenario.settings.simulation.method = Method::NonSequential;
+        reader.warn(place, "there is no `mttr_h`, so a run uses the non-sequential method, and gives no frequencies or durations");
+    }
 }
 
 /// The year of its horizon that a scenario stands for, with no candidate built.

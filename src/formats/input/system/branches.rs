@@ -71,7 +71,7 @@ impl<'a> Branches<'a> {
             });
             // As in MATPOWER, a tap of 0 marks a line.
             let tap = row.number("tap", 0.0..=10.0).filter(|&tap| tap > 0.0).unwrap_or(1.0);
-            let shift_rad = row.number("shift_deg", -180.0..=180.0).unwrap_or(0.0).to_radians();
+            let shift_rad = row.number("shift_deg", -360.0..=360.0).map_or(0.0, |degrees| if degrees.abs() > 180.0 { degrees - 360_f64.copysign(degrees) } else { degrees }).to_radians();
             let x_pu = row.required_number("x_pu", -1e4..=1e4)? * tap;
             if x_pu.abs() < 1e-6 {
                 return row.error("`x_pu` must not be zero: merge the two buses, or give a small reactance such as 0.0001");

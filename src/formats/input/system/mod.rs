@@ -106,6 +106,7 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
         },
         has_startup_times,
         has_output_limits,
+        missing_repair_time: None,
         units: units.units,
         stores: stores.into(),
         weather: series.weather,
@@ -158,6 +159,7 @@ pub fn read(tables: &Catalogue<'_>, settings: &Settings, scales: Vec<Scale>) -> 
     }) {
         reader.refuse(edit.place.clone(), "the system has no buses, so it can have no branches");
     }
+    system.missing_repair_time = reader.missing_repair_time();
     tables.warn_of_unread_sheets();
     series.is_whole.then_some(system)
 }

@@ -19,6 +19,15 @@ pub const COLUMNS: [&str; 8] = [
 /// Faster cycles are a mistake of units, and would fill the memory.
 pub const SHORTEST_CYCLE_H: f64 = 0.1;
 pub const ONE_OF: &str = "give `mttf_h`, `failure_rate_per_year` or `forced_outage_rate`";
+/// For a row with only an outage rate. The methods that accept such a row give nothing that depends on this.
+const STAND_IN_MTTR_H: f64 = 50.0;
+/// Out but for a share of 1e-12 of the time, so that no method divides by a probability of 0.
+const ALWAYS_OUT: Outages = Outages {
+    mttf_h: 1.0,
+    mttr_h: 1e12,
+    repair: Repair::Exponential,
+    profiles: RateProfiles { failure: None, repair: None },
+};
 
 /// A component's failure process, from the first of its three forms that the row gives. The other
 /// forms must agree. `None` also stands for a component that never fails.
@@ -26,11 +35,22 @@ pub fn required(row: Row<'_>, series: &Series) -> Option<Outages> {
     /// Published tables round their figures by up to this share.
     const TOLERANCE: f64 = 0.05;
 
+    if row
+        .text("mttf_h")
+        .is_some_and(|text| matches!(text.to_lowercase().as_str(), "inf" | "infinity" | "∞"))
+    {
+        let fails = |column: &str| row.number(column, 0.0..=1e6).is_some_and(|rate| rate > 0.0);
+        let other = FAILURE_COLUMNS
+            .into_iter()
+            .filter(|&column| column != "mttf_h")
+            .find(|column| fails(column))?;
+        return row.error(format!("`{other}` contradicts an infinite `mttf_h`"));
+    }
     let mttf_h = row.number("mttf_h", 0.0..=f64::MAX);
     let per_year = row.number("failure_rate_per_year", 0.0..=1e6);
     let share = row.number("forced_outage_rate", 0.0..=1.0);
     let mttr_h = row.number("mttr_h", 0.0..=1e9);
-    if let Some(share) = share.filter(|share| (0.5..1.0).contains(share)) {
+    if let Some(share) = share.filter(|share| (0.5..=1.0).contains(share)) {
         row.warn(format!(
             "`forced_outage_rate` is a fraction, so this is out {} % of the time",
             100.0 * share
@@ -45,17 +65,33 @@ pub fn required(row: Row<'_>, series: &Series) -> Option<Outages> {
     if is_unreadable {
         return None;
     }
-    if mttf_h == Some(0.0) || share == Some(1.0) {
-        return row.error(
-            "`mttf_h` must be above 0 and `forced_outage_rate` below 1; \
-             for a component that never fails, give a rate of 0",
-        );
+    if share == Some(1.0) {
+        return Some(ALWAYS_OUT);
+    }
+    // Tables put 0 where they have no figure.
+    let [mttf_h, known_mttr_h] =
+        [mttf_h, mttr_h].map(|time_h| time_h.filter(|&time_h| time_h > 0.0));
+    if mttf_h.is_none() && per_year.or(share).is_none() && known_mttr_h.is_some() {
+        return row.error("`mttf_h` is 0; give a `forced_outage_rate` of 0 for a component that never fails, or of 1 for one that is always out");
     }
     if mttf_h.is_none() && [per_year, share].iter().flatten().all(|&rate| rate == 0.0) {
         return None;
     }
-    let Some(mttr_h) = mttr_h.filter(|&mttr_h| mttr_h > 0.0) else {
-        return row.error("`mttr_h` must be above 0 for a component that can fail");
+    let rate_h = mttf_h.or(per_year.filter(|&rate| rate > 0.0).map(|rate| RATE_YEAR_H / rate));
+    let mttr_h = match (known_mttr_h, share, rate_h) {
+        (Some(mttr_h), ..) => mttr_h,
+        (None, Some(0.0), _) => return None,
+        (None, Some(share), Some(mttf_h)) => mttf_h * share / (1.0 - share),
+        (None, Some(_), None) => {
+            row.reader().note_missing_repair_time(row.place());
+            STAND_IN_MTTR_H
+        }
+        // It is back at once.
+        (None, None, _) if mttr_h.is_some() => return None,
+        (None, None, _) => {
+            return row
+                .error("give `mttr_h` or `forced_outage_rate` too, to say how long it is out");
+        }
     };
     let implied_mttf_h = [
         mttf_h,

@@ -89,7 +89,8 @@ pub fn read<'t>(
     claims: &mut Claims,
     electrical: Electrical,
 ) -> Option<Units<'t>> {
-    table.require(if states.is_empty() {
+    let needs_repair_time = states.is_empty() && !table.has("forced_outage_rate");
+    table.require(if needs_repair_time {
         &["id", "capacity_mw", "mttr_h"]
     } else {
         &["id", "capacity_mw"]
