@@ -1,5 +1,6 @@
 //! From a file to a table of cells, and from a cell to its value. Nothing here knows a power system.
 
+mod alike;
 pub mod bundle;
 pub mod catalogue;
 pub mod cells;

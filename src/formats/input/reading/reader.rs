@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 use std::cell::{OnceCell, Ref, RefCell};
-use std::collections::HashSet;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use girante_model::Notation;
 use girante_model::error::{Error, Fault, Place, Result};
 use sha2::{Digest, Sha256};
 
+use super::alike;
 use super::bundle::Bundle;
 use super::source::Source;
 
@@ -136,24 +136,20 @@ impl Reader {
 
     /// The value, unless an error has been noted. A value is missing only after an error.
     pub fn finish<T>(&self, value: Option<T>) -> Result<T> {
+        let is_flooded = self.is_flooded();
         let mut errors = self.errors.take();
-        let mut seen = HashSet::new();
-        if errors.len() >= MAX_ERRORS {
-            errors.truncate(MAX_ERRORS);
+        errors.truncate(MAX_ERRORS);
+        let mut errors = alike::gathered(errors, !is_flooded);
+        if let Some(last) = errors.last().filter(|_| is_flooded && errors.len() > 1) {
             errors.push(
-                Place::whole(&errors[MAX_ERRORS - 1].file)
+                Place::whole(&last.file)
                     .fault(format!("reading stopped after {MAX_ERRORS} faults")),
             );
         }
-        errors.retain(|fault| seen.insert(fault.to_string()));
         value.filter(|_| errors.is_empty()).ok_or(Error::Input(errors))
     }
 
-    /// Each once: the blocks of a candidate share one place.
     pub fn take_warnings(&self) -> Vec<Fault> {
-        let mut warnings = self.warnings.take();
-        let mut seen = HashSet::new();
-        warnings.retain(|fault| seen.insert(fault.to_string()));
-        warnings
+        alike::gathered(self.warnings.take(), true)
     }
 }

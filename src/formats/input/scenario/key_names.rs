@@ -113,7 +113,7 @@ pub fn problem(path: &KeyPath, value: &Value) -> Option<String> {
     match nested(path, value.clone()).try_into::<Settings>() {
         Err(error) => Some(format!("`{key}` cannot be {value}: {}", error.message().trim_end())),
         Ok(settings) => (settings.out_of_range().first())
-            .map(|(_, expected)| format!("`{key}` is {value}, but must be {expected}")),
+            .map(|(_, expected)| format!("`{key}` is {}, but must be {expected}", shown(value))),
     }
 }
 
@@ -146,4 +146,10 @@ pub fn nested(path: &KeyPath, value: Value) -> Table {
     let wrap = |value: Value, key: &String| Table::from_iter([(key.clone(), value)]);
     let inner = path[1..].iter().rfold(value, |value, key| wrap(value, key).into());
     wrap(inner, &path[0])
+}
+
+/// TOML would print all the digits of a huge number.
+fn shown(value: &Value) -> String {
+    let huge = value.as_float().filter(|number| number.is_finite() && number.abs() >= 1e16);
+    huge.map_or_else(|| value.to_string(), |number| format!("{number:e}"))
 }

@@ -196,6 +196,12 @@ impl<'r> Keys<'r> {
         let value = as_keyword(&path, value);
         match (path.join(".").as_str(), value) {
             ("format", value) if value.as_integer() == Some(FORMAT.into()) => {}
+            ("format", Value::String(text)) if text.trim() == FORMAT.to_string() => {
+                self.reader.refuse(
+                    place,
+                    format!("`format` is a number; write `format = {FORMAT}`, with no quotes"),
+                )
+            }
             ("format", value) => self.reader.refuse(
                 place,
                 format!("`format` is {value}, but this version of Girante reads format {FORMAT}"),
