@@ -120,7 +120,7 @@ class Scenario:
         return perform(lambda job: ask(job, own), options)
 
     def check(self) -> Result:
-        """Its main figures."""
+        """Its main figures. It raises whatever a run would refuse."""
         return Result(self._native.check())
 
     def run(

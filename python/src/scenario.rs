@@ -46,8 +46,8 @@ impl Scenario {
         self.0.warnings().iter().map(ToString::to_string).collect()
     }
 
-    fn check(&self) -> Shown {
-        shown(&self.0.overview())
+    fn check(&self, py: Python<'_>) -> PyResult<Shown> {
+        call(py, || Ok(shown(&self.0.check()?)))
     }
 
     fn state(&self, py: Python<'_>, outages: Vec<String>, hour: Option<usize>) -> PyResult<Shown> {

@@ -13,7 +13,7 @@ mod weekly;
 pub use convolution::{FULL_WORK, LEAST_WORK, convolution_seconds, convolve, try_convolve};
 pub use obstacles::{check, to_any as obstacle};
 pub use pjm::{Pjm, PjmHour, PjmResult, pjm};
-pub use states::{Batch, Selector, StateSampler, Survey, enumerate};
+pub use states::{Batch, Selector, StateSampler, Survey, check_enumeration, enumerate};
 pub use weekly::{WeeklyRisk, weekly_mean_outputs};
 
 use crate::indices::{PeriodIndices, Summary};

@@ -104,7 +104,7 @@ fn execute(command: Command, as_json: bool, status: &mut u8) -> Result<String> {
             Ok(show(&load(at.scenario)?.single_contingencies(at.hour)?, as_json))
         }
         Command::Pjm(args) => pjm(args, as_json, status),
-        Command::Check(args) => Ok(show(&load(args)?.overview(), as_json)),
+        Command::Check(args) => Ok(show(&load(args)?.check()?, as_json)),
         Command::List if as_json => Ok(format!("{:#}", json!(crate::bundled()))),
         Command::List => {
             let line = |entry: crate::Bundled| format!("{:<22}{}\n", entry.name, entry.description);

@@ -3,6 +3,7 @@
 use girante_engine::ac::ReactiveLimits;
 use girante_engine::analytic;
 use girante_engine::analytic::{Pjm, PjmResult};
+use girante_model::Method;
 use girante_model::error::Result;
 
 use crate::output::{self, Overview};
@@ -13,6 +14,24 @@ impl Scenario {
     /// The main figures of the scenario.
     pub fn overview(&self) -> Overview {
         output::overview(&self.0)
+    }
+
+    /// The main figures, if a run would accept the scenario.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Input`](crate::Error::Input) says what a run would refuse, such as a store under a method with
+    /// no chronology.
+    pub fn check(&self) -> Result<Overview> {
+        let scenario = &self.0;
+        analytic::check(scenario)?;
+        girante_engine::network::SharedNetwork::new(scenario)?;
+        match scenario.settings.simulation.method {
+            Method::Enumeration => analytic::check_enumeration(scenario)?,
+            Method::Convolution => drop(analytic::convolve(scenario)?),
+            _ => {}
+        }
+        Ok(self.overview())
     }
 
     /// The risk and well-being of a committed set over a lead time, or the least set that meets a limit.

@@ -24,6 +24,19 @@ use crate::sample::{Sampler, Year};
 const CHUNK: usize = 256;
 const WORST_STATES: usize = 100;
 
+fn listed_draws(scenario: &Scenario) -> Result<Vec<(Vec<usize>, f64)>> {
+    Ok(combinations(&scenario.system).map_err(|reason| {
+        Place::whole(&scenario.name).fault(format!(
+            "cannot be enumerated: {reason}; set `simulation.method` to \"non-sequential\""
+        ))
+    })?)
+}
+
+/// Refuses a scenario with too many states, without solving any.
+pub fn check_enumeration(scenario: &Scenario) -> Result<()> {
+    StateListing::new(&Space::new(scenario)).count(listed_draws(scenario)?.len()).map(drop)
+}
+
 /// `on_progress` gets the states that are done and their number in all, and may call the work off.
 pub fn enumerate(
     scenario: &Scenario,
@@ -35,11 +48,7 @@ pub fn enumerate(
     let walk = StateListing::new(&space);
     let timetables = Timetable::all(scenario, network.as_ref());
     walk.count(1)?;
-    let combinations = combinations(&scenario.system).map_err(|reason| {
-        Place::whole(&scenario.name).fault(format!(
-            "cannot be enumerated: {reason}; set `simulation.method` to \"non-sequential\""
-        ))
-    })?;
+    let combinations = listed_draws(scenario)?;
     let setting = |(drawn, probability): (Vec<usize>, f64)| {
         let timetable = &timetables[scenario.system.weather_of(&drawn)];
         let mut sampler = Sampler::new(scenario, timetable.chronology, (1, 0));

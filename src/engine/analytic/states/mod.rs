@@ -14,7 +14,7 @@ mod space;
 mod timetable;
 mod walk;
 
-pub use enumeration::enumerate;
+pub use enumeration::{check_enumeration, enumerate};
 pub use sampling::{Batch, StateSampler, Survey};
 pub use selector::Selector;
 
