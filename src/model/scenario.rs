@@ -62,6 +62,17 @@ impl Scenario {
         Ok(self)
     }
 
+    /// The warnings about the input, for the notes of a result. They name a file without its folder, so that
+    /// a result does not depend on where it was made.
+    pub fn input_notes(&self) -> Vec<String> {
+        let note = |warning: &Fault| {
+            let file = warning.file.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+            let end = if warning.cause.ends_with('?') { "" } else { "." };
+            format!("Warning about {}: {}{end}", Place { file, line: warning.line }, warning.cause)
+        };
+        self.warnings.iter().map(note).collect()
+    }
+
     pub fn commitment(&self) -> CommitmentModel {
         let System { has_startup_times, has_output_limits, .. } = self.system;
         self.settings.commitment.model_for(has_startup_times, has_output_limits)

@@ -16,6 +16,8 @@ const LINES: &str = "id,from_bus,to_bus,x_pu,rating_mw,mttf_h,mttr_h\nXY,X,Y,0.1
 fn indices(keys: &str, files: &[(&str, &str)]) -> Summary {
     let mut summary = simulate(system_with(keys, files).path(), 300, &[]);
     summary.scenario.clear();
+    // A warning names the file that it is about.
+    summary.notes.retain(|note| !note.starts_with("Warning about"));
     summary
 }
 

@@ -93,8 +93,9 @@ pub fn try_convolve(scenario: &Scenario, work: usize) -> Result<Computed, String
         ),
         (!is_exact, MERGED),
     ];
-    summary.notes =
-        notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect();
+    summary
+        .notes
+        .extend(notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()));
     let periods = std::array::from_fn(|period| {
         totals[period].iter().zip(&extents[period]).map(indices).collect()
     });

@@ -174,7 +174,7 @@ impl Summary {
             enumeration: None,
             has_merged_states: false,
             criteria: Vec::new(),
-            notes: Vec::new(),
+            notes: scenario.input_notes(),
         }
     }
 

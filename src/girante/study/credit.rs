@@ -179,6 +179,7 @@ pub fn credit(
             )
             .chain(out_of_years(settings, is_precise))
             .chain(context.notes())
+            .chain(scenario.input_notes())
             .collect(),
     })
 }

@@ -142,6 +142,7 @@ pub fn marginal_credit(
             .into_iter()
             .chain(out_of_years(settings, is_precise))
             .chain(context.notes())
+            .chain(scenario.input_notes())
             .collect(),
     })
 }

@@ -165,7 +165,12 @@ pub fn sweep(
         key: request.key.clone(),
         points,
         threshold,
-        notes: sweeper.notes.into_iter().chain(context.notes()).collect(),
+        notes: sweeper
+            .notes
+            .into_iter()
+            .chain(context.notes())
+            .chain(scenario.input_notes())
+            .collect(),
     })
 }
 

@@ -203,7 +203,7 @@ pub fn voltage(
         p_collapse: p_collapse.within([0.0, p_unsolved.mean]),
         p_unsolved,
         critical_buses,
-        notes,
+        notes: [notes, scenario.input_notes()].concat(),
     })
 }
 

@@ -147,7 +147,7 @@ pub fn expand(scenario: &Scenario, context: &mut StudyContext<'_>) -> Result<Exp
         }
     }
     let mut notes = notes(scenario, plans.first(), &years);
-    notes.extend(context.notes());
+    notes.extend(context.notes().chain(scenario.input_notes()));
     let mut plans = plans.into_iter();
     Ok(Expansion {
         info: context.info("expand", scenario),

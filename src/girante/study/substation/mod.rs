@@ -346,6 +346,6 @@ pub fn substation(
         load_mw: megawatts(snapshot.load),
         simulations,
         yards,
-        notes,
+        notes: [notes, scenario.input_notes()].concat(),
     })
 }
