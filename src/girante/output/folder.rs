@@ -130,6 +130,11 @@ impl Staged {
         Self::new(target, Replaces::EarlierResult)
     }
 
+    /// Where the folder will be, with no link on the way to it.
+    pub fn place(&self) -> Option<PathBuf> {
+        Some(self.target.parent()?.canonicalize().ok()?.join(self.target.file_name()?))
+    }
+
     /// Where a checkpoint outlasts a run that does not finish.
     pub fn scratch(&self) -> &Path {
         &self.scratch.path

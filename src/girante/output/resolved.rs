@@ -1,18 +1,42 @@
 //! A scenario with every key spelled out, so that running it gives the same result.
 
+use std::path::{Component, Path};
+
 use girante_model::{Candidate, Decimal, Entry, FORMAT, Scenario, Span, TableName, WEEK, hours};
+use toml::Value;
 
 use crate::study::{MaintenancePlan, Plan};
 
-pub fn resolved(scenario: &Scenario) -> String {
+/// It names the files that it reads as seen from `folder`, or in full if there is none.
+pub fn resolved(scenario: &Scenario, folder: Option<&Path>) -> String {
+    let path = |full: &str| {
+        Value::from(folder.and_then(|folder| relative(full, folder)).unwrap_or(full.to_owned()))
+    };
     let mut keys = toml::Table::new();
     keys.insert("format".into(), FORMAT.into());
-    keys.insert("system".into(), scenario.system_source.as_str().into());
+    keys.insert("system".into(), path(&scenario.system_source));
     if !scenario.inputs_sha256.is_empty() {
         keys.insert("inputs_sha256".into(), scenario.inputs_sha256.as_str().into());
     }
     keys.extend(settings(scenario));
+    if let Some(file) = keys.get_mut("maintenance").and_then(|table| table.get_mut("file")) {
+        *file = path(file.as_str().unwrap_or_default());
+    }
     keys.to_string()
+}
+
+/// Two places that share only the root of the file system are not parts of one project, and do not move together.
+fn relative(full: &str, folder: &Path) -> Option<String> {
+    let full = Path::new(full);
+    let shared = full.components().zip(folder.components()).take_while(|(a, b)| a == b);
+    let names = shared.clone().filter(|(part, _)| matches!(part, Component::Normal(_)));
+    if !full.is_absolute() || names.count() == 0 {
+        return None;
+    }
+    let shared = shared.count();
+    let ups = folder.components().skip(shared).map(|_| Some(".."));
+    let parts = ups.chain(full.components().skip(shared).map(|part| part.as_os_str().to_str()));
+    Some(parts.collect::<Option<Vec<&str>>>()?.join("/"))
 }
 
 pub fn settings(scenario: &Scenario) -> toml::Table {

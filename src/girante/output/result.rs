@@ -111,7 +111,10 @@ impl<'a> ResultWriter<'a> {
             self.append("states.parquet", network_tables::states(coverage))?;
         }
         self.files.into_iter().try_for_each(|(_, file)| file.finish())?;
-        self.folder.write("scenario.toml", resolved(self.scenario).as_bytes())?;
+        self.folder.write(
+            "scenario.toml",
+            resolved(self.scenario, self.folder.place().as_deref()).as_bytes(),
+        )?;
         self.folder
             .write("report.html", report::of_run(summary, &self.folder.contents())?.as_bytes())?;
         self.folder.write("summary.json", (summary.to_json() + "\n").as_bytes())?;

@@ -118,7 +118,7 @@ impl ShardWriter {
                 .and_then(|mut own| std::io::copy(&mut own, &mut file));
             copied.and_then(|_| file.sync_all()).map_err(Error::writing(&path))?;
         }
-        self.folder.write("scenario.toml", resolved(scenario).as_bytes())?;
+        self.folder.write("scenario.toml", resolved(scenario, None).as_bytes())?;
         self.folder
             .write("summary.json", format!("{:#}\n", serde_json::json!(shard)).as_bytes())?;
         self.folder.commit(true)

@@ -1,5 +1,7 @@
 //! What a comparison has to say.
 
+use std::path::Path;
+
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -108,7 +110,7 @@ impl Study for Comparison {
     }
 
     /// It has several scenarios, and so none of its own.
-    fn files(&self, _: &Scenario) -> Vec<(&'static str, Vec<u8>)> {
+    fn files(&self, _: &Scenario, _: Option<&Path>) -> Vec<(&'static str, Vec<u8>)> {
         Vec::new()
     }
 }

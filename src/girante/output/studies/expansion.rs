@@ -1,5 +1,7 @@
 //! What an expansion study has to say.
 
+use std::path::Path;
+
 use std::collections::BTreeMap;
 
 use girante_engine::indices::{Estimate, Verdict, significant};
@@ -80,10 +82,10 @@ impl Study for Expansion {
     }
 
     /// With a plan, the scenario has its additions in place of the candidates.
-    fn files(&self, scenario: &Scenario) -> Vec<(&'static str, Vec<u8>)> {
+    fn files(&self, scenario: &Scenario, folder: Option<&Path>) -> Vec<(&'static str, Vec<u8>)> {
         vec![self.plan.as_ref().map_or_else(
-            || scenario_file(scenario),
-            |plan| scenario_file(&with_additions(scenario, plan)),
+            || scenario_file(scenario, folder),
+            |plan| scenario_file(&with_additions(scenario, plan), folder),
         )]
     }
 }

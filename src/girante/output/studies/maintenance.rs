@@ -1,5 +1,7 @@
 //! What a maintenance plan has to say.
 
+use std::path::Path;
+
 use girante_engine::indices::{Basis, Summary, Verdict, significant};
 use girante_engine::text::summary::PER_YEAR;
 use girante_engine::text::{
@@ -98,9 +100,9 @@ impl Study for MaintenancePlan {
         document
     }
 
-    fn files(&self, scenario: &Scenario) -> Vec<(&'static str, Vec<u8>)> {
+    fn files(&self, scenario: &Scenario, folder: Option<&Path>) -> Vec<(&'static str, Vec<u8>)> {
         let (table, planned) = with_maintenance(scenario, self);
-        vec![("maintenance.csv", table), scenario_file(&planned)]
+        vec![("maintenance.csv", table), scenario_file(&planned, folder)]
     }
 }
 

@@ -32,8 +32,8 @@ pub trait Study: Serialize {
     fn document(&self) -> Document;
 
     /// Besides the summary and the report.
-    fn files(&self, scenario: &Scenario) -> Vec<(&'static str, Vec<u8>)> {
-        vec![scenario_file(scenario)]
+    fn files(&self, scenario: &Scenario, folder: Option<&Path>) -> Vec<(&'static str, Vec<u8>)> {
+        vec![scenario_file(scenario, folder)]
     }
 
     /// Its Parquet tables.
@@ -47,8 +47,8 @@ pub trait Study: Serialize {
     }
 }
 
-fn scenario_file(scenario: &Scenario) -> (&'static str, Vec<u8>) {
-    ("scenario.toml", resolved(scenario).into_bytes())
+fn scenario_file(scenario: &Scenario, folder: Option<&Path>) -> (&'static str, Vec<u8>) {
+    ("scenario.toml", resolved(scenario, folder).into_bytes())
 }
 
 /// Holds a folder from the start of a study, so that a wrong one is refused before the work is done.
@@ -70,7 +70,7 @@ impl StudyWriter {
             ("summary.json", format!("{:#}\n", serde_json::json!(study))),
         ];
         for (name, contents) in study
-            .files(scenario)
+            .files(scenario, self.0.place().as_deref())
             .into_iter()
             .chain(own.map(|(name, text)| (name, text.into_bytes())))
         {

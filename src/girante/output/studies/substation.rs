@@ -119,7 +119,7 @@ impl Study for Substations {
         document
     }
 
-    fn files(&self, scenario: &Scenario) -> Vec<(&'static str, Vec<u8>)> {
+    fn files(&self, scenario: &Scenario, folder: Option<&Path>) -> Vec<(&'static str, Vec<u8>)> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let names = [
             "yard",
@@ -157,7 +157,7 @@ impl Study for Substations {
             .chain(rows)
             .for_each(|row| writer.write_record(row).expect("memory takes any row"));
         vec![
-            scenario_file(scenario),
+            scenario_file(scenario, folder),
             ("yard-switchgear.csv", writer.into_inner().expect("memory needs no flushing")),
         ]
     }
