@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # The parts of this many scenarios stay on the workers, as a study comes back to its alternatives.
 _KEPT_PARTS = 64
+# Dask gives a task up when four workers have died under it. It is then submitted anew, up to this many times.
+_RESUBMISSIONS = 5
 
 
 def _hold(part: bytes) -> bytes:
@@ -36,6 +38,7 @@ class DaskEngine:
         self._name = uuid.uuid4().hex
         self._parts: dict[str, Any] = {}
         self._tasks: dict[int, Any] = {}
+        self._orders: dict[int, tuple[bytes, list[Any], int]] = {}
         self._tickets = itertools.count()
 
     def threads(self) -> int:
@@ -58,10 +61,14 @@ class DaskEngine:
 
     def submit(self, keys: list[str], order: bytes) -> int:
         """Earlier tasks go first, as their answers are needed first."""
-        ticket, parts = next(self._tickets), [self._parts[key] for key in keys]
-        name = f"girante-years-{self._name}-{ticket}"
-        self._tasks[ticket] = self._client.submit(_perform, order, *parts, key=name, priority=-ticket)
+        ticket = next(self._tickets)
+        self._attempt(ticket, order, [self._parts[key] for key in keys], 0)
         return ticket
+
+    def _attempt(self, ticket: int, order: bytes, parts: list[Any], attempt: int) -> None:
+        name = f"girante-years-{self._name}-{ticket}" + (f"-{attempt}" if attempt else "")
+        self._orders[ticket] = (order, parts, attempt)
+        self._tasks[ticket] = self._client.submit(_perform, order, *parts, key=name, priority=-ticket)
 
     def answer(self, ticket: int, wait_s: float) -> bytes | None:
         """`None` if it has not come in this time."""
@@ -71,14 +78,23 @@ class DaskEngine:
             answer: bytes = self._tasks[ticket].result(timeout=wait_s)
         except distributed.TimeoutError:
             return None
-        del self._tasks[ticket]
+        except distributed.KilledWorker:
+            order, parts, attempt = self._orders[ticket]
+            if attempt == _RESUBMISSIONS:
+                raise
+            self._client.retry([part for part in parts if part.status == "error"])
+            self._attempt(ticket, order, parts, attempt + 1)
+            return None
+        self.cancel(ticket)
         return answer
 
     def cancel(self, ticket: int) -> None:
         """Dask drops a task that nobody refers to."""
         self._tasks.pop(ticket, None)
+        self._orders.pop(ticket, None)
 
     def close(self) -> None:
         """Lets go of all that is on the workers."""
         self._tasks.clear()
+        self._orders.clear()
         self._parts.clear()

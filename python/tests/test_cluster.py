@@ -45,6 +45,21 @@ def test_an_exception_in_the_callback_stops_the_run(client):
         Scenario("rts96hw").run(years=100_000, client=client, progress=lambda _: 1 / 0)
 
 
+def test_a_task_that_dask_gives_up_is_tried_again(client, monkeypatch):
+    result, deaths = distributed.Future.result, []
+
+    def killed_twice(future, timeout=None):
+        if len(deaths) < 2 and future.key.startswith("girante-years"):
+            deaths.append(future.key)
+            raise distributed.KilledWorker(future.key, None, 3)
+        return result(future, timeout)
+
+    monkeypatch.setattr(distributed.Future, "result", killed_twice)
+    scenario = Scenario("rts79", {"simulation.years": 300})
+    assert_same(scenario.run(client=client), scenario.run())
+    assert len(set(deaths)) == 2
+
+
 def test_a_worker_that_is_killed_in_mid_run_changes_nothing(client):
     scenario, workers, killed_at = Scenario("rts96hw", {"simulation.years": 1500}), client.run(os.getpid), []
 
