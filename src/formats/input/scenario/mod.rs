@@ -8,6 +8,7 @@ pub mod key_names;
 pub mod keys;
 pub mod overhauls;
 pub mod plausibility;
+mod shunts;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -190,6 +191,7 @@ fn assemble(
     scenario.criteria = criteria::read(reader, &scenario, place);
     changes::retire(reader, &mut scenario, place);
     yards::simulate(reader, &mut scenario, place(&["substation", "simulate"]));
+    shunts::add_to_load(&mut scenario);
     Some(scenario)
 }
 

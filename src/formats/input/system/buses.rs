@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use girante_model::{Bus, BusIx, MAX_MW, Network, Settings, suggest};
+use girante_model::{Bus, BusIx, MAX_MW, Network, NetworkModel, Settings, suggest};
 use index_vec::IndexVec;
 
 use super::electrical;
@@ -54,7 +54,11 @@ pub fn read<'t>(table: &'t Table<'t>, settings: &Settings) -> Option<Buses<'t>> 
         if has_costs && share > 0.0 && cost.is_none() && row.text(COST).is_none() {
             row.refuse(format!("`{COST}` is empty though other buses have one; fill it in, or set `indices.voll_per_mwh`"));
         }
-        all.buses.push(Bus { id: id.to_owned(), area, series: 0, share, interruption_cost_per_mwh: cost, ac: electrical.bus(row, share) });
+        let mut ac = electrical.bus(row, share);
+        if settings.network.model == NetworkModel::Dc {
+            ac.shunt_mw = row.number("shunt_mw", -MAX_MW..=MAX_MW).unwrap_or(0.0);
+        }
+        all.buses.push(Bus { id: id.to_owned(), area, series: 0, share, interruption_cost_per_mwh: cost, ac });
         Some(())
     });
     if all.buses.is_empty() {

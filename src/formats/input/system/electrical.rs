@@ -5,13 +5,14 @@ use girante_model::{BranchAc, BusAc, MAX_MW, Machine, NetworkModel, NetworkSetti
 use crate::input::reading::row::Row;
 use crate::input::reading::table::Table;
 
-pub const BUS_COLUMNS: [&str; 11] = [
+pub const BUS_COLUMNS: [&str; 12] = [
     "load_mvar",
     "v_min_pu",
     "v_max_pu",
     "v_set_pu",
     "slack",
     "shunt_mw",
+    "ac_shunt_mw",
     "shunt_mvar",
     "shunt_min_mvar",
     "shunt_max_mvar",
@@ -81,7 +82,10 @@ impl Electrical {
         };
         BusAc {
             reactive_share: load_mvar.unwrap_or(0.0),
-            shunt_mw: row.number("shunt_mw", POWER).unwrap_or(0.0),
+            shunt_mw: ["shunt_mw", "ac_shunt_mw"]
+                .iter()
+                .filter_map(|column| row.number(column, POWER))
+                .fold(0.0, |sum, mw| sum + mw),
             shunt_mvar: row.number("shunt_mvar", POWER).unwrap_or(0.0),
             shunt_range_mvar: range(row, ["shunt_min_mvar", "shunt_max_mvar"], POWER, false),
             v_range_pu: range(row, ["v_min_pu", "v_max_pu"], 0.3..=2.0, true).unwrap_or([1.0; 2]),
