@@ -195,7 +195,7 @@ impl Case {
                 let unit = unit
                     .text("technology", generator.technology)
                     .number("capacity_mw", capacity_mw)
-                    .number("dispatch_mw", generator.output_mw.clamp(0.0, capacity_mw))
+                    .number("dispatch_mw", generator.output_mw.min(capacity_mw))
                     .number("q_min_mvar", q_min_mvar)
                     .number("q_max_mvar", q_max_mvar);
                 let if_any = |value: f64| Some(value).filter(|&value| value > 0.0);

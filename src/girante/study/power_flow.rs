@@ -125,8 +125,11 @@ impl<'a> PowerFlows<'a> {
         }
         let dispatch_mw =
             megawatts(system.whole_units().map(|(_, unit)| unit.machine.dispatch).sum());
-        let factor = if dispatch_mw > 0.0 && scenario.base_load_mw > 0.0 {
-            (dispatch_mw / scenario.base_load_mw).min(1.0 + MOST_LOSSES)
+        let drawn_mw = megawatts(system.whole_units().map(|(_, unit)| unit.machine.drawn).sum());
+        let load_mw = scenario.base_load_mw + drawn_mw;
+        let shunts_mw: f64 = system.network.buses.iter().map(|bus| bus.ac.shunt_mw.max(0.0)).sum();
+        let factor = if dispatch_mw > 0.0 && load_mw > 0.0 {
+            (dispatch_mw / load_mw).min(1.0 + MOST_LOSSES + shunts_mw / load_mw)
         } else {
             1.0
         };

@@ -35,11 +35,14 @@ pub struct Machine {
     pub reactive: [Watts; 2],
     /// Its output in the base case, which the schedule follows.
     pub dispatch: Watts,
+    /// What it takes in the base case, as a pump does. Only a power flow counts it.
+    pub drawn: Watts,
 }
 
 impl Machine {
     pub fn add(&mut self, other: Self, times: Watts) {
         self.reactive = [0, 1].map(|side| self.reactive[side] + times * other.reactive[side]);
         self.dispatch += times * other.dispatch;
+        self.drawn += times * other.drawn;
     }
 }

@@ -102,7 +102,7 @@ impl<'a> Snapshot<'a> {
             node(
                 bus,
                 base_mva,
-                [level * bus.share, 0.0, level * bus.ac.reactive_share],
+                [level * bus.share, megawatts(machine.drawn), level * bus.ac.reactive_share],
                 megawatts(capacity),
                 machine,
                 has_dispatch,

@@ -115,9 +115,11 @@ impl Electrical {
     pub fn machine(self, row: Row<'_>) -> Machine {
         let reactive =
             self.0.then(|| range(row, ["q_min_mvar", "q_max_mvar"], POWER, true)).flatten();
+        let dispatch = watts(row.number("dispatch_mw", POWER).unwrap_or(0.0));
         Machine {
             reactive: reactive.unwrap_or_default().map(watts),
-            dispatch: watts(row.number("dispatch_mw", 0.0..=MAX_MW).unwrap_or(0.0)),
+            dispatch: dispatch.max(0),
+            drawn: (-dispatch).max(0),
         }
     }
 }
