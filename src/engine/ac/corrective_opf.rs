@@ -20,6 +20,8 @@ const TIE_BREAKS: [f64; 2] = [1e-4, 1e-5];
 /// The cost of each per unit of fictitious reactive power.
 const PENALTY: f64 = 300.0;
 const MOST_DISCONNECTED: usize = 8;
+/// Beyond a phase shift of this size, flat angles are a poor start. A transformer of the group Yd11 has 0.52.
+const WIDE_SHIFT_RAD: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct Rules<'r> {
@@ -125,7 +127,7 @@ impl CorrectiveOpf {
         let mut later = None;
         for _ in 0..=MOST_DISCONNECTED {
             let islands = later.as_ref().unwrap_or(&intact);
-            let mut attempt = |freedom: Freedom, manner: Manner| {
+            let mut attempt = |freedom: Freedom, manner: Manner, starts_from_dc: bool| {
                 self.pose(
                     circuit,
                     &own,
@@ -138,6 +140,14 @@ impl CorrectiveOpf {
                     },
                     freedom,
                 );
+                if starts_from_dc {
+                    self.interior.point.set_dc_angles(
+                        circuit,
+                        &own,
+                        islands,
+                        &own.schedule(islands, 1.0),
+                    );
+                }
                 self.interior.variables.is_empty()
                     || self.interior.solve(circuit, islands, rules.is_secure, manner)
             };
@@ -148,13 +158,17 @@ impl CorrectiveOpf {
                 .filter(|(_, reference)| reference.is_some())
                 .map(|(node, _)| node.capacity + node.embedded - node.load[0])
                 .sum();
-            let is_solved = margin > 0.0
-                && rules.ports.is_empty()
-                && attempt(Freedom::ServeAll, Manner::Feasible)
-                || attempt(Freedom::Curtail, Manner::Fast)
-                || attempt(Freedom::Curtail, Manner::Careful)
-                || attempt(Freedom::Borrow, Manner::Careful)
-                || attempt(Freedom::Borrow, Manner::General);
+            let mut solves = |from_dc: bool| {
+                margin > 0.0
+                    && rules.ports.is_empty()
+                    && attempt(Freedom::ServeAll, Manner::Feasible, from_dc)
+                    || attempt(Freedom::Curtail, Manner::Fast, from_dc)
+                    || attempt(Freedom::Curtail, Manner::Careful, from_dc)
+                    || attempt(Freedom::Borrow, Manner::Careful, from_dc)
+                    || attempt(Freedom::Borrow, Manner::General, from_dc)
+            };
+            let has_wide_shift = circuit.lines.iter().any(|line| line.shift.abs() > WIDE_SHIFT_RAD);
+            let is_solved = solves(has_wide_shift) || solves(!has_wide_shift);
             is_solved.then_some(())?;
             let borrowed = self.interior.variables.iter().zip(&self.meanings).filter(
                 |&(variable, &meaning)| meaning == Meaning::FromNowhere && variable.value > DUST,

@@ -2,6 +2,7 @@
 
 use girante_model::{BranchIx, Partition};
 
+use super::blocks::Matrix;
 use super::circuit::Circuit;
 use super::line::{Flows, Line};
 use super::share_out;
@@ -162,6 +163,53 @@ impl Point {
         Self {
             nodes: std::iter::repeat_n([0.0, 1.0], circuit.buses()).chain(controls).collect(),
             generation: vec![[0.0; 2]; circuit.buses()],
+        }
+    }
+
+    /// The angles of a DC power flow with these `outputs`. They are a start where flat angles are too far off,
+    /// as behind a transformer that shifts by 150 degrees.
+    pub fn set_dc_angles(
+        &mut self,
+        circuit: &Circuit<'_>,
+        situation: &Situation,
+        islands: &Islands,
+        outputs: &[f64],
+    ) {
+        let mut matrix = Matrix::<1>::default();
+        matrix.clear(&circuit.pattern);
+        let mut held = vec![[true]; self.nodes.len()];
+        let mut angles = vec![[0.0]; self.nodes.len()];
+        for members in islands.members() {
+            let net = |bus: usize| {
+                outputs[bus] + situation.buses[bus].embedded - situation.buses[bus].load[0]
+            };
+            let load = |bus: usize| situation.buses[bus].load[0];
+            // The loads stand in for the losses, which would otherwise all flow to the reference.
+            let losses = members.iter().map(|&bus| net(bus)).sum::<f64>();
+            let all_load = members.iter().map(|&bus| load(bus)).sum::<f64>().max(1e-9);
+            for &bus in &members {
+                held[bus] = [islands.reference[bus] == Some(bus)];
+                angles[bus] = [net(bus) - losses * load(bus) / all_load];
+            }
+        }
+        for line in islands.lines.iter().map(|&line| &circuit.lines[line]) {
+            let stiffness = -line.susceptance / line.tap;
+            for (end, sign) in [(0, 1.0), (1, -1.0)] {
+                angles[line.ends[end]][0] += sign * stiffness * line.shift;
+                matrix.blocks[line.slots[end][end]][0][0] += stiffness;
+                matrix.blocks[line.slots[end][1 - end]][0][0] -= stiffness;
+            }
+        }
+        angles
+            .iter_mut()
+            .zip(&held)
+            .filter(|(_, held)| held[0])
+            .for_each(|(angle, _)| *angle = [0.0]);
+        matrix.fix(&circuit.pattern, &held, true);
+        if matrix.factor(&circuit.pattern, false).is_some() {
+            matrix.solve(&circuit.pattern, &mut angles);
+            let buses = self.nodes.iter_mut().take(circuit.buses());
+            buses.zip(angles).for_each(|(node, [angle])| node[0] = angle);
         }
     }
 

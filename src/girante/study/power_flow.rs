@@ -147,7 +147,7 @@ impl<'a> PowerFlows<'a> {
         Ok(flows)
     }
 
-    /// From the base case, then from a flat start, then with general pivoting.
+    /// From the base case, then from a flat start, then with general pivoting, then from the angles of a DC flow.
     pub(super) fn find(
         &self,
         newton: &mut Newton,
@@ -155,12 +155,15 @@ impl<'a> PowerFlows<'a> {
         islands: &Islands,
     ) -> Option<Point> {
         let outputs = situation.schedule(islands, self.factor);
-        (0..3).find_map(|attempt| {
+        (0..4).find_map(|attempt| {
             let mut point =
                 if attempt == 0 { self.start.clone() } else { Point::flat(&self.circuit) };
+            if attempt == 3 {
+                point.set_dc_angles(&self.circuit, situation, islands, &outputs);
+            }
             // Other pivots help only where those of the blocks have failed.
             newton.is_general = attempt == 2;
-            ((attempt < 2 || newton.was_singular)
+            ((attempt != 2 || newton.was_singular)
                 && newton.solve(
                     &self.circuit,
                     situation,
