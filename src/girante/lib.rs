@@ -51,7 +51,7 @@ pub use girante_engine::indices::{
 };
 pub use girante_engine::network::{Cause, SolverCounts};
 pub use girante_engine::simulation::{Cluster, Progress, Task, Trajectories};
-pub use girante_formats::import::Imported;
+pub use girante_formats::import::{Imported, Totals as ImportTotals};
 pub use girante_formats::input::TABLES;
 pub use girante_model::error::{Error, Fault, Result};
 pub use girante_model::substation::YardCondition;

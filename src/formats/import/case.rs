@@ -158,9 +158,7 @@ impl Case {
         let added = sides
             .map(|(table, rows, side)| add_rows(reader, &mut draft, table, rows, side.as_deref()));
         add_load(reader, &mut draft, load_mw, import.load.as_deref())?;
-        draft.leave_out(
-            "Minimum outputs, remote voltage control, and the ranges of taps and switched shunts.",
-        );
+        draft.leave_out("Remote voltage control, and the ranges of taps and switched shunts.");
         draft.settings =
             format!("\n[network]\nmodel = \"dc\"\nbase_mva = {:?}\n{dynamic_keys}", self.base_mva);
         added.iter().all(Option::is_some).then(|| draft.finish())

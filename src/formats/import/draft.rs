@@ -17,8 +17,15 @@ pub struct Draft {
     /// The scenario's keys, as TOML.
     pub settings: String,
     pub notes: Imported,
-    /// Notes that are given once, with how often they apply.
-    counted: Vec<(bool, String, usize)>,
+    counted: Vec<Counted>,
+}
+
+/// A note that is given once, with how often it applies.
+struct Counted {
+    is_assumed: bool,
+    note: String,
+    count: usize,
+    at_stake_mw: f64,
 }
 
 /// A row, by column.
@@ -46,6 +53,11 @@ impl Record {
             None => self.0.push((column.to_owned(), cell)),
         }
         self
+    }
+
+    /// With the cells of `other` too, which win where both have one.
+    pub fn with(self, other: &Self) -> Self {
+        other.0.iter().fold(self, |record, (column, cell)| record.set(column, cell.clone()))
     }
 
     pub fn get(&self, column: &str) -> Option<&str> {
@@ -129,25 +141,43 @@ impl Draft {
 
     /// One more of something that is assumed.
     pub fn count_assumed(&mut self, note: &str) {
-        self.count(true, note);
+        self.count(true, note, 0.0);
     }
 
     /// One more of something that is left out.
     pub fn count_left_out(&mut self, note: &str) {
-        self.count(false, note);
+        self.count(false, note, 0.0);
     }
 
-    fn count(&mut self, is_assumed: bool, note: &str) {
-        match self.counted.iter_mut().find(|(_, known, _)| known == note) {
-            Some((.., count)) => *count += 1,
-            None => self.counted.push((is_assumed, note.to_owned(), 1)),
+    /// The same, with the power that it has.
+    pub fn count_left_out_mw(&mut self, note: &str, at_stake_mw: f64) {
+        self.count(false, note, Some(at_stake_mw.abs()).filter(|mw| mw.is_finite()).unwrap_or(0.0));
+    }
+
+    fn count(&mut self, is_assumed: bool, note: &str, at_stake_mw: f64) {
+        match self.counted.iter_mut().find(|known| known.note == note) {
+            Some(known) => {
+                (known.count, known.at_stake_mw) =
+                    (known.count + 1, known.at_stake_mw + at_stake_mw)
+            }
+            None => self.counted.push(Counted {
+                is_assumed,
+                note: note.to_owned(),
+                count: 1,
+                at_stake_mw,
+            }),
         }
     }
 
     pub fn finish(mut self) -> Self {
-        for (is_assumed, note, count) in std::mem::take(&mut self.counted) {
+        for Counted { is_assumed, note, count, at_stake_mw } in std::mem::take(&mut self.counted) {
+            let power = if at_stake_mw > 0.0 {
+                format!(", with {at_stake_mw:.1} MW")
+            } else {
+                String::new()
+            };
             if is_assumed { &mut self.notes.assumed } else { &mut self.notes.left_out }
-                .push(format!("{note} ({count})."));
+                .push(format!("{note} ({count}){power}."));
         }
         self
     }

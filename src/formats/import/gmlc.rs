@@ -8,6 +8,7 @@ use girante_model::{LONGEST_LEAD_H, MAX_MW};
 
 use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
+use super::hourly::peak_of_sum;
 use crate::input::{Reader, Row, Source, Table, normalised, open_file};
 
 /// The folder that holds `gen.csv`, if the source is it or lies just above it.
@@ -68,11 +69,9 @@ pub fn read(reader: &Reader, folder: &Source) -> Option<Draft> {
         };
         Some((format!("area_{area}"), series.get(area, "mw_load").or_else(missing)?))
     };
-    draft.add_series(
-        "load.csv",
-        series.start,
-        &areas.iter().map(load).collect::<Option<Vec<_>>>()?,
-    );
+    let loads = areas.iter().map(load).collect::<Option<Vec<_>>>()?;
+    draft.add_series("load.csv", series.start, &loads);
+    draft.notes.source.load_mw = peak_of_sum(loads.iter().map(|&(_, load_mw)| load_mw));
     let mut fleet = Fleet { draft, series: &series, profiles: Vec::new() };
     fleet.add(&open("gen.csv")?, optional("storage.csv").as_ref())?;
     let Fleet { mut draft, profiles, .. } = fleet;
@@ -97,9 +96,7 @@ pub fn read(reader: &Reader, folder: &Source) -> Option<Draft> {
         "The reserve is the fixed Reg_Up and Spin_Up of reserves.csv, for the whole system.",
     );
     draft.leave_out("Real-time series, the series of reserves, flexibility and downward reserves.");
-    draft.leave_out(
-        "Minimum outputs, ramps, emissions, transient outages, voltages and reactive power.",
-    );
+    draft.leave_out("Emissions, transient outages, voltages and reactive power.");
     draft.leave_out("Maintenance, as the source gives its weeks but no dates.");
     Some(draft.finish())
 }
@@ -280,6 +277,7 @@ impl Fleet<'_> {
     }
 
     fn add_unit(&mut self, mut record: Record, row: Row<'_>, id: &str, capacity_mw: f64) {
+        self.draft.notes.source.capacity_mw += capacity_mw;
         let value = |column: &str| number(row, column).unwrap_or(0.0);
         record = record.number("capacity_mw", capacity_mw);
         let series = self.series.get(id, "pmax_mw");

@@ -6,6 +6,7 @@ mod cost_line;
 mod draft;
 mod dyr;
 mod gmlc;
+mod hourly;
 mod power_flow;
 mod pras;
 mod psse;
@@ -15,9 +16,10 @@ use std::fmt;
 use std::path::PathBuf;
 
 use girante_model::error::{Place, Result};
+use girante_model::{Scenario, megawatts};
 use serde::Serialize;
 
-use crate::input::{Bundle, Reader, Source};
+use crate::input::{Bundle, Reader, SURPLUS, Source};
 
 /// The files that an import reads.
 #[derive(Clone, Debug, Default)]
@@ -48,6 +50,20 @@ pub struct Imported {
     pub left_out: Vec<String>,
     /// What `check` finds doubtful in the new system.
     pub warnings: Vec<String>,
+    /// The peak load and the generating capacity that the source has in service.
+    pub source: Totals,
+    /// The same in the new system.
+    pub system: Totals,
+}
+
+/// The size of a system, to check an import by.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// The highest load of the whole system.
+    pub load_mw: f64,
+    /// Of the generators that have a limit, without storage.
+    pub capacity_mw: f64,
 }
 
 impl Sources {
@@ -105,6 +121,17 @@ impl Sources {
 }
 
 impl Imported {
+    /// Notes what has become of the source.
+    #[doc(hidden)]
+    pub fn complete(&mut self, scenario: &Scenario) {
+        self.warnings.extend(scenario.warnings.iter().map(ToString::to_string));
+        let units = scenario.system.units.iter().filter(|unit| unit.technology != SURPLUS);
+        self.system = Totals {
+            load_mw: megawatts(scenario.peak_load()),
+            capacity_mw: megawatts(units.map(|unit| unit.installed()).sum()),
+        };
+    }
+
     fn notes(&self) -> String {
         let lists = [
             ("Assumed", &self.assumed),
@@ -120,11 +147,15 @@ impl Imported {
 
 impl fmt::Display for Imported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { source, system, folder, .. } = self;
+        write!(f, "{}", self.notes())?;
+        writeln!(f, "{:<10}{:>14}{:>14}", "MW", "the source", "imported")?;
+        writeln!(f, "{:<10}{:>14.1}{:>14.1}", "Peak load", source.load_mw, system.load_mw)?;
+        writeln!(f, "{:<10}{:>14.1}{:>14.1}", "Capacity", source.capacity_mw, system.capacity_mw)?;
         writeln!(
             f,
-            "{}Wrote {folder}. To simulate it: girante run {folder}",
-            self.notes(),
-            folder = self.folder
+            "
+Wrote {folder}. To simulate it: girante run {folder}"
         )
     }
 }

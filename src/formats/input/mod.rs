@@ -24,6 +24,7 @@ pub use scenario::keys::bundled_files;
 pub use scenario::{load, reload};
 pub(crate) use system::series::Series;
 pub(crate) use system::series::load::read_series;
+pub(crate) use system::series::surplus::TECHNOLOGY as SURPLUS;
 pub(crate) use system::{dynamics, outages};
 
 /// Runs another crate's reader, for which a damaged file may be a reason to panic.

@@ -56,7 +56,7 @@ impl Import {
         let mut imported = converted.notes;
         imported.folder = folder.display().to_string();
         let scenario = Scenario::load(folder)?;
-        imported.warnings.extend(scenario.warnings().iter().map(ToString::to_string));
+        imported.complete(&scenario.0);
         Ok(imported)
     }
 }

@@ -126,7 +126,16 @@ impl Group<'_> {
         else {
             return Err(missing());
         };
-        let member = members.iter().find(|member| member.name == field).ok_or_else(missing)?;
+        // Early files number the two ends of a line.
+        let early = match field {
+            "region_from" => "region1",
+            "region_to" => "region2",
+            _ => field,
+        };
+        let member = members
+            .iter()
+            .find(|member| member.name == field || member.name == early)
+            .ok_or_else(missing)?;
         let within = member.byte_offset as usize
             ..member.byte_offset as usize + member.datatype.type_size() as usize;
         let text = |row: &[u8]| {
@@ -146,6 +155,27 @@ impl Group<'_> {
 
     /// For each member, its value in each hour.
     pub fn values(&self, name: &str) -> Result<Vec<Vec<f64>>, String> {
+        self.values_from(name, 0.0)
+    }
+
+    /// For each member, a share that does not change in time. Older versions do not have the dataset.
+    pub fn constants(&self, name: &str) -> Result<Option<Vec<f64>>, String> {
+        let path = format!("{}/{name}", self.name);
+        let Ok(dataset) = self.file.file.dataset(&path) else { return Ok(None) };
+        let wrong = || format!("`{path}` does not have {} values from 0 to 1", self.count);
+        if dataset.shape().map_err(unreadable)? != [self.count as u64] {
+            return Err(wrong());
+        }
+        let values = dataset.read_f64().map_err(unreadable)?;
+        values
+            .iter()
+            .all(|value| (0.0..=1.0).contains(value))
+            .then_some(Some(values))
+            .ok_or_else(wrong)
+    }
+
+    /// As [`Self::values`], where they may be as low as `least`.
+    pub fn values_from(&self, name: &str, least: f64) -> Result<Vec<Vec<f64>>, String> {
         let path = format!("{}/{name}", self.name);
         let &File { steps, hours, .. } = self.file;
         let dataset = self
@@ -158,7 +188,7 @@ impl Group<'_> {
         }
         let values = dataset.read_f64().map_err(unreadable)?;
         if let Some(position) =
-            values.iter().position(|value| !(0.0..f64::INFINITY).contains(value))
+            values.iter().position(|value| !(least..f64::INFINITY).contains(value))
         {
             return Err(format!(
                 "`{path}` is {} in step {}",

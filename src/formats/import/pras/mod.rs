@@ -8,12 +8,11 @@ mod file;
 
 use std::collections::HashSet;
 
-use chrono::{Datelike, NaiveDateTime, TimeDelta};
 use file::{File, Group, LARGEST_LIMIT_MW};
-use girante_model::Calendar;
 use girante_model::error::Place;
 
 use super::draft::{Draft, Record};
+use super::hourly::{Hourly, highest, mean, peak_of_sum};
 use crate::input::{Reader, Source, guarded};
 
 pub fn read(reader: &Reader, source: &Source) -> Option<Draft> {
@@ -24,34 +23,38 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Draft> {
 struct Converter<'f> {
     file: &'f File,
     draft: Draft,
-    profiles: Vec<(String, Vec<f64>)>,
+    hourly: Hourly,
     ids: HashSet<String>,
 }
 
 impl<'f> Converter<'f> {
     fn new(file: &'f File) -> Self {
-        Self { file, draft: Draft::default(), profiles: Vec::new(), ids: HashSet::new() }
+        Self {
+            file,
+            draft: Draft::default(),
+            hourly: Hourly::new(Some(file.start), file.hours),
+            ids: HashSet::new(),
+        }
     }
 
     fn convert(mut self) -> Result<Draft, String> {
         let regions = self.file.group("regions")?.ok_or("has no regions")?;
-        let mut loads = Vec::new();
         for (name, load) in regions.names("name")?.iter().zip(regions.loads()?) {
             self.draft.add(
                 "buses",
-                Record::new(name)
-                    .text("area", name)
-                    .number("load_mw", load.iter().copied().fold(0.0, f64::max)),
+                Record::new(name).text("area", name).number("load_mw", highest(&load)),
             );
-            loads.push((format!("bus_{}", name.replace(char::is_control, " ")), load));
+            self.hourly.add_load(name, load);
         }
+        self.draft.notes.source.load_mw =
+            peak_of_sum(self.hourly.loads.iter().map(|(_, load)| &load[..]));
         self.add_generators()?;
         self.add_storage("storages")?;
         self.add_storage("generatorstorages")?;
         self.add_demand_response()?;
         self.add_lines()?;
-        self.add_series(&loads);
-        if loads.len() > 1 {
+        self.hourly.write(&mut self.draft);
+        if self.hourly.loads.len() > 1 {
             self.draft.settings =
                 "\n[network]\nmodel = \"transport\"\nsharing = \"own_load_first\"\n".to_owned();
         }
@@ -110,7 +113,8 @@ impl<'f> Converter<'f> {
         for (column, profile, chances) in
             [("mttf_h", "failure_profile", failure), ("mttr_h", "repair_profile", repair)]
         {
-            let (most, name) = self.peak_and_profile(chances);
+            let most = highest(&chances);
+            let name = self.hourly.profile(&chances, most);
             if most <= 0.0 || most > 1.0 {
                 return Err(format!(
                     "`{}` has a {profile} that is never above 0, or is above 1",
@@ -124,30 +128,15 @@ impl<'f> Converter<'f> {
         Ok(record)
     }
 
-    /// The highest value; and if the values vary, the name of a new profile that is a share of it.
-    fn peak_and_profile(&mut self, values: Vec<f64>) -> (f64, Option<String>) {
-        let most = values.iter().copied().fold(0.0, f64::max);
-        let name = values
-            .iter()
-            .any(|&value| value < most * (1.0 - 1e-12))
-            .then(|| format!("profile_{}", self.profiles.len() + 1));
-        self.profiles.extend(
-            name.clone().map(|name| (name, values.iter().map(|value| value / most).collect())),
-        );
-        (most, name)
-    }
-
     /// Gives each record a size, and a profile if that varies.
     fn sized(
         &mut self,
         records: Vec<Record>,
-        [size, profile]: [&str; 2],
+        columns: [&str; 2],
         series: Vec<Vec<f64>>,
     ) -> Vec<Record> {
-        let sized = |(record, values): (Record, Vec<f64>)| {
-            let (most, name) = self.peak_and_profile(values);
-            record.number(size, most).text(profile, &name.unwrap_or_default())
-        };
+        let sized =
+            |(record, values): (Record, Vec<f64>)| self.hourly.sized(record, columns, &values);
         records.into_iter().zip(series).map(sized).collect()
     }
 
@@ -162,24 +151,25 @@ impl<'f> Converter<'f> {
         records
             .into_iter()
             .zip(series)
-            .map(|(record, values)| record.number(column, convert(self.mean(column, &values))))
+            .map(|(record, values)| {
+                record.number(column, convert(mean(&mut self.draft, column, &values)))
+            })
             .collect()
-    }
-
-    fn mean(&mut self, column: &str, values: &[f64]) -> f64 {
-        if values.iter().all(|&value| value == values[0]) {
-            return values[0];
-        }
-        self.draft.count_left_out(&format!("The change in time of `{column}`, whose mean is used"));
-        values.iter().sum::<f64>() / values.len() as f64
     }
 
     fn add_generators(&mut self) -> Result<(), String> {
         let Some(group) = self.file.group("generators")? else {
-            return Err("has no generators".to_owned());
+            let stores = self.file.group("generatorstorages")?.ok_or("has no generators")?;
+            let unit = Record::new("no generator").text("bus", &stores.names("region")?[0]);
+            self.draft
+                .add("units", unit.number("capacity_mw", 0.0).number("forced_outage_rate", 0.0));
+            self.draft.assume("A system needs a unit, so there is one of 0 MW.");
+            return Ok(());
         };
         let records = self.records(&group, &PLACE)?;
-        self.sized(records, ["capacity_mw", "profile"], group.powers("capacity")?)
+        let capacities = group.powers("capacity")?;
+        self.draft.notes.source.capacity_mw = capacities.iter().map(|mw| highest(mw)).sum();
+        self.sized(records, ["capacity_mw", "profile"], capacities)
             .into_iter()
             .for_each(|record| self.draft.add("units", record));
         Ok(())
@@ -195,11 +185,10 @@ impl<'f> Converter<'f> {
         };
         records = self.sized(records, ["power_mw", "profile"], group.powers(to_grid)?);
         records = self.sized(records, ["charge_mw", "charge_profile"], group.powers(from_grid)?);
-        records = self.sized(
-            records,
-            ["energy_mwh", "energy_profile"],
-            group.energies("energycapacity")?,
-        );
+        let energies = group.energies("energycapacity")?;
+        let first_shares =
+            Vec::from_iter(energies.iter().map(|mwh| mwh[0] / highest(mwh).max(f64::MIN_POSITIVE)));
+        records = self.sized(records, ["energy_mwh", "energy_profile"], energies);
         if name == "generatorstorages" {
             records = self.sized(records, ["inflow_mw", "inflow_profile"], group.powers("inflow")?);
             records = self.sized(
@@ -224,33 +213,61 @@ impl<'f> Converter<'f> {
             |share| share,
         );
         let step_h = self.file.step_h;
-        for record in self.fixed(
-            records,
-            "self_discharge_per_h",
-            group.values("carryoverefficiency")?,
-            |kept| 1.0 - kept.powf(1.0 / step_h),
-        ) {
-            self.draft.add("storage", record.number("initial_fraction", 0.0));
-            self.draft.count_assumed("Stores start the year empty, as in PRAS");
+        let kept = group.values("carryoverefficiency")?;
+        let records =
+            self.fixed(records, "self_discharge_per_h", kept, |kept| 1.0 - kept.powf(1.0 / step_h));
+        let initial = group.constants("initialsoc")?;
+        for (member, record) in records.into_iter().enumerate() {
+            let share = initial.as_ref().map_or(0.0, |shares| shares[member]);
+            // The share is of the first hour's energy, which may be below the highest.
+            self.draft
+                .add("storage", record.number("initial_fraction", share * first_shares[member]));
+            if initial.is_none() {
+                self.draft.count_assumed("Stores start the year empty, as in PRAS");
+            }
         }
         Ok(())
     }
 
     fn add_demand_response(&mut self) -> Result<(), String> {
         let Some(group) = self.file.group("demandresponses")? else { return Ok(()) };
-        let mut records = self.records(&group, &PLACE)?;
+        let records = self.records(&group, &PLACE)?;
         let step_h = self.file.step_h;
-        records = self.sized(records, ["power_mw", "profile"], group.powers("borrowcapacity")?);
-        records = self.fixed(records, "energy_mwh", group.energies("energycapacity")?, |mwh| mwh);
-        records =
-            self.fixed(records, "payback_mw", group.powers("paybackcapacity")?, |mw| mw.max(1e-3));
-        for record in
-            self.fixed(records, "payback_h", group.values("allowablepaybackperiod")?, |steps| {
-                (steps * step_h).clamp(0.01, 8784.0)
-            })
-        {
-            self.draft.add("demand_response", record);
-            self.draft.count_left_out("The interest and the losses of demand response, whose overdue load is served here if it can be");
+        let [powers, paybacks] =
+            ["borrowcapacity", "paybackcapacity"].map(|name| group.powers(name));
+        let (powers, paybacks) = (powers?, paybacks?);
+        let energies = group.energies("energycapacity")?;
+        let periods = group.values("allowablepaybackperiod")?;
+        let interests = group.values_from("borrowedenergyinterest", -1.0)?;
+        let efficiencies = [group.values("borrowefficiency")?, group.values("paybackefficiency")?];
+        for (member, record) in records.into_iter().enumerate() {
+            let draft = &mut self.draft;
+            // An interest of -1 wipes the debt at each step, so the load is shed, and only one step's energy binds.
+            let record = if interests[member].iter().all(|&interest| interest == -1.0) {
+                let limits = powers[member]
+                    .iter()
+                    .zip(&energies[member])
+                    .map(|(mw, mwh)| mw.min(mwh / step_h));
+                let limits_mw = Vec::from_iter(limits);
+                let record = self.hourly.sized(record, ["power_mw", "profile"], &limits_mw);
+                record.number("energy_mwh", 24.0 * highest(&limits_mw)).text("period", "day")
+            } else {
+                let has_losses =
+                    efficiencies.iter().any(|all| all[member].iter().any(|&share| share != 1.0));
+                if has_losses || interests[member].iter().any(|&interest| interest != 0.0) {
+                    draft.count_left_out_mw(
+                        "The interest and the losses of demand response",
+                        highest(&powers[member]),
+                    );
+                }
+                draft.count_assumed("The overdue load of demand response is served if it can be");
+                let payback_h = mean(draft, "payback_h", &periods[member]) * step_h;
+                (self.hourly.sized(record, ["power_mw", "profile"], &powers[member]))
+                    .number("energy_mwh", mean(draft, "energy_mwh", &energies[member]))
+                    .number("payback_mw", mean(draft, "payback_mw", &paybacks[member]).max(1e-3))
+                    .number("payback_h", payback_h.clamp(0.01, 8784.0))
+            };
+            draft.add("demand_response", record);
         }
         Ok(())
     }
@@ -316,74 +333,7 @@ impl<'f> Converter<'f> {
 
     /// With its hourly limits, forward and backward.
     fn add_link(&mut self, record: Record, limits: [Vec<f64>; 2]) {
-        let [(forward_mw, forward), (backward_mw, mut backward)] =
-            limits.map(|values| self.peak_and_profile(values));
-        // With no profile of its own, the backward limit would follow the forward one.
-        if forward.is_some() && backward.is_none() {
-            const CONSTANT: &str = "constant";
-            if self.profiles.iter().all(|(name, _)| name != CONSTANT) {
-                self.profiles.push((CONSTANT.to_owned(), vec![1.0; self.file.hours]));
-            }
-            backward = Some(CONSTANT.to_owned());
-        }
-        let record =
-            record.number("rating_mw", forward_mw).number("reverse_rating_mw", backward_mw);
-        let record = record
-            .text("profile", &forward.unwrap_or_default())
-            .text("reverse_profile", &backward.unwrap_or_default());
-        self.draft.add("links", record);
-    }
-
-    /// More than a year becomes weather years of equal weight.
-    fn add_series(&mut self, loads: &[(String, Vec<f64>)]) {
-        let hours = self.file.hours;
-        let start = self.file.start;
-        let write = |draft: &mut Draft,
-                     [load, profiles]: [&str; 2],
-                     start: NaiveDateTime,
-                     hours: std::ops::Range<usize>| {
-            for (file, columns) in [(load, loads), (profiles, &self.profiles)] {
-                draft.add_series(
-                    file,
-                    Some(start),
-                    &columns
-                        .iter()
-                        .map(|(name, values)| (name.clone(), &values[hours.clone()]))
-                        .collect::<Vec<_>>(),
-                );
-            }
-        };
-        if hours <= Calendar::MAX_HOURS {
-            return write(&mut self.draft, ["load.csv", "profiles.csv"], start, 0..hours);
-        }
-        let mut first = 0;
-        for year in start.year().. {
-            let [Some(from), Some(to)] = [year, year + 1]
-                .map(|year| start.with_year(year).or((start + TimeDelta::days(1)).with_year(year)))
-            else {
-                break;
-            };
-            // Many tools leave out a day of each leap year.
-            let length =
-                if hours.is_multiple_of(8760) { 8760 } else { (to - from).num_hours() as usize };
-            if first + length > hours {
-                break;
-            }
-            let files = ["load", "profiles"].map(|kind| format!("weather/{year}-{kind}.csv"));
-            write(&mut self.draft, [&files[0], &files[1]], from, first..first + length);
-            let record = Record::default()
-                .text("set", "weather")
-                .text("alternative", &year.to_string())
-                .number("weight", 1.0)
-                .text("load_file", &files[0]);
-            self.draft.add(
-                "series",
-                record.text("file", if self.profiles.is_empty() { "" } else { &files[1] }),
-            );
-            first += length;
-        }
-        self.draft.assume("Each year of the file is a weather year of equal weight, so indices are per year, not for the whole span.");
-        (first..hours).for_each(|_| self.draft.count_left_out("Hours after the last whole year"));
+        self.draft.add("links", self.hourly.with_limits(record, &limits));
     }
 }
 
