@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 
+import distributed
 import girante
 import pytest
 from conftest import assert_same

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use girante_model::error::Place;
 
-use super::case::{Branch, Bus, Case, Generator, Numbering};
+use super::case::{Branch, Bus, Case, Generator, Numbering, unless_unrated};
 use crate::input::{Reader, Source};
 
 /// Sections that hold power or equipment which is not read.
@@ -21,6 +21,9 @@ const UNREAD: [(&str, &str); 7] = [
     ("DSHL", "line shunts"),
     ("DCER", "static var compensators"),
 ];
+
+/// A field that is full of nines.
+const NO_LIMIT: [f64; 3] = [9999.0, 99_999.0, 999_999.0];
 
 struct Card<'a> {
     reader: &'a Reader,
@@ -62,6 +65,10 @@ impl Card<'_> {
 
     fn number(&self, columns: RangeInclusive<usize>) -> f64 {
         self.decimal(columns, 0).unwrap_or(0.0)
+    }
+
+    fn rating(&self, columns: RangeInclusive<usize>) -> Option<f64> {
+        unless_unrated(self.number(columns), &NO_LIMIT)
     }
 
     fn id(&self, columns: RangeInclusive<usize>) -> usize {
@@ -135,7 +142,7 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
             .unwrap_or(case.base_mva);
     }
     let limits = cards("DGER")
-        .filter_map(|card| Some((card.id(1..=5), card.decimal(16..=21, 0)?)))
+        .map(|card| (card.id(1..=5), [9..=14, 16..=21].map(|columns| card.decimal(columns, 0))))
         .collect();
     let voltages = cards("DGLT")
         .map(|card| (card.group(1..=2), [card.number(4..=8), card.number(10..=14)]))
@@ -154,7 +161,7 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
                 percent(27..=32),
                 card.decimal(33..=38, 3).unwrap_or(0.0) / case.base_mva,
             ],
-            ratings_mw: [card.number(65..=68), card.number(69..=72), 0.0],
+            ratings_mw: [card.rating(65..=68), card.rating(69..=72), None],
             tap: tap.or((shift != 0.0).then_some(1.0)),
             // ANAREDE counts the shift the other way round.
             shift_deg: -shift,
@@ -176,7 +183,7 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
             card.decimal(38..=43, 0).unwrap_or(card.number(32..=37)) / 100.0
         };
         let ends = [card.id(1..=5), card.id(10..=14)];
-        let ratings_mw = [card.number(61..=64), card.number(65..=68), 0.0];
+        let ratings_mw = [card.rating(61..=64), card.rating(65..=68), None];
         let branch =
             Branch { ends, impedance_pu: [0.0, x_pu, 0.0], ratings_mw, ..Branch::default() };
         add_branch(&mut case, card, branch, card.is(17, 'D'), &known, &mut numbering);
@@ -193,7 +200,7 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
 fn add_buses<'a>(
     case: &mut Case,
     cards: impl Iterator<Item = &'a Card<'a>>,
-    limits: &BTreeMap<usize, f64>,
+    limits: &BTreeMap<usize, [Option<f64>; 2]>,
     voltages: &BTreeMap<String, [f64; 2]>,
 ) -> BTreeSet<usize> {
     let mut known = BTreeSet::new();
@@ -204,7 +211,8 @@ fn add_buses<'a>(
             card.reader.refuse(card.place.clone(), format!("the bus {bus} is repeated"));
         }
         if card.is(7, 'D') {
-            case.draft.count_left_out("Buses out of service");
+            case.draft
+                .count_left_out_mw("Buses out of service, and their load", card.number(59..=63));
             continue;
         }
         let regulates = card.is(8, '1') || card.is(8, '2');
@@ -212,21 +220,24 @@ fn add_buses<'a>(
         case.buses.insert(
             bus,
             Bus {
-                area: card.id(74..=76).max(1),
-                load_mw: card.number(59..=63),
-                load_mvar: card.number(64..=68),
+                area: card.id(74..=76).max(1).to_string(),
                 shunt: [0.0, card.number(69..=73)],
                 v_range_pu: voltages.get(&card.group(23..=24)).copied(),
                 v_set_pu: card.decimal(25..=28, 3).filter(|_| generates),
                 is_slack: card.is(8, '2'),
-                condenser_mvar: None,
+                ..Bus::default()
             },
         );
+        case.add_load(bus, [card.number(59..=63), card.number(64..=68)]);
         if generates {
+            let [least_mw, most_mw] = limits.get(&bus).copied().unwrap_or_default();
+            let most_mw = most_mw.filter(|mw| !NO_LIMIT.contains(mw));
+            case.draft.notes.source.capacity_mw += most_mw.unwrap_or(0.0);
             case.generators.push(Generator {
                 bus,
                 number: 1,
-                most_mw: limits.get(&bus).copied(),
+                most_mw,
+                least_mw: least_mw.unwrap_or(0.0),
                 output_mw,
                 reactive_mvar: if regulates { [43..=47, 48..=52] } else { [38..=42, 38..=42] }
                     .map(|columns| card.number(columns)),
@@ -249,7 +260,8 @@ fn add_branch(
     if let Some(bus) = branch.ends.iter().find(|bus| !known.contains(bus)) {
         card.reader.refuse(card.place.clone(), format!("the bus {bus} is not in DBAR"));
     } else if is_open {
-        case.draft.count_left_out("Branches out of service");
+        case.draft
+            .count_left_out_mw("Branches out of service", branch.ratings_mw[0].unwrap_or(0.0));
     } else {
         case.branches.push(Branch { number, ..branch });
     }
@@ -282,6 +294,7 @@ fn add_links(case: &mut Case, sections: &Sections<'_>) {
             number,
             [rectifier, inverter].map(|card| card.id(8..=12)),
             [link.number(14..=18).max(scheduled_mw), 0.0],
+            0.0,
         );
     }
 }

@@ -1,21 +1,23 @@
 //! A power-flow case, and what turns it into a system: side tables and typical values.
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
 
 use girante_model::error::Place;
-use girante_model::{HOUR, Ticks, suggest};
 
 use super::cost_line::CostLine;
 use super::draft::{Draft, Record};
 use super::dyr::Machine;
+use super::hourly::Hourly;
+use super::side_tables::{Outages, add_load, add_rows};
 use super::{Sources, dyr, typical};
-use crate::input::{
-    FAILURE_COLUMNS, Holds, Reader, Series, Source, arranged, open_file, outages, read_series,
-};
+use crate::input::{Reader, Source};
 
-/// Several formats write this, or more, for no limit.
-const NO_LIMIT_MW: f64 = 9999.0;
+/// The power base of a case whose own would put real reactances below the least one.
+const USUAL_BASE_MVA: f64 = 100.0;
+/// In `branches.csv` a rating of 0 is no limit, so this stands for a branch that may carry nothing.
+const CLOSED_MW: f64 = 1e-6;
+/// No single unit is larger.
+const LARGEST_UNIT_MW: f64 = 2000.0;
 /// The reactance of a branch that has none in the source.
 const LEAST_REACTANCE_PU: f64 = 1e-5;
 
@@ -29,15 +31,21 @@ pub struct Case {
     pub branches: Vec<Branch>,
     /// With the notes so far, and any links and storage.
     pub draft: Draft,
+    /// Present if the source has series of its own. If not, its load is that of one instant.
+    pub hourly: Option<Hourly>,
 }
 
 #[derive(Default)]
 pub struct Bus {
-    pub area: usize,
+    /// Its id, in place of its number.
+    pub name: Option<String>,
+    pub area: String,
     pub load_mw: f64,
     pub load_mvar: f64,
     /// MW taken and MVAr given, at 1 pu.
     pub shunt: [f64; 2],
+    /// MW taken at 1 pu that the source leaves out of a DC power flow.
+    pub ac_shunt_mw: f64,
     pub v_range_pu: Option<[f64; 2]>,
     pub v_set_pu: Option<f64>,
     pub is_slack: bool,
@@ -46,9 +54,12 @@ pub struct Bus {
 
 #[derive(Default)]
 pub struct Generator {
+    /// Its id, in place of one made from its bus and number.
+    pub name: Option<String>,
     pub bus: usize,
     /// Its place among those of its bus, from 1, in service or not.
     pub number: usize,
+    /// `None` if the source gives no limit.
     pub most_mw: Option<f64>,
     pub output_mw: f64,
     pub reactive_mvar: [f64; 2],
@@ -56,28 +67,42 @@ pub struct Generator {
     pub ramp_mw_per_min: Option<f64>,
     pub costs: Option<CostLine>,
     pub start_cost: f64,
-    pub technology: &'static str,
+    pub technology: String,
     pub machine: Machine,
+    /// A grid that feeds in, or a fleet whose series already allows for its outages.
+    pub never_fails: bool,
+    /// Further cells of its row.
+    pub columns: Record,
 }
 
 impl Generator {
     fn id(&self) -> String {
-        format!("G{}_{}", self.bus, self.number)
+        self.name.clone().unwrap_or_else(|| format!("G{}_{}", self.bus, self.number))
     }
 }
 
 #[derive(Default)]
 pub struct Branch {
+    /// Its id, in place of one made from its ends and number.
+    pub name: Option<String>,
     pub ends: [usize; 2],
     /// Its place among those with the same ends, from 1, in service or not.
     pub number: usize,
     /// Resistance, reactance and charging.
     pub impedance_pu: [f64; 3],
-    pub ratings_mw: [f64; 3],
+    /// `None` is no limit.
+    pub ratings_mw: [Option<f64>; 3],
     /// Present for a transformer.
     pub tap: Option<f64>,
     pub shift_deg: f64,
     pub is_switch: bool,
+    /// Further cells of its row.
+    pub columns: Record,
+}
+
+/// For the formats in which a rating of 0 is no limit, as is any of their `marks`.
+pub fn unless_unrated(mw: f64, marks: &[f64]) -> Option<f64> {
+    Some(mw).filter(|mw| *mw > 0.0 && !marks.contains(mw))
 }
 
 /// Numbers the things that have the same key.
@@ -100,27 +125,99 @@ impl Case {
             generators: Vec::new(),
             branches: Vec::new(),
             draft: Draft::default(),
+            hourly: None,
         }
     }
 
-    pub fn add_link(&mut self, number: usize, ends: [usize; 2], [forward, backward]: [f64; 2]) {
-        if ends[0] == ends[1] || !ends.iter().all(|bus| self.buses.contains_key(bus)) {
-            return self.draft.count_left_out("DC links with no two ends in service");
+    /// The id of a bus that is in service.
+    pub fn bus_id(&self, bus: usize) -> Option<String> {
+        Some(self.buses.get(&bus)?.name.clone().unwrap_or_else(|| bus.to_string()))
+    }
+
+    /// A constant load, in MW and MVAr. It is left out if its bus is not in service.
+    pub fn add_load(&mut self, bus: usize, [mw, mvar]: [f64; 2]) {
+        let Some(bus) = self.buses.get_mut(&bus) else {
+            return self.draft.count_left_out_mw("Loads at buses that are out of service", mw);
+        };
+        (bus.load_mw, bus.load_mvar) = (bus.load_mw + mw, bus.load_mvar + mvar);
+        self.draft.notes.source.load_mw += mw;
+    }
+
+    /// The shunt at one end of a branch: the MW that it takes and the MVAr that it gives, at 1 pu.
+    pub fn add_branch_shunt(&mut self, bus: usize, [mw, mvar]: [f64; 2]) {
+        if let Some(bus) = self.buses.get_mut(&bus).filter(|_| [mw, mvar] != [0.0; 2]) {
+            (bus.ac_shunt_mw, bus.shunt[1]) = (bus.ac_shunt_mw + mw, bus.shunt[1] + mvar);
+            self.draft.count_assumed("Shunts at the ends of branches belong to the buses there, and stay when the branch fails");
         }
+    }
+
+    /// A link with fixed limits, forward and backward.
+    pub fn add_link(
+        &mut self,
+        number: usize,
+        ends: [usize; 2],
+        [forward, backward]: [f64; 2],
+        loss_fraction: f64,
+    ) {
+        let link = Record::new(&format!("DC{number}")).number("rating_mw", forward);
+        self.add_link_record(link.number("reverse_rating_mw", backward), ends, loss_fraction);
+    }
+
+    /// `link` has its id and its limits.
+    pub fn add_link_record(&mut self, link: Record, ends: [usize; 2], loss_fraction: f64) {
+        let rating_mw = link.get("rating_mw").and_then(|text| text.parse().ok()).unwrap_or(0.0);
+        let Some((from, to)) =
+            self.bus_id(ends[0]).zip(self.bus_id(ends[1])).filter(|(from, to)| from != to)
+        else {
+            return self.draft.count_left_out_mw("DC links with no two ends in service", rating_mw);
+        };
         self.draft.count_assumed(
             "DC links never fail, and carry up to their rating or else their scheduled power",
         );
-        let link = Record::new(&format!("DC{number}"))
-            .text("from_bus", &ends[0].to_string())
-            .text("to_bus", &ends[1].to_string());
-        self.draft
-            .add("links", link.number("rating_mw", forward).number("reverse_rating_mw", backward));
+        let kept = loss_fraction.clamp(0.0, 0.5);
+        if kept != loss_fraction {
+            self.draft
+                .count_left_out_mw("The gain of a link, and any loss above a half", rating_mw);
+        }
+        let link = link.text("from_bus", &from).text("to_bus", &to);
+        self.draft.add("links", if kept > 0.0 { link.number("loss_fraction", kept) } else { link });
+    }
+
+    /// Takes a larger power base, if the least reactance would otherwise distort real ones.
+    fn rebase(&mut self) {
+        let is_tiny = |branch: &Branch| {
+            (f64::MIN_POSITIVE..LEAST_REACTANCE_PU).contains(&branch.impedance_pu[1].abs())
+        };
+        let has_switches = self.branches.iter().any(|branch| branch.impedance_pu[1] == 0.0);
+        let is_small = |branch: &Branch| {
+            branch.impedance_pu[1] != 0.0
+                && branch.impedance_pu[1].abs() < 100.0 * LEAST_REACTANCE_PU
+        };
+        let factor = USUAL_BASE_MVA / self.base_mva;
+        if factor > 1.0
+            && self
+                .branches
+                .iter()
+                .any(|branch| is_tiny(branch) || has_switches && is_small(branch))
+        {
+            for [r_pu, x_pu, b_pu] in
+                self.branches.iter_mut().map(|branch| &mut branch.impedance_pu)
+            {
+                (*r_pu, *x_pu, *b_pu) = (*r_pu * factor, *x_pu * factor, *b_pu / factor);
+            }
+            self.base_mva = USUAL_BASE_MVA;
+            self.draft.assume("Impedances are converted to a base of 100 MVA.");
+        }
     }
 
     pub fn into_draft(mut self, reader: &Reader, import: &Sources) -> Option<Draft> {
+        self.rebase();
         let units = self.units();
         let branches = self.branches();
-        let load_mw: f64 = self.buses.values().map(|bus| bus.load_mw).sum();
+        let load_mw: f64 = match self.hourly {
+            Some(_) => self.draft.notes.source.load_mw,
+            None => self.buses.values().map(|bus| bus.load_mw).sum(),
+        };
         if units.is_empty() || load_mw.is_nan() || load_mw <= 0.0 {
             return reader.error(self.place, "holds no generators in service, or no load");
         }
@@ -141,7 +238,8 @@ impl Case {
                     "Voltage limits, which AC needs, of buses for which the case has none",
                 );
             }
-            let record = Record::new(&id.to_string()).text("area", &bus.area.to_string());
+            let record =
+                Record::new(&bus.name.unwrap_or_else(|| id.to_string())).text("area", &bus.area);
             let unless_zero = |value: f64| Some(value).filter(|&value| value != 0.0);
             let record = (record.number("load_mw", bus.load_mw).number("load_mvar", bus.load_mvar))
                 .number("v_min_pu", bus.v_range_pu.map(|range| range[0]))
@@ -149,6 +247,7 @@ impl Case {
                 .number("v_set_pu", bus.v_set_pu)
                 .text("slack", if bus.is_slack { "true" } else { "" })
                 .number("shunt_mw", unless_zero(bus.shunt[0]))
+                .number("ac_shunt_mw", unless_zero(bus.ac_shunt_mw))
                 .number("shunt_mvar", unless_zero(bus.shunt[1]))
                 .number("condenser_min_mvar", bus.condenser_mvar.map(|range| range[0]))
                 .number("condenser_max_mvar", bus.condenser_mvar.map(|range| range[1]));
@@ -157,7 +256,10 @@ impl Case {
         let sides = [("units", units, &import.units), ("branches", branches, &import.branches)];
         let added = sides
             .map(|(table, rows, side)| add_rows(reader, &mut draft, table, rows, side.as_deref()));
-        add_load(reader, &mut draft, load_mw, import.load.as_deref())?;
+        match self.hourly {
+            Some(hourly) => hourly.write(&mut draft),
+            None => add_load(reader, &mut draft, load_mw, import.load.as_deref())?,
+        }
         draft.leave_out("Remote voltage control, and the ranges of taps and switched shunts.");
         draft.settings =
             format!("\n[network]\nmodel = \"dc\"\nbase_mva = {:?}\n{dynamic_keys}", self.base_mva);
@@ -168,12 +270,15 @@ impl Case {
     fn units(&mut self) -> Vec<(Record, Outages)> {
         let mut units = Vec::new();
         for generator in &self.generators {
-            let Some(bus) = self.buses.get_mut(&generator.bus) else {
-                self.draft.count_left_out("Generators at buses that are out of service");
+            let most_mw = generator.most_mw.filter(|mw| mw.is_finite());
+            let capacity_mw = most_mw.unwrap_or(generator.output_mw);
+            let Some((bus_id, bus)) =
+                self.bus_id(generator.bus).zip(self.buses.get_mut(&generator.bus))
+            else {
+                self.draft
+                    .count_left_out_mw("Generators at buses that are out of service", capacity_mw);
                 continue;
             };
-            let most_mw = generator.most_mw.filter(|&mw| mw < NO_LIMIT_MW);
-            let capacity_mw = most_mw.unwrap_or(generator.output_mw);
             let [q_min_mvar, q_max_mvar] =
                 generator.reactive_mvar.map(|mvar| mvar.clamp(-1e5, 1e5));
             if capacity_mw <= 0.0 {
@@ -189,9 +294,15 @@ impl Case {
                 if most_mw.is_none() {
                     self.draft.count_assumed("Generators with no limit have their output as `capacity_mw`, which leaves no reserve");
                 }
-                let unit = Record::new(&generator.id()).text("bus", &generator.bus.to_string());
+                if capacity_mw > LARGEST_UNIT_MW
+                    && !generator.never_fails
+                    && generator.columns.get("count").is_none()
+                {
+                    self.draft.count_assumed("Generators above 2000 MW fail as one unit, until they are given a `count` and the `capacity_mw` of each");
+                }
+                let unit = Record::new(&generator.id()).text("bus", &bus_id);
                 let unit = unit
-                    .text("technology", generator.technology)
+                    .text("technology", &generator.technology)
                     .number("capacity_mw", capacity_mw)
                     .number("dispatch_mw", generator.output_mw.min(capacity_mw))
                     .number("q_min_mvar", q_min_mvar)
@@ -212,7 +323,12 @@ impl Case {
                     .number("start_cost", if_any(generator.start_cost))
                     .number("min_output_mw", if_any(generator.least_mw.min(capacity_mw)))
                     .number("ramp_mw_per_min", generator.ramp_mw_per_min);
-                units.push((unit, Some(("mttf_h", typical::unit(capacity_mw)))));
+                let unit = unit.with(&generator.columns);
+                units.push(if generator.never_fails {
+                    (unit.number("forced_outage_rate", 0.0), None)
+                } else {
+                    (unit, Some(("mttf_h", typical::unit(capacity_mw))))
+                });
             }
         }
         units
@@ -224,140 +340,45 @@ impl Case {
             let Branch {
                 ends: [from, to], number, impedance_pu: [r_pu, mut x_pu, b_pu], tap, ..
             } = *branch;
-            if from == to || !self.buses.contains_key(&from) || !self.buses.contains_key(&to) {
-                self.draft.count_left_out("Branches with no two ends in service");
+            let Some((from_id, to_id)) =
+                self.bus_id(from).zip(self.bus_id(to)).filter(|_| from != to)
+            else {
+                self.draft.count_left_out_mw(
+                    "Branches with no two ends in service",
+                    branch.ratings_mw[0].unwrap_or(0.0),
+                );
                 continue;
-            }
+            };
             if x_pu.abs() < LEAST_REACTANCE_PU {
                 x_pu = LEAST_REACTANCE_PU;
                 self.draft.count_assumed("Switches and branches with no reactance have 0.00001 pu");
             }
-            let [rating, long_term, short_term] = branch
-                .ratings_mw
-                .map(|mw| Some(mw).filter(|&mw| mw > 0.0 && mw != NO_LIMIT_MW && mw.is_finite()));
+            let [rating, long_term, short_term] =
+                branch.ratings_mw.map(|mw| Some(mw.filter(|mw| mw.is_finite())?.max(CLOSED_MW)));
             self.draft.count_assumed(if rating.is_some() {
                 "Ratings in MVA hold as MW"
             } else {
-                "Branches with no rating, or one of 0 or 9999, have no limit"
+                "Branches that the source does not rate have no limit"
             });
-            let id = if number == 1 {
-                format!("L{from}-{to}")
-            } else {
-                format!("L{from}-{to}_{number}")
+            let id = match &branch.name {
+                Some(name) => name.clone(),
+                None if number == 1 => format!("L{from}-{to}"),
+                None => format!("L{from}-{to}_{number}"),
             };
-            let record = (Record::new(&id)
-                .text("from_bus", &from.to_string())
-                .text("to_bus", &to.to_string()))
-            .number("r_pu", r_pu)
-            .number("x_pu", x_pu)
-            .number("b_pu", b_pu)
-            .number("tap", tap)
-            .number("shift_deg", Some(branch.shift_deg).filter(|&shift| shift != 0.0))
-            .number("rating_mw", rating)
-            .number("long_term_rating_mw", long_term)
-            .number("short_term_rating_mw", short_term);
+            let record = (Record::new(&id).text("from_bus", &from_id).text("to_bus", &to_id))
+                .number("r_pu", r_pu)
+                .number("x_pu", x_pu)
+                .number("b_pu", b_pu)
+                .number("tap", tap)
+                .number("shift_deg", Some(branch.shift_deg % 360.0).filter(|&shift| shift != 0.0))
+                .number("rating_mw", rating)
+                .number("long_term_rating_mw", long_term)
+                .number("short_term_rating_mw", short_term)
+                .with(&branch.columns);
             let outages = if tap.is_some() { typical::TRANSFORMER } else { typical::LINE };
             branches
                 .push((record, (!branch.is_switch).then_some(("failure_rate_per_year", outages))));
         }
         branches
     }
-}
-
-/// A failure column, with its value and `mttr_h`.
-type Outages = Option<(&'static str, [f64; 2])>;
-
-/// Adds rows with what the side table says of them, and typical outage data where it gives none.
-fn add_rows(
-    reader: &Reader,
-    draft: &mut Draft,
-    name: &'static str,
-    mut rows: Vec<(Record, Outages)>,
-    side: Option<&Path>,
-) -> Option<()> {
-    const TEXTS: [&str; 6] = ["bus", "from_bus", "to_bus", "technology", "profile", "note"];
-    if let Some(path) = side {
-        let table = open_file(reader, &Source::Disk(path.to_owned()))?;
-        table.require(&["id"])?;
-        let ids: Vec<String> = rows
-            .iter()
-            .map(|(record, _)| record.get("id").unwrap_or_default().to_owned())
-            .collect();
-        let mut unseen: HashMap<&str, usize> = ids.iter().map(String::as_str).zip(0..).collect();
-        table.read_rows(|row| {
-            let id = row.required_text("id")?;
-            let Some(position) = unseen.remove(id) else {
-                return row.error(format!(
-                    "`{id}` is repeated, or is not among the case's {name} in service{}",
-                    suggest(id, &ids)
-                ));
-            };
-            let (record, typical) = &mut rows[position];
-            if FAILURE_COLUMNS.iter().chain(&["mttr_h"]).any(|column| row.text(column).is_some()) {
-                outages::required(row, &Series::default());
-                *typical = None;
-            }
-            for (column, text) in
-                table.columns().filter_map(|column| Some((column, row.text(column)?)))
-            {
-                let is_number =
-                    !TEXTS.contains(&column) && (row.is_number(column) || text.ends_with('%'));
-                let known = std::mem::take(record);
-                *record = if is_number {
-                    known.number(column, row.number(column, f64::MIN..=f64::MAX))
-                } else {
-                    known.text(column, text)
-                };
-            }
-            Some(())
-        })?;
-    }
-    for (mut record, typical) in rows {
-        if let Some((column, [failures, mttr_h])) = typical {
-            record = record
-                .number(column, failures)
-                .number("mttr_h", mttr_h)
-                .text("note", "typical outage data");
-            draft.count_assumed(&format!(
-                "The {name} whose `note` says so have typical outage data, from the IEEE RTS"
-            ));
-        }
-        draft.add(name, record);
-    }
-    Some(())
-}
-
-fn add_load(reader: &Reader, draft: &mut Draft, case_mw: f64, side: Option<&Path>) -> Option<()> {
-    let (mut values, clock, is_shape) = match side {
-        None => {
-            draft.assume("The load has the typical shape of the IEEE RTS.");
-            (typical::load_shape(reader.bundle), None, true)
-        }
-        Some(path) => {
-            let table = arranged(open_file(reader, &Source::Disk(path.to_owned()))?, Holds::Load)?;
-            let column = if table.has("shape") { "shape" } else { "load_mw" };
-            table.require(&[column])?;
-            table.warn_of_others(&[column, "timestamp", "hour"]);
-            let (values, hours) = read_series(&table, &[column])?;
-            (
-                values.concat(),
-                hours.start.map(|start| (hours.calendar(), start.offset)),
-                column == "shape",
-            )
-        }
-    };
-    if is_shape {
-        let peak = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        values.iter_mut().for_each(|value| *value = (*value / peak * case_mw * 1e6).round() / 1e6);
-        draft.assume(format!("The case's load, {case_mw:.1} MW, is the year's peak."));
-    }
-    let stamp = clock.map(|(calendar, offset)| {
-        let zone =
-            offset.and_then(crate::input::zone).map(|zone| zone.to_string()).unwrap_or_default();
-        move |hour: usize| {
-            format!("{}{zone}", calendar.date(hour as Ticks * HOUR).format(Draft::STAMP))
-        }
-    });
-    draft.add_stamped_series("load.csv", stamp, &[("load_mw".to_owned(), &values)]);
-    Some(())
 }

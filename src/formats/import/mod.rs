@@ -10,6 +10,7 @@ mod hourly;
 mod power_flow;
 mod pras;
 mod psse;
+mod side_tables;
 mod typical;
 
 use std::fmt;

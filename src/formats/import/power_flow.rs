@@ -4,13 +4,21 @@ use std::collections::{HashMap, HashSet};
 
 use girante_model::MAX_MW;
 use girante_model::error::Place;
-use powerio_tx::{BalancedNetwork, BusId, BusType, GenCost, GeneratorEnergySource};
+use powerio_tx::{BalancedNetwork, BusId, BusType, GenCost, GeneratorEnergySource, SourceFormat};
 
-use super::case::{Branch, Bus, Case, Generator, Numbering};
+use super::case::{Branch, Bus, Case, Generator, Numbering, unless_unrated};
 use super::cost_line::CostLine;
 use super::draft::Record;
 use super::dyr::Machine;
 use crate::input::{Reader, Source, guarded};
+
+/// What PSS/E, and the programs that exchange cases with it, write for no limit.
+fn no_limit_marks(network: &BalancedNetwork) -> &'static [f64] {
+    match network.source_format() {
+        SourceFormat::Psse | SourceFormat::PsseRawx | SourceFormat::Pslf => &[9999.0, 99_999.0],
+        _ => &[],
+    }
+}
 
 pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
     const SHOWN: usize = 10;
@@ -66,7 +74,7 @@ fn add_buses(case: &mut Case, network: &BalancedNetwork) {
             case.buses.insert(
                 bus.id.0,
                 Bus {
-                    area: bus.area,
+                    area: bus.area.to_string(),
                     v_range_pu: Some([bus.vmin, bus.vmax]),
                     is_slack: bus.kind == BusType::Ref,
                     ..Bus::default()
@@ -78,24 +86,22 @@ fn add_buses(case: &mut Case, network: &BalancedNetwork) {
         "Voltage limits are the file's, or the parser's defaults where its format has none.",
     );
     for shunt in network.shunts().iter().filter(|shunt| shunt.in_service) {
-        add_shunt(case, shunt.bus, [shunt.g, shunt.b]);
+        if let Some(bus) = case.buses.get_mut(&shunt.bus.0) {
+            bus.shunt = [bus.shunt[0] + shunt.g, bus.shunt[1] + shunt.b];
+            case.draft.notes.source.load_mw += shunt.g;
+        }
     }
     network
         .static_var_compensators()
         .iter()
         .for_each(|_| case.draft.count_left_out("Static var compensators"));
     for load in network.loads() {
-        match case.buses.get_mut(&load.bus.0).filter(|_| load.in_service) {
-            Some(bus) => {
-                (bus.load_mw, bus.load_mvar) = (bus.load_mw + load.p, bus.load_mvar + load.q)
-            }
-            None => case.draft.count_left_out("Loads out of service"),
+        if load.in_service {
+            case.add_load(load.bus.0, [load.p, load.q]);
+        } else {
+            case.draft.count_left_out_mw("Loads out of service", load.p);
         }
     }
-}
-
-fn add_shunt(case: &mut Case, bus: BusId, [mw, mvar]: [f64; 2]) {
-    case.buses.entry(bus.0).and_modify(|bus| bus.shunt = [bus.shunt[0] + mw, bus.shunt[1] + mvar]);
 }
 
 fn add_generators(case: &mut Case, network: &BalancedNetwork) {
@@ -122,9 +128,26 @@ fn add_generators(case: &mut Case, network: &BalancedNetwork) {
         let label = detail("psse_eqid").cloned().or(free).unwrap_or_default();
         labels.insert((generator.bus, label.clone()));
         let number = numbering.next([generator.bus.0; 2]);
+        let limit_mw = Some(generator.pmax)
+            .filter(|mw| mw.is_finite() && !no_limit_marks(network).contains(mw));
         if !generator.in_service {
-            case.draft.count_left_out("Generators out of service");
+            case.draft
+                .count_left_out_mw("Generators out of service", limit_mw.unwrap_or(generator.pg));
             continue;
+        }
+        case.draft.notes.source.capacity_mw += limit_mw.unwrap_or(0.0).max(0.0);
+        // The default of a machine's base is that of the system, which says nothing of its size.
+        let is_idle = limit_mw.is_none() && generator.pg == 0.0;
+        let most_mw =
+            limit_mw.or(Some(generator.mbase).filter(|&mva| is_idle && mva != case.base_mva));
+        if is_idle && most_mw.is_some() {
+            case.draft.count_assumed(
+                "Idle generators with no limit have their base in MVA as `capacity_mw`",
+            );
+        } else if is_idle {
+            case.draft.count_left_out(
+                "The capacity of idle generators that have no limit and no base of their own",
+            );
         }
         let v_set_pu = regulating.contains(&generator.bus).then_some(generator.vg);
         case.buses
@@ -135,11 +158,11 @@ fn add_generators(case: &mut Case, network: &BalancedNetwork) {
             bus: generator.bus.0,
             number,
             machine: Machine { label, base_mva: generator.mbase, source_pu: [value("psse_zr", 0.0), value("psse_zx", 1.0)], step_up_pu: [value("psse_rt", 0.0), value("psse_xt", 0.0)] },
-            most_mw: Some(generator.pmax),
+            most_mw,
             output_mw: generator.pg,
             least_mw: generator.pmin,
             ramp_mw_per_min: ramp_mw_per_min(&generator.caps),
-            costs: generator.cost.as_ref().and_then(|cost| cost_line(cost, [generator.pmin.max(0.0), generator.pmax])),
+            costs: generator.cost.as_ref().and_then(|cost| cost_line(cost, [generator.pmin.max(0.0), most_mw.unwrap_or(generator.pg)])),
             start_cost: generator.cost.as_ref().map_or(0.0, |cost| cost.startup),
             technology: match generator.energy_source {
                 GeneratorEnergySource::Hydro => "hydro",
@@ -150,12 +173,13 @@ fn add_generators(case: &mut Case, network: &BalancedNetwork) {
                     if generator.energy_source == GeneratorEnergySource::Wind { "wind" } else { "solar" }
                 }
                 _ => "",
-            },
+            }.to_owned(),
+            ..Generator::default()
         });
     }
     for (store, number) in network.storage().iter().zip(1..) {
         if !store.in_service || !case.buses.contains_key(&store.bus.0) {
-            case.draft.count_left_out("Storage out of service");
+            case.draft.count_left_out_mw("Storage out of service", store.discharge_rating);
             continue;
         }
         let efficiency = |value: f64| Some(value).filter(|&value| value > 0.0);
@@ -197,9 +221,13 @@ fn ramp_mw_per_min(columns: &[Option<f64>; 11]) -> Option<f64> {
 }
 
 fn add_branches(case: &mut Case, network: &BalancedNetwork) {
+    let rating = |mw: f64| unless_unrated(mw, no_limit_marks(network));
     let mut legs = Vec::new();
     for transformer in network.transformers_3w() {
-        let area = case.buses.get(&transformer.windings[0].bus.0).map_or(0, |bus| bus.area);
+        let area = case
+            .buses
+            .get(&transformer.windings[0].bus.0)
+            .map_or("0".to_owned(), |bus| bus.area.clone());
         let star =
             network.buses().iter().map(|bus| bus.id.0).max().unwrap_or(0) + 1 + legs.len() / 3;
         if transformer.in_service {
@@ -215,32 +243,32 @@ fn add_branches(case: &mut Case, network: &BalancedNetwork) {
         let ends = [branch.from.0, branch.to.0];
         let number = numbering.next(ends);
         if !branch.in_service {
-            case.draft.count_left_out("Branches out of service");
+            case.draft
+                .count_left_out_mw("Branches out of service", rating(branch.rate_a).unwrap_or(0.0));
             continue;
         }
         if branch.has_non_matpower_charging() {
             let own = branch.calc_terminal_charging();
             let base_mva = case.base_mva;
             let half = branch.b / 2.0;
-            add_shunt(case, branch.from, [own.g_fr, own.b_fr - half].map(|pu| pu * base_mva));
-            add_shunt(case, branch.to, [own.g_to, own.b_to - half].map(|pu| pu * base_mva));
-            case.draft.count_assumed("Shunts at the ends of branches belong to the buses there, and stay when the branch fails");
+            case.add_branch_shunt(ends[0], [own.g_fr, own.b_fr - half].map(|pu| pu * base_mva));
+            case.add_branch_shunt(ends[1], [own.g_to, own.b_to - half].map(|pu| pu * base_mva));
         }
         case.branches.push(Branch {
             ends,
             number,
             impedance_pu: [branch.r, branch.x, branch.b],
-            ratings_mw: [branch.rate_a, branch.rate_b, branch.rate_c],
+            ratings_mw: [branch.rate_a, branch.rate_b, branch.rate_c].map(rating),
             tap: Some(branch.tap)
                 .filter(|&tap| tap != 0.0)
                 .or((branch.shift != 0.0).then_some(1.0)),
             shift_deg: branch.shift,
-            is_switch: false,
+            ..Branch::default()
         });
     }
     for switch in network.switches().iter().filter(|switch| switch.closed) {
         let ends = [switch.from.0, switch.to.0];
-        let ratings_mw = [switch.thermal_rating.unwrap_or(0.0), 0.0, 0.0];
+        let ratings_mw = [switch.thermal_rating.and_then(rating), None, None];
         case.branches.push(Branch {
             ends,
             number: numbering.next(ends),
@@ -255,9 +283,13 @@ fn add_branches(case: &mut Case, network: &BalancedNetwork) {
                 number,
                 [link.from.0, link.to.0],
                 [link.pmax.max(link.pf).max(0.0), (-link.pmin).max(-link.pf).max(0.0)],
+                link.loss1,
             );
+            if link.loss0 != 0.0 {
+                case.draft.count_left_out_mw("The fixed losses of DC links", link.loss0);
+            }
         } else {
-            case.draft.count_left_out("DC links out of service");
+            case.draft.count_left_out_mw("DC links out of service", link.pmax.max(link.pf));
         }
     }
 }
