@@ -11,15 +11,12 @@ use girante_model::error::Place;
 use super::case::{Branch, Bus, Case, Generator, Numbering, unless_unrated};
 use crate::input::{Reader, Source};
 
-/// Sections that hold power or equipment which is not read.
-const UNREAD: [(&str, &str); 7] = [
-    ("DCAI", "individual loads"),
-    ("DGEI", "individual generators"),
-    ("DMOT", "induction motors"),
-    ("DINJ", "equivalent injections"),
-    ("DBSH", "shunt banks"),
-    ("DSHL", "line shunts"),
-    ("DCER", "static var compensators"),
+/// Sections that hold power or equipment which is not read, with the columns of their MW.
+const UNREAD: [(&str, &str, Option<RangeInclusive<usize>>); 4] = [
+    ("DGEI", "individual generators", Some(23..=27)),
+    ("DMOT", "induction motors", None),
+    ("DINJ", "equivalent injections", Some(9..=15)),
+    ("DCER", "static var compensators", None),
 ];
 
 /// A field that is full of nines.
@@ -190,8 +187,20 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
         case.draft.count_assumed("Series compensators keep their initial reactance");
     }
     add_links(&mut case, &sections);
-    for (name, what) in UNREAD {
-        cards(name).for_each(|_| case.draft.count_left_out(&format!("The {what} of {name}")));
+    add_individual_loads(&mut case, cards("DCAI"));
+    add_shunt_banks(&mut case, cards("DBSH"));
+    for card in cards("DSHL").filter(|card| card.adds(7)) {
+        for (bus, mvar, state) in [(1..=5, 18..=23, 31..=32), (10..=14, 24..=29, 34..=35)] {
+            if card.group(state) != "D" {
+                case.add_branch_shunt(card.id(bus), [0.0, card.number(mvar)]);
+            }
+        }
+    }
+    for (name, what, columns) in UNREAD {
+        for card in cards(name) {
+            let mw = columns.clone().and_then(|columns| card.field(columns).trim().parse().ok());
+            case.draft.count_left_out_mw(&format!("The {what} of {name}"), mw.unwrap_or(0.0));
+        }
     }
     (reader.error_count() == 0).then_some(case)
 }
@@ -246,6 +255,39 @@ fn add_buses<'a>(
         }
     }
     known
+}
+
+/// Each card is a group of like units. Its power is that of one.
+fn add_individual_loads<'a>(case: &mut Case, cards: impl Iterator<Item = &'a Card<'a>>) {
+    for card in cards.filter(|card| card.adds(7)) {
+        let units = card.decimal(19..=21, 0).or(card.decimal(15..=17, 0)).unwrap_or(1.0);
+        let power = [23..=27, 29..=33].map(|columns| units * card.number(columns));
+        if card.is(13, 'D') {
+            case.draft.count_left_out_mw("Loads out of service", power[0]);
+        } else {
+            case.add_load(card.id(1..=5), power);
+        }
+    }
+}
+
+/// A bank is one card for its place, one for each group of like units, and `FBAN`.
+fn add_shunt_banks<'a>(case: &mut Case, cards: impl Iterator<Item = &'a Card<'a>>) {
+    let mut bus = None;
+    for card in cards {
+        match bus {
+            _ if card.group(1..=4) == "FBAN" => bus = None,
+            None => {
+                bus = Some(Some(card.id(47..=51)).filter(|&end| end > 0).unwrap_or(card.id(1..=5)))
+            }
+            Some(_) if card.is(7, 'D') => {}
+            Some(bus) => {
+                let units = card.decimal(13..=15, 0).or(card.decimal(9..=11, 0)).unwrap_or(1.0);
+                case.buses
+                    .entry(bus)
+                    .and_modify(|bus| bus.shunt[1] += units * card.number(17..=22));
+            }
+        }
+    }
 }
 
 fn add_branch(
