@@ -1,7 +1,7 @@
 //! Mends what is valid in a PSS/E RAW file, but which `powerio-tx` refuses or passes over.
 
-/// In revisions 31 to 33, as far as any is read.
-const SECTIONS: [&str; 10] = [
+/// In revisions 31 to 33.
+const SECTIONS: [&str; 19] = [
     "BUS",
     "LOAD",
     "FIXED SHUNT",
@@ -12,6 +12,15 @@ const SECTIONS: [&str; 10] = [
     "TWO-TERMINAL DC",
     "VSC DC LINE",
     "IMPEDANCE CORRECTION",
+    "MULTI-TERMINAL DC",
+    "MULTI-SECTION LINE",
+    "ZONE",
+    "INTER-AREA TRANSFER",
+    "OWNER",
+    "FACTS DEVICE",
+    "SWITCHED SHUNT",
+    "GNE DEVICE",
+    "INDUCTION MACHINE",
 ];
 
 /// Keeps every line where it is. A fault has its line.
