@@ -7,6 +7,7 @@ mod draft;
 mod dyr;
 mod gmlc;
 mod hourly;
+mod matpower;
 mod power_flow;
 mod pras;
 mod psse;

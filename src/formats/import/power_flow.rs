@@ -34,6 +34,12 @@ pub fn read(reader: &Reader, source: &Source) -> Option<Case> {
                 Some,
             )?;
         }
+        if source.has_extension("m") {
+            text = super::matpower::evaluated(text).map_or_else(
+                |(line, cause)| reader.error(Place::line(source, line), cause),
+                Some,
+            )?;
+        }
         powerio_core::Source::from_memory(name, text.into_bytes())
     } else {
         if source.is_file() {
