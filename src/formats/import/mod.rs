@@ -8,6 +8,7 @@ mod dyr;
 mod gmlc;
 mod hourly;
 mod matpower;
+mod pandapower;
 mod power_flow;
 mod pras;
 mod psse;
@@ -114,11 +115,20 @@ impl Sources {
         match gmlc {
             Some(folder) => gmlc::read(reader, &folder),
             None if is_whole_system => pras::read(reader, &source),
-            None if source.has_extension("pwf") => {
-                anarede::read(reader, &source)?.into_draft(reader, self)
-            }
-            None => power_flow::read(reader, &source)?.into_draft(reader, self),
+            None => self.case(reader, &source)?.into_draft(reader, self),
         }
+    }
+
+    fn case(&self, reader: &Reader, source: &Source) -> Option<case::Case> {
+        if source.has_extension("pwf") {
+            return anarede::read(reader, source);
+        }
+        if source.has_extension("json")
+            && let Some(net) = pandapower::Net::open(&reader.text(source)?)
+        {
+            return pandapower::read(reader, source, &net);
+        }
+        power_flow::read(reader, source)
     }
 }
 
