@@ -57,7 +57,11 @@ impl Record {
 
     /// With the cells of `other` too, which win where both have one.
     pub fn with(self, other: &Self) -> Self {
-        other.0.iter().fold(self, |record, (column, cell)| record.set(column, cell.clone()))
+        other
+            .0
+            .iter()
+            .filter(|(_, cell)| !cell.is_empty())
+            .fold(self, |record, (column, cell)| record.set(column, cell.clone()))
     }
 
     pub fn get(&self, column: &str) -> Option<&str> {

@@ -12,6 +12,7 @@ mod pandapower;
 mod power_flow;
 mod pras;
 mod psse;
+mod pypsa;
 mod side_tables;
 mod typical;
 
@@ -122,6 +123,9 @@ impl Sources {
     fn case(&self, reader: &Reader, source: &Source) -> Option<case::Case> {
         if source.has_extension("pwf") {
             return anarede::read(reader, source);
+        }
+        if pypsa::is_folder(source) {
+            return pypsa::read(reader, source, self.load.is_some());
         }
         if source.has_extension("json")
             && let Some(net) = pandapower::Net::open(&reader.text(source)?)
