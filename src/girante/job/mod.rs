@@ -297,9 +297,14 @@ impl<'a> Run<'a> {
         let mut context = StudyContext::new(&pool, self.cluster, self.stop, &mut self.on_progress)
             .for_scenario(self.scenario)?;
         context.archive = writer.as_ref().map(|writer| writer.archive(self.resumes));
-        let answer = ask(self.scenario, &mut context)?;
+        let answer = ask(self.scenario, &mut context);
+        // A question that is refused would only be refused again.
+        if let (Err(Error::Input(_)), Some(archive)) = (&answer, context.archive.take()) {
+            archive.discard();
+        }
         // Some systems cannot remove a file that is open.
         drop(context);
+        let answer = answer?;
         writer.map_or(Ok(()), |writer| writer.finish(self.scenario, &answer))?;
         Ok(answer)
     }

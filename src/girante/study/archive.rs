@@ -43,6 +43,15 @@ impl Archive {
         Self { path, earlier, sound_bytes: (bytes.len() - rest.len()) as u64, file: None }
     }
 
+    /// Removes what this attempt has written, unless an earlier one has years in it too.
+    pub fn discard(self) {
+        if self.file.is_some() && self.earlier.is_empty() {
+            drop(self.file);
+            // A file that stays does no harm, as it is only read on request.
+            drop(fs::remove_file(self.path));
+        }
+    }
+
     pub fn find(&self, key: &Hash) -> Option<Batch> {
         let bytes = snap::raw::Decoder::new().decompress_vec(self.earlier.get(key)?).ok()?;
         postcard::from_bytes(&bytes).ok()
