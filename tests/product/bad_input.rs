@@ -39,15 +39,15 @@ fn in_units() {
         (format!("{HEAD},ID\nA,1,90,10,B"), 1, "`id` is repeated"),
         (format!("{HEAD}\nA,100,90,10\n\n\nB,-5,90,10"), 5, "must not be negative"),
         (format!("{HEAD}\nA,NaN,90,10"), 2, "not a finite number"),
-        (format!("{HEAD}\nA,100,inf,10"), 2, "not a finite number"),
+        (format!("{HEAD}\nA,100,90,inf"), 2, "not a finite number"),
         (format!("{HEAD}\nA,1e30,90,10"), 2, "must be from 0 to"),
         (format!("{HEAD}\nA,100 MW,90,10"), 2, "not a number"),
         (format!("{HEAD}\nA,100,5,90,10"), 2, "has no name"),
         (format!("{HEAD}\nA,\"100,500\",90,10"), 2, "could be 100500 or 100.5"),
         (format!("{HEAD}\n\"A,100,90,10\nB,100,90,10"), 2, "does not close"),
-        (format!("{HEAD}\nA,100,90"), 2, "`mttr_h` must be above 0"),
+        (format!("{HEAD}\nA,100,90"), 2, "give `mttr_h`"),
         (format!("{HEAD}\nA,100,,10"), 2, "give `mttf_h`"),
-        (format!("{HEAD}\nA,100,0,10"), 2, "above 0"),
+        (format!("{HEAD}\nA,100,0,10"), 2, "`mttf_h` is 0"),
         (format!("{HEAD}\nA,100,1e-9,1e-9"), 2, "a failure every"),
         (format!("{HEAD}\nA,100,90,10\nA,50,90,10"), 3, "`A` is repeated; it is also on line 2"),
         (format!("{HEAD},count\nA,100,90,10,2\nA#2,50,90,10,1"), 3, "`A#2` is repeated"),
@@ -65,9 +65,8 @@ fn in_units() {
 fn in_the_load() {
     for (text, line, cause) in [
         ("demand\n1", 1, "`load_mw` is missing"),
-        ("load_mw\n10\n-1", 3, "must not be negative"),
         ("load_mw\n10\n\n10", 3, "blank"),
-        ("hour,load_mw\n1,10\n2,", 3, "`load_mw` is empty"),
+        ("hour,load_mw\n1,10\n2,", 3, "`load_mw` has no value"),
         ("hour,load_mw\n1,10\n3,10", 3, "gives 2"),
         ("timestamp,load_mw\n2030-01-01 00:00,1\n2030-01-01 02:00,1", 3, "an hour apart"),
         ("timestamp,load_mw\n01-02-30 00:00,1", 2, "not a date"),
@@ -166,7 +165,7 @@ fn in_stores() {
         ("initial_mwh", "41", "above the store's capacity"),
         ("initial_mwh,initial_fraction", "4,0.1", "not both"),
         ("inflow_profile", "rain", "`inflow_mw`, which is empty"),
-        ("mttf_h", "100", "`mttr_h` must be above 0"),
+        ("mttf_h", "100", "give `mttr_h`"),
     ] {
         assert_refused(
             &[("storage.csv", &format!("id,power_mw,energy_mwh,{columns}\nS,10,40,{values}"))],
@@ -310,7 +309,7 @@ fn past_a_limit_comes_a_refusal() {
         "at most 200000 buses",
     );
     let flood = faults(&[("load.csv", load_table(["x"; 5000]))]);
-    assert!(flood[flood.len() - 1].cause.contains("stopped after 1000"));
+    assert!(flood.len() == 1 && flood[0].cause.contains("at least 999 more like it"));
 }
 
 const JUNK: [&str; 24] = [

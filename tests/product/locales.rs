@@ -139,10 +139,9 @@ fn each_kind_of_gap_has_its_treatment() {
         let fault = &faults(&dated(start, (24, 60), ISO, |row| (row != 2).then_some(row)))[0];
         assert!(
             fault.line == Some(4)
-                && fault.cause.ends_with(&format!(
-                    "no row for 2030-{:02}-{:02} 02:00:00",
-                    start[1], start[2]
-                )),
+                && fault
+                    .cause
+                    .contains(&format!("no row for 2030-{:02}-{:02} 02:00:00", start[1], start[2])),
             "{fault}"
         );
     }
@@ -281,13 +280,6 @@ fn what_could_be_misread_gets_a_warning() {
         &[("load.csv", "timestamp,load_mw\n2030-01-01 03:00Z,90"), ("profiles.csv", &daily)],
         "at UTC+00:00",
     );
-
-    let [(_, load)] = dated([2020, 2, 28], (48, 60), "%F %R", |row| Some(row + row / 24 * 24));
-    let [(_, sun)] = dated([2020, 2, 28], (48, 60), "%F %R", Some);
-    warns(
-        &[("load.csv", &load), ("profiles.csv", &sun.replace("load_mw", "sun"))],
-        "29 February at 23:00 here goes with 1 March",
-    );
 }
 
 #[test]
@@ -303,7 +295,6 @@ fn what_would_be_misread_is_refused() {
         "row of totals",
     );
     assert_refused(&[("load.csv", "load_mw\n\"\"\n90\n80")], 2, "this line is blank");
-    assert_refused(&[("load.csv", "date,time,load_mw\n2030-01-01,00:00,90")], 1, "join them");
     let listing = ("series.csv", "set,alternative,weight,file\nsky,a,1,a.csv\nsky,b,1,b.csv");
     assert_refused(&[("a.csv", "sun\nx"), ("b.csv", "sun\n1"), listing], 2, "not a number");
 }

@@ -11,6 +11,7 @@ mod command_line;
 mod congestion;
 mod convolution;
 mod criteria;
+mod downloads;
 mod economic;
 mod enumeration;
 mod expansion;
