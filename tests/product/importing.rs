@@ -10,15 +10,15 @@ use tempfile::TempDir;
 use crate::command_line::girante;
 use crate::support::*;
 
-type Rows = BTreeMap<String, BTreeMap<String, String>>;
+pub type Rows = BTreeMap<String, BTreeMap<String, String>>;
 
-fn import(import: Import) -> (TempDir, Imported) {
+pub fn import(import: Import) -> (TempDir, Imported) {
     let folder = tempfile::tempdir().unwrap();
     let imported = import.write(folder.path()).unwrap();
     (folder, imported)
 }
 
-fn rows(folder: &Path, table: &str) -> Rows {
+pub fn rows(folder: &Path, table: &str) -> Rows {
     let mut reader = csv::Reader::from_path(folder.join(table)).unwrap();
     reader
         .deserialize()
@@ -261,7 +261,7 @@ fn a_pras_limit_that_varies_is_not_taken_at_its_mean() {
     );
 }
 
-fn sample(path: &str) -> PathBuf {
+pub fn sample(path: &str) -> PathBuf {
     Path::new(&std::env::var_os("GIRANTE_PUBLIC_DATA").unwrap()).join(path)
 }
 

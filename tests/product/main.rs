@@ -9,6 +9,7 @@ mod changes;
 mod clusters;
 mod command_line;
 mod congestion;
+mod conventions;
 mod convolution;
 mod criteria;
 mod downloads;
