@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::Trajectories;
 
@@ -10,12 +10,38 @@ const EXAMPLES: &str = "\
 Examples:
   girante run rts96hw                      simulate a bundled scenario to 5 %
   girante run rts96 --set load.scale=1.03  try a change
-  girante compare rts96hw-wind rts96hw-gas two plans in the same random years
+  girante compare rts96hw-wind rts96hw-gas compare two plans
   girante init rts79 mine                  write a system out, to edit
   girante run mine --years 2000 --json     simulate it
   girante import case118.m --out ieee118   convert another tool's files
 
 Exit status: 0 done, 1 failed, 2 bad input, 3 a criterion not met, 130 interrupted.";
+
+/// Every command, by the task that it serves.
+const TASKS: [(&str, &[&str]); 6] = [
+    ("Prepare a system", &["list", "init", "import", "check"]),
+    ("Find its reliability", &["run", "exact", "merge", "report"]),
+    ("Ask what if, and plan", &["compare", "sweep", "credit", "expand", "maintain"]),
+    ("Look at one hour", &["state", "contingencies", "powerflow", "pjm"]),
+    ("Judge stability", &["voltage", "stability", "substation"]),
+    ("Set up an editor or a shell", &["schema", "completions"]),
+];
+
+/// The grammar, with a help that groups the commands by task.
+pub fn grammar() -> clap::Command {
+    let command = Cli::command();
+    let line = |name: &&str| {
+        let about = command.find_subcommand(name).and_then(clap::Command::get_about);
+        format!("  {name:<15}{}\n", about.map(ToString::to_string).unwrap_or_default())
+    };
+    let group = |(task, names): (&str, &[&str])| {
+        format!("{task}:\n{}\n", String::from_iter(names.iter().map(line)))
+    };
+    let tasks = TASKS.map(group).concat();
+    command.help_template(format!(
+        "{{about}}\n\n{{usage-heading}} {{usage}}\n\n{tasks}Options:\n{{options}}{{after-help}}"
+    ))
+}
 
 /// Power-system reliability: static, spinning and non-spinning reserve indices
 #[derive(Parser)]
@@ -31,19 +57,19 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Simulate random years, or take another simulation.method; print the indices and write a result folder
+    /// Simulate random years, print the indices and write a result folder
     Run(RunArgs),
     /// Put the shards of a run together into its result
     Merge(MergeArgs),
     /// Compute the static indices by convolution, with no sampling error
     Exact(ExactArgs),
-    /// Set scenarios side by side in the same random years, and tell which differences are real
+    /// Compare scenarios in the same random years, and test their differences
     Compare(CompareArgs),
-    /// Vary one scenario key, or find the value of it that just meets the criteria
+    /// Vary one scenario key, or find the value that just meets the criteria
     Sweep(SweepArgs),
     /// Find the capacity credit of units or stores: ELCC and EFC
     Credit(CreditArgs),
-    /// Study each year of a horizon, and find the cheapest additions that meet the criteria
+    /// Find the cheapest additions that meet the criteria in each year
     Expand(StudyArgs),
     /// Place each unit's maintenance weeks, and write maintenance.csv
     Maintain(MaintainArgs),
@@ -73,7 +99,7 @@ pub enum Command {
         #[arg(long)]
         ignore_q_limits: bool,
     },
-    /// Find the risk of voltage instability, and the buses that are most often critical
+    /// Find the risk of voltage instability, and the critical buses
     Voltage {
         #[command(flatten)]
         study: StudyArgs,
@@ -82,9 +108,9 @@ pub enum Command {
         #[arg(long, value_name = "H")]
         hour: Option<usize>,
     },
-    /// Follow the machines through a fault, and judge whether they stay stable
+    /// Simulate a fault, and judge whether the machines stay in synchronism
     Stability(StabilityArgs),
-    /// Find the load that each switchyard's failures cut and the stability that they risk, and rank the yards
+    /// Rank switchyards by the lost load and instability that their failures cause
     Substation {
         #[command(flatten)]
         study: StudyArgs,
@@ -96,17 +122,17 @@ pub enum Command {
         #[arg(long, value_name = "H")]
         hour: Option<usize>,
     },
-    /// Lose each unit and branch in turn, and show the share of cases passed
+    /// Take out each unit and branch in turn (N-1), and show which cases pass
     Contingencies(HourArgs),
-    /// Find the short-term risk of a committed set, or the least set that meets a limit
+    /// Find the short-term risk of the committed units, by the PJM method
     Pjm(PjmArgs),
     /// Read a scenario, and report its faults or its main figures
     Check(ScenarioArgs),
     /// List the bundled scenarios
     List,
-    /// Write a bundled scenario and its system into a folder or a workbook, to edit
+    /// Copy a bundled scenario into a folder or a workbook, to edit
     Init(InitArgs),
-    /// Convert a network case, an RTS-GMLC folder or a PRAS file into a system
+    /// Convert the files of PyPSA, PRAS, MATPOWER, PSS/E and other tools
     Import(ImportArgs),
     /// Print the JSON Schema of scenario files, for an editor
     Schema,
@@ -147,7 +173,7 @@ pub struct InitArgs {
 
 #[derive(Args)]
 pub struct ImportArgs {
-    /// A MATPOWER, PSS/E, ANAREDE or other network case, an RTS-GMLC folder, or a .pras file
+    /// A MATPOWER, PSS/E, ANAREDE, pandapower or PRAS file, or a PyPSA or RTS-GMLC folder
     pub source: PathBuf,
     /// A folder that is new or empty
     #[arg(long, value_name = "DIR")]
@@ -197,7 +223,7 @@ pub struct PjmArgs {
     /// Take this load in place of the hour's own
     #[arg(long, value_name = "MW", conflicts_with = "day")]
     pub load: Option<f64>,
-    /// Each hour of this day of the year, from 1
+    /// Study each hour of this day of the year, counted from 1
     #[arg(long, value_name = "D", conflicts_with = "hour")]
     pub day: Option<usize>,
     /// Commit only these units, or patterns such as "G1*" [default: all]
@@ -222,19 +248,19 @@ pub struct StabilityArgs {
     /// Put a fault on this bus: a solid three-phase one, unless it is given a size
     #[arg(long, value_name = "BUS")]
     pub fault_bus: Option<String>,
-    /// Make it single-phase, by its equivalent reactor at 1 pu
+    /// Make the fault single-phase, with this equivalent reactor at 1 pu
     #[arg(long, value_name = "MVAR")]
     pub fault_mvar: Option<f64>,
-    /// Make it single-phase, by the voltage that it leaves, such as 0.65
+    /// Make the fault single-phase, with this remaining voltage, such as 0.65
     #[arg(long, value_name = "PU", conflicts_with = "fault_mvar")]
     pub retained_voltage: Option<f64>,
-    /// Open these branches and units when it is cleared
+    /// Open these branches and units when the fault is cleared
     #[arg(long = "open", value_name = "ID", num_args = 1..)]
     pub opened: Vec<String>,
-    /// Clear it after this time [default: stability.primary_clearing_s, or 0.15]
+    /// Clear the fault after this time [default: stability.primary_clearing_s, or 0.15]
     #[arg(long, value_name = "SECONDS")]
     pub clear: Option<f64>,
-    /// Clear it after stability.backup_clearing_s, or 0.5
+    /// Clear the fault after stability.backup_clearing_s, or 0.5
     #[arg(long, conflicts_with = "clear")]
     pub backup: bool,
     /// Also find the longest fault after which synchronism holds
@@ -291,7 +317,7 @@ pub struct CompareArgs {
     #[command(flatten)]
     pub study: StudyArgs,
 
-    /// Those to set against the first; --set holds for all
+    /// The scenarios to compare with the first; --set applies to all of them
     #[arg(required = true)]
     pub others: Vec<PathBuf>,
 }
@@ -311,19 +337,19 @@ pub struct SweepArgs {
     /// One end of a range of values
     #[arg(long, requires = "to", allow_negative_numbers = true)]
     pub from: Option<f64>,
-    /// The other end
+    /// The other end of the range
     #[arg(long, requires = "from", allow_negative_numbers = true)]
     pub to: Option<f64>,
-    /// From one value to the next [default: a fifth of the range; in a search, a hundredth or less]
+    /// The step from one value to the next [default: a fifth of the range; in a search, a hundredth or less]
     #[arg(long)]
     pub step: Option<f64>,
     /// Find where in the range the criteria are just met
     #[arg(long)]
     pub search: bool,
-    /// Such as "spinning.lole_h <= 1", in place of the scenario's; may be repeated
+    /// A criterion such as "spinning.lole_h <= 1", in place of the scenario's; may be repeated
     #[arg(long = "criterion", value_name = "TEXT")]
     pub criteria: Vec<String>,
-    /// Such as spinning.eens_mwh; may be repeated [default: LOLE and EENS]
+    /// An index to report, such as spinning.eens_mwh; may be repeated [default: LOLE and EENS]
     #[arg(long = "index", value_name = "INDEX")]
     pub indices: Vec<String>,
 }
@@ -346,7 +372,7 @@ pub struct CreditArgs {
     /// The size of that addition [default: 0.2 % of the peak load]
     #[arg(long, value_name = "MW", conflicts_with_all = ["units", "technologies"])]
     pub added_mw: Option<f64>,
-    /// The index to hold
+    /// The index that must stay the same, with and without the units
     #[arg(long, default_value = "static.eens_mwh")]
     pub index: String,
 }
@@ -363,10 +389,10 @@ pub struct MaintainArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Method {
-    /// Search on the weekly risk, and let the simulation judge
+    /// Search for the least weekly risk, and check the best plans by simulation
     #[value(alias = "optimizer")]
     Optimiser,
-    /// The largest unit first, into the weeks that are least often marginal
+    /// Place the largest unit first, in the weeks that are least often marginal
     Heuristic,
 }
 
@@ -404,4 +430,19 @@ pub struct ExactArgs {
     /// Also write the indices here, by hour, week and month too
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_stands_under_one_task() {
+        let mut listed = TASKS.map(|(_, names)| names).concat();
+        let grammar = Cli::command();
+        let mut all = Vec::from_iter(grammar.get_subcommands().map(clap::Command::get_name));
+        listed.sort_unstable();
+        all.sort_unstable();
+        assert_eq!(listed, all);
+    }
 }

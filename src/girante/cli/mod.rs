@@ -14,7 +14,7 @@ use args::{
     Cli, Command, ExactArgs, ImportArgs, InitArgs, MergeArgs, PjmArgs, RunArgs, ScenarioArgs,
     StudyArgs, ThreadArgs,
 };
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 use serde::Serialize;
 use serde_json::json;
 use studies::Studies;
@@ -31,7 +31,8 @@ const INTERRUPTED: u8 = 130;
 
 /// Gives the exit status. The first argument is the program's name.
 pub fn main(arguments: Vec<OsString>) -> u8 {
-    let cli = Cli::parse_from(arguments);
+    let matches = args::grammar().get_matches_from(arguments);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let lists_all = matches!(cli.command, Command::Check(_));
     let mut status = DONE;
     let text = match execute(cli.command, cli.json, &mut status) {
@@ -107,7 +108,7 @@ fn execute(command: Command, as_json: bool, status: &mut u8) -> Result<String> {
         Command::Check(args) => Ok(show(&load(args)?.check()?, as_json)),
         Command::List if as_json => Ok(format!("{:#}", json!(crate::bundled()))),
         Command::List => {
-            let line = |entry: crate::Bundled| format!("{:<22}{}\n", entry.name, entry.description);
+            let line = |entry: crate::Bundled| format!("{:<26}{}\n", entry.name, entry.description);
             Ok(crate::bundled().into_iter().map(line).collect())
         }
         Command::Init(args) => init(args, as_json),
