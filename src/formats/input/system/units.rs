@@ -218,7 +218,9 @@ fn read_row(
     {
         row.refuse("a farm's turbines have two states and exponential repairs; set `farm` to false to make each a unit");
     }
-    if capacity_mw > Some(LARGEST_UNIT_MW) {
+    // A row that follows a profile and never fails is a whole fleet, such as a country's solar plants.
+    let is_fleet = unit.profile.is_some() && unit.outages.is_none() && states.is_none();
+    if capacity_mw > Some(LARGEST_UNIT_MW) && !is_fleet {
         row.warn("`capacity_mw` is far above that of any single unit; is it in kW?");
     }
     let capacity_states = states
