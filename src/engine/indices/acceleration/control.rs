@@ -23,6 +23,8 @@ pub struct Control {
     errors: [f64; 4],
     /// Whether the frequencies are known too.
     pub(super) has_entries: bool,
+    /// Whether convolution has merged states, so that it is not quite exact.
+    has_merged: bool,
     /// The years that it was sampled in, unless it is by convolution.
     pub sampled_years: Option<u32>,
 }
@@ -57,6 +59,7 @@ impl Control {
             expected,
             errors: expected.durations().map(|exact| error * exact),
             has_entries: exact.lolf.is_some(),
+            has_merged,
             sampled_years: None,
         }
     }
@@ -69,7 +72,22 @@ impl Control {
             expected: Totals { lost_h, marginal_h, unserved_mwh, ..Totals::default() },
             errors: means.map(|mean| mean.se),
             has_entries: false,
+            has_merged: false,
             sampled_years: Some(years.len() as u32),
+        }
+    }
+
+    /// Allows for merged states in the frequencies and the mean stays, which [`Controlled::errors`] does not cover.
+    pub fn widen_frequencies(&self, indices: &mut Indices) {
+        let Indices { lolf, f_healthy, f_marginal, lold_h, d_healthy_h, d_marginal_h, .. } =
+            indices;
+        if self.has_merged && self.has_entries {
+            for index in [lolf, f_healthy, f_marginal, lold_h, d_healthy_h, d_marginal_h]
+                .into_iter()
+                .flatten()
+            {
+                *index = index.widened(MERGING * index.mean);
+            }
         }
     }
 

@@ -111,6 +111,9 @@ impl Estimator {
         };
         let found = AdequacyMoments::of(&best.years);
         let mut found = found.indices_with(scenario, &self.extent, years, &amend);
+        if let Some(control) = self.control.as_ref().filter(|_| is_accelerated) {
+            control.widen_frequencies(&mut found);
+        }
         if is_accelerated && self.control.as_ref().is_some_and(|control| !control.has_entries) {
             // The error of a ratio is least when its hours and its entries come from the same years.
             found.lold_h = plain.lold_h;
