@@ -56,6 +56,12 @@ impl Forecast {
         let mut order = system.merit_order_for(&self.drawn).to_vec();
         order.retain(|&unit| system.units[unit].level == 0);
         if goal == Goal::LeastCost {
+            // A unit of 0 MW gives nothing, but its cost would raise the price of a shortage.
+            let takes_part =
+                |unit: &UnitIx| system.units[*unit].installed() > 0 || system.units[*unit].must_run;
+            if order.iter().any(takes_part) {
+                order.retain(takes_part);
+            }
             let key = |unit: UnitIx| {
                 let unit = &system.units[unit];
                 (!unit.must_run && !system.is_renewable(unit), unit.mean_cost_per_mwh())
