@@ -400,7 +400,8 @@ impl<'a> StoreState<'a> {
         if self.level_mwh == 0.0 {
             self.leak_mw = 0.0;
         }
-        if self.is_full() {
+        // A planned payback is in whole watts, and may leave a watt-hour. That must not keep an old deadline alive.
+        if self.is_full() || rate > 0.0 && capacity - self.level_mwh <= megawatts(2) {
             self.due = NEVER;
         }
     }
