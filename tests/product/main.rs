@@ -22,6 +22,7 @@ mod locales;
 mod maintenance;
 mod manual;
 mod marginal;
+mod meetings;
 mod network;
 mod pjm;
 mod readers;
