@@ -4,6 +4,7 @@ use std::fs;
 
 use girante::Scenario;
 
+use crate::command_line::girante;
 use crate::support::*;
 
 fn page(name: &str) -> String {
@@ -69,6 +70,7 @@ fn every_scenario_key_and_result_column_is_described() {
     let run = Written::new(&scenario("rts96-renewable", 2, &overrides), "first:1");
     let input = [
         "input.md",
+        "files.md",
         "network.md",
         "what-if.md",
         "planning.md",
@@ -134,6 +136,81 @@ fn every_scenario_key_and_result_column_is_described() {
                 [&general, key].iter().any(|name| results.contains(&format!("`{name}`"))),
                 "{table}: {column}"
             );
+        }
+    }
+}
+
+/// Runs the commands of a page's `console` blocks, in order, in a folder with the page's files. Each line that is
+/// shown must be printed, in that order. `...` stands for lines that are left out.
+fn assert_shown_output(name: &str) -> tempfile::TempDir {
+    let (text, folder) = (page(name), tempfile::tempdir().unwrap());
+    for (file, contents) in files_in(&text) {
+        let path = folder.path().join(file);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
+    }
+    let blocks =
+        text.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix("console"));
+    for session in blocks.flat_map(|block| block.split("\n$ girante ").skip(1)) {
+        let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+        let (status, out, error) = girante(folder.path(), &command.replace('"', ""));
+        assert!([0, 3].contains(&status), "{name}: {command}: {error}");
+        let mut printed = error.lines().chain(out.lines());
+        for line in shown.lines().filter(|line| !["", "..."].contains(line)) {
+            assert!(
+                printed.any(|own| own == line),
+                "{name}: `{command}` does not print\n{line}\nbut\n{error}{out}"
+            );
+        }
+    }
+    folder
+}
+
+fn pages() -> impl Iterator<Item = String> {
+    let names = fs::read_dir(repository("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names.filter(|name| name.ends_with(".md")).chain(["../README.md".to_owned()])
+}
+
+#[test]
+fn the_tutorial_shows_what_its_commands_print() {
+    let folder = assert_shown_output("tutorial.md");
+    let report = fs::read_to_string(folder.path().join("results/riverland/report.html")).unwrap();
+    let text = page("tutorial.md");
+    let quoted = text.lines().find_map(|line| line.strip_prefix("> ")).unwrap();
+    assert!(report.contains(quoted), "{quoted}");
+}
+
+#[test]
+fn the_other_pages_show_what_their_commands_print() {
+    pages().filter(|name| name != "tutorial.md").for_each(|name| drop(assert_shown_output(&name)));
+}
+
+#[test]
+fn the_index_has_every_page_and_every_link_leads_somewhere() {
+    let anchor = |heading: &str| {
+        let title = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        title.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    for name in pages() {
+        assert!(
+            name.ends_with("README.md") || page("README.md").contains(&format!("]({name})")),
+            "{name}"
+        );
+        let text = page(&name);
+        let links = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.starts_with("http")) {
+            let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
+            let own = repository("docs").join(&name);
+            let target = if file.is_empty() { own } else { own.with_file_name(file) };
+            let has_anchor = || {
+                fs::read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == wanted)
+            };
+            assert!(target.exists() && (wanted.is_empty() || has_anchor()), "{name}: {link}");
         }
     }
 }
