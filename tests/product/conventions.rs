@@ -248,6 +248,23 @@ fn a_pypsa_folder_with_series_is_a_whole_system() {
 }
 
 #[test]
+fn a_pypsa_series_that_would_be_misread_is_refused() {
+    for (series, cause) in
+        [(",l\n0,5\n1,", "line 3: `l` has no value"), (";l\n0;5\n1;6", "separated by commas")]
+    {
+        let folder = system(&[
+            ("buses.csv", "name\na"),
+            ("generators.csv", "name,bus,p_nom\ng,a,9"),
+            ("loads.csv", "name,bus,p_set\nl,a,1"),
+            ("snapshots.csv", "snapshot\n0\n1"),
+            ("loads-p_set.csv", series),
+        ]);
+        let error = Import::new(folder.path()).write(folder.path().join("made")).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}
+
+#[test]
 #[cfg_attr(not(public_data), ignore = "GIRANTE_PUBLIC_DATA is not set")]
 fn the_public_samples_have_their_published_size() {
     for (path, load_mw) in [

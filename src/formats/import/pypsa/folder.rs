@@ -137,7 +137,15 @@ impl<'r> Folder<'r> {
                     "this row does not have as many cells as the header",
                 ),
             });
-        (records.next().map(|(_, header)| header).unwrap_or_default(), records.collect())
+        let header = records.next().map(|(_, header)| header).unwrap_or_default();
+        if header.len() == 1 && header[0].contains([';', '\t']) {
+            self.reader.refuse(
+                Place::line(file, 1),
+                "its columns must be separated by commas, as PyPSA writes them",
+            );
+            return Default::default();
+        }
+        (header, records.collect())
     }
 
     fn series(&self, name: String) -> Series {
@@ -241,6 +249,15 @@ impl Component<'_> {
         let Some(mut values) = self.series(attribute) else {
             return vec![self.or(attribute, default); self.folder.hours()];
         };
+        // A missing limit is no limit. Any other gap would have to be guessed.
+        if let Some(row) =
+            values.iter().position(|value| value.is_nan()).filter(|_| default.is_finite())
+        {
+            let file = self.folder.source.join(&format!("{}-{attribute}.csv", self.table));
+            self.folder
+                .reader
+                .refuse(Place::line(file, row as u64 + 2), format!("`{}` has no value", self.name));
+        }
         values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = default);
         self.folder.by_hour(&values)
     }
