@@ -100,6 +100,11 @@ pub struct Branch {
     pub columns: Record,
 }
 
+/// The capacity of a source that has no limit, in a system with this load.
+pub fn unlimited_mw(load_mw: f64) -> f64 {
+    (10.0 * load_mw).min(girante_model::MAX_MW)
+}
+
 /// For the formats in which a rating of 0 is no limit, as is any of their `marks`.
 pub fn unless_unrated(mw: f64, marks: &[f64]) -> Option<f64> {
     Some(mw).filter(|mw| *mw > 0.0 && !marks.contains(mw))
@@ -141,6 +146,14 @@ impl Case {
         };
         (bus.load_mw, bus.load_mvar) = (bus.load_mw + mw, bus.load_mvar + mvar);
         self.draft.notes.source.load_mw += mw;
+    }
+
+    /// A shunt at a bus: the MW that it takes and the MVAr that it gives, at 1 pu.
+    pub fn add_shunt(&mut self, bus: usize, [mw, mvar]: [f64; 2]) {
+        if let Some(bus) = self.buses.get_mut(&bus) {
+            bus.shunt = [bus.shunt[0] + mw, bus.shunt[1] + mvar];
+            self.draft.notes.source.load_mw += mw;
+        }
     }
 
     /// The shunt at one end of a branch: the MW that it takes and the MVAr that it gives, at 1 pu.

@@ -1,6 +1,6 @@
 //! The tables of a system that is being written.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use chrono::{NaiveDateTime, TimeDelta};
@@ -70,6 +70,17 @@ impl Record {
             .find(|(known, cell)| known == column && !cell.is_empty())
             .map(|(_, cell)| cell.as_str())
     }
+}
+
+/// The `name`, or that with a number if it is `taken`. It is then taken too.
+pub fn unique_id(name: &str, taken: &mut HashSet<String>) -> String {
+    let mut id = name.to_owned();
+    let mut copy = 1;
+    while !taken.insert(id.clone()) {
+        copy += 1;
+        id = format!("{name} ({copy})");
+    }
+    id
 }
 
 /// To twelve digits, which drops the noise of binary fractions.

@@ -168,10 +168,6 @@ impl fmt::Display for Imported {
         writeln!(f, "{:<10}{:>14}{:>14}", "MW", "the source", "imported")?;
         writeln!(f, "{:<10}{:>14.1}{:>14.1}", "Peak load", source.load_mw, system.load_mw)?;
         writeln!(f, "{:<10}{:>14.1}{:>14.1}", "Capacity", source.capacity_mw, system.capacity_mw)?;
-        writeln!(
-            f,
-            "
-Wrote {folder}. To simulate it: girante run {folder}"
-        )
+        writeln!(f, "\nWrote {folder}. To simulate it: girante run {folder}")
     }
 }

@@ -92,10 +92,7 @@ fn add_buses(case: &mut Case, network: &BalancedNetwork) {
         "Voltage limits are the file's, or the parser's defaults where its format has none.",
     );
     for shunt in network.shunts().iter().filter(|shunt| shunt.in_service) {
-        if let Some(bus) = case.buses.get_mut(&shunt.bus.0) {
-            bus.shunt = [bus.shunt[0] + shunt.g, bus.shunt[1] + shunt.b];
-            case.draft.notes.source.load_mw += shunt.g;
-        }
+        case.add_shunt(shunt.bus.0, [shunt.g, shunt.b]);
     }
     network
         .static_var_compensators()

@@ -9,13 +9,11 @@ use girante_model::error::Place;
 use tables::Element;
 pub use tables::Net;
 
-use super::case::{Bus, Case, Generator, Numbering};
+use super::case::{Bus, Case, Generator, Numbering, unlimited_mw};
 use super::cost_line::CostLine;
 use super::draft::Record;
 use crate::input::{Reader, Source};
 
-/// A grid with no limit can give this many times the load.
-const UNLIMITED: f64 = 10.0;
 /// Tables that are not read, with the column of their MW.
 const UNREAD: [(&str, &str, &str); 8] = [
     ("svc", "Static var compensators", ""),
@@ -108,10 +106,7 @@ fn add_loads(case: &mut Case, net: &Net, voltages_kv: &Voltages) {
                 continue;
             }
             case.add_load(bus, power);
-            if let Some(bus) = case.buses.get_mut(&bus) {
-                bus.shunt = [bus.shunt[0] + shunt[0], bus.shunt[1] - shunt[1]];
-                case.draft.notes.source.load_mw += shunt[0];
-            }
+            case.add_shunt(bus, [shunt[0], -shunt[1]]);
             let depends =
                 ["const_z_percent", "const_i_percent", "const_z_p_percent", "const_i_p_percent"];
             if depends.iter().any(|column| load.is(column)) {
@@ -135,9 +130,7 @@ fn add_generators(case: &mut Case, net: &Net) {
             .filter(|cost| cost.text("power_type") != "q")
             .map(|cost| ((cost.text("et").to_owned(), cost.required("element") as usize), cost))
             .collect();
-    let unlimited_mw = (UNLIMITED
-        * case.buses.values().map(|bus| bus.load_mw.abs() + bus.shunt[0].abs()).sum::<f64>())
-    .min(girante_model::MAX_MW);
+    let load_mw: f64 = case.buses.values().map(|bus| bus.load_mw.abs() + bus.shunt[0].abs()).sum();
     let mut numbering = Numbering::default();
     for table in ["gen", "ext_grid", "sgen"] {
         for source in net.table(table) {
@@ -166,7 +159,7 @@ fn add_generators(case: &mut Case, net: &Net) {
                 (bus.v_set_pu, bus.is_slack) =
                     (bus.v_set_pu.or(source.get("vm_pu")), bus.is_slack || is_slack);
             }
-            let most_mw = if is_unlimited { Some(unlimited_mw) } else { most_mw };
+            let most_mw = if is_unlimited { Some(unlimited_mw(load_mw)) } else { most_mw };
             let least_mw = source.or("min_p_mw", 0.0).max(0.0);
             let cost = costs.get(&(table.to_owned(), source.index));
             case.generators.push(Generator {

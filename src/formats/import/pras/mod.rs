@@ -11,7 +11,7 @@ use std::collections::HashSet;
 use file::{File, Group, LARGEST_LIMIT_MW};
 use girante_model::error::Place;
 
-use super::draft::{Draft, Record};
+use super::draft::{Draft, Record, unique_id};
 use super::hourly::{Hourly, highest, mean, peak_of_sum};
 use crate::input::{Reader, Source, guarded};
 
@@ -78,12 +78,7 @@ impl<'f> Converter<'f> {
     ) -> Result<Vec<Record>, String> {
         let mut records = Vec::new();
         for name in group.names("name")? {
-            let id = (1..)
-                .map(|copy| if copy == 1 { name.clone() } else { format!("{name} ({copy})") })
-                .find(|id| !self.ids.contains(id))
-                .unwrap_or(name);
-            records.push(Record::new(&id));
-            self.ids.insert(id);
+            records.push(Record::new(&unique_id(&name, &mut self.ids)));
         }
         for &(ours, theirs) in places {
             records = records

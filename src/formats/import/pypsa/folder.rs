@@ -63,8 +63,7 @@ impl<'r> Folder<'r> {
     /// A snapshot lasts as long as its weight for stores says. Gives the number of hours.
     pub fn use_series(&mut self) -> Option<usize> {
         let snapshots = self.table("snapshots");
-        let durations_h =
-            Vec::from_iter(snapshots.iter().map(|one| one.or("stores", one.or("weightings", 1.0))));
+        let durations_h = Vec::from_iter(snapshots.iter().map(Component::duration_h));
         let start = snapshots.first().and_then(Component::time);
         let total_h = durations_h.iter().sum::<f64>().round();
         if durations_h.iter().any(|&hours| hours <= 0.0) || !(1.0..=MAX_HOURS).contains(&total_h) {
@@ -225,6 +224,11 @@ impl Component<'_> {
 
     pub fn is_active(&self) -> bool {
         self.text("active").is_empty() || self.is("active")
+    }
+
+    /// Of a snapshot: its weight for stores, or the one weight of older versions.
+    pub fn duration_h(&self) -> f64 {
+        self.or("stores", self.or("weightings", 1.0))
     }
 
     /// Of a snapshot.

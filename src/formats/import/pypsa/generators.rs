@@ -2,7 +2,7 @@
 
 use super::folder::Component;
 use super::{Converter, Place};
-use crate::import::case::Generator;
+use crate::import::case::{Generator, unlimited_mw};
 use crate::import::cost_line::CostLine;
 use crate::import::draft::Record;
 use crate::import::hourly::highest;
@@ -70,7 +70,7 @@ impl Converter<'_> {
         let shares = unit.hourly("p_max_pu", 1.0);
         let is_unlimited = nominal_mw > girante_model::MAX_MW;
         if is_unlimited {
-            nominal_mw = (10.0 * self.case.draft.notes.source.load_mw).min(girante_model::MAX_MW);
+            nominal_mw = unlimited_mw(self.case.draft.notes.source.load_mw);
             self.case.draft.count_assumed(
                 "Generators with no limit never fail, and can give ten times the load",
             );

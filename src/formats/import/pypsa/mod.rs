@@ -13,6 +13,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use folder::{Component, Folder};
 
 use super::case::{Bus, Case, Numbering};
+use super::draft::unique_id;
 use super::hourly::{Hourly, highest, mean, peak_of_sum};
 use crate::input::{Reader, Source};
 
@@ -185,10 +186,7 @@ impl<'f> Converter<'f> {
 
     /// For a whole system: the component's name, made unique among the units or among the branches.
     fn id(&mut self, name: &str, is_branch: bool) -> Option<String> {
-        let taken = &mut self.ids[usize::from(is_branch)];
-        let mut ids =
-            (1..).map(|copy| if copy == 1 { name.to_owned() } else { format!("{name} ({copy})") });
-        ids.find(|id| taken.insert(id.clone())).filter(|_| self.is_whole)
+        self.is_whole.then(|| unique_id(name, &mut self.ids[usize::from(is_branch)]))
     }
 
     /// An attribute that cannot vary here.
@@ -258,25 +256,22 @@ impl<'f> Converter<'f> {
             return;
         }
         let snapshots = self.folder.table("snapshots");
-        let weight =
-            |snapshot: &Component<'_>| snapshot.or("stores", snapshot.or("weightings", 1.0));
         let follows = |pair: &[Component<'_>]| {
             pair[0].time().zip(pair[1].time()).is_none_or(|(from, to)| {
-                ((to - from).as_seconds_f64() / 3600.0 - weight(&pair[0])).abs() < 1e-3
+                ((to - from).as_seconds_f64() / 3600.0 - pair[0].duration_h()).abs() < 1e-3
             })
         };
         if !snapshots.windows(2).all(follows) {
             draft.assume("The snapshots follow each other with no gap, and each lasts as long as its weight for stores. Their own times differ from that.");
         }
-        if snapshots
-            .iter()
-            .any(|snapshot| snapshot.or("generators", weight(snapshot)) != weight(snapshot))
-        {
+        if snapshots.iter().any(|snapshot| {
+            snapshot.or("generators", snapshot.duration_h()) != snapshot.duration_h()
+        }) {
             draft.leave_out(
                 "The weights of the snapshots for generators, which differ from those for stores.",
             );
         }
-        if snapshots.iter().any(|snapshot| weight(snapshot) < 1.0) {
+        if snapshots.iter().any(|snapshot| snapshot.duration_h() < 1.0) {
             draft.assume("Steps under an hour are averaged over each hour, which lowers peaks.");
         }
         if self.folder.hours() < 8736 {
